@@ -1,0 +1,126 @@
+"""Frames to activations and cues, as a dictionary's settings ask. The engine and the rehearsal both run this."""
+
+import numpy as np
+
+from livedetect.decomposition.beta import BetaDecomposer
+from livedetect.decomposition.protocol import Decomposer
+from livedetect.decomposition.quadratic import QuadraticDecomposer
+from livedetect.decomposition.rise import Rise
+from livedetect.decomposition.room import Room
+from livedetect.dictionary import NO_LABEL, Dictionary, Templates
+from livedetect.settings import Settings
+from livedetect.spectrum.bands import erb_centres, log_centres
+from livedetect.spectrum.front_end import FrontEnd
+from livedetect.spectrum.spans import Spans
+from livedetect.spectrum.transform import Transform
+from livedetect.spectrum.windows import make_window
+from livedetect.tracking.cues import CueEncoder
+from livedetect.tracking.wiring import KINDS, Sources, Wiring, wire
+
+MOST_FRAMES_A_STEP = 128  # keeps the work in the cache
+ROOM_KEPT_SHARE = np.float32(0.2)
+
+
+def main_transform(settings: Settings) -> Transform:
+    window = make_window(settings.window, settings.samples(settings.window_ms), settings.samples(settings.fall_ms))
+    centres = None
+    if settings.bands == "log":
+        centres = log_centres(settings.rate, settings.fft_size, settings.bands_per_octave)
+    elif settings.bands == "erb":
+        centres = erb_centres(settings.rate, settings.band_count)
+    return Transform(settings.rate, window, settings.fft_size, centres)
+
+
+def short_transform(settings: Settings) -> Transform:
+    length = settings.samples(KINDS[settings.sounds].short_window_ms)
+    size = 1 << (length - 1).bit_length()
+    centres = log_centres(settings.rate, size, 24) if settings.sounds == "notes" else erb_centres(settings.rate, 24)
+    return Transform(settings.rate, make_window("asymmetric", length, length // 6), size, centres)
+
+
+def rise_of(settings: Settings, bands: int) -> Rise:
+    return Rise(bands, max(1, round(settings.frames(settings.rise_ms))))
+
+
+def _with_room(dictionary: Dictionary) -> Templates:
+    """The room's template comes last, and is silent until the room has been heard."""
+    templates = dictionary.templates
+    if not dictionary.settings.room_seconds:
+        return templates
+    return Templates(np.pad(templates.spectra, ((0, 1), (0, 0))), np.append(templates.owners, NO_LABEL))
+
+
+def wiring_of(dictionary: Dictionary) -> Wiring:
+    settings, templates, rises = dictionary.settings, _with_room(dictionary), dictionary.rise_templates
+    centres = main_transform(settings).centres, short_transform(settings).centres
+    sources = Sources(dictionary.labels, *centres, templates.spectra, templates.owners, rises.spectra, rises.owners)
+    return wire(settings.sounds, sources)
+
+
+class Plan:
+    """The parts that keep no state, made once and shared by every stream or scene."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.dictionary = dictionary
+        self.templates = _with_room(dictionary)
+        self.transforms = [main_transform(dictionary.settings)]
+        self.bands = len(self.transforms[0].centres)
+        self.by_label = Spans((0, self.templates.owners == index) for index in range(len(dictionary.labels)))
+        self.wiring = wiring_of(dictionary) if dictionary.settings.tracker == "learned" else None
+        if self.wiring:
+            self.transforms.append(short_transform(dictionary.settings))
+
+    def front_end(self, input_rate: int) -> FrontEnd:
+        settings = self.dictionary.settings
+        return FrontEnd(input_rate, settings.rate, settings.hop, self.transforms)
+
+    def decomposer(self, spectra: np.ndarray, settings: Settings) -> Decomposer:
+        if settings.model == "beta":
+            return BetaDecomposer(spectra, settings.beta, settings.sparsity, settings.tolerance)
+        # The paper's λ1 and λ2 apply to plain FFT magnitudes of samples in -1..1; ours are scaled.
+        scale = self.transforms[0].scale ** 2
+        return QuadraticDecomposer(spectra, settings.sparsity * scale, settings.ridge * scale, settings.tolerance)
+
+
+class Analysis:
+    """The state of one stream. Give `process` at most `step` frames, and call `follow_room` after each."""
+
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self._plan = plan
+        self.spectra = plan.templates.spectra.copy()
+        self._room = Room(plan.bands, settings.frames(1000 * settings.room_seconds)) if settings.room_seconds else None
+        self._rise = rise_of(settings, plan.bands)
+        if plan.wiring:
+            fall = 10 ** (-plan.wiring.kind.reference_fall * settings.hop_seconds / 20)
+            self._encoder = CueEncoder(plan.wiring.pulls, fall)
+        self.choose_model(settings)
+
+    def choose_model(self, settings: Settings) -> None:
+        self.decomposer = self._plan.decomposer(self.spectra, settings)
+        if self._plan.wiring:
+            self._rise_decomposer = self._plan.decomposer(self._plan.dictionary.rise_templates.spectra, settings)
+
+    @property
+    def step(self) -> int:
+        return self._room.frames_to_change if self._room else MOST_FRAMES_A_STEP
+
+    def process(self, frames: np.ndarray, updates: int) -> tuple[np.ndarray, np.ndarray | None]:
+        """Each template's activations, and the cues if the tracker is a learned one."""
+        bands = np.ascontiguousarray(frames[:, : self._plan.bands])
+        activations = self.decomposer.process(bands, updates)
+        if not self._plan.wiring:
+            return activations, None
+        rise = self._rise.process(bands)
+        level = np.sqrt(np.square(bands).sum(axis=1, keepdims=True))
+        room = np.zeros(bands.shape, np.float32)
+        if self._room:
+            room += self._room.spectrum
+            bands = np.maximum(bands - room, ROOM_KEPT_SHARE * room)
+        short, rise_activations = frames[:, self._plan.bands :], self._rise_decomposer.process(rise, updates)
+        sources = np.concatenate((level, bands, short, rise, activations, rise_activations, room), axis=1)
+        return activations, self._encoder.process(self._plan.wiring.pool.apply(sources))
+
+    def follow_room(self, frames: np.ndarray, busy: bool) -> None:
+        if self._room and self._room.hear(frames[:, : self._plan.bands], busy):
+            self.spectra[-1] = self._room.spectrum
+            self.decomposer.replace_template(len(self.spectra) - 1, self._room.spectrum)

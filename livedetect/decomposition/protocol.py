@@ -1,0 +1,18 @@
+"""What the engine asks of a model."""
+
+from typing import Protocol
+
+import numpy as np
+
+
+class Decomposer(Protocol):
+    updates_done: int
+    """Updates made so far, from which the engine learns what one costs."""
+
+    def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
+        """Activations (frames, templates). Each frame starts from the one before, and gets at most `updates`."""
+        ...
+
+    def replace_template(self, index: int, template: np.ndarray) -> None:
+        """Follow a background that changes."""
+        ...

@@ -1,0 +1,144 @@
+"""The three stages in a row, free of threads and I/O, with the controls that the daemon needs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from livedetect.analysis import Analysis, Plan
+from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
+from livedetect.dictionary import Dictionary
+from livedetect.errors import UserError, suggestion
+from livedetect.events import Event
+from livedetect.limits import check_rate
+from livedetect.settings import Settings
+from livedetect.tracking.cues import REFERENCE
+from livedetect.tracking.decisions import Decisions
+from livedetect.tracking.network import Network
+from livedetect.tracking.rules import ONSET, Rules
+from livedetect.tracking.threshold import ThresholdTracker
+
+MODEL_KEYS = ("model", "beta", "sparsity", "ridge", "tolerance")
+MOST_SAMPLES_A_STEP = 1 << 15
+SPLICE_SECONDS = 0.03  # an onset this near to a gap in the audio is the gap's own click
+
+
+def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
+    for label in settings.label_sensitivity:
+        if label not in labels:
+            raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, labels)}")
+
+
+class Engine:
+    """One stream. Only one thread at a time may call it."""
+
+    def __init__(
+        self, dictionary: Dictionary, rate: int, settings: Settings | None = None, plan: Plan | None = None
+    ) -> None:
+        check_rate(rate)
+        self.labels, self.rate = dictionary.labels, rate
+        self.settings = settings or dictionary.settings
+        self.plan = plan or Plan(dictionary)
+        self.muted: frozenset[str] = frozenset()
+        self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
+        """Is shown each step's frames and the labels' activations in them."""
+        self.frame = np.zeros(self.plan.bands, np.float32)
+        self.frames_done = 0
+        self._front = self.plan.front_end(rate)
+        self._analysis = Analysis(self.plan, self.settings)
+        self._latest = np.zeros((1, len(self._analysis.spectra)), np.float32)
+        self._loudness = dictionary.loudness
+        self._open: dict[int, Event] = {}
+        self._samples = self._skipped = 0
+        self._deaf_until = -math.inf
+        if wiring := self.plan.wiring:
+            self._network = Network(dictionary.layers, wiring.taps, len(wiring.pulls), wiring.history, len(self.labels))
+            self._decisions = Decisions(len(self.labels), wiring.kind.habits)
+        else:
+            lag = self.plan.transforms[0].lag / self.settings.hop_seconds
+            self._threshold = ThresholdTracker(len(self.labels), lag)
+        self.tune(self.settings)
+
+    def tune(self, settings: Settings) -> None:
+        """Change live settings between two blocks."""
+        check_labels_known(settings, self.labels)
+        if any(getattr(settings, key) != getattr(self.settings, key) for key in MODEL_KEYS):
+            self._analysis.choose_model(settings)
+        self.settings = settings
+        self._front.cleaner.gain = 10 ** (settings.gain_db / 20)
+        own = np.array([settings.label_sensitivity.get(label, 0.5) for label in self.labels])
+        times = settings.wait_ms, settings.patience_ms, settings.lockout_ms, settings.min_duration_ms
+        wait, patience, lockout, min_duration = map(settings.frames, times)
+        levels = 10 ** (settings.floor_db / 20), settings.threshold, settings.hysteresis
+        self._rules = Rules(
+            wait, patience, lockout, min_duration, *levels, own + settings.sensitivity - 0.5, self._loudness
+        )
+
+    @property
+    def time(self) -> float:
+        return (self._samples + self._skipped) / self.rate
+
+    @property
+    def updates_done(self) -> int:
+        return self._analysis.decomposer.updates_done
+
+    @property
+    def activations(self) -> np.ndarray:
+        """Each label's activation in the latest frame."""
+        return self.plan.by_label.apply(self._latest)[0]
+
+    def fit(self) -> tuple[float, float]:
+        """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
+        model = np.einsum("k,kb->b", self._latest[0], self._analysis.spectra)
+        return hoyer_sparsity(self.activations), unexplained_share(self.frame, model)
+
+    def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
+        """Takes contiguous float32 samples. `updates` lowers the most updates that a frame may get."""
+        events: list[Event] = []
+        for start in range(0, len(samples), MOST_SAMPLES_A_STEP):
+            frames = self._front.process(samples[start : start + MOST_SAMPLES_A_STEP])
+            while len(frames):
+                step = self._analysis.step
+                self._step(frames[:step], updates or self.settings.updates, events)
+                frames = frames[step:]
+        self._samples += len(samples)
+        return events
+
+    def skip(self, samples: int) -> None:
+        """Move the clock over audio that was lost or went to another engine."""
+        self._skipped += samples
+        self._deaf_until = self.time + SPLICE_SECONDS
+
+    def close_events(self) -> list[Event]:
+        """End whatever is open, now."""
+        ended = [replace(event, offset=max(self.time, event.onset)) for _, event in sorted(self._open.items())]
+        self._open.clear()
+        return ended
+
+    def _step(self, frames: np.ndarray, updates: int, events: list[Event]) -> None:
+        activations, cues = self._analysis.process(frames, updates)
+        if cues is None:
+            changes = self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
+        else:
+            references = cues[:, REFERENCE].copy()
+            changes = self._decisions.process(self._network.process(cues), references, self.frames_done, self._rules)
+        for change in changes.tolist():
+            events += self._report(*change)
+        self._analysis.follow_room(frames, bool(self._open))
+        self.frames_done += len(frames)
+        self.frame, self._latest = frames[-1, : self.plan.bands], activations[-1:]
+        if self.observer:
+            self.observer(frames[:, : self.plan.bands], self.plan.by_label.apply(activations))
+
+    def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
+        index, time = int(label), max(0.0, when * self.settings.hop_seconds) + self._skipped / self.rate
+        if kind != ONSET:
+            event = self._open.pop(index, None)
+            return [replace(event, offset=max(time, event.onset))] if event else []
+        if time < self._deaf_until or self.labels[index] in self.muted:
+            return []
+        emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
+        # The square root is MIDI's usual law: half the velocity is 12 dB down.
+        self._open[index] = Event(time, None, self.labels[index], min(1.0, math.sqrt(activation)), emitted)
+        return [self._open[index]]

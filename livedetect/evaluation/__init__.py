@@ -1,0 +1,1 @@
+"""Comparing events with the truth, in figures and in pictures."""

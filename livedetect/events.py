@@ -1,0 +1,23 @@
+"""What the engine reports. Times are seconds from the start of the stream."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One sound. A Detector reports it twice: as it starts, with `offset` None, and again as it ends.
+
+    `onset` is the best estimate of when it began, `emitted` is how much audio had arrived when that was decided,
+    and `velocity` runs from 0 to 1.
+    """
+
+    onset: float
+    offset: float | None
+    label: str
+    velocity: float = 1.0
+    emitted: float = 0.0
+
+    @property
+    def end(self) -> float:
+        """The offset, or the onset while there is none."""
+        return self.onset if self.offset is None else self.offset

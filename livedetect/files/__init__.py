@@ -1,0 +1,1 @@
+"""Audio, label tables, MIDI and YAML, as people really have them."""

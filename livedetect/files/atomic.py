@@ -1,0 +1,52 @@
+"""Writing a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from livedetect.errors import UserError
+
+
+def check_writable(path: Path) -> None:
+    """Fail before the long work whose result would have nowhere to go."""
+    if path.is_dir():
+        raise UserError(f"Cannot write {path}: it is a folder. Name a file.")
+    if not path.parent.is_dir():
+        raise UserError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    if not os.access(path if _is_device(path) else path.parent, os.W_OK):
+        raise UserError(f"Cannot write {path}: permission denied. Choose another folder.")
+
+
+def _is_device(path: Path) -> bool:
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is complete and on the disk."""
+    check_writable(path)
+    target = path.resolve()
+    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        if _is_device(path):  # a pipe or /dev/null must stay what it is
+            with path.open("wb") as file:
+                yield file
+            return
+        with partial.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise UserError(
+            f"Cannot write {path}: {error.strerror}. Any earlier file is unchanged; free some space or choose another place."
+        ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,86 @@
+"""Lets libsndfile read WAV files whose headers it would misread, and names the codecs that it cannot read."""
+
+import io
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+_WAVE_CODECS = {0x50: "MPEG audio in WAV", 0xFF: "AAC in WAV", 0x161: "WMA in WAV", 0x2000: "AC-3 in WAV"}
+_SIGNATURES = (
+    (b"alac", "Apple Lossless"),
+    (b"aac ", "AAC"),
+    (b"ftyp", "AAC in MP4 or M4A"),
+    (b"\x30\x26\xb2\x75", "WMA"),
+    (b"\x1a\x45\xdf\xa3", "WebM"),
+    (b"#!AMR", "AMR"),
+    (b"wvpk", "WavPack"),
+)
+
+
+class _Patched(io.FileIO):
+    """A file read with a few bytes replaced. The file on the disk is never touched."""
+
+    patches: dict[int, bytes]
+
+    def readinto(self, buffer: Any) -> int:
+        start = self.tell()
+        count = super().readinto(buffer) or 0
+        for position, patch in self.patches.items():
+            first, last = max(position, start), min(position + len(patch), start + count)
+            if first < last:
+                memoryview(buffer)[first - start : last - start] = patch[first - position : last - position]
+        return count
+
+
+def _chunks(file: BinaryIO | io.FileIO) -> Iterator[tuple[bytes, int, int]]:
+    """Name, start of the content and declared size of each chunk."""
+    position = 12
+    while file.seek(position) and len(head := file.read(8)) == 8 and all(32 <= byte < 127 for byte in head[:4]):
+        name, size = struct.unpack("<4sI", head)
+        yield name, position + 8, size
+        position += 8 + size + size % 2
+
+
+def repaired(path: Path) -> io.FileIO:
+    file = _Patched(path)
+    file.patches = {}
+    try:
+        head, size = file.read(12), os.fstat(file.fileno()).st_size
+        if head[:4] == b"BW64":
+            file.patches[0] = b"RF64"
+        elif head[:4] == b"RIFF" and head[8:] == b"WAVE":
+            chunks = list(_chunks(file))
+            # A recorder that died left the size it wrote last, with more audio and no further chunk after it.
+            for index, (name, start, declared) in enumerate(chunks):
+                followed = any(begin + length <= size for _, begin, length in chunks[index + 1 :])
+                unclosed = struct.unpack("<I", head[4:8])[0] + 8 != size or not declared
+                if name == b"data" and not followed and unclosed and not _tag_at(file, start + declared + declared % 2):
+                    file.patches[4] = struct.pack("<I", min(size - 8, 0xFFFFFFFF))
+                    file.patches[start - 4] = struct.pack("<I", min(size - start, 0xFFFFFFFF))
+        file.seek(0)
+    except OSError:
+        file.close()
+        raise
+    return file
+
+
+def _tag_at(file: io.FileIO, position: int) -> bool:
+    file.seek(position)
+    return file.read(3) in (b"ID3", b"TAG")
+
+
+def codec_of(path: Path) -> str | None:
+    with path.open("rb") as file:
+        head = file.read(64)
+        if head[:4] == b"RIFF":
+            for name, start, _ in _chunks(file):
+                if name == b"fmt " and file.seek(start) and len(layout := file.read(16)) == 16:
+                    code, bits = struct.unpack("<H12xH", layout)
+                    if code in (1, 3, 0xFFFE):
+                        return f"{bits}-bit PCM" if bits > 32 and code != 3 else None
+                    return _WAVE_CODECS.get(code, f"the WAV codec {code:#06x}")
+    if head[:2] in (b"\xff\xf1", b"\xff\xf9"):
+        return "AAC"
+    return next((name for signature, name in _SIGNATURES if signature in head), None)

@@ -1,0 +1,58 @@
+"""What there is to learn from."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.events import Event
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """One sound alone, from its onset. Examples with the same `voice` come from the same instrument."""
+
+    label: str
+    samples: np.ndarray
+    voice: str = ""
+
+    @cached_property
+    def level(self) -> float:
+        """The RMS level of its loudest 512 samples."""
+        blocks = np.pad(self.samples, (0, -len(self.samples) % 512)).reshape(-1, 512)
+        return max(float(np.sqrt(np.square(blocks).mean(axis=1).max())), 1e-9)
+
+
+class Recording(NamedTuple):
+    """Sounds that may overlap, with their labels: a user's take, or a rehearsed scene."""
+
+    samples: np.ndarray
+    events: list[Event]
+    trusted_from: float = 0.0  # before this, an excerpt's sounds seem to start where it was cut
+
+    def between(self, start: float, end: float, rate: int) -> "Recording":
+        events = [
+            replace(event, onset=event.onset - start, offset=min(event.end, end) - start)
+            for event in self.events
+            if event.end >= start and event.onset < end
+        ]
+        return Recording(self.samples[round(start * rate) : round(end * rate)], events)
+
+
+@dataclass
+class Material:
+    examples: list[Example] = field(default_factory=list)
+    recordings: list[Recording] = field(default_factory=list)
+    backgrounds: list[np.ndarray] = field(default_factory=list)
+
+    @property
+    def labels(self) -> set[str]:
+        heard = {event.label for recording in self.recordings for event in recording.events if event.onset >= 0}
+        return heard | {example.label for example in self.examples}
+
+    def by_label(self) -> dict[str, list[Example]]:
+        groups: dict[str, list[Example]] = {}
+        for example in self.examples:
+            groups.setdefault(example.label, []).append(example)
+        return groups

@@ -1,0 +1,209 @@
+"""`learn`: sources to a dictionary."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from livedetect.analysis import Plan
+from livedetect.dictionary import Dictionary
+from livedetect.engine import check_labels_known
+from livedetect.errors import UserError
+from livedetect.labels import in_order
+from livedetect.learning.material import Example, Material
+from livedetect.learning.pitches import between
+from livedetect.learning.reading import choose_preset, read_material
+from livedetect.learning.rehearsal import rehearse
+from livedetect.learning.report import Report, hold_back
+from livedetect.learning.scenes import Scenes
+from livedetect.learning.sketches import sketches_of, sound_of
+from livedetect.learning.sources import find_files
+from livedetect.learning.templates import TemplateLearner
+from livedetect.learning.training import SHARDS, Trainer, first_layers
+from livedetect.limits import check_labels, check_templates
+from livedetect.presets import load_preset
+from livedetect.settings import Settings
+
+Progress = Callable[[str, float], None]
+"""Is told the name of the stage, and how much of that is done."""
+Source = str | PathLike[str]
+
+FRESH_RATE, ADAPTING_RATE = 3e-3, 1e-3
+MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
+TEMPLATE_KEYS = (
+    "rate",
+    "window",
+    "window_ms",
+    "fall_ms",
+    "fft_size",
+    "bands",
+    "band_count",
+    "bands_per_octave",
+    "sounds",
+    "tracker",
+)
+
+
+def learn(
+    sources: Source | Iterable[Source],
+    preset: str | None = None,
+    *,
+    base: Dictionary | Source | None = None,
+    credits: str = "",
+    **settings: Any,
+) -> Dictionary:
+    """Learn from folders or files of examples, as `livedetect learn` does.
+
+    `base` is a dictionary to adapt. Other keyword arguments change settings, as in `learn("kit", "drums", seed=1)`.
+    Files that cannot be used are skipped, each with a warning in the log.
+    """
+    paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
+    start = base if base is None or isinstance(base, Dictionary) else Dictionary.load(base)
+    dictionary, report = learn_and_report(paths, preset, start, settings, credits, lambda stage, done: None)
+    for notice in report.notices:
+        logging.getLogger("livedetect").warning(notice)
+    return dictionary
+
+
+def learn_and_report(
+    sources: list[Path],
+    preset: str | None,
+    base: Dictionary | None,
+    changes: Mapping[str, Any],
+    credits: str,
+    progress: Progress,
+) -> tuple[Dictionary, Report]:
+    files = find_files(sources)
+    if preset is None and base is None:
+        preset = choose_preset(files)
+    settings = (load_preset(preset) if preset else _adapting(base)).changed(changes)
+    for key in TEMPLATE_KEYS if base else ():
+        if base and getattr(settings, key) != getattr(base.settings, key):
+            raise UserError(
+                f"The dictionary to adapt was learned with another '{key}'. Leave out --from, or the preset or setting that changes it."
+            )
+    material, notices = read_material(files, settings, partial(progress, "reading"))
+    if not material.labels and not (base and material.backgrounds):
+        raise UserError(
+            " ".join(["There is no usable example of any label. Add some, such as kick/1.wav.", *notices[:5]])
+        )
+    dictionary, report = learn_from(material, settings, base, progress)
+    report.preset, report.notices = preset or "", notices
+    all_credits = "\n".join(dict.fromkeys(filter(None, (credits, dictionary.credits))))
+    return replace(dictionary, credits=all_credits), report
+
+
+def _adapting(base: Dictionary | None) -> Settings:
+    """The base's settings, but no more effort than its kind's preset: a bundled dictionary took far more."""
+    assert base
+    usual = load_preset({"notes": "piano", "hits": "drums", "events": "scene"}[base.settings.sounds])
+    keys = ("rehearsal_minutes", "training_steps", "variation")
+    return base.settings.changed({key: min(getattr(base.settings, key), getattr(usual, key)) for key in keys})
+
+
+def labels_for(material: Material, settings: Settings, base: Dictionary | None) -> tuple[str, ...]:
+    """A base's labels keep their indices."""
+    heard = material.labels
+    if settings.sounds == "notes" and settings.fill_pitches:
+        heard |= between(heard)
+    old = base.labels if base else ()
+    labels = (*old, *in_order(heard - set(old)))
+    check_labels(labels)
+    check_templates(len(labels) * settings.templates + settings.background_templates)
+    check_labels_known(settings, labels)
+    return labels
+
+
+def learn_from(
+    material: Material, settings: Settings, base: Dictionary | None, progress: Progress
+) -> tuple[Dictionary, Report]:
+    labels = labels_for(material, settings, base)
+    report = Report(wants_background=not material.backgrounds and settings.sounds == "events")
+    report.examples.update(example.label for example in material.examples)
+    report.examples.update(event.label for take in material.recordings for event in take.events)
+    kept, held = hold_back(material, settings.rate, np.random.default_rng(settings.seed))
+
+    def with_templates(source: Material) -> Dictionary:
+        templates = TemplateLearner(settings, labels).learn(source, base, partial(progress, "templates"))
+        return Dictionary(labels, settings, templates, credits=base.credits if base else "")
+
+    with threadpool_limits(1):
+        if settings.tracker == "threshold":
+            report.try_out(with_templates(kept if kept.labels == material.labels else material), kept, held)
+            return with_templates(material), report
+        # The templates never see the held-back examples, so the tracker also meets sounds that fit as new ones will.
+        seen = kept if settings.sounds == "notes" or kept.labels == material.labels else material
+        rises = TemplateLearner(settings, labels, rising=True).learn(seen, base, partial(progress, "rises"))
+        dictionary = replace(with_templates(seen), rise_templates=rises)
+        return _with_tracker(dictionary, material, kept, held, base, report, progress), report
+
+
+def _with_tracker(
+    dictionary: Dictionary,
+    material: Material,
+    kept: Material,
+    held: Material,
+    base: Dictionary | None,
+    report: Report,
+    progress: Progress,
+) -> Dictionary:
+    settings, labels, plan = dictionary.settings, dictionary.labels, Plan(dictionary)
+    assert plan.wiring
+    rng = np.random.default_rng(settings.seed)
+    start = base or (Dictionary.load(settings.start_from) if settings.start_from else None)
+    if start and (not start.layers or start.settings.sounds != settings.sounds):
+        raise UserError(
+            f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. Leave it empty to start afresh."
+        )
+    sketches = {} if settings.sounds == "notes" else sketches_of(material, labels, settings.rate)
+    remembered = (
+        [(base.labels[owner], sketch) for owner, sketch in base.sketches if base.labels[owner] not in sketches]
+        if base
+        else []
+    )
+    reminders = [Example(label, sound_of(sketch, settings.rate, rng)) for label, sketch in remembered]
+    trainer = Trainer(
+        first_layers(plan.wiring, labels, start, rng),
+        plan.wiring,
+        settings.training_steps,
+        ADAPTING_RATE if start else FRESH_RATE,
+        rng,
+    )
+    rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
+    pool = ThreadPoolExecutor(SHARDS)
+    try:
+        for index in range(rounds):
+            source = kept if index < rounds / 2 else material
+            if index == rounds / 2:
+                progress("trying it out", 0)
+                report.try_out(replace(dictionary, layers=trainer.layers), kept, held)
+            if source.labels or reminders:
+                scenes = Scenes(replace(source, examples=source.examples + reminders), labels, settings)
+                stage = f"{index + 1}/{rounds}"
+                lessons = rehearse(
+                    plan,
+                    scenes,
+                    settings.rehearsal_minutes / rounds,
+                    [settings.seed, 1, index],
+                    pool,
+                    partial(progress, f"rehearsing {stage}"),
+                )
+                trainer.train(lessons, settings.training_steps // rounds, pool, partial(progress, f"training {stage}"))
+                del lessons
+    finally:
+        pool.shutdown(cancel_futures=True)
+    all_sketches = [*remembered, *((label, sketch) for label, group in sketches.items() for sketch in group)]
+    return replace(
+        dictionary,
+        layers=trainer.layers,
+        sketches=tuple((labels.index(label), sketch) for label, sketch in all_sketches),
+        credits=start.credits if start else "",
+    )

@@ -1,0 +1,105 @@
+"""Runs the real analysis over random scenes, and keeps what the tracker should have said."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from livedetect.analysis import Analysis, Plan
+from livedetect.learning.material import Recording
+from livedetect.learning.scenes import Scenes
+from livedetect.tracking.cues import REFERENCE, STEPS_PER_DB
+from livedetect.tracking.network import stirring
+
+PEAK_SECONDS = {"notes": 0.15, "hits": 0.04, "events": 0.4}  # how long after its onset a sound's level is taken
+
+
+class Lessons(NamedTuple):
+    """Cues, and for some pairs of row and unit the right answers, one column for each of the unit's labels."""
+
+    cues: np.ndarray
+    rows: np.ndarray
+    units: np.ndarray
+    weights: np.ndarray  # 1 over the chance of having been kept; without it the tracker would expect too many onsets
+    ages: np.ndarray
+    present: np.ndarray
+    levels: np.ndarray
+
+
+def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
+    settings = plan.dictionary.settings
+    front, analysis, parts, done = plan.front_end(settings.rate), Analysis(plan, settings), [], 0
+    for start in range(0, len(samples), 128 * settings.hop):
+        frames = front.process(samples[start : start + 128 * settings.hop])
+        while len(frames):
+            step, frames = frames[: analysis.step], frames[analysis.step :]
+            parts.append(analysis.process(step, settings.updates)[1])
+            done += len(step)
+            analysis.follow_room(step, busy[done - 1])
+    return np.concatenate(parts)
+
+
+def _lessons_of(plan: Plan, scene: Recording, rng: np.random.Generator) -> Lessons:
+    wiring, settings, labels = plan.wiring, plan.dictionary.settings, plan.dictionary.labels
+    assert wiring
+    habits, count = wiring.kind.habits, len(scene.samples) // settings.hop
+    none = len(habits.age_edges) - 1
+    index_of = {label: index for index, label in enumerate(labels)}
+    marks = sorted(
+        (e.onset / settings.hop_seconds, e.end / settings.hop_seconds, index_of[e.label])
+        for e in scene.events
+        if e.label in index_of
+    )
+    present = np.zeros((count, len(labels)), bool)
+    for onset, offset, index in marks:
+        present[max(0, int(onset)) : max(0, round(offset) + habits.hindsight), index] = True
+    cues = cues_of(plan, scene.samples, present.any(axis=1))
+    ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.uint8)
+    peak_frames = round(PEAK_SECONDS[settings.sounds] / settings.hop_seconds) + 1
+    for onset, _, index in marks:
+        if 0 <= onset < count:
+            frames = np.arange(int(onset), min(count, int(onset + habits.age_edges[-1])))
+            ages[frames, index] = np.searchsorted(habits.age_edges, frames + 1 - onset) - 1
+            levels[frames, index] = cues[int(onset) : int(onset) + peak_frames, wiring.level_cues[index]].max()
+
+    shape = count, -1, wiring.labels_per_unit
+    ages, present, levels = ages.reshape(shape), present.reshape(shape), levels.reshape(shape)
+    # Most frames are easy. Keep the onsets, the rises that might be taken for one, and the ends of sounds.
+    rise = maximum_filter1d(cues[:, wiring.taps.gates[:, 1]].astype(np.int16), 9, axis=0, origin=4)
+    tempting = (
+        rise > np.maximum(rise.max(axis=1) - 14 * STEPS_PER_DB, cues[:, REFERENCE] - 32.0 * STEPS_PER_DB)[:, None]
+    )
+    ending = maximum_filter1d((present != np.roll(present, 1, axis=0)).any(axis=2), 13, axis=0)
+    chances = np.where(tempting | ending | (ages < none).any(axis=2), 0.4, 0.07 if wiring.labels_per_unit == 1 else 0.2)
+    chances[(ages < none - 3).any(axis=2)] = 1
+    kept = stirring(cues, wiring.taps.gates) & (rng.random(chances.shape) < chances)
+    kept[: round(scene.trusted_from / settings.hop_seconds)] = False
+    rows, units = np.nonzero(kept)
+    weights = (1 / chances[kept]).astype(np.float32)
+    return Lessons(
+        cues, rows.astype(np.int32), units.astype(np.int16), weights, ages[kept], present[kept], levels[kept]
+    )
+
+
+def rehearse(
+    plan: Plan, scenes: Scenes, minutes: float, seed: list[int], pool: Executor, progress: Callable[[float], None]
+) -> Lessons:
+    assert plan.wiring
+    count, history = max(2, round(60 * minutes / scenes.seconds)), plan.wiring.history
+    # Each scene follows silence, as a stream does.
+    stride = history + round(scenes.seconds * plan.dictionary.settings.rate) // plan.dictionary.settings.hop
+    cues = np.zeros((count * stride, len(plan.wiring.pulls)), np.uint8)
+
+    def one(index: int) -> tuple[np.ndarray, ...]:
+        rng = np.random.default_rng([*seed, index])
+        lessons = _lessons_of(plan, scenes.make(rng), rng)
+        cues[index * stride + history : (index + 1) * stride] = lessons.cues
+        return (lessons.rows + index * stride + history, *lessons[2:])
+
+    parts = []
+    for part in pool.map(one, range(count)):
+        parts.append(part)
+        progress(len(parts) / count)
+    return Lessons(cues, *map(np.concatenate, zip(*parts, strict=True)))

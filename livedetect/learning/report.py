@@ -1,0 +1,113 @@
+"""Holding material back, and telling the user how learning went."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from livedetect.analysis import Plan
+from livedetect.dictionary import Dictionary
+from livedetect.engine import Engine
+from livedetect.evaluation.matching import f_measure, pair_onsets
+from livedetect.learning.material import Material
+from livedetect.learning.scenes import Scenes
+
+HELD_BACK_SHARE = 0.15
+GOOD_ENOUGH = 0.8
+MOST_LINES = 16
+
+
+def hold_back(material: Material, rate: int, rng: np.random.Generator) -> tuple[Material, Material]:
+    """What to learn from first, and what to try it on: some examples of each label, and the end of each recording."""
+    kept, held = Material(backgrounds=material.backgrounds), Material(backgrounds=material.backgrounds)
+    for group in material.by_label().values():
+        count = 0 if len(group) < 3 else max(1, round(HELD_BACK_SHARE * len(group)))
+        chosen = set(rng.permutation(len(group))[:count].tolist())
+        for index, example in enumerate(group):
+            (held if index in chosen else kept).examples.append(example)
+    for take in material.recordings:
+        seconds = len(take.samples) / rate
+        cut = (1 - HELD_BACK_SHARE) * seconds
+        if seconds < 8:
+            kept.recordings.append(take)
+        else:
+            kept.recordings.append(take.between(0, cut, rate))
+            held.recordings.append(take.between(cut, seconds, rate))
+    return kept, held
+
+
+@dataclass
+class Report:
+    preset: str = ""
+    notices: list[str] = field(default_factory=list)
+    examples: Counter[str] = field(default_factory=Counter)
+    held_back: set[str] = field(default_factory=set)
+    played: Counter[str] = field(default_factory=Counter)
+    found: Counter[str] = field(default_factory=Counter)
+    right: Counter[str] = field(default_factory=Counter)
+    confusions: Counter[tuple[str, str]] = field(default_factory=Counter)
+    wants_background: bool = False
+
+    def try_out(self, dictionary: Dictionary, kept: Material, held: Material) -> None:
+        """Detect in fresh scenes of the held-back material. A label with none to spare plays its own examples."""
+        settings, plan = dictionary.settings, Plan(dictionary)
+        self.held_back = held.labels
+        stand_ins = [example for example in kept.examples if example.label not in self.held_back]
+        takes = list(held.recordings or kept.recordings)[:8]
+        if held.examples or stand_ins:
+            scenes = Scenes(Material(held.examples + stand_ins, [], held.backgrounds), dictionary.labels, settings)
+            count = int(np.clip(3 * len(dictionary.labels), 8, 30))
+            takes += [scenes.make(np.random.default_rng([settings.seed, 2, index])) for index in range(count)]
+        tolerance = 0.1 if settings.sounds == "events" else 0.05
+        for take in takes:
+            samples = take.samples[: 120 * settings.rate]
+            start = 0.2 if any(event.onset < 0 for event in take.events) else 0.0
+            end = len(samples) / settings.rate - 0.1
+            truth = [event for event in take.events if start <= event.onset < end]
+            events = Engine(dictionary, settings.rate, plan=plan).process(samples)
+            found = [event for event in events if event.offset is None and start <= event.onset < end]
+            pairs = pair_onsets(truth, found, tolerance)
+            self.played.update(event.label for event in truth)
+            self.found.update(event.label for event in found)
+            self.right.update(true.label for true, _ in pairs)
+            false = set(found) - {event for _, event in pairs}
+            for missed in set(truth) - {true for true, _ in pairs}:
+                self.confusions.update(
+                    (missed.label, e.label) for e in false if abs(e.onset - missed.onset) <= tolerance
+                )
+
+    def score(self, label: str) -> float:
+        return f_measure(self.right[label], self.played[label], self.found[label])
+
+    def lines(self) -> list[str]:
+        tried = sorted(self.played, key=lambda label: (self.score(label), label))
+        lines = []
+        if tried:
+            overall = f_measure(self.right.total(), self.played.total(), self.found.total())
+            worst = f"; the {MOST_LINES} weakest labels" if len(tried) > MOST_LINES else ""
+            lines.append(
+                f"Onset F-measure {100 * overall:.0f} % on held-back examples, overlapped in random rooms{worst}:"
+            )
+            width = max(len(label) for label in tried)
+            for label in tried[:MOST_LINES]:
+                source = f"{self.examples[label]:4} example(s)" if self.examples[label] else "     no example"
+                remark = "" if label in self.held_back else "  (none held back: tried on altered copies)"
+                lines.append(f"  {label:{width}} {100 * self.score(label):4.0f} % {source}{remark}")
+        confused = [
+            (pair, n)
+            for pair, n in sorted(self.confusions.items(), key=lambda item: (-item[1], item[0]))
+            if n >= max(2, 0.1 * self.played[pair[0]])
+        ]
+        lines += [
+            f"Confuses {true} with {heard} ({n} of {self.played[true]} times)." for (true, heard), n in confused[:5]
+        ]
+        lines += self.notices
+        return [*lines, f"Record next: {self._advice(tried)}."]
+
+    def _advice(self, tried: list[str]) -> str:
+        weak = [label for label in tried if self.score(label) < GOOD_ENOUGH][:5]
+        few = [label for label in tried if 0 < self.examples[label] < 3][:5]
+        advice = [f"more examples of {', '.join(weak or few)}, soft and loud"] if weak or few else []
+        if self.wants_background:
+            advice.append("half a minute of the room without these sounds, in a folder _background")
+        return "; ".join(advice) or "nothing, this is enough"

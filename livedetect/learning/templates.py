@@ -1,0 +1,178 @@
+"""Material to templates, of the spectrum and of its rise."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+import soxr
+
+from livedetect.analysis import main_transform, rise_of
+from livedetect.dictionary import NO_LABEL, Dictionary, Templates
+from livedetect.labels import frequency, note_name, pitch_of
+from livedetect.learning.factorise import clusters, fit_to_labels, rank_one, unit_rows
+from livedetect.learning.material import Material, Recording
+from livedetect.learning.pitches import instruments
+from livedetect.learning.synthesis import harmonic_tone
+from livedetect.settings import Settings
+from livedetect.spectrum.bands import triangles
+
+MOST_FRAMES = 30000  # of labelled recordings, or of one label's examples; more add time and nothing else
+Clip = tuple[np.ndarray, float]
+"""Samples, and how much they count."""
+
+
+def transposed(samples: np.ndarray, semitones: float) -> np.ndarray:
+    return soxr.resample(samples, 2 ** (semitones / 12), 1, "MQ") if semitones else samples
+
+
+class TemplateLearner:
+    """Learns templates of the spectrum, or with `rising` of its rise."""
+
+    def __init__(self, settings: Settings, labels: Sequence[str], rising: bool = False) -> None:
+        self._settings, self._labels, self._rising = settings, labels, rising
+        self._transform = main_transform(settings)
+        self._rng = np.random.default_rng(settings.seed)
+        self._as_paper = settings.tracker == "threshold" and settings.templates == 1
+        self._hop = settings.hop if settings.tracker == "learned" else settings.samples(settings.learn_hop_ms)
+        self._count = 1 if rising and settings.sounds == "notes" else settings.templates
+
+    def learn(self, material: Material, base: Dictionary | None, progress: Callable[[float], None]) -> Templates:
+        old = base and (base.rise_templates if self._rising else base.templates)
+        voices, examples = instruments(material.examples), material.by_label()
+        takes = self._takes(material.recordings)
+        groups, trust = [], []
+        for index, label in enumerate(self._labels):
+            progress(index / len(self._labels))
+            clips = self._clips(label, voices, examples)
+            known = old.of(base.labels.index(label)) if base and old and label in base.labels else None
+            # A far neighbour says less about a note than the dictionary that is being adapted.
+            if clips and (known is None or label in examples or clips[0][1] > 0.3):
+                groups.append(self._from_clips(clips))
+            else:
+                groups.append(self._first_guess(index, takes) if known is None else known)
+            trust += [3.0 if clips or known is not None or pitch_of(label) else 0.1] * len(groups[-1])
+        groups.append(self._background(material, old))
+        owners = np.repeat([*range(len(self._labels)), NO_LABEL], [len(group) for group in groups]).astype(np.int64)
+        spectra = np.concatenate(groups).astype(np.float32)
+        if takes:
+            spectra = self._refit(spectra, owners, np.array(trust + [300.0] * len(groups[-1])), takes, examples)
+        return Templates(np.ascontiguousarray(spectra, np.float32), owners)
+
+    def _frames(self, samples: np.ndarray) -> np.ndarray:
+        frames = self._transform.of_clip(samples, self._hop)
+        return rise_of(self._settings, frames.shape[1]).process(frames) if self._rising else frames
+
+    def _clips(self, label: str, voices: list, examples: dict) -> list[Clip]:
+        if self._settings.sounds != "notes" or not self._settings.fill_pitches:
+            return [(example.samples, 1.0) for example in examples.get(label, [])]
+        length = None if self._as_paper else round((0.3 if self._rising else 1.2) * self._settings.rate)
+        clips = [
+            (transposed(example.samples[:length], shift), 1 / (1 + abs(shift)))
+            for voice in voices
+            for group, shift in voice.nearest(label)
+            for example in group
+        ]
+        return sorted(clips, key=lambda clip: -clip[1])
+
+    def _from_clips(self, clips: list[Clip]) -> np.ndarray:
+        tail = np.zeros(self._transform.length // 2, np.float32)
+        spectrograms = [self._frames(np.concatenate((samples, tail))) for samples, _ in clips]
+        if self._as_paper:
+            return rank_one(np.concatenate(spectrograms))[None]
+        levels = [np.linalg.norm(frames, axis=1) for frames in spectrograms]
+        loudness = np.percentile([level.max() for level in levels], 90)
+        if self._settings.sounds == "notes":
+            return loudness * unit_rows(
+                sum(w * self._stages(frames) for frames, (_, w) in zip(spectrograms, clips, strict=True))
+            )
+        weights = [(level / level.max()) ** 2 for level in levels]
+        frames, weight = np.concatenate(spectrograms), np.concatenate([own / np.sqrt(own.sum()) for own in weights])
+        stride = 1 + len(frames) // MOST_FRAMES
+        return loudness * clusters(frames[::stride], weight[::stride], self._count, self._rng)
+
+    def _stages(self, frames: np.ndarray) -> np.ndarray:
+        """A note's mean spectrum in stretches of growing length: with two, its attack and its sustain."""
+        seconds = np.geomspace(0.03, 0.15 if self._rising else 0.9, self._count + 1)
+        edges = np.minimum(seconds * self._settings.rate // self._hop, len(frames) - 1).astype(int)
+        return unit_rows(np.array([frames[start : end + 1].sum(axis=0) for start, end in pairwise(edges)]))
+
+    def _background(self, material: Material, old: Templates | None) -> np.ndarray:
+        count, bands = self._settings.background_templates, len(self._transform.centres)
+        if material.backgrounds:
+            frames = np.concatenate(
+                [self._frames(samples[: 60 * self._settings.rate])[::3] for samples in material.backgrounds]
+            )
+            frames = frames[:: 1 + len(frames) // MOST_FRAMES]
+            levels = np.linalg.norm(frames, axis=1)
+            return levels.max() * clusters(frames, np.sqrt(levels), count, self._rng)
+        if old:
+            return old.of(NO_LABEL)
+        if self._settings.tracker == "learned" and self._settings.sounds == "notes":
+            # Smooth humps take the hammer's thump and the hiss, which would otherwise wake low notes.
+            return 0.1 * unit_rows(triangles(np.linspace(0, bands - 1, max(count, 2)), np.arange(float(bands))))
+        return np.zeros((0, bands), np.float32)
+
+    def _takes(self, recordings: list[Recording]) -> tuple[np.ndarray, np.ndarray] | None:
+        """The frames of labelled recordings, and which labels may sound in each. Transposed takes fill in notes."""
+        if not recordings:
+            return None
+        settings = self._settings
+        shifts = (0, -1, 1) if settings.sounds == "notes" and settings.fill_pitches else (0,)
+        stride = 1 + sum(len(take.samples) for take in recordings) // self._hop // MOST_FRAMES
+        index_of = {label: index for index, label in enumerate(self._labels)}
+        ring = self._transform.length / settings.rate + (0.15 if settings.sounds == "hits" else 0.03)
+        all_frames, all_marks = [], []
+        for take in recordings:
+            for shift in shifts:
+                frames = self._frames(transposed(take.samples, shift))
+                marks = np.zeros((len(frames), len(self._labels)), bool)
+                per_second = settings.rate / self._hop / 2 ** (shift / 12)
+                for event in take.events:
+                    pitch = pitch_of(event.label)
+                    label = event.label if pitch is None else note_name(pitch + shift)
+                    end = (
+                        event.onset + settings.rise_ms / 1000 + 2 * self._transform.lag
+                        if self._rising
+                        else event.end + ring
+                    )
+                    if label in index_of:
+                        marks[
+                            max(0, int(event.onset * per_second)) : max(0, int(end * per_second)) + 1, index_of[label]
+                        ] = True
+                used = np.flatnonzero(marks.any(axis=1))[:: stride * (4 if shift else 1)]
+                all_frames.append(frames[used])
+                all_marks.append(marks[used])
+        return np.concatenate(all_frames), np.concatenate(all_marks)
+
+    def _first_guess(self, index: int, takes: tuple[np.ndarray, np.ndarray] | None) -> np.ndarray:
+        """For a label with no example: a plain tone at its pitch, or the frames in which it is most alone."""
+        pitch = pitch_of(self._labels[index])
+        if pitch is not None:
+            tone = harmonic_tone(frequency(pitch), self._settings.rate, 1.0, slope=1.0, decay=0.6)
+            return self._from_clips([(0.1 * tone, 1.0)])
+        assert takes
+        frames, marks = takes
+        own = marks[:, index]
+        if not own.any():
+            return np.full((self._count, frames.shape[1]), 1e-3, np.float32)
+        weights = np.linalg.norm(frames[own], axis=1) / marks[own].sum(axis=1) ** 6
+        return clusters(frames[own], weights, self._count, self._rng)
+
+    def _refit(
+        self, spectra: np.ndarray, owners: np.ndarray, trust: np.ndarray, takes: tuple, examples: dict
+    ) -> np.ndarray:
+        frames, marks = takes
+        allowed = np.where(owners == NO_LABEL, True, marks[:, owners])
+        shapes = fit_to_labels(frames, allowed, spectra, trust)
+        lengths = np.linalg.norm(spectra, axis=1)
+        # A projection overstates a label that is never alone, so notes share one level, as an instrument's do.
+        peaks = {}
+        for index, label in enumerate(self._labels):
+            if label not in examples and marks[:, index].any():
+                peaks[index] = np.percentile((frames[marks[:, index]] @ shapes[owners == index].T).max(axis=1), 99)
+        for index, label in enumerate(self._labels):
+            if peaks and label not in examples and pitch_of(label) is not None:
+                lengths[owners == index] = 1.5 * np.percentile(list(peaks.values()), 80)
+            elif index in peaks:
+                lengths[owners == index] = 1.2 * peaks[index]
+        return shapes * np.maximum(lengths, 1e-6)[:, None]

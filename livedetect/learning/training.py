@@ -1,0 +1,173 @@
+"""Fits the tracker's network to the lessons, in NumPy."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from livedetect.analysis import wiring_of
+from livedetect.compiled import kernel
+from livedetect.dictionary import Dictionary
+from livedetect.learning.rehearsal import Lessons
+from livedetect.tracking.cues import REFERENCE
+from livedetect.tracking.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather
+from livedetect.tracking.wiring import Wiring
+
+SHARDS, SHARD_SIZE = 2, 1024  # fixed, so that the result does not depend on the number of cores
+MOMENTUM, SQUARE_MEMORY, WEIGHT_DECAY, AVERAGING = 0.9, 0.99, 0.05, 0.99
+MOST_TURNED_INPUTS = 1500  # past this, finding the axes would take longer than the training
+PRESENCE_WEIGHT, LEVEL_WEIGHT = 0.5, 1.0
+
+
+def first_layers(
+    wiring: Wiring, labels: tuple[str, ...], start: Dictionary | None, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Random weights, or those of `start` wherever an input or a label has the same name."""
+    layers = [
+        rng.normal(0, (2 / rows) ** 0.5, (rows, columns)).astype(np.float32) for rows, columns in wiring.layer_shapes
+    ]
+    layers[-1] *= 0.1
+    outputs = layers[-1].reshape(len(layers[-1]), -1, wiring.outputs_per_label)
+    outputs[-1, :, NO_ONSET] = 5
+    if start is None:
+        return layers
+    known = dict(zip(wiring_of(start).input_names, start.layers[0], strict=False))
+    layers[0][:-1] = [known.get(name, 0.1 * layers[0][row]) for row, name in enumerate(wiring.input_names)]
+    layers[0][-1] = start.layers[0][-1]
+    layers[1:-1] = [layer.copy() for layer in start.layers[1:-1]]
+    old = start.layers[-1].reshape(len(outputs), -1, wiring.outputs_per_label)
+    if start.settings.sounds == "notes":
+        outputs[:] = old
+    else:
+        for index, label in enumerate(labels):
+            outputs[:, index] = old[:, start.labels.index(label)] if label in start.labels else old.mean(axis=1)
+    return layers
+
+
+@kernel
+def _output_gradient(logits: np.ndarray, lessons: Lessons, chosen: np.ndarray) -> None:
+    """Replaces logits (batch, labels, outputs) by the loss's gradient: cross-entropy, and absolute error of level."""
+    classes = logits.shape[2] + NO_ONSET + 1
+    for n in range(len(chosen)):
+        lesson = chosen[n]
+        weight, reference = lessons.weights[lesson], np.float32(lessons.cues[lessons.rows[lesson], REFERENCE])
+        for label in range(logits.shape[1]):
+            own, age = logits[n, label], lessons.ages[lesson, label]
+            largest, total = own[:classes].max(), np.float32(0)
+            for k in range(classes):
+                own[k] = np.exp(max(own[k] - largest, np.float32(-25)))
+                total += own[k]
+            for k in range(classes):
+                own[k] = weight * (own[k] / total - (k == age))
+            belief = 1 / (1 + np.exp(min(-own[PRESENCE], 25)))
+            own[PRESENCE] = PRESENCE_WEIGHT * weight * (belief - lessons.present[lesson, label])
+            error = own[LEVEL] - max((lessons.levels[lesson, label] - reference) / STEPS_PER_UNIT, -3)
+            own[LEVEL] = LEVEL_WEIGHT * weight * min(max(3 * error, -0.5), 0.5) if age < classes - 1 else 0
+
+
+@kernel
+def _rectify(values: np.ndarray, biases: np.ndarray) -> None:
+    for n in range(len(values)):
+        for j in range(len(biases)):
+            values[n, j] = max(values[n, j] + biases[j], np.float32(0))
+
+
+def gradients(layers: list[np.ndarray], wiring: Wiring, lessons: Lessons, chosen: np.ndarray) -> list[np.ndarray]:
+    values = [np.empty((len(chosen), len(layers[0]) - 1), np.float32)]
+    gather(
+        lessons.cues,
+        lessons.rows[chosen].astype(np.int64),
+        lessons.units[chosen].astype(np.int64),
+        wiring.taps,
+        values[0],
+    )
+    for layer in layers[:-1]:
+        values.append(values[-1] @ layer[:-1])
+        _rectify(values[-1], layer[-1])
+    error = values[-1] @ layers[-1][:-1] + layers[-1][-1]
+    _output_gradient(error.reshape(len(chosen), -1, wiring.outputs_per_label), lessons, chosen)
+    result = [np.empty_like(layer) for layer in layers]
+    for depth in reversed(range(len(layers))):
+        np.matmul(values[depth].T, error, out=result[depth][:-1])
+        result[depth][-1] = np.ones(len(chosen), np.float32) @ error
+        if depth:
+            error = error @ layers[depth][:-1].T
+            error *= values[depth] > 0
+    return result
+
+
+class _Optimiser:
+    """Adam, turned to the principal axes of the layer's gradients (after SOAP; Vyas et al., 2024).
+
+    Neighbouring cues are nearly equal, and what matters is their small differences: plain Adam finds those slowly.
+    """
+
+    def __init__(self, layer: np.ndarray) -> None:
+        self._mean, self._square = np.zeros_like(layer), np.zeros_like(layer)
+        self._turned = len(layer) <= MOST_TURNED_INPUTS
+        self._covariance = np.zeros((len(layer) * self._turned,) * 2, np.float32)
+        self._axes: np.ndarray | None = None
+        self._steps = 0
+
+    def _follow_axes(self, gradient: np.ndarray) -> None:
+        if self._steps < 20 or self._steps % 8 == 0:
+            self._covariance += 0.05 * (gradient @ gradient.T - self._covariance)
+        if self._steps in (10, 40, 100) or self._steps % 250 == 0:
+            axes = np.ascontiguousarray(np.linalg.eigh(self._covariance.astype(np.float64))[1].T, np.float32)
+            change = axes if self._axes is None else axes @ self._axes.T
+            self._mean, self._square, self._axes = change @ self._mean, change**2 @ self._square, axes
+
+    def step(self, layer: np.ndarray, gradient: np.ndarray, rate: float) -> None:
+        self._steps += 1
+        if self._turned:
+            self._follow_axes(gradient)
+        if self._axes is not None:
+            gradient = self._axes @ gradient
+        _adam(gradient, self._mean, self._square, rate * (1 - SQUARE_MEMORY**self._steps) ** 0.5)
+        layer *= np.float32(1 - rate * WEIGHT_DECAY)
+        layer -= gradient if self._axes is None else self._axes.T @ gradient
+
+
+@kernel
+def _adam(gradient: np.ndarray, mean: np.ndarray, square: np.ndarray, rate: float) -> None:
+    """Replaces the gradient by the step."""
+    for i in range(len(gradient)):
+        for j in range(gradient.shape[1]):
+            value = gradient[i, j] + np.float32(1e-12)  # denormals are slow
+            mean[i, j] += np.float32(1 - MOMENTUM) * (value - mean[i, j])
+            square[i, j] += np.float32(1 - SQUARE_MEMORY) * (value * value - square[i, j])
+            gradient[i, j] = np.float32(rate) * mean[i, j] / (np.sqrt(square[i, j]) + np.float32(1e-6))
+
+
+class Trainer:
+    """The learning rate warms up, then falls in a straight line to 0 at `steps`, over any number of `train` calls."""
+
+    def __init__(
+        self, layers: list[np.ndarray], wiring: Wiring, steps: int, rate: float, rng: np.random.Generator
+    ) -> None:
+        self._layers, self._wiring, self._steps, self._rate, self._rng = layers, wiring, steps, rate, rng
+        self._optimisers = [_Optimiser(layer) for layer in layers]
+        self._averages = [layer.copy() for layer in layers]
+        self._done = 0
+
+    @property
+    def layers(self) -> tuple[np.ndarray, ...]:
+        """The running mean of the weights, which is steadier than the latest."""
+        return tuple(layer.copy() for layer in self._averages)
+
+    def train(self, lessons: Lessons, steps: int, pool: Executor, progress: Callable[[float], None]) -> None:
+        for step in range(steps if len(lessons.rows) else 0):
+            progress(step / steps)
+            batches = self._rng.integers(len(lessons.rows), size=(SHARDS, SHARD_SIZE))
+            shards = list(pool.map(lambda chosen: gradients(self._layers, self._wiring, lessons, chosen), batches))
+            self._done += 1
+            first = pool.submit(self._update, 0, shards)
+            for depth in range(1, len(self._layers)):
+                self._update(depth, shards)
+            first.result()
+
+    def _update(self, depth: int, shards: list[list[np.ndarray]]) -> None:
+        rate = self._rate * min(self._done / 40, 1) * max(0, 1 - self._done / (self._steps + 1))
+        layer, average = self._layers[depth], self._averages[depth]
+        self._optimisers[depth].step(layer, sum((shard[depth] for shard in shards[1:]), shards[0][depth]), rate)
+        average += np.float32(max(1 - AVERAGING, 8 / (self._done + 8))) * (layer - average)

@@ -1,0 +1,1 @@
+"""Activations to events. Trackers count time in frames: frame t ends at time t + 1."""

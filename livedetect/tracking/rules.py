@@ -1,0 +1,28 @@
+"""What both trackers are told, and what they answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+ONSET, OFFSET = 1.0, 0.0
+CHANGE_FIELDS = 5
+"""A tracker answers with rows of: frame decided in, label index, ONSET or OFFSET, estimated time, activation."""
+
+
+class Rules(NamedTuple):
+    """Times are in frames. `sensitivity` (0 to 1) and `loudness` (the RMS level of activation 1) are per label."""
+
+    wait: float
+    patience: float
+    lockout: float
+    min_duration: float
+    floor: float
+    threshold: float
+    hysteresis: float
+    sensitivity: np.ndarray
+    loudness: np.ndarray
+
+
+def room_for_changes(frames: int, labels: int) -> np.ndarray:
+    """In one frame a label can end and start again."""
+    return np.empty((2 * frames * labels, CHANGE_FIELDS))

@@ -1,0 +1,24 @@
+# Drums and other struck objects, as fast as they can be told apart.
+sounds: hits
+rate: 32000
+hop_ms: 3
+window: asymmetric
+window_ms: 32
+fall_ms: 2
+fft_size: 1024
+bands: erb
+band_count: 48
+templates: 4
+background_templates: 8
+rise_ms: 15
+updates: 10
+tolerance: 0.01
+tracker: learned
+start_from: drums
+rehearsal_minutes: 20
+training_steps: 1200
+variation: 0.4
+wait_ms: 6
+patience_ms: 24
+lockout_ms: 30
+min_duration_ms: 20

@@ -1,0 +1,15 @@
+# Dessein, Cont and Lemaitre, section 6.1: decomposition with the β-divergence.
+rate: 12600
+window: hamming
+window_ms: 50
+fft_size: 1024
+bands: linear
+learn_hop_ms: 25
+hop_ms: 10
+templates: 1
+tracker: threshold
+threshold: 0.02
+lockout_ms: 0
+model: beta
+beta: 0.5
+tolerance: 0.005

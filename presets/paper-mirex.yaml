@@ -1,0 +1,16 @@
+# Dessein, Cont and Lemaitre's entry for MIREX 2010, section 3.3.
+rate: 12600
+window: hann
+window_ms: 50
+fft_size: 1024
+bands: linear
+learn_hop_ms: 25
+hop_ms: 10
+templates: 1
+tracker: threshold
+threshold: 0.02
+lockout_ms: 0
+model: beta
+beta: 0.5
+tolerance: 0.005
+min_duration_ms: 50

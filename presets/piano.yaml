@@ -1,0 +1,25 @@
+# Struck and plucked notes over a wide range.
+sounds: notes
+fill_pitches: true
+rate: 16000
+hop_ms: 10
+window: asymmetric
+window_ms: 128
+fall_ms: 12
+fft_size: 2048
+bands: log
+bands_per_octave: 60
+templates: 2
+background_templates: 8
+rise_ms: 50
+updates: 10
+tolerance: 0.01
+tracker: learned
+start_from: piano
+rehearsal_minutes: 60
+training_steps: 3000
+variation: 0.7
+wait_ms: 60
+patience_ms: 90
+lockout_ms: 45
+min_duration_ms: 40

@@ -1,0 +1,24 @@
+# Everyday sounds in a room whose noise changes.
+sounds: events
+rate: 32000
+hop_ms: 10
+window: asymmetric
+window_ms: 32
+fall_ms: 8
+fft_size: 1024
+bands: erb
+band_count: 64
+templates: 8
+background_templates: 8
+rise_ms: 50
+room_seconds: 4
+updates: 10
+tolerance: 0.01
+tracker: learned
+rehearsal_minutes: 120
+training_steps: 2500
+variation: 1
+wait_ms: 100
+patience_ms: 350
+lockout_ms: 300
+min_duration_ms: 100
