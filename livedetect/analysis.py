@@ -76,7 +76,7 @@ class Plan:
 
     def decomposer(self, spectra: np.ndarray, settings: Settings) -> Decomposer:
         if settings.model == "beta":
-            return BetaDecomposer(spectra, settings.beta, settings.sparsity, settings.tolerance)
+            return BetaDecomposer(spectra, settings.beta, settings.sparsity, settings.tolerance, settings.rest_level)
         # The paper's λ1 and λ2 apply to plain FFT magnitudes of samples in -1..1; ours are scaled.
         scale = self.transforms[0].scale ** 2
         return QuadraticDecomposer(spectra, settings.sparsity * scale, settings.ridge * scale, settings.tolerance)
@@ -112,13 +112,14 @@ class Analysis:
             return activations, None
         rise = self._rise.process(bands)
         level = np.sqrt(np.square(bands).sum(axis=1, keepdims=True))
-        room = np.zeros(bands.shape, np.float32)
+        room = self._room.spectrum if self._room else np.zeros(self._plan.bands, np.float32)
         if self._room:
-            room += self._room.spectrum
             bands = np.maximum(bands - room, ROOM_KEPT_SHARE * room)
         short, rise_activations = frames[:, self._plan.bands :], self._rise_decomposer.process(rise, updates)
-        sources = np.concatenate((level, bands, short, rise, activations, rise_activations, room), axis=1)
-        return activations, self._encoder.process(self._plan.wiring.pool.apply(sources))
+        sources = [level, bands, short, rise, activations, rise_activations]
+        if self._plan.dictionary.settings.sounds == "events":
+            sources += [np.broadcast_to(room, bands.shape), np.abs(bands[:, 1:-1] - (bands[:, 2:] + bands[:, :-2]) / 2)]
+        return activations, self._encoder.process(self._plan.wiring.pool.apply(np.concatenate(sources, axis=1)))
 
     def follow_room(self, frames: np.ndarray, busy: bool) -> None:
         if self._room and self._room.hear(frames[:, : self._plan.bands], busy):

@@ -18,16 +18,25 @@ from livedetect.tracking.decisions import Decisions
 from livedetect.tracking.network import Network
 from livedetect.tracking.rules import ONSET, Rules
 from livedetect.tracking.threshold import ThresholdTracker
+from livedetect.tracking.wiring import KINDS
 
-MODEL_KEYS = ("model", "beta", "sparsity", "ridge", "tolerance")
+MODEL_KEYS = ("model", "beta", "sparsity", "ridge", "tolerance", "rest_level")
 MOST_SAMPLES_A_STEP = 1 << 15
-SPLICE_SECONDS = 0.03  # an onset this near to a gap in the audio is the gap's own click
+SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click
 
 
 def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
     for label in settings.label_sensitivity:
         if label not in labels:
             raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, labels)}")
+
+
+def wait_remark(settings: Settings) -> str:
+    """Says so when the wait is longer than the tracker can use."""
+    longest = KINDS[settings.sounds].habits.age_edges[-3] * settings.hop_seconds * 1000
+    if settings.tracker != "learned" or settings.wait_ms <= longest:
+        return ""
+    return f"This dictionary has decided {longest:.0f} ms after a sound starts, so it waits that long at most."
 
 
 class Engine:
@@ -51,7 +60,7 @@ class Engine:
         self._loudness = dictionary.loudness
         self._open: dict[int, Event] = {}
         self._samples = self._skipped = 0
-        self._deaf_until = -math.inf
+        self._splice = -math.inf
         if wiring := self.plan.wiring:
             self._network = Network(dictionary.layers, wiring.taps, len(wiring.pulls), wiring.history, len(self.labels))
             self._decisions = Decisions(len(self.labels), wiring.kind.habits)
@@ -108,7 +117,7 @@ class Engine:
     def skip(self, samples: int) -> None:
         """Move the clock over audio that was lost or went to another engine."""
         self._skipped += samples
-        self._deaf_until = self.time + SPLICE_SECONDS
+        self._splice = self.time
 
     def close_events(self) -> list[Event]:
         """End whatever is open, now."""
@@ -136,7 +145,7 @@ class Engine:
         if kind != ONSET:
             event = self._open.pop(index, None)
             return [replace(event, offset=max(time, event.onset))] if event else []
-        if time < self._deaf_until or self.labels[index] in self.muted:
+        if abs(time - self._splice) < SPLICE_SECONDS or self.labels[index] in self.muted:
             return []
         emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
         # The square root is MIDI's usual law: half the velocity is 12 dB down.

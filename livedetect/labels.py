@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 BACKGROUND = "_background"
+DRUM_CHANNEL = 9
 
 _NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
 _NOTE = re.compile(r"([a-g])([#♯sb♭]?)(-1|[0-9])", re.IGNORECASE)
@@ -78,7 +79,15 @@ def midi_note(label: str) -> int | None:
 
 def midi_channel(label: str) -> int:
     """Counted from 0: pitches go on the first channel, drums on the tenth."""
-    return 9 if pitch_of(label) is None else 0
+    return DRUM_CHANNEL if pitch_of(label) is None else 0
+
+
+def notes_for(labels: Iterable[str]) -> dict[str, int]:
+    """A key for every label: its own if it has one, else the next free drum key from 60, round the keyboard."""
+    own = {label: midi_note(label) for label in labels}
+    taken = {note for label, note in own.items() if midi_channel(label) == DRUM_CHANNEL}
+    free = (note for note in (*range(60, 128), *range(60)) if note not in taken)
+    return {label: next(free, 0) if note is None else note for label, note in own.items()}
 
 
 def midi_velocity(velocity: float) -> int:

@@ -45,6 +45,7 @@ class Settings:
     ridge: float = option(0.0, 0, 1e6, live=True)
     updates: int = option(50, 1, 10000, live=True)
     tolerance: float = option(0.002, 0, 1, live=True)
+    rest_level: float = option(0.0, 0, 0.1, live=True)
 
     wait_ms: float = option(0.0, 0, 2000, live=True)
     patience_ms: float = option(80.0, 0, 2000, live=True)

@@ -13,12 +13,13 @@ background_templates: 8
 rise_ms: 15
 updates: 10
 tolerance: 0.01
+rest_level: 0.001
 tracker: learned
 start_from: drums
 rehearsal_minutes: 20
 training_steps: 1200
 variation: 0.4
-wait_ms: 6
-patience_ms: 24
+wait_ms: 7
+patience_ms: 36
 lockout_ms: 30
 min_duration_ms: 20

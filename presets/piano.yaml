@@ -14,12 +14,13 @@ background_templates: 8
 rise_ms: 50
 updates: 10
 tolerance: 0.01
+rest_level: 0.001
 tracker: learned
 start_from: piano
 rehearsal_minutes: 60
 training_steps: 3000
 variation: 0.7
-wait_ms: 60
-patience_ms: 90
+wait_ms: 65
+patience_ms: 70
 lockout_ms: 45
 min_duration_ms: 40

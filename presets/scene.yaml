@@ -14,6 +14,7 @@ rise_ms: 50
 room_seconds: 4
 updates: 10
 tolerance: 0.01
+rest_level: 0.001
 tracker: learned
 rehearsal_minutes: 120
 training_steps: 2500

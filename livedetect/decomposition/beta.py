@@ -5,6 +5,8 @@ in range for any β, and makes λ independent of the level. λ joins the update'
 the same function of h as the divergence's rising part, so the cost still cannot rise.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from livedetect.compiled import kernel
@@ -14,8 +16,17 @@ LANES = 16  # rows are padded to this, so that no vector loop has a tail
 SILENCE = np.float32(1e-9)
 SMALLEST_BAND = np.float32(1e-5)  # section 5.3 needs v > 0
 SMALLEST_WEIGHT = 1e-7  # keeps Wh > 0
+SMALLEST_MODEL = np.float32(1e-12)  # even when every template rests
 SMALLEST_ACTIVATION = np.float32(1e-8)  # far above the slow denormals
 WAKING_LEVEL = np.float32(2e-3)  # from any lower, a template at rest would need too many updates to wake
+
+
+class Rule(NamedTuple):
+    beta: float
+    exponent: float
+    penalty: float
+    tolerance: float
+    rest_level: float
 
 
 def step_exponent(beta: float) -> float:
@@ -26,64 +37,79 @@ def step_exponent(beta: float) -> float:
 
 
 @kernel
-def _add_block(w: np.ndarray, h: np.ndarray, k: int, model: np.ndarray) -> None:
-    h0, h1, h2, h3 = h[k], h[k + 1], h[k + 2], h[k + 3]
+def _add_block(w: np.ndarray, h: np.ndarray, awake: np.ndarray, first: int, model: np.ndarray) -> None:
+    k0, k1, k2, k3 = awake[first], awake[first + 1], awake[first + 2], awake[first + 3]
+    h0, h1, h2, h3 = h[k0], h[k1], h[k2], h[k3]
     for i in range(len(model)):
-        model[i] += h0 * w[k, i] + h1 * w[k + 1, i] + h2 * w[k + 2, i] + h3 * w[k + 3, i]
+        model[i] += h0 * w[k0, i] + h1 * w[k1, i] + h2 * w[k2, i] + h3 * w[k3, i]
 
 
 @kernel
-def _weigh(v: np.ndarray, model: np.ndarray, bands: int, beta: float, above: np.ndarray, below: np.ndarray) -> None:
+def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, below: np.ndarray) -> None:
     """above = v·model^(β-2) and below = model^(β-1)."""
     one = np.float32(1)
     if beta == 0.5:
-        for i in range(bands):
+        for i in range(len(v)):
             below[i] = one / np.sqrt(model[i])
     elif beta == 1:
-        for i in range(bands):
+        for i in range(len(v)):
             below[i] = one
     elif beta == 2:
-        for i in range(bands):
+        for i in range(len(v)):
             below[i] = model[i]
     elif beta == 0:
-        for i in range(bands):
+        for i in range(len(v)):
             below[i] = one / model[i]
     else:
-        for i in range(bands):
+        for i in range(len(v)):
             below[i] = min(max(model[i] ** np.float32(beta - 1), np.float32(1e-25)), np.float32(1e25))
-    for i in range(bands):
+    for i in range(len(v)):
         above[i] = below[i] * (v[i] / model[i])
 
 
 @kernel
-def _update(w: np.ndarray, h: np.ndarray, count: int, work: np.ndarray, penalty: float, exponent: float) -> float:
+def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: np.ndarray, rule: Rule) -> float:
     """Eq. 25. Rebuilds the model while each block is still in the cache, and returns h's relative change."""
     model, above, below, ratios = work[1], work[2], work[3], work[4]
-    model[:] = 0
-    change = total = np.float32(0)
-    for k in range(0, len(w), BLOCK):
+    model[:] = SMALLEST_MODEL
+    change, total, extra = np.float32(0), np.float32(1e-20), np.float32(rule.penalty + 1e-30)
+    for first in range(0, count, BLOCK):
+        k0, k1, k2, k3 = awake[first], awake[first + 1], awake[first + 2], awake[first + 3]
         a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = np.float32(0)
         for i in range(len(model)):
             a, b = above[i], below[i]
-            a0 += w[k, i] * a
-            b0 += w[k, i] * b
-            a1 += w[k + 1, i] * a
-            b1 += w[k + 1, i] * b
-            a2 += w[k + 2, i] * a
-            b2 += w[k + 2, i] * b
-            a3 += w[k + 3, i] * a
-            b3 += w[k + 3, i] * b
-        extra = np.float32(penalty + 1e-30)
+            a0 += w[k0, i] * a
+            b0 += w[k0, i] * b
+            a1 += w[k1, i] * a
+            b1 += w[k1, i] * b
+            a2 += w[k2, i] * a
+            b2 += w[k2, i] * b
+            a3 += w[k3, i] * a
+            b3 += w[k3, i] * b
         ratios[0], ratios[1] = a0 / (b0 + extra), a1 / (b1 + extra)
         ratios[2], ratios[3] = a2 / (b2 + extra), a3 / (b3 + extra)
-        for j in range(k, min(k + BLOCK, count)):
-            ratio = ratios[j - k] if exponent == 1 else ratios[j - k] ** np.float32(exponent)
-            updated = max(h[j] * ratio, SMALLEST_ACTIVATION)
-            change += abs(updated - h[j])
+        for j in range(min(BLOCK, count - first)):
+            k = awake[first + j]
+            ratio = ratios[j] if rule.exponent == 1 else ratios[j] ** np.float32(rule.exponent)
+            updated = max(h[k] * ratio, SMALLEST_ACTIVATION)
+            if updated < rule.rest_level and ratio < 1:
+                updated = np.float32(0)
+            change += abs(updated - h[k])
             total += updated
-            h[j] = updated
-        _add_block(w, h, k, model)
+            h[k] = updated
+        _add_block(w, h, awake, first, model)
     return change / total
+
+
+@kernel
+def _keep_awake(h: np.ndarray, awake: np.ndarray, count: int) -> int:
+    """Closes the ranks, and fills the last block with the spare template, which is null."""
+    kept = 0
+    for j in range(count):
+        awake[kept] = awake[j]
+        kept += h[awake[j]] > 0
+    awake[kept : kept + BLOCK] = len(h) - 1
+    return kept
 
 
 @kernel
@@ -93,16 +119,13 @@ def _decompose(
     w: np.ndarray,
     inverse_lengths: np.ndarray,
     h: np.ndarray,
+    awake: np.ndarray,
     work: np.ndarray,
-    beta: float,
-    exponent: float,
-    penalty: float,
+    rule: Rule,
     updates: int,
-    tolerance: float,
     out: np.ndarray,
 ) -> int:
     v, model = work[0], work[1]
-    count = out.shape[1]
     done = 0
     for t in range(len(frames)):
         energy = np.float32(0)
@@ -111,50 +134,66 @@ def _decompose(
             energy += v[i] * v[i]
         length = np.sqrt(energy)
         if length < SILENCE:
-            out[t] = 0
+            for k in range(out.shape[1]):
+                out[t, k] = 0
             continue
         for i in range(len(bands)):
             v[i] = max(v[i] / length, SMALLEST_BAND)
-        for k in range(count):
-            h[k] = max(h[k], WAKING_LEVEL)
-        model[:] = 0
-        for k in range(0, len(w), BLOCK):
-            _add_block(w, h, k, model)
+        for k in range(out.shape[1]):
+            h[k], awake[k] = max(h[k], WAKING_LEVEL), k
+        count = _keep_awake(h, awake, out.shape[1])
+        model[:] = SMALLEST_MODEL
+        for first in range(0, count, BLOCK):
+            _add_block(w, h, awake, first, model)
         for _ in range(updates):
-            _weigh(v, model, len(bands), beta, work[2], work[3])
+            _weigh(v, model, rule.beta, work[2], work[3])
             done += 1
-            if _update(w, h, count, work, penalty, exponent) < tolerance:
+            if _update(w, h, awake, count, work, rule) < rule.tolerance:
                 break
-        for k in range(count):
+            count = _keep_awake(h, awake, count)
+        for k in range(out.shape[1]):
             out[t, k] = h[k] * length * inverse_lengths[k]
     return done
 
 
 class BetaDecomposer:
-    """As in section 5.3, bands that no template covers are left out, and a null template's activation is 0."""
+    """As in section 5.3, bands that no template covers are left out, and a null template's activation is 0.
 
-    def __init__(self, templates: np.ndarray, beta: float, sparsity: float = 0, tolerance: float = 0) -> None:
+    A template that falls below `rest_level` (a share of the frame's length) is left out of the frame's remaining
+    updates, which saves most of the work. At 0, the updates are exactly the paper's.
+    """
+
+    def __init__(self, templates: np.ndarray, beta: float, sparsity: float = 0, tolerance: float = 0, rest_level: float = 0) -> None:
         self.updates_done = 0
-        self._parameters = float(beta), step_exponent(beta), float(sparsity)
-        self._tolerance = float(tolerance)
-        self._bands = np.flatnonzero(templates.any(axis=0))
-        rows, columns = -(-len(templates) // BLOCK) * BLOCK, (len(self._bands) // LANES + 1) * LANES
-        self._w = np.zeros((rows, columns), np.float32)
-        self._h = np.zeros(rows, np.float32)
-        self._work = np.zeros((5, columns), np.float32)
+        self._rule = Rule(float(beta), step_exponent(beta), float(sparsity), float(tolerance), float(rest_level))
+        self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
+        columns = (len(self._bands) // LANES + 1) * LANES
+        self._w = _aligned_zeros(len(templates) + 1, columns)
+        self._h = np.zeros(len(self._w), np.float32)
+        self._awake = np.zeros(len(templates) + BLOCK, np.uint32)
+        self._work = _aligned_zeros(5, columns)
         self._inverse_lengths = np.zeros(len(templates), np.float32)
-        for index, template in enumerate(templates):
-            self.replace_template(index, template)
+        self._store(slice(len(templates)), templates)
+
+    def _store(self, rows: slice, templates: np.ndarray) -> None:
+        used = templates[:, self._bands].astype(np.float64)
+        lengths = np.sqrt(np.square(used).sum(axis=1, keepdims=True))
+        inverses = (lengths > 1e-20) / np.maximum(lengths, 1e-20)
+        self._inverse_lengths[rows] = inverses[:, 0]
+        self._w[rows, : len(self._bands)] = np.maximum(used * inverses, SMALLEST_WEIGHT) * (inverses > 0)
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
-        used = template[self._bands].astype(np.float64)
-        length = np.sqrt(np.sum(used**2))
-        null = length < 1e-20
-        self._inverse_lengths[index] = 0 if null else 1 / length
-        self._w[index, : len(used)] = 0 if null else np.maximum(used / length, SMALLEST_WEIGHT)
+        self._store(slice(index, index + 1), template[None])
 
     def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
         out = np.empty((len(frames), len(self._inverse_lengths)), np.float32)
-        state = self._bands, self._w, self._inverse_lengths, self._h, self._work
-        self.updates_done += _decompose(frames, *state, *self._parameters, updates, self._tolerance, out)
+        state = self._bands, self._w, self._inverse_lengths, self._h, self._awake, self._work
+        self.updates_done += _decompose(frames, *state, self._rule, updates, out)
         return out
+
+
+def _aligned_zeros(rows: int, columns: int) -> np.ndarray:
+    """No vector load then straddles two cache lines."""
+    spare = np.zeros(rows * columns + LANES, np.float32)
+    start = -spare.ctypes.data % (4 * LANES) // 4
+    return spare[start : start + rows * columns].reshape(rows, columns)

@@ -10,10 +10,10 @@ import mido
 from livedetect.errors import UserError
 from livedetect.events import Event
 from livedetect.files.text import read_bytes
-from livedetect.labels import DRUM_KEYS, midi_channel, midi_note, midi_velocity, note_name
+from livedetect.labels import DRUM_CHANNEL, DRUM_KEYS, midi_channel, midi_velocity, note_name, notes_for
 from livedetect.limits import MOST_TEXT_BYTES
 
-DRUM_CHANNEL, SUSTAIN_PEDAL = 9, 64
+SUSTAIN_PEDAL = 64
 TICKS_A_SECOND = 1000
 _DRUM_NAMES = {key: name for name, keys in DRUM_KEYS.items() for key in keys}
 
@@ -52,14 +52,6 @@ def read_midi(path: Path) -> list[Event]:
     for key in list(sounding):
         end(*key)
     return sorted(events, key=lambda event: (event.onset, event.label))
-
-
-def notes_for(labels: Iterable[str]) -> dict[str, int]:
-    """A key for every label: its own if it has one, else the next free drum key from 60, round the keyboard."""
-    own = {label: midi_note(label) for label in labels}
-    taken = {note for label, note in own.items() if midi_channel(label) == DRUM_CHANNEL}
-    free = (note for note in (*range(60, 128), *range(60)) if note not in taken)
-    return {label: next(free, 0) if note is None else note for label, note in own.items()}
 
 
 def write_midi(events: Iterable[Event], labels: Iterable[str], file: BinaryIO) -> None:

@@ -59,7 +59,8 @@ def read_events(path: Path, numbers_are_pitches: bool = False) -> list[Event]:
 def _json_rows(text: str) -> list[_Row]:
     names = ["onset", "offset", "label", "velocity", "emitted"]
     records = [(line, json.loads(row)) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
-    return [(0, names), *((line, [str(record.get(name, "")) for name in names]) for line, record in records)]
+    events = [(line, record) for line, record in records if "state" not in record]  # the daemon's log has both
+    return [(0, names), *((line, [str(record.get(name, "")) for name in names]) for line, record in events)]
 
 
 def _rows(text: str) -> list[_Row]:

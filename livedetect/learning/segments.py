@@ -47,7 +47,9 @@ def find_sounds(samples: np.ndarray, rate: int, sounds: str) -> list[tuple[int, 
     if not len(loud):
         return []
     least = max(peak - WEAKEST_SOUND, min(noise + 12, peak - 6))
-    starts = {int(loud[0]), *loud[1:][np.diff(loud) > rules.gap].tolist()}
+    # After a gap, a new sound comes up quickly; a beating note only creeps back over the threshold.
+    resumed = loud[1:][np.diff(loud) > rules.gap].tolist()
+    starts = {int(loud[0]), *(at for at in resumed if levels[at : at + max(150, rules.gap)].max() > quiet + 6)}
     before = np.concatenate((np.full(RISE_TIME, np.inf), _past_peak(levels, rules.memory)))[: len(levels)]
     jumped = (levels > before + rules.jump) & (levels > least)
     for position in np.flatnonzero(jumped[1:] & ~jumped[:-1]).tolist():

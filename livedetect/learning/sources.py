@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from livedetect.errors import UserError
 from livedetect.files.audio import AUDIO_SUFFIXES
+from livedetect.files.names import label_in
 from livedetect.files.tables import TABLE_SUFFIXES, table_beside
 from livedetect.labels import BACKGROUND, pitch_of, spell
 
@@ -50,7 +51,7 @@ def find_files(sources: Iterable[Path]) -> list[SourceFile]:
 
 
 def _label(folders: tuple[str, ...], path: Path) -> str:
-    label = spell(folders[0] if folders else label_from_name(path.stem))
+    label = spell(label_in(folders[0]) if folders else label_from_name(path.stem))
     if BACKGROUND in (name.lower() for name in (label, path.parent.name, *folders)):
         return BACKGROUND
     return spell(folders[-1]) if folders and pitch_of(folders[-1]) is not None else label

@@ -15,7 +15,7 @@ from livedetect.tracking.rules import OFFSET, ONSET, Rules, room_for_changes
 
 SENSITIVITY_RANGE = 8.0  # in log odds, from sensitivity 0 to 1
 START_FLOOR = 10 ** (-36 / 20)  # anything quieter that is there as the stream opens is taken for the room
-_OPEN, _LAST_ONSET, _ABSENT = range(3)
+_OPEN, _LAST_ONSET, _ABSENT, _EVIDENCE, _HEARD, _STIRRED = range(6)
 
 
 class Habits(NamedTuple):
@@ -26,8 +26,12 @@ class Habits(NamedTuple):
     gap: int  # an absence must last this long to end an event
     settling: int  # how long after the stream opens the window and the room are still filling
     sure: float  # the log odds that an onset needs at `wait`
+    haste: float  # how fast those fall with a shorter wait
     doubtful: float  # and those that it needs at the end of `patience`
+    again: float  # more log odds for an onset while the label is still sounding
+    memory: float  # the share of a frame's belief in an onset that is carried to the next
     present: float  # the belief below which a sound is absent
+    unannounced: float  # this much presence, summed over frames, opens an event whose onset was not heard
 
 
 @kernel
@@ -55,23 +59,35 @@ def _decide(
     count = 0
     earliest = min(rules.wait, habits.age_edges[-3]) - 1
     latest = min(earliest + rules.patience, habits.age_edges[-3])
+    # Beliefs are weaker early on, and a short wait must still be met by most sounds.
+    sure = max(habits.sure * min(1.0, 4 * rules.wait / habits.age_edges[-1]) ** habits.haste, habits.doubtful)
     for t in range(first, first + len(beliefs)):
         now = t + 1.0
         for label in range(len(state)):
             belief, own = beliefs[t - first, label], state[label]
             oldest = min(now - own[_LAST_ONSET] - max(rules.lockout, 1.0), 1.25 * latest + 3)
             mass, age = _recent_onset(belief, habits.age_edges, oldest)
+            own[_EVIDENCE] = max(habits.memory * own[_EVIDENCE] + (1 - habits.memory) * mass, 1e-9)
+            presence = belief[PRESENCE]
+            own[_HEARD] = 0 if own[_OPEN] else max(0.0, own[_HEARD] + 2 * presence - 1)
+            own[_STIRRED] = own[_STIRRED] + 1 if presence > habits.present else 0
+            struck = False
             if mass > 1e-3 and age >= earliest:
                 waited = 1.0 if age >= latest else (age - earliest) / (latest - earliest)
-                needed = habits.sure + waited * (habits.doubtful - habits.sure)
+                needed = sure + waited * (habits.doubtful - sure) + own[_OPEN] * habits.again
                 needed -= SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
+                struck = min(mass, own[_EVIDENCE] + (1 - waited) * habits.memory) > 1 / (1 + np.exp(-needed))
+            late = own[_HEARD] > habits.unannounced * 20 ** (1 - 2 * rules.sensitivity[label])
+            if late and not struck:
+                age = min(own[_STIRRED] + 3, now - own[_LAST_ONSET] - max(rules.lockout, 1.0))
+            if struck or (late and age > 0):
                 level = 10 ** ((references[t - first] / STEPS_PER_DB + LOWEST_DB) / 20 + belief[LEVEL])
-                floor = max(rules.floor, START_FLOOR) if now - age < habits.settling else rules.floor
-                if mass > 1 / (1 + np.exp(-needed)) and level >= floor:
+                if level >= (max(rules.floor, START_FLOOR) if now - age < habits.settling else rules.floor):
                     if own[_OPEN]:
                         out[count] = float(t), float(label), OFFSET, now - age, 0.0
                         count += 1
-                    own[_OPEN], own[_LAST_ONSET], own[_ABSENT] = 1, now - age, 0
+                    own[:] = 0
+                    own[_OPEN], own[_LAST_ONSET] = 1, now - age
                     out[count] = float(t), float(label), ONSET, now - age, level / rules.loudness[label]
                     count += 1
                     continue
@@ -89,7 +105,7 @@ def _decide(
 class Decisions:
     def __init__(self, labels: int, habits: Habits) -> None:
         self._habits = habits
-        self._state = np.zeros((labels, 3))
+        self._state = np.zeros((labels, 6))
         self._state[:, _LAST_ONSET] = -1e9
 
     def process(self, beliefs: np.ndarray, references: np.ndarray, first: int, rules: Rules) -> np.ndarray:

@@ -31,25 +31,40 @@ class Kind(NamedTuple):
 
 KINDS = {
     "notes": Kind(
-        (192, 96),
-        32,
-        3,
-        Habits(np.array([0.0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24]), 5, 2, 3, 1.4, -0.3, 0.4),
+        hidden=(192, 96),
+        short_window_ms=32,
+        reference_fall=3,
+        habits=Habits(
+            np.array([0.0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24]),
+            hindsight=5, gap=4, settling=3, sure=3.6, haste=1.5, doubtful=1.2, again=1.0, memory=0.65, present=0.3, unannounced=1e9,
+        ),
     ),
     "hits": Kind(
-        (128, 64), 6, 4, Habits(np.array([0.0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20]), 0, 2, 4, 1.4, -0.2, 0.4)
+        hidden=(128, 64),
+        short_window_ms=6,
+        reference_fall=4,
+        habits=Habits(
+            np.array([0.0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20]),
+            hindsight=0, gap=2, settling=2, sure=2.6, haste=0.0, doubtful=0.2, again=0.7, memory=0.6, present=0.4, unannounced=1e9,
+        ),
     ),
     "events": Kind(
-        (192, 96),
-        8,
-        6,
-        Habits(np.array([0.0, 2, 4, 6, 8, 10, 12, 15, 19, 24, 30, 37, 45, 54, 64]), 20, 8, 20, 1.0, -0.2, 0.3),
+        hidden=(128, 64),
+        short_window_ms=8,
+        reference_fall=6,
+        habits=Habits(
+            np.array([0.0, 2, 4, 6, 8, 10, 12, 15, 19, 24, 30, 37, 45, 54, 64]),
+            hindsight=20, gap=8, settling=20, sure=1.4, haste=0.0, doubtful=0.2, again=50.0, memory=0.8, present=0.2, unannounced=15.0,
+        ),
     ),
 }
 
 
 class Sources(NamedTuple):
-    """What cues are pooled from. A row of sources is: level, bands, short bands, rise, both activations, room."""
+    """What cues are pooled from. A row of sources is: level, bands, short bands, rise, and both activations.
+
+    For everyday sounds it goes on with the room, and the ripple across the bands, which marks voiced sounds.
+    """
 
     labels: Sequence[str]
     centres: np.ndarray
@@ -218,6 +233,7 @@ def _wire_events(sources: Sources) -> Wiring:
     board.tap_bands(
         "short", board.short, len(sources.short_centres), 3, (*range(16), 17, 19, 22, 25, 29, 33, 38, 44, 50)
     )
+    board.tap_bands("ripple", board.room + bands, bands - 2, 12, (0, 7, 16), 6)
     board.tap_bands("room", board.room, bands, 12, (0,))
     gates = board.cue(0, np.ones(1)), board.cue(board.rise, np.ones(bands) / 6)
     return board.finish(KINDS["events"], levels, [gates], np.zeros((1, 0)))

@@ -1,0 +1,1 @@
+"""The command line: a thin file for each command. Each imports what it needs only when it runs."""

@@ -1,0 +1,63 @@
+"""Chooses the command, and turns failures into exit codes."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from livedetect.cli import demo, detect, devices, evaluate, info, learn, plot, run
+from livedetect.errors import UserError
+
+COMMANDS = (learn, run, detect, demo, devices, info, evaluate, plot)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UserError(f"{message}. See '{self.prog} --help'.")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print("livedetect", version("livedetect"))
+        parser.exit()
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="livedetect", description="Hears which of several overlapping sounds are present, live, and sends them over OSC.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    own = {}
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        own[name] = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        own[name].set_defaults(command=module.main)
+        module.add_arguments(own[name])
+    if arguments and arguments[0] in own:
+        return own[arguments[0]].parse_intermixed_args(arguments[1:])
+    return parser.parse_args(arguments or ["--help"])
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Our own threads do the sharing out; BLAS's would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        options = _parse(sys.argv[1:] if arguments is None else arguments)
+        code = options.command(options)
+        sys.stdout.flush()
+    except UserError as error:
+        print(f"livedetect: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("livedetect: interrupted.", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # as in `livedetect detect ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return code or 0

@@ -1,0 +1,54 @@
+"""Flags that several commands share."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from livedetect.errors import UserError
+
+if TYPE_CHECKING:
+    from livedetect.dictionary import Dictionary
+    from livedetect.settings import Settings
+
+DICTIONARY_HELP = "a file made by 'learn', or piano, drums or office"
+
+
+def add_set(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; 'livedetect info DICTIONARY' lists them")
+
+
+def add_tuning(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--wait", metavar="MS", help="about how long after a sound starts the decision falls: longer is surer")
+    parser.add_argument("--channel", type=counting, metavar="N", help="the channel to hear, from 1 (default: a device's first, a file's mix)")
+    add_set(parser)
+
+
+def counting(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 up")
+    return int(text)
+
+
+def changes(options: argparse.Namespace) -> dict[str, Any]:
+    """The settings given by --set and --wait."""
+    values = {}
+    for item in options.set:
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise UserError(f"--set takes KEY=VALUE, such as sensitivity=0.6, not '{item}'.")
+        values[key.strip()] = value
+    if getattr(options, "wait", None) is not None:
+        values["wait_ms"] = options.wait
+    return values
+
+
+def tuned_dictionary(options: argparse.Namespace) -> tuple["Dictionary", "Settings"]:
+    from livedetect.dictionary import Dictionary
+    from livedetect.engine import check_labels_known, wait_remark
+
+    dictionary = Dictionary.load(options.dictionary)
+    settings = dictionary.settings.tuned(changes(options))
+    check_labels_known(settings, dictionary.labels)
+    if remark := wait_remark(settings):
+        print(remark, file=sys.stderr)
+    return dictionary, settings

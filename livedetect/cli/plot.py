@@ -1,0 +1,36 @@
+"""Draw the spectrogram, activations, events and truth of a recording."""
+
+import argparse
+from pathlib import Path
+
+from livedetect.cli.options import DICTIONARY_HELP, add_tuning, tuned_dictionary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("audio", type=Path, metavar="AUDIO")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=".png, .svg or .pdf (default: the audio's name with .png, here)")
+    parser.add_argument("--truth", type=Path, metavar="TABLE", help="true events (default: the table beside the audio)")
+    parser.add_argument("--start", default="0", metavar="SECONDS")
+    parser.add_argument("--end", default="1e9", metavar="SECONDS")
+    add_tuning(parser)
+
+
+def main(options: argparse.Namespace) -> None:
+    from livedetect.evaluation.batch import Batch
+    from livedetect.evaluation.picture import Columns, check_format, draw
+    from livedetect.files.atomic import check_writable
+    from livedetect.files.tables import read_events, table_beside
+    from livedetect.schema import number
+
+    output = options.output or Path(options.audio.stem + ".png")
+    check_format(output)
+    check_writable(output)
+    start, end = number("--start", options.start, 0, 1e9), number("--end", options.end, 0, 1e9)
+    dictionary, settings = tuned_dictionary(options)
+    batch, columns = Batch(dictionary, settings, options.channel), Columns(settings.hop_seconds, start, end)
+    found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
+    table = options.truth or table_beside(options.audio)
+    truth = read_events(table, settings.sounds == "notes") if table else []
+    draw(output, options.audio.name, columns, batch.plan.transforms[0].centres, dictionary.labels, found, truth)
+    print(f"Wrote {output}.")

@@ -1,0 +1,60 @@
+"""Listen to a sound card, and send what is heard over OSC."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from livedetect.cli.options import DICTIONARY_HELP, add_tuning, changes
+
+if TYPE_CHECKING:
+    from livedetect.outputs.protocol import Output
+
+FLAGS = ("dictionary", "input", "channel", "osc", "control", "midi", "log")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dictionary", nargs="?", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    add_listening(parser)
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file, read again on SIGHUP")
+    parser.add_argument("--check", action="store_true", help="check everything, without opening audio")
+
+
+def add_listening(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--input", metavar="SPEC", help="default, part of a device's name, jack, jack:SOURCE_PORT or file:PATH")
+    parser.add_argument("--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)")
+    parser.add_argument("--control", metavar="[HOST:]PORT", help="take OSC commands here")
+    parser.add_argument("--midi", metavar="PORT", help="send notes: virtual, or part of a port's name; jack:... for JACK MIDI")
+    parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
+    add_tuning(parser)
+
+
+def flags_of(options: argparse.Namespace) -> dict[str, Any]:
+    return changes(options) | {key: value for key in FLAGS if (value := getattr(options, key, None)) is not None}
+
+
+def console() -> "Output":
+    from livedetect.outputs.console import PlainConsole, Terminal
+
+    return Terminal(sys.stderr) if sys.stderr.isatty() else PlainConsole(sys.stderr)
+
+
+def main(options: argparse.Namespace) -> int:
+    from livedetect.live.config import load_config
+    from livedetect.live.preparation import prepare
+    from livedetect.live.supervisor import Daemon
+    from livedetect.live.watch import WorkerFailed
+
+    flags = flags_of(options)
+    if options.check:
+        prepared = prepare(load_config(options.config, flags))
+        for name, setup in prepared.setups.items():
+            print(f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{prepared.config.input}'")
+        print(*(output.name for output in prepared.outputs.values()), "The configuration is valid.", sep="\n")
+        return 0
+    try:
+        Daemon(lambda: load_config(options.config, flags), {"console": console()}).run()
+    except WorkerFailed as failure:
+        print(f"livedetect: {failure}", file=sys.stderr)
+        return 1
+    return 0

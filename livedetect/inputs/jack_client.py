@@ -1,0 +1,107 @@
+"""A native JACK client, which keeps its connections when their sources come and go."""
+
+from contextlib import suppress
+from typing import Any
+
+from livedetect.errors import UserError
+from livedetect.inputs.protocol import Deliver, Health, Request, Unavailable
+
+CHECKS_BEFORE_FORGETTING = 4  # a source that is closing is disconnected a moment before its port goes
+
+
+def _jack() -> Any:
+    try:
+        import jack
+    except OSError:
+        raise UserError("JACK is not installed. On Debian or Ubuntu: sudo apt install jackd2") from None
+    jack.set_error_function(lambda message: None)
+    jack.set_info_function(lambda message: None)
+    return jack
+
+
+def _connect(name: str) -> Any:
+    jack = _jack()
+    try:
+        return jack.Client(name, no_start_server=True)
+    except jack.JackError:
+        raise Unavailable("no JACK server is running") from None
+
+
+def source_ports() -> list[str]:
+    client = _connect("livedetect-devices")
+    try:
+        return [port.name for port in client.get_ports(is_audio=True, is_output=True)]
+    finally:
+        client.close()
+
+
+class JackInput:
+    def __init__(self, request: Request) -> None:
+        self._error = _jack().JackError
+        self._client = _connect(request.jack_name)
+        self.name, self.rate = f"JACK as {self._client.name}", self._client.samplerate
+        channels = [max(channel, 1) for channel in request.channels]
+        self._ports = {f"in_{n}": self._client.inports.register(f"in_{n}") for n in range(1, max(channels) + 1)}
+        self._heard = [self._ports[f"in_{channel}"] for channel in channels]
+        sources = [source.strip() for source in request.spec.partition(":")[2].split(",") if source.strip()]
+        self._required = {(source, f"in_{channel}") for source, channel in zip(sources, channels, strict=False)}
+        # How many checks in a row each connection has been missing while its source was there; None: not yet made.
+        self._wanted: dict[tuple[str, str], int | None] = dict.fromkeys(
+            [*self._required, *((source, port) for source, port in request.connections if port in self._ports)]
+        )
+        self._gone = ""
+        self._next_time: int | None = None
+
+    def start(self, deliver: Deliver) -> None:
+        self._deliver = deliver
+        try:
+            self._client.set_process_callback(self._receive)
+            self._client.set_shutdown_callback(self._shut_down)
+            self._client.activate()
+        except self._error as error:
+            raise Unavailable(f"JACK refused the client: {error}") from None
+
+    def _receive(self, length: int) -> None:
+        now = self._client.last_frame_time
+        lost = 0 if self._next_time is None else (now - self._next_time) % 2**32
+        self._next_time = now + length
+        self._deliver(b"".join([port.get_buffer() for port in self._heard]), lost if lost < 60 * self.rate else 0)
+
+    def _shut_down(self, status: Any, reason: str) -> None:
+        self._gone = "the JACK server has stopped"
+
+    def check(self) -> Health:
+        if self._gone or self._client.samplerate != self.rate:
+            raise Unavailable(self._gone or "JACK has changed its sample rate")
+        try:
+            made = {(s.name, name) for name, port in self._ports.items() for s in self._client.get_all_connections(port)}
+        except self._error:  # a port went while it was being listed
+            return Health(connections=[list(pair) for pair in self._wanted])
+        self._wanted |= dict.fromkeys(made, 0)
+        missing = [pair[0] for pair in sorted(self._wanted.keys() - made) if not self._restore(pair) and pair in self._required]
+        problem = f"JACK has no source port '{missing[0]}'" if self._required and len(missing) == len(self._required) else ""
+        return Health(problem, [list(pair) for pair in self._wanted])
+
+    def _restore(self, pair: tuple[str, str]) -> bool:
+        """Connects a source that has come back; forgets one that the user has unplugged. False if it is absent."""
+        try:
+            source = self._client.get_port_by_name(pair[0])
+        except self._error:
+            self._wanted[pair] = None
+            return False
+        misses = self._wanted[pair]
+        if pair[0] != source.name and self._ports[pair[1]].is_connected_to(source):  # named by an alias
+            return True
+        if misses is None or pair in self._required:
+            with suppress(self._error):
+                self._client.connect(source, self._ports[pair[1]])
+                return True
+            return False
+        self._wanted[pair] = misses + 1
+        if misses >= CHECKS_BEFORE_FORGETTING:
+            del self._wanted[pair]
+        return True
+
+    def close(self) -> None:
+        self._client.deactivate()
+        self._client.close()

@@ -1,0 +1,53 @@
+"""A file, played at the pace of a sound card."""
+
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+from livedetect.errors import UserError
+from livedetect.files.audio import AudioFile
+from livedetect.files.mixdown import Mixdown
+from livedetect.inputs.protocol import Deliver, Health, Request
+
+USUAL_PERIOD = 256
+
+
+class PacedFile:
+    def __init__(self, request: Request) -> None:
+        self._file = AudioFile(Path(request.spec.removeprefix("file:")), max(request.channels) or None)
+        self.name, self.rate = str(self._file.path), self._file.rate
+        self._channels, self._period = request.channels, request.period or USUAL_PERIOD
+        self._mixdown = Mixdown(self._file.channels, self.rate)
+        self._mixdown.process(np.zeros((0, self._file.channels), np.float32))  # compile before the clock starts
+        self._stop = threading.Event()
+        self._failure: UserError | None = None
+
+    def start(self, deliver: Deliver) -> None:
+        self._thread = threading.Thread(target=self._play, args=(deliver,), daemon=True)
+        self._thread.start()
+
+    def _play(self, deliver: Deliver) -> None:
+        due = time.monotonic()
+        try:
+            for block in self._file.raw_blocks(self._period):
+                rows = [block[:, channel - 1] if channel else None for channel in self._channels]
+                mix = self._mixdown.process(block) if 0 in self._channels else block[:, 0]
+                due += len(block) / self.rate
+                if self._stop.wait(due - time.monotonic()):
+                    return
+                deliver(b"".join((mix if row is None else row).tobytes() for row in rows), 0)
+        except UserError as error:
+            self._failure = error
+
+    def check(self) -> Health:
+        finished = not self._thread.is_alive()
+        if self._failure:
+            raise self._failure
+        return Health(finished=finished)
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join()
+        self._file.close()

@@ -1,0 +1,43 @@
+"""What the capture process asks of an input."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+Deliver = Callable[[bytes, int], None]
+"""Takes float32 samples, one channel after the other, and how many samples a channel were lost before them."""
+
+
+class Unavailable(Exception):
+    """The input is not there, or has gone. It may come back."""
+
+
+class Request(NamedTuple):
+    spec: str
+    channels: list[int]
+    """Counted from 1. Channel 0 is the usual one: a device's first, or a file's mix."""
+    jack_name: str = "livedetect"
+    period: int = 0
+    connections: list[list[str]] = []  # noqa: RUF012
+    """JACK connections to restore."""
+
+
+class Health(NamedTuple):
+    problem: str = ""
+    """Why no sound can arrive, although the input is open."""
+    connections: list[list[str]] = []  # noqa: RUF012
+    finished: bool = False
+
+
+class Input(Protocol):
+    name: str
+    rate: int
+
+    def start(self, deliver: Deliver) -> None:
+        """`deliver` is then called from the audio thread."""
+        ...
+
+    def check(self) -> Health:
+        """Called a few times a second. Raises Unavailable when the input has gone."""
+        ...
+
+    def close(self) -> None: ...

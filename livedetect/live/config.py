@@ -1,0 +1,132 @@
+"""The daemon's configuration: a YAML file, then flags. docs/operations.md lists the keys."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from livedetect.addresses import Address
+from livedetect.dictionary import BUNDLED
+from livedetect.errors import UserError, suggestion
+from livedetect.files.yaml_text import plain_keys, read_yaml
+from livedetect.labels import spell
+from livedetect.outputs.mqtt import MqttConfig
+from livedetect.schema import checked, number, option, text
+from livedetect.settings import LEARNED_KEYS, LIVE_KEYS, PER_LABEL, Settings
+
+MOST_STREAMS, MOST_CHANNELS = 64, 256
+STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
+_STREAM_KEYS = ("dictionary", "channel", "mute", "label_sensitivity", *LIVE_KEYS)
+
+
+@dataclass(frozen=True)
+class StreamConfig:
+    dictionary: str = ""
+    channel: int = 0  # none named
+    mute: frozenset[str] = frozenset()
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Config:
+    input: str = option("default")
+    period: int = option(0, 0, 8192)
+    jack_name: str = option("livedetect")
+    real_time: bool = option(True)
+    silence_db: float = option(-85.0, -120, 0)
+    activation_rate: float = option(50.0, 0, 1000)
+    control: str = option("")
+    dictionaries: str = option("", path=True)
+    midi: str = option("")
+    log: str = option("", path=True)
+    log_megabytes: float = option(100.0, 0.01, 1e6)
+    clips: str = option("", path=True)
+    clip_seconds: float = option(2.0, 0.1, 10)
+    clip_megabytes: float = option(500.0, 0.01, 1e6)
+    osc: tuple[Address, ...] = ()
+    mqtt: MqttConfig | None = None
+    streams: dict[str, StreamConfig] = field(default_factory=dict)
+
+
+def load_config(path: Path | None, flags: Mapping[str, Any]) -> Config:
+    """Flags win over the file, in every stream too. The file's paths are relative to the file."""
+    values = {}
+    if path:
+        content = read_yaml(path)
+        try:
+            values = _anchored(content, path.parent)
+            _build(values, {})
+        except UserError as error:
+            raise UserError(f"{path}: {error}") from None
+    return _build(values, flags)
+
+
+def _mapping(key: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value or {}, dict):
+        raise UserError(f"'{key}' must hold indented lines of the form 'key: value', not {value!r}.")
+    return value or {}
+
+
+def _list(key: str, value: Any) -> list[str]:
+    return [text(key, item) for item in (value if isinstance(value, list) else [value]) if item != ""]
+
+
+def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
+    values = plain_keys(content)
+    paths = {f.name for f in (*fields(Config), *fields(MqttConfig)) if f.metadata.get("path")}
+    for key, value in values.items():
+        if key == "streams":
+            values[key] = {name: _anchored(_mapping(name, own), folder) for name, own in _mapping(key, value).items()}
+        elif key == "mqtt":
+            values[key] = _anchored(_mapping(key, value), folder)
+        elif value and (key in paths or (key == "dictionary" and value not in BUNDLED)):
+            values[key] = str(folder / Path(text(key, value)).expanduser())
+        elif key == "input" and text(key, value).startswith("file:"):
+            values[key] = f"file:{folder / Path(value.strip().removeprefix('file:')).expanduser()}"
+    return values
+
+
+def _is_for_stream(key: str) -> bool:
+    return key in _STREAM_KEYS or key in LEARNED_KEYS or key.startswith(PER_LABEL)
+
+
+def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
+    own = {key: value for key, value in {**values, **flags}.items() if not _is_for_stream(key)}
+    osc = tuple(dict.fromkeys(Address.parse(item, "OSC") for item in _list("osc", own.pop("osc", "9000"))))
+    broker = _mapping("mqtt", own.pop("mqtt", "")) | {key[5:]: own.pop(key) for key in list(own) if key.startswith("mqtt.")}
+    sections = _mapping("streams", own.pop("streams", ""))
+    plain = checked(Config, own, ("osc", "mqtt", "streams", *_STREAM_KEYS))
+    if len(sections) > MOST_STREAMS:
+        raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
+    for name, section in sections.items():
+        if not STREAM_NAME.fullmatch(name) or name == "teach":
+            raise UserError(f"The stream name '{name}' cannot be part of an OSC address. Use up to 40 of a-z, 0-9, - and _, and not 'teach'.")
+        for key in section:
+            if not _is_for_stream(key):
+                raise UserError(f"Unknown key '{key}' in the stream '{name}'. {suggestion(key, _STREAM_KEYS)}")
+    streams = {
+        name: _stream([{"channel": position} if name else {}, values, section, flags])
+        for position, (name, section) in enumerate((sections or {"": {}}).items(), 1)
+    }
+    config = Config(**plain, osc=osc, mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None, streams=streams)
+    if config.control:
+        control = Address.parse(config.control, "control")
+        if any(to.port == control.port and (to.is_loopback or to == control) for to in osc):
+            raise UserError(f"Control and OSC output both use port {control.port}, so the daemon would talk to itself. Change one.")
+    if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
+        raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
+    return config
+
+
+def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
+    values: dict[str, Any] = {}
+    for layer in layers:
+        values |= {key: value for key, value in layer.items() if _is_for_stream(key)}
+        per_label = _mapping("label_sensitivity", values.pop("label_sensitivity", ""))
+        values |= {PER_LABEL + label: value for label, value in per_label.items()}
+    dictionary = text("dictionary", values.pop("dictionary", ""))
+    channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
+    mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
+    Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS})
+    return StreamConfig(dictionary, channel, mute, values)

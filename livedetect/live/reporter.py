@@ -1,0 +1,80 @@
+"""Tells the outputs and the log how each stream is."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+
+from livedetect.live.history import QUIETEST_DB
+from livedetect.live.stream import Stream
+from livedetect.live.watch import InputWatch
+from livedetect.messages import Labels, Message, Status
+
+STATUS_SECONDS, LABELS_SECONDS = 1.0, 5.0
+SILENT_AFTER_SECONDS = 3.0
+COMPLAINT_SECONDS = 60.0  # between two lines about clipping, drops or silence
+log = logging.getLogger("livedetect")
+
+
+class Reporter:
+    """For one stream. Only the supervisor calls it."""
+
+    def __init__(self, stream: Stream, post: Callable[[Message], None]) -> None:
+        self._stream, self._post = stream, post
+        self.status = Status(stream.name, "starting", QUIETEST_DB, 0.0, 0, False)
+        self._where = f"{stream.name}: " if stream.name else ""
+        self._status_due = self._labels_due = 0.0
+        self._last_sound = time.monotonic()
+        self._powers: list[float] = []
+        self._clipped, self._said = False, ""
+        self._complained: dict[str, float] = {}
+
+    def send_labels(self) -> None:
+        self._labels_due = time.monotonic() + LABELS_SECONDS
+        self._post(Labels(self._stream.name, self._stream.setup.labels))
+
+    def send_status(self, state: str | None = None) -> None:
+        self.status = self.status._replace(state=state or self.status.state, dropped=math.ceil(self._stream.dropped))
+        self._post(self.status)
+
+    def update(self, watch: InputWatch, load: float, silence_db: float) -> None:
+        now = time.monotonic()
+        if reading := self._stream.read_meter():
+            self._powers.append(10 ** (reading[0] / 10))
+            self._clipped |= reading[1]
+        if not watch.hearing or (reading and reading[0] > silence_db):
+            self._last_sound = now
+        if watch.hearing:
+            state = "silent" if now - self._last_sound > SILENT_AFTER_SECONDS else "listening"
+        else:
+            state = "waiting" if watch.problem else "starting"
+        self._say(state, watch, silence_db)
+        if now >= self._labels_due:
+            self.send_labels()
+        if now >= self._status_due or state != self.status.state:
+            if self._clipped:
+                self._complain("The input is clipping. Turn its gain down.")
+            if math.ceil(self._stream.dropped) > self.status.dropped:
+                self._complain("Audio was dropped: the computer did not keep up. Close other programs, or use a longer period.")
+            level = 10 * math.log10(sum(self._powers) / len(self._powers)) if self._powers else QUIETEST_DB
+            self.status = self.status._replace(level=round(level, 1), load=round(load, 3), clipping=self._clipped)
+            self._status_due, self._powers, self._clipped = now + STATUS_SECONDS - 0.02, [], False
+            self.send_status(state)
+
+    def _say(self, state: str, watch: InputWatch, silence_db: float) -> None:
+        if state == "silent":
+            if self.status.state != state and self._complain(f"The input is silent (under {silence_db:.0f} dBFS). Check the cable, the channel and the gain."):
+                self._said = ""
+        elif state != "starting":
+            line = f"Waiting: {watch.problem}." if state == "waiting" else f"Listening to {watch.description}."
+            if line != self._said:
+                log.log(logging.WARNING if state == "waiting" else logging.INFO, "%s%s", self._where, line)
+            self._said = line
+
+    def _complain(self, line: str) -> bool:
+        now = time.monotonic()
+        if now < self._complained.get(line, -math.inf) + COMPLAINT_SECONDS:
+            return False
+        self._complained[line] = now
+        log.warning("%s%s", self._where, line)
+        return True

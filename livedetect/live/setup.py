@@ -1,0 +1,68 @@
+"""What a stream listens with: a dictionary, its settings, and for a while the plain templates of a new label."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from livedetect.analysis import Plan
+from livedetect.engine import Engine, check_labels_known
+from livedetect.errors import UserError, suggestion
+from livedetect.events import Event
+from livedetect.settings import Settings
+
+SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`labels` are those sent out. `stopgap` answers for `fresh` labels until the main dictionary has learned them."""
+
+    plan: Plan | None = None
+    settings: Settings = field(default_factory=Settings)
+    labels: tuple[str, ...] = ()
+    muted: frozenset[str] = frozenset()
+    paused: bool = False
+    stopgap: Plan | None = None
+    fresh: frozenset[str] = frozenset()
+    name: str = ""
+
+    def check(self) -> "Setup":
+        check_labels_known(self.settings, self.labels)
+        for label in sorted(self.muted - set(self.labels)):
+            raise UserError(f"The dictionary has no label '{label}' to mute. {suggestion(label, self.labels)}")
+        return self
+
+
+class Ears:
+    """The engines of one setup at one sample rate."""
+
+    def __init__(self, setup: Setup, rate: int) -> None:
+        self._main = setup.plan and Engine(setup.plan.dictionary, rate, plan=setup.plan)
+        self._stopgap = setup.stopgap and Engine(setup.stopgap.dictionary, rate, plan=setup.stopgap)
+        self.engines = [engine for engine in (self._main, self._stopgap) if engine]
+        self.tune(setup)
+
+    def tune(self, setup: Setup) -> None:
+        self._labels = setup.labels
+        self._routes = []
+        for engine in self.engines:
+            own = (setup.fresh if engine is self._stopgap else set(setup.labels) - setup.fresh) & set(engine.labels)
+            engine.muted = frozenset(engine.labels) - (set() if setup.paused else own - setup.muted)
+            settings = setup.settings
+            if engine is self._stopgap:
+                settings = engine.settings.changed({key: getattr(settings, key) for key in SHARED_WITH_STOPGAP})
+            known = {label: value for label, value in setup.settings.label_sensitivity.items() if label in own}
+            engine.tune(replace(settings, label_sensitivity=known))
+            heard = [label for label in engine.labels if label not in engine.muted]
+            self._routes.append([np.array([order.index(label) for label in heard], int) for order in (setup.labels, engine.labels)])
+
+    def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
+        events = self._main.process(samples, updates) if self._main else []
+        return events + self._stopgap.process(samples) if self._stopgap else events
+
+    def activations(self) -> np.ndarray:
+        """In the order of the setup's labels; 0 for one that is muted."""
+        values = np.zeros(len(self._labels), np.float32)
+        for engine, (slots, own) in zip(self.engines, self._routes, strict=True):
+            values[slots] = engine.activations[own]
+        return values

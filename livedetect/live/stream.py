@@ -1,0 +1,166 @@
+"""One channel's way from samples to messages."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from livedetect.events import Event
+from livedetect.live.history import History
+from livedetect.live.pace import Pace
+from livedetect.live.setup import Ears, Setup
+from livedetect.messages import Activations, Clip, Labels, Message, Offset, Onset, Take
+
+PRIMING_SECONDS = 1.0
+TAKE_PIECE_SECONDS = 0.05
+
+
+class Stream:
+    """The worker calls `begin`, `hear` and `skip`; the supervisor calls the rest. A lock keeps them apart.
+
+    Every onset that it posts is in `_open` until its one offset has been posted.
+    """
+
+    def __init__(self, name: str, setup: Setup, post: Callable[[Message], None]) -> None:
+        self.name, self.setup = name, setup
+        self.activation_rate, self.clip_seconds = 50.0, 0.0
+        self.dropped = 0.0
+        self._post = post
+        self._lock = threading.RLock()
+        self._ears: Ears | None = None
+        self._history, self._rate = History(1), 1
+        self._pace = Pace()
+        self._open: dict[str, Onset] = {}
+        self._time = 0.0  # seconds of audio since the daemon started, lost audio included
+        self._activations_due = 0.0
+        self._clip: tuple[int, Onset] | None = None  # where it starts in the history, and for what
+        self._take: tuple[str, int] | None = None
+        self._retired = False
+
+    @property
+    def time(self) -> float:
+        return self._time
+
+    def begin(self, rate: int) -> None:
+        """An input has opened."""
+        with self._lock:
+            self.end()
+            self._rate, self._history, self._ears = rate, History(rate), None if self._retired else Ears(self.setup, rate)
+            self._take = self._take and (self._take[0], 0)
+
+    def end(self) -> None:
+        """The input has gone."""
+        if self._retired:
+            return
+        with self._lock:
+            self._close(list(self._open))
+            self._send_clip(finished=True)
+            self._ears = None
+
+    def retire(self) -> None:
+        """End for good, even if the worker is stuck with the lock."""
+        if self._lock.acquire(timeout=1):
+            self.end()
+            self._retired = True
+            self._lock.release()
+        else:
+            self._retired = True
+            self._close(list(self._open))
+
+    def skip(self, samples: int) -> None:
+        with self._lock:
+            self._time += samples / self._rate
+            self.dropped += samples / self._rate / self.setup.settings.hop_seconds
+            for engine in self._ears.engines if self._ears else ():
+                engine.skip(samples)
+
+    def hear(self, samples: np.ndarray, arrived: float, lateness: float = 0.0, share: float = 1.0) -> None:
+        """`arrived` is when the last sample did; `share` is how much of the worker's time this stream may take."""
+        with self._lock:
+            if self._ears is None:
+                return
+            self._time += len(samples) / self._rate
+            self._history.add(samples)
+            if self._ears.engines:
+                self._analyse(self._ears, samples, arrived, lateness, share)
+            if self._clip:
+                self._send_clip()
+            if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
+                self._send_take()
+
+    def _analyse(self, ears: Ears, samples: np.ndarray, arrived: float, lateness: float, share: float) -> None:
+        engine, settings = ears.engines[0], self.setup.settings
+        updates = self._pace.allowed(settings.updates, share * settings.hop_seconds, lateness)
+        before, started = engine.updates_done, time.perf_counter()
+        events = ears.process(samples, updates)
+        self._pace.record(time.perf_counter() - started, engine.updates_done - before)
+        for event in events:
+            self._report(event, self._time - engine.time, arrived)
+        if self.activation_rate and self._time >= self._activations_due:
+            self._activations_due = max(self._activations_due + 1 / self.activation_rate, self._time)
+            self._post(Activations(self.name, ears.activations(), *engine.fit(), engine.frame))
+
+    def _report(self, event: Event, origin: float, arrived: float) -> None:
+        if event.offset is not None:
+            self._close([event.label], event.offset + origin)
+        elif not self._retired:
+            event = replace(event, onset=event.onset + origin, emitted=event.emitted + origin)
+            began = arrived - (self._time - event.onset)
+            # Wall times come from the system's clock each time, so the sound card's clock cannot make them drift.
+            onset = Onset(self.name, self.setup.labels.index(event.label), event, began, time.time() - time.monotonic() + began)
+            self._open[event.label] = onset
+            self._post(onset)
+            if self.clip_seconds and not self._clip:
+                lead = self._time - event.onset + self.clip_seconds / 4
+                self._clip = self._history.written - round(lead * self._rate), onset
+
+    def _close(self, labels: list[str], offset: float | None = None) -> None:
+        for label in labels:
+            if onset := self._open.pop(label, None):
+                event = replace(onset.event, offset=max(onset.event.onset, self._time if offset is None else offset))
+                self._post(Offset(self.name, onset.slot, event, onset.wall))
+
+    def _send_clip(self, finished: bool = False) -> None:
+        length = round(self.clip_seconds * self._rate)
+        if self._clip and (finished or self._history.written >= self._clip[0] + length):
+            (start, onset), self._clip = self._clip, None
+            samples = self._history.between(start, min(start + length, self._history.written))
+            self._post(Clip(self.name, onset.event.label, onset.wall, self._rate, samples))
+
+    def _send_take(self) -> None:
+        if self._take:
+            label, start = self._take
+            self._post(Take(self.name, label, time.time(), self._rate, self._history.between(start, self._history.written)))
+            self._take = label, self._history.written
+
+    def record(self, label: str | None) -> None:
+        """Post the audio from now on as a take of this label; None stops."""
+        with self._lock:
+            self._send_take()
+            self._take = None if label is None else (label, self._history.written)
+
+    def read_meter(self) -> tuple[float, bool] | None:
+        return self._history.read_meter()
+
+    def change(self, setup: Setup) -> None:
+        """Takes effect between two blocks. A new dictionary first hears the last second, so there is no gap."""
+        swapped = setup.plan is not self.setup.plan or setup.stopgap is not self.setup.stopgap
+        history, ears, primed = self._history, None, self._history.written
+        if swapped and self._ears:
+            ears = Ears(setup, self._rate)
+            ears.process(history.between(primed - round(PRIMING_SECONDS * self._rate), primed))
+        with self._lock:
+            if swapped and self._ears:
+                if ears and history is self._history:
+                    ears.process(history.between(primed, history.written))
+                else:  # the input was reopened meanwhile
+                    ears = Ears(setup, self._rate)
+                self._ears, self._pace = ears, Pace()
+            elif self._ears:
+                self._ears.tune(setup)
+            relabelled, self.setup = setup.labels != self.setup.labels, setup
+            self._close([label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted])
+            if relabelled:
+                self._post(Labels(self.name, setup.labels))

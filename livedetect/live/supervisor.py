@@ -1,0 +1,228 @@
+"""The daemon's main loop. It alone changes what is running; the other threads only move data."""
+
+import gc
+import logging
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+from livedetect.addresses import Address
+from livedetect.engine import wait_remark
+from livedetect.errors import UserError
+from livedetect.inputs.protocol import Request
+from livedetect.live import commands
+from livedetect.live.config import Config
+from livedetect.live.control import ControlPort
+from livedetect.live.notify import Notifier
+from livedetect.live.outlets import Outlets
+from livedetect.live.preparation import Prepared, compile_kernels, prepare
+from livedetect.live.reporter import Reporter
+from livedetect.live.stream import Stream
+from livedetect.live.watch import InputWatch
+from livedetect.messages import Command, Notice
+from livedetect.outputs.protocol import Output
+
+TICK_SECONDS = 0.1
+COLLECT_SECONDS = 30.0
+MOST_WAITING_COMMANDS = 512
+log = logging.getLogger("livedetect")
+
+
+class _NoticeHandler(logging.Handler):
+    """Log lines go through the output stage too, so that a blocked terminal cannot hold up the daemon."""
+
+    def __init__(self, outlets: Outlets) -> None:
+        super().__init__()
+        self._outlets = outlets
+
+    def emit(self, record: logging.LogRecord) -> None:
+        printable = "".join(letter if letter.isprintable() else "?" for letter in record.getMessage())
+        self._outlets.post(Notice(printable, record.levelno >= logging.WARNING))
+
+
+class Daemon:
+    """`read_config` is called again on SIGHUP. `fixed_outputs` last as long as the daemon."""
+
+    def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[str, Output]) -> None:
+        self._read_config, self._fixed_outputs = read_config, fixed_outputs
+        self._outlets, self._notifier = Outlets(), Notifier()
+        self._inbox: queue.SimpleQueue[Command | None] = queue.SimpleQueue()
+        self._streams: dict[str, Stream] = {}
+        self._reporters: dict[str, Reporter] = {}
+        self._watch: InputWatch | None = None
+        self._control: ControlPort | None = None
+        self._stopping = self._reload_wanted = False
+        self._refusals_muted_until = 0.0
+
+    def submit(self, command: Command) -> None:
+        """Any thread may call it."""
+        if self._inbox.qsize() < MOST_WAITING_COMMANDS:
+            self._inbox.put(command)
+
+    def stop(self) -> None:
+        """Any thread, or a signal handler, may call it."""
+        self._stopping = True
+        self._wake()
+
+    def reload(self) -> None:
+        self._reload_wanted = True
+        self._wake()
+
+    def _wake(self) -> None:
+        self._inbox.put(None)
+
+    def run(self) -> None:
+        """Returns when stopped, or when a file has been played. However it ends, open events are closed."""
+        with self._process_state():
+            try:
+                self._apply(prepare(self._read_config()))
+                self._loop()
+            finally:
+                self._shut_down()
+
+    @contextmanager
+    def _process_state(self) -> Iterator[None]:
+        actions = {"SIGINT": self.stop, "SIGTERM": self.stop, "SIGBREAK": self.stop, "SIGHUP": self._hang_up}
+        previous = {
+            getattr(signal, name): signal.signal(getattr(signal, name), lambda *_, action=action: action())  # type: ignore[misc]
+            for name, action in actions.items()
+            if hasattr(signal, name) and threading.current_thread() is threading.main_thread()
+        }
+        self._had_terminal = sys.stderr.isatty()
+        handler, interval = _NoticeHandler(self._outlets), sys.getswitchinterval()
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        sys.setswitchinterval(0.0003)  # no thread then keeps the worker waiting for longer
+        gc.disable()  # the loop collects instead, and only what was made since the start
+        try:
+            yield
+        finally:
+            gc.enable()
+            sys.setswitchinterval(interval)
+            log.removeHandler(handler)
+            for number, old in previous.items():
+                signal.signal(number, old)
+
+    def _hang_up(self) -> None:
+        """SIGHUP asks for a reload, unless it says that our terminal has closed."""
+        if self._had_terminal and not sys.stderr.isatty():
+            self.stop()
+        else:
+            self.reload()
+
+    def _apply(self, prepared: Prepared) -> None:
+        """What can fail comes first, so that a failure changes nothing."""
+        config, first = prepared.config, self._watch is None
+        for setup in [] if first else prepared.setups.values():
+            compile_kernels(setup)
+        address = Address.parse(config.control, "control") if config.control else None
+        if address != (self._control and self._control.address):
+            old, self._control = self._control, address and ControlPort(address, self.submit)
+            if old:
+                old.close()
+        self._config = config
+        self._outlets.replace({**self._fixed_outputs, **prepared.outputs}, config.real_time)  # type: ignore[dict-item]
+        request = Request(config.input, [stream.channel for stream in config.streams.values()], config.jack_name, config.period)
+        if not self._watch or self._watch.request._replace(connections=[]) != request or list(self._streams) != list(config.streams):
+            self._new_streams(prepared, request)
+        for name, stream in self._streams.items():
+            stream.activation_rate, stream.clip_seconds = config.activation_rate, config.clip_seconds * bool(config.clips)
+            stream.change(prepared.setups[name])
+            self._reporters[name].send_labels()
+            self._reporters[name].send_status()
+            if remark := wait_remark(stream.setup.settings):
+                log.info(remark)
+        for setup in prepared.setups.values() if first else []:
+            compile_kernels(setup)
+
+    def _new_streams(self, prepared: Prepared, request: Request) -> None:
+        if self._watch:
+            self._watch.close()
+            if self._watch.request.spec == request.spec:
+                request = request._replace(connections=self._watch.request.connections)
+        self._streams = {name: Stream(name, setup, self._outlets.post) for name, setup in prepared.setups.items()}
+        self._reporters = {name: Reporter(stream, self._outlets.post) for name, stream in self._streams.items()}
+        self._watch = InputWatch(request, list(self._streams.values()), prepared.config.real_time, self._wake)
+
+    def _loop(self) -> None:
+        gc.freeze()
+        self._notifier.say("READY=1")
+        load, load_due, collect_due, checked, states = 0.0, 0.0, time.monotonic() + COLLECT_SECONDS, 0.0, ""
+        while not self._stopping and self._watch:
+            try:
+                command = self._inbox.get(timeout=TICK_SECONDS if checked else 0)
+            except queue.Empty:
+                command = None
+            if command:
+                self._obey(command)
+            now = time.monotonic()
+            if command and now < checked + TICK_SECONDS:
+                continue
+            if self._reload_wanted:
+                self._reload()
+            checked = now
+            self._watch.check()
+            if self._watch.finished:
+                return
+            if now >= load_due:
+                load, load_due = self._watch.read_load(), now + 1
+            for reporter in self._reporters.values():
+                reporter.update(self._watch, load, self._config.silence_db)
+            if states != (states := ", ".join(sorted({r.status.state for r in self._reporters.values()}))):
+                self._notifier.say(f"STATUS={states}")
+            if self._watch.is_progressing():
+                self._notifier.progressed()
+            if now >= collect_due:
+                gc.collect()
+                collect_due = now + COLLECT_SECONDS
+
+    def _reload(self) -> None:
+        self._reload_wanted = False
+        self._notifier.say("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            self._apply(prepare(self._read_config()))
+        except Exception as error:  # nothing in a file may stop a running daemon
+            log.warning("Reload refused, and nothing has changed. %s", error if isinstance(error, UserError) else repr(error))
+        else:
+            log.info("Reloaded.")
+        self._notifier.say("READY=1")
+
+    def _obey(self, command: Command) -> None:
+        try:
+            if command.stream and command.stream not in self._streams:
+                raise UserError(f"There is no stream '{command.stream}'.")
+            self._carry_out(command, [command.stream] if command.stream else list(self._streams))
+        except Exception as error:  # nor may anything in a packet
+            if time.monotonic() > self._refusals_muted_until:
+                self._refusals_muted_until = time.monotonic() + 0.5
+                log.warning("Command refused. %s", error if isinstance(error, UserError) else repr(error))
+
+    def _carry_out(self, command: Command, names: list[str]) -> None:
+        verb, arguments = command.verb, command.arguments
+        if verb in commands.QUESTIONS:
+            for name in names:
+                self._reporters[name].send_labels() if verb == "labels" else self._reporters[name].send_status()
+            return
+        if verb == "dictionary" and len(arguments) == 1:
+            wanted, config = commands.as_text(arguments[0]), self._config
+            setups = {n: commands.switched(self._streams[n].setup, wanted, config.streams[n], config.dictionaries) for n in names}
+            log.info("Switching to the dictionary '%s'.", wanted)
+        else:
+            setups = commands.changed_where_possible({name: self._streams[name].setup for name in names}, verb, arguments)
+        for name, setup in setups.items():
+            self._streams[name].change(setup)
+
+    def _shut_down(self) -> None:
+        self._notifier.say("STOPPING=1")
+        for name, stream in self._streams.items():
+            stream.retire()
+            self._reporters[name].send_status("stopping")
+        if self._watch:
+            self._watch.close()
+        if self._control:
+            self._control.close()
+        self._outlets.replace({})

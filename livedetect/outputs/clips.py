@@ -1,0 +1,53 @@
+"""A short audio file round each event, within a disk quota."""
+
+import io
+import re
+from collections import deque
+from datetime import UTC, datetime
+from pathlib import Path
+
+import soundfile
+
+from livedetect.files.names import name_for
+from livedetect.messages import Clip
+from livedetect.outputs.protocol import Output
+
+CLIP_NAME = re.compile(r"(\d{8}T\d{6}\.\d{3}Z)\+([\w-]*)\+(.+)\.wav")
+"""Time in UTC, stream and label. Only files named like this are ever deleted."""
+
+
+def clips_in(folder: Path) -> list[Path]:
+    """Oldest first."""
+    return sorted(path for path in folder.iterdir() if CLIP_NAME.fullmatch(path.name))
+
+
+class ClipOutput(Output):
+    accepts = (Clip,)
+
+    def __init__(self, folder: Path, megabytes: float) -> None:
+        self.name, self._folder, self._quota = f"Saving clips in {folder}", folder, megabytes * 1e6
+
+    def open(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        self._kept = deque((path, path.stat().st_size) for path in clips_in(self._folder))
+        self._used = sum(size for _, size in self._kept)
+
+    def send(self, clip: Clip) -> None:
+        buffer = io.BytesIO()
+        soundfile.write(buffer, clip.samples.clip(-1, 1), clip.rate, "PCM_16", format="WAV")
+        data = buffer.getvalue()
+        if len(data) > self._quota:
+            raise OSError("one clip is larger than 'clip_megabytes'")
+        while self._used + len(data) > self._quota:
+            oldest, size = self._kept.popleft()
+            oldest.unlink(missing_ok=True)
+            self._used -= size
+        moment = datetime.fromtimestamp(clip.wall, UTC).strftime("%Y%m%dT%H%M%S.%f")[:-3]
+        path = self._folder / f"{moment}Z+{clip.stream}+{name_for(clip.label)[:150]}.wav"
+        try:
+            path.write_bytes(data)
+        except OSError:
+            path.unlink(missing_ok=True)
+            raise
+        self._kept.append((path, len(data)))
+        self._used += len(data)

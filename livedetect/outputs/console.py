@@ -1,0 +1,64 @@
+"""The daemon's own words: plain log lines, and in a terminal a live line for each stream under them."""
+
+import math
+import shutil
+import time
+from typing import TextIO
+
+from livedetect.messages import Activations, Notice, Offset, Onset, Status
+from livedetect.outputs.protocol import Output, timestamp
+
+REDRAW_SECONDS = 0.08
+LINGER_SECONDS = 0.25  # so that a short hit can be read
+METER_WIDTH, METER_RANGE_DB = 20, 72
+
+
+class PlainConsole(Output):
+    name = "The console"
+    accepts: tuple[type, ...] = (Notice,)
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+
+    def send(self, message: Notice) -> None:
+        print(timestamp(time.time()), message.text, file=self._file, flush=True)
+
+
+class Terminal(Output):
+    name = "The terminal"
+    accepts = (Notice, Onset, Offset, Status, Activations)
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._statuses: dict[str, Status] = {}
+        self._levels: dict[str, float] = {}
+        self._shown_until: dict[tuple[str, str], float] = {}
+        self._lines, self._drawn = 0, 0.0
+
+    def send(self, message: Notice | Onset | Offset | Status | Activations) -> None:
+        now, above = time.monotonic(), ""
+        if isinstance(message, Notice):
+            above = f"\x1b[33m{message.text}\x1b[0m\n" if message.is_problem else f"{message.text}\n"
+        elif isinstance(message, Status):
+            self._statuses[message.stream] = message
+            self._levels[message.stream] = message.level
+        elif isinstance(message, Activations):
+            level = 10 * math.log10(float(message.frame @ message.frame) + 1e-12)
+            self._levels[message.stream] = max(level, self._levels.get(message.stream, level) - 1)
+        else:
+            self._shown_until[message.stream, message.event.label] = math.inf if isinstance(message, Onset) else now + LINGER_SECONDS
+        if above or isinstance(message, Status) or now > self._drawn + REDRAW_SECONDS:
+            self._shown_until = {key: until for key, until in self._shown_until.items() if until > now}
+            width = shutil.get_terminal_size().columns - 1
+            lines = [self._line(status)[:width] + "\n" for status in self._statuses.values()]
+            self._file.write("\x1b[F" * self._lines + "\x1b[J" + above + "".join(lines))
+            self._file.flush()
+            self._lines, self._drawn = len(lines), now
+
+    def _line(self, status: Status) -> str:
+        level = self._levels[status.stream]
+        filled = round(METER_WIDTH * min(max(1 + level / METER_RANGE_DB, 0), 1))
+        meter = "#" * filled + "-" * (METER_WIDTH - filled)
+        labels = " ".join(label for stream, label in self._shown_until if stream == status.stream)
+        troubles = " CLIPPING" * status.clipping + f" {status.dropped} dropped" * bool(status.dropped)
+        return f"{status.stream} {status.state:9} [{meter}] {level:4.0f} dB  load {status.load:3.0%}{troubles}  {labels}".lstrip()

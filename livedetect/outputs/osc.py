@@ -1,0 +1,71 @@
+"""OSC over UDP, with only int32, float32 and string arguments: others upset Max, Pd or SuperCollider."""
+
+import socket
+import struct
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from pythonosc.parsing.osc_types import write_string
+
+from livedetect.addresses import Address
+from livedetect.labels import midi_note, midi_velocity
+from livedetect.messages import Activations, Labels, Message, Notice, Offset, Onset, Status, Teaching
+from livedetect.outputs.protocol import Output
+
+PREFIX = "/livedetect"
+LARGEST_INT = 2**31 - 1
+
+
+def packet(address: str, types: str, *arguments: Any) -> bytes:
+    if "s" not in types:
+        return write_string(address) + write_string("," + types) + struct.pack(">" + types, *arguments)
+    parts = (write_string(a) if kind == "s" else struct.pack(">" + kind, a) for kind, a in zip(types, arguments, strict=True))
+    return write_string(address) + write_string("," + types) + b"".join(parts)
+
+
+def packets(message: Message) -> Iterator[bytes]:
+    prefix = PREFIX if isinstance(message, Notice) or not message.stream else f"{PREFIX}/{message.stream}"
+    match message:
+        case Onset(_, slot, event, began):
+            yield packet(f"{prefix}/onset", "siff", event.label, slot, event.velocity, max(0, 1000 * (time.monotonic() - began)))
+            if (note := midi_note(event.label)) is not None:
+                yield packet(f"{prefix}/note", "ii", note, midi_velocity(event.velocity))
+        case Offset(_, slot, event):
+            yield packet(f"{prefix}/offset", "sif", event.label, slot, 1000 * (event.end - event.onset))
+            if (note := midi_note(event.label)) is not None:
+                yield packet(f"{prefix}/note", "ii", note, 0)
+        case Activations(_, values, sparsity, unexplained):
+            yield packet(f"{prefix}/activations", "f" * len(values), *values.tolist())
+            yield packet(f"{prefix}/fit", "ff", sparsity, unexplained)
+        case Labels(_, labels):
+            yield packet(f"{prefix}/labels", "s" * len(labels), *labels)
+        case Status(_, state, level, load, dropped, clipping):
+            yield packet(f"{prefix}/status", "sffi", state, level, load, min(dropped, LARGEST_INT))
+            if clipping:
+                yield packet(f"{prefix}/clipping", "i", 1)
+        case Teaching(_, state, label, hits, remark):
+            yield packet(f"{prefix}/teaching", "ssis", state, label, hits, remark)
+        case Notice(text, True):
+            yield packet(f"{prefix}/problem", "s", text[:1000].encode(errors="replace").decode())
+
+
+class OscOutput(Output):
+    accepts = (Onset, Offset, Activations, Labels, Status, Teaching, Notice)
+    urgent = True
+
+    def __init__(self, address: Address) -> None:
+        self.name, self._address = f"OSC to {address}", address
+
+    def open(self) -> None:
+        family, self._target = self._address.resolve(socket.SOCK_DGRAM)
+        self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 18)  # macOS limits a packet to this
+
+    def send(self, message: Message) -> None:
+        for data in packets(message):
+            self._socket.sendto(data, self._target)
+
+    def close(self) -> None:
+        self._socket.close()

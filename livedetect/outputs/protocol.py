@@ -1,0 +1,49 @@
+"""What the daemon asks of an output."""
+
+import time
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from livedetect.messages import Message, Offset, Onset
+
+
+class Output:
+    """Its constructor only checks. Any other method may block or raise; it is then closed, and opened again."""
+
+    name: str
+    accepts: tuple[type, ...]
+    urgent = False
+
+    def open(self) -> None:
+        pass
+
+    def send(self, message: Any) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        pass
+
+
+class Pairing:
+    """Lets a full queue drop events whole: an offset passes exactly when its onset did."""
+
+    def __init__(self) -> None:
+        self._open: dict[tuple[str, str], Onset] = {}
+
+    def admit(self, message: Message, room: bool) -> bool:
+        if isinstance(message, Offset):
+            return self._open.pop((message.stream, message.event.label), None) is not None
+        if room and isinstance(message, Onset):
+            self._open[message.stream, message.event.label] = message
+        return room
+
+    def close_all(self) -> list[Offset]:
+        onsets, self._open = self._open.values(), {}
+        now = time.monotonic()
+        return [Offset(o.stream, o.slot, replace(o.event, offset=o.event.onset + now - o.began), o.wall) for o in onsets]
+
+
+def timestamp(wall: float) -> str:
+    """ISO 8601 in local time, with its offset from UTC."""
+    return datetime.fromtimestamp(wall).astimezone().isoformat(timespec="milliseconds")
