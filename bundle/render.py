@@ -1,4 +1,4 @@
-"""Renders more kits and instruments with FluidSynth, as folders of examples: render.py FOLDER."""
+"""Renders more kits and instruments with FluidSynth, as folders of examples: render.py CORPUS FOLDER."""
 
 import subprocess
 import sys
@@ -16,15 +16,22 @@ from livedetect.labels import note_name
 SOUND_FONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"  # Debian's fluid-soundfont-gm
 DRUM_CHANNEL = 9
 KITS = (0, 8, 16, 24, 25, 32, 40)
-DRUMS = {"kick": (35, 36), "snare": (38, 40), "hihat": (42, 44, 46), "tom": (41, 45, 48, 50), "cymbal": (49, 51, 53, 57, 59)}
+DRUMS = {
+    "kick": (35, 36),
+    "snare": (38, 40),
+    "hihat": (42, 44, 46),
+    "tom": (41, 45, 48, 50),
+    "cymbal": (49, 51, 53, 57, 59),
+}
 # General MIDI program, counted from 0, and the lowest and highest note.
 PIANOS = {0: (21, 108), 1: (21, 108)}
+# Viola, voice, tenor saxophone and flute are left out: benchmarks/sustained.py tests on them.
 INSTRUMENTS = {
     **{program: (40, 85) for program in (24, 25, 26, 27)},
     **{4: (33, 93), 6: (33, 87), 11: (53, 89), 12: (45, 93), 32: (28, 58), 33: (28, 61), 46: (30, 96), 105: (48, 81)},
-    **{40: (55, 100), 41: (48, 87), 42: (36, 78), 43: (28, 58), 48: (36, 90), 52: (45, 81), 53: (45, 81), 21: (48, 87)},
-    **{56: (52, 85), 57: (38, 74), 58: (28, 58), 60: (38, 77), 65: (49, 82), 66: (44, 77), 68: (58, 91), 70: (34, 73)},
-    **{71: (50, 92), 73: (60, 96), 74: (60, 93), 22: (55, 88), 16: (40, 88)},
+    **{40: (55, 100), 42: (36, 78), 43: (28, 58), 48: (36, 90), 52: (45, 81), 21: (48, 87)},
+    **{56: (52, 85), 57: (38, 74), 58: (28, 58), 60: (38, 77), 65: (49, 82), 68: (58, 91), 70: (34, 73)},
+    **{71: (50, 92), 74: (60, 93), 22: (55, 88), 16: (40, 88)},
 }
 BAND = {
     **{program: (28, 50) for program in (32, 33, 34, 35, 36, 38)},
@@ -45,14 +52,25 @@ def render(strokes: Sequence[Stroke], program: int, channel: int, seconds: float
     track, slot = mido.MidiTrack([mido.Message("program_change", channel=channel, program=program)]), seconds + 1
     for stroke in strokes:
         gap = round(stroke.strum * 1000)
-        track += [mido.Message("note_on", channel=channel, note=key, velocity=stroke.velocity, time=gap) for key in stroke.keys]
-        track.append(mido.Message("control_change", channel=channel, control=123, time=round(seconds * 1000) - gap * len(stroke.keys)))
+        track += [
+            mido.Message("note_on", channel=channel, note=key, velocity=stroke.velocity, time=gap)
+            for key in stroke.keys
+        ]
+        track.append(
+            mido.Message(
+                "control_change", channel=channel, control=123, time=round(seconds * 1000) - gap * len(stroke.keys)
+            )
+        )
         track.append(mido.Message("control_change", channel=channel, control=120, time=500))
         track.append(mido.Message("control_change", channel=channel, control=123, time=500))
     with tempfile.TemporaryDirectory() as scratch:
         mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(f"{scratch}/in.mid")
         options = f"-niq -R0 -C0 -g0.6 -r{rate} -O float -o synth.dynamic-sample-loading=1".split()
-        subprocess.run(["fluidsynth", *options, "-F", f"{scratch}/out.wav", SOUND_FONT, f"{scratch}/in.mid"], check=True, capture_output=True)
+        subprocess.run(
+            ["fluidsynth", *options, "-F", f"{scratch}/out.wav", SOUND_FONT, f"{scratch}/in.mid"],
+            check=True,
+            capture_output=True,
+        )
         audio = soundfile.read(f"{scratch}/out.wav", dtype="float32")[0].mean(axis=1)
     for index, stroke in enumerate(strokes):
         start = max(0, round((index * slot - 0.02) * rate))
@@ -63,7 +81,9 @@ def render(strokes: Sequence[Stroke], program: int, channel: int, seconds: float
 
 
 def notes(folder: Path, low: int, high: int, velocities: Sequence[int]) -> list[Stroke]:
-    return [Stroke(folder / note_name(key) / f"{v}.flac", [key], v) for key in range(low, high + 1, 3) for v in velocities]
+    return [
+        Stroke(folder / note_name(key) / f"{v}.flac", [key], v) for key in range(low, high + 1, 3) for v in velocities
+    ]
 
 
 def band(folder: Path, program: int, low: int, high: int) -> Iterator[Stroke]:
@@ -74,7 +94,23 @@ def band(folder: Path, program: int, low: int, high: int) -> Iterator[Stroke]:
         yield Stroke(folder / f"{program:03}-{index}.flac", keys, int(rng.integers(70, 125)), rng.uniform(0, 0.012))
 
 
-def main(folder: Path) -> None:
+def real_band(corpus: Path, folder: Path) -> None:
+    """Voices, with their consonants, and a real guitar: a sound font has neither."""
+    folder.mkdir(parents=True, exist_ok=True)
+    guitar = sorted(corpus.glob("guitar/learn/*/*.flac"))[::3]
+    for index, path in enumerate([*sorted(corpus.glob("office/learn/speech/*.flac")) * 5, *guitar]):
+        samples, rate = soundfile.read(path)
+        start = 0 if path in guitar else index // 10 * len(samples) // 8
+        clip = samples[start : start + round(1.2 * rate)]
+        soundfile.write(
+            folder / f"real-{index:03}.flac",
+            clip * np.minimum(1, np.arange(len(clip)) / (1 + 0.02 * rate * bool(start))),
+            rate,
+        )
+
+
+def main(corpus: Path, folder: Path) -> None:
+    real_band(corpus, folder / "band/_background")
     for kit in KITS:
         hits = [
             Stroke(folder / f"kits/{kit}/{label}/{key}-{velocity}.flac", [key], velocity)
@@ -93,4 +129,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(*map(Path, sys.argv[1:]))

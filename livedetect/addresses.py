@@ -49,5 +49,7 @@ class Address(NamedTuple):
             if listener:
                 listener.close()
             reason = getattr(error, "strerror", None) or error
-            raise UserError(f"Cannot listen for {what} on {self}: {reason}. Stop what is using it, or choose another port.") from None
+            raise UserError(
+                f"Cannot listen for {what} on {self}: {reason}. Stop what is using it, or choose another port."
+            ) from None
         return listener

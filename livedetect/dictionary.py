@@ -9,7 +9,7 @@ import numpy as np
 from livedetect.settings import Settings
 
 BUNDLED_FOLDER = Path(__file__).parent / "bundled"
-BUNDLED = ("piano", "drums", "office")
+BUNDLED = ("piano", "drums", "office", "instruments")
 NO_LABEL = -1
 
 
@@ -46,7 +46,7 @@ class Dictionary:
 
     @classmethod
     def load(cls, name_or_path: str | PathLike[str]) -> "Dictionary":
-        """Open a file, or one of the bundled `piano`, `drums` and `office`."""
+        """Open a file, or one of the bundled `piano`, `drums`, `office` and `instruments`."""
         from livedetect.dictionary_file import read
 
         return read(locate(name_or_path))

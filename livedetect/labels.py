@@ -53,6 +53,11 @@ def note_name(pitch: int) -> str:
     return f"{_NAMES[pitch % 12]}{pitch // 12 - 1}"
 
 
+def transposed_label(label: str, semitones: int) -> str:
+    pitch = pitch_of(label)
+    return label if pitch is None else note_name(pitch + semitones)
+
+
 def frequency(pitch: float) -> float:
     return 440.0 * 2.0 ** ((pitch - 69) / 12)
 

@@ -16,8 +16,8 @@ tolerance: 0.01
 rest_level: 0.001
 tracker: learned
 start_from: drums
-rehearsal_minutes: 20
-training_steps: 1200
+rehearsal_minutes: 14
+training_steps: 800
 variation: 0.4
 wait_ms: 7
 patience_ms: 36

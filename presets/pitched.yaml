@@ -16,9 +16,9 @@ updates: 10
 tolerance: 0.01
 rest_level: 0.001
 tracker: learned
-start_from: piano
-rehearsal_minutes: 60
-training_steps: 3000
+start_from: instruments
+rehearsal_minutes: 50
+training_steps: 2000
 variation: 1.5
 wait_ms: 65
 patience_ms: 70

@@ -8,7 +8,7 @@ fall_ms: 8
 fft_size: 1024
 bands: erb
 band_count: 64
-templates: 8
+templates: 6
 background_templates: 8
 rise_ms: 50
 room_seconds: 4
@@ -16,10 +16,11 @@ updates: 10
 tolerance: 0.01
 rest_level: 0.001
 tracker: learned
-rehearsal_minutes: 120
-training_steps: 2500
-variation: 1
-wait_ms: 100
+start_from: office
+rehearsal_minutes: 70
+training_steps: 2000
+variation: 1.3
+wait_ms: 90
 patience_ms: 350
 lockout_ms: 300
 min_duration_ms: 100

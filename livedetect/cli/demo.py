@@ -17,7 +17,9 @@ TOLERANCE = 0.05
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the examples, the scene and the dictionary here")
+    parser.add_argument(
+        "--keep", type=Path, metavar="FOLDER", help="leave the examples, the scene and the dictionary here"
+    )
 
 
 def main(options: argparse.Namespace) -> int:
@@ -63,7 +65,14 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
         listener.bind(("127.0.0.1", 0))
         listener.settimeout(0.2)
-        arguments = ["run", str(folder / "demo.ldict"), "--input", f"file:{folder / 'scene.wav'}", "--osc", str(listener.getsockname()[1])]
+        arguments = [
+            "run",
+            str(folder / "demo.ldict"),
+            "--input",
+            f"file:{folder / 'scene.wav'}",
+            "--osc",
+            str(listener.getsockname()[1]),
+        ]
         daemon = subprocess.Popen([sys.executable, "-m", "livedetect", *arguments], stderr=subprocess.PIPE, text=True)
         started = None
         print(f"{'time':>6}  {'heard':8}{'velocity':>9}{'after':>8}   played")
@@ -80,7 +89,10 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
                     heard.append(Event(time.monotonic() - started - age / 1000, None, label))
                     played = [event.label for event in truth if abs(event.onset - heard[-1].onset) <= TOLERANCE]
                     verdict = "" if label in played else "  <- wrong"
-                    print(f"{heard[-1].onset:6.2f}  {label:8}{velocity:9.2f}{age:5.0f} ms   {' + '.join(played)}{verdict}", flush=True)
+                    print(
+                        f"{heard[-1].onset:6.2f}  {label:8}{velocity:9.2f}{age:5.0f} ms   {' + '.join(played)}{verdict}",
+                        flush=True,
+                    )
         finally:
             daemon.terminate()
             complaints = daemon.communicate()[1]

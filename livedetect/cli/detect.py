@@ -11,7 +11,9 @@ from livedetect.cli.progress import progress_bar
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
     parser.add_argument("audio", nargs="+", type=Path, metavar="AUDIO")
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=".tsv, .csv, .jsonl or .mid (default: TSV on standard output)")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=".tsv, .csv, .jsonl or .mid (default: TSV on standard output)"
+    )
     parser.add_argument("--jobs", type=counting, default=1, metavar="N", help="files to work on at once")
     add_tuning(parser)
 

@@ -15,7 +15,13 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", metavar="DICTIONARY|TRUTH", help=f"{DICTIONARY_HELP}; or a table of true events")
-    parser.add_argument("sources", nargs="+", type=Path, metavar="AUDIO|EVENTS", help="audio, or folders of it, with label tables beside; or a table of detected events")
+    parser.add_argument(
+        "sources",
+        nargs="+",
+        type=Path,
+        metavar="AUDIO|EVENTS",
+        help="audio, or folders of it, with label tables beside; or a table of detected events",
+    )
     parser.add_argument("--tolerance", default="50", metavar="MS", help="how far off an onset may be (default: 50)")
     parser.add_argument("--json", action="store_true", help="print every figure, as JSON")
     add_tuning(parser)
@@ -30,7 +36,8 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
     files = [(file.path, file.table) for file in find_files(options.sources) if file.table]
     if not files:
         raise UserError("None of this audio has a label table. Put take.tsv, .csv, .txt or .mid beside take.wav.")
-    batch, pairs = Batch(dictionary, settings, options.channel), []
+    batch = Batch(dictionary, settings, options.channel)
+    pairs: list[Pair] = []
     with progress_bar(announce=False) as progress:
         for path, table in files:
             progress("detecting", len(pairs) / len(files))
@@ -68,5 +75,8 @@ def _lines(figures: dict[str, Any]) -> list[str]:
     lines = [row[0].ljust(width) + "".join(cell.rjust(9) for cell in row[1:]) for row in rows]
     for title, shares in (("MIREX, by frame", figures["overall"]["frame"]), ("DCASE", figures["dcase"])):
         if shares:
-            lines.append(f"{title}: " + ", ".join(f"{name.replace('_', ' ')} {_percent(share)}" for name, share in shares.items()))
+            lines.append(
+                f"{title}: "
+                + ", ".join(f"{name.replace('_', ' ')} {_percent(share)}" for name, share in shares.items())
+            )
     return lines

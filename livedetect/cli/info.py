@@ -22,9 +22,15 @@ def main(options: argparse.Namespace) -> None:
     dictionary = Dictionary.load(options.dictionary)
     settings, (templates, bands) = dictionary.settings.as_mapping(), dictionary.templates.spectra.shape
     sections = {
-        f"{len(dictionary.labels)} label(s), by index": [f"{index}:{label}" for index, label in enumerate(dictionary.labels)],
-        "Settings that --set can change": [f"{key}={value}" for key, value in settings.items() if key not in LEARNED_KEYS],
-        f"Fixed by learning ({templates} templates of {bands} bands)": [f"{key}={settings[key]}" for key in LEARNED_KEYS],
+        f"{len(dictionary.labels)} label(s), by index": [
+            f"{index}:{label}" for index, label in enumerate(dictionary.labels)
+        ],
+        "Settings that --set can change": [
+            f"{key}={value}" for key, value in settings.items() if key not in LEARNED_KEYS
+        ],
+        f"Fixed by learning ({templates} templates of {bands} bands)": [
+            f"{key}={settings[key]}" for key in LEARNED_KEYS
+        ],
         "Credits": dictionary.credits.splitlines(),
     }
     for title, items in sections.items():

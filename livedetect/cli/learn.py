@@ -8,11 +8,25 @@ from livedetect.cli.progress import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("sources", nargs="+", type=Path, metavar="SOURCE", help="a folder with a subfolder or a file for each label, or audio with a label table beside it")
+    parser.add_argument(
+        "sources",
+        nargs="+",
+        type=Path,
+        metavar="SOURCE",
+        help="a folder with a subfolder or a file for each label, or audio with a label table beside it",
+    )
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="FILE.ldict")
-    parser.add_argument("--preset", metavar="NAME|FILE", help="piano, pitched, drums, scene, or a paper's (default: chosen from the examples)")
-    parser.add_argument("--from", dest="base", metavar="DICTIONARY", help="adapt this dictionary, and keep its other labels")
-    parser.add_argument("--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the dictionary")
+    parser.add_argument(
+        "--preset",
+        metavar="NAME|FILE",
+        help="piano, pitched, drums, scene, or a paper's (default: chosen from the examples)",
+    )
+    parser.add_argument(
+        "--from", dest="base", metavar="DICTIONARY", help="adapt this dictionary, and keep its other labels"
+    )
+    parser.add_argument(
+        "--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the dictionary"
+    )
     add_set(parser)
 
 
@@ -24,7 +38,9 @@ def main(options: argparse.Namespace) -> None:
     check_writable(options.output)
     base = Dictionary.load(options.base) if options.base else None
     with progress_bar() as progress:
-        dictionary, report = learn_and_report(options.sources, options.preset, base, changes(options), options.credits, progress)
+        dictionary, report = learn_and_report(
+            options.sources, options.preset, base, changes(options), options.credits, progress
+        )
     dictionary.save(options.output)
     if report.preset and not options.preset:
         print(f"Chose the preset '{report.preset}' from the examples; --preset chooses another.")

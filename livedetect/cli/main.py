@@ -27,7 +27,10 @@ class _Version(argparse.Action):
 
 
 def _parse(arguments: Sequence[str]) -> argparse.Namespace:
-    parser = _Parser(prog="livedetect", description="Hears which of several overlapping sounds are present, live, and sends them over OSC.")
+    parser = _Parser(
+        prog="livedetect",
+        description="Hears which of several overlapping sounds are present, live, and sends them over OSC.",
+    )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     own = {}

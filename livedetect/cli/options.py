@@ -10,16 +10,29 @@ if TYPE_CHECKING:
     from livedetect.dictionary import Dictionary
     from livedetect.settings import Settings
 
-DICTIONARY_HELP = "a file made by 'learn', or piano, drums or office"
+DICTIONARY_HELP = "a file made by 'learn', or piano, drums, office or instruments"
 
 
 def add_set(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; 'livedetect info DICTIONARY' lists them")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a setting; 'livedetect info DICTIONARY' lists them",
+    )
 
 
 def add_tuning(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--wait", metavar="MS", help="about how long after a sound starts the decision falls: longer is surer")
-    parser.add_argument("--channel", type=counting, metavar="N", help="the channel to hear, from 1 (default: a device's first, a file's mix)")
+    parser.add_argument(
+        "--wait", metavar="MS", help="about how long after a sound starts the decision falls: longer is surer"
+    )
+    parser.add_argument(
+        "--channel",
+        type=counting,
+        metavar="N",
+        help="the channel to hear, from 1 (default: a device's first, a file's mix)",
+    )
     add_set(parser)
 
 

@@ -9,7 +9,13 @@ from livedetect.cli.options import DICTIONARY_HELP, add_tuning, tuned_dictionary
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
     parser.add_argument("audio", type=Path, metavar="AUDIO")
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=".png, .svg or .pdf (default: the audio's name with .png, here)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help=".png, .svg or .pdf (default: the audio's name with .png, here)",
+    )
     parser.add_argument("--truth", type=Path, metavar="TABLE", help="true events (default: the table beside the audio)")
     parser.add_argument("--start", default="0", metavar="SECONDS")
     parser.add_argument("--end", default="1e9", metavar="SECONDS")

@@ -12,7 +12,12 @@ def progress_bar(announce: bool = True) -> Iterator[Callable[[str, float], None]
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-        columns = TextColumn("{task.description:18}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+        columns = (
+            TextColumn("{task.description:18}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+        )
         with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task("", total=1.0001)
             yield lambda stage, done: bar.update(task, description=stage, completed=done)

@@ -21,10 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_listening(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--input", metavar="SPEC", help="default, part of a device's name, jack, jack:SOURCE_PORT or file:PATH")
-    parser.add_argument("--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)")
+    parser.add_argument(
+        "--input", metavar="SPEC", help="default, part of a device's name, jack, jack:SOURCE_PORT or file:PATH"
+    )
+    parser.add_argument(
+        "--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)"
+    )
     parser.add_argument("--control", metavar="[HOST:]PORT", help="take OSC commands here")
-    parser.add_argument("--midi", metavar="PORT", help="send notes: virtual, or part of a port's name; jack:... for JACK MIDI")
+    parser.add_argument(
+        "--midi", metavar="PORT", help="send notes: virtual, or part of a port's name; jack:... for JACK MIDI"
+    )
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
     add_tuning(parser)
 

@@ -98,7 +98,7 @@ def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: n
             total += updated
             h[k] = updated
         _add_block(w, h, awake, first, model)
-    return change / total
+    return float(change / total)
 
 
 @kernel
@@ -163,7 +163,9 @@ class BetaDecomposer:
     updates, which saves most of the work. At 0, the updates are exactly the paper's.
     """
 
-    def __init__(self, templates: np.ndarray, beta: float, sparsity: float = 0, tolerance: float = 0, rest_level: float = 0) -> None:
+    def __init__(
+        self, templates: np.ndarray, beta: float, sparsity: float = 0, tolerance: float = 0, rest_level: float = 0
+    ) -> None:
         self.updates_done = 0
         self._rule = Rule(float(beta), step_exponent(beta), float(sparsity), float(tolerance), float(rest_level))
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)

@@ -10,11 +10,11 @@ SILENCE = np.float32(1e-9)
 
 
 @kernel
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
+def _dot(a: np.ndarray, b: np.ndarray) -> np.float32:
     total = np.float32(0)
     for i in range(len(a)):
         total += a[i] * b[i]
-    return total  # type: ignore[return-value]
+    return total
 
 
 @kernel

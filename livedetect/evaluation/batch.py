@@ -76,7 +76,13 @@ class Batch:
             hold(engine.close_events())
         yield from (entry[-1] for entry in sorted(held))
 
-    def run(self, paths: Sequence[Path], jobs: int, write: Callable[[Event, Path], None], progress: Callable[[str, float], None]) -> list[str]:
+    def run(
+        self,
+        paths: Sequence[Path],
+        jobs: int,
+        write: Callable[[Event, Path], None],
+        progress: Callable[[str, float], None],
+    ) -> list[str]:
         """Writes the files' events in the files' order, and returns why any of them broke off."""
         problems: list[str] = []
         done = [0.0] * len(paths)
@@ -98,7 +104,9 @@ class Batch:
                 write(event, paths[index])
         return problems
 
-    def _in_order(self, events_of: Callable[[int], Iterator[Event]], count: int, jobs: int) -> Iterator[Iterator[Event]]:
+    def _in_order(
+        self, events_of: Callable[[int], Iterator[Event]], count: int, jobs: int
+    ) -> Iterator[Iterator[Event]]:
         """Threads are enough, because the kernels release the lock. Results wait on the disk, not in memory."""
         if jobs == 1 or count == 1:
             yield from map(events_of, range(count))

@@ -47,7 +47,11 @@ def _frame_figures(truth: np.ndarray, found: np.ndarray) -> dict[str, float] | N
     errors = mir_eval.multipitch.compute_err_score(*counts)
     accuracy = mir_eval.multipitch.compute_accuracy(*counts)[2] if found.any() else 0.0
     names = "substitution_error", "miss_error", "false_alarm_error", "total_error"
-    return _shares(*(float(c.sum()) for c in counts)) | {"accuracy": float(accuracy)} | dict(zip(names, map(float, errors), strict=True))
+    return (
+        _shares(*(float(c.sum()) for c in counts))
+        | {"accuracy": float(accuracy)}
+        | dict(zip(names, map(float, errors), strict=True))
+    )
 
 
 def _matched_notes(truth: list[Event], found: list[Event], tolerance: float) -> int:
@@ -55,13 +59,17 @@ def _matched_notes(truth: list[Event], found: list[Event], tolerance: float) -> 
 
     mir_eval compares all with all, so it is given runs of events that no match can reach across.
     """
-    marked = sorted([(e.onset, max(e.end, e.onset + 1e-3), side) for side, events in enumerate((truth, found)) for e in events])
+    marked = sorted(
+        [(e.onset, max(e.end, e.onset + 1e-3), side) for side, events in enumerate((truth, found)) for e in events]
+    )
     table = np.array(marked).reshape(-1, 3)
     matched = 0
     for run in np.split(table, np.flatnonzero(np.diff(table[:, 0]) > tolerance + 1e-3) + 1):
         true, heard = run[run[:, 2] == 0, :2], run[run[:, 2] == 1, :2]
         if len(true) and len(heard):
-            matched += len(mir_eval.transcription.match_notes(true, np.ones(len(true)), heard, np.ones(len(heard)), tolerance))
+            matched += len(
+                mir_eval.transcription.match_notes(true, np.ones(len(true)), heard, np.ones(len(heard)), tolerance)
+            )
     return matched
 
 

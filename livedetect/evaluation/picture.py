@@ -55,14 +55,29 @@ def save(figure: Figure, path: Path) -> None:
 
 def show_spectrogram(axes: Axes, frames: np.ndarray, centres: np.ndarray, start: float, end: float) -> None:
     levels = 20 * np.log10(frames.T + 1e-9)
-    axes.imshow(levels, "magma", aspect="auto", origin="lower", extent=(start, end, -0.5, len(centres) - 0.5), vmin=levels.max() - 75)
+    axes.imshow(
+        levels,
+        "magma",
+        aspect="auto",
+        origin="lower",
+        extent=(start, end, -0.5, len(centres) - 0.5),
+        vmin=levels.max() - 75,
+    )
     ticks = np.linspace(0, len(centres) - 1, 6).astype(int)
     axes.set_yticks(ticks, [f"{centres[tick]:.0f}" for tick in ticks])
     axes.set_ylabel("Hz")
 
 
 @rc_context({"text.parse_math": False})  # labels stay text
-def draw(path: Path, title: str, columns: Columns, centres: np.ndarray, labels: Sequence[str], found: list[Event], truth: list[Event]) -> None:
+def draw(
+    path: Path,
+    title: str,
+    columns: Columns,
+    centres: np.ndarray,
+    labels: Sequence[str],
+    found: list[Event],
+    truth: list[Event],
+) -> None:
     if not columns.rows:
         raise UserError("There is no audio between --start and --end. Choose times within the file.")
     data, start, end = np.array(columns.rows), columns.start, columns.start + columns.taken * columns.hop_seconds
@@ -72,12 +87,26 @@ def draw(path: Path, title: str, columns: Columns, centres: np.ndarray, labels: 
     spectrum, activity, roll = figure.subplots(3, sharex=True, height_ratios=(1, 1, 1 + min(len(names), 60) / 60))
     figure.suptitle(title)
     show_spectrogram(spectrum, data[:, : columns.bands], centres, start, end)
-    activity.imshow(np.sqrt(data[:, columns.bands :].T), "Greys", aspect="auto", origin="lower", interpolation="nearest", extent=(start, end, -0.5, len(labels) - 0.5))
+    activity.imshow(
+        np.sqrt(data[:, columns.bands :].T),
+        "Greys",
+        aspect="auto",
+        origin="lower",
+        interpolation="nearest",
+        extent=(start, end, -0.5, len(labels) - 0.5),
+    )
     activity.set_ylabel("activations")
     for events, colour, shift, name in ((truth, TRUE, 0.18, "truth"), (found, FOUND, -0.18, "detected")):
         rows = [names.index(event.label) + shift for event in events]
         roll.hlines(rows, [event.onset for event in events], [event.end for event in events], colour, linewidth=2)
-        roll.plot([event.onset for event in events], rows, "o", color=colour, markersize=4, label=name if events or colour == FOUND else None)
+        roll.plot(
+            [event.onset for event in events],
+            rows,
+            "o",
+            color=colour,
+            markersize=4,
+            label=name if events or colour == FOUND else None,
+        )
     roll.set(xlim=(start, end), xlabel="seconds", ylabel="events")
     roll.legend(loc="upper right")
     roll.grid(axis="y", alpha=0.3)

@@ -48,7 +48,13 @@ def event_writer(path: Path | None, labels: Sequence[str], several: bool) -> Ite
 
 def _json_writer(text: io.TextIOWrapper, several: bool) -> Write:
     def write(event: Event, source: Path) -> None:
-        values = round(event.onset, 6), round(event.end, 6), event.label, round(event.velocity, 4), round(event.emitted, 6)
+        values = (
+            round(event.onset, 6),
+            round(event.end, 6),
+            event.label,
+            round(event.velocity, 4),
+            round(event.emitted, 6),
+        )
         record = dict(zip(COLUMNS, values, strict=True)) | ({"file": str(source)} if several else {})
         print(json.dumps(record, ensure_ascii=False), file=text)
 
@@ -60,7 +66,13 @@ def _table_writer(text: io.TextIOWrapper, several: bool, commas: bool) -> Write:
     table.writerow([*COLUMNS, "file"] if several else COLUMNS)
 
     def write(event: Event, source: Path) -> None:
-        row = [f"{event.onset:.6f}", f"{event.end:.6f}", _as_text(event.label), f"{event.velocity:.4f}", f"{event.emitted:.6f}"]
+        row = [
+            f"{event.onset:.6f}",
+            f"{event.end:.6f}",
+            _as_text(event.label),
+            f"{event.velocity:.4f}",
+            f"{event.emitted:.6f}",
+        ]
         table.writerow([*row, _as_text(str(source))] if several else row)
 
     return write

@@ -7,32 +7,36 @@ import numpy as np
 from livedetect.compiled import strict_kernel
 
 MEMORY_SECONDS = 2.0
+DEAD_SHARE = 1e-3  # of the loudest channel's energy: 30 dB down
 
 
 @strict_kernel
 def _mix(block: np.ndarray, keep: float, state: np.ndarray, out: np.ndarray) -> None:
-    energies, agreements, mixed_energies = state[0], state[1], state[2]
+    energies, agreements, mixed_energies, values = state[0], state[1], state[2], state[3]
     for t in range(len(block)):
-        mixed = weights = 0.0
-        for c in range(block.shape[1]):
-            value = min(max(block[t, c], -8.0), 8.0) if math.isfinite(block[t, c]) else 0.0
-            energies[c] = keep * energies[c] + value * value + 1e-30
+        loudest = mixed = weights = 0.0
+        for c in range(len(values)):
+            values[c] = min(max(block[t, c], -8.0), 8.0) if math.isfinite(block[t, c]) else 0.0
+            energies[c] = keep * energies[c] + values[c] ** 2 + 1e-30
+            loudest = max(loudest, energies[c])
+        for c in range(len(values)):
             mixed_energies[c] = keep * mixed_energies[c] + mixed * mixed + 1e-30
-            agreements[c] = keep * agreements[c] + value * mixed + 1e-60
+            agreements[c] = keep * agreements[c] + values[c] * mixed + 1e-60
             correlation = agreements[c] / math.sqrt(energies[c] * mixed_energies[c])
-            # The sign glides as the correlation falls from -0.4 to -0.8, so that turning over makes no click.
+            # Sign and weight glide, so that a change makes no click.
             sign = min(1.0, max(-1.0, 3 + 5 * correlation))
-            weights += energies[c]
-            mixed += (sign * value - mixed) * energies[c] / weights
+            weight = min(1.0, energies[c] / (DEAD_SHARE * loudest))
+            weights += weight
+            mixed += (sign * values[c] - mixed) * weight / weights
         out[t] = mixed
 
 
 class Mixdown:
-    """A mean weighted by recent energy, so a dead side costs no level, with a side in opposite phase turned over."""
+    """The mean of the channels that are not dead, with any in opposite phase turned over."""
 
     def __init__(self, channels: int, rate: int) -> None:
         self._keep = math.exp(-1 / (MEMORY_SECONDS * rate))
-        self._state = np.zeros((3, channels))
+        self._state = np.zeros((4, channels))
 
     def process(self, block: np.ndarray) -> np.ndarray:
         if block.shape[1] == 1:

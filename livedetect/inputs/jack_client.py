@@ -74,12 +74,18 @@ class JackInput:
         if self._gone or self._client.samplerate != self.rate:
             raise Unavailable(self._gone or "JACK has changed its sample rate")
         try:
-            made = {(s.name, name) for name, port in self._ports.items() for s in self._client.get_all_connections(port)}
+            made = {
+                (s.name, name) for name, port in self._ports.items() for s in self._client.get_all_connections(port)
+            }
         except self._error:  # a port went while it was being listed
             return Health(connections=[list(pair) for pair in self._wanted])
         self._wanted |= dict.fromkeys(made, 0)
-        missing = [pair[0] for pair in sorted(self._wanted.keys() - made) if not self._restore(pair) and pair in self._required]
-        problem = f"JACK has no source port '{missing[0]}'" if self._required and len(missing) == len(self._required) else ""
+        missing = [
+            pair[0] for pair in sorted(self._wanted.keys() - made) if not self._restore(pair) and pair in self._required
+        ]
+        problem = (
+            f"JACK has no source port '{missing[0]}'" if self._required and len(missing) == len(self._required) else ""
+        )
         return Health(problem, [list(pair) for pair in self._wanted])
 
     def _restore(self, pair: tuple[str, str]) -> bool:

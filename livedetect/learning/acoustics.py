@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
+from scipy.signal import butter, sosfilt
 
 from livedetect.learning.synthesis import decibels, log_uniform
 
@@ -52,6 +53,12 @@ def _convolve(signal: np.ndarray, response: np.ndarray) -> np.ndarray:
 
 def in_room(dry: np.ndarray, rng: np.random.Generator, rate: int, variation: float, wettest_db: float) -> np.ndarray:
     return _convolve(dry, _response(rng, rate, variation, wettest_db))
+
+
+def dulled(samples: np.ndarray, rng: np.random.Generator, rate: int, lowest: float, highest: float) -> np.ndarray:
+    """Without its top, as through a loudspeaker or a codec."""
+    cutoff = min(rng.uniform(lowest, highest), 0.45 * rate)
+    return sosfilt(butter(rng.choice([2, 4, 8]), cutoff, fs=rate, output="sos"), samples + 1e-12).astype(np.float32)
 
 
 def room_noise(rng: np.random.Generator, rate: int, length: int) -> np.ndarray:

@@ -106,5 +106,5 @@ def choose_preset(files: Sequence[SourceFile]) -> str:
         if len(samples) > SHORTEST_SECONDS * rate and np.abs(samples).max() > SILENT_PEAK:
             sounds = [samples[start:end] for start, end in find_sounds(samples, rate, "hits")]
             sharp = [np.argmax(np.abs(s)) < 0.03 * rate and audible_length(s, rate, 10) < 0.3 for s in sounds if len(s)]
-            struck.append(sum(sharp) > 0.7 * len(sharp))
+            struck.append(bool(sum(sharp) > 0.7 * len(sharp)))
     return "drums" if sum(struck) > 0.7 * len(struck) else "scene"

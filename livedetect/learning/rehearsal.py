@@ -35,7 +35,9 @@ def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
         frames = front.process(samples[start : start + 128 * settings.hop])
         while len(frames):
             step, frames = frames[: analysis.step], frames[analysis.step :]
-            parts.append(analysis.process(step, settings.updates)[1])
+            _, cues = analysis.process(step, settings.updates)
+            assert cues is not None
+            parts.append(cues)
             done += len(step)
             analysis.follow_room(step, busy[done - 1])
     return np.concatenate(parts)
@@ -55,7 +57,7 @@ def _lessons_of(plan: Plan, scene: Recording, rng: np.random.Generator) -> Lesso
     present = np.zeros((count, len(labels)), bool)
     for onset, offset, index in marks:
         present[max(0, int(onset)) : max(0, round(offset) + habits.hindsight), index] = True
-    cues = cues_of(plan, scene.samples, present.any(axis=1))
+    cues = cues_of(plan, scene.samples, np.asarray(present.any(axis=1)))
     ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.uint8)
     peak_frames = round(PEAK_SECONDS[settings.sounds] / settings.hop_seconds) + 1
     for onset, _, index in marks:

@@ -6,12 +6,20 @@ from itertools import pairwise
 import numpy as np
 
 from livedetect.events import Event
+from livedetect.labels import transposed_label
 from livedetect.learning.acoustics import in_room, rms, room_noise, squashed
 from livedetect.learning.material import Material, Recording
-from livedetect.learning.players import PLAYERS, transposed_event
+from livedetect.learning.players.events import EventPlayer
+from livedetect.learning.players.hits import SHORT_BACKGROUND_SECONDS, HitPlayer
+from livedetect.learning.players.notes import NotePlayer
 from livedetect.learning.synthesis import NO_ECHOES, Touch, decibels, log_uniform, play, random_filters
 from livedetect.settings import Settings
 
+PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer]] = {
+    "notes": NotePlayer,
+    "hits": HitPlayer,
+    "events": EventPlayer,
+}
 SECONDS = {"notes": 10.0, "hits": 6.0, "events": 16.0}
 WETTEST_DB = {"notes": 4.0, "hits": -5.0, "events": -6.0}
 EMPTY_SHARE = 0.05  # of scenes hold only the room
@@ -28,7 +36,11 @@ class Scenes:
         lengths = np.array([len(take.samples) for take in self._takes], float)
         self._take_chances = lengths / max(lengths.sum(), 1)
         self._slices = [piece for take in self._takes for piece in self._cut(take)] if settings.sounds == "hits" else []
-        self._beds = [bed for bed in material.backgrounds if settings.sounds != "hits" or len(bed) >= 3 * settings.rate]
+        self._beds = [
+            bed
+            for bed in material.backgrounds
+            if settings.sounds != "hits" or len(bed) >= SHORT_BACKGROUND_SECONDS * settings.rate
+        ]
 
     def make(self, rng: np.random.Generator) -> Recording:
         settings, variation = self._settings, self._settings.variation
@@ -106,7 +118,8 @@ class Scenes:
                 NO_ECHOES,
             )
             events += [
-                replace(transposed_event(e, shift), onset=e.onset / speed, offset=e.end / speed) for e in part.events
+                replace(e, label=transposed_label(e.label, shift), onset=e.onset / speed, offset=e.end / speed)
+                for e in part.events
             ]
             trusted = 0.4 if start or trusted else 0.0
         return Recording(samples, events, trusted)

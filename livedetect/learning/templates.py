@@ -8,7 +8,7 @@ import soxr
 
 from livedetect.analysis import main_transform, rise_of
 from livedetect.dictionary import NO_LABEL, Dictionary, Templates
-from livedetect.labels import frequency, note_name, pitch_of
+from livedetect.labels import frequency, pitch_of, transposed_label
 from livedetect.learning.factorise import clusters, fit_to_labels, rank_one, unit_rows
 from livedetect.learning.material import Material, Recording
 from livedetect.learning.pitches import instruments
@@ -37,7 +37,7 @@ class TemplateLearner:
         self._count = 1 if rising and settings.sounds == "notes" else settings.templates
 
     def learn(self, material: Material, base: Dictionary | None, progress: Callable[[float], None]) -> Templates:
-        old = base and (base.rise_templates if self._rising else base.templates)
+        old = None if base is None else base.rise_templates if self._rising else base.templates
         voices, examples = instruments(material.examples), material.by_label()
         takes = self._takes(material.recordings)
         groups, trust = [], []
@@ -83,7 +83,7 @@ class TemplateLearner:
         loudness = np.percentile([level.max() for level in levels], 90)
         if self._settings.sounds == "notes":
             return loudness * unit_rows(
-                sum(w * self._stages(frames) for frames, (_, w) in zip(spectrograms, clips, strict=True))
+                np.average([self._stages(frames) for frames in spectrograms], 0, [w for _, w in clips])
             )
         weights = [(level / level.max()) ** 2 for level in levels]
         frames, weight = np.concatenate(spectrograms), np.concatenate([own / np.sqrt(own.sum()) for own in weights])
@@ -128,8 +128,7 @@ class TemplateLearner:
                 marks = np.zeros((len(frames), len(self._labels)), bool)
                 per_second = settings.rate / self._hop / 2 ** (shift / 12)
                 for event in take.events:
-                    pitch = pitch_of(event.label)
-                    label = event.label if pitch is None else note_name(pitch + shift)
+                    label = transposed_label(event.label, shift)
                     end = (
                         event.onset + settings.rise_ms / 1000 + 2 * self._transform.lag
                         if self._rising

@@ -18,7 +18,9 @@ def toy_sound(label: str, rng: np.random.Generator, rate: int = RATE) -> np.ndar
     tuning, decay = rng.uniform(0.99, 1.01), rng.uniform(0.85, 1.15)
 
     def modes(*pairs: tuple[float, float]) -> np.ndarray:
-        waves = [np.sin(2 * np.pi * hertz * tuning * time) * np.exp(-time / (seconds * decay)) for hertz, seconds in pairs]
+        waves = [
+            np.sin(2 * np.pi * hertz * tuning * time) * np.exp(-time / (seconds * decay)) for hertz, seconds in pairs
+        ]
         return rng.uniform(0.7, 1, len(waves)) @ np.array(waves)
 
     if label == "bell":

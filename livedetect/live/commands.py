@@ -14,7 +14,14 @@ from livedetect.live.setup import Setup
 from livedetect.schema import truth
 from livedetect.settings import PER_LABEL
 
-SETTING_OF_VERB = {"sensitivity": "sensitivity", "wait": "wait_ms", "beta": "beta", "sparsity": "sparsity", "floor": "floor_db", "gain": "gain_db"}
+SETTING_OF_VERB = {
+    "sensitivity": "sensitivity",
+    "wait": "wait_ms",
+    "beta": "beta",
+    "sparsity": "sparsity",
+    "floor": "floor_db",
+    "gain": "gain_db",
+}
 QUESTIONS = ("labels", "status")
 VERBS = (*SETTING_OF_VERB, "mute", "pause", "dictionary", *QUESTIONS)
 
@@ -70,10 +77,16 @@ def switched(setup: Setup, name: str, stream: StreamConfig, folder: str) -> Setu
     """The dictionary's own settings, under the configuration's as far as they apply to it."""
     offered, name = offered_dictionaries(folder), spell(name.removesuffix(".ldict"))
     if name not in offered:
-        raise UserError(f"No dictionary '{name}' is on offer. Choose from {', '.join(offered)}, or set 'dictionaries' to its folder.")
+        raise UserError(
+            f"No dictionary '{name}' is on offer. Choose from {', '.join(offered)}, or set 'dictionaries' to its folder."
+        )
     plan = Plan(Dictionary.load(offered[name]))
     labels = plan.dictionary.labels
-    settings = {k: v for k, v in stream.settings.items() if not k.startswith(PER_LABEL) or spell(k.removeprefix(PER_LABEL)) in labels}
+    settings = {
+        k: v
+        for k, v in stream.settings.items()
+        if not k.startswith(PER_LABEL) or spell(k.removeprefix(PER_LABEL)) in labels
+    }
     result = setup_for(StreamConfig(f"{name}.ldict", stream.channel, stream.mute & set(labels), settings), plan)
     compile_kernels(result)
     return replace(result, paused=setup.paused)

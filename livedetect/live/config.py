@@ -94,14 +94,18 @@ def _is_for_stream(key: str) -> bool:
 def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     own = {key: value for key, value in {**values, **flags}.items() if not _is_for_stream(key)}
     osc = tuple(dict.fromkeys(Address.parse(item, "OSC") for item in _list("osc", own.pop("osc", "9000"))))
-    broker = _mapping("mqtt", own.pop("mqtt", "")) | {key[5:]: own.pop(key) for key in list(own) if key.startswith("mqtt.")}
+    broker = _mapping("mqtt", own.pop("mqtt", "")) | {
+        key[5:]: own.pop(key) for key in list(own) if key.startswith("mqtt.")
+    }
     sections = _mapping("streams", own.pop("streams", ""))
     plain = checked(Config, own, ("osc", "mqtt", "streams", *_STREAM_KEYS))
     if len(sections) > MOST_STREAMS:
         raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
     for name, section in sections.items():
         if not STREAM_NAME.fullmatch(name) or name == "teach":
-            raise UserError(f"The stream name '{name}' cannot be part of an OSC address. Use up to 40 of a-z, 0-9, - and _, and not 'teach'.")
+            raise UserError(
+                f"The stream name '{name}' cannot be part of an OSC address. Use up to 40 of a-z, 0-9, - and _, and not 'teach'."
+            )
         for key in section:
             if not _is_for_stream(key):
                 raise UserError(f"Unknown key '{key}' in the stream '{name}'. {suggestion(key, _STREAM_KEYS)}")
@@ -109,11 +113,15 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         name: _stream([{"channel": position} if name else {}, values, section, flags])
         for position, (name, section) in enumerate((sections or {"": {}}).items(), 1)
     }
-    config = Config(**plain, osc=osc, mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None, streams=streams)
+    config = Config(
+        **plain, osc=osc, mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None, streams=streams
+    )
     if config.control:
         control = Address.parse(config.control, "control")
         if any(to.port == control.port and (to.is_loopback or to == control) for to in osc):
-            raise UserError(f"Control and OSC output both use port {control.port}, so the daemon would talk to itself. Change one.")
+            raise UserError(
+                f"Control and OSC output both use port {control.port}, so the daemon would talk to itself. Change one."
+            )
     if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
     return config

@@ -47,13 +47,19 @@ def _command(data: bytes) -> Command | None:
         raise ValueError("not a number")
     first, _, rest = message.address.removeprefix(PREFIX + "/").partition("/")
     named = bool(rest) and first != "teach"
-    return Command(first if named else "", rest if named else message.address.removeprefix(PREFIX + "/"), tuple(message.params))
+    return Command(
+        first if named else "", rest if named else message.address.removeprefix(PREFIX + "/"), tuple(message.params)
+    )
 
 
 def parse(data: bytes) -> list[Command]:
     """A packet with any fault in it gives no command at all."""
     try:
-        return [command for part in _messages(data) if (command := _command(part))] if len(data) <= MOST_PACKET_BYTES else []
+        return (
+            [command for part in _messages(data) if (command := _command(part))]
+            if len(data) <= MOST_PACKET_BYTES
+            else []
+        )
     except Exception:  # python-osc lets several kinds through
         return []
 

@@ -81,7 +81,9 @@ class Outlet:
     def _fail(self, error: Exception) -> None:
         complaint = str(getattr(error, "strerror", None) or error) or repr(error)
         if complaint != self._complaint:
-            log.warning("%s failed: %s. Detection goes on, and it will be tried again.", self.output.name, complaint.rstrip("."))
+            log.warning(
+                "%s failed: %s. Detection goes on, and it will be tried again.", self.output.name, complaint.rstrip(".")
+            )
         self._complaint, self._retry_at = complaint, time.monotonic() + RETRY_SECONDS
         self._close()
 

@@ -26,11 +26,15 @@ class Prepared(NamedTuple):
 def prepare(config: Config) -> Prepared:
     names = {stream.dictionary for stream in config.streams.values()}
     if "" in names:
-        raise UserError(f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: livedetect run drums")
+        raise UserError(
+            f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: livedetect run drums"
+        )
     plans = {name: Plan(Dictionary.load(name)) for name in sorted(names)}
     setups = {name: setup_for(stream, plans[stream.dictionary]) for name, stream in config.streams.items()}
     if config.dictionaries and not Path(config.dictionaries).is_dir():
-        raise UserError(f"'dictionaries' names {config.dictionaries}, which is not a folder. Create it, or correct the name.")
+        raise UserError(
+            f"'dictionaries' names {config.dictionaries}, which is not a folder. Create it, or correct the name."
+        )
     if config.input.startswith("file:"):
         from livedetect.files.audio import AudioFile
 
@@ -40,7 +44,13 @@ def prepare(config: Config) -> Prepared:
 
 def setup_for(stream: StreamConfig, plan: Plan) -> Setup:
     dictionary = plan.dictionary
-    return Setup(plan, dictionary.settings.tuned(stream.settings), dictionary.labels, stream.mute, name=Path(stream.dictionary).stem).check()
+    return Setup(
+        plan,
+        dictionary.settings.tuned(stream.settings),
+        dictionary.labels,
+        stream.mute,
+        name=Path(stream.dictionary).stem,
+    ).check()
 
 
 def compile_kernels(setup: Setup) -> None:

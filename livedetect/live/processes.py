@@ -16,7 +16,12 @@ def start_module(module: str, *arguments: str, **options: Any) -> subprocess.Pop
     launch = f"import sys, runpy; sys.path.append({root!r}); runpy.run_module({module!r}, run_name='__main__')"
     apart: dict[str, Any] = {"creationflags": 0x200} if os.name == "nt" else {"start_new_session": True}
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", launch, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0, **apart, **options
+        [sys.executable, "-P", "-c", launch, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        bufsize=0,
+        **apart,
+        **options,
     )
 
 

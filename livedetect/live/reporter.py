@@ -55,7 +55,9 @@ class Reporter:
             if self._clipped:
                 self._complain("The input is clipping. Turn its gain down.")
             if math.ceil(self._stream.dropped) > self.status.dropped:
-                self._complain("Audio was dropped: the computer did not keep up. Close other programs, or use a longer period.")
+                self._complain(
+                    "Audio was dropped: the computer did not keep up. Close other programs, or use a longer period."
+                )
             level = 10 * math.log10(sum(self._powers) / len(self._powers)) if self._powers else QUIETEST_DB
             self.status = self.status._replace(level=round(level, 1), load=round(load, 3), clipping=self._clipped)
             self._status_due, self._powers, self._clipped = now + STATUS_SECONDS - 0.02, [], False
@@ -63,7 +65,9 @@ class Reporter:
 
     def _say(self, state: str, watch: InputWatch, silence_db: float) -> None:
         if state == "silent":
-            if self.status.state != state and self._complain(f"The input is silent (under {silence_db:.0f} dBFS). Check the cable, the channel and the gain."):
+            if self.status.state != state and self._complain(
+                f"The input is silent (under {silence_db:.0f} dBFS). Check the cable, the channel and the gain."
+            ):
                 self._said = ""
         elif state != "starting":
             line = f"Waiting: {watch.problem}." if state == "waiting" else f"Listening to {watch.description}."

@@ -54,7 +54,9 @@ class Ears:
             known = {label: value for label, value in setup.settings.label_sensitivity.items() if label in own}
             engine.tune(replace(settings, label_sensitivity=known))
             heard = [label for label in engine.labels if label not in engine.muted]
-            self._routes.append([np.array([order.index(label) for label in heard], int) for order in (setup.labels, engine.labels)])
+            self._routes.append(
+                [np.array([order.index(label) for label in heard], int) for order in (setup.labels, engine.labels)]
+            )
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
         events = self._main.process(samples, updates) if self._main else []

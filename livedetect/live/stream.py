@@ -47,7 +47,11 @@ class Stream:
         """An input has opened."""
         with self._lock:
             self.end()
-            self._rate, self._history, self._ears = rate, History(rate), None if self._retired else Ears(self.setup, rate)
+            self._rate, self._history, self._ears = (
+                rate,
+                History(rate),
+                None if self._retired else Ears(self.setup, rate),
+            )
             self._take = self._take and (self._take[0], 0)
 
     def end(self) -> None:
@@ -109,7 +113,9 @@ class Stream:
             event = replace(event, onset=event.onset + origin, emitted=event.emitted + origin)
             began = arrived - (self._time - event.onset)
             # Wall times come from the system's clock each time, so the sound card's clock cannot make them drift.
-            onset = Onset(self.name, self.setup.labels.index(event.label), event, began, time.time() - time.monotonic() + began)
+            onset = Onset(
+                self.name, self.setup.labels.index(event.label), event, began, time.time() - time.monotonic() + began
+            )
             self._open[event.label] = onset
             self._post(onset)
             if self.clip_seconds and not self._clip:
@@ -132,7 +138,9 @@ class Stream:
     def _send_take(self) -> None:
         if self._take:
             label, start = self._take
-            self._post(Take(self.name, label, time.time(), self._rate, self._history.between(start, self._history.written)))
+            self._post(
+                Take(self.name, label, time.time(), self._rate, self._history.between(start, self._history.written))
+            )
             self._take = label, self._history.written
 
     def record(self, label: str | None) -> None:
@@ -161,6 +169,8 @@ class Stream:
             elif self._ears:
                 self._ears.tune(setup)
             relabelled, self.setup = setup.labels != self.setup.labels, setup
-            self._close([label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted])
+            self._close(
+                [label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted]
+            )
             if relabelled:
                 self._post(Labels(self.name, setup.labels))

@@ -126,11 +126,20 @@ class Daemon:
                 old.close()
         self._config = config
         self._outlets.replace({**self._fixed_outputs, **prepared.outputs}, config.real_time)  # type: ignore[dict-item]
-        request = Request(config.input, [stream.channel for stream in config.streams.values()], config.jack_name, config.period)
-        if not self._watch or self._watch.request._replace(connections=[]) != request or list(self._streams) != list(config.streams):
+        request = Request(
+            config.input, [stream.channel for stream in config.streams.values()], config.jack_name, config.period
+        )
+        if (
+            not self._watch
+            or self._watch.request._replace(connections=[]) != request
+            or list(self._streams) != list(config.streams)
+        ):
             self._new_streams(prepared, request)
         for name, stream in self._streams.items():
-            stream.activation_rate, stream.clip_seconds = config.activation_rate, config.clip_seconds * bool(config.clips)
+            stream.activation_rate, stream.clip_seconds = (
+                config.activation_rate,
+                config.clip_seconds * bool(config.clips),
+            )
             stream.change(prepared.setups[name])
             self._reporters[name].send_labels()
             self._reporters[name].send_status()
@@ -186,7 +195,9 @@ class Daemon:
         try:
             self._apply(prepare(self._read_config()))
         except Exception as error:  # nothing in a file may stop a running daemon
-            log.warning("Reload refused, and nothing has changed. %s", error if isinstance(error, UserError) else repr(error))
+            log.warning(
+                "Reload refused, and nothing has changed. %s", error if isinstance(error, UserError) else repr(error)
+            )
         else:
             log.info("Reloaded.")
         self._notifier.say("READY=1")
@@ -209,10 +220,15 @@ class Daemon:
             return
         if verb == "dictionary" and len(arguments) == 1:
             wanted, config = commands.as_text(arguments[0]), self._config
-            setups = {n: commands.switched(self._streams[n].setup, wanted, config.streams[n], config.dictionaries) for n in names}
+            setups = {
+                n: commands.switched(self._streams[n].setup, wanted, config.streams[n], config.dictionaries)
+                for n in names
+            }
             log.info("Switching to the dictionary '%s'.", wanted)
         else:
-            setups = commands.changed_where_possible({name: self._streams[name].setup for name in names}, verb, arguments)
+            setups = commands.changed_where_possible(
+                {name: self._streams[name].setup for name in names}, verb, arguments
+            )
         for name, setup in setups.items():
             self._streams[name].change(setup)
 

@@ -77,7 +77,9 @@ class Session:
         self.crash: BaseException | None = None
         self.real_time = self.ended = False
         # ALSA and JACK print pages of harmless complaints; what matters comes through the ring.
-        self._process = start_module("livedetect.live.capture", json.dumps(request._asdict()), stderr=subprocess.DEVNULL)
+        self._process = start_module(
+            "livedetect.live.capture", json.dumps(request._asdict()), stderr=subprocess.DEVNULL
+        )
         self._thread = threading.Thread(target=self._work, args=(real_time, wake), name="worker", daemon=True)
         self._thread.start()
 

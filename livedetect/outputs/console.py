@@ -46,7 +46,9 @@ class Terminal(Output):
             level = 10 * math.log10(float(message.frame @ message.frame) + 1e-12)
             self._levels[message.stream] = max(level, self._levels.get(message.stream, level) - 1)
         else:
-            self._shown_until[message.stream, message.event.label] = math.inf if isinstance(message, Onset) else now + LINGER_SECONDS
+            self._shown_until[message.stream, message.event.label] = (
+                math.inf if isinstance(message, Onset) else now + LINGER_SECONDS
+            )
         if above or isinstance(message, Status) or now > self._drawn + REDRAW_SECONDS:
             self._shown_until = {key: until for key, until in self._shown_until.items() if until > now}
             width = shutil.get_terminal_size().columns - 1

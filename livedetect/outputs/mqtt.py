@@ -43,7 +43,9 @@ class MqttOutput(Output):
         node = config.node or socket.gethostname()
         self._config, self._root = config, f"{config.topic.rstrip('/')}/{node}"
         if not config.host or not config.topic or "/" in node or any(sign in self._root for sign in "+#"):
-            raise UserError("mqtt: 'host' and 'topic' must not be empty, 'topic' and 'node' cannot hold + or #, nor 'node' a /.")
+            raise UserError(
+                "mqtt: 'host' and 'topic' must not be empty, 'topic' and 'node' cannot hold + or #, nor 'node' a /."
+            )
         if config.password and not config.username:
             raise UserError("mqtt: a 'password' needs a 'username'. Add one.")
         self._secure = config.tls or bool(config.ca_file)
@@ -66,7 +68,9 @@ class MqttOutput(Output):
             try:
                 client.tls_set(config.ca_file or None)
             except OSError as error:
-                raise UserError(f"mqtt: cannot use 'ca_file' {config.ca_file}: {error.strerror}. Name a PEM certificate.") from None
+                raise UserError(
+                    f"mqtt: cannot use 'ca_file' {config.ca_file}: {error.strerror}. Name a PEM certificate."
+                ) from None
         return client
 
     def open(self) -> None:
@@ -77,14 +81,18 @@ class MqttOutput(Output):
         self._client.reconnect_delay_set(1, 2)
         self._client.on_connect = self._connected
         self._client.on_connect_fail = lambda *_: self._complain(f"cannot connect ({sys.exception()})")
-        self._client.on_disconnect = lambda _, __, flags, reason, ___: reason.is_failure and self._complain("the connection was lost")
+        self._client.on_disconnect = self._disconnected
         self._client.connect_async(self._config.host, self._port, KEEPALIVE_SECONDS)
         self._client.loop_start()
 
     def _complain(self, complaint: str) -> None:
-        if not self._complaint:
+        if not self._complaint or ("refused" in complaint and complaint != self._complaint):
             log.warning("%s: %s. Events are buffered, and it will be tried again.", self.name, complaint)
-        self._complaint = complaint
+            self._complaint = complaint
+
+    def _disconnected(self, client: Any, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
+        if reason.is_failure:
+            self._complain("the connection was lost")
 
     def _connected(self, client: Any, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:
@@ -106,7 +114,12 @@ class MqttOutput(Output):
                 self._retain(f"{root}/status", message._asdict() | {"time": timestamp(time.time())})
         elif self._pairing.admit(message, self._published - self._confirmed < self._config.buffer):
             event = message.event
-            facts = {"label": event.label, "index": message.slot, "time": timestamp(message.wall), "velocity": round(event.velocity, 3)}
+            facts = {
+                "label": event.label,
+                "index": message.slot,
+                "time": timestamp(message.wall),
+                "velocity": round(event.velocity, 3),
+            }
             if isinstance(message, Offset):
                 facts["duration"] = round(event.end - event.onset, 4)
             self._publish(f"{root}/{type(message).__name__.lower()}", json.dumps(facts))

@@ -20,7 +20,9 @@ LARGEST_INT = 2**31 - 1
 def packet(address: str, types: str, *arguments: Any) -> bytes:
     if "s" not in types:
         return write_string(address) + write_string("," + types) + struct.pack(">" + types, *arguments)
-    parts = (write_string(a) if kind == "s" else struct.pack(">" + kind, a) for kind, a in zip(types, arguments, strict=True))
+    parts = (
+        write_string(a) if kind == "s" else struct.pack(">" + kind, a) for kind, a in zip(types, arguments, strict=True)
+    )
     return write_string(address) + write_string("," + types) + b"".join(parts)
 
 
@@ -28,7 +30,9 @@ def packets(message: Message) -> Iterator[bytes]:
     prefix = PREFIX if isinstance(message, Notice) or not message.stream else f"{PREFIX}/{message.stream}"
     match message:
         case Onset(_, slot, event, began):
-            yield packet(f"{prefix}/onset", "siff", event.label, slot, event.velocity, max(0, 1000 * (time.monotonic() - began)))
+            yield packet(
+                f"{prefix}/onset", "siff", event.label, slot, event.velocity, max(0, 1000 * (time.monotonic() - began))
+            )
             if (note := midi_note(event.label)) is not None:
                 yield packet(f"{prefix}/note", "ii", note, midi_velocity(event.velocity))
         case Offset(_, slot, event):

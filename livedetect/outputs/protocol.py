@@ -41,7 +41,9 @@ class Pairing:
     def close_all(self) -> list[Offset]:
         onsets, self._open = self._open.values(), {}
         now = time.monotonic()
-        return [Offset(o.stream, o.slot, replace(o.event, offset=o.event.onset + now - o.began), o.wall) for o in onsets]
+        return [
+            Offset(o.stream, o.slot, replace(o.event, offset=o.event.onset + now - o.began), o.wall) for o in onsets
+        ]
 
 
 def timestamp(wall: float) -> str:

@@ -53,7 +53,7 @@ def stirring(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
     out = np.zeros((len(cues), len(gates)), np.bool_)
     for t in range(len(cues)):
         for kind in range(gates.shape[1]):
-            loudest = 0
+            loudest = np.int64(0)
             for unit in range(len(gates)):
                 loudest = max(loudest, np.int64(cues[t, gates[unit, kind]]))
             least = max(loudest - STIR_BELOW_LOUDEST, np.int64(cues[t, REFERENCE]) - STIR_BELOW_REFERENCE, AUDIBLE)

@@ -1,0 +1,89 @@
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import settings
+from rig import Jack
+from sounds import RATE, tone
+
+from livedetect import learn
+from livedetect.cli.main import main
+from livedetect.learning import toy_sounds
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI") and "corpus" not in item.fixturenames:
+        report.outcome, report.longrepr = "failed", f"CI skips nothing: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = Path(os.environ.get("LIVEDETECT_CORPUS", Path(__file__).parents[2] / "shared" / "corpus"))
+    if not folder.is_dir():
+        pytest.skip("needs the labelled corpus, which is not part of the project; set LIVEDETECT_CORPUS")
+    return folder
+
+
+@pytest.fixture
+def needs():
+    def check(*programs):
+        for program in programs:
+            if not shutil.which(program, path=os.environ["PATH"] + ":/usr/sbin"):
+                pytest.skip(f"needs {program}; 'make test' installs it")
+
+    return check
+
+
+@pytest.fixture
+def jack(needs):
+    """Not yet started. One name serves every test, because JACK has room for only eight."""
+    needs("jackd")
+    server = Jack(f"livedetect-test-{os.getpid()}")
+    yield server
+    server.close()
+
+
+@pytest.fixture(scope="session")
+def toys(tmp_path_factory):
+    """A folder with examples/, a four-second scene.wav and scene.tsv, and toys.ldict learned from the examples."""
+    folder = tmp_path_factory.mktemp("toys")
+    toy_sounds.write_examples(folder / "examples")
+    toy_sounds.write_scene(folder / "scene.wav", 4)
+    learn(folder / "examples", "drums", rehearsal_minutes=4, training_steps=300).save(folder / "toys.ldict")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tones(tmp_path_factory):
+    """A folder with three tones, tones.ldict learned by the paper's method, and held.wav: an A4 of 20 seconds."""
+    folder = tmp_path_factory.mktemp("tones")
+    (folder / "examples").mkdir()
+    for name, pitch in {"C4": 60, "E4": 64, "A4": 69}.items():
+        soundfile.write(folder / "examples" / f"{name}.wav", tone(pitch, 0.6), RATE)
+    learn(folder / "examples", "paper-mirex", threshold=0.1).save(folder / "tones.ldict")
+    soundfile.write(folder / "held.wav", np.concatenate((np.zeros(RATE // 4), tone(69, 20))), RATE)
+    return folder
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs the command line in this process. Returns what it printed: on stdout, or for a mistake on stderr."""
+
+    def run(*arguments, code=0):
+        capfd.readouterr()
+        result = main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        assert result == code, err
+        assert "Traceback" not in err
+        return err if code else out
+
+    return run

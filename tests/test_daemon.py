@@ -1,0 +1,283 @@
+"""The real daemon, with a file for its input."""
+
+import json
+import os
+import pty
+import shutil
+import signal
+import socket
+import subprocess
+import time
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from rig import Daemon, Listener, wait_until
+from sounds import RATE, detect, mix, tone
+
+from livedetect import Dictionary
+from livedetect.files.tables import read_events
+
+
+def playing(tones, *more, **options):
+    """A daemon that hears one long A4."""
+    return Daemon(tones / "tones.ldict", "--input", f"file:{tones / 'held.wav'}", *more, **options)
+
+
+def finished(daemon):
+    assert daemon.popen.wait(90) == 0, daemon.output
+    daemon.stop()
+    return daemon
+
+
+def test_live_and_detect_agree_and_osc_keeps_the_contract(toys, tmp_path):
+    second, log = Listener(), tmp_path / "log.jsonl"
+    arguments = (
+        "--input",
+        f"file:{toys / 'scene.wav'}",
+        "--osc",
+        second.port,
+        "--log",
+        log,
+        "--set",
+        f"clips={tmp_path / 'clips'}",
+    )
+    with Daemon(toys / "toys.ldict", *arguments, "--set", "clip_seconds=0.2") as daemon:
+        osc = finished(daemon).osc
+    second.close()
+    expected, logged = (
+        detect(Dictionary.load(toys / "toys.ldict"), soundfile.read(toys / "scene.wav")[0]),
+        read_events(log),
+    )
+    logged, expected = (sorted(events, key=lambda e: (e.label, e.onset)) for events in (logged, expected))
+    assert [event.label for event in logged] == [event.label for event in expected]
+    np.testing.assert_allclose(
+        [(e.onset, e.emitted) for e in logged], [(e.onset, e.emitted) for e in expected], atol=0.004
+    )
+    assert osc.check_pairs() == second.check_pairs() == len(expected)
+    types = {"onset": "siff", "offset": "sif", "activations": "ffff", "fit": "ff", "labels": "ssss", "status": "sffi"}
+    assert {(heard.address, heard.types) for heard in osc.heard} == set(types.items())
+    labels = osc.all("labels")[0]
+    assert all(
+        labels[index] == label and 0 < velocity <= 1 and age > 0 for label, index, velocity, age in osc.all("onset")
+    )
+    assert 150 <= len(osc.all("activations")) <= 201
+    assert 0.3 < np.max(osc.all("activations")) < 2
+    assert list(dict.fromkeys(status[0] for status in osc.all("status"))) == ["starting", "listening", "stopping"]
+    last = json.loads(log.read_text().splitlines()[-1])
+    assert last["state"] == "stopping"
+    assert datetime.fromisoformat(last["time"]).timestamp() == pytest.approx(log.stat().st_mtime, abs=5)
+    clips = [soundfile.read(path)[0] for path in (tmp_path / "clips").iterdir()]
+    assert len(clips) == 8
+    assert all(
+        len(clip) == RATE // 5 and np.abs(clip[2400:2900]).max() > 2 * np.abs(clip[:2000]).max() for clip in clips
+    )
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_closes_open_events_and_exits_0(how, tones):
+    with playing(tones, "--set", "activation_rate=0") as daemon:
+        daemon.osc.wait_for("onset", "A4", 2)
+        assert daemon.stop(how) == 0
+    assert daemon.osc.check_pairs() == 1
+    (on, velocity), off = daemon.osc.all("note")
+    assert (on, off) == (69, [69, 0]) and 1 <= velocity <= 127
+    assert not daemon.osc.all("activations")
+    assert "\x1b" not in daemon.output
+
+
+def test_a_terminal_shows_the_level_labels_and_load(tones):
+    ours, theirs = pty.openpty()
+    with playing(tones, stderr=theirs):
+        shown = ""
+        while "A4" not in shown:
+            shown += os.read(ours, 4096).decode()
+    assert all(words in shown for words in ("listening", "[###", " dB", "load"))
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_control(tones, toys, tmp_path):
+    shutil.copy(toys / "toys.ldict", tmp_path / "second piece.ldict")
+    shutil.copy(tones / "tones.ldict", tmp_path / "again.ldict")
+    time_in = np.arange(60 * RATE) / RATE
+    soundfile.write(tmp_path / "pulses.wav", tone(69, 60) * np.clip(8 * np.sin(2 * np.pi * 4 * time_in), 0, 1), RATE)
+    with Daemon(
+        tones / "tones.ldict", "--input", f"file:{tmp_path / 'pulses.wav'}", "--set", f"dictionaries={tmp_path}"
+    ) as daemon:
+
+        def after(*command):
+            """The onsets, and the peak activation, in the next half second of audio."""
+            daemon.tell(*command)
+            daemon.sync()
+            since = len(daemon.osc.heard)
+            wait_until(lambda: len(daemon.osc.all("activations", since)) > 25)
+            return daemon.osc.labels(since), np.max(daemon.osc.all("activations", since))
+
+        daemon.osc.wait_for("onset")
+        for stop, undo in [
+            (("mute", "a4", 1), ("mute", "A4", 0.0)),
+            (("pause", 1), ("pause", 0)),
+            (("floor", -5), ("floor", -80.0)),
+            (("wait", 500), ("wait", 0)),
+            (("gain", -40), ("gain", 0)),
+            (("sparsity", 1e5), ("sparsity", 0)),
+        ]:
+            assert not after(*stop)[0], stop
+            assert "A4" in after(*undo)[0], undo
+        daemon.tell("sensitivity", 0.2)
+        assert not after("sensitivity", "A4", 0)[0]
+        assert after("sensitivity", 1)[0]
+        daemon.tell("sparsity", 3)
+        assert after("beta", 2)[1] < 0.5 * after("beta", 0)[1]
+        for name in (str(toys / "toys.ldict"), f"../{toys.name}/toys"):
+            assert after("dictionary", name)[0]
+        assert "No dictionary" in daemon.osc.wait_for("problem")[0]
+        assert after("dictionary", "again")[0]
+        daemon.tell("dictionary", "second piece")
+        daemon.osc.wait_for("labels", "bell", "block")
+        daemon.tell("dictionary", "drums")
+        daemon.osc.wait_for("labels", "cymbal")
+    assert daemon.osc.check_pairs() > 10
+
+
+def test_malformed_packets_and_a_flood_change_nothing(tones):
+    rng = np.random.default_rng(0)
+    pause = b"/livedetect/pause\0\0\0,i\0\0\0\0\0\1"
+    bundle = b"#bundle\0" + bytes(8)
+    faulty = [
+        pause[:-2],
+        pause[:-4],
+        pause.replace(b",i", b",b"),
+        bundle + b"\xff\xff\xff\xfc" + pause,
+        bundle + b"\0\0\0\x1c" + pause + b"\0",
+    ]
+    with playing(tones) as daemon, socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+        daemon.osc.wait_for("onset")
+        daemon.tell("beta", float("nan"))
+        daemon.tell("*", 1)
+        daemon.tell("sensitivity", 7)
+        for data in [*faulty, *(rng.bytes(rng.integers(1, 3000)) for _ in range(5000))]:
+            sender.sendto(data, ("127.0.0.1", daemon.control_port))
+        since = len(daemon.osc.heard)
+        wait_until(lambda: len(daemon.osc.all("status", since)) >= 2)
+        assert not daemon.osc.all("offset")
+        assert daemon.osc.all("status")[-1][3] == 0
+        wait_until(
+            lambda: (
+                sender.sendto(bundle + b"\0\0\0\x1c" + pause, ("127.0.0.1", daemon.control_port))
+                and daemon.osc.all("offset")
+            )
+        )
+
+
+def test_reload_and_systemd_notifications(tones, tmp_path):
+    config = tmp_path / "c.yaml"
+    config.write_text("sensitivity: 0.5")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0livedetect-test-{os.getpid()}")
+        systemd.settimeout(90)
+
+        def expect(word):
+            while word not in systemd.recv(999).decode().splitlines():
+                pass
+
+        env = {"NOTIFY_SOCKET": f"@livedetect-test-{os.getpid()}", "WATCHDOG_USEC": "3000000"}
+        with playing(tones, "--config", config, env=env) as daemon:
+            for word in ("READY=1", "STATUS=listening", "WATCHDOG=1", "WATCHDOG=1"):
+                expect(word)
+            daemon.osc.wait_for("onset")
+            config.write_text("sensitivty: 0.5\nmute: A4")
+            daemon.popen.send_signal(signal.SIGHUP)
+            daemon.wait_for_line("Did you mean 'sensitivity'")
+            assert not daemon.osc.all("offset")
+            config.write_text("mute: A4\nlog: new.jsonl")
+            daemon.popen.send_signal(signal.SIGHUP)
+            for word in ("RELOADING=1", "READY=1") * 2:
+                expect(word)
+            daemon.osc.wait_for("offset")
+            wait_until((tmp_path / "new.jsonl").exists)
+        expect("STOPPING=1")
+    assert daemon.osc.check_pairs() == 1
+
+
+@pytest.mark.parametrize("unit", ["livedetect.service", "user/livedetect.service"])
+def test_systemd_accepts_the_units(unit, needs, tmp_path):
+    needs("systemd-analyze")
+    text = (Path(__file__).parents[1] / "systemd" / unit).read_text()
+    program = text.partition("ExecStart=")[2].split()[0]
+    (tmp_path / "livedetect.service").write_text(text.replace(program, shutil.which("true")))
+    command = ["systemd-analyze", *["--user"] * unit.startswith("user"), "verify", tmp_path / "livedetect.service"]
+    result = subprocess.run(
+        command, env=os.environ | {"XDG_RUNTIME_DIR": str(tmp_path)}, capture_output=True, text=True
+    )
+    assert result.returncode == 0 and "livedetect" not in result.stderr, result.stderr
+
+
+def test_streams_have_their_own_channel_dictionary_and_prefix(tones, toys, tmp_path):
+    scene = soundfile.read(toys / "scene.wav")[0][: 2 * RATE]
+    soundfile.write(tmp_path / "two.wav", np.stack((scene, mix(2, (1, tone(64, 0.5)))), axis=1), RATE)
+    streams = {
+        "keys": {"dictionary": str(tones / "tones.ldict"), "channel": 2},
+        "kit": {"dictionary": str(toys / "toys.ldict"), "channel": 1},
+    }
+    (tmp_path / "c.yaml").write_text(json.dumps({"input": "file:two.wav", "streams": streams}))
+    with Daemon("--config", tmp_path / "c.yaml") as daemon:
+        daemon.wait_for_state("listening", stream="kit/")
+        daemon.tell("kit/pause", 1)
+        osc = finished(daemon).osc
+    assert osc.labels(stream="keys/") == ["E4"]
+    assert len(osc.labels(stream="kit/")) <= 2
+    assert (len(osc.all("kit/labels")[0]), len(osc.all("keys/activations")[0])) == (4, 3)
+
+
+def test_a_dead_microphone_and_clipping_are_reported(tones, tmp_path):
+    soundfile.write(
+        tmp_path / "a.wav", np.concatenate((np.full(round(3.6 * RATE), 0.1), np.clip(20 * tone(60, 1.5), -1, 1))), RATE
+    )
+    with Daemon(tones / "tones.ldict", "--input", f"file:{tmp_path / 'a.wav'}") as daemon:
+        states = [status[0] for status in finished(daemon).osc.all("status")]
+        assert "is silent" in daemon.output and "is clipping" in daemon.output
+    assert "listening" in states[states.index("silent") :]
+    assert daemon.osc.all("clipping")
+
+
+def test_failing_outputs_do_not_stop_detection(tones):
+    with playing(tones, "--log", "/dev/full", "--midi", "jack:nothing", env={"JACK_DEFAULT_SERVER": "none"}) as daemon:
+        daemon.wait_for_line("No space left")
+        daemon.wait_for_line("MIDI to 'jack:nothing' failed")
+        daemon.osc.wait_for("onset")
+        assert daemon.stop() == 0
+    assert daemon.osc.check_pairs() == 1
+
+
+SABOTAGE = """
+import sys, time
+from livedetect.cli.main import main
+from livedetect.live import stream, watch
+watch.STUCK_SECONDS, hear = 0.5, stream.Stream._analyse
+stream.Stream._analyse = lambda self, *more: hear(self, *more) if self.time < 0.6 else {}
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(("fault", "words"), [("1 / 0", "crashed"), ("time.sleep(99)", "stuck")])
+def test_a_failed_worker_ends_the_daemon(fault, words, tones):
+    with playing(tones, launcher=("-c", SABOTAGE.format(fault))) as daemon:
+        assert daemon.popen.wait(90) == 1
+        assert words in daemon.output
+    assert daemon.osc.check_pairs() == 1
+
+
+def test_a_daemon_that_was_held_up_skips_to_the_present(tones):
+    with playing(tones) as daemon:
+        daemon.osc.wait_for("onset")
+        daemon.popen.send_signal(signal.SIGSTOP)
+        time.sleep(1.5)
+        daemon.popen.send_signal(signal.SIGCONT)
+        dropped = wait_until(lambda: daemon.osc.all("status")[-1][3])
+    assert dropped > 30
+    assert daemon.osc.all("offset")[-1][2] > 1000 or daemon.osc.check_pairs() > 1
+    assert "waiting" not in [status[0] for status in daemon.osc.all("status")]

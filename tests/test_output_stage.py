@@ -1,0 +1,122 @@
+import json
+import os
+import threading
+import time
+
+import numpy as np
+from rig import wait_until
+
+from livedetect import Event
+from livedetect.live import outlets, ring
+from livedetect.live.pace import Pace
+from livedetect.messages import Clip, Offset, Onset
+from livedetect.outputs.clips import ClipOutput
+from livedetect.outputs.event_log import EventLog
+from livedetect.outputs.protocol import Output
+
+
+def onset(index=0):
+    return Onset("", 0, Event(index, None, "a"), time.monotonic(), 1e9 + index)
+
+
+def offset(index=0):
+    return Offset("", 0, Event(index, index + 1, "a"), 1e9 + index)
+
+
+class Recorder(Output):
+    name, accepts = "recorder", (Onset, Offset)
+
+    def __init__(self, before=lambda message: None):
+        self.kinds, self.before = [], before
+
+    def send(self, message):
+        self.before(message)
+        self.kinds.append(type(message))
+
+
+def test_a_stuck_output_loses_whole_events_and_holds_up_no_other():
+    released = threading.Event()
+    stuck, healthy, stage = Recorder(lambda message: released.wait()), Recorder(), outlets.Outlets()
+    stage.replace({1: stuck, 2: healthy})
+    for index in range(outlets.MOST_QUEUED):
+        stage.post(onset(index))
+        stage.post(offset(index))
+        if index % 500 == 499:
+            wait_until(lambda index=index: len(healthy.kinds) == 2 * index + 2)
+    released.set()
+    stage.replace({}, patience=60)
+    assert len(healthy.kinds) == 2 * outlets.MOST_QUEUED
+    assert stuck.kinds == [Onset, Offset] * (len(stuck.kinds) // 2)
+    assert outlets.MOST_QUEUED <= len(stuck.kinds) <= outlets.MOST_QUEUED + 2
+
+
+def test_an_output_that_fails_or_is_removed_still_gets_its_offset(caplog):
+    failures = [OSError("Network is unreachable")]
+
+    def fail_once(message):
+        if isinstance(message, Offset) and failures:
+            raise failures.pop()
+
+    flaky, removed, stage = Recorder(fail_once), Recorder(), outlets.Outlets()
+    stage.replace({1: flaky, 2: removed})
+    stage.post(onset())
+    stage.replace({1: flaky}, patience=60)
+    stage.post(offset())
+    stage.replace({}, patience=60)
+    assert flaky.kinds == removed.kinds == [Onset, Offset]
+    assert "unreachable" in caplog.text
+
+
+def test_the_ring_is_bounded_and_counts_what_it_loses():
+    reading, writing = os.pipe()
+    writer, block = ring.RingWriter(writing, 2), bytes(8 * 1000)
+    for _ in range(1000):
+        writer.audio(block, 0)
+
+    def finish():
+        writer.drain()
+        writer.audio(block, 7)
+        writer.drain()
+        os.close(writing)
+
+    threading.Thread(target=finish).start()
+    packets = [packet for batch in ring.read_packets(reading) for packet in batch]
+    os.close(reading)
+    assert len(packets) < 200
+    assert sum(1000 + packet.lost for packet in packets) == 1001 * 1000 + 7
+
+
+def test_updates_stop_at_the_deadline_and_are_fewer_when_behind():
+    pace = Pace()
+    assert pace.allowed(30, 0.01, 0) == 30
+    for _ in range(500):
+        pace.record(0.01, 10)
+    assert (pace.allowed(30, 0.1, 0), pace.allowed(30, 0.0101, 0), pace.allowed(30, 0.1, 0.1)) == (30, 8, 10)
+
+
+def test_the_log_rotates_within_its_size_and_mends_a_torn_line(tmp_path):
+    path = tmp_path / "log.jsonl"
+    path.write_text('{"torn')
+    log = EventLog(path, 0.01)
+    log.open()
+    log.send(offset())
+    assert json.loads(path.read_text().splitlines()[1])["label"] == "a"
+    for index in range(500):
+        log.send(offset(index))
+    log.close()
+    files = sorted(tmp_path.iterdir(), reverse=True)
+    assert len(files) == 5 and sum(file.stat().st_size for file in files) <= 10000
+    onsets = [json.loads(line)["onset"] for file in files for line in file.read_text().splitlines()]
+    assert onsets == list(range(500 - len(onsets), 500))
+
+
+def test_clips_keep_to_their_quota_and_their_folder(tmp_path):
+    (tmp_path / "mine.wav").write_bytes(bytes(99999))
+    for index in range(9):
+        clips = ClipOutput(tmp_path, 0.05)
+        clips.open()
+        clips.send(Clip("", "../up", 1e9 + index, 8000, np.zeros(8000, np.float32)))
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        *(f"20010909T0146{s}.000Z++%2E.%2Fup.wav" for s in (46, 47, 48)),
+        "mine.wav",
+    ]
