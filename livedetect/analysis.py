@@ -1,13 +1,14 @@
 """Frames to activations and cues, as a dictionary's settings ask. The engine and the rehearsal both run this."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from livedetect.decomposition.beta import BetaDecomposer
-from livedetect.decomposition.protocol import Decomposer
-from livedetect.decomposition.quadratic import QuadraticDecomposer
+from livedetect.decomposition.protocol import Adaptable
 from livedetect.decomposition.rise import Rise
 from livedetect.decomposition.room import Room
 from livedetect.dictionary import NO_LABEL, Dictionary, Templates
+from livedetect.models import for_rises, make_decomposer
 from livedetect.settings import Settings
 from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.front_end import FrontEnd
@@ -25,10 +26,10 @@ def main_transform(settings: Settings) -> Transform:
     window = make_window(settings.window, settings.samples(settings.window_ms), settings.samples(settings.fall_ms))
     centres = None
     if settings.bands == "log":
-        centres = log_centres(settings.rate, settings.fft_size, settings.bands_per_octave)
+        centres = log_centres(settings.rate, settings.fft_size, settings.bands_per_octave, settings.lowest_hz)
     elif settings.bands == "erb":
-        centres = erb_centres(settings.rate, settings.band_count)
-    return Transform(settings.rate, window, settings.fft_size, centres)
+        centres = erb_centres(settings.rate, settings.band_count, settings.lowest_hz)
+    return Transform(settings.rate, window, settings.fft_size, centres, settings.pre_emphasis)
 
 
 def short_transform(settings: Settings) -> Transform:
@@ -74,13 +75,6 @@ class Plan:
         settings = self.dictionary.settings
         return FrontEnd(input_rate, settings.rate, settings.hop, self.transforms)
 
-    def decomposer(self, spectra: np.ndarray, settings: Settings) -> Decomposer:
-        if settings.model == "beta":
-            return BetaDecomposer(spectra, settings.beta, settings.sparsity, settings.tolerance, settings.rest_level)
-        # The paper's λ1 and λ2 apply to plain FFT magnitudes of samples in -1..1; ours are scaled.
-        scale = self.transforms[0].scale ** 2
-        return QuadraticDecomposer(spectra, settings.sparsity * scale, settings.ridge * scale, settings.tolerance)
-
 
 class Analysis:
     """The state of one stream. Give `process` at most `step` frames, and call `follow_room` after each."""
@@ -96,9 +90,12 @@ class Analysis:
         self.choose_model(settings)
 
     def choose_model(self, settings: Settings) -> None:
-        self.decomposer = self._plan.decomposer(self.spectra, settings)
+        transform = self._plan.transforms[0]
+        self.decomposer = make_decomposer(replace(self._plan.templates, spectra=self.spectra), settings, transform)
         if self._plan.wiring:
-            self._rise_decomposer = self._plan.decomposer(self._plan.dictionary.rise_templates.spectra, settings)
+            self._rise_decomposer = make_decomposer(
+                self._plan.dictionary.rise_templates, for_rises(settings), transform
+            )
 
     @property
     def step(self) -> int:
@@ -123,5 +120,6 @@ class Analysis:
 
     def follow_room(self, frames: np.ndarray, busy: bool) -> None:
         if self._room and self._room.hear(frames[:, : self._plan.bands], busy):
+            assert isinstance(self.decomposer, Adaptable)
             self.spectra[-1] = self._room.spectrum
             self.decomposer.replace_template(len(self.spectra) - 1, self._room.spectrum)

@@ -26,6 +26,12 @@ class Templates:
 
     spectra: np.ndarray = field(default_factory=_nothing)
     owners: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    transitions: np.ndarray = field(default_factory=_nothing)
+    """For plca-hmm: each owner's square matrix, one below the other, in the order of the templates."""
+
+    def transitions_of(self, owner: int) -> np.ndarray:
+        size = self.transitions.shape[1]
+        return self.transitions[list(dict.fromkeys(self.owners.tolist())).index(owner) * size :][:size]
 
     def of(self, owner: int) -> np.ndarray:
         return self.spectra[self.owners == owner]

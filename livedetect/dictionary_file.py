@@ -37,6 +37,7 @@ def write(dictionary: Dictionary, path: Path) -> None:
     arrays = {
         "templates": dictionary.templates.spectra,
         "owners": dictionary.templates.owners,
+        "transitions": dictionary.templates.transitions,
         "rise_templates": dictionary.rise_templates.spectra,
         "rise_owners": dictionary.rise_templates.owners,
         **{f"layer_{i}": layer for i, layer in enumerate(dictionary.layers)},
@@ -88,7 +89,11 @@ def _unpack(archive: zipfile.ZipFile) -> Dictionary:
     dictionary = Dictionary(
         tuple(labels),
         Settings().changed(header["settings"]),
-        Templates(_array(archive, "templates", np.float32, 2), _array(archive, "owners", np.int64, 1)),
+        Templates(
+            _array(archive, "templates", np.float32, 2),
+            _array(archive, "owners", np.int64, 1),
+            *([_array(archive, "transitions", np.float32, 2)] if "transitions.npy" in archive.namelist() else []),
+        ),
         Templates(_array(archive, "rise_templates", np.float32, 2), _array(archive, "rise_owners", np.int64, 1)),
         tuple(_array(archive, f"layer_{i}", np.float32, 2) for i in range(header["layers"])),
         tuple(
@@ -124,6 +129,8 @@ def _array(archive: zipfile.ZipFile, name: str, kind: type, dimensions: int) -> 
 def _check_shapes(dictionary: Dictionary) -> None:
     """The kernels do not check their bounds, so everything that they index must fit."""
     from livedetect.analysis import main_transform, wiring_of
+    from livedetect.decomposition.plca import class_bounds
+    from livedetect.models import rows_a_template
 
     bands, labels = len(main_transform(dictionary.settings).centres), set(range(len(dictionary.labels)))
     learned = dictionary.settings.tracker == "learned"
@@ -132,6 +139,15 @@ def _check_shapes(dictionary: Dictionary) -> None:
         _require(templates.spectra.shape == (len(templates.owners), bands), "templates do not fit the settings")
         _require(templates.spectra.min() >= 0 and templates.spectra.max() < 1e6, "templates are out of range")
         _require(set(templates.owners.tolist()) - {NO_LABEL} == labels, "templates do not fit the labels")
+    owners, transitions, rows = (
+        dictionary.templates.owners,
+        dictionary.templates.transitions,
+        rows_a_template(dictionary.settings),
+    )
+    _require(np.array_equal(owners, np.repeat(owners[::rows], rows)), "templates do not fit the model")
+    if dictionary.settings.model == "plca-hmm":
+        classes = len(class_bounds(owners)) - 1
+        _require(transitions.shape == (classes * rows, rows) and transitions.min() >= 0, "transitions do not fit")
     _require(all(owner in labels and sketch.size for owner, sketch in dictionary.sketches), "sketches do not fit")
     if learned:
         shapes = [layer.shape for layer in dictionary.layers]

@@ -8,11 +8,13 @@ import numpy as np
 
 from livedetect.analysis import Analysis, Plan
 from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
+from livedetect.decomposition.source_filter import SourceFilterDecomposer
 from livedetect.dictionary import Dictionary
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
 from livedetect.limits import check_rate
-from livedetect.settings import Settings
+from livedetect.models import MODEL_KEYS
+from livedetect.settings import ONSET_FUNCTIONS, Settings
 from livedetect.tracking.cues import REFERENCE
 from livedetect.tracking.decisions import Decisions
 from livedetect.tracking.network import Network
@@ -20,7 +22,6 @@ from livedetect.tracking.rules import ONSET, Rules
 from livedetect.tracking.threshold import ThresholdTracker
 from livedetect.tracking.wiring import KINDS
 
-MODEL_KEYS = ("model", "beta", "sparsity", "ridge", "tolerance", "rest_level")
 MOST_SAMPLES_A_STEP = 1 << 15
 SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click
 
@@ -31,12 +32,15 @@ def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
             raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, labels)}")
 
 
+def longest_wait_ms(settings: Settings) -> float:
+    if settings.tracker != "learned":
+        return math.inf
+    return float(KINDS[settings.sounds].habits.age_edges[-3] * settings.hop_seconds * 1000)
+
+
 def wait_remark(settings: Settings) -> str:
-    """Says so when the wait is longer than the tracker can use."""
-    longest = KINDS[settings.sounds].habits.age_edges[-3] * settings.hop_seconds * 1000
-    if settings.tracker != "learned" or settings.wait_ms <= longest:
-        return ""
-    return f"This dictionary has decided {longest:.0f} ms after a sound starts, so it waits that long at most."
+    longest = longest_wait_ms(settings)
+    return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
 
 
 class Engine:
@@ -81,7 +85,16 @@ class Engine:
         wait, patience, lockout, min_duration = map(settings.frames, times)
         levels = 10 ** (settings.floor_db / 20), settings.threshold, settings.hysteresis
         self._rules = Rules(
-            wait, patience, lockout, min_duration, *levels, own + settings.sensitivity - 0.5, self._loudness
+            wait,
+            patience,
+            lockout,
+            min_duration,
+            *levels,
+            own + settings.sensitivity - 0.5,
+            self._loudness,
+            ONSET_FUNCTIONS.index(settings.onset_function),
+            settings.balance,
+            settings.frames(settings.median_ms),
         )
 
     @property
@@ -101,6 +114,16 @@ class Engine:
         """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
         model = np.einsum("k,kb->b", self._latest[0], self._analysis.spectra)
         return hoyer_sparsity(self.activations), unexplained_share(self.frame, model)
+
+    def resonances(self) -> dict[str, float]:
+        """With the source/filter model, the resonance in Hz of each sounding label that has one."""
+        decomposer, owners = self._analysis.decomposer, self.plan.templates.owners
+        if not isinstance(decomposer, SourceFilterDecomposer):
+            return {}
+        angles = {
+            self.labels[i]: decomposer.resonance(int(np.argmax(self._latest[0] * (owners == i)))) for i in self._open
+        }
+        return {label: angle * self.settings.rate / (2 * math.pi) for label, angle in angles.items() if angle}
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
         """Takes contiguous float32 samples. `updates` lowers the most updates that a frame may get."""

@@ -1,4 +1,4 @@
-"""The one exception that stands for a mistake of the user's."""
+"""The failures that get a message instead of a traceback."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class UserError(ValueError):
     """Bad input. The message names the cause and the fix; the command line prints it and exits with 2."""
+
+
+class WorkerFailed(RuntimeError):
+    """Analysis cannot go on, and the daemon must not look alive."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -28,6 +28,7 @@ class Activations(NamedTuple):
     sparsity: float
     unexplained: float
     frame: np.ndarray
+    resonances: list[tuple[str, int, float]]  # label, index, Hz
 
 
 class Labels(NamedTuple):

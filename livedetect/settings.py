@@ -9,6 +9,9 @@ from livedetect.labels import spell
 from livedetect.schema import checked, number, option
 
 PER_LABEL = "sensitivity."
+SEQUENCE_MODELS = ("plca-hmm", "convolutive")
+"""Their templates unfold in time, so no other model can use them."""
+ONSET_FUNCTIONS = ("level", "difference", "relative", "balanced")
 
 
 @dataclass(frozen=True)
@@ -24,25 +27,33 @@ class Settings:
     bands: str = option("linear", choices=("linear", "log", "erb"))
     band_count: int = option(48, 8, 1024)
     bands_per_octave: int = option(60, 3, 240)
+    lowest_hz: float = option(25.0, 1, 1500)
+    pre_emphasis: bool = option(False)
 
     sounds: str = option("notes", choices=("notes", "hits", "events"))
     fill_pitches: bool = option(False)
     learn_hop_ms: float = option(25.0, 1, 100)
     templates: int = option(1, 1, 64)
     background_templates: int = option(2, 1, 64)
+    span: int = option(6, 1, 256)
     rise_ms: float = option(50.0, 1, 500)
     room_seconds: float = option(0.0, 0, 600)
     tracker: str = option("threshold", choices=("threshold", "learned"))
+    calibrate: bool = option(False)
     start_from: str = option("")
     rehearsal_minutes: float = option(20.0, 0.1, 1000)
     training_steps: int = option(2000, 10, 1_000_000)
     variation: float = option(1.0, 0, 3)
     seed: int = option(0, 0, 2**31)
 
-    model: str = option("beta", choices=("beta", "quadratic"), live=True)
+    model: str = option("beta", choices=("beta", "quadratic", "bounded", "source-filter", *SEQUENCE_MODELS), live=True)
     beta: float = option(0.5, -4, 6, live=True)
     sparsity: float = option(0.0, 0, 1e6, live=True)
     ridge: float = option(0.0, 0, 1e6, live=True)
+    min_sparsity: float = option(0.9, 0, 1, live=True)
+    ar_order: int = option(2, 0, 8, live=True)
+    ma_order: int = option(0, 0, 8, live=True)
+    pole_radius: float = option(0.98, 0.1, 0.9999, live=True)
     updates: int = option(50, 1, 10000, live=True)
     tolerance: float = option(0.002, 0, 1, live=True)
     rest_level: float = option(0.0, 0, 0.1, live=True)
@@ -53,6 +64,9 @@ class Settings:
     floor_db: float = option(-85.0, -120, 0, live=True)
     gain_db: float = option(0.0, -60, 60, live=True)
     threshold: float = option(0.02, 1e-6, 100, live=True)
+    onset_function: str = option("level", choices=ONSET_FUNCTIONS, live=True)
+    balance: float = option(0.05, 1e-6, 100, live=True)
+    median_ms: float = option(0.0, 0, 1000, live=True)
     hysteresis: float = option(1.0, 0.01, 1, live=True)
     lockout_ms: float = option(30.0, 0, 60000, live=True)
     min_duration_ms: float = option(0.0, 0, 60000, live=True)
@@ -93,7 +107,7 @@ class Settings:
     def tuned(self, values: Mapping[str, Any]) -> "Settings":
         """Like `changed`, for a dictionary that has been learned already."""
         result = self.changed(values)
-        for key in LEARNED_KEYS:
+        for key in (*LEARNED_KEYS, *["model"] * bool({self.model, result.model} & set(SEQUENCE_MODELS))):
             if getattr(result, key) != getattr(self, key):
                 raise UserError(
                     f"'{key}' was fixed at {getattr(self, key)!r} when this dictionary was learned. "
@@ -105,6 +119,8 @@ class Settings:
         length = self.samples(self.window_ms)
         if length > self.fft_size:
             raise UserError(f"The window has {length} samples. Raise 'fft_size' to that, or lower 'window_ms'.")
+        if self.room_seconds and self.model in SEQUENCE_MODELS:
+            raise UserError(f"The model '{self.model}' cannot follow the room. Set room_seconds=0.")
         if self.hop > length:
             raise UserError("'hop_ms' is longer than 'window_ms', so sound would be missed. Lower 'hop_ms'.")
         if self.window == "asymmetric" and 2 * self.fall_ms > self.window_ms:

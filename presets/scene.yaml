@@ -19,8 +19,8 @@ tracker: learned
 start_from: office
 rehearsal_minutes: 70
 training_steps: 2000
-variation: 1.3
-wait_ms: 90
+variation: 0.7
+wait_ms: 80
 patience_ms: 350
 lockout_ms: 300
 min_duration_ms: 100

@@ -118,19 +118,20 @@ OTHER_VALUES = {
     "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.1, "wait_ms": 120,
     "sensitivity": 0.1, "floor_db": -22, "gain_db": -6, "lockout_ms": 1500, "min_duration_ms": 400,
 }  # fmt: skip
-ONLY_THRESHOLD = {"threshold": 0.5, "hysteresis": 0.2, "ridge": 1000}
+ONLY_THRESHOLD = {"threshold": 0.5, "hysteresis": 0.2, "ridge": 1000, "onset_function": "relative", "balance": 2, "median_ms": 100, "min_sparsity": 1, "ar_order": 0, "ma_order": 2, "pole_radius": 0.3}
+NEEDED_BY = {"ridge": {"model": "quadratic"}, "balance": {"onset_function": "balanced"}, "min_sparsity": {"model": "bounded", "min_sparsity": 0}}
+NEEDED_BY |= {key: {"model": "source-filter"} for key in ("ar_order", "ma_order", "pole_radius")}
 ONLY_LEARNED = {"patience_ms": 0}
 
 
 @pytest.mark.parametrize("key", LIVE_KEYS)
 def test_every_live_setting_changes_the_events(key, tones, chords, scene):
-    fixed = {"model": "quadratic"} if key == "ridge" else {}
+    fixed = NEEDED_BY.get(key, {})
     for name, values in ((tones / "tones.ldict", ONLY_THRESHOLD), ("piano", ONLY_LEARNED)):
         if key in OTHER_VALUES | values:
             dictionary, samples = Dictionary.load(name), chords + 0.5 * scene[: len(chords)]
             assert detect(dictionary, samples, **fixed) != detect(
-                dictionary, samples, **fixed, **{key: (OTHER_VALUES | values)[key]}
-            )
+                dictionary, samples, **fixed | {key: (OTHER_VALUES | values)[key]})
     assert key in OTHER_VALUES | ONLY_THRESHOLD | ONLY_LEARNED
 
 

@@ -174,7 +174,7 @@ def test_the_papers_presets_hear_a_chord(preset, tones):
 
 def fingerprint(folder, **settings):
     dictionary = learn(folder, "drums", **(TINY | {"start_from": ""} | settings))
-    return dictionary.labels, *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.layers))
+    return dictionary.labels, dictionary.settings.threshold, *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.layers))
 
 
 @pytest.fixture(scope="module")
@@ -193,7 +193,8 @@ LEARNING_VALUES = {
     "fill_pitches": (True, PLAIN | {"sounds": "notes"}), "learn_hop_ms": (5, PLAIN), "templates": (2, PLAIN),
     "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("threshold", {}),
     "start_from": ("drums", {}), "rehearsal_minutes": (0.6, {}), "training_steps": (12, {}), "variation": (1, {}),
-    "seed": (1, {}),
+    "seed": (1, {}), "lowest_hz": (200, PLAIN), "pre_emphasis": (True, PLAIN), "calibrate": (True, PLAIN),
+    "span": (3, PLAIN | {"model": "convolutive"}),
 }  # fmt: skip
 
 

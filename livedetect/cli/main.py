@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from livedetect.cli import demo, detect, devices, evaluate, info, learn, plot, run
-from livedetect.errors import UserError
+from livedetect.cli import demo, detect, devices, discover, edit, evaluate, info, learn, plot, run, teach
+from livedetect.errors import UserError, WorkerFailed
 
-COMMANDS = (learn, run, detect, demo, devices, info, evaluate, plot)
+COMMANDS = (learn, teach, run, detect, demo, devices, info, evaluate, plot, discover, edit)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,9 +54,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = _parse(sys.argv[1:] if arguments is None else arguments)
         code = options.command(options)
         sys.stdout.flush()
-    except UserError as error:
+    except (UserError, WorkerFailed) as error:
         print(f"livedetect: {error}", file=sys.stderr)
-        return 2
+        return 2 if isinstance(error, UserError) else 1
     except KeyboardInterrupt:
         print("livedetect: interrupted.", file=sys.stderr)
         return 1

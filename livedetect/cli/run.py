@@ -10,7 +10,7 @@ from livedetect.cli.options import DICTIONARY_HELP, add_tuning, changes
 if TYPE_CHECKING:
     from livedetect.outputs.protocol import Output
 
-FLAGS = ("dictionary", "input", "channel", "osc", "control", "midi", "log")
+FLAGS = ("dictionary", "input", "channel", "osc", "control", "web", "midi", "log")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +28,7 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
         "--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)"
     )
     parser.add_argument("--control", metavar="[HOST:]PORT", help="take OSC commands here")
+    parser.add_argument("--web", metavar="[HOST:]PORT", help="serve a page to watch and teach it on")
     parser.add_argument(
         "--midi", metavar="PORT", help="send notes: virtual, or part of a port's name; jack:... for JACK MIDI"
     )
@@ -49,7 +50,6 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.live.config import load_config
     from livedetect.live.preparation import prepare
     from livedetect.live.supervisor import Daemon
-    from livedetect.live.watch import WorkerFailed
 
     flags = flags_of(options)
     if options.check:
@@ -58,9 +58,5 @@ def main(options: argparse.Namespace) -> int:
             print(f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{prepared.config.input}'")
         print(*(output.name for output in prepared.outputs.values()), "The configuration is valid.", sep="\n")
         return 0
-    try:
-        Daemon(lambda: load_config(options.config, flags), {"console": console()}).run()
-    except WorkerFailed as failure:
-        print(f"livedetect: {failure}", file=sys.stderr)
-        return 1
+    Daemon(lambda: load_config(options.config, flags), {"console": console()}).run()
     return 0

@@ -1,6 +1,6 @@
 """What the engine asks of a model."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,6 +13,9 @@ class Decomposer(Protocol):
         """Activations (frames, templates). Each frame starts from the one before, and gets at most `updates`."""
         ...
 
+
+@runtime_checkable
+class Adaptable(Protocol):
     def replace_template(self, index: int, template: np.ndarray) -> None:
         """Follow a background that changes."""
         ...

@@ -21,6 +21,21 @@ def check_writable(path: Path) -> None:
         raise UserError(f"Cannot write {path}: permission denied. Choose another folder.")
 
 
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UserError(f"Cannot make the folder {folder}: {error.strerror}. Choose another place.") from None
+    return folder
+
+
+def keep_backup(path: Path) -> None:
+    """Before a file is replaced without the user having named it as the output."""
+    if path.is_file():
+        with replacing(path.with_name(f"{path.name}.bak")) as backup:
+            backup.write(path.read_bytes())
+
+
 def _is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
 

@@ -1,6 +1,7 @@
 """Audio files, as mono float32."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -78,8 +79,11 @@ class AudioFile:
         self.close()
 
 
-def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]:
+def read_audio(path: Path, channel: int | None = None, most_seconds: int | None = None) -> tuple[np.ndarray, int]:
     """The whole file, with NaN and infinity silenced, and its rate."""
     with AudioFile(path, channel) as file:
-        samples = np.concatenate([np.zeros(0, np.float32), *file.blocks()])
+        length = most_seconds and most_seconds * file.rate
+        samples = np.concatenate([np.zeros(0, np.float32), *islice(file.blocks(), length and length // BLOCK + 1)])[
+            :length
+        ]
     return np.nan_to_num(samples, copy=False, nan=0, posinf=0, neginf=0), file.rate

@@ -18,19 +18,22 @@ from livedetect.dictionary import Dictionary
 from livedetect.engine import check_labels_known
 from livedetect.errors import UserError
 from livedetect.labels import in_order
+from livedetect.learning.calibration import calibrated
 from livedetect.learning.material import Example, Material
 from livedetect.learning.pitches import between
 from livedetect.learning.reading import choose_preset, read_material
 from livedetect.learning.rehearsal import rehearse
-from livedetect.learning.report import Report, hold_back
+from livedetect.learning.report import Report, hold_back, with_stand_ins
 from livedetect.learning.scenes import Scenes
+from livedetect.learning.sequences import learn_sequences
 from livedetect.learning.sketches import sketches_of, sound_of
 from livedetect.learning.sources import find_files
 from livedetect.learning.templates import TemplateLearner
 from livedetect.learning.training import SHARDS, Trainer, first_layers
 from livedetect.limits import check_labels, check_templates
+from livedetect.models import rows_a_template
 from livedetect.presets import load_preset
-from livedetect.settings import Settings
+from livedetect.settings import SEQUENCE_MODELS, Settings
 
 Progress = Callable[[str, float], None]
 """Is told the name of the stage, and how much of that is done."""
@@ -47,6 +50,9 @@ TEMPLATE_KEYS = (
     "bands",
     "band_count",
     "bands_per_octave",
+    "lowest_hz",
+    "pre_emphasis",
+    "span",
     "sounds",
     "tracker",
 )
@@ -84,8 +90,9 @@ def learn_and_report(
     files = find_files(sources)
     if preset is None and base is None:
         preset = choose_preset(files)
-    settings = (load_preset(preset) if preset else _adapting(base)).changed(changes)
-    for key in TEMPLATE_KEYS if base else ():
+    settings = (load_preset(preset) if preset else adapting(base)).changed(changes)
+    sequences = base and {settings.model, base.settings.model} & set(SEQUENCE_MODELS)
+    for key in (*TEMPLATE_KEYS, *["model"] * bool(sequences)):
         if base and getattr(settings, key) != getattr(base.settings, key):
             raise UserError(
                 f"The dictionary to adapt was learned with another '{key}'. Leave out --from, or the preset or setting that changes it."
@@ -101,7 +108,7 @@ def learn_and_report(
     return replace(dictionary, credits=all_credits), report
 
 
-def _adapting(base: Dictionary | None) -> Settings:
+def adapting(base: Dictionary | None) -> Settings:
     """The base's settings, but no more effort than its kind's preset: a bundled dictionary took far more."""
     assert base
     usual = load_preset({"notes": "piano", "hits": "drums", "events": "scene"}[base.settings.sounds])
@@ -117,27 +124,41 @@ def labels_for(material: Material, settings: Settings, base: Dictionary | None) 
     old = base.labels if base else ()
     labels = (*old, *in_order(heard - set(old)))
     check_labels(labels)
-    check_templates(len(labels) * settings.templates + settings.background_templates)
+    check_templates(rows_a_template(settings) * (len(labels) * settings.templates + settings.background_templates))
     check_labels_known(settings, labels)
     return labels
 
 
+def plain_templates(
+    material: Material, settings: Settings, labels: tuple[str, ...], base: Dictionary | None, progress: Progress
+) -> Dictionary:
+    if settings.model in SEQUENCE_MODELS:
+        templates = learn_sequences(material, settings, labels, base)
+    else:
+        templates = TemplateLearner(settings, labels).learn(material, base, partial(progress, "templates"))
+    return Dictionary(labels, settings, templates, credits=base.credits if base else "")
+
+
 def learn_from(
-    material: Material, settings: Settings, base: Dictionary | None, progress: Progress
+    material: Material, settings: Settings, base: Dictionary | None, progress: Progress, labels: tuple[str, ...] = ()
 ) -> tuple[Dictionary, Report]:
-    labels = labels_for(material, settings, base)
+    """`labels` chooses and orders them; by default there are all of the base's and the material's."""
+    labels = labels or labels_for(material, settings, base)
     report = Report(wants_background=not material.backgrounds and settings.sounds == "events")
     report.examples.update(example.label for example in material.examples)
     report.examples.update(event.label for take in material.recordings for event in take.events)
     kept, held = hold_back(material, settings.rate, np.random.default_rng(settings.seed))
 
     def with_templates(source: Material) -> Dictionary:
-        templates = TemplateLearner(settings, labels).learn(source, base, partial(progress, "templates"))
-        return Dictionary(labels, settings, templates, credits=base.credits if base else "")
+        return plain_templates(source, settings, labels, base, progress)
 
     with threadpool_limits(1):
         if settings.tracker == "threshold":
-            report.try_out(with_templates(kept if kept.labels == material.labels else material), kept, held)
+            trial = with_templates(kept if kept.labels == material.labels else material)
+            if settings.calibrate and material.labels:
+                progress("estimating thresholds", 0)
+                settings = calibrated(trial, with_stand_ins(held, kept))
+            report.try_out(replace(trial, settings=settings), kept, held)
             return with_templates(material), report
         # The templates never see the held-back examples, so the tracker also meets sounds that fit as new ones will.
         seen = kept if settings.sounds == "notes" or kept.labels == material.labels else material
@@ -165,7 +186,11 @@ def _with_tracker(
         )
     sketches = {} if settings.sounds == "notes" else sketches_of(material, labels, settings.rate)
     remembered = (
-        [(base.labels[owner], sketch) for owner, sketch in base.sketches if base.labels[owner] not in sketches]
+        [
+            (base.labels[owner], sketch)
+            for owner, sketch in base.sketches
+            if base.labels[owner] in set(labels) - set(sketches)
+        ]
         if base
         else []
     )

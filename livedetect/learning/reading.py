@@ -27,7 +27,7 @@ def is_clipped(samples: np.ndarray) -> bool:
 
 
 def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
-    cleaner = Cleaner(rate, offset=float(samples.mean()))
+    cleaner = Cleaner(rate, offset=float(samples.sum(dtype=float)) / max(len(samples), 1))
     return soxr.resample(cleaner.process(samples), rate, target)
 
 

@@ -1,7 +1,7 @@
 """Holding material back, and telling the user how learning went."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from livedetect.dictionary import Dictionary
 from livedetect.engine import Engine
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.learning.material import Material
-from livedetect.learning.scenes import Scenes
+from livedetect.learning.scenes import Scenes, as_loud_as
 
 HELD_BACK_SHARE = 0.15
 GOOD_ENOUGH = 0.8
@@ -36,6 +36,13 @@ def hold_back(material: Material, rate: int, rng: np.random.Generator) -> tuple[
     return kept, held
 
 
+def with_stand_ins(held: Material, kept: Material) -> Material:
+    """A label with nothing to spare plays its own examples."""
+    spared = held.labels
+    stand_ins = [example for example in kept.examples if example.label not in spared]
+    return Material(held.examples + stand_ins, held.recordings or kept.recordings, held.backgrounds)
+
+
 @dataclass
 class Report:
     preset: str = ""
@@ -49,15 +56,16 @@ class Report:
     wants_background: bool = False
 
     def try_out(self, dictionary: Dictionary, kept: Material, held: Material) -> None:
-        """Detect in fresh scenes of the held-back material. A label with none to spare plays its own examples."""
+        """Detect in fresh scenes of the held-back material."""
         settings, plan = dictionary.settings, Plan(dictionary)
         self.held_back = held.labels
-        stand_ins = [example for example in kept.examples if example.label not in self.held_back]
-        takes = list(held.recordings or kept.recordings)[:8]
-        if held.examples or stand_ins:
-            scenes = Scenes(Material(held.examples + stand_ins, [], held.backgrounds), dictionary.labels, settings)
+        material = with_stand_ins(held, kept)
+        takes = material.recordings[:8]
+        if material.examples:
+            scenes = Scenes(replace(material, recordings=[]), dictionary.labels, settings)
             count = int(np.clip(3 * len(dictionary.labels), 8, 30))
-            takes += [scenes.make(np.random.default_rng([settings.seed, 2, index])) for index in range(count)]
+            made = [scenes.make(np.random.default_rng([settings.seed, 2, index])) for index in range(count)]
+            takes += made if plan.wiring else as_loud_as(made, material)
         tolerance = 0.1 if settings.sounds == "events" else 0.05
         for take in takes:
             samples = take.samples[: 120 * settings.rate]

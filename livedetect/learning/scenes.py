@@ -25,6 +25,12 @@ WETTEST_DB = {"notes": 4.0, "hits": -5.0, "events": -6.0}
 EMPTY_SHARE = 0.05  # of scenes hold only the room
 
 
+def as_loud_as(scenes: list[Recording], material: Material) -> list[Recording]:
+    """A threshold holds at one level only, so it is tried on scenes that peak as the loud examples do."""
+    peak = np.percentile([np.abs(example.samples).max() for example in material.examples], 90)
+    return [s._replace(samples=s.samples * np.float32(peak / np.abs(s.samples).max())) for s in scenes if s.events]
+
+
 class Scenes:
     """`make` depends only on its generator, and any thread may call it."""
 

@@ -21,7 +21,7 @@ class _Rules(NamedTuple):
 _RULES = {
     "hits": _Rules(3, 60, 9, 50, 22, 2500),
     "notes": _Rules(20, 120, 9, 150, 20, 8000),
-    "events": _Rules(10, 600, np.inf, 100, 35, 30000),
+    "events": _Rules(10, 600, np.inf, 100, 45, 30000),
 }
 WEAKEST_SOUND = 32  # dB below the file's loudest
 RISE_TIME = 20

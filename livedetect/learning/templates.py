@@ -25,6 +25,25 @@ def transposed(samples: np.ndarray, semitones: float) -> np.ndarray:
     return soxr.resample(samples, 2 ** (semitones / 12), 1, "MQ") if semitones else samples
 
 
+def clips_by_label(
+    material: Material, settings: Settings, most_seconds: float | None = None
+) -> Callable[[str], list[Clip]]:
+    """A label's examples, the nearest first. A note that an instrument lacks is its neighbour, transposed."""
+    examples, voices = material.by_label(), instruments(material.examples)
+    length = most_seconds and round(most_seconds * settings.rate)
+
+    def clips(label: str) -> list[Clip]:
+        if settings.sounds != "notes" or not settings.fill_pitches:
+            return [(example.samples, 1.0) for example in examples.get(label, [])]
+        found = [(example, shift) for voice in voices for group, shift in voice.nearest(label) for example in group]
+        found.sort(key=lambda pair: abs(pair[1]))
+        return [
+            (transposed(example.samples[: length or None], shift), 1 / (1 + abs(shift))) for example, shift in found
+        ]
+
+    return clips
+
+
 class TemplateLearner:
     """Learns templates of the spectrum, or with `rising` of its rise."""
 
@@ -38,12 +57,13 @@ class TemplateLearner:
 
     def learn(self, material: Material, base: Dictionary | None, progress: Callable[[float], None]) -> Templates:
         old = None if base is None else base.rise_templates if self._rising else base.templates
-        voices, examples = instruments(material.examples), material.by_label()
+        examples = material.by_label()
+        clips_of = clips_by_label(material, self._settings, None if self._as_paper else 0.3 if self._rising else 1.2)
         takes = self._takes(material.recordings)
         groups, trust = [], []
         for index, label in enumerate(self._labels):
             progress(index / len(self._labels))
-            clips = self._clips(label, voices, examples)
+            clips = clips_of(label)
             known = old.of(base.labels.index(label)) if base and old and label in base.labels else None
             # A far neighbour says less about a note than the dictionary that is being adapted.
             if clips and (known is None or label in examples or clips[0][1] > 0.3):
@@ -61,18 +81,6 @@ class TemplateLearner:
     def _frames(self, samples: np.ndarray) -> np.ndarray:
         frames = self._transform.of_clip(samples, self._hop)
         return rise_of(self._settings, frames.shape[1]).process(frames) if self._rising else frames
-
-    def _clips(self, label: str, voices: list, examples: dict) -> list[Clip]:
-        if self._settings.sounds != "notes" or not self._settings.fill_pitches:
-            return [(example.samples, 1.0) for example in examples.get(label, [])]
-        length = None if self._as_paper else round((0.3 if self._rising else 1.2) * self._settings.rate)
-        clips = [
-            (transposed(example.samples[:length], shift), 1 / (1 + abs(shift)))
-            for voice in voices
-            for group, shift in voice.nearest(label)
-            for example in group
-        ]
-        return sorted(clips, key=lambda clip: -clip[1])
 
     def _from_clips(self, clips: list[Clip]) -> np.ndarray:
         tail = np.zeros(self._transform.length // 2, np.float32)

@@ -1,6 +1,7 @@
 """The daemon's configuration: a YAML file, then flags. docs/operations.md lists the keys."""
 
 import re
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -38,6 +39,12 @@ class Config:
     activation_rate: float = option(50.0, 0, 1000)
     control: str = option("")
     dictionaries: str = option("", path=True)
+    web: str = option("")
+    web_token: str = option("")
+    examples: str = option("", path=True)
+    save_as: str = option("", path=True)
+    teach_preset: str = option("")
+    teach_effort: float = option(0.35, 0.01, 10)
     midi: str = option("")
     log: str = option("", path=True)
     log_megabytes: float = option(100.0, 0.01, 1e6)
@@ -122,6 +129,12 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
             raise UserError(
                 f"Control and OSC output both use port {control.port}, so the daemon would talk to itself. Change one."
             )
+    if config.web_token and not re.fullmatch(r"[A-Za-z0-9_.~-]{12,200}", config.web_token):
+        raise UserError("'web_token' must be 12 or more of a-z, A-Z, 0-9, - and _.")
+    if config.web and not Address.parse(config.web, "the web page").is_loopback and not config.web_token:
+        raise UserError(
+            f"Other computers could reach the web page on {config.web}, so it needs a token. Add --set web_token={secrets.token_urlsafe(12)}"
+        )
     if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
     return config

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.analysis import Plan
-from livedetect.dictionary import BUNDLED, Dictionary
+from livedetect.dictionary import BUNDLED, Dictionary, Templates
 from livedetect.errors import UserError
 from livedetect.files.atomic import check_writable
 from livedetect.live.config import Config, StreamConfig
@@ -15,6 +15,12 @@ from livedetect.live.history import History
 from livedetect.live.setup import Ears, Setup
 from livedetect.outputs.osc import OscOutput
 from livedetect.outputs.protocol import Output
+from livedetect.presets import load_preset
+from livedetect.settings import Settings
+
+_BLANK_SETTINGS = Settings(rate=32000, window="asymmetric", window_ms=32, bands="erb", band_count=96, updates=1)
+BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32), np.zeros(1, np.int64)))
+"""What a stream listens with before it has been taught: it gives a spectrum, and no label."""
 
 
 class Prepared(NamedTuple):
@@ -25,16 +31,18 @@ class Prepared(NamedTuple):
 
 def prepare(config: Config) -> Prepared:
     names = {stream.dictionary for stream in config.streams.values()}
-    if "" in names:
+    if "" in names and not (config.control or config.web or config.examples):
         raise UserError(
-            f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: livedetect run drums"
+            f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: livedetect run drums. To start with none and teach it, add --web 8080."
         )
-    plans = {name: Plan(Dictionary.load(name)) for name in sorted(names)}
+    plans = {name: Plan(Dictionary.load(name) if name else BLANK) for name in sorted(names)}
     setups = {name: setup_for(stream, plans[stream.dictionary]) for name, stream in config.streams.items()}
     if config.dictionaries and not Path(config.dictionaries).is_dir():
         raise UserError(
             f"'dictionaries' names {config.dictionaries}, which is not a folder. Create it, or correct the name."
         )
+    if config.teach_preset:
+        load_preset(config.teach_preset)
     if config.input.startswith("file:"):
         from livedetect.files.audio import AudioFile
 
@@ -47,9 +55,9 @@ def setup_for(stream: StreamConfig, plan: Plan) -> Setup:
     return Setup(
         plan,
         dictionary.settings.tuned(stream.settings),
-        dictionary.labels,
+        () if dictionary is BLANK else dictionary.labels,
         stream.mute,
-        name=Path(stream.dictionary).stem,
+        name=Path(stream.dictionary).stem or "new",
     ).check()
 
 

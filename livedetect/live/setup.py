@@ -1,11 +1,12 @@
 """What a stream listens with: a dictionary, its settings, and for a while the plain templates of a new label."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from livedetect.analysis import Plan
-from livedetect.engine import Engine, check_labels_known
+from livedetect.engine import Engine, check_labels_known, longest_wait_ms
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
 from livedetect.settings import Settings
@@ -17,8 +18,8 @@ SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db")
 class Setup:
     """`labels` are those sent out. `stopgap` answers for `fresh` labels until the main dictionary has learned them."""
 
-    plan: Plan | None = None
-    settings: Settings = field(default_factory=Settings)
+    plan: Plan
+    settings: Settings
     labels: tuple[str, ...] = ()
     muted: frozenset[str] = frozenset()
     paused: bool = False
@@ -32,14 +33,25 @@ class Setup:
             raise UserError(f"The dictionary has no label '{label}' to mute. {suggestion(label, self.labels)}")
         return self
 
+    def tuning(self) -> dict[str, Any]:
+        """What the monitor's controls show."""
+        shown = {key: getattr(self.settings, key) for key in ("sensitivity", "label_sensitivity", "wait_ms")}
+        longest = min(longest_wait_ms(self.settings), 500)
+        return shown | {
+            "name": self.name,
+            "muted": sorted(self.muted),
+            "paused": self.paused,
+            "longest_wait_ms": longest,
+        }
+
 
 class Ears:
     """The engines of one setup at one sample rate."""
 
     def __init__(self, setup: Setup, rate: int) -> None:
-        self._main = setup.plan and Engine(setup.plan.dictionary, rate, plan=setup.plan)
+        self.main = Engine(setup.plan.dictionary, rate, plan=setup.plan)
         self._stopgap = setup.stopgap and Engine(setup.stopgap.dictionary, rate, plan=setup.stopgap)
-        self.engines = [engine for engine in (self._main, self._stopgap) if engine]
+        self.engines = [engine for engine in (self.main, self._stopgap) if engine]
         self.tune(setup)
 
     def tune(self, setup: Setup) -> None:
@@ -59,7 +71,7 @@ class Ears:
             )
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
-        events = self._main.process(samples, updates) if self._main else []
+        events = self.main.process(samples, updates)
         return events + self._stopgap.process(samples) if self._stopgap else events
 
     def activations(self) -> np.ndarray:

@@ -11,7 +11,7 @@ from livedetect.events import Event
 from livedetect.live.history import History
 from livedetect.live.pace import Pace
 from livedetect.live.setup import Ears, Setup
-from livedetect.messages import Activations, Clip, Labels, Message, Offset, Onset, Take
+from livedetect.messages import Activations, Clip, Labels, Message, Offset, Onset, Take, Tuning
 
 PRIMING_SECONDS = 1.0
 TAKE_PIECE_SECONDS = 0.05
@@ -87,15 +87,14 @@ class Stream:
                 return
             self._time += len(samples) / self._rate
             self._history.add(samples)
-            if self._ears.engines:
-                self._analyse(self._ears, samples, arrived, lateness, share)
+            self._analyse(self._ears, samples, arrived, lateness, share)
             if self._clip:
                 self._send_clip()
             if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
                 self._send_take()
 
     def _analyse(self, ears: Ears, samples: np.ndarray, arrived: float, lateness: float, share: float) -> None:
-        engine, settings = ears.engines[0], self.setup.settings
+        engine, settings = ears.main, self.setup.settings
         updates = self._pace.allowed(settings.updates, share * settings.hop_seconds, lateness)
         before, started = engine.updates_done, time.perf_counter()
         events = ears.process(samples, updates)
@@ -104,7 +103,10 @@ class Stream:
             self._report(event, self._time - engine.time, arrived)
         if self.activation_rate and self._time >= self._activations_due:
             self._activations_due = max(self._activations_due + 1 / self.activation_rate, self._time)
-            self._post(Activations(self.name, ears.activations(), *engine.fit(), engine.frame))
+            resonances = [
+                (label, self._open[label].slot, hz) for label, hz in engine.resonances().items() if label in self._open
+            ]
+            self._post(Activations(self.name, ears.activations(), *engine.fit(), engine.frame, resonances))
 
     def _report(self, event: Event, origin: float, arrived: float) -> None:
         if event.offset is not None:
@@ -174,3 +176,4 @@ class Stream:
             )
             if relabelled:
                 self._post(Labels(self.name, setup.labels))
+            self._post(Tuning(self.name, setup.tuning()))

@@ -4,11 +4,13 @@ import gc
 import logging
 import queue
 import signal
+import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 from livedetect.addresses import Address
 from livedetect.engine import wait_remark
@@ -17,14 +19,17 @@ from livedetect.inputs.protocol import Request
 from livedetect.live import commands
 from livedetect.live.config import Config
 from livedetect.live.control import ControlPort
+from livedetect.live.helper import Helper
+from livedetect.live.lessons import Lessons, with_tuning_of
 from livedetect.live.notify import Notifier
 from livedetect.live.outlets import Outlets
 from livedetect.live.preparation import Prepared, compile_kernels, prepare
 from livedetect.live.reporter import Reporter
 from livedetect.live.stream import Stream
 from livedetect.live.watch import InputWatch
-from livedetect.messages import Command, Notice
+from livedetect.messages import Activations, Command, Labels, Notice, Offset, Onset, Status, Teaching, Tuning
 from livedetect.outputs.protocol import Output
+from livedetect.teaching.protocol import Learned
 
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
@@ -50,18 +55,27 @@ class Daemon:
     def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[str, Output]) -> None:
         self._read_config, self._fixed_outputs = read_config, fixed_outputs
         self._outlets, self._notifier = Outlets(), Notifier()
-        self._inbox: queue.SimpleQueue[Command | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[Command | Learned | None] = queue.SimpleQueue()
         self._streams: dict[str, Stream] = {}
         self._reporters: dict[str, Reporter] = {}
         self._watch: InputWatch | None = None
         self._control: ControlPort | None = None
+        self._lessons = Lessons(self._outlets.post, self._hear_teacher)
+        self._config = Config()
+        self._outputs: dict[Hashable, Output] = {}
         self._stopping = self._reload_wanted = False
         self._refusals_muted_until = 0.0
 
-    def submit(self, command: Command) -> None:
+    def submit(self, command: Command | None) -> None:
         """Any thread may call it."""
         if self._inbox.qsize() < MOST_WAITING_COMMANDS:
             self._inbox.put(command)
+
+    def _hear_teacher(self, message: Command | Learned | Teaching | None) -> None:
+        if isinstance(message, Teaching):
+            self._outlets.post(message)
+        else:
+            self._inbox.put(message)
 
     def stop(self) -> None:
         """Any thread, or a signal handler, may call it."""
@@ -119,13 +133,16 @@ class Daemon:
         config, first = prepared.config, self._watch is None
         for setup in [] if first else prepared.setups.values():
             compile_kernels(setup)
+        outputs: dict[Hashable, Output] = {**self._fixed_outputs, **prepared.outputs, **self._monitor(config)}  # type: ignore[dict-item]
         address = Address.parse(config.control, "control") if config.control else None
         if address != (self._control and self._control.address):
             old, self._control = self._control, address and ControlPort(address, self.submit)
             if old:
                 old.close()
-        self._config = config
-        self._outlets.replace({**self._fixed_outputs, **prepared.outputs}, config.real_time)  # type: ignore[dict-item]
+        previous, self._config = self._config, config
+        self._use_outputs(outputs | {key: output for key, output in self._outputs.items() if key == "teacher"})
+        if config.web and config.web != previous.web:
+            log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
         request = Request(
             config.input, [stream.channel for stream in config.streams.values()], config.jack_name, config.period
         )
@@ -140,7 +157,15 @@ class Daemon:
                 config.activation_rate,
                 config.clip_seconds * bool(config.clips),
             )
-            stream.change(prepared.setups[name])
+            setup = prepared.setups[name]
+            if (
+                name in self._lessons.courses
+                and previous.streams[name].dictionary == config.streams[name].dictionary
+            ):
+                setup = with_tuning_of(setup, replace(stream.setup, paused=False))  # a reload keeps what was taught
+            else:
+                self._lessons.end(stream)
+            stream.change(setup)
             self._reporters[name].send_labels()
             self._reporters[name].send_status()
             if remark := wait_remark(stream.setup.settings):
@@ -148,9 +173,31 @@ class Daemon:
         for setup in prepared.setups.values() if first else []:
             compile_kernels(setup)
 
+    def _monitor(self, config: Config) -> dict[Hashable, Output]:
+        if not config.web:
+            return {}
+        address = Address.parse(config.web, "the web page")
+        if not any(isinstance(key, tuple) and key[0] == "web" and key[1].port == address.port for key in self._outputs):
+            address.bind(socket.SOCK_STREAM, "the web page").close()
+        greeting, shown = (
+            (address, config.web_token, config.clips),
+            (Onset, Offset, Activations, Labels, Status, Tuning, Teaching, Notice),
+        )
+        return {
+            ("web", *greeting, *config.streams): Helper(
+                "The web page", "livedetect.monitor.server", shown, lambda: [greeting], self.submit
+            )
+        }
+
+    def _use_outputs(self, outputs: dict[Hashable, Output]) -> None:
+        self._outputs = outputs
+        self._outlets.replace(outputs, self._config.real_time)
+
     def _new_streams(self, prepared: Prepared, request: Request) -> None:
         if self._watch:
             self._watch.close()
+            for stream in self._streams.values():
+                self._lessons.end(stream)
             if self._watch.request.spec == request.spec:
                 request = request._replace(connections=self._watch.request.connections)
         self._streams = {name: Stream(name, setup, self._outlets.post) for name, setup in prepared.setups.items()}
@@ -202,11 +249,14 @@ class Daemon:
             log.info("Reloaded.")
         self._notifier.say("READY=1")
 
-    def _obey(self, command: Command) -> None:
+    def _obey(self, command: Command | Learned) -> None:
         try:
             if command.stream and command.stream not in self._streams:
                 raise UserError(f"There is no stream '{command.stream}'.")
-            self._carry_out(command, [command.stream] if command.stream else list(self._streams))
+            if isinstance(command, Learned):
+                self._lessons.apply(command, self._streams[command.stream])
+            else:
+                self._carry_out(command, [command.stream] if command.stream else list(self._streams))
         except Exception as error:  # nor may anything in a packet
             if time.monotonic() > self._refusals_muted_until:
                 self._refusals_muted_until = time.monotonic() + 0.5
@@ -218,6 +268,12 @@ class Daemon:
             for name in names:
                 self._reporters[name].send_labels() if verb == "labels" else self._reporters[name].send_status()
             return
+        if verb.startswith("teach/"):
+            if len(names) > 1:
+                raise UserError(f"Name the stream to teach, as in /livedetect/{names[0]}/{verb}.")
+            self._use_outputs(self._outputs | {"teacher": self._lessons.helper})
+            self._lessons.obey(command, self._streams[names[0]], self._config)
+            return
         if verb == "dictionary" and len(arguments) == 1:
             wanted, config = commands.as_text(arguments[0]), self._config
             setups = {
@@ -225,6 +281,8 @@ class Daemon:
                 for n in names
             }
             log.info("Switching to the dictionary '%s'.", wanted)
+            for name in names:
+                self._lessons.end(self._streams[name])
         else:
             setups = commands.changed_where_possible(
                 {name: self._streams[name].setup for name in names}, verb, arguments

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 
-from livedetect.errors import UserError
+from livedetect.errors import UserError, WorkerFailed
 from livedetect.inputs.protocol import Request
 from livedetect.live.stream import Stream
 from livedetect.live.worker import Session
@@ -13,10 +13,6 @@ DRIVER_DEADLINE = 6.0  # for a driver call while opening
 FILE_DEADLINE = 60.0  # opening a file may compile a kernel
 STUCK_SECONDS = 10.0  # in one block
 FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
-
-
-class WorkerFailed(RuntimeError):
-    """Analysis cannot go on, and the daemon must not look alive."""
 
 
 class InputWatch:

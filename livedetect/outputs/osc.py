@@ -39,9 +39,11 @@ def packets(message: Message) -> Iterator[bytes]:
             yield packet(f"{prefix}/offset", "sif", event.label, slot, 1000 * (event.end - event.onset))
             if (note := midi_note(event.label)) is not None:
                 yield packet(f"{prefix}/note", "ii", note, 0)
-        case Activations(_, values, sparsity, unexplained):
+        case Activations(_, values, sparsity, unexplained, _, resonances):
             yield packet(f"{prefix}/activations", "f" * len(values), *values.tolist())
             yield packet(f"{prefix}/fit", "ff", sparsity, unexplained)
+            for resonance in resonances:
+                yield packet(f"{prefix}/resonance", "sif", *resonance)
         case Labels(_, labels):
             yield packet(f"{prefix}/labels", "s" * len(labels), *labels)
         case Status(_, state, level, load, dropped, clipping):

@@ -6,18 +6,18 @@ LOWEST_HZ = 25.0
 HIGHEST_SHARE = 0.44  # of the rate; above it, resamplers differ
 
 
-def log_centres(rate: int, fft_size: int, per_octave: int) -> np.ndarray:
+def log_centres(rate: int, fft_size: int, per_octave: int, lowest: float = LOWEST_HZ) -> np.ndarray:
     """One band a bin at the bottom, then `per_octave` from where that is the wider step."""
     bin_hz = rate / fft_size
-    centres = [bin_hz * max(1, round(LOWEST_HZ / bin_hz))]
+    centres = [bin_hz * max(1, round(lowest / bin_hz))]
     while centres[-1] < HIGHEST_SHARE * rate:
         centres.append(max(centres[-1] + bin_hz, centres[-1] * 2 ** (1 / per_octave)))
     return np.array(centres)
 
 
-def erb_centres(rate: int, count: int) -> np.ndarray:
+def erb_centres(rate: int, count: int, lowest: float = LOWEST_HZ) -> np.ndarray:
     """Evenly spaced on Glasberg and Moore's ERB-rate scale."""
-    low, high = np.log1p(0.00437 * np.array([LOWEST_HZ, HIGHEST_SHARE * rate]))
+    low, high = np.log1p(0.00437 * np.array([lowest, HIGHEST_SHARE * rate]))
     return np.expm1(np.linspace(low, high, count)) / 0.00437
 
 

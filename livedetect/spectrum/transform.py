@@ -25,9 +25,14 @@ def _power(spectra: np.ndarray, out: np.ndarray) -> None:
 
 
 class Transform:
-    """One window and one set of bands. With no `centres`, the bands are the FFT's own bins. It keeps no state."""
+    """One window and one set of bands. With no `centres`, the bands are the FFT's own bins. It keeps no state.
 
-    def __init__(self, rate: int, window: np.ndarray, fft_size: int, centres: np.ndarray | None = None) -> None:
+    If `emphasised`, each band is weighted by its frequency in kHz.
+    """
+
+    def __init__(
+        self, rate: int, window: np.ndarray, fft_size: int, centres: np.ndarray | None = None, emphasised: bool = False
+    ) -> None:
         bins = np.fft.rfftfreq(fft_size, 1 / rate)
         self.centres = bins if centres is None else centres
         self.length = len(window)
@@ -36,6 +41,7 @@ class Transform:
         """Seconds from the window's centre of mass to its end."""
         self._window = (window * self.scale).astype(np.float32)
         self._fft_size = fft_size
+        self._emphasis = (self.centres / 1000).astype(np.float32) if emphasised else None
         self._bank = None if centres is None else Spans((0, row) for row in triangles(centres, bins))
 
     def frames(self, samples: np.ndarray, first_end: int, hop: int, count: int) -> np.ndarray:
@@ -45,7 +51,8 @@ class Transform:
         spectra = rfft(windowed)
         power = np.empty(spectra.shape, np.float32)
         _power(spectra, power)
-        return np.sqrt(power if self._bank is None else self._bank.apply(power))
+        bands = np.sqrt(power if self._bank is None else self._bank.apply(power))
+        return bands if self._emphasis is None else bands * self._emphasis
 
     def of_clip(self, samples: np.ndarray, hop: int) -> np.ndarray:
         """All frames of a clip that follows silence. Frame t ends at sample (t + 1) * hop."""

@@ -21,6 +21,11 @@ class Rules(NamedTuple):
     hysteresis: float
     sensitivity: np.ndarray
     loudness: np.ndarray
+    onset_function: int = (
+        0  # 0: the level itself; 1: its difference; 2: relative to it; 3: relative to it plus `balance`
+    )
+    balance: float = 0.0
+    median: float = 0.0
 
 
 def room_for_changes(frames: int, labels: int) -> np.ndarray:

@@ -1,0 +1,175 @@
+"""`teach`'s questions and answers."""
+
+import math
+import os
+import queue
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from livedetect.errors import UserError
+from livedetect.labels import note_name, pitch_of, spell
+from livedetect.limits import check_labels
+from livedetect.live.supervisor import Daemon
+from livedetect.messages import Command, Notice, Status, Teaching
+from livedetect.outputs.protocol import Output
+from livedetect.teaching.protocol import GAP
+
+ROOM_SECONDS, NOTE_SECONDS = 3.2, 2.5
+
+
+def notes_between(lowest: str, highest: str) -> list[str]:
+    low, high = pitch_of(spell(lowest, True)), pitch_of(spell(highest, True))
+    if low is None or high is None or low > high:
+        raise UserError(f"--notes takes the lowest and the highest note, such as C3 C6, not {lowest} {highest}.")
+    return [note_name(pitch) for pitch in sorted({*range(low, high, 3), high})]
+
+
+class Dialogue(Output):
+    """It is the daemon's console, and hands over to the usual one when the teaching is done."""
+
+    name = "The console"
+
+    def __init__(self, after: Output, examples: Path) -> None:
+        self.accepts = (*after.accepts, Teaching, Status)
+        self.saved, self.failure = False, "The teaching was not finished."
+        self._after, self._examples = after, examples
+        self._news: queue.SimpleQueue[Teaching] = queue.SimpleQueue()
+        self._typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._hearing = threading.Event()
+
+    def send(self, message: Any) -> None:
+        if self.saved:
+            if isinstance(message, self._after.accepts):
+                self._after.send(message)
+        elif isinstance(message, Teaching):
+            self._news.put(message)
+        elif isinstance(message, Notice):
+            print(message.text, file=sys.stderr, flush=True)
+        elif isinstance(message, Status) and message.state in ("listening", "silent"):
+            self._hearing.set()
+
+    def conduct(self, daemon: Daemon, notes: list[str]) -> None:
+        self._daemon = daemon
+        threading.Thread(target=self._read_keys, daemon=True).start()
+        self._hearing.wait()
+        try:
+            _say(f"Recording the room. Please be quiet for {ROOM_SECONDS:.0f} seconds.")
+            self._order("background")
+            time.sleep(ROOM_SECONDS)
+            self._finish_take()
+            self._walk(notes) if notes else self._ask_for_sounds()
+            _say("Learning. Your sounds are being sent already, on plain templates.")
+            self._order("save")
+            while (news := self._await("saved", "ready")).state != "saved":
+                _say(news.remark)
+            _say(f"Saved {news.remark}; the takes are in {self._examples}. Listening now; Ctrl-C stops.")
+            self.saved = True
+        except UserError as error:
+            self.failure = str(error)
+            daemon.stop()
+
+    def _read_keys(self) -> None:
+        # Not through sys.stdin: a thread that waits in it would hold its lock when the interpreter exits.
+        with open(os.dup(0), errors="replace") as keys:
+            for line in keys:
+                self._typed.put(line.strip())
+        self._typed.put(None)
+
+    def _line(self, patience: float | None = None) -> str:
+        """Raises queue.Empty when patience runs out. After the end of input, every answer is Enter."""
+        line = self._typed.get(timeout=patience)
+        if line is None:
+            self._typed.put(None)
+        return line or ""
+
+    def _order(self, verb: str, *arguments: str) -> None:
+        self._daemon.submit(Command("", f"teach/{verb}", arguments))
+
+    def _await(self, *states: str) -> Teaching:
+        while (news := self._news.get()).state not in states:
+            if news.state == "failed":
+                raise UserError(news.remark)
+        return news
+
+    def _finish_take(self) -> Teaching:
+        self._order("stop")
+        return self._await("taken", "empty")
+
+    def _show_count(self) -> int:
+        """Prints what has been heard since the last call, and returns the latest count."""
+        hits = 0
+        while not self._news.empty():
+            news = self._news.get()
+            if news.state == "failed":
+                raise UserError(news.remark)
+            if news.state == "recording" and (news.hits or news.remark):
+                hits = news.hits
+                _say(f"  heard {hits}" + "  CLIPPING: turn the gain down, and do a retake" * bool(news.remark))
+        return hits
+
+    def _ask_for_sounds(self) -> None:
+        while True:
+            _say("Type the name of a sound, or just Enter when you have taught them all:")
+            label = self._line()
+            if not label:
+                return
+            try:
+                check_labels([label] if label != GAP else [""])
+            except UserError as error:
+                _say(str(error))
+                continue
+            while self._take_by_hand(label):
+                pass
+
+    def _take_by_hand(self, label: str) -> bool:
+        """Returns whether to do it again."""
+        self._order("start", label)
+        _say(f"Play '{label}' about eight times, soft and loud, letting each ring out. Then press Enter.")
+        while True:
+            self._show_count()
+            with suppress(queue.Empty):
+                self._line(0.05)
+                break
+        news = self._finish_take()
+        if news.state == "empty":
+            _say(f"{news.remark} Type r to try again, or Enter to go on.")
+        else:
+            _say(f"{news.hits} of '{label}'{', CLIPPED' * bool(news.remark)}. Enter keeps the take; r does it again.")
+        again = self._line().lower() == "r"
+        if again and news.state == "taken":
+            self._order("undo")
+        return again
+
+    def _walk(self, notes: list[str]) -> None:
+        """The hands stay on the instrument: each note ends by itself."""
+        _say("Hold each note for two seconds. Type r and Enter to do the last one again, or s and Enter to skip one.")
+        taken: list[int] = []
+        index = 0
+        while index < len(notes):
+            self._order("start", notes[index])
+            _say(f"Play {notes[index]}  ({index + 1} of {len(notes)})")
+            answer, deadline = "", math.inf
+            while answer not in ("r", "s") and time.monotonic() < deadline:
+                if self._show_count():
+                    deadline = min(deadline, time.monotonic() + NOTE_SECONDS)
+                time.sleep(0.05)
+                with suppress(queue.Empty):
+                    answer = self._line(0).lower()
+            heard = self._finish_take().state == "taken"
+            if heard and answer in ("r", "s"):
+                self._order("undo")
+            elif heard:
+                taken.append(index)
+            elif answer == "r" and taken:
+                self._order("undo")
+                index = taken.pop()
+            index += answer != "r"
+
+
+def _say(text: str) -> None:
+    if text:
+        print(text, flush=True)

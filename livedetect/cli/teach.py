@@ -1,0 +1,56 @@
+"""Teach it your sounds at the microphone, then go straight on to listen."""
+
+import argparse
+import threading
+from pathlib import Path
+
+from livedetect.cli.run import add_listening, console, flags_of
+from livedetect.errors import UserError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        type=Path,
+        metavar="FILE.ldict",
+        help="the takes are kept beside it, in FILE-examples",
+    )
+    parser.add_argument(
+        "--notes",
+        nargs=2,
+        metavar=("LOWEST", "HIGHEST"),
+        help="for an instrument: walk up every third note, as in C3 C6",
+    )
+    parser.add_argument("--preset", metavar="NAME|FILE", help="default: chosen from the sounds")
+    parser.add_argument("--from", dest="dictionary", metavar="DICTIONARY", help="add to this dictionary")
+    add_listening(parser)
+
+
+def main(options: argparse.Namespace) -> None:
+    from livedetect.cli.dialogue import Dialogue, notes_between
+    from livedetect.files.atomic import check_writable
+    from livedetect.live.config import load_config
+    from livedetect.live.supervisor import Daemon
+
+    check_writable(options.output)
+    if options.preset and options.dictionary:
+        raise UserError("--from brings its own settings. Leave out --preset or --from.")
+    notes = notes_between(*options.notes) if options.notes else []
+    examples = options.output.with_name(f"{options.output.stem}-examples")
+    flags = {
+        "examples": str(examples),
+        "save_as": str(options.output),
+        "teach_preset": options.preset or "",
+    } | flags_of(options)
+    dialogue = Dialogue(console(), examples)
+    daemon = Daemon(lambda: load_config(None, flags), {"console": dialogue})
+    threading.Thread(target=dialogue.conduct, args=(daemon, notes), daemon=True).start()
+    daemon.run()
+    if not dialogue.saved:
+        kept = (
+            f" The takes are in {examples}: 'livedetect teach' goes on from them, and 'livedetect learn' can use them."
+            * examples.is_dir()
+        )
+        raise UserError(f"No dictionary was written. {dialogue.failure}{kept}")

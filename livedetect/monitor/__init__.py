@@ -1,0 +1,1 @@
+"""The web page, and /health and /metrics. It all runs in a process of its own."""

@@ -1,0 +1,103 @@
+// A keyboard for the labels that are pitches, and a pad for each of the others.
+
+import { byId, colourOf, element, setSlider } from "./dom.js";
+
+const GAP = "-";
+const isBlack = (pitch) => [1, 3, 6, 8, 10].includes(pitch % 12);
+
+export class Labels {
+  constructor(command) {
+    this.command = command;
+  }
+
+  show(labels, pitches) {
+    Object.assign(this, { labels, pads: new Map(), keys: new Map() });
+    labels.forEach((label, slot) => {
+      if (pitches[slot] === null && label !== GAP) this.pads.set(slot, this.pad(slot));
+    });
+    byId("pads").replaceChildren(...this.pads.values());
+    byId("empty").hidden = labels.length > 0;
+    this.keyboard(pitches);
+  }
+
+  pad(slot) {
+    const label = this.labels[slot];
+    const pad = byId("pad").content.firstElementChild.cloneNode(true);
+    const [name, slider, mute] = pad.children;
+    pad.style.setProperty("--colour", colourOf(slot));
+    name.textContent = label;
+    name.onclick = () => (byId("name").value = label);
+    slider.ariaLabel = `Sensitivity of ${label}`;
+    slider.oninput = () => this.command("sensitivity", label, Number(slider.value));
+    mute.ariaLabel = `Mute ${label}`;
+    mute.onclick = () => this.command("mute", label, mute.ariaPressed === "true" ? 0 : 1);
+    return pad;
+  }
+
+  keyboard(pitches) {
+    const known = pitches.filter((pitch) => pitch !== null);
+    const keyboard = byId("keyboard");
+    keyboard.hidden = !known.length;
+    keyboard.replaceChildren();
+    if (!known.length) return;
+    let [low, high] = [Math.min(...known), Math.max(...known)];
+    [low, high] = [low - isBlack(low), high + isBlack(high)];
+    const all = Array.from({ length: high - low + 1 }, (_, i) => low + i);
+    const width = 100 / all.filter((pitch) => !isBlack(pitch)).length;
+    let whites = 0;
+    for (const pitch of all) {
+      const slot = pitches.indexOf(pitch);
+      const key = element("button", "", isBlack(pitch) ? "key black" : "key");
+      key.style.left = `${(isBlack(pitch) ? whites - 0.32 : whites++) * width}%`;
+      key.style.width = `${(isBlack(pitch) ? 0.64 : 1) * width}%`;
+      Object.assign(key, { disabled: slot < 0, tabIndex: -1, title: this.labels[slot] ?? "", onclick: () => this.choose(slot) });
+      if (slot >= 0) this.keys.set(slot, key);
+      keyboard.append(key);
+    }
+    // The keyboard is one stop for Tab; the arrows move within it.
+    const slots = [...this.keys.keys()];
+    keyboard.onkeydown = (event) => {
+      const next = slots[slots.indexOf(this.chosen) + ({ ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? NaN)];
+      if (next === undefined) return;
+      this.choose(next);
+      this.keys.get(next).focus();
+    };
+    this.choose(slots[Math.floor(slots.length / 2)]);
+  }
+
+  // One pad under the keyboard holds the chosen note's controls.
+  choose(slot) {
+    if (this.keys.has(this.chosen)) {
+      this.pads.get(this.chosen)?.remove();
+      this.pads.delete(this.chosen);
+    }
+    this.chosen = slot;
+    for (const [own, key] of this.keys) {
+      key.classList.toggle("chosen", own === slot);
+      key.tabIndex = own === slot ? 0 : -1;
+    }
+    this.pads.set(slot, this.pad(slot));
+    byId("pads").prepend(this.pads.get(slot));
+    if (this.tuning) this.tune(this.tuning);
+  }
+
+  tune(tuning) {
+    this.tuning = tuning;
+    const own = new Map(Object.entries(tuning.label_sensitivity));
+    for (const [slot, shown] of [...this.pads, ...this.keys]) {
+      shown.classList.toggle("muted", tuning.muted.includes(this.labels[slot]));
+    }
+    for (const [slot, pad] of this.pads) {
+      setSlider(pad.children[1], own.get(this.labels[slot]) ?? 0.5);
+      pad.children[2].ariaPressed = String(pad.classList.contains("muted"));
+    }
+  }
+
+  light(slot, on) {
+    for (const shown of [this.pads.get(slot), this.keys.get(slot)]) shown?.classList.toggle("on", on);
+  }
+
+  glow(values) {
+    for (const [slot, pad] of this.pads) pad.style.setProperty("--glow", ((values[slot] ?? 0) / 255).toFixed(1));
+  }
+}

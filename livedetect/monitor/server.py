@@ -1,0 +1,174 @@
+"""The monitor's process: serves the page, and passes its commands to the daemon."""
+
+import json
+import math
+import os
+import queue
+import socket
+import threading
+from contextlib import suppress
+from datetime import datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from socketserver import TCPServer
+from typing import Any
+from urllib.parse import parse_qs, unquote, urlsplit
+
+from livedetect.addresses import Address
+from livedetect.files.names import label_in
+from livedetect.live.helper import Parent
+from livedetect.messages import Command
+from livedetect.monitor.access import cookie_name, refusal
+from livedetect.monitor.board import KEPT_MINUTES, Board
+from livedetect.outputs.clips import CLIP_NAME, clips_in
+
+PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
+TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+MOST_COMMAND_BYTES, MOST_CONNECTIONS, LISTED_CLIPS = 2048, 96, 12
+SAFEGUARDS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+class Server(ThreadingHTTPServer):
+    request_queue_size = 64
+
+    def __init__(self, parent: Parent, address: Address, token: str, clips: str) -> None:
+        self.parent, self.address, self.token, self.clips, self.board = parent, address, token, clips, Board()
+        self.address_family, target = address.resolve(socket.SOCK_STREAM)
+        super().__init__(target, Handler)
+
+    def server_bind(self) -> None:
+        TCPServer.server_bind(self)  # HTTPServer's would look up our own name, which can take long
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        return threading.active_count() < MOST_CONNECTIONS
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        """A browser that goes away is no news."""
+
+
+class Handler(BaseHTTPRequestHandler):
+    server: Server
+    timeout = 10
+
+    def log_message(self, *_: Any) -> None:
+        pass
+
+    def _begin(self, status: int, kind: str, **headers: str) -> None:
+        self.send_response(status)
+        for name, value in (SAFEGUARDS | {"Content-Type": kind} | headers).items():
+            self.send_header(name, value)
+        self.end_headers()
+
+    def _answer(self, status: int, content: Any, kind: str = "text/plain", **headers: str) -> None:
+        if not isinstance(content, str | bytes):
+            content, kind = json.dumps(content), "application/json"
+        data = content.encode() if isinstance(content, str) else content
+        self._begin(
+            status, kind + "; charset=utf-8" * kind.startswith("text"), **headers, **{"Content-Length": str(len(data))}
+        )
+        self.wfile.write(data)
+
+    def _admitted(self) -> tuple[str, dict[str, str]] | None:
+        url = urlsplit(self.path)
+        query = {key: values[0] for key, values in parse_qs(url.query).items()}
+        if refused := refusal(self.headers, query.get("token", ""), self.server.address, self.server.token):
+            self._answer(*refused)
+            return None
+        return url.path, query
+
+    def do_GET(self) -> None:
+        if not (request := self._admitted()):
+            return
+        (path, query), server = request, self.server
+        if file := PAGE.get(path[1:] or "index.html"):
+            cookie = {
+                "Set-Cookie": f"{cookie_name(server.address)}={server.token}; HttpOnly; SameSite=Strict; Max-Age=31536000"
+            }
+            self._answer(200, file.read_bytes(), TYPES[file.suffix], **(cookie if server.token else {}))
+        elif path == "/feed":
+            self._feed()
+        elif path == "/health":
+            healthy, states = server.board.health()
+            self._answer(200 if healthy else 503, {"healthy": healthy, "streams": states})
+        elif path == "/metrics":
+            self._answer(200, server.board.metrics(), "text/plain; version=0.0.4")
+        elif path == "/history":
+            stream, minutes = query.get("stream", ""), KEPT_MINUTES if query.get("span") == "day" else 60
+            self._answer(200, {"counts": server.board.counts(stream, minutes), "clips": self._clips(stream)})
+        elif path.startswith("/clips/") and (clip := self._clip_files().get(unquote(path.removeprefix("/clips/")))):
+            self._answer(200, clip.read_bytes(), "audio/wav")
+        else:
+            self._answer(404, "There is nothing here.")
+
+    def _clip_files(self) -> dict[str, Path]:
+        with suppress(OSError):
+            return {path.name: path for path in clips_in(Path(self.server.clips))} if self.server.clips else {}
+        return {}
+
+    def _clips(self, stream: str) -> list[dict[str, Any]] | None:
+        names = [match for name in self._clip_files() if (match := CLIP_NAME.fullmatch(name)) and match[2] == stream]
+        newest = reversed(names[-LISTED_CLIPS:])
+        clips = [
+            {"name": m[0], "label": label_in(m[3]), "time": datetime.fromisoformat(m[1]).timestamp()} for m in newest
+        ]
+        return clips if self.server.clips else None
+
+    def _feed(self) -> None:
+        feed = self.server.board.subscribe()
+        if feed is None:
+            self._answer(503, "Too many pages are open. Close one.")
+            return
+        try:
+            self._begin(200, "text/event-stream")
+            with suppress(queue.Empty):
+                while line := feed.get(timeout=self.timeout):
+                    self.wfile.write(line)
+        finally:
+            self.server.board.unsubscribe(feed)
+
+    def do_POST(self) -> None:
+        if not (request := self._admitted()):
+            return
+        length = self.headers.get("Content-Length", "")
+        command = None
+        # Another site's form cannot send this type without asking first, and we never say yes.
+        if request[0] == "/command" and self.headers.get_content_type() == "application/json" and length.isdecimal():
+            command = _command(self.rfile.read(min(int(length), MOST_COMMAND_BYTES)))
+        if command:
+            self.server.parent.send(command)
+            self._answer(202, "")
+        else:
+            self._answer(400, 'POST JSON to /command, such as {"verb": "pause", "arguments": [1]}.')
+
+
+def _command(data: bytes) -> Command | None:
+    with suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
+        fields = json.loads(data)
+        command = Command(fields.get("stream", ""), fields["verb"], tuple(fields.get("arguments", [])))
+        plain = all(isinstance(value, str) or math.isfinite(value) for value in command.arguments)
+        return command if plain and isinstance(command.stream, str) and isinstance(command.verb, str) else None
+    return None
+
+
+def main() -> None:
+    parent = Parent()
+    messages = parent.messages()
+    try:
+        server = Server(parent, *next(messages))
+    except (OSError, StopIteration):  # the daemon reports that we have gone, and starts us again
+        return
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    parent.send(Command("", "labels"))
+    for message in messages:
+        server.board.hear(message)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

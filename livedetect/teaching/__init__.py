@@ -1,0 +1,1 @@
+"""Teaching a running daemon. All but `protocol` runs in processes of its own."""

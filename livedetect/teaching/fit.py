@@ -1,0 +1,31 @@
+"""The process that rehearses and trains for the teacher. It is ended as soon as its work is outdated."""
+
+import os
+import threading
+from contextlib import suppress
+
+from livedetect.errors import UserError
+from livedetect.learning.pipeline import learn_from
+from livedetect.live.helper import Parent
+
+
+def main() -> None:
+    parent = Parent()
+    with suppress(AttributeError):
+        os.nice(10)
+
+    def work(job: tuple) -> None:
+        material, settings, base, labels = job
+        try:
+            dictionary, report = learn_from(material, settings, base, lambda stage, done: None, labels)
+            parent.send((dictionary, report.lines()))
+        except Exception as error:
+            parent.send((None, [str(error) if isinstance(error, UserError) else repr(error)]))
+
+    for job in parent.messages():
+        threading.Thread(target=work, args=(job,), daemon=True).start()
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

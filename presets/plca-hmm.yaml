@@ -1,0 +1,21 @@
+# Benetos, Lafay, Lagrange and Plumbley: 250 ERB bands from 5 Hz to 10.8 kHz, 20 exemplars of 3 states a class.
+sounds: events
+rate: 24546
+hop_ms: 23
+window: hann
+window_ms: 46
+fft_size: 4096
+bands: erb
+band_count: 250
+lowest_hz: 5
+pre_emphasis: true
+model: plca-hmm
+templates: 20
+background_templates: 20
+updates: 30
+tolerance: 0.002
+tracker: threshold
+calibrate: true
+median_ms: 180
+min_duration_ms: 60
+lockout_ms: 0

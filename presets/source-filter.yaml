@@ -1,0 +1,20 @@
+# Hennequin, Badeau and David, the wah experiment: a Hann window of 1024 samples, 75 % overlap, two poles.
+rate: 11025
+hop_ms: 23.22
+learn_hop_ms: 23.22
+window: hann
+window_ms: 92.88
+fft_size: 1024
+bands: linear
+model: source-filter
+beta: 0.5
+ar_order: 2
+ma_order: 0
+pole_radius: 0.98
+templates: 1
+updates: 15
+tolerance: 0.003
+tracker: threshold
+calibrate: true
+hysteresis: 0.6
+min_duration_ms: 50
