@@ -15,7 +15,6 @@ from livedetect.events import Event
 from livedetect.limits import check_rate
 from livedetect.models import MODEL_KEYS
 from livedetect.settings import ONSET_FUNCTIONS, Settings
-from livedetect.tracking.cues import REFERENCE
 from livedetect.tracking.decisions import Decisions
 from livedetect.tracking.network import Network
 from livedetect.tracking.rules import ONSET, Rules
@@ -66,7 +65,7 @@ class Engine:
         self._samples = self._skipped = 0
         self._splice = -math.inf
         if wiring := self.plan.wiring:
-            self._network = Network(dictionary.layers, wiring.taps, len(wiring.pulls), wiring.history, len(self.labels))
+            self._network = Network(dictionary.layers, wiring.taps, len(wiring.pulls), wiring.history)
             self._decisions = Decisions(len(self.labels), wiring.kind.habits)
         else:
             lag = self.plan.transforms[0].lag / self.settings.hop_seconds
@@ -153,8 +152,7 @@ class Engine:
         if cues is None:
             changes = self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
         else:
-            references = cues[:, REFERENCE].copy()
-            changes = self._decisions.process(self._network.process(cues), references, self.frames_done, self._rules)
+            changes = self._decisions.process(self._network.process(cues), self.frames_done, self._rules)
         for change in changes.tolist():
             events += self._report(*change)
         self._analysis.follow_room(frames, bool(self._open))

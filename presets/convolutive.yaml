@@ -9,7 +9,7 @@ fft_size: 2048
 bands: erb
 band_count: 128
 model: convolutive
-span: 20
+span: 28
 beta: 2
 templates: 1
 background_templates: 2

@@ -16,5 +16,5 @@ updates: 15
 tolerance: 0.003
 tracker: threshold
 calibrate: true
-hysteresis: 0.6
+hysteresis: 0.25
 min_duration_ms: 50

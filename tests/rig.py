@@ -16,7 +16,7 @@ from typing import NamedTuple
 from pythonosc.osc_message import OscMessage
 from pythonosc.udp_client import SimpleUDPClient
 
-PATIENCE = 90  # seconds; a first start compiles the kernels
+PATIENCE = int(os.environ.get("PATIENCE", 90))  # seconds; a first start compiles the kernels
 
 
 def wait_until(condition, what="the condition", patience=PATIENCE):

@@ -1,6 +1,7 @@
 """Test sounds, and ways to judge what was heard in them."""
 
 import numpy as np
+from scipy.signal import ShortTimeFFT, chirp, get_window
 
 from livedetect import Detector
 from livedetect.evaluation.matching import f_measure, pair_onsets
@@ -9,11 +10,42 @@ from livedetect.labels import frequency
 RATE = 48000
 
 
-def tone(pitch, seconds, decay=np.inf, vibrato=0.0, attack=0.005, rate=RATE):
+def tone(pitch, seconds, decay=np.inf, vibrato=0.0, attack=0.005, rate=RATE, partials=8):
     time = np.arange(round(seconds * rate)) / rate
     phase = 2 * np.pi * np.cumsum(frequency(pitch + vibrato * np.sin(2 * np.pi * 5.5 * time))) / rate
-    wave = sum(np.sin(k * phase) / k**1.3 for k in range(1, 9)) * np.exp(-time / decay)
+    wave = sum(np.sin(k * phase) / k**1.3 for k in range(1, partials + 1)) * np.exp(-time / decay)
     return (0.15 * wave * np.minimum(1, np.minimum(time / attack, (seconds - time) / 0.02))).astype(np.float32)
+
+
+def sweep(start, end, seconds, rate=RATE):
+    time = np.arange(round(seconds * rate)) / rate
+    return (0.3 * chirp(time, start, seconds, end) * np.minimum(1, np.minimum(time, seconds - time) / 0.005)).astype(
+        np.float32
+    )
+
+
+def chirp_spectrogram():
+    """Wang's experiment: five falling and four rising chirps in 30 s at 1500 Hz. The mixture, and its two sources."""
+    falling = mix(30, *((1 + 6 * i, sweep(320, 270, 0.8, 1500)) for i in range(5)), rate=1500)
+    rising = mix(30, *((3 + 7 * i, sweep(500, 600, 0.8, 1500)) for i in range(4)), rate=1500)
+    stft = ShortTimeFFT(get_window("hamming", 600), 250, 1500, mfft=2048)
+    return np.abs(stft.stft(falling + rising)), [np.abs(stft.stft(source)) for source in (falling, rising)]
+
+
+def wah(samples, rate):
+    """Through two poles whose resonance swings between 400 and 1200 Hz. Also returns that, sample by sample."""
+    hertz = 800 - 400 * np.cos(2 * np.pi * 0.7 * np.arange(len(samples)) / rate)
+    out, radius = np.zeros(len(samples) + 2), 0.95
+    for n, pull in enumerate(2 * radius * np.cos(2 * np.pi * hertz / rate)):
+        out[n + 2] = samples[n] + pull * out[n + 1] - radius**2 * out[n]
+    return (out[2:] * np.abs(samples).max() / np.abs(out).max()).astype(np.float32), hertz
+
+
+def power_spectrogram(samples):
+    """As in Hennequin's wah experiment. Frame t is centred on sample 256 t."""
+    return ShortTimeFFT(get_window("hann", 1024), 256, 11025).spectrogram(
+        samples.astype(float), p0=0, p1=len(samples) // 256
+    )
 
 
 def mix(seconds, *placed, rate=RATE):

@@ -57,7 +57,15 @@ def test_live_and_detect_agree_and_osc_keeps_the_contract(toys, tmp_path):
         [(e.onset, e.emitted) for e in logged], [(e.onset, e.emitted) for e in expected], atol=0.004
     )
     assert osc.check_pairs() == second.check_pairs() == len(expected)
-    types = {"onset": "siff", "offset": "sif", "activations": "ffff", "fit": "ff", "labels": "ssss", "status": "sffi"}
+    types = {
+        "onset": "siff",
+        "offset": "sif",
+        "activations": "ffff",
+        "fit": "ff",
+        "labels": "ssss",
+        "status": "sffi",
+        "note": "ii",
+    }
     assert {(heard.address, heard.types) for heard in osc.heard} == set(types.items())
     labels = osc.all("labels")[0]
     assert all(
@@ -277,7 +285,6 @@ def test_a_daemon_that_was_held_up_skips_to_the_present(tones):
         daemon.popen.send_signal(signal.SIGSTOP)
         time.sleep(1.5)
         daemon.popen.send_signal(signal.SIGCONT)
-        dropped = wait_until(lambda: daemon.osc.all("status")[-1][3])
-    assert dropped > 30
-    assert daemon.osc.all("offset")[-1][2] > 1000 or daemon.osc.check_pairs() > 1
+        wait_until(lambda: daemon.osc.all("status")[-1][3] > 100)
+    assert sum(duration for _, _, duration in daemon.osc.all("offset")) > 1400
     assert "waiting" not in [status[0] for status in daemon.osc.all("status")]

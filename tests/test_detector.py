@@ -116,10 +116,25 @@ def test_the_bundled_piano_hears_chords(chords):
 
 OTHER_VALUES = {
     "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.1, "wait_ms": 120,
-    "sensitivity": 0.1, "floor_db": -22, "gain_db": -6, "lockout_ms": 1500, "min_duration_ms": 400,
+    "sensitivity": 0, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500, "min_duration_ms": 400,
 }  # fmt: skip
-ONLY_THRESHOLD = {"threshold": 0.5, "hysteresis": 0.2, "ridge": 1000, "onset_function": "relative", "balance": 2, "median_ms": 100, "min_sparsity": 1, "ar_order": 0, "ma_order": 2, "pole_radius": 0.3}
-NEEDED_BY = {"ridge": {"model": "quadratic"}, "balance": {"onset_function": "balanced"}, "min_sparsity": {"model": "bounded", "min_sparsity": 0}}
+ONLY_THRESHOLD = {
+    "threshold": 0.5,
+    "hysteresis": 0.2,
+    "ridge": 1000,
+    "onset_function": "relative",
+    "balance": 2,
+    "median_ms": 100,
+    "min_sparsity": 1,
+    "ar_order": 0,
+    "ma_order": 2,
+    "pole_radius": 0.3,
+}
+NEEDED_BY = {
+    "ridge": {"model": "quadratic"},
+    "balance": {"onset_function": "balanced"},
+    "min_sparsity": {"model": "bounded", "min_sparsity": 0},
+}
 NEEDED_BY |= {key: {"model": "source-filter"} for key in ("ar_order", "ma_order", "pole_radius")}
 ONLY_LEARNED = {"patience_ms": 0}
 
@@ -131,7 +146,8 @@ def test_every_live_setting_changes_the_events(key, tones, chords, scene):
         if key in OTHER_VALUES | values:
             dictionary, samples = Dictionary.load(name), chords + 0.5 * scene[: len(chords)]
             assert detect(dictionary, samples, **fixed) != detect(
-                dictionary, samples, **fixed | {key: (OTHER_VALUES | values)[key]})
+                dictionary, samples, **fixed | {key: (OTHER_VALUES | values)[key]}
+            )
     assert key in OTHER_VALUES | ONLY_THRESHOLD | ONLY_LEARNED
 
 
@@ -143,7 +159,8 @@ def test_wait_sets_the_delay(learned, scene):
 
 def test_sensitivity_by_label(tones, chords):
     dictionary = Dictionary.load(tones / "tones.ldict")
-    assert {event.label for event in detect(dictionary, chords, **{"sensitivity.c4": 0, "threshold": 0.2})} == {
+    assert {event.label for event in detect(dictionary, chords, threshold=0.3)} == {"C4", "E4", "A4"}
+    assert {event.label for event in detect(dictionary, chords, **{"sensitivity.c4": 0, "threshold": 0.3})} == {
         "E4",
         "A4",
     }

@@ -174,7 +174,11 @@ def test_the_papers_presets_hear_a_chord(preset, tones):
 
 def fingerprint(folder, **settings):
     dictionary = learn(folder, "drums", **(TINY | {"start_from": ""} | settings))
-    return dictionary.labels, dictionary.settings.threshold, *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.layers))
+    return (
+        dictionary.labels,
+        dictionary.settings.threshold,
+        *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.layers)),
+    )
 
 
 @pytest.fixture(scope="module")
@@ -222,7 +226,7 @@ def test_the_network_and_its_gradient_agree_with_plain_numpy(toys):
         np.ones(count, np.float32),
         ages,
         present,
-        np.full((count, 4), 150, np.uint8),
+        np.full((count, 4), 10, np.uint8),
     )
     inputs = np.empty((count, len(layers[0]) - 1), np.float32)
     gather(cues, rows, units, wiring.taps, inputs)
@@ -237,7 +241,7 @@ def test_the_network_and_its_gradient_agree_with_plain_numpy(toys):
 
     def loss(layers):
         softmax, presence, level = outputs(layers)
-        error = np.abs(level - (150 - cues[rows, :1].astype(float)) / 40)
+        error = np.abs(level - 10 / 40)
         huber = np.where(error < 1 / 6, 1.5 * error**2, 0.5 * error - 1 / 24) * (ages < classes - 1)
         entropy = -np.log(np.take_along_axis(softmax, ages[..., None].astype(int), 2)).sum()
         return (
@@ -246,8 +250,10 @@ def test_the_network_and_its_gradient_agree_with_plain_numpy(toys):
             + LEVEL_WEIGHT * huber.sum()
         )
 
-    beliefs = Network(layers, wiring.taps, len(wiring.pulls), wiring.history, 4).process(cues)[rows]
-    np.testing.assert_allclose(beliefs, np.dstack(outputs(layers)), atol=1e-4)
+    beliefs = Network(layers, wiring.taps, len(wiring.pulls), wiring.history).process(cues)[rows]
+    softmax, presence, rise = outputs(layers)
+    peak = (cues[rows][:, wiring.taps.levels] / 2 - 125) / 20 + rise.clip(0, 2)
+    np.testing.assert_allclose(beliefs, np.dstack((softmax, presence, peak)), atol=1e-4)
     direction = [1e-6 * rng.standard_normal(layer.shape) for layer in layers]
     predicted = sum(
         np.sum(g * d) for g, d in zip(gradients(layers, wiring, lessons, np.arange(count)), direction, strict=True)

@@ -73,7 +73,7 @@ def test_tls_password_retained_status_and_last_will(tones, tmp_path):
     key, certificate, passwords = tmp_path / "key.pem", tmp_path / "ca.pem", tmp_path / "passwords"
     request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1".split()
     subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
-    subprocess.run(["mosquitto_passwd", "-cb", passwords, "room", "0808"], check=True)
+    subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "room", "0808"], check=True)
 
     def log_in(client):
         client.tls_set(str(certificate))

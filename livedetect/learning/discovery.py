@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.sparse.csgraph import connected_components
 
 from livedetect.analysis import main_transform
 from livedetect.dictionary import NO_LABEL, Dictionary, Templates
@@ -16,6 +17,7 @@ from livedetect.settings import Settings
 MOST_SOUNDS = 16
 WORTHWHILE_SHARE = 0.025  # of the first sound's cost, and
 WORTHWHILE_GAIN = 0.08  # of the cost so far, must be saved by one sound more
+TOGETHER, BLUR_MS = 0.7, 250  # the correlation of two parts' blurred levels
 SURVEY_FRAMES = 1500
 STEADY = 0.35  # a sound whose usual level is this near to its peaks is the background
 
@@ -71,10 +73,23 @@ def _choose_count(frames: np.ndarray, settings: Settings, progress: Callable[[st
     return chosen
 
 
+def _sort_out(levels: np.ndarray, settings: Settings) -> tuple[list[list[int]], list[int]]:
+    """Parts that come together, such as an attack and its ring, are one sound. Steady parts are the background."""
+    peaks = np.median(maximum_filter1d(levels, levels.shape[1] // 4 + 1), axis=1)
+    steady = np.percentile(levels, 30, axis=1) > STEADY * peaks
+    backgrounds = [] if steady.all() else np.flatnonzero(steady).tolist()
+    parts = [index for index in range(len(levels)) if index not in backgrounds]
+    blurred = uniform_filter1d(levels[parts], 1 + round(settings.frames(BLUR_MS)))
+    sound_of = connected_components(np.atleast_2d(np.corrcoef(blurred)) > TOGETHER)[1]
+    return [
+        [part for part, own in zip(parts, sound_of, strict=True) if own == sound] for sound in set(sound_of)
+    ], backgrounds
+
+
 def discover(
     samples: np.ndarray, settings: Settings, count: int | None, progress: Callable[[str, float], None]
 ) -> Discovery:
-    """Sounds are numbered from the lowest to the highest. A steady one becomes the background, unless `count` is given."""
+    """Sounds are numbered from the lowest to the highest."""
     transform = main_transform(settings)
     frames = transform.of_clip(samples, settings.hop)
     if len(frames) < max(2 * settings.span, count or 0) or frames.max() < 1e-6:
@@ -84,24 +99,26 @@ def discover(
     chosen = count or _choose_count(frames, settings, progress)
     progress("separating them", 0)
     fit = _fit(frames, chosen, settings, 3, 120)
-    total, steady = np.full(frames.T.shape, 1e-20), []
+    total, levels = np.full(frames.T.shape, 1e-20), np.zeros((chosen, len(frames)))
     for index in range(chosen):
         part = fit.component(index)
         total += part**2
-        levels = np.linalg.norm(part, axis=0)
-        steady.append(np.percentile(levels, 30) > STEADY * np.median(maximum_filter1d(levels, len(levels) // 4 + 1)))
-    backgrounds = [i for i in range(chosen) if steady[i] and not count and not all(steady)]
-    centroids = [
-        np.average(np.log(transform.centres + 1), weights=rows.sum(axis=0) ** 2 + 1e-30) for rows in fit.templates
+        levels[index] = np.linalg.norm(part, axis=0)
+    groups, backgrounds = ([[index] for index in range(chosen)], []) if count else _sort_out(levels, settings)
+    spectra = [fit.templates[group].sum(axis=(0, 1)) ** 2 + 1e-30 for group in groups]
+    groups = [
+        groups[i] for i in np.argsort([np.average(np.log(transform.centres + 1), weights=own) for own in spectra])
     ]
-    order = [i for i in np.argsort(centroids).tolist() if i not in backgrounds]
-    labels = tuple(f"sound-{number}" for number in range(1, len(order) + 1))
-    owners = np.repeat([*range(len(order)), *[NO_LABEL] * len(backgrounds)], fit.templates.shape[1]).astype(np.int64)
-    templates = Templates(np.concatenate(list(fit.templates[order + backgrounds])).astype(np.float32), owners)
+    labels = tuple(f"sound-{number}" for number in range(1, len(groups) + 1))
+    members = [*(index for group in groups for index in group), *backgrounds]
+    owners = np.repeat(
+        [*range(len(groups)), NO_LABEL], [len(g) * fit.templates.shape[1] for g in (*groups, backgrounds)]
+    )
+    templates = Templates(np.concatenate(list(fit.templates[members])).astype(np.float32), owners.astype(np.int64))
 
-    def share_of(index: int) -> Callable[[], np.ndarray]:
-        return lambda: (fit.component(index) ** 2 / total).T
+    def share_of(group: list[int]) -> Callable[[], np.ndarray]:
+        return lambda: np.transpose(sum(fit.component(index) ** 2 for index in group) / total)
 
     return Discovery(
-        Dictionary(labels, settings, templates), dict(zip(labels, map(share_of, order), strict=True)), frames
+        Dictionary(labels, settings, templates), dict(zip(labels, map(share_of, groups), strict=True)), frames
     )

@@ -11,7 +11,7 @@ from livedetect.analysis import Analysis, Plan
 from livedetect.learning.material import Recording
 from livedetect.learning.scenes import Scenes
 from livedetect.tracking.cues import REFERENCE, STEPS_PER_DB
-from livedetect.tracking.network import stirring
+from livedetect.tracking.network import label_levels, stirring
 
 PEAK_SECONDS = {"notes": 0.15, "hits": 0.04, "events": 0.4}  # how long after its onset a sound's level is taken
 
@@ -25,7 +25,7 @@ class Lessons(NamedTuple):
     weights: np.ndarray  # 1 over the chance of having been kept; without it the tracker would expect too many onsets
     ages: np.ndarray
     present: np.ndarray
-    levels: np.ndarray
+    levels: np.ndarray  # in cue steps, from the present level up to the peak
 
 
 def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
@@ -59,12 +59,14 @@ def _lessons_of(plan: Plan, scene: Recording, rng: np.random.Generator) -> Lesso
         present[max(0, int(onset)) : max(0, round(offset) + habits.hindsight), index] = True
     cues = cues_of(plan, scene.samples, np.asarray(present.any(axis=1)))
     ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.uint8)
+    heard = label_levels(cues, wiring.taps)
     peak_frames = round(PEAK_SECONDS[settings.sounds] / settings.hop_seconds) + 1
     for onset, _, index in marks:
         if 0 <= onset < count:
             frames = np.arange(int(onset), min(count, int(onset + habits.age_edges[-1])))
             ages[frames, index] = np.searchsorted(habits.age_edges, frames + 1 - onset) - 1
-            levels[frames, index] = cues[int(onset) : int(onset) + peak_frames, wiring.level_cues[index]].max()
+            peak = heard[int(onset) : int(onset) + peak_frames, index].max()
+            levels[frames, index] = peak - np.minimum(heard[frames, index], peak)
 
     shape = count, -1, wiring.labels_per_unit
     ages, present, levels = ages.reshape(shape), present.reshape(shape), levels.reshape(shape)

@@ -71,7 +71,11 @@ def learn_sequences(
             ]
         else:
             clips = [samples for samples, _ in clips_of(label)] or list(_excerpts(material, label, rate))
-        spectrograms = [transform.of_clip(samples, settings.hop) for samples in clips[:: 1 + len(clips) // MOST_CLIPS]]
+        ring = transform.length if settings.model == "convolutive" and owner != NO_LABEL else 0  # a patch must cover it
+        spectrograms = [
+            transform.of_clip(np.pad(samples, (0, ring)), settings.hop)
+            for samples in clips[:: 1 + len(clips) // MOST_CLIPS]
+        ]
         count = settings.background_templates if owner == NO_LABEL else settings.templates
         old = (
             (NO_LABEL if owner == NO_LABEL else base.labels.index(label) if label in base.labels else None)

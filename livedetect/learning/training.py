@@ -9,7 +9,6 @@ from livedetect.analysis import wiring_of
 from livedetect.compiled import kernel
 from livedetect.dictionary import Dictionary
 from livedetect.learning.rehearsal import Lessons
-from livedetect.tracking.cues import REFERENCE
 from livedetect.tracking.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather
 from livedetect.tracking.wiring import Wiring
 
@@ -50,7 +49,7 @@ def _output_gradient(logits: np.ndarray, lessons: Lessons, chosen: np.ndarray) -
     classes = logits.shape[2] + NO_ONSET + 1
     for n in range(len(chosen)):
         lesson = chosen[n]
-        weight, reference = lessons.weights[lesson], np.float32(lessons.cues[lessons.rows[lesson], REFERENCE])
+        weight = lessons.weights[lesson]
         for label in range(logits.shape[1]):
             own, age = logits[n, label], lessons.ages[lesson, label]
             largest, total = own[:classes].max(), np.float32(0)
@@ -61,7 +60,7 @@ def _output_gradient(logits: np.ndarray, lessons: Lessons, chosen: np.ndarray) -
                 own[k] = weight * (own[k] / total - (k == age))
             belief = 1 / (1 + np.exp(min(-own[PRESENCE], 25)))
             own[PRESENCE] = PRESENCE_WEIGHT * weight * (belief - lessons.present[lesson, label])
-            error = own[LEVEL] - max((lessons.levels[lesson, label] - reference) / STEPS_PER_UNIT, -3)
+            error = own[LEVEL] - lessons.levels[lesson, label] / STEPS_PER_UNIT
             own[LEVEL] = LEVEL_WEIGHT * weight * min(max(3 * error, -0.5), 0.5) if age < classes - 1 else 0
 
 

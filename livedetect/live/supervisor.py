@@ -158,10 +158,7 @@ class Daemon:
                 config.clip_seconds * bool(config.clips),
             )
             setup = prepared.setups[name]
-            if (
-                name in self._lessons.courses
-                and previous.streams[name].dictionary == config.streams[name].dictionary
-            ):
+            if name in self._lessons.courses and previous.streams[name].dictionary == config.streams[name].dictionary:
                 setup = with_tuning_of(setup, replace(stream.setup, paused=False))  # a reload keeps what was taught
             else:
                 self._lessons.end(stream)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from livedetect.errors import UserError
+from livedetect.inputs.jack_client import source_ports
 from livedetect.labels import DRUM_CHANNEL, midi_channel, midi_velocity, notes_for
 from livedetect.messages import Labels, Offset, Onset, Status
 from livedetect.outputs.protocol import Output
@@ -42,6 +43,8 @@ class MidiOutput(Output):
         self._was_waiting = False
 
     def open(self) -> None:
+        if self._on_jack:
+            source_ports()  # raises when there is no server, where RtMidi would print pages and go on
         api = self._rtmidi.API_UNIX_JACK if self._on_jack else self._rtmidi.API_UNSPECIFIED
         self._port = self._rtmidi.MidiOut(api, "livedetect-midi")
         try:

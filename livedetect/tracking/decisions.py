@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.compiled import kernel
-from livedetect.tracking.cues import LOWEST_DB, STEPS_PER_DB
 from livedetect.tracking.network import LEVEL, PRESENCE
 from livedetect.tracking.rules import OFFSET, ONSET, Rules, room_for_changes
 
@@ -49,7 +48,6 @@ def _recent_onset(belief: np.ndarray, edges: np.ndarray, oldest: float) -> tuple
 @kernel
 def _decide(
     beliefs: np.ndarray,
-    references: np.ndarray,
     first: int,
     habits: Habits,
     rules: Rules,
@@ -81,7 +79,7 @@ def _decide(
             if late and not struck:
                 age = min(own[_STIRRED] + 3, now - own[_LAST_ONSET] - max(rules.lockout, 1.0))
             if struck or (late and age > 0):
-                level = 10 ** ((references[t - first] / STEPS_PER_DB + LOWEST_DB) / 20 + belief[LEVEL])
+                level = 10.0 ** belief[LEVEL]
                 if level >= (max(rules.floor, START_FLOOR) if now - age < habits.settling else rules.floor):
                     if own[_OPEN]:
                         out[count] = float(t), float(label), OFFSET, now - age, 0.0
@@ -108,6 +106,6 @@ class Decisions:
         self._state = np.zeros((labels, 6))
         self._state[:, _LAST_ONSET] = -1e9
 
-    def process(self, beliefs: np.ndarray, references: np.ndarray, first: int, rules: Rules) -> np.ndarray:
+    def process(self, beliefs: np.ndarray, first: int, rules: Rules) -> np.ndarray:
         out = room_for_changes(len(beliefs), len(self._state))
-        return out[: _decide(beliefs, references, first, self._habits, rules, self._state, out)]
+        return out[: _decide(beliefs, first, self._habits, rules, self._state, out)]

@@ -2,7 +2,7 @@
 
 A *unit* is one run of the network. With pitches every note is a unit and all share the weights; otherwise one unit
 answers for every label. A label's outputs are a softmax over the age classes and "no recent onset", then presence,
-then the peak level over the reference in steps of 20 dB.
+then how far its level will still rise, in steps of 20 dB.
 """
 
 from collections.abc import Sequence
@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.compiled import kernel
-from livedetect.tracking.cues import REFERENCE, STEPS_PER_DB
+from livedetect.tracking.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 
 NO_ONSET, PRESENCE, LEVEL = -3, -2, -1
 EXTRA_OUTPUTS = 3
 STEPS_PER_UNIT = 20 * STEPS_PER_DB
 INPUT_CENTRE = np.float32(0.7)
 AUDIBLE = 30  # in cue steps: -110 dBFS
+LEVEL_BELOW_REFERENCE = 50 * STEPS_PER_DB
 STIR_BELOW_LOUDEST = 30 * STEPS_PER_DB
 STIR_BELOW_REFERENCE = 55 * STEPS_PER_DB
 
@@ -29,6 +30,7 @@ class Taps(NamedTuple):
     depths: np.ndarray  # (inputs,): how many steps below the reference an input still registers
     constants: np.ndarray  # (units, extra inputs)
     gates: np.ndarray  # (units, 2): the cues that tell whether a unit is worth running
+    levels: np.ndarray  # (labels,): the cue with each label's level
 
 
 @kernel
@@ -63,6 +65,21 @@ def stirring(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _label_level(cues: np.ndarray, taps: Taps, label: int) -> int:
+    """In one row of cues. A template at rest has no level, so there is a least one."""
+    return max(int(cues[taps.levels[label]]), int(cues[REFERENCE]) - LEVEL_BELOW_REFERENCE)
+
+
+@kernel
+def label_levels(cues: np.ndarray, taps: Taps) -> np.ndarray:
+    out = np.empty((len(cues), len(taps.levels)), np.uint8)
+    for t in range(len(cues)):
+        for label in range(len(taps.levels)):
+            out[t, label] = _label_level(cues[t], taps, label)
+    return out
+
+
+@kernel
 def _layer(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: float) -> np.ndarray:
     """Weights are (outputs, inputs), with outputs padded to a multiple of eight; inputs may be padded too."""
     out = np.empty((len(inputs), len(weights)), np.float32)
@@ -85,8 +102,10 @@ def _layer(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: f
 
 
 @kernel
-def _believe(logits: np.ndarray, rows: np.ndarray, units: np.ndarray, per_unit: int, out: np.ndarray) -> None:
-    width = out.shape[2]
+def _believe(
+    logits: np.ndarray, cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray
+) -> None:
+    width, per_unit = out.shape[2], len(taps.levels) // len(taps.offsets)
     classes = width + NO_ONSET + 1
     for n in range(len(rows)):
         for j in range(per_unit):
@@ -98,22 +117,25 @@ def _believe(logits: np.ndarray, rows: np.ndarray, units: np.ndarray, per_unit: 
             for k in range(classes):
                 belief[k] /= total
             belief[PRESENCE] = 1 / (1 + np.exp(min(-own[PRESENCE], 30)))
-            belief[LEVEL] = own[LEVEL]
+            level = _label_level(cues[rows[n]], taps, units[n] * per_unit + j)
+            belief[LEVEL] = level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], 0), 2)
 
 
 class Network:
     """Runs on a stream of cues. Each layer is an array (inputs + 1, outputs) whose last row is the bias."""
 
-    def __init__(self, layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int, labels: int) -> None:
-        self._taps, self._history, self._labels = taps, history, labels
-        self._per_unit = labels // len(taps.offsets)
-        self._inputs, self._width = len(layers[0]) - 1, layers[-1].shape[1] // self._per_unit
+    def __init__(self, layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> None:
+        self._taps, self._history, self._labels = taps, history, len(taps.levels)
+        self._inputs, self._width = len(layers[0]) - 1, layers[-1].shape[1] * len(taps.offsets) // self._labels
         padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % 8))) for layer in layers]
         self._layers = [(np.ascontiguousarray(layer[:-1].T), layer[-1].copy()) for layer in padded]
         self._cues = np.zeros((history, cue_count), np.uint8)
 
     def process(self, cues: np.ndarray) -> np.ndarray:
-        """Beliefs (frames, labels, outputs). They are all 0 for a label that does not stir."""
+        """Beliefs (frames, labels, outputs). They are all 0 for a label that does not stir.
+
+        LEVEL is the decimal logarithm of the peak RMS level that is expected.
+        """
         joined = np.concatenate((self._cues, cues))
         self._cues = joined[len(cues) :]
         rows, units = np.divmod(np.flatnonzero(stirring(cues, self._taps.gates)), len(self._taps.gates))
@@ -122,5 +144,5 @@ class Network:
         for weights, biases in self._layers[:-1]:
             values = _layer(values, weights, biases, 0.0)
         beliefs = np.zeros((len(cues), self._labels, self._width), np.float32)
-        _believe(_layer(values, *self._layers[-1], -1e30), rows, units, self._per_unit, beliefs)
+        _believe(_layer(values, *self._layers[-1], -1e30), cues, rows, units, self._taps, beliefs)
         return beliefs

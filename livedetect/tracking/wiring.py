@@ -57,7 +57,7 @@ KINDS = {
             hindsight=0,
             gap=2,
             settling=2,
-            sure=1.6,
+            sure=2.6,
             haste=0.0,
             doubtful=0.2,
             again=0.7,
@@ -75,13 +75,13 @@ KINDS = {
             hindsight=20,
             gap=15,
             settling=20,
-            sure=2.0,
+            sure=3.0,
             haste=0.0,
             doubtful=1.0,
             again=50.0,
             memory=0.9,
-            present=0.1,
-            unannounced=40.0,
+            present=0.15,
+            unannounced=35.0,
         ),
     ),
 }
@@ -111,8 +111,6 @@ class Wiring:
     history: int
     input_names: list[Hashable]
     """Let a new network start from the weights of one with other labels."""
-    level_cues: np.ndarray
-    """The cue with each label's level."""
 
     @property
     def outputs_per_label(self) -> int:
@@ -120,7 +118,7 @@ class Wiring:
 
     @property
     def labels_per_unit(self) -> int:
-        return len(self.level_cues) // len(self.taps.offsets)
+        return len(self.taps.levels) // len(self.taps.offsets)
 
     @property
     def layer_shapes(self) -> list[tuple[int, int]]:
@@ -170,11 +168,10 @@ class _Board:
             np.array(depths, np.float32) * STEPS_PER_DB,
             np.ascontiguousarray(constants, np.float32),
             np.array(gates, np.int64),
+            np.array(levels, np.int64),
         )
         all_names = [*names, *range(constants.shape[1])]
-        return Wiring(
-            kind, Spans(self.spans), np.array(self.pulls, np.float32), taps, max(lags), all_names, np.array(levels)
-        )
+        return Wiring(kind, Spans(self.spans), np.array(self.pulls, np.float32), taps, max(lags), all_names)
 
 
 def _wire_notes(sources: Sources) -> Wiring:
