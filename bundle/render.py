@@ -25,7 +25,7 @@ DRUMS = {
 }
 # General MIDI program, counted from 0, and the lowest and highest note.
 PIANOS = {0: (21, 108), 1: (21, 108)}
-# Viola, voice, tenor saxophone and flute are left out: benchmarks/sustained.py tests on them.
+# Viola, voice, tenor saxophone and flute are left out: benchmarks/accuracy.py tests on them.
 INSTRUMENTS = {
     **{program: (40, 85) for program in (24, 25, 26, 27)},
     **{4: (33, 93), 6: (33, 87), 11: (53, 89), 12: (45, 93), 32: (28, 58), 33: (28, 61), 46: (30, 96), 105: (48, 81)},
@@ -47,6 +47,19 @@ class Stroke(NamedTuple):
     strum: float = 0.0
 
 
+def synthesise(messages: Sequence[mido.Message], rate: int, reverberation: bool = False) -> np.ndarray:
+    """The messages' times are in milliseconds."""
+    with tempfile.TemporaryDirectory() as scratch:
+        mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(messages)]).save(f"{scratch}/in.mid")
+        options = f"-niq -R{reverberation:d} -C0 -g0.6 -r{rate} -O float -o synth.dynamic-sample-loading=1".split()
+        subprocess.run(
+            ["fluidsynth", *options, "-F", f"{scratch}/out.wav", SOUND_FONT, f"{scratch}/in.mid"],
+            check=True,
+            capture_output=True,
+        )
+        return soundfile.read(f"{scratch}/out.wav", dtype="float32")[0].mean(axis=1)
+
+
 def render(strokes: Sequence[Stroke], program: int, channel: int, seconds: float, rate: int) -> None:
     """One run of FluidSynth, cut into a file for each stroke."""
     track, slot = mido.MidiTrack([mido.Message("program_change", channel=channel, program=program)]), seconds + 1
@@ -63,15 +76,7 @@ def render(strokes: Sequence[Stroke], program: int, channel: int, seconds: float
         )
         track.append(mido.Message("control_change", channel=channel, control=120, time=500))
         track.append(mido.Message("control_change", channel=channel, control=123, time=500))
-    with tempfile.TemporaryDirectory() as scratch:
-        mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(f"{scratch}/in.mid")
-        options = f"-niq -R0 -C0 -g0.6 -r{rate} -O float -o synth.dynamic-sample-loading=1".split()
-        subprocess.run(
-            ["fluidsynth", *options, "-F", f"{scratch}/out.wav", SOUND_FONT, f"{scratch}/in.mid"],
-            check=True,
-            capture_output=True,
-        )
-        audio = soundfile.read(f"{scratch}/out.wav", dtype="float32")[0].mean(axis=1)
+    audio = synthesise(track, rate)
     for index, stroke in enumerate(strokes):
         start = max(0, round((index * slot - 0.02) * rate))
         clip = audio[start : start + round(seconds * rate)]

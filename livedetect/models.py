@@ -22,6 +22,7 @@ MODEL_KEYS = (
     "ridge",
     "tolerance",
     "rest_level",
+    "over_relax",
     "min_sparsity",
     "ar_order",
     "ma_order",
@@ -51,7 +52,9 @@ def make_decomposer(templates: Templates, settings: Settings, transform: Transfo
         case "source-filter":
             angles, orders = 2 * np.pi * transform.centres / settings.rate, (settings.ar_order, settings.ma_order)
             return SourceFilterDecomposer(spectra, angles, orders, settings.beta, settings.pole_radius, tolerance)
-    return BetaDecomposer(spectra, settings.beta, settings.sparsity, tolerance, settings.rest_level)
+    return BetaDecomposer(
+        spectra, settings.beta, settings.sparsity, tolerance, settings.rest_level, settings.over_relax
+    )
 
 
 def for_rises(settings: Settings) -> Settings:

@@ -56,6 +56,7 @@ class Settings:
     pole_radius: float = option(0.98, 0.1, 0.9999, live=True)
     updates: int = option(50, 1, 10000, live=True)
     tolerance: float = option(0.002, 0, 1, live=True)
+    over_relax: bool = option(False, live=True)
     rest_level: float = option(0.0, 0, 0.1, live=True)
 
     wait_ms: float = option(0.0, 0, 2000, live=True)

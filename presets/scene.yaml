@@ -17,9 +17,9 @@ tolerance: 0.01
 rest_level: 0.001
 tracker: learned
 start_from: office
-rehearsal_minutes: 70
+rehearsal_minutes: 90
 training_steps: 2000
-variation: 1
+variation: 1.3
 wait_ms: 80
 patience_ms: 350
 lockout_ms: 300

@@ -25,4 +25,4 @@ def check_pairs_are_heard(daemon, player, folder):
         soundfile.write(folder / "pair.wav", mix(0.9, *((0.2, 0.3 * toy_sound(label, rng)) for label in pair)), RATE)
         since = len(daemon.osc.heard)
         player.play(folder / "pair.wav")
-        assert set(daemon.osc.labels(since)) == set(pair)
+        assert set(daemon.osc.labels(since)) == set(pair), (pair, daemon.osc.all("onset", since), daemon.output)

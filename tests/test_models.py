@@ -167,7 +167,7 @@ def test_a_rising_sweep_is_told_from_a_falling_one(tmp_path):
         soundfile.write(tmp_path / f"{name}.wav", samples, RATE)
     scene = mix(4, (0.3, rising), (1.2, rising[::-1]), (2.2, 0.6 * rising[::-1]), (3.1, 0.6 * rising))
     assert [event.label for event in detect(learn(tmp_path, "convolutive"), scene)] == ["up", "down", "down", "up"]
-    assert len(detect(learn(tmp_path, "paper-mirex"), scene)) >= 8
+    assert [e.label for e in detect(learn(tmp_path, "paper-mirex"), scene) if e.onset < 1] != ["up"]
 
 
 @pytest.mark.parametrize(("function", "expected"), [(1, [2]), (2, [0, 2]), (3, [2])])

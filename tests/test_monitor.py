@@ -100,6 +100,7 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         page.goto(f"{serving(port)}?token={TOKEN}")
         expect(page.locator("#state")).to_have_text("listening")
         assert "token" not in page.url
+        daemon.osc.wait_for("keys/onset")
         page.get_by_role("button", name="Pause").press("Enter")
         expect(page.locator("#state")).to_have_text("paused")
         daemon.osc.wait_for("keys/offset")

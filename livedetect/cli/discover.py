@@ -9,7 +9,7 @@ from livedetect.cli.progress import progress_bar
 from livedetect.errors import UserError
 
 MOST_SECONDS = 300
-LISTENING = {"threshold": 0.15, "hysteresis": 0.6, "lockout_ms": 60, "min_duration_ms": 0, "calibrate": False}
+LISTENING = {"threshold": 0.15, "hysteresis": 0.6, "lockout_ms": 60, "min_duration_ms": 20, "calibrate": False}
 MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     "plain": ("convolutive", {"model": "beta", "beta": 1, "sparsity": 0, "hop_ms": 10, "window_ms": 30, "updates": 30}),
     "convolutive": ("convolutive", {"beta": 1}),

@@ -18,6 +18,7 @@ SMALLEST_BAND = np.float32(1e-5)  # section 5.3 needs v > 0
 SMALLEST_WEIGHT = 1e-7  # keeps Wh > 0
 SMALLEST_MODEL = np.float32(1e-12)  # even when every template rests
 SMALLEST_ACTIVATION = np.float32(1e-8)  # far above the slow denormals
+OVER_RELAXED = 1.5
 WAKING_LEVEL = np.float32(2e-3)  # from any lower, a template at rest would need too many updates to wake
 
 
@@ -76,7 +77,15 @@ def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: n
     for first in range(0, count, BLOCK):
         k0, k1, k2, k3 = awake[first], awake[first + 1], awake[first + 2], awake[first + 3]
         a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = np.float32(0)
-        for i in range(len(model)):
+        if rule.beta == 1:  # the denominators are constant, and are kept in the last, spare column
+            for i in range(len(model)):
+                a = above[i]
+                a0 += w[k0, i] * a
+                a1 += w[k1, i] * a
+                a2 += w[k2, i] * a
+                a3 += w[k3, i] * a
+            b0, b1, b2, b3 = w[k0, -1], w[k1, -1], w[k2, -1], w[k3, -1]
+        for i in range(0 if rule.beta == 1 else len(model)):
             a, b = above[i], below[i]
             a0 += w[k0, i] * a
             b0 += w[k0, i] * b
@@ -90,7 +99,11 @@ def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: n
         ratios[2], ratios[3] = a2 / (b2 + extra), a3 / (b3 + extra)
         for j in range(min(BLOCK, count - first)):
             k = awake[first + j]
-            ratio = ratios[j] if rule.exponent == 1 else ratios[j] ** np.float32(rule.exponent)
+            ratio = ratios[j]
+            if rule.exponent == OVER_RELAXED:
+                ratio *= np.sqrt(min(ratio, np.float32(2)))
+            elif rule.exponent != 1:
+                ratio **= np.float32(rule.exponent)
             updated = max(h[k] * ratio, SMALLEST_ACTIVATION)
             if updated < rule.rest_level and ratio < 1:
                 updated = np.float32(0)
@@ -160,14 +173,22 @@ class BetaDecomposer:
     """As in section 5.3, bands that no template covers are left out, and a null template's activation is 0.
 
     A template that falls below `rest_level` (a share of the frame's length) is left out of the frame's remaining
-    updates, which saves most of the work. At 0, the updates are exactly the paper's.
+    updates, which saves most of the work. `over_relax` takes steps half as long again. With neither, the
+    updates are exactly the paper's, and only then is the cost certain never to rise.
     """
 
     def __init__(
-        self, templates: np.ndarray, beta: float, sparsity: float = 0, tolerance: float = 0, rest_level: float = 0
+        self,
+        templates: np.ndarray,
+        beta: float,
+        sparsity: float = 0,
+        tolerance: float = 0,
+        rest_level: float = 0,
+        over_relax: bool = False,
     ) -> None:
         self.updates_done = 0
-        self._rule = Rule(float(beta), step_exponent(beta), float(sparsity), float(tolerance), float(rest_level))
+        exponent = OVER_RELAXED if over_relax and 0 <= beta <= 2 else step_exponent(beta)
+        self._rule = Rule(float(beta), exponent, float(sparsity), float(tolerance), float(rest_level))
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
         columns = (len(self._bands) // LANES + 1) * LANES
         self._w = _aligned_zeros(len(templates) + 1, columns)
@@ -183,6 +204,8 @@ class BetaDecomposer:
         inverses = (lengths > 1e-20) / np.maximum(lengths, 1e-20)
         self._inverse_lengths[rows] = inverses[:, 0]
         self._w[rows, : len(self._bands)] = np.maximum(used * inverses, SMALLEST_WEIGHT) * (inverses > 0)
+        if self._rule.beta == 1:
+            self._w[rows, -1] = self._w[rows, :-1].sum(axis=1)
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
         self._store(slice(index, index + 1), template[None])

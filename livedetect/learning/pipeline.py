@@ -39,7 +39,8 @@ Progress = Callable[[str, float], None]
 """Is told the name of the stage, and how much of that is done."""
 Source = str | PathLike[str]
 
-FRESH_RATE, ADAPTING_RATE = 3e-3, 1e-3
+USUAL_RATE = 3e-3
+GENTLE_RATE = 1e-3  # for a tracker of notes that starts from another: it has no new labels to learn
 MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
 TEMPLATE_KEYS = (
     "rate",
@@ -199,7 +200,7 @@ def _with_tracker(
         first_layers(plan.wiring, labels, start, rng),
         plan.wiring,
         settings.training_steps,
-        ADAPTING_RATE if start else FRESH_RATE,
+        GENTLE_RATE if start and settings.sounds == "notes" else USUAL_RATE,
         rng,
     )
     rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)

@@ -55,12 +55,12 @@ class Daemon:
     def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[str, Output]) -> None:
         self._read_config, self._fixed_outputs = read_config, fixed_outputs
         self._outlets, self._notifier = Outlets(), Notifier()
-        self._inbox: queue.SimpleQueue[Command | Learned | None] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[Command | Learned | Teaching | None] = queue.SimpleQueue()
         self._streams: dict[str, Stream] = {}
         self._reporters: dict[str, Reporter] = {}
         self._watch: InputWatch | None = None
         self._control: ControlPort | None = None
-        self._lessons = Lessons(self._outlets.post, self._hear_teacher)
+        self._lessons = Lessons(self._outlets.post, self._inbox.put)
         self._config = Config()
         self._outputs: dict[Hashable, Output] = {}
         self._stopping = self._reload_wanted = False
@@ -70,12 +70,6 @@ class Daemon:
         """Any thread may call it."""
         if self._inbox.qsize() < MOST_WAITING_COMMANDS:
             self._inbox.put(command)
-
-    def _hear_teacher(self, message: Command | Learned | Teaching | None) -> None:
-        if isinstance(message, Teaching):
-            self._outlets.post(message)
-        else:
-            self._inbox.put(message)
 
     def stop(self) -> None:
         """Any thread, or a signal handler, may call it."""
@@ -246,11 +240,13 @@ class Daemon:
             log.info("Reloaded.")
         self._notifier.say("READY=1")
 
-    def _obey(self, command: Command | Learned) -> None:
+    def _obey(self, command: Command | Learned | Teaching) -> None:
         try:
             if command.stream and command.stream not in self._streams:
                 raise UserError(f"There is no stream '{command.stream}'.")
-            if isinstance(command, Learned):
+            if isinstance(command, Teaching):  # in its turn, so that "ready" follows the swap
+                self._outlets.post(command)
+            elif isinstance(command, Learned):
                 self._lessons.apply(command, self._streams[command.stream])
             else:
                 self._carry_out(command, [command.stream] if command.stream else list(self._streams))

@@ -1,0 +1,153 @@
+"""The figures of docs/accuracy.md."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import mido
+import numpy as np
+import psutil
+from sounds import detect
+
+from benchmarks import CORPUS, row, run_chosen
+from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard
+from bundle.render import notes, render, synthesise
+from livedetect import Dictionary, Event, learn
+from livedetect.dictionary import BUNDLED
+from livedetect.labels import note_name
+
+KITS = ("Britpop", "Grunge", "Rockabilly", "SpeedMetal")
+UNSEEN = {"viola": (41, 48, 81), "voice": (53, 48, 75), "tenor saxophone": (66, 44, 74), "flute": (73, 60, 93)}
+
+
+def learned(*arguments):
+    """By the command line: the dictionary, the seconds that it took, and its peak memory in MB."""
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [sys.executable, "-m", "livedetect", "learn", *arguments, "-o", f"{scratch}/a.ldict"]
+        started, peak = time.monotonic(), 0
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.1)
+        return Dictionary.load(f"{scratch}/a.ldict"), time.monotonic() - started, peak / 1e6
+
+
+def task(name, cases, tolerance=0.05, **options):
+    """Each case is a bundled name or `learn`'s arguments, and the folders to test on."""
+    made = [
+        (Dictionary.load(how), 0, 0) if isinstance(how, str) else learned(CORPUS / how[0], *how[1:]) for how, _ in cases
+    ]
+    loud, quiet = (
+        figures(
+            [
+                pair
+                for (dictionary, *_), (_, tests) in zip(made, cases, strict=True)
+                for pair in heard(dictionary, tests, gain, **options)[0]
+            ],
+            tolerance,
+        )
+        for gain in (0, -20)
+    )
+    row(
+        name,
+        *loud,
+        quiet[0],
+        f"{max(m[1] for m in made):.0f} s, {max(m[2] for m in made):.0f} MB" if made[0][1] else "bundled",
+    )
+
+
+def tasks():
+    row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning")
+    task("piano", [("piano", PIANO_TESTS)])
+    task("piano, --wait 30", [("piano", PIANO_TESTS)], wait_ms=30)
+    task(
+        "own piano",
+        [((f"piano/learn-{where}", "--from", "piano"), [f"piano/test-{where}"]) for where in ("close", "room")],
+    )
+    task("guitar", [(("guitar/learn", "--preset", "pitched"), ["guitar/test"])])
+    task("drums", [("drums", ["drums/test-solo"])], only=SCORED_DRUMS)
+    task("drums, all five labels", [("drums", ["drums/test-solo"])])
+    task("drums in a band", [("drums", ["drums/test-band"])], only=SCORED_DRUMS)
+    task(
+        "own drums",
+        [((f"drums/own-{kit}/learn", "--preset", "drums"), [f"drums/own-{kit}/test"]) for kit in KITS],
+        only=SCORED_DRUMS,
+    )
+    task("office", [(("office/learn", "--preset", "scene"), ["office/test"])], 0.1)
+    task(
+        "office, no head start", [(("office/learn", "--preset", "scene", "--set", "start_from="), ["office/test"])], 0.1
+    )
+
+
+def melody(program, low, high, rng):
+    """A minute of legato and detached notes, some of them long, with vibrato, 30 cents sharp or flat."""
+    track = [mido.Message("program_change", program=program), mido.Message("control_change", control=1, value=70)]
+    track.append(mido.Message("pitchwheel", pitch=int(rng.choice([-1, 1]) * 0.15 * 8192)))
+    truth, now, pitch, rest = [], 0, (low + high) // 2, 500
+    while now < 60000:
+        pitch = int(np.clip(pitch + rng.choice([-5, -3, -2, -1, 1, 2, 3, 5]), low + 3, high - 3))
+        length = int(rng.choice([250, 400, 600, 1000, 4000], p=[0.3, 0.3, 0.2, 0.15, 0.05]))
+        track += [
+            mido.Message("note_on", note=pitch, velocity=int(rng.integers(65, 110)), time=rest),
+            mido.Message("note_off", note=pitch, time=length),
+        ]
+        truth.append(Event((now + rest) / 1000, (now + rest + length) / 1000, note_name(pitch)))
+        now += rest + length
+        rest = 200 if rng.random() < 0.3 or pitch in (low + 3, high - 3) else 0
+    return synthesise(track, 22050, reverberation=True), truth
+
+
+def sustained():
+    row("instrument", "onset F", "frame F", "delay", "95th percentile", "onset F within 100 ms")
+    for name, (program, low, high) in UNSEEN.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            render(notes(Path(scratch), low, high, (90,)), program, 0, 2.5, 22050)
+            dictionary = learn(scratch, "pitched", rehearsal_minutes=16, training_steps=700)
+        samples, truth = melody(program, low, high, np.random.default_rng(program))
+        pairs = [(truth, detect(dictionary, samples, 22050))]
+        row(name, *figures(pairs), figures(pairs, 0.1)[0])
+
+
+def quiet():
+    row("events in ten minutes of", *BUNDLED)
+    rate = 44100
+    seconds, hiss = np.arange(600 * rate) / rate, np.random.default_rng(0).standard_normal(600 * rate, np.float32)
+
+    def hum(hertz):
+        cycle = sum(0.01 / k * np.sin(2 * np.pi * hertz * k * seconds[:rate] + k) for k in (1, 2, 3, 5, 7))
+        return np.tile(cycle.astype(np.float32), 600)
+
+    sounds = {
+        "digital silence": 0 * hiss,
+        "hiss at -60 dBFS": 1e-3 * hiss,
+        "50 Hz hum at -42 dBFS": hum(50),
+        "60 Hz hum with hiss": hum(60) + 2e-4 * hiss,
+    }
+    for name, samples in sounds.items():
+        row(name, *(len(detect(Dictionary.load(bundled), samples, rate)) for bundled in BUNDLED))
+
+
+def scaling():
+    """The effort of rehearsing is fixed, so it is turned down here to show the part that grows."""
+    row("examples", "once", "ten times over")
+    brief = "--set", "rehearsal_minutes=1", "--set", "training_steps=10"
+    for folder, preset in (("drums/hits/muldjord", "drums"), ("office/learn", "scene"), ("piano/notes/iowa", "piano")):
+        with tempfile.TemporaryDirectory() as scratch:
+            copies = [
+                shutil.copytree(CORPUS / folder, f"{scratch}/{n}", copy_function=shutil.copyfile) for n in range(10)
+            ]
+            costs = [learned(*sources, "--preset", preset, *brief)[1:] for sources in (copies[:1], copies)]
+        row(folder, *(f"{seconds:.0f} s, {megabytes:.0f} MB" for seconds, megabytes in costs))
+
+
+def full_learning():
+    row("examples", "learning")
+    for folder, preset in (("drums/hits/muldjord", "drums"), ("piano/notes/iowa", "piano")):
+        row(folder, "{:.0f} s, {:.0f} MB".format(*learned(CORPUS / folder, "--preset", preset)[1:]))
+
+
+if __name__ == "__main__":
+    run_chosen([tasks, sustained, quiet, scaling, full_learning])

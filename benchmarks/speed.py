@@ -1,0 +1,24 @@
+"""The figures of docs/performance.md. Set BASIC_PITCH_PYTHON to an interpreter that has basic-pitch."""
+
+from benchmarks import run_chosen
+from benchmarks.speed_files import basic_pitch, paper_pipeline, silence, start_up
+from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
+from benchmarks.speed_live import latency, load, memory, stages
+
+if __name__ == "__main__":
+    run_chosen(
+        [
+            one_frame,
+            arithmetic,
+            templates,
+            vectorised,
+            paper_pipeline,
+            basic_pitch,
+            silence,
+            start_up,
+            stages,
+            load,
+            latency,
+            memory,
+        ]
+    )
