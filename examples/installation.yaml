@@ -1,0 +1,10 @@
+# Check it with: livedetect run --config installation.yaml --check
+dictionary: office
+input: default        # or part of a name from `livedetect devices`
+osc: [127.0.0.1:9000]
+web: 8080
+log: events.jsonl     # under the system unit: /var/log/livedetect/events.jsonl
+sensitivity: 0.45
+label_sensitivity:
+  phone: 0.6
+mute: [speech]

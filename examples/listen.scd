@@ -1,0 +1,15 @@
+// In a terminal first: livedetect run drums --osc 57120 --control 9001
+(
+~daemon = NetAddr("127.0.0.1", 9001);
+
+OSCdef(\onset, { |message|
+	var label = message[1], velocity = message[3];
+	"heard % at velocity %".format(label, velocity.round(0.01)).postln;
+}, '/livedetect/onset');
+
+OSCdef(\labels, { |message| ~labels = message.drop(1) }, '/livedetect/labels');
+OSCdef(\activations, { |message| ~activations = message.drop(1) }, '/livedetect/activations');
+
+~daemon.sendMsg('/livedetect/sensitivity', 0.55);
+~daemon.sendMsg('/livedetect/labels');
+)

@@ -1,0 +1,134 @@
+"""The patches and scripts in examples/, and the pages that must agree with the code."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pythonosc.osc_message import OscMessage
+from rig import Daemon, Process, free_port
+
+from livedetect import Event, messages
+from livedetect.live.commands import VERBS
+from livedetect.live.config import Config
+from livedetect.live.lessons import ARGUMENT_COUNTS
+from livedetect.outputs.mqtt import MqttConfig
+from livedetect.outputs.osc import OscOutput, packets
+from livedetect.settings import LEARNED_KEYS, LIVE_KEYS
+
+ROOT = Path(__file__).parents[1]
+COMMANDS = {f"/livedetect/{verb}" for verb in (*VERBS, *ARGUMENT_COUNTS)}
+STOCK_MAX_OBJECTS = {"patcherargs", "unpack", "prepend", "udpreceive", "udpsend", "route", "print"}
+
+
+def sent_by_the_daemon():
+    """Each address, with its type tags."""
+    event = Event(0, 1, "C4")
+    examples = [
+        messages.Onset("", 0, event, 0, 0),
+        messages.Offset("", 0, event, 0),
+        messages.Activations("", np.ones(1), 0, 0, np.ones(1), [("C4", 0, 400)]),
+        messages.Labels("", ("C4",)),
+        messages.Status("", "listening", 0, 0, 0, True),
+        messages.Teaching("", "ready", "", 0, ""),
+        messages.Notice("", True),
+    ]
+    assert {type(example) for example in examples} == set(OscOutput.accepts)
+    data = [packet for example in examples for packet in packets(example)]
+    return {OscMessage(packet).address: re.search(rb"\0,(\w*)", packet)[1].decode() for packet in data}
+
+
+def test_the_osc_page_lists_exactly_what_the_code_sends_and_takes():
+    _, sent, taken = re.split(r"^## (?:Sent|Commands)\n", (ROOT / "docs/osc.md").read_text(), flags=re.MULTILINE)
+    assert dict(re.findall(r"^\| `(/livedetect/\w+)` \| `(\w+)", sent, re.MULTILINE)) == sent_by_the_daemon()
+    assert set(re.findall(r"^\| `(/livedetect/[\w/]+)", taken, re.MULTILINE)) == COMMANDS
+
+
+def test_every_key_is_documented():
+    config = [field.name for kind in (Config, MqttConfig) for field in fields(kind)]
+    for page, keys in (("settings", (*LIVE_KEYS, *LEARNED_KEYS)), ("operations", config)):
+        text = (ROOT / f"docs/{page}.md").read_text()
+        assert [key for key in keys if f"`{key}`" not in text] == []
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+
+
+def max_patch(name):
+    patcher = json.loads((ROOT / "examples/max" / name).read_text())["patcher"]
+    boxes = {entry["box"]["id"]: entry["box"] for entry in patcher["boxes"]}
+    cords = [(*entry["patchline"]["source"], *entry["patchline"]["destination"]) for entry in patcher["lines"]]
+    assert all(outlet < boxes[a]["numoutlets"] and inlet < boxes[b]["numinlets"] for a, outlet, b, inlet in cords)
+    assert {end for cord in cords for end in cord[::2]} == {
+        key for key, box in boxes.items() if box["maxclass"] != "comment"
+    }
+    return boxes, cords
+
+
+def test_the_max_patches_are_sound_and_use_the_daemons_addresses():
+    boxes, cords = max_patch("livedetect.maxpat")
+    assert {box["text"].split()[0] for box in boxes.values() if box["maxclass"] == "newobj"} <= STOCK_MAX_OBJECTS
+    (incoming, addresses), (outgoing, verbs) = (
+        (key, b["text"].split()[1:]) for key, b in boxes.items() if b.get("text", "").startswith("route")
+    )
+    after = {(a, outlet): boxes[b] for a, outlet, b, _ in cords}
+    assert set(addresses) <= set(sent_by_the_daemon())
+    assert addresses[:3] == ["/livedetect/onset", "/livedetect/note", "/livedetect/activations"]
+    assert [after[incoming, n]["index"] for n in range(7)] == list(range(1, 8))
+    assert [after[outgoing, n]["text"].split()[-1] for n in range(len(verbs))] == [
+        f"/livedetect/{verb}" for verb in verbs
+    ]
+    assert {f"/livedetect/{verb}" for verb in verbs} == COMMANDS
+    boxes, cords = max_patch("livedetect.maxhelp")
+    assert {"multislider", "kslider"} <= {box["maxclass"] for box in boxes.values()}
+    orders = {boxes[a]["text"].split()[0] for a, _, b, _ in cords if boxes[b].get("text", "").startswith("livedetect")}
+    assert set(ARGUMENT_COUNTS) <= orders <= set(verbs)
+
+
+def test_the_pd_patches_talk_to_the_daemon_both_ways(needs, tones, tmp_path):
+    needs("pd")
+    port = free_port()
+    with Daemon(tones / "tones.ldict", "--input", f"file:{tones / 'held.wav'}", "--osc", port, cwd=tmp_path) as daemon:
+        # The help patch itself, on our ports. It clicks on "dictionary drums" when a note comes, then on "teach/undo".
+        patch = (
+            (ROOT / "examples/pd/livedetect-help.pd").read_text().replace("9000 9001", f"{port} {daemon.control_port}")
+        )
+        boxes = re.findall(r"^#X (?:obj|msg|text|floatatom|listbox|restore) .*", patch, re.MULTILINE)
+        own, switch, undo = (
+            next(i for i, box in enumerate(boxes) if re.search(text, box))
+            for text in (r"obj \d+ \d+ livedetect", "dictionary drums", "teach/undo")
+        )
+        extra = ["print note", "print activations", "print teaching", "t b b", "print labels"]
+        cords = [(own, 1, 0), (own, 2, 1), (own, 5, 2), (own, 1, 3), (own, 3, 4)]
+        patch += "".join(f"#X obj 0 0 {text};\n" for text in extra)
+        patch += "".join(f"#X connect {a} {outlet} {len(boxes) + b} 0;\n" for a, outlet, b in cords)
+        patch += f"#X connect {len(boxes) + 3} 1 {switch} 0;\n#X connect {len(boxes) + 3} 0 {undo} 0;\n"
+        (tmp_path / "test.pd").write_text(patch)
+        shutil.copy(ROOT / "examples/pd/livedetect.pd", tmp_path)
+        daemon.osc.wait_for("onset")
+        with Process("pd", "-nogui", "-nosound", "-stderr", tmp_path / "test.pd") as pd:
+            pd.wait_for_line("activations: ")
+            daemon.tell("mute", "A4")
+            for line in ("note: 69 0", "labels: cymbal hihat", "teaching: failed"):
+                pd.wait_for_line(line)
+            assert not re.search("couldn't create|connection failed|no method", pd.output)
+
+
+def test_the_python_example(toys):
+    out = subprocess.check_output(
+        [sys.executable, ROOT / "examples/detector.py", toys / "toys.ldict", toys / "scene.wav"], text=True
+    )
+    assert float(out.split()[0]) == pytest.approx(0.5, abs=0.01)
+    assert "bell starts" in out
+
+
+def test_the_example_configuration(cli):
+    assert "office, 11 label(s)" in cli("run", "--config", ROOT / "examples/installation.yaml", "--check")
