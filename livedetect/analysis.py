@@ -1,11 +1,13 @@
 """Frames to activations and cues, as a dictionary's settings ask. The engine and the rehearsal both run this."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from livedetect.decomposition.beta import BetaDecomposer
 from livedetect.decomposition.protocol import Adaptable
-from livedetect.decomposition.rise import Rise
+from livedetect.decomposition.rise import rise_over
 from livedetect.decomposition.room import Room
 from livedetect.dictionary import NO_LABEL, Dictionary, Templates
 from livedetect.models import for_rises, make_decomposer
@@ -15,11 +17,10 @@ from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.spans import Spans
 from livedetect.spectrum.transform import Transform
 from livedetect.spectrum.windows import make_window
-from livedetect.tracking.cues import CueEncoder
+from livedetect.tracking.cues import encode_cues, encoder_state
 from livedetect.tracking.wiring import KINDS, Sources, Wiring, wire
 
 MOST_FRAMES_A_STEP = 128  # keeps the work in the cache
-ROOM_KEPT_SHARE = np.float32(0.2)
 
 
 def main_transform(settings: Settings) -> Transform:
@@ -39,8 +40,8 @@ def short_transform(settings: Settings) -> Transform:
     return Transform(settings.rate, make_window("asymmetric", length, length // 6), size, centres)
 
 
-def rise_of(settings: Settings, bands: int) -> Rise:
-    return Rise(bands, max(1, round(settings.frames(settings.rise_ms))))
+def frames_before_rise(settings: Settings, bands: int) -> np.ndarray:
+    return np.zeros((max(1, round(settings.frames(settings.rise_ms))), bands), np.float32)
 
 
 def _with_room(dictionary: Dictionary) -> Templates:
@@ -64,62 +65,69 @@ class Plan:
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
         self.templates = _with_room(dictionary)
-        self.transforms = [main_transform(dictionary.settings)]
-        self.bands = len(self.transforms[0].centres)
+        self.transform = main_transform(dictionary.settings)
+        self.bands = len(self.transform.centres)
         self.by_label = Spans((0, self.templates.owners == index) for index in range(len(dictionary.labels)))
         self.wiring = wiring_of(dictionary) if dictionary.settings.tracker == "learned" else None
-        if self.wiring:
-            self.transforms.append(short_transform(dictionary.settings))
+        self._short = short_transform(dictionary.settings) if self.wiring else None
 
     def front_end(self, input_rate: int) -> FrontEnd:
         settings = self.dictionary.settings
-        return FrontEnd(input_rate, settings.rate, settings.hop, self.transforms)
+        return FrontEnd(input_rate, settings.rate, settings.hop, self.transform, self._short)
 
 
 class Analysis:
-    """The state of one stream. Give `process` at most `step` frames, and call `follow_room` after each."""
+    """The state of one stream. Give `process` each of the `steps`, and call `follow_room` after each."""
 
     def __init__(self, plan: Plan, settings: Settings) -> None:
         self._plan = plan
         self.spectra = plan.templates.spectra.copy()
         self._room = Room(plan.bands, settings.frames(1000 * settings.room_seconds)) if settings.room_seconds else None
-        self._rise = rise_of(settings, plan.bands)
+        self._earlier, self._room_spectrum = frames_before_rise(settings, plan.bands), np.zeros(plan.bands, np.float32)
         if plan.wiring:
             fall = 10 ** (-plan.wiring.kind.reference_fall * settings.hop_seconds / 20)
-            self._encoder = CueEncoder(plan.wiring.pulls, fall)
+            self._encoder = encoder_state(
+                plan.wiring.pool, plan.wiring.pulls, fall, self._room_spectrum, settings.sounds == "events"
+            )
         self.choose_model(settings)
 
     def choose_model(self, settings: Settings) -> None:
-        transform = self._plan.transforms[0]
+        transform = self._plan.transform
         self.decomposer = make_decomposer(replace(self._plan.templates, spectra=self.spectra), settings, transform)
         if self._plan.wiring:
             self._rise_decomposer = make_decomposer(
                 self._plan.dictionary.rise_templates, for_rises(settings), transform
             )
 
-    @property
-    def step(self) -> int:
-        return self._room.frames_to_change if self._room else MOST_FRAMES_A_STEP
+    def fusable_state(self) -> tuple | None:
+        """What `fused.run_stages` needs, if it can do this analysis."""
+        if self._room or not self._plan.wiring:
+            return None
+        main, rise = self.decomposer, self._rise_decomposer
+        if not isinstance(main, BetaDecomposer) or not isinstance(rise, BetaDecomposer):
+            return None
+        return main.state, self._earlier, rise.state, self._encoder
 
-    def process(self, frames: np.ndarray, updates: int) -> tuple[np.ndarray, np.ndarray | None]:
+    def process(self, frames: np.ndarray, short: np.ndarray, updates: int) -> tuple[np.ndarray, np.ndarray | None]:
         """Each template's activations, and the cues if the tracker is a learned one."""
-        bands = np.ascontiguousarray(frames[:, : self._plan.bands])
-        activations = self.decomposer.process(bands, updates)
+        activations = self.decomposer.process(frames, updates)
         if not self._plan.wiring:
             return activations, None
-        rise = self._rise.process(bands)
-        level = np.sqrt(np.square(bands).sum(axis=1, keepdims=True))
-        room = self._room.spectrum if self._room else np.zeros(self._plan.bands, np.float32)
-        if self._room:
-            bands = np.maximum(bands - room, ROOM_KEPT_SHARE * room)
-        short, rise_activations = frames[:, self._plan.bands :], self._rise_decomposer.process(rise, updates)
-        sources = [level, bands, short, rise, activations, rise_activations]
-        if self._plan.dictionary.settings.sounds == "events":
-            sources += [np.broadcast_to(room, bands.shape), np.abs(bands[:, 1:-1] - (bands[:, 2:] + bands[:, :-2]) / 2)]
-        return activations, self._encoder.process(self._plan.wiring.pool.apply(np.concatenate(sources, axis=1)))
+        rise = rise_over(frames, self._earlier)
+        return activations, encode_cues(
+            frames, short, rise, activations, self._rise_decomposer.process(rise, updates), self._encoder
+        )
+
+    def steps(self, frames: np.ndarray, short: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Cuts the front end's frames where the room changes."""
+        start = 0
+        while start < len(frames):
+            end = start + (self._room.frames_to_change if self._room else MOST_FRAMES_A_STEP)
+            yield frames[start:end], short[start:end]
+            start = end
 
     def follow_room(self, frames: np.ndarray, busy: bool) -> None:
-        if self._room and self._room.hear(frames[:, : self._plan.bands], busy):
+        if self._room and self._room.hear(frames, busy):
             assert isinstance(self.decomposer, Adaptable)
-            self.spectra[-1] = self._room.spectrum
+            self.spectra[-1] = self._room_spectrum[:] = self._room.spectrum
             self.decomposer.replace_template(len(self.spectra) - 1, self._room.spectrum)

@@ -12,11 +12,12 @@ from livedetect.decomposition.source_filter import SourceFilterDecomposer
 from livedetect.dictionary import Dictionary
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
+from livedetect.fused import run_stages
 from livedetect.limits import check_rate
 from livedetect.models import MODEL_KEYS
 from livedetect.settings import ONSET_FUNCTIONS, Settings
-from livedetect.tracking.decisions import Decisions
-from livedetect.tracking.network import Network
+from livedetect.tracking.decisions import decide, decisions_state
+from livedetect.tracking.network import believe, network_state
 from livedetect.tracking.rules import ONSET, Rules
 from livedetect.tracking.threshold import ThresholdTracker
 from livedetect.tracking.wiring import KINDS
@@ -55,7 +56,7 @@ class Engine:
         self.muted: frozenset[str] = frozenset()
         self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
         """Is shown each step's frames and the labels' activations in them."""
-        self.frame = np.zeros(self.plan.bands, np.float32)
+        self._frames = np.zeros((1, self.plan.bands), np.float32)
         self.frames_done = 0
         self._front = self.plan.front_end(rate)
         self._analysis = Analysis(self.plan, self.settings)
@@ -65,10 +66,10 @@ class Engine:
         self._samples = self._skipped = 0
         self._splice = -math.inf
         if wiring := self.plan.wiring:
-            self._network = Network(dictionary.layers, wiring.taps, len(wiring.pulls), wiring.history)
-            self._decisions = Decisions(len(self.labels), wiring.kind.habits)
+            self._network = network_state(dictionary.layers, wiring.taps, len(wiring.pulls), wiring.history)
+            self._decisions = decisions_state(len(self.labels), wiring.kind.habits)
         else:
-            lag = self.plan.transforms[0].lag / self.settings.hop_seconds
+            lag = self.plan.transform.lag / self.settings.hop_seconds
             self._threshold = ThresholdTracker(len(self.labels), lag)
         self.tune(self.settings)
 
@@ -78,7 +79,7 @@ class Engine:
         if any(getattr(settings, key) != getattr(self.settings, key) for key in MODEL_KEYS):
             self._analysis.choose_model(settings)
         self.settings = settings
-        self._front.cleaner.gain = 10 ** (settings.gain_db / 20)
+        self._front.cleaner.set_gain(10 ** (settings.gain_db / 20))
         own = np.array([settings.label_sensitivity.get(label, 0.5) for label in self.labels])
         times = settings.wait_ms, settings.patience_ms, settings.lockout_ms, settings.min_duration_ms
         wait, patience, lockout, min_duration = map(settings.frames, times)
@@ -95,10 +96,16 @@ class Engine:
             settings.balance,
             settings.frames(settings.median_ms),
         )
+        analysis = self._analysis.fusable_state()
+        self._fused = analysis and (self._front.state, *analysis, self._network, self._decisions, tuple(self._rules))
 
     @property
     def time(self) -> float:
         return (self._samples + self._skipped) / self.rate
+
+    @property
+    def frame(self) -> np.ndarray:
+        return self._frames[-1]
 
     @property
     def updates_done(self) -> int:
@@ -107,11 +114,11 @@ class Engine:
     @property
     def activations(self) -> np.ndarray:
         """Each label's activation in the latest frame."""
-        return self.plan.by_label.apply(self._latest)[0]
+        return self.plan.by_label.apply(self._latest[-1:])[0]
 
     def fit(self) -> tuple[float, float]:
         """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
-        model = np.einsum("k,kb->b", self._latest[0], self._analysis.spectra)
+        model = np.einsum("k,kb->b", self._latest[-1], self._analysis.spectra)
         return hoyer_sparsity(self.activations), unexplained_share(self.frame, model)
 
     def resonances(self) -> dict[str, float]:
@@ -120,19 +127,24 @@ class Engine:
         if not isinstance(decomposer, SourceFilterDecomposer):
             return {}
         angles = {
-            self.labels[i]: decomposer.resonance(int(np.argmax(self._latest[0] * (owners == i)))) for i in self._open
+            self.labels[i]: decomposer.resonance(int(np.argmax(self._latest[-1] * (owners == i)))) for i in self._open
         }
         return {label: angle * self.settings.rate / (2 * math.pi) for label, angle in angles.items() if angle}
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
         """Takes contiguous float32 samples. `updates` lowers the most updates that a frame may get."""
         events: list[Event] = []
+        updates = updates or self.settings.updates
         for start in range(0, len(samples), MOST_SAMPLES_A_STEP):
-            frames = self._front.process(samples[start : start + MOST_SAMPLES_A_STEP])
-            while len(frames):
-                step = self._analysis.step
-                self._step(frames[:step], updates or self.settings.updates, events)
-                frames = frames[step:]
+            block = samples[start : start + MOST_SAMPLES_A_STEP]
+            if self._fused:
+                frames, activations, changes = run_stages(block, self.frames_done, updates, self._fused)
+                self._take(frames, activations, changes, events)
+                continue
+            for frames, short in self._analysis.steps(*self._front.process(block)):
+                activations, cues = self._analysis.process(frames, short, updates)
+                self._take(frames, activations, self._track(activations, cues), events)
+                self._analysis.follow_room(frames, bool(self._open))
         self._samples += len(samples)
         return events
 
@@ -147,19 +159,19 @@ class Engine:
         self._open.clear()
         return ended
 
-    def _step(self, frames: np.ndarray, updates: int, events: list[Event]) -> None:
-        activations, cues = self._analysis.process(frames, updates)
+    def _track(self, activations: np.ndarray, cues: np.ndarray | None) -> np.ndarray:
         if cues is None:
-            changes = self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
-        else:
-            changes = self._decisions.process(self._network.process(cues), self.frames_done, self._rules)
-        for change in changes.tolist():
-            events += self._report(*change)
-        self._analysis.follow_room(frames, bool(self._open))
-        self.frames_done += len(frames)
-        self.frame, self._latest = frames[-1, : self.plan.bands], activations[-1:]
-        if self.observer:
-            self.observer(frames[:, : self.plan.bands], self.plan.by_label.apply(activations))
+            return self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
+        return decide(believe(cues, self._network), self.frames_done, self._decisions, tuple(self._rules))
+
+    def _take(self, frames: np.ndarray, activations: np.ndarray, changes: np.ndarray, events: list[Event]) -> None:
+        if len(frames):
+            for change in changes.tolist():
+                events += self._report(*change)
+            self.frames_done += len(frames)
+            self._frames, self._latest = frames, activations
+            if self.observer:
+                self.observer(frames, self.plan.by_label.apply(activations))
 
     def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
         index, time = int(label), max(0.0, when * self.settings.hop_seconds) + self._skipped / self.rate

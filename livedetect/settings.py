@@ -118,6 +118,8 @@ class Settings:
 
     def _check_together(self) -> None:
         length = self.samples(self.window_ms)
+        if self.fft_size & (self.fft_size - 1):
+            raise UserError(f"'fft_size' must be a power of two, such as {1 << self.fft_size.bit_length()}.")
         if length > self.fft_size:
             raise UserError(f"The window has {length} samples. Raise 'fft_size' to that, or lower 'window_ms'.")
         if self.room_seconds and self.model in SEQUENCE_MODELS:

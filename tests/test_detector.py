@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Detector, Dictionary, UserError
+from livedetect.analysis import Analysis
 from livedetect.dictionary import BUNDLED
 from livedetect.engine import Engine
 from livedetect.files.tables import read_events
@@ -44,6 +45,16 @@ def test_any_block_size_gives_the_same_events(name, sizes, toys, tones, scene, c
     assert events
     assert events + pieces.flush() == whole.process(samples) + whole.flush()
     np.testing.assert_array_equal(pieces.activations, whole.activations)
+
+
+def test_the_fused_call_agrees_with_the_stages_one_by_one(learned, scene, monkeypatch):
+    fused = detect(learned, scene)
+    monkeypatch.setattr(Analysis, "fusable_state", lambda self: None)
+    apart = detect(learned, scene)
+    assert [event.label for event in apart] == [event.label for event in fused]
+    np.testing.assert_allclose(
+        *([(e.onset, e.offset, e.velocity) for e in events] for events in (apart, fused)), atol=0.004
+    )
 
 
 def test_emitted_is_the_very_sample_that_brings_the_onset(learned, scene):

@@ -18,7 +18,7 @@ from livedetect.learning.sources import find_files, label_from_name
 from livedetect.learning.training import LEVEL_WEIGHT, PRESENCE_WEIGHT, gradients
 from livedetect.presets import preset_names
 from livedetect.settings import LEARNED_KEYS
-from livedetect.tracking.network import Network, gather
+from livedetect.tracking.network import believe, gather, network_state
 
 TINY = {"rehearsal_minutes": 0.2, "training_steps": 10}
 SMALL = {"rehearsal_minutes": 3, "training_steps": 200}
@@ -250,7 +250,7 @@ def test_the_network_and_its_gradient_agree_with_plain_numpy(toys):
             + LEVEL_WEIGHT * huber.sum()
         )
 
-    beliefs = Network(layers, wiring.taps, len(wiring.pulls), wiring.history).process(cues)[rows]
+    beliefs = believe(cues, network_state(layers, wiring.taps, len(wiring.pulls), wiring.history))[rows]
     softmax, presence, rise = outputs(layers)
     peak = (cues[rows][:, wiring.taps.levels] / 2 - 125) / 20 + rise.clip(0, 2)
     np.testing.assert_allclose(beliefs, np.dstack((softmax, presence, peak)), atol=1e-4)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from livedetect.analysis import main_transform
 from livedetect.presets import load_preset
 from livedetect.spectrum.cleaner import Cleaner
+from livedetect.spectrum.fft import power_spectrum, twiddles
 from livedetect.spectrum.resampler import Resampler
 
 
@@ -28,6 +29,13 @@ def test_the_resampler_needs_exactly_the_input_that_it_says(rate, target, output
     resampler = Resampler(rate, target)
     early = len(resampler.process(np.ones(resampler.input_needed(outputs) - 1, np.float32)))
     assert early < outputs <= early + len(resampler.process(np.ones(1, np.float32)))
+
+
+@pytest.mark.parametrize("size", [16, 256, 2048, 32768])
+def test_the_fft_agrees_with_numpys(size):
+    signal, out = np.random.default_rng(size).standard_normal(size, np.float32), np.empty(size // 2 + 1, np.float32)
+    power_spectrum(signal, twiddles(size), np.empty((2, 2, size // 2), np.float32), out)
+    np.testing.assert_allclose(np.sqrt(out), np.abs(np.fft.rfft(signal.astype(float))), atol=2e-6 * np.sqrt(size))
 
 
 def test_the_cleaner_removes_dc_nan_and_infinity():

@@ -38,5 +38,5 @@ def main(options: argparse.Namespace) -> None:
     found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
     table = options.truth or table_beside(options.audio)
     truth = read_events(table, settings.sounds == "notes") if table else []
-    draw(output, options.audio.name, columns, batch.plan.transforms[0].centres, dictionary.labels, found, truth)
+    draw(output, options.audio.name, columns, batch.plan.transform.centres, dictionary.labels, found, truth)
     print(f"Wrote {output}.")

@@ -126,20 +126,10 @@ def _keep_awake(h: np.ndarray, awake: np.ndarray, count: int) -> int:
 
 
 @kernel
-def _decompose(
-    frames: np.ndarray,
-    bands: np.ndarray,
-    w: np.ndarray,
-    inverse_lengths: np.ndarray,
-    h: np.ndarray,
-    awake: np.ndarray,
-    work: np.ndarray,
-    rule: Rule,
-    updates: int,
-    out: np.ndarray,
-) -> int:
+def _decompose(frames: np.ndarray, state: tuple, updates: int, out: np.ndarray) -> None:
+    bands, w, inverse_lengths, h, awake, work, parameters, done = state
+    rule = Rule(*parameters)
     v, model = work[0], work[1]
-    done = 0
     for t in range(len(frames)):
         energy = np.float32(0)
         for i in range(len(bands)):
@@ -160,13 +150,19 @@ def _decompose(
             _add_block(w, h, awake, first, model)
         for _ in range(updates):
             _weigh(v, model, rule.beta, work[2], work[3])
-            done += 1
+            done[0] += 1
             if _update(w, h, awake, count, work, rule) < rule.tolerance:
                 break
             count = _keep_awake(h, awake, count)
         for k in range(out.shape[1]):
             out[t, k] = h[k] * length * inverse_lengths[k]
-    return done
+
+
+@kernel
+def decompose(frames: np.ndarray, state: tuple, updates: int) -> np.ndarray:
+    out = np.empty((len(frames), len(state[2])), np.float32)
+    _decompose(frames, state, updates, out)
+    return out
 
 
 class BetaDecomposer:
@@ -186,17 +182,29 @@ class BetaDecomposer:
         rest_level: float = 0,
         over_relax: bool = False,
     ) -> None:
-        self.updates_done = 0
         exponent = OVER_RELAXED if over_relax and 0 <= beta <= 2 else step_exponent(beta)
         self._rule = Rule(float(beta), exponent, float(sparsity), float(tolerance), float(rest_level))
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
         columns = (len(self._bands) // LANES + 1) * LANES
         self._w = _aligned_zeros(len(templates) + 1, columns)
-        self._h = np.zeros(len(self._w), np.float32)
-        self._awake = np.zeros(len(templates) + BLOCK, np.uint32)
-        self._work = _aligned_zeros(5, columns)
         self._inverse_lengths = np.zeros(len(templates), np.float32)
         self._store(slice(len(templates)), templates)
+        h, awake = np.zeros(len(self._w), np.float32), np.zeros(len(templates) + BLOCK, np.uint32)
+        self._done = np.zeros(1, np.int64)
+        self.state = (
+            self._bands,
+            self._w,
+            self._inverse_lengths,
+            h,
+            awake,
+            _aligned_zeros(5, columns),
+            tuple(self._rule),
+            self._done,
+        )
+
+    @property
+    def updates_done(self) -> int:
+        return self._done.item()
 
     def _store(self, rows: slice, templates: np.ndarray) -> None:
         used = templates[:, self._bands].astype(np.float64)
@@ -211,10 +219,7 @@ class BetaDecomposer:
         self._store(slice(index, index + 1), template[None])
 
     def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        out = np.empty((len(frames), len(self._inverse_lengths)), np.float32)
-        state = self._bands, self._w, self._inverse_lengths, self._h, self._awake, self._work
-        self.updates_done += _decompose(frames, *state, self._rule, updates, out)
-        return out
+        return decompose(frames, self.state, updates)
 
 
 def _aligned_zeros(rows: int, columns: int) -> np.ndarray:

@@ -6,8 +6,10 @@ import numpy as np
 
 
 class Decomposer(Protocol):
-    updates_done: int
-    """Updates made so far, from which the engine learns what one costs."""
+    @property
+    def updates_done(self) -> int:
+        """So far; from this the daemon learns what one costs."""
+        ...
 
     def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
         """Activations (frames, templates). Each frame starts from the one before, and gets at most `updates`."""

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from livedetect.compiled import linking_kernel
+from livedetect.spectrum.buffers import slide
+
 KEPT_SHARE = np.float32(0.01)  # of the frame itself: a low β would punish exact zeros too hard
 
 
-class Rise:
-    def __init__(self, bands: int, lag: int) -> None:
-        self._earlier = np.zeros((lag, bands), np.float32)
-
-    def process(self, frames: np.ndarray) -> np.ndarray:
-        joined = np.concatenate((self._earlier, frames))
-        self._earlier = joined[len(frames) :]
-        return np.maximum(frames - joined[: len(frames)], KEPT_SHARE * frames)
+@linking_kernel
+def rise_over(frames: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    """Each frame against the one len(earlier) before it. `earlier` is then moved on."""
+    before, out = slide(earlier, frames), np.empty(frames.shape, np.float32)
+    for t in range(len(frames)):
+        for i in range(frames.shape[1]):
+            out[t, i] = max(frames[t, i] - before[t, i], KEPT_SHARE * frames[t, i])
+    return out

@@ -35,9 +35,7 @@ def calibrated(dictionary: Dictionary, material: Material) -> Settings:
             median = RunningMedian(len(labels))
             heard.append(median.process(np.concatenate(parts), settings.frames(settings.median_ms)))
             times = (
-                (np.arange(len(heard[-1])) + 1) * settings.hop_seconds
-                - plan.transforms[0].lag
-                - settings.median_ms / 2000
+                (np.arange(len(heard[-1])) + 1) * settings.hop_seconds - plan.transform.lag - settings.median_ms / 2000
             )
             true.append(np.zeros(heard[-1].shape, bool))
             for event in take.events:

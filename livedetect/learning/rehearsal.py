@@ -32,14 +32,12 @@ def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
     settings = plan.dictionary.settings
     front, analysis, parts, done = plan.front_end(settings.rate), Analysis(plan, settings), [], 0
     for start in range(0, len(samples), 128 * settings.hop):
-        frames = front.process(samples[start : start + 128 * settings.hop])
-        while len(frames):
-            step, frames = frames[: analysis.step], frames[analysis.step :]
-            _, cues = analysis.process(step, settings.updates)
+        for frames, short in analysis.steps(*front.process(samples[start : start + 128 * settings.hop])):
+            _, cues = analysis.process(frames, short, settings.updates)
             assert cues is not None
             parts.append(cues)
-            done += len(step)
-            analysis.follow_room(step, busy[done - 1])
+            done += len(frames)
+            analysis.follow_room(frames, busy[done - 1])
     return np.concatenate(parts)
 
 

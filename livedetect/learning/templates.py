@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 import soxr
 
-from livedetect.analysis import main_transform, rise_of
+from livedetect.analysis import frames_before_rise, main_transform
+from livedetect.decomposition.rise import rise_over
 from livedetect.dictionary import NO_LABEL, Dictionary, Templates
 from livedetect.labels import frequency, pitch_of, transposed_label
 from livedetect.learning.factorise import clusters, fit_to_labels, rank_one, unit_rows
@@ -80,7 +81,7 @@ class TemplateLearner:
 
     def _frames(self, samples: np.ndarray) -> np.ndarray:
         frames = self._transform.of_clip(samples, self._hop)
-        return rise_of(self._settings, frames.shape[1]).process(frames) if self._rising else frames
+        return rise_over(frames, frames_before_rise(self._settings, frames.shape[1])) if self._rising else frames
 
     def _from_clips(self, clips: list[Clip]) -> np.ndarray:
         tail = np.zeros(self._transform.length // 2, np.float32)

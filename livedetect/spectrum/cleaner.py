@@ -11,7 +11,9 @@ LOUDEST = 8.0  # 18 dB over full scale: one wild sample must not deafen the leve
 
 
 @strict_kernel
-def _clean(samples: np.ndarray, gain: float, pull: float, offset: float, out: np.ndarray) -> float:
+def clean(samples: np.ndarray, state: np.ndarray) -> np.ndarray:
+    gain, pull, offset = state[0], state[1], state[2]
+    out = np.empty(len(samples), np.float32)
     for i in range(len(samples)):
         sample = min(max(samples[i] * gain, -LOUDEST), LOUDEST) if math.isfinite(samples[i]) else 0.0
         if math.isnan(offset):  # start on the first sample, or a DC offset would sound as a click
@@ -21,18 +23,18 @@ def _clean(samples: np.ndarray, gain: float, pull: float, offset: float, out: np
             centred = 0.0
         offset += pull * centred
         out[i] = centred
-    return offset
+    state[2] = offset
+    return out
 
 
 class Cleaner:
     """Applies the input gain, turns NaN and infinity into silence, and removes DC."""
 
     def __init__(self, rate: int, offset: float = math.nan) -> None:
-        self.gain = 1.0
-        self._pull = 2 * math.pi * DC_CUTOFF_HZ / rate
-        self._offset = offset
+        self.state = np.array([1.0, 2 * math.pi * DC_CUTOFF_HZ / rate, offset])
+
+    def set_gain(self, gain: float) -> None:
+        self.state[0] = gain
 
     def process(self, samples: np.ndarray) -> np.ndarray:
-        out = np.empty(len(samples), np.float32)
-        self._offset = _clean(samples, self.gain, self._pull, self._offset, out)
-        return out
+        return clean(samples, self.state)

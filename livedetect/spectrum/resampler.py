@@ -8,25 +8,36 @@ import math
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import linking_kernel
+from livedetect.spectrum.buffers import copy, joined
 
 ZERO_CROSSINGS = 16
 MOST_PHASES = 1024
 KAISER_SHAPE = 7.0
 
 
-@kernel
-def _convolve(source: np.ndarray, taps: np.ndarray, position: int, up: int, down: int, out: np.ndarray) -> None:
+@linking_kernel
+def resample(samples: np.ndarray, state: tuple) -> np.ndarray:
+    taps, kept, counts = state
+    up, down, filled, position = counts[0], counts[1], counts[2], counts[3]  # the position is in steps of 1 / up
     phases, width = taps.shape
+    if not width:
+        return samples
+    source = joined(kept[:filled], samples)
+    out = np.empty(max(0, -((position - (len(source) - width + 1) * up) // down)), np.float32)
+    start, phase = 0, position
     for j in range(len(out)):
-        start = position // up
-        row = taps[(position - start * up) * phases // up]
-        stretch = source[start : start + width]
+        row, stretch = taps[phase if phases == up else phase * phases // up], source[start:]
         total = np.float32(0)
         for i in range(width):
             total += row[i] * stretch[i]
         out[j] = total
-        position += down
+        phase += down
+        while phase >= up:
+            start, phase = start + 1, phase - up
+    copy(source[start:], kept)
+    counts[2], counts[3] = len(source) - start, phase
+    return out
 
 
 class Resampler:
@@ -35,27 +46,16 @@ class Resampler:
     def __init__(self, source: int, target: int) -> None:
         common = math.gcd(source, target)
         self._up, self._down = target // common, source // common
-        cutoff = min(1.0, target / source)
-        self._reach = 0 if source == target else 4 * math.ceil(ZERO_CROSSINGS / cutoff / 4)
-        if self._reach:
-            phases = min(self._up, MOST_PHASES)
-            distance = np.arange(1 - self._reach, self._reach + 1) - np.arange(phases)[:, None] / phases
-            taps = np.sinc(cutoff * distance) * np.i0(KAISER_SHAPE * np.sqrt(1 - (distance / self._reach) ** 2))
-            self._taps = (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
-            self._kept = np.zeros(self._reach - 1, np.float32)
-            self._position = 0  # of the next output within `_kept`, in steps of 1 / up
+        cutoff, phases = min(1.0, target / source), min(self._up, MOST_PHASES)
+        self._reach = reach = 0 if source == target else 4 * math.ceil(ZERO_CROSSINGS / cutoff / 4)
+        distance = np.arange(1 - reach, reach + 1) - np.arange(phases)[:, None] / phases
+        taps = np.sinc(cutoff * distance) * np.i0(KAISER_SHAPE * np.sqrt(1 - (distance / max(reach, 1)) ** 2))
+        taps = (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+        self.state = taps, np.zeros(2 * reach, np.float32), np.array([self._up, self._down, reach - 1, 0], np.int64)
 
     def input_needed(self, outputs: int) -> int:
         """How many samples must have gone in before this many have come out."""
         return (outputs - 1) * self._down // self._up + self._reach + 1
 
     def process(self, samples: np.ndarray) -> np.ndarray:
-        if not self._reach:
-            return samples
-        source = np.concatenate((self._kept, samples))
-        starts = len(source) - 2 * self._reach + 1
-        out = np.empty(max(0, -((self._position - starts * self._up) // self._down)), np.float32)
-        _convolve(source, self._taps, self._position, self._up, self._down, out)
-        used, self._position = divmod(self._position + len(out) * self._down, self._up)
-        self._kept = source[used:]
-        return out
+        return resample(samples, self.state)

@@ -8,7 +8,9 @@ from livedetect.compiled import kernel
 
 
 @kernel
-def _multiply(rows: np.ndarray, starts: np.ndarray, bounds: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+def multiply(rows: np.ndarray, state: tuple) -> np.ndarray:
+    starts, bounds, weights = state
+    out = np.empty((len(rows), len(starts)), np.float32)
     for t in range(len(rows)):
         for k in range(len(starts)):
             span = weights[bounds[k] : bounds[k + 1]]
@@ -17,6 +19,7 @@ def _multiply(rows: np.ndarray, starts: np.ndarray, bounds: np.ndarray, weights:
             for i in range(len(span)):
                 total += span[i] * values[i]
             out[t, k] = total
+    return out
 
 
 class Spans:
@@ -30,14 +33,11 @@ class Spans:
             first, last = (used[0], used[-1] + 1) if len(used) else (0, 0)
             starts.append(start + first)
             spans.append(weights[first:last].astype(np.float32))
-        self._starts = np.array(starts, np.int64)
-        self._bounds = np.cumsum([0, *map(len, spans)], dtype=np.int64)
-        self._weights = np.concatenate(spans)
-
-    def __len__(self) -> int:
-        return len(self._starts)
+        bounds, joined = (
+            np.cumsum([0, *map(len, spans)], dtype=np.int64),
+            np.concatenate([np.zeros(0, np.float32), *spans]),
+        )
+        self.state = np.array(starts, np.int64), bounds, joined
 
     def apply(self, rows: np.ndarray) -> np.ndarray:
-        out = np.empty((len(rows), len(self._starts)), np.float32)
-        _multiply(rows, self._starts, self._bounds, self._weights, out)
-        return out
+        return multiply(rows, self.state)

@@ -4,17 +4,52 @@ import math
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import linking_kernel
+from livedetect.spectrum.buffers import copy
+from livedetect.spectrum.spans import Spans, multiply
 
 STEPS_PER_DB = 2
 LOWEST_DB = -125.0
 REFERENCE, SILENT = 0, 1
 """The first two columns: the slowly falling peak level, and a cue that stands in for a note that does not exist."""
-RESERVED = 2
+ROOM_KEPT_SHARE = np.float32(0.2)
 
 
-@kernel
-def _encode(levels: np.ndarray, pulls: np.ndarray, fall: float, smoothed: np.ndarray, out: np.ndarray) -> None:
+@linking_kernel
+def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, everyday: bool) -> np.ndarray:
+    """Rows as `wiring.Sources` lays them out."""
+    bands, width = frames.shape[1], 1 + frames.shape[1] * (3 if everyday else 1)
+    for other in others:
+        width += other.shape[1]
+    out = np.zeros((len(frames), width), np.float32)
+    for t in range(len(frames)):
+        row, energy, at = out[t], np.float32(0), 1 + bands
+        for i in range(bands):
+            energy += frames[t, i] * frames[t, i]
+            row[1 + i] = max(frames[t, i] - room[i], ROOM_KEPT_SHARE * room[i])
+        row[0] = np.sqrt(energy)
+        for other in others:
+            copy(other[t], row[at:])
+            at += other.shape[1]
+        if everyday:
+            copy(room, row[at:])
+            for i in range(bands - 2):
+                row[at + bands + i] = abs(row[i + 2] - (row[i + 1] + row[i + 3]) / 2)
+    return out
+
+
+@linking_kernel
+def encode_cues(
+    frames: np.ndarray,
+    short: np.ndarray,
+    rise: np.ndarray,
+    activations: np.ndarray,
+    rise_activations: np.ndarray,
+    state: tuple,
+) -> np.ndarray:
+    pool, pulls, fall, smoothed, room, everyday = state
+    levels = multiply(_sources(frames, (short, rise, activations, rise_activations), room, everyday), pool)
+    out = np.empty(levels.shape, np.uint8)
     scale, least = np.float32(20 * STEPS_PER_DB / math.log(10)), np.float32(10 ** (LOWEST_DB / 20))
     for t in range(len(levels)):
         peak = max(levels[t, REFERENCE], smoothed[REFERENCE] * np.float32(fall), least)
@@ -23,16 +58,9 @@ def _encode(levels: np.ndarray, pulls: np.ndarray, fall: float, smoothed: np.nda
         smoothed[REFERENCE] = peak
         for k in range(len(pulls)):
             out[t, k] = min(scale * np.log(smoothed[k] / least) + np.float32(0.5), np.float32(255))
+    return out
 
 
-class CueEncoder:
+def encoder_state(pool: Spans, pulls: np.ndarray, fall: float, room: np.ndarray, everyday: bool) -> tuple:
     """Each cue moves towards its level by its `pull` a frame; the reference falls by the factor `fall`."""
-
-    def __init__(self, pulls: np.ndarray, fall: float) -> None:
-        self._pulls, self._fall = pulls, fall
-        self._smoothed = np.zeros(len(pulls), np.float32)
-
-    def process(self, levels: np.ndarray) -> np.ndarray:
-        out = np.empty(levels.shape, np.uint8)
-        _encode(levels, self._pulls, self._fall, self._smoothed, out)
-        return out
+    return pool.state, pulls, fall, np.zeros(len(pulls), np.float32), room, everyday

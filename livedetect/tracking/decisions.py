@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import kernel, linking_kernel
 from livedetect.tracking.network import LEVEL, PRESENCE
 from livedetect.tracking.rules import OFFSET, ONSET, Rules, room_for_changes
 
@@ -45,16 +45,11 @@ def _recent_onset(belief: np.ndarray, edges: np.ndarray, oldest: float) -> tuple
     return mass, age / max(mass, 1e-9)
 
 
-@kernel
-def _decide(
-    beliefs: np.ndarray,
-    first: int,
-    habits: Habits,
-    rules: Rules,
-    state: np.ndarray,
-    out: np.ndarray,
-) -> int:
-    count = 0
+@linking_kernel
+def decide(beliefs: np.ndarray, first: int, decisions: tuple, plain_rules: tuple) -> np.ndarray:
+    """The changes in these frames, the first of which is frame `first`."""
+    state, habits, rules = decisions[0], Habits(*decisions[1]), Rules(*plain_rules)
+    out, count = room_for_changes(len(beliefs), len(state)), 0
     earliest = min(rules.wait, habits.age_edges[-3]) - 1
     latest = min(earliest + rules.patience, habits.age_edges[-3])
     # Beliefs are weaker early on, and a short wait must still be met by most sounds.
@@ -97,15 +92,10 @@ def _decide(
                     ended = max(now - own[_ABSENT] + 0.5 - habits.hindsight, shortest)
                     out[count] = float(t), float(label), OFFSET, ended, 0.0
                     count += 1
-    return count
+    return out[:count]
 
 
-class Decisions:
-    def __init__(self, labels: int, habits: Habits) -> None:
-        self._habits = habits
-        self._state = np.zeros((labels, 6))
-        self._state[:, _LAST_ONSET] = -1e9
-
-    def process(self, beliefs: np.ndarray, first: int, rules: Rules) -> np.ndarray:
-        out = room_for_changes(len(beliefs), len(self._state))
-        return out[: _decide(beliefs, first, self._habits, rules, self._state, out)]
+def decisions_state(labels: int, habits: Habits) -> tuple:
+    state = np.zeros((labels, 6))
+    state[:, _LAST_ONSET] = -1e9
+    return state, tuple(habits)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import kernel, linking_kernel
+from livedetect.spectrum.buffers import slide
 from livedetect.tracking.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 
 NO_ONSET, PRESENCE, LEVEL = -3, -2, -1
@@ -102,7 +103,7 @@ def _layer(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: f
 
 
 @kernel
-def _believe(
+def _read_outputs(
     logits: np.ndarray, cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray
 ) -> None:
     width, per_unit = out.shape[2], len(taps.levels) // len(taps.offsets)
@@ -110,7 +111,9 @@ def _believe(
     for n in range(len(rows)):
         for j in range(per_unit):
             own, belief = logits[n, j * width : (j + 1) * width], out[rows[n], units[n] * per_unit + j]
-            largest, total = own[:classes].max(), np.float32(0)
+            largest, total = own[0], np.float32(0)
+            for k in range(classes):
+                largest = max(largest, own[k])
             for k in range(classes):
                 belief[k] = np.exp(max(own[k] - largest, np.float32(-30)))
                 total += belief[k]
@@ -121,28 +124,37 @@ def _believe(
             belief[LEVEL] = level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], 0), 2)
 
 
-class Network:
-    """Runs on a stream of cues. Each layer is an array (inputs + 1, outputs) whose last row is the bias."""
+@linking_kernel
+def believe(cues: np.ndarray, state: tuple) -> np.ndarray:
+    """Beliefs (frames, labels, outputs). They are all 0 for a label that does not stir.
 
-    def __init__(self, layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> None:
-        self._taps, self._history, self._labels = taps, history, len(taps.levels)
-        self._inputs, self._width = len(layers[0]) - 1, layers[-1].shape[1] * len(taps.offsets) // self._labels
-        padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % 8))) for layer in layers]
-        self._layers = [(np.ascontiguousarray(layer[:-1].T), layer[-1].copy()) for layer in padded]
-        self._cues = np.zeros((history, cue_count), np.uint8)
+    LEVEL is the decimal logarithm of the peak RMS level that is expected.
+    """
+    earlier, wires, weights, biases, width = state
+    taps = Taps(*wires)
+    history, awake = slide(earlier, cues), stirring(cues, taps.gates)
+    rows, units, count = np.empty(awake.size, np.int64), np.empty(awake.size, np.int64), 0
+    for t in range(len(awake)):
+        for unit in range(awake.shape[1]):
+            rows[count], units[count] = len(earlier) + t, unit
+            count += awake[t, unit]
+    values = np.empty((count, weights[0].shape[1]), np.float32)
+    gather(history, rows[:count], units, taps, values)
+    for depth in range(len(weights)):
+        values = _layer(values, weights[depth], biases[depth], 0.0 if depth < len(weights) - 1 else -1e30)
+    for n in range(count):
+        rows[n] -= len(earlier)
+    beliefs = np.zeros((len(cues), len(taps.levels), width), np.float32)
+    _read_outputs(values, cues, rows[:count], units, taps, beliefs)
+    return beliefs
 
-    def process(self, cues: np.ndarray) -> np.ndarray:
-        """Beliefs (frames, labels, outputs). They are all 0 for a label that does not stir.
 
-        LEVEL is the decimal logarithm of the peak RMS level that is expected.
-        """
-        joined = np.concatenate((self._cues, cues))
-        self._cues = joined[len(cues) :]
-        rows, units = np.divmod(np.flatnonzero(stirring(cues, self._taps.gates)), len(self._taps.gates))
-        values = np.empty((len(rows), self._inputs), np.float32)
-        gather(joined, rows + self._history, units, self._taps, values)
-        for weights, biases in self._layers[:-1]:
-            values = _layer(values, weights, biases, 0.0)
-        beliefs = np.zeros((len(cues), self._labels, self._width), np.float32)
-        _believe(_layer(values, *self._layers[-1], -1e30), cues, rows, units, self._taps, beliefs)
-        return beliefs
+def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> tuple:
+    """Each layer is an array (inputs + 1, outputs) whose last row is the bias."""
+    padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % 8))) for layer in layers]
+    weights, biases = (
+        tuple(np.ascontiguousarray(layer[:-1].T) for layer in padded),
+        tuple(layer[-1].copy() for layer in padded),
+    )
+    width = layers[-1].shape[1] * len(taps.offsets) // len(taps.levels)
+    return np.zeros((history, cue_count), np.uint8), tuple(taps), weights, biases, width

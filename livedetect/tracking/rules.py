@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.compiled import kernel
+
 ONSET, OFFSET = 1.0, 0.0
 CHANGE_FIELDS = 5
 """A tracker answers with rows of: frame decided in, label index, ONSET or OFFSET, estimated time, activation."""
@@ -28,6 +30,7 @@ class Rules(NamedTuple):
     median: float = 0.0
 
 
+@kernel
 def room_for_changes(frames: int, labels: int) -> np.ndarray:
     """In one frame a label can end and start again."""
     return np.empty((2 * frames * labels, CHANGE_FIELDS))
