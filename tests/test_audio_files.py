@@ -53,6 +53,15 @@ def test_different_sounds_on_two_sides_are_both_kept(tmp_path):
     np.testing.assert_allclose(shares, 0.5, atol=0.02)
 
 
+@pytest.mark.parametrize("shift", [0, 8])
+def test_24_bits_in_four_bytes_at_either_end(shift, tmp_path):
+    soundfile.write(tmp_path / "a.wav", (CLEAN * 2**23).astype(np.int32) << shift, RATE, "PCM_32")
+    data = bytearray((tmp_path / "a.wav").read_bytes())
+    data[34] = 24
+    (tmp_path / "a.wav").write_bytes(data)
+    np.testing.assert_allclose(read_audio(tmp_path / "a.wav")[0], CLEAN, atol=1e-6)
+
+
 def test_a_channel_can_be_chosen(tmp_path):
     soundfile.write(tmp_path / "a.wav", np.outer(CLEAN, (1, 0.5)), RATE, "FLOAT")
     np.testing.assert_array_equal(read_audio(tmp_path / "a.wav", 2)[0], CLEAN / 2)

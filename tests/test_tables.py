@@ -46,6 +46,10 @@ def test_tables_as_people_save_them(content, tmp_path):
         (TABLE.replace("0.5\t", "nan\t"), "not a time"),
         ("0,5,1,25,kick\n", "unclear"),
         ("onset_ms,offset_ms,label\n500,900,kick", "seconds"),
+        (TABLE.replace("0.5\t", "#VALUE!\t"), "line 2: the onset '#VALUE!'"),
+        ("n/a\t1\tkick\n2\t3\tkick", "line 1: the onset 'n/a'"),
+        ("\t1\tkick\n2\t3\tkick", "line 1: the onset ''"),
+        ("onset\toffset\n0.5\t1.25", "labels are missing"),
         ("just some notes", "no events"),
     ],
 )

@@ -56,12 +56,12 @@ class AudioFile:
         """Blocks (samples, channels)."""
         while True:
             try:
-                block = self._file.read(size, dtype="float32", always_2d=True)
+                block = self._file.read(size, dtype="int32" if self._source.low_bits else "float32", always_2d=True)
             except soundfile.SoundFileError as error:
                 raise self._unreadable(error) from None
             if not len(block):
                 return
-            yield block
+            yield (block << 8).astype(np.float32) / np.float32(2**31) if self._source.low_bits else block
 
     def blocks(self) -> Iterator[np.ndarray]:
         mixdown = Mixdown(self.channels, self.rate)

@@ -66,14 +66,15 @@ def _json_rows(text: str) -> list[_Row]:
 def _rows(text: str) -> list[_Row]:
     """Split by whichever separator makes the most rows start making sense."""
 
+    def is_comment(cells: list[str]) -> bool:  # and not a spreadsheet's #VALUE!
+        return cells[0] == "#" or (cells[0].startswith("#") and not _has_time(cells))
+
     def split(separator: str) -> list[_Row]:
         source = re.sub(r"[ \t]+", " ", text) if separator == " " else text
         reader = csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True)
         rows = [(reader.line_num, [cell.strip().strip("\u200b") for cell in cells]) for cells in reader]
         # Audacity puts a label's frequency range on a line of its own, after a backslash.
-        return [
-            (line, cells) for line, cells in rows if any(cells) and cells[0] != "\\" and not cells[0].startswith("#")
-        ]
+        return [(line, cells) for line, cells in rows if any(cells) and cells[0] != "\\" and not is_comment(cells)]
 
     def sense(rows: list[_Row]) -> int:
         return sum(bool(_header(cells)) or (sum(map(bool, cells)) > 1 and _has_time(cells)) for _, cells in rows)
@@ -109,25 +110,22 @@ def _find_columns(rows: list[_Row], path: Path) -> tuple[dict[str, int], list[_R
     for position, (_, cells) in enumerate(rows):
         if columns := _header(cells):
             return columns, [row for row in rows[position:] if not _header(row[1])]
-    for position, (line, cells) in enumerate(rows):
-        filled = [index for index, cell in enumerate(cells) if cell]
-        if len(filled) > 1 and _seconds(cells[filled[0]]) is not None:
-            if position and re.search(
-                r"\b(ms|milliseconds|samples|frames)\b", " ".join(rows[position - 1][1]).replace("_", " ")
-            ):
-                raise UserError(
-                    f"{path}, line {line - 1}: times must be in seconds. Convert them, under the header: onset offset label."
-                )
-            if len(filled) == 2 and len(cells) == filled[1] + 1:
-                return {"onset": filled[0], "label": filled[1]}, rows[position:]
-            if len(filled) > 3 and _seconds(cells[filled[2]]) is not None:
-                raise UserError(
-                    f"{path}, line {line}: the columns are unclear. Add a header (onset, offset, label), and write decimals with a point."
-                )
-            return {"onset": filled[0], "offset": filled[0] + 1, "label": filled[0] + 2}, rows[position:]
-    if rows:
-        raise UserError(f"{path} holds no events. Write one a line: onset and offset in seconds, then the label.")
-    return {}, []
+    timed = [position for position, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1 and _has_time(cells)]
+    if not timed:
+        if rows:
+            raise UserError(f"{path} holds no events. Write one a line: onset and offset in seconds, then the label.")
+        return {}, []
+    body = rows[timed[0] :]
+    if timed[0] and re.search(r"(\b|_)(ms|milliseconds|samples|frames)\b", " ".join(rows[timed[0] - 1][1])):
+        raise UserError(f"{path}: times must be in seconds. Convert them, under the header: onset offset label.")
+    used = sorted({index for _, cells in body for index, cell in enumerate(cells) if cell})
+    line, last = body[0][0], [cells[used[min(2, len(used) - 1)] :][:1] for _, cells in body]
+    numbers = [value for cells in last for cell in cells if (value := _seconds(cell)) is not None]
+    if (len(used) > 3 and len(numbers) == len(body)) or not all(value.is_integer() for value in numbers):
+        raise UserError(
+            f"{path}, line {line}: the columns are unclear, or the labels are missing. Add a header (onset, offset, label)."
+        )
+    return dict(zip(("onset", "label") if len(used) == 2 else ("onset", "offset", "label"), used, strict=False)), body
 
 
 def _event(cells: list[str], columns: dict[str, int], where: str, numbers_are_pitches: bool) -> Event:

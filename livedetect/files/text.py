@@ -28,7 +28,7 @@ def read_text(path: Path, most_bytes: int) -> str:
     """UTF-8, -16 or -32, with any line ends. A legacy code page cannot be told from another, so it is refused."""
     data = read_bytes(path, most_bytes)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:200]:
+    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding)

@@ -19,10 +19,12 @@ _SIGNATURES = (
 )
 
 
-class _Patched(io.FileIO):
+class Repaired(io.FileIO):
     """A file read with a few bytes replaced. The file on the disk is never touched."""
 
     patches: dict[int, bytes]
+    low_bits = False
+    """Its 24-bit samples lie in the low bytes of 32, as ALSA writes them, and must be shifted up."""
 
     def readinto(self, buffer: Any) -> int:
         start = self.tell()
@@ -43,8 +45,8 @@ def _chunks(file: BinaryIO | io.FileIO) -> Iterator[tuple[bytes, int, int]]:
         position += 8 + size + size % 2
 
 
-def repaired(path: Path) -> io.FileIO:
-    file = _Patched(path)
+def repaired(path: Path) -> Repaired:
+    file = Repaired(path)
     file.patches = {}
     try:
         head, size = file.read(12), os.fstat(file.fileno()).st_size
@@ -52,6 +54,7 @@ def repaired(path: Path) -> io.FileIO:
             file.patches[0] = b"RF64"
         elif head[:4] == b"RIFF" and head[8:] == b"WAVE":
             chunks = list(_chunks(file))
+            _mend_wide_samples(file, {name: start for name, start, _ in reversed(chunks)})
             # A recorder that died left the size it wrote last, with more audio and no further chunk after it.
             for index, (name, start, declared) in enumerate(chunks):
                 followed = any(begin + length <= size for _, begin, length in chunks[index + 1 :])
@@ -64,6 +67,18 @@ def repaired(path: Path) -> io.FileIO:
         file.close()
         raise
     return file
+
+
+def _mend_wide_samples(file: Repaired, starts: dict[bytes, int]) -> None:
+    """libsndfile misreads 24 bits in four bytes. They are read as 32, from whichever end holds them."""
+    if b"fmt " in starts and b"data" in starts and file.seek(starts[b"fmt "]) and len(layout := file.read(16)) == 16:
+        code, channels, frame_bytes, bits = struct.unpack("<HH8xHH", layout)
+        if code in (1, 0xFFFE) and frame_bytes == 4 * channels and bits in (24, 32):
+            narrow = bits == 24 or (code != 1 and file.read(4)[2:] == b"\x18\0")
+            file.seek(starts[b"data"])
+            first = file.read(1 << 20)
+            file.low_bits = narrow and any(first[::4]) and set(first[3::4]) <= {0, 0xFF}
+            file.patches[starts[b"fmt "] + 14] = struct.pack("<H", 32)
 
 
 def _tag_at(file: io.FileIO, position: int) -> bool:

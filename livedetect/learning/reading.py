@@ -60,7 +60,10 @@ def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, s
     if np.abs(samples).max() < (1e-7 if file.label == BACKGROUND else SILENT_PEAK):
         return "it is silent"
     if file.table:
-        material.recordings.append(_recording(file, samples, settings))
+        recording = _recording(file, samples, settings)
+        if not recording.events:
+            return f"{file.table.name} holds no events"
+        material.recordings.append(recording)
     elif file.label == BACKGROUND:
         material.backgrounds.append(samples)
     else:

@@ -58,12 +58,13 @@ class Worker:
         now, count, first = time.monotonic(), len(self._streams), self.last_audio is None
         lateness = now - packets[0].arrived
         stale = 0 if lateness < HOPELESS_SECONDS else sum(now - p.arrived > HOPELESS_SECONDS / 10 for p in packets)
-        lost = packets[0].lost + sum(len(packet.content) for packet in packets[:stale]) // (4 * count)
+        lost = packets[0].lost + (stale and sum(len(packet.content) for packet in packets[:stale]) // (4 * count))
         for stream in self._streams if lost else ():
             stream.skip(lost)
         if blocks := [np.frombuffer(packet.content, np.float32).reshape(count, -1) for packet in packets[stale:]]:
-            for stream, samples in zip(self._streams, np.concatenate(blocks, axis=1), strict=True):
-                stream.hear(samples, packets[-1].arrived, lateness, 1 / count)
+            channels = np.concatenate(blocks, axis=1) if blocks[1:] else blocks[0].copy()
+            for index, stream in enumerate(self._streams):
+                stream.hear(channels[index], packets[-1].arrived, lateness, 1 / count)
         self.last_audio = now
         if first:
             self._wake()

@@ -29,6 +29,8 @@ USUAL_DENSITY = {
     "kick": (0.12, 0.6),
     "snare": (0.1, 0.6),
 }
+# A drummer has two hands, so these seldom sound together.
+SAME_HAND = ({"tom", "snare"}, {"tom", "hihat"}, {"tom", "cymbal"}, {"cymbal", "hihat"})
 
 
 class HitPlayer:
@@ -58,7 +60,8 @@ class HitPlayer:
         samples, events = np.zeros(round(seconds * rate), np.float32), []
         loudest, looseness = max(self._loud.values()), rng.choice([0.001, 0.004, 0.009])
         sparse = rng.random() < 0.15
-        for label, group in self._groups.items():
+        strokes: dict[str, np.ndarray] = {}
+        for label, group in sorted(self._groups.items(), key=lambda item: USUAL_DENSITY.get(item[0], (1, 1))):
             usual = USUAL_DENSITY.get(label)
             if rng.random() > (0.5 + 0.35 * (usual[0] >= 0.1) if usual else max(0.3, min(0.8, 4 / len(self._groups)))):
                 continue
@@ -74,7 +77,11 @@ class HitPlayer:
             )
             colour = random_filters(rng, rate, 4, 3.5 * variation), random_echoes(rng, rate, 0.3 * variation, 0.003)
             dynamics, ghosts = rng.uniform(0.5, 4), rng.choice([0, 0, 0.3])
-            times = grid[rng.random(len(grid)) < density]
+            strokes[label] = rng.random(len(grid)) < density
+            for other in strokes:
+                if {label, other} in SAME_HAND:
+                    strokes[label] &= ~strokes[other] | (rng.random(len(grid)) < 0.05)
+            times = grid[strokes[label]]
             rolls = times[rng.random(len(times)) < 0.05] + max(0.045, pulse / 2)
             times = np.sort(np.abs(np.concatenate((times, rolls)) + rng.normal(0, looseness, len(times) + len(rolls))))
             times = times[np.diff(times, prepend=-1) > 0.04]

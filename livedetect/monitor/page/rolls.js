@@ -33,7 +33,7 @@ export class Rolls {
     const named = order.filter((slot) => labels.length <= 12 || pitches[slot] % 12 === 0 && pitches[slot] !== null);
     byId("rows").replaceChildren(...named.map((slot) => {
       const name = element("span", labels[slot]);
-      name.style.top = `${(100 * (this.rows[slot] + 0.5)) / labels.length}%`;
+      name.style.top = `${Math.max(4, (100 * (this.rows[slot] + 0.5)) / labels.length)}%`;
       return name;
     }));
   }
