@@ -69,7 +69,8 @@ def read(path: Path) -> Dictionary:
         raise UserError(f"Cannot read {path}: permission denied. Make it readable for this user.") from None
     except _DAMAGE as error:
         raise UserError(
-            f"{path} is damaged, or is not a livedetect dictionary ({error}). Copy it again, or make it with 'livedetect learn'."
+            f"{path} is damaged, or is not a livedetect dictionary ({error}). "
+            "Copy it again, or make it with 'livedetect learn'."
         ) from None
 
 

@@ -23,7 +23,8 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
         raise UserError("That would drop every label. Keep at least one.")
     if settings.tracker == "learned" and (len(labels) < len(dictionary.labels) or settings.sounds == "notes"):
         raise UserError(
-            "A learned tracker depends on its labels and their pitches. Rearrange the examples and learn again, or mute the label."
+            "A learned tracker depends on its labels and their pitches. "
+            "Rearrange the examples and learn again, or mute the label."
         )
     settings = replace(
         settings, label_sensitivity={renamed[k]: v for k, v in settings.label_sensitivity.items() if k in renamed}

@@ -12,6 +12,10 @@ class WorkerFailed(RuntimeError):
     """Analysis cannot go on, and the daemon must not look alive."""
 
 
+def explanation(error: Exception) -> str:
+    return str(error) if isinstance(error, UserError) else repr(error)
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest valid word."""
     nearest = difflib.get_close_matches(word.lower(), list(choices), n=1, cutoff=0)

@@ -5,7 +5,8 @@ from livedetect.addresses import Address
 from livedetect.live.config import load_config
 from livedetect.live.preparation import prepare
 
-CONFIG = "dictionary: kit.ldict\nwait_ms: 9\nosc: [9000, 'studio.local:57120']\nmute: [no, on, 808]\nlabel_sensitivity:\n  no: 0.7\n"
+CONFIG = "dictionary: kit.ldict\nwait_ms: 9\nosc: [9000, 'studio.local:57120']\n"
+CONFIG += "mute: [no, on, 808]\nlabel_sensitivity:\n  no: 0.7\n"
 
 
 def load(tmp_path, content, **flags):

@@ -40,8 +40,9 @@ def scene_score(dictionary, toys):
 @pytest.mark.parametrize(
     ("name", "label"),
     {
-        "kick": "kick", "kick2": "kick", "kick_02": "kick", "kick (3)": "kick", "low tom - take 2": "low tom", "808": "808",
-        "808_1": "808", "C4": "C4", "C4_2": "C4", "c#4-1": "C#4", "Db4": "C#4", "Cs4": "C#4", "Bb3 2": "A#3", "B#3": "C4",
+        "kick": "kick", "kick2": "kick", "kick_02": "kick", "kick (3)": "kick", "low tom - take 2": "low tom",
+        "808": "808", "808_1": "808", "C4": "C4", "C4_2": "C4", "c#4-1": "C#4", "Db4": "C#4", "Cs4": "C#4",
+        "Bb3 2": "A#3", "B#3": "C4",
     }.items(),
 )  # fmt: skip
 def test_labels_from_file_names(name, label):
@@ -148,6 +149,12 @@ def test_adapting_keeps_the_other_labels_and_their_indices(tmp_path, toys):
         learn(tmp_path, "piano", base=toys / "toys.ldict")
 
 
+def test_adapting_a_few_notes_keeps_the_others(tmp_path):
+    write(tmp_path / "C4.wav", tone(60, 1, 0.3))
+    chord = mix(2, *((0.5, tone(pitch, 1, 0.4)) for pitch in (41, 60, 76)))
+    assert {event.label for event in detect(learn(tmp_path, base="piano", **SMALL), chord)} == {"F2", "C4", "E5"}
+
+
 def test_sustained_notes_between_the_examples_with_vibrato_and_out_of_tune(tmp_path):
     for pitch in range(57, 73, 3):
         write(tmp_path / f"{note_name(pitch)}.wav", tone(pitch, 1.5, attack=0.05))
@@ -191,8 +198,8 @@ def small(tmp_path_factory):
 
 PLAIN = {"tracker": "threshold"}
 LEARNING_VALUES = {
-    "rate": (24000, PLAIN), "hop_ms": (4, {}), "window": ("hann", PLAIN), "window_ms": (20, PLAIN), "fall_ms": (5, PLAIN),
-    "fft_size": (2048, PLAIN), "bands": ("linear", PLAIN), "band_count": (30, PLAIN),
+    "rate": (24000, PLAIN), "hop_ms": (4, {}), "window": ("hann", PLAIN), "window_ms": (20, PLAIN),
+    "fall_ms": (5, PLAIN), "fft_size": (2048, PLAIN), "bands": ("linear", PLAIN), "band_count": (30, PLAIN),
     "bands_per_octave": (12, PLAIN | {"bands": "log"}), "sounds": ("events", {}),
     "fill_pitches": (True, PLAIN | {"sounds": "notes"}), "learn_hop_ms": (5, PLAIN), "templates": (2, PLAIN),
     "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("threshold", {}),

@@ -71,8 +71,8 @@ def test_events_outlast_a_broker_that_is_killed(tones, tmp_path):
 
 def test_tls_password_retained_status_and_last_will(tones, tmp_path):
     key, certificate, passwords = tmp_path / "key.pem", tmp_path / "ca.pem", tmp_path / "passwords"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1".split()
-    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
     subprocess.run(["mosquitto_passwd", "-c", "-b", passwords, "room", "0808"], check=True)
 
     def log_in(client):
@@ -81,7 +81,8 @@ def test_tls_password_retained_status_and_last_will(tones, tmp_path):
 
     with Broker(tmp_path, f"certfile {certificate}", f"keyfile {key}", f"password_file {passwords}") as broker:
         config = tmp_path / "c.yaml"
-        text = f"mqtt:\n  port: {broker.port}\n  ca_file: ca.pem\n  topic: museum/ears\n  node: hall\n  username: room\n  password: "
+        text = f"mqtt:\n  port: {broker.port}\n  ca_file: ca.pem\n"
+        text += "  topic: museum/ears\n  node: hall\n  username: room\n  password: "
         config.write_text(text + "wrong")
         with Daemon(tones / "tones.ldict", "--input", f"file:{tones / 'held.wav'}", "--config", config) as daemon:
             daemon.wait_for_line("check 'username' and 'password'")

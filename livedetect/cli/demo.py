@@ -90,7 +90,8 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
                     played = [event.label for event in truth if abs(event.onset - heard[-1].onset) <= TOLERANCE]
                     verdict = "" if label in played else "  <- wrong"
                     print(
-                        f"{heard[-1].onset:6.2f}  {label:8}{velocity:9.2f}{age:5.0f} ms   {' + '.join(played)}{verdict}",
+                        f"{heard[-1].onset:6.2f}  {label:8}{velocity:9.2f}{age:5.0f} ms  ",
+                        " + ".join(played) + verdict,
                         flush=True,
                     )
         finally:

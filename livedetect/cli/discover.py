@@ -51,7 +51,8 @@ def main(options: argparse.Namespace) -> None:
         or (settings.model == "source-filter" and settings.bands != "linear")
     ):
         raise UserError(
-            "discover cannot use a learned tracker, plca-hmm, or source-filter on bands that are not linear. Leave that setting out."
+            "discover cannot use a learned tracker, plca-hmm, or source-filter on bands that are not linear. "
+            "Leave that setting out."
         )
     samples, rate = read_audio(options.recording, most_seconds=MOST_SECONDS)
     if len(samples) == MOST_SECONDS * rate:

@@ -60,7 +60,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         partial.replace(target)
     except OSError as error:
         raise UserError(
-            f"Cannot write {path}: {error.strerror}. Any earlier file is unchanged; free some space or choose another place."
+            f"Cannot write {path}: {error.strerror}. "
+            "Any earlier file is unchanged; free some space or choose another place."
         ) from None
     finally:
         with suppress(OSError):

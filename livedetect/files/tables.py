@@ -123,7 +123,8 @@ def _find_columns(rows: list[_Row], path: Path) -> tuple[dict[str, int], list[_R
     numbers = [value for cells in last for cell in cells if (value := _seconds(cell)) is not None]
     if (len(used) > 3 and len(numbers) == len(body)) or not all(value.is_integer() for value in numbers):
         raise UserError(
-            f"{path}, line {line}: the columns are unclear, or the labels are missing. Add a header (onset, offset, label)."
+            f"{path}, line {line}: the columns are unclear, or the labels are missing. "
+            "Add a header (onset, offset, label)."
         )
     return dict(zip(("onset", "label") if len(used) == 2 else ("onset", "offset", "label"), used, strict=False)), body
 
@@ -143,7 +144,8 @@ def _event(cells: list[str], columns: dict[str, int], where: str, numbers_are_pi
     offset = time("offset", onset + time("duration", 0))
     if offset < onset:
         raise UserError(
-            f"{where}: the offset {offset:g} comes before the onset {onset:g}. If that column is a length, head it 'duration'."
+            f"{where}: the offset {offset:g} comes before the onset {onset:g}. "
+            "If that column is a length, head it 'duration'."
         )
     label = values["label"]
     if label.startswith("'") and label[1:].startswith(FORMULA_STARTS):

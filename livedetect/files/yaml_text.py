@@ -61,7 +61,8 @@ class _Builder:
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode) or key.value in mapping:
                 raise UserError(
-                    f"{self._path}, line {key.start_mark.line + 1}: this key is repeated, or is not plain text. Keep one."
+                    f"{self._path}, line {key.start_mark.line + 1}: this key is repeated, or is not plain text. "
+                    "Keep one."
                 )
             mapping[key.value] = self.build(value, depth + 1)
         merged = mapping.pop("<<") if isinstance(mapping.get("<<"), dict) else {}

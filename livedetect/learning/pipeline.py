@@ -1,9 +1,7 @@
 """`learn`: sources to a dictionary."""
 
 import logging
-import math
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -13,50 +11,31 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from livedetect.analysis import Plan
 from livedetect.dictionary import Dictionary
 from livedetect.engine import check_labels_known
 from livedetect.errors import UserError
 from livedetect.labels import in_order
 from livedetect.learning.calibration import calibrated
-from livedetect.learning.material import Example, Material
+from livedetect.learning.material import Material
 from livedetect.learning.pitches import between
 from livedetect.learning.reading import choose_preset, read_material
-from livedetect.learning.rehearsal import rehearse
-from livedetect.learning.report import Report, hold_back, with_stand_ins
-from livedetect.learning.scenes import Scenes
+from livedetect.learning.report import Progress, Report, hold_back, with_stand_ins
 from livedetect.learning.sequences import learn_sequences
-from livedetect.learning.sketches import sketches_of, sound_of
 from livedetect.learning.sources import find_files
 from livedetect.learning.templates import TemplateLearner
-from livedetect.learning.training import SHARDS, Trainer, first_layers
+from livedetect.learning.tracker import with_tracker
 from livedetect.limits import check_labels, check_templates
 from livedetect.models import rows_a_template
 from livedetect.presets import load_preset
 from livedetect.settings import SEQUENCE_MODELS, Settings
 
-Progress = Callable[[str, float], None]
-"""Is told the name of the stage, and how much of that is done."""
 Source = str | PathLike[str]
 
-USUAL_RATE = 3e-3
-GENTLE_RATE = 1e-3  # for a tracker of notes that starts from another: it has no new labels to learn
-MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
 TEMPLATE_KEYS = (
-    "rate",
-    "window",
-    "window_ms",
-    "fall_ms",
-    "fft_size",
-    "bands",
-    "band_count",
-    "bands_per_octave",
-    "lowest_hz",
-    "pre_emphasis",
-    "span",
-    "sounds",
-    "tracker",
+    *("rate", "window", "window_ms", "fall_ms", "fft_size", "bands", "band_count", "bands_per_octave", "lowest_hz"),
+    *("pre_emphasis", "span", "sounds", "tracker"),
 )
+"""A base's templates can be kept only while these stay the same."""
 
 
 def learn(
@@ -96,7 +75,8 @@ def learn_and_report(
     for key in (*TEMPLATE_KEYS, *["model"] * bool(sequences)):
         if base and getattr(settings, key) != getattr(base.settings, key):
             raise UserError(
-                f"The dictionary to adapt was learned with another '{key}'. Leave out --from, or the preset or setting that changes it."
+                f"The dictionary to adapt was learned with another '{key}'. "
+                "Leave out --from, or the preset or setting that changes it."
             )
     material, notices = read_material(files, settings, partial(progress, "reading"))
     if not material.labels and not (base and material.backgrounds):
@@ -165,71 +145,4 @@ def learn_from(
         seen = kept if settings.sounds == "notes" or kept.labels == material.labels else material
         rises = TemplateLearner(settings, labels, rising=True).learn(seen, base, partial(progress, "rises"))
         dictionary = replace(with_templates(seen), rise_templates=rises)
-        return _with_tracker(dictionary, material, kept, held, base, report, progress), report
-
-
-def _with_tracker(
-    dictionary: Dictionary,
-    material: Material,
-    kept: Material,
-    held: Material,
-    base: Dictionary | None,
-    report: Report,
-    progress: Progress,
-) -> Dictionary:
-    settings, labels, plan = dictionary.settings, dictionary.labels, Plan(dictionary)
-    assert plan.wiring
-    rng = np.random.default_rng(settings.seed)
-    start = base or (Dictionary.load(settings.start_from) if settings.start_from else None)
-    if start and (not start.layers or start.settings.sounds != settings.sounds):
-        raise UserError(
-            f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. Leave it empty to start afresh."
-        )
-    sketches = {} if settings.sounds == "notes" else sketches_of(material, labels, settings.rate)
-    remembered = (
-        [
-            (base.labels[owner], sketch)
-            for owner, sketch in base.sketches
-            if base.labels[owner] in set(labels) - set(sketches)
-        ]
-        if base
-        else []
-    )
-    reminders = [Example(label, sound_of(sketch, settings.rate, rng)) for label, sketch in remembered]
-    trainer = Trainer(
-        first_layers(plan.wiring, labels, start, rng),
-        plan.wiring,
-        settings.training_steps,
-        GENTLE_RATE if start and settings.sounds == "notes" else USUAL_RATE,
-        rng,
-    )
-    rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
-    pool = ThreadPoolExecutor(SHARDS)
-    try:
-        for index in range(rounds):
-            source = kept if index < rounds / 2 else material
-            if index == rounds / 2:
-                progress("trying it out", 0)
-                report.try_out(replace(dictionary, layers=trainer.layers), kept, held)
-            if source.labels or reminders:
-                scenes = Scenes(replace(source, examples=source.examples + reminders), labels, settings)
-                stage = f"{index + 1}/{rounds}"
-                lessons = rehearse(
-                    plan,
-                    scenes,
-                    settings.rehearsal_minutes / rounds,
-                    [settings.seed, 1, index],
-                    pool,
-                    partial(progress, f"rehearsing {stage}"),
-                )
-                trainer.train(lessons, settings.training_steps // rounds, pool, partial(progress, f"training {stage}"))
-                del lessons
-    finally:
-        pool.shutdown(cancel_futures=True)
-    all_sketches = [*remembered, *((label, sketch) for label, group in sketches.items() for sketch in group)]
-    return replace(
-        dictionary,
-        layers=trainer.layers,
-        sketches=tuple((labels.index(label), sketch) for label, sketch in all_sketches),
-        credits=start.credits if start else "",
-    )
+        return with_tracker(dictionary, material, (kept, held), base, report, progress), report

@@ -82,7 +82,8 @@ def _recording(file: SourceFile, samples: np.ndarray, settings: Settings) -> Rec
     inside = [event for event in events if event.onset < seconds]
     if events and len(inside) < len(events) / 10:
         raise UserError(
-            f"{file.table} runs to {events[-1].onset:g}, but {file.path.name} lasts {seconds:.1f} s. Give times in seconds."
+            f"{file.table} runs to {events[-1].onset:g}, but {file.path.name} lasts {seconds:.1f} s. "
+            "Give times in seconds."
         )
     # A mark with no length says only when a sound starts.
     usual = {"hits": 0.08, "notes": 0.25, "events": 0.5}[settings.sounds]

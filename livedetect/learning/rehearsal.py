@@ -41,7 +41,7 @@ def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _lessons_of(plan: Plan, scene: Recording, rng: np.random.Generator) -> Lessons:
+def _lessons_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random.Generator) -> Lessons:
     wiring, settings, labels = plan.wiring, plan.dictionary.settings, plan.dictionary.labels
     assert wiring
     habits, count = wiring.kind.habits, len(scene.samples) // settings.hop
@@ -76,7 +76,7 @@ def _lessons_of(plan: Plan, scene: Recording, rng: np.random.Generator) -> Lesso
     ending = maximum_filter1d((present != np.roll(present, 1, axis=0)).any(axis=2), 13, axis=0)
     chances = np.where(tempting | ending | (ages < none).any(axis=2), 0.4, 0.07 if wiring.labels_per_unit == 1 else 0.2)
     chances[(ages < none - 3).any(axis=2)] = 1
-    kept = stirring(cues, wiring.taps.gates) & (rng.random(chances.shape) < chances)
+    kept = stirring(cues, wiring.taps.gates) & wanted & (rng.random(chances.shape) < chances)
     kept[: round(scene.trusted_from / settings.hop_seconds)] = False
     rows, units = np.nonzero(kept)
     weights = (1 / chances[kept]).astype(np.float32)
@@ -86,8 +86,15 @@ def _lessons_of(plan: Plan, scene: Recording, rng: np.random.Generator) -> Lesso
 
 
 def rehearse(
-    plan: Plan, scenes: Scenes, minutes: float, seed: list[int], pool: Executor, progress: Callable[[float], None]
+    plan: Plan,
+    scenes: Scenes,
+    units: np.ndarray,
+    minutes: float,
+    seed: list[int],
+    pool: Executor,
+    progress: Callable[[float], None],
 ) -> Lessons:
+    """`units` says which of them to keep lessons for."""
     assert plan.wiring
     count, history = max(2, round(60 * minutes / scenes.seconds)), plan.wiring.history
     # Each scene follows silence, as a stream does.
@@ -96,7 +103,7 @@ def rehearse(
 
     def one(index: int) -> tuple[np.ndarray, ...]:
         rng = np.random.default_rng([*seed, index])
-        lessons = _lessons_of(plan, scenes.make(rng), rng)
+        lessons = _lessons_of(plan, scenes.make(rng), units, rng)
         cues[index * stride + history : (index + 1) * stride] = lessons.cues
         return (lessons.rows + index * stride + history, *lessons[2:])
 

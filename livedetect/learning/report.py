@@ -1,6 +1,7 @@
 """Holding material back, and telling the user how learning went."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +12,9 @@ from livedetect.engine import Engine
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.learning.material import Material
 from livedetect.learning.scenes import Scenes, as_loud_as
+
+Progress = Callable[[str, float], None]
+"""Is told the name of the stage, and how much of that is done."""
 
 HELD_BACK_SHARE = 0.15
 GOOD_ENOUGH = 0.8

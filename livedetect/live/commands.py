@@ -78,7 +78,8 @@ def switched(setup: Setup, name: str, stream: StreamConfig, folder: str) -> Setu
     offered, name = offered_dictionaries(folder), spell(name.removesuffix(".ldict"))
     if name not in offered:
         raise UserError(
-            f"No dictionary '{name}' is on offer. Choose from {', '.join(offered)}, or set 'dictionaries' to its folder."
+            f"No dictionary '{name}' is on offer. "
+            f"Choose from {', '.join(offered)}, or set 'dictionaries' to its folder."
         )
     plan = Plan(Dictionary.load(offered[name]))
     labels = plan.dictionary.labels

@@ -111,7 +111,8 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     for name, section in sections.items():
         if not STREAM_NAME.fullmatch(name) or name == "teach":
             raise UserError(
-                f"The stream name '{name}' cannot be part of an OSC address. Use up to 40 of a-z, 0-9, - and _, and not 'teach'."
+                f"The stream name '{name}' cannot be part of an OSC address. "
+                "Use up to 40 of a-z, 0-9, - and _, and not 'teach'."
             )
         for key in section:
             if not _is_for_stream(key):
@@ -133,7 +134,8 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         raise UserError("'web_token' must be 12 or more of a-z, A-Z, 0-9, - and _.")
     if config.web and not Address.parse(config.web, "the web page").is_loopback and not config.web_token:
         raise UserError(
-            f"Other computers could reach the web page on {config.web}, so it needs a token. Add --set web_token={secrets.token_urlsafe(12)}"
+            f"Other computers could reach the web page on {config.web}, so it needs a token. "
+            f"Add --set web_token={secrets.token_urlsafe(12)}"
         )
     if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")

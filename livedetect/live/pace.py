@@ -5,7 +5,7 @@ HOPELESS_SECONDS = 0.3  # older audio is skipped
 
 
 class Pace:
-    """Turns the hop's deadline into a number of updates, by the measured cost of one. A kernel cannot read the clock."""
+    """Turns the hop's deadline into a number of updates, by the cost of one: a kernel cannot read the clock."""
 
     def __init__(self) -> None:
         self._cost = 0.0

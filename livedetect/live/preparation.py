@@ -33,7 +33,8 @@ def prepare(config: Config) -> Prepared:
     names = {stream.dictionary for stream in config.streams.values()}
     if "" in names and not (config.control or config.web or config.examples):
         raise UserError(
-            f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: livedetect run drums. To start with none and teach it, add --web 8080."
+            f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: "
+            "livedetect run drums. To start with none and teach it, add --web 8080."
         )
     plans = {name: Plan(Dictionary.load(name) if name else BLANK) for name in sorted(names)}
     setups = {name: setup_for(stream, plans[stream.dictionary]) for name, stream in config.streams.items()}

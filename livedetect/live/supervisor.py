@@ -3,18 +3,14 @@
 import gc
 import logging
 import queue
-import signal
 import socket
-import sys
-import threading
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
 from livedetect.addresses import Address
 from livedetect.engine import wait_remark
-from livedetect.errors import UserError
+from livedetect.errors import UserError, explanation
 from livedetect.inputs.protocol import Request
 from livedetect.live import commands
 from livedetect.live.config import Config
@@ -24,7 +20,9 @@ from livedetect.live.lessons import Lessons, with_tuning_of
 from livedetect.live.notify import Notifier
 from livedetect.live.outlets import Outlets
 from livedetect.live.preparation import Prepared, compile_kernels, prepare
+from livedetect.live.process_state import as_daemon
 from livedetect.live.reporter import Reporter
+from livedetect.live.setup import Setup
 from livedetect.live.stream import Stream
 from livedetect.live.watch import InputWatch
 from livedetect.messages import Activations, Command, Labels, Notice, Offset, Onset, Status, Teaching, Tuning
@@ -34,25 +32,14 @@ from livedetect.teaching.protocol import Learned
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
 MOST_WAITING_COMMANDS = 512
+MONITORED = (Onset, Offset, Activations, Labels, Status, Tuning, Teaching, Notice)
 log = logging.getLogger("livedetect")
-
-
-class _NoticeHandler(logging.Handler):
-    """Log lines go through the output stage too, so that a blocked terminal cannot hold up the daemon."""
-
-    def __init__(self, outlets: Outlets) -> None:
-        super().__init__()
-        self._outlets = outlets
-
-    def emit(self, record: logging.LogRecord) -> None:
-        printable = "".join(letter if letter.isprintable() else "?" for letter in record.getMessage())
-        self._outlets.post(Notice(printable, record.levelno >= logging.WARNING))
 
 
 class Daemon:
     """`read_config` is called again on SIGHUP. `fixed_outputs` last as long as the daemon."""
 
-    def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[str, Output]) -> None:
+    def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[Hashable, Output]) -> None:
         self._read_config, self._fixed_outputs = read_config, fixed_outputs
         self._outlets, self._notifier = Outlets(), Notifier()
         self._inbox: queue.SimpleQueue[Command | Learned | Teaching | None] = queue.SimpleQueue()
@@ -85,49 +72,19 @@ class Daemon:
 
     def run(self) -> None:
         """Returns when stopped, or when a file has been played. However it ends, open events are closed."""
-        with self._process_state():
+        with as_daemon(self.stop, self.reload, self._outlets.post):
             try:
                 self._apply(prepare(self._read_config()))
                 self._loop()
             finally:
                 self._shut_down()
 
-    @contextmanager
-    def _process_state(self) -> Iterator[None]:
-        actions = {"SIGINT": self.stop, "SIGTERM": self.stop, "SIGBREAK": self.stop, "SIGHUP": self._hang_up}
-        previous = {
-            getattr(signal, name): signal.signal(getattr(signal, name), lambda *_, action=action: action())  # type: ignore[misc]
-            for name, action in actions.items()
-            if hasattr(signal, name) and threading.current_thread() is threading.main_thread()
-        }
-        self._had_terminal = sys.stderr.isatty()
-        handler, interval = _NoticeHandler(self._outlets), sys.getswitchinterval()
-        log.addHandler(handler)
-        log.setLevel(logging.INFO)
-        sys.setswitchinterval(0.0003)  # no thread then keeps the worker waiting for longer
-        gc.disable()  # the loop collects instead, and only what was made since the start
-        try:
-            yield
-        finally:
-            gc.enable()
-            sys.setswitchinterval(interval)
-            log.removeHandler(handler)
-            for number, old in previous.items():
-                signal.signal(number, old)
-
-    def _hang_up(self) -> None:
-        """SIGHUP asks for a reload, unless it says that our terminal has closed."""
-        if self._had_terminal and not sys.stderr.isatty():
-            self.stop()
-        else:
-            self.reload()
-
     def _apply(self, prepared: Prepared) -> None:
         """What can fail comes first, so that a failure changes nothing."""
         config, first = prepared.config, self._watch is None
         for setup in [] if first else prepared.setups.values():
             compile_kernels(setup)
-        outputs: dict[Hashable, Output] = {**self._fixed_outputs, **prepared.outputs, **self._monitor(config)}  # type: ignore[dict-item]
+        outputs = {**self._fixed_outputs, **prepared.outputs, **self._monitor(config)}
         address = Address.parse(config.control, "control") if config.control else None
         if address != (self._control and self._control.address):
             old, self._control = self._control, address and ControlPort(address, self.submit)
@@ -137,48 +94,39 @@ class Daemon:
         self._use_outputs(outputs | {key: output for key, output in self._outputs.items() if key == "teacher"})
         if config.web and config.web != previous.web:
             log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
-        request = Request(
-            config.input, [stream.channel for stream in config.streams.values()], config.jack_name, config.period
-        )
-        if (
-            not self._watch
-            or self._watch.request._replace(connections=[]) != request
-            or list(self._streams) != list(config.streams)
-        ):
+        channels = [stream.channel for stream in config.streams.values()]
+        request = Request(config.input, channels, config.jack_name, config.period)
+        same_streams = list(self._streams) == list(config.streams)
+        if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
             self._new_streams(prepared, request)
-        for name, stream in self._streams.items():
-            stream.activation_rate, stream.clip_seconds = (
-                config.activation_rate,
-                config.clip_seconds * bool(config.clips),
-            )
-            setup = prepared.setups[name]
-            if name in self._lessons.courses and previous.streams[name].dictionary == config.streams[name].dictionary:
-                setup = with_tuning_of(setup, replace(stream.setup, paused=False))  # a reload keeps what was taught
-            else:
-                self._lessons.end(stream)
-            stream.change(setup)
-            self._reporters[name].send_labels()
-            self._reporters[name].send_status()
-            if remark := wait_remark(stream.setup.settings):
-                log.info(remark)
-        for setup in prepared.setups.values() if first else []:
-            compile_kernels(setup)
+        for name, setup in prepared.setups.items():
+            self._configure(self._streams[name], setup, previous)
+            if first:  # now that `starting` has been sent
+                compile_kernels(setup)
+
+    def _configure(self, stream: Stream, setup: Setup, previous: Config) -> None:
+        config, name = self._config, stream.name
+        stream.activation_rate = config.activation_rate
+        stream.clip_seconds = config.clip_seconds if config.clips else 0.0
+        if name in self._lessons.courses and previous.streams[name].dictionary == config.streams[name].dictionary:
+            setup = with_tuning_of(setup, replace(stream.setup, paused=False))  # a reload keeps what was taught
+        else:
+            self._lessons.end(stream)
+        stream.change(setup)
+        self._reporters[name].send_labels()
+        self._reporters[name].send_status()
+        if remark := wait_remark(setup.settings):
+            log.info(remark)
 
     def _monitor(self, config: Config) -> dict[Hashable, Output]:
         if not config.web:
             return {}
-        address = Address.parse(config.web, "the web page")
-        if not any(isinstance(key, tuple) and key[0] == "web" and key[1].port == address.port for key in self._outputs):
+        address, serving = Address.parse(config.web, "the web page"), self._config.web
+        if not serving or Address.parse(serving, "the web page").port != address.port:
             address.bind(socket.SOCK_STREAM, "the web page").close()
-        greeting, shown = (
-            (address, config.web_token, config.clips),
-            (Onset, Offset, Activations, Labels, Status, Tuning, Teaching, Notice),
-        )
-        return {
-            ("web", *greeting, *config.streams): Helper(
-                "The web page", "livedetect.monitor.server", shown, lambda: [greeting], self.submit
-            )
-        }
+        greeting = address, config.web_token, config.clips
+        helper = Helper("The web page", "livedetect.monitor.server", MONITORED, lambda: [greeting], self.submit)
+        return {("web", *greeting, *config.streams): helper}
 
     def _use_outputs(self, outputs: dict[Hashable, Output]) -> None:
         self._outputs = outputs
@@ -233,9 +181,7 @@ class Daemon:
         try:
             self._apply(prepare(self._read_config()))
         except Exception as error:  # nothing in a file may stop a running daemon
-            log.warning(
-                "Reload refused, and nothing has changed. %s", error if isinstance(error, UserError) else repr(error)
-            )
+            log.warning("Reload refused, and nothing has changed. %s", explanation(error))
         else:
             log.info("Reloaded.")
         self._notifier.say("READY=1")
@@ -253,7 +199,7 @@ class Daemon:
         except Exception as error:  # nor may anything in a packet
             if time.monotonic() > self._refusals_muted_until:
                 self._refusals_muted_until = time.monotonic() + 0.5
-                log.warning("Command refused. %s", error if isinstance(error, UserError) else repr(error))
+                log.warning("Command refused. %s", explanation(error))
 
     def _carry_out(self, command: Command, names: list[str]) -> None:
         verb, arguments = command.verb, command.arguments

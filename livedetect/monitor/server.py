@@ -25,6 +25,7 @@ from livedetect.outputs.clips import CLIP_NAME, clips_in
 PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 MOST_COMMAND_BYTES, MOST_CONNECTIONS, LISTED_CLIPS = 2048, 96, 12
+COOKIE_RULES = "HttpOnly; SameSite=Strict; Max-Age=31536000"
 SAFEGUARDS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -87,9 +88,7 @@ class Handler(BaseHTTPRequestHandler):
             return
         (path, query), server = request, self.server
         if file := PAGE.get(path[1:] or "index.html"):
-            cookie = {
-                "Set-Cookie": f"{cookie_name(server.address)}={server.token}; HttpOnly; SameSite=Strict; Max-Age=31536000"
-            }
+            cookie = {"Set-Cookie": f"{cookie_name(server.address)}={server.token}; {COOKIE_RULES}"}
             self._answer(200, file.read_bytes(), TYPES[file.suffix], **(cookie if server.token else {}))
         elif path == "/feed":
             self._feed()

@@ -63,4 +63,5 @@ class Terminal(Output):
         meter = "#" * filled + "-" * (METER_WIDTH - filled)
         labels = " ".join(label for stream, label in self._shown_until if stream == status.stream)
         troubles = " CLIPPING" * status.clipping + f" {status.dropped} dropped" * bool(status.dropped)
-        return f"{status.stream} {status.state:9} [{meter}] {level:4.0f} dB  load {status.load:3.0%}{troubles}  {labels}".lstrip()
+        figures = f"[{meter}] {level:4.0f} dB  load {status.load:3.0%}"
+        return f"{status.stream} {status.state:9} {figures}{troubles}  {labels}".lstrip()

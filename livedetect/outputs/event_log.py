@@ -15,7 +15,7 @@ OLDER_FILES = 4
 
 
 class EventLog(Output):
-    """A line for each event as it ends, and for each change of state. All its files together stay within `megabytes`."""
+    """A line for each event as it ends, and for each change of state. Its files together stay within `megabytes`."""
 
     accepts = (Onset, Offset, Status)
 

@@ -4,7 +4,7 @@ import os
 import threading
 from contextlib import suppress
 
-from livedetect.errors import UserError
+from livedetect.errors import explanation
 from livedetect.learning.pipeline import learn_from
 from livedetect.live.helper import Parent
 
@@ -20,7 +20,7 @@ def main() -> None:
             dictionary, report = learn_from(material, settings, base, lambda stage, done: None, labels)
             parent.send((dictionary, report.lines()))
         except Exception as error:
-            parent.send((None, [str(error) if isinstance(error, UserError) else repr(error)]))
+            parent.send((None, [explanation(error)]))
 
     for job in parent.messages():
         threading.Thread(target=work, args=(job,), daemon=True).start()

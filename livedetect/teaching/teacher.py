@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.errors import explanation
 from livedetect.labels import BACKGROUND
 from livedetect.learning.material import Example, Material
 from livedetect.learning.pipeline import plain_templates
@@ -35,9 +35,7 @@ class Teacher:
             try:
                 work[1]()
             except Exception as error:
-                self._parent.send(
-                    Teaching(work[0], "failed", "", 0, str(error) if isinstance(error, UserError) else repr(error))
-                )
+                self._parent.send(Teaching(work[0], "failed", "", 0, explanation(error)))
         for classroom in self._classrooms.values():
             classroom.close()
 

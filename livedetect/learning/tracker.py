@@ -1,0 +1,89 @@
+"""Fits the learned tracker: rounds of rehearsal and training, with a trial half way."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from livedetect.analysis import Plan
+from livedetect.dictionary import Dictionary
+from livedetect.errors import UserError
+from livedetect.labels import transposed_label
+from livedetect.learning.material import Example, Material
+from livedetect.learning.pitches import FARTHEST_NEIGHBOUR
+from livedetect.learning.rehearsal import rehearse
+from livedetect.learning.report import Progress, Report
+from livedetect.learning.scenes import Scenes
+from livedetect.learning.sketches import sketches_of, sound_of
+from livedetect.learning.training import SHARDS, Trainer, first_layers
+from livedetect.settings import Settings
+
+USUAL_RATE = 3e-3
+GENTLE_RATE = 1e-3  # for a tracker of notes that starts from another: it has no new labels to learn
+MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
+
+
+def _starting_point(settings: Settings, base: Dictionary | None) -> Dictionary | None:
+    start = base or (Dictionary.load(settings.start_from) if settings.start_from else None)
+    if start and (not start.layers or start.settings.sounds != settings.sounds):
+        raise UserError(
+            f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. "
+            "Leave it empty to start afresh."
+        )
+    return start
+
+
+def _units_rehearsed(material: Material, labels: tuple[str, ...]) -> np.ndarray:
+    """Notes near those that the material has. The others are never played, and must not learn that they never are."""
+    shifts = range(-FARTHEST_NEIGHBOUR, FARTHEST_NEIGHBOUR + 1)
+    near = {transposed_label(label, shift) for label in material.labels for shift in shifts}
+    return np.array([label in near for label in labels])
+
+
+def with_tracker(
+    dictionary: Dictionary,
+    material: Material,
+    parts: tuple[Material, Material],
+    base: Dictionary | None,
+    report: Report,
+    progress: Progress,
+) -> Dictionary:
+    """`parts` are what was kept of the material and what was held back. The trial comes before the rest is used."""
+    settings, labels, plan = dictionary.settings, dictionary.labels, Plan(dictionary)
+    assert plan.wiring
+    rng, start, (kept, held) = np.random.default_rng(settings.seed), _starting_point(settings, base), parts
+    units, rate, sketches = np.ones(1, bool), USUAL_RATE, {}
+    if settings.sounds == "notes":
+        units = _units_rehearsed(material, labels)
+        rate = GENTLE_RATE * units.mean() ** 2 if start else rate  # a few notes must not undo what all share
+    else:
+        sketches = sketches_of(material, labels, settings.rate)
+    older = [(base.labels[owner], sketch) for owner, sketch in base.sketches] if base else []
+    remembered = [(label, sketch) for label, sketch in older if label in labels and label not in sketches]
+    reminders = [Example(label, sound_of(sketch, settings.rate, rng)) for label, sketch in remembered]
+    trainer = Trainer(
+        first_layers(plan.wiring, labels, start, rng), plan.wiring, settings.training_steps, float(rate), rng
+    )
+    rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
+
+    def play_round(index: int, source: Material) -> None:
+        scenes = Scenes(replace(source, examples=source.examples + reminders), labels, settings)
+        stage, seed, minutes = f"{index + 1}/{rounds}", [settings.seed, 1, index], settings.rehearsal_minutes / rounds
+        lessons = rehearse(plan, scenes, units, minutes, seed, pool, partial(progress, f"rehearsing {stage}"))
+        trainer.train(lessons, settings.training_steps // rounds, pool, partial(progress, f"training {stage}"))
+
+    pool = ThreadPoolExecutor(SHARDS)
+    try:
+        for index, source in enumerate([kept] * (rounds // 2) + [material] * (rounds // 2)):
+            if index == rounds // 2:
+                progress("trying it out", 0)
+                report.try_out(replace(dictionary, layers=trainer.layers), kept, held)
+            if source.labels or reminders:
+                play_round(index, source)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    everything = [*remembered, *((label, sketch) for label, group in sketches.items() for sketch in group)]
+    stored = tuple((labels.index(label), sketch) for label, sketch in everything)
+    return replace(dictionary, layers=trainer.layers, sketches=stored, credits=start.credits if start else "")

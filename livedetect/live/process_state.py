@@ -1,0 +1,52 @@
+"""What the daemon changes for the whole process: signals, the log, and the interpreter's pauses."""
+
+import gc
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from livedetect.messages import Notice
+
+SWITCH_SECONDS = 0.0003  # no thread keeps the worker waiting for longer
+log = logging.getLogger("livedetect")
+
+
+class _NoticeHandler(logging.Handler):
+    """Log lines go through the output stage too, so that a blocked terminal cannot hold up the daemon."""
+
+    def __init__(self, post: Callable[[Notice], None]) -> None:
+        super().__init__()
+        self._post = post
+
+    def emit(self, record: logging.LogRecord) -> None:
+        printable = "".join(letter if letter.isprintable() else "?" for letter in record.getMessage())
+        self._post(Notice(printable, record.levelno >= logging.WARNING))
+
+
+@contextmanager
+def as_daemon(stop: Callable[[], None], reload: Callable[[], None], post: Callable[[Notice], None]) -> Iterator[None]:
+    had_terminal = sys.stderr.isatty()
+
+    def on_signal(number: int, frame: object) -> None:
+        """SIGHUP asks for a reload, unless it says that our terminal has closed."""
+        wants_reload = signal.Signals(number).name == "SIGHUP" and had_terminal == sys.stderr.isatty()
+        (reload if wants_reload else stop)()
+
+    names = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    previous = {number: signal.signal(number, on_signal) for number in signal.Signals if number.name in names}
+    handler, interval = _NoticeHandler(post), sys.getswitchinterval()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    sys.setswitchinterval(SWITCH_SECONDS)
+    gc.disable()  # the supervisor collects instead, and only what was made since the start
+    try:
+        yield
+    finally:
+        gc.enable()
+        sys.setswitchinterval(interval)
+        log.removeHandler(handler)
+        for number, old in previous.items():
+            signal.signal(number, old)
