@@ -16,10 +16,10 @@ tolerance: 0.01
 rest_level: 0.001
 tracker: learned
 start_from: drums
-rehearsal_minutes: 14
-training_steps: 800
+rehearsal_minutes: 12
+training_steps: 600
 variation: 0.4
-wait_ms: 7
+wait_ms: 6
 patience_ms: 36
 lockout_ms: 30
 min_duration_ms: 20

@@ -19,7 +19,7 @@ tracker: learned
 start_from: office
 rehearsal_minutes: 90
 training_steps: 2000
-variation: 1.3
+variation: 1
 wait_ms: 80
 patience_ms: 350
 lockout_ms: 300

@@ -21,7 +21,7 @@ from livedetect.learning.training import SHARDS, Trainer, first_layers
 from livedetect.settings import Settings
 
 USUAL_RATE = 3e-3
-GENTLE_RATE = 1e-3  # for a tracker of notes that starts from another: it has no new labels to learn
+GENTLE_RATE = 1e-3  # for a tracker that starts from another, and has no new labels to learn
 MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
 
 
@@ -60,6 +60,7 @@ def with_tracker(
         rate = GENTLE_RATE * units.mean() ** 2 if start else rate  # a few notes must not undo what all share
     else:
         sketches = sketches_of(material, labels, settings.rate)
+        rate = GENTLE_RATE / 2 if start and set(labels) <= set(start.labels) else rate
     older = [(base.labels[owner], sketch) for owner, sketch in base.sketches] if base else []
     remembered = [(label, sketch) for label, sketch in older if label in labels and label not in sketches]
     reminders = [Example(label, sound_of(sketch, settings.rate, rng)) for label, sketch in remembered]
