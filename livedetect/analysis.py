@@ -100,7 +100,7 @@ class Analysis:
             )
 
     def fusable_state(self) -> tuple | None:
-        """What `fused.run_stages` needs, if it can do this analysis."""
+        """What `fused.fuse` needs, if it can do this analysis."""
         if self._room or not self._plan.wiring:
             return None
         main, rise = self.decomposer, self._rise_decomposer

@@ -6,23 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from livedetect.analysis import Analysis, Plan
+from livedetect.analysis import MOST_FRAMES_A_STEP, Analysis, Plan
 from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
 from livedetect.decomposition.source_filter import SourceFilterDecomposer
 from livedetect.dictionary import Dictionary
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
-from livedetect.fused import run_stages
+from livedetect.fused import fuse
 from livedetect.limits import check_rate
 from livedetect.models import MODEL_KEYS
 from livedetect.settings import ONSET_FUNCTIONS, Settings
 from livedetect.tracking.decisions import decide, decisions_state
 from livedetect.tracking.network import believe, network_state
-from livedetect.tracking.rules import ONSET, Rules
+from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, Rules
 from livedetect.tracking.threshold import ThresholdTracker
 from livedetect.tracking.wiring import KINDS
 
-MOST_SAMPLES_A_STEP = 1 << 15
 SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click
 
 
@@ -56,11 +55,13 @@ class Engine:
         self.muted: frozenset[str] = frozenset()
         self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
         """Is shown each step's frames and the labels' activations in them."""
-        self._frames = np.zeros((1, self.plan.bands), np.float32)
+        self._frame = np.zeros(self.plan.bands, np.float32)
         self.frames_done = 0
         self._front = self.plan.front_end(rate)
         self._analysis = Analysis(self.plan, self.settings)
-        self._latest = np.zeros((1, len(self._analysis.spectra)), np.float32)
+        self._latest = np.zeros(len(self._analysis.spectra), np.float32)
+        self._step = max(1, int((MOST_FRAMES_A_STEP - 2) * self.settings.hop_seconds * rate))
+        self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * len(self.labels), CHANGE_FIELDS))
         self._loudness = dictionary.loudness
         self._open: dict[int, Event] = {}
         self._samples = self._skipped = 0
@@ -97,7 +98,10 @@ class Engine:
             settings.frames(settings.median_ms),
         )
         analysis = self._analysis.fusable_state()
-        self._fused = analysis and (self._front.state, *analysis, self._network, self._decisions, tuple(self._rules))
+        results = self._frame, self._latest, self._changes
+        self._fused = analysis and fuse(
+            (self._front.state, *analysis, self._network, self._decisions, tuple(self._rules), results)
+        )
 
     @property
     def time(self) -> float:
@@ -105,7 +109,7 @@ class Engine:
 
     @property
     def frame(self) -> np.ndarray:
-        return self._frames[-1]
+        return self._frame.copy()
 
     @property
     def updates_done(self) -> int:
@@ -114,12 +118,11 @@ class Engine:
     @property
     def activations(self) -> np.ndarray:
         """Each label's activation in the latest frame."""
-        return self.plan.by_label.apply(self._latest[-1:])[0]
+        return self.plan.by_label.apply(self._latest[None])[0]
 
     def fit(self) -> tuple[float, float]:
         """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
-        model = np.einsum("k,kb->b", self._latest[-1], self._analysis.spectra)
-        return hoyer_sparsity(self.activations), unexplained_share(self.frame, model)
+        return hoyer_sparsity(self.activations), unexplained_share(self._frame, self._latest, self._analysis.spectra)
 
     def resonances(self) -> dict[str, float]:
         """With the source/filter model, the resonance in Hz of each sounding label that has one."""
@@ -127,24 +130,27 @@ class Engine:
         if not isinstance(decomposer, SourceFilterDecomposer):
             return {}
         angles = {
-            self.labels[i]: decomposer.resonance(int(np.argmax(self._latest[-1] * (owners == i)))) for i in self._open
+            self.labels[i]: decomposer.resonance(int(np.argmax(self._latest * (owners == i)))) for i in self._open
         }
         return {label: angle * self.settings.rate / (2 * math.pi) for label, angle in angles.items() if angle}
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
-        """Takes contiguous float32 samples. `updates` lowers the most updates that a frame may get."""
+        """Takes mono samples. `updates` lowers the most updates that a frame may get."""
+        if samples.dtype != np.float32 or samples.strides != (4,):  # the fused call would not notice
+            samples = np.array(samples, np.float32)
         events: list[Event] = []
         updates = updates or self.settings.updates
-        for start in range(0, len(samples), MOST_SAMPLES_A_STEP):
-            block = samples[start : start + MOST_SAMPLES_A_STEP]
-            if self._fused:
-                frames, activations, changes = run_stages(block, self.frames_done, updates, self._fused)
-                self._take(frames, activations, changes, events)
-                continue
-            for frames, short in self._analysis.steps(*self._front.process(block)):
-                activations, cues = self._analysis.process(frames, short, updates)
-                self._take(frames, activations, self._track(activations, cues), events)
-                self._analysis.follow_room(frames, bool(self._open))
+        for start in range(0, len(samples), self._step):
+            block = samples[start : start + self._step]
+            if self._fused and not self.observer:
+                run, state = self._fused
+                frames, changes = run(block, self.frames_done, updates, state)
+                self.frames_done += frames
+                if changes:
+                    events += self._events_of(self._changes[:changes])
+            else:
+                for step in self._analysis.steps(*self._front.process(block)):
+                    events += self._stage_by_stage(*step, updates)
         self._samples += len(samples)
         return events
 
@@ -159,19 +165,23 @@ class Engine:
         self._open.clear()
         return ended
 
-    def _track(self, activations: np.ndarray, cues: np.ndarray | None) -> np.ndarray:
+    def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> list[Event]:
+        activations, cues = self._analysis.process(frames, short, updates)
+        by_label = self.plan.by_label.apply(activations)
         if cues is None:
-            return self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
-        return decide(believe(cues, self._network), self.frames_done, self._decisions, tuple(self._rules))
+            changes = self._threshold.process(by_label, self.frames_done, self._rules)
+        else:
+            changes = decide(believe(cues, self._network), self.frames_done, self._decisions, tuple(self._rules))
+        events = self._events_of(changes)
+        self._analysis.follow_room(frames, bool(self._open))
+        self.frames_done += len(frames)
+        self._frame[:], self._latest[:] = frames[-1], activations[-1]
+        if self.observer:
+            self.observer(frames, by_label)
+        return events
 
-    def _take(self, frames: np.ndarray, activations: np.ndarray, changes: np.ndarray, events: list[Event]) -> None:
-        if len(frames):
-            for change in changes.tolist():
-                events += self._report(*change)
-            self.frames_done += len(frames)
-            self._frames, self._latest = frames, activations
-            if self.observer:
-                self.observer(frames, self.plan.by_label.apply(activations))
+    def _events_of(self, changes: np.ndarray) -> list[Event]:
+        return [event for change in changes.tolist() for event in self._report(*change)]
 
     def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
         index, time = int(label), max(0.0, when * self.settings.hop_seconds) + self._skipped / self.rate

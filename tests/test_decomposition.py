@@ -120,7 +120,7 @@ def test_measures():
     assert hoyer_sparsity(np.array([0, 3.0, 0, 0])) == 1
     assert hoyer_sparsity(np.ones(4)) == 0
     assert hoyer_sparsity(np.array([1.0, 1, 0, 0])) == pytest.approx(2 - np.sqrt(2))
-    assert unexplained_share(np.array([3.0, 1]), np.array([2.0, 5])) == 0.25
+    assert unexplained_share(np.array([3.0, 1]), np.ones(1), np.array([[2.0, 5]])) == 0.25
 
 
 def test_the_room_follows_noise_but_not_a_long_event():

@@ -2,17 +2,31 @@
 
 import numpy as np
 
+from livedetect.compiled import kernel
 
+
+@kernel
 def hoyer_sparsity(activations: np.ndarray) -> float:
     """Eq. 8: 0 when all are equal, 1 when only one is active. Silence counts as 1."""
-    values = activations.astype(np.float64)
-    length, root = np.sqrt(values @ values), np.sqrt(len(values))
-    if length == 0 or root == 1:
+    total = squares = 0.0
+    for value in activations:
+        total += value
+        squares += np.float64(value) ** 2
+    root = np.sqrt(len(activations))
+    if squares == 0 or len(activations) == 1:
         return 1.0
-    return float(min(max((root - values.sum() / length) / (root - 1), 0), 1))
+    return min(max((root - total / np.sqrt(squares)) / (root - 1), 0.0), 1.0)
 
 
-def unexplained_share(frame: np.ndarray, model: np.ndarray) -> float:
+@kernel
+def unexplained_share(frame: np.ndarray, activations: np.ndarray, templates: np.ndarray) -> float:
     """The share of the frame's magnitude that stands above the model."""
-    total = float(frame.sum())
-    return float(np.maximum(frame - model, 0).sum()) / total if total > 1e-8 else 0.0
+    left = frame.copy()
+    for k in range(len(templates)):
+        for i in range(len(left) if activations[k] > 0 else 0):
+            left[i] -= activations[k] * templates[k, i]
+    above = total = 0.0
+    for i in range(len(left)):
+        above += max(left[i], 0)
+        total += frame[i]
+    return above / total if total > 1e-8 else 0.0

@@ -17,4 +17,4 @@ class Pace:
     def record(self, seconds: float, updates: int) -> None:
         # Falls at once and rises slowly, because a block that was interrupted says nothing of the next.
         if updates:
-            self._cost = min(seconds / updates, 1.02 * self._cost or seconds / updates / 50)
+            self._cost = min(seconds / updates, 1.05 * self._cost or seconds / updates / 50)

@@ -69,6 +69,7 @@ def compile_kernels(setup: Setup) -> None:
     ears = Ears(setup, 22051)
     ears.process(noise)
     ears.activations()
+    ears.main.fit()
 
 
 def _outputs(config: Config) -> dict[Hashable, Output]:

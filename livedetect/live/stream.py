@@ -9,10 +9,11 @@ import numpy as np
 
 from livedetect.events import Event
 from livedetect.live.history import History
-from livedetect.live.pace import Pace
+from livedetect.live.pace import BEHIND_SECONDS, Pace
 from livedetect.live.setup import Ears, Setup
 from livedetect.messages import Activations, Clip, Labels, Message, Offset, Onset, Take, Tuning
 
+PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
 TAKE_PIECE_SECONDS = 0.05
 
@@ -31,7 +32,7 @@ class Stream:
         self._lock = threading.RLock()
         self._ears: Ears | None = None
         self._history, self._rate = History(1), 1
-        self._pace = Pace()
+        self._pace, self._blocks, self._updates = Pace(), 0, 0
         self._open: dict[str, Onset] = {}
         self._time = 0.0  # seconds of audio since the daemon started, lost audio included
         self._activations_due = 0.0
@@ -95,10 +96,14 @@ class Stream:
 
     def _analyse(self, ears: Ears, samples: np.ndarray, arrived: float, lateness: float, share: float) -> None:
         engine, settings = ears.main, self.setup.settings
-        updates = self._pace.allowed(settings.updates, share * settings.hop_seconds, lateness)
-        before, started = engine.updates_done, time.perf_counter()
-        events = ears.process(samples, updates)
-        self._pace.record(time.perf_counter() - started, engine.updates_done - before)
+        self._blocks += 1
+        if self._blocks % PACED_EVERY == 1 or lateness > BEHIND_SECONDS or self._updates < settings.updates:
+            self._updates = self._pace.allowed(settings.updates, share * settings.hop_seconds, lateness)
+            before, started = engine.updates_done, time.perf_counter()
+            events = ears.process(samples, self._updates)
+            self._pace.record(time.perf_counter() - started, engine.updates_done - before)
+        else:
+            events = ears.process(samples)
         for event in events:
             self._report(event, self._time - engine.time, arrived)
         if self.activation_rate and self._time >= self._activations_due:

@@ -4,6 +4,7 @@ import socket
 import struct
 import time
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from pythonosc.parsing.osc_types import write_string
@@ -17,13 +18,18 @@ PREFIX = "/livedetect"
 LARGEST_INT = 2**31 - 1
 
 
+@lru_cache(1024)
+def _head(address: str, types: str) -> bytes:
+    return write_string(address) + write_string("," + types)
+
+
 def packet(address: str, types: str, *arguments: Any) -> bytes:
     if "s" not in types:
-        return write_string(address) + write_string("," + types) + struct.pack(">" + types, *arguments)
+        return _head(address, types) + struct.pack(">" + types, *arguments)
     parts = (
         write_string(a) if kind == "s" else struct.pack(">" + kind, a) for kind, a in zip(types, arguments, strict=True)
     )
-    return write_string(address) + write_string("," + types) + b"".join(parts)
+    return _head(address, types) + b"".join(parts)
 
 
 def packets(message: Message) -> Iterator[bytes]:
