@@ -36,10 +36,12 @@ def test_saving_what_was_loaded_gives_the_same_file(toys, tmp_path):
     assert (tmp_path / "again.ldict").read_bytes() == (toys / "toys.ldict").read_bytes()
 
 
-def test_files_of_format_1_still_work():
+def test_files_of_format_1_still_work(cli):
     samples, truth = toy_scene(5, np.random.default_rng(3))
     assert onset_f(truth, detect(Dictionary.load(FIXTURES / "version-1.ldict"), samples), 0.01) > 0.9
-    assert [event.label for event in read_events(FIXTURES / "version-1.jsonl")][:1] == ["drum"]
+    assert [event.label for event in read_events(FIXTURES / "version-1.jsonl")] == ["drum", "bell"]
+    checked = cli("run", "--config", FIXTURES / "version-1.yaml", "--check")
+    assert "toys" in checked and "keys" in checked
 
 
 @pytest.mark.parametrize("name", BUNDLED)
