@@ -101,6 +101,7 @@ class JackInput:
         if misses is None or pair in self._required:
             with suppress(self._error):
                 self._client.connect(source, self._ports[pair[1]])
+                self._wanted[pair] = 0
                 return True
             return False
         self._wanted[pair] = misses + 1
