@@ -7,7 +7,7 @@ demo: install
 	$(BIN)/livedetect demo
 
 test: dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: dev
 	$(BIN)/ruff check .

@@ -120,18 +120,20 @@ def experiments():
     files = [CORPUS / "guitar/learn" / name / "note.flac" for name in ("E2", "A2", "D3", "E2")]
     samples, hertz = wah(np.concatenate([soxr.resample(*read_audio(path), 11025)[:22050] for path in files]), 11025)
     power = power_spectrogram(samples)
-    found = offline.source_filter_nmf(power, 3, starts=5)
-    plain = {rank: min(offline.nmf(power, rank, beta=0.5, seed=seed).cost for seed in range(5)) for rank in (3, 10)}
-    loudest = np.argmax([found.component(index).sum(axis=0) for index in range(3)], axis=0)
-    errors = np.abs(found.resonances(11025)[loudest, np.arange(len(loudest))] / hertz[::256][: len(loudest)] - 1)
-    row(
-        "wah: divergence over that of plain NMF with 3 and 10 atoms",
-        *(f"{found.cost / cost:.2f}" for cost in plain.values()),
-    )
-    row(
-        "wah: error of the resonance off-line, median and 90th percentile",
-        *(f"{e:.1%}" for e in np.percentile(errors, [50, 90])),
-    )
+    plain = [min(offline.nmf(power, rank, beta=0.5, seed=seed).cost for seed in range(5)) for rank in (3, 10)]
+    for iterations in (100, 300):
+        found, name = (
+            offline.source_filter_nmf(power, 3, iterations=iterations, starts=5),
+            f"wah, {iterations} iterations",
+        )
+        loudest = np.argmax([found.component(index).sum(axis=0) for index in range(3)], axis=0)
+        resonances = found.resonances(11025)[loudest, np.arange(len(loudest))]
+        errors = np.abs(resonances / hertz[::256][: len(loudest)] - 1)
+        row(f"{name}: divergence over plain NMF's with 3 and 10 atoms", *(f"{found.cost / c:.2f}" for c in plain))
+        row(
+            f"{name}: error of the resonance, median and 90th percentile",
+            *(f"{e:.1%}" for e in np.percentile(errors, [50, 90])),
+        )
     with tempfile.TemporaryDirectory() as scratch:
         for path in files:
             shutil.copyfile(path, f"{scratch}/{path.parent.name}.flac")

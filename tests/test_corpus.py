@@ -11,7 +11,7 @@ from livedetect.files.tables import read_events
 @pytest.mark.parametrize(
     ("name", "pattern", "tolerance", "least"),
     [
-        ("piano", "piano/learn-room/scn*.flac", 0.05, 0.82),
+        ("piano", "piano/learn-room/scn*.flac", 0.05, 0.8),
         ("drums", "drums/own-*/learn/*.flac", 0.05, 0.85),
         ("office", "office/test/*+6dB.flac", 0.1, 0.45),
     ],

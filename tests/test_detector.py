@@ -121,13 +121,18 @@ def test_nothing_is_heard_in_silence_hiss_or_hum(name, noise):
     assert detect(Dictionary.load(name), samples) == []
 
 
+def test_hiss_does_not_swell_a_clean_template(tones):
+    hiss = 1e-3 * np.random.default_rng(0).standard_normal(RATE)
+    assert detect(Dictionary.load(tones / "tones.ldict"), hiss) == []
+
+
 def test_the_bundled_piano_hears_chords(chords):
     assert [event.label for event in detect(Dictionary.load("piano"), chords)] == ["C4", "E4", "A4", "C4"]
 
 
 OTHER_VALUES = {
-    "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.1,
-    "over_relax": True, "wait_ms": 120, "sensitivity": 0, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500,
+    "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.6,
+    "over_relax": True, "wait_ms": 120, "sensitivity": 1, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500,
     "min_duration_ms": 400,
 }  # fmt: skip
 ONLY_THRESHOLD = {
@@ -143,6 +148,7 @@ ONLY_THRESHOLD = {
     "pole_radius": 0.3,
 }
 NEEDED_BY = {
+    "over_relax": {"updates": 1},
     "ridge": {"model": "quadratic"},
     "balance": {"onset_function": "balanced"},
     "min_sparsity": {"model": "bounded", "min_sparsity": 0},

@@ -143,7 +143,7 @@ def test_adapting_keeps_the_other_labels_and_their_indices(tmp_path, toys):
     write(tmp_path / "a ping.wav", ping)
     adapted = learn(tmp_path, base=toys / "toys.ldict", **SMALL)
     assert adapted.labels == (*toy_sounds.SOUNDS, "a ping")
-    assert [event.label for event in detect(adapted, mix(1, (0.3, ping)))] == ["a ping"]
+    assert [event.label for event in detect(adapted, mix(1, (0.3, ping)), floor_db=-50)] == ["a ping"]
     assert scene_score(adapted, toys) > 0.85
     with pytest.raises(UserError, match="another 'rate'"):
         learn(tmp_path, "piano", base=toys / "toys.ldict")

@@ -113,7 +113,7 @@ def test_convolutive_kernel_follows_equations_11_19_and_21(beta, sparsity):
                 h[:, window.start + i] *= np.sum(w[:, : span - i] * above[i:], (1, 2)) / (
                     np.sum(w[:, : span - i] * below[i:], (1, 2)) + sparsity
                 )
-        expected.append(h[:, window][:, ::-1].flatten())
+        expected.append((h[:, window][:, ::-1] * np.maximum.accumulate(np.linalg.norm(w, axis=2), axis=1)).flatten())
     found = convolutive.ConvolutiveDecomposer(w.reshape(-1, 20), span, beta, sparsity).process(frames, 5)
     np.testing.assert_allclose(found, expected, rtol=2e-3, atol=1e-5)
 

@@ -19,6 +19,8 @@ SMALLEST_WEIGHT = 1e-7  # keeps Wh > 0
 SMALLEST_MODEL = np.float32(1e-12)  # even when every template rests
 SMALLEST_ACTIVATION = np.float32(1e-8)  # far above the slow denormals
 OVER_RELAXED = 1.5
+# Below β = 1, overshooting is so cheap that a very clean template would swell a hundredfold to cover faint hiss.
+LARGEST_REPORTED = np.float32(2)
 WAKING_LEVEL = np.float32(2e-3)  # from any lower, a template at rest would need too many updates to wake
 
 
@@ -155,7 +157,7 @@ def _decompose(frames: np.ndarray, state: tuple, updates: int, out: np.ndarray) 
                 break
             count = _keep_awake(h, awake, count)
         for k in range(out.shape[1]):
-            out[t, k] = h[k] * length * inverse_lengths[k]
+            out[t, k] = min(h[k], LARGEST_REPORTED) * length * inverse_lengths[k]
 
 
 @kernel
@@ -167,6 +169,7 @@ def decompose(frames: np.ndarray, state: tuple, updates: int) -> np.ndarray:
 
 class BetaDecomposer:
     """As in section 5.3, bands that no template covers are left out, and a null template's activation is 0.
+    No template is reported as more than twice as loud as the whole frame.
 
     A template that falls below `rest_level` (a share of the frame's length) is left out of the frame's remaining
     updates, which saves most of the work. `over_relax` takes steps half as long again. With neither, the

@@ -67,7 +67,7 @@ def _update(
 def _decompose(
     frames: np.ndarray,
     w: np.ndarray,
-    inverse_lengths: np.ndarray,
+    gains: np.ndarray,
     h: np.ndarray,
     work: np.ndarray,
     rule: tuple,
@@ -98,27 +98,30 @@ def _decompose(
                 break
         for k in range(len(w)):
             for lag in range(span):
-                out[t, k * span + lag] = h[span - 1 - lag, k] * inverse_lengths[k]
+                out[t, k * span + lag] = h[span - 1 - lag, k] * gains[k, lag]
     return done
 
 
 class ConvolutiveDecomposer:
-    """Templates come in runs of `span`: a patch's frames in order. Each is as active as its patch was at its start."""
+    """Templates come in runs of `span`: a patch's frames in order. Each is as active as its patch was at its start.
+
+    A start counts in full only once the patch's loudest frame has been heard: a faint beginning fits any click.
+    """
 
     def __init__(
         self, templates: np.ndarray, span: int, beta: float, sparsity: float = 0, tolerance: float = 0
     ) -> None:
         self.updates_done = 0
         patches = templates.reshape(-1, span, templates.shape[1])
-        self._inverse_lengths = 1 / np.maximum(np.linalg.norm(patches, axis=2).max(axis=1), np.float32(1e-12))
-        self._w = np.maximum(patches * self._inverse_lengths[:, None, None], np.float32(1e-7))
+        loudest_so_far = np.maximum.accumulate(np.linalg.norm(patches, axis=2), axis=1)
+        inverse_lengths = 1 / np.maximum(loudest_so_far[:, -1:], np.float32(1e-12))
+        self._gains = loudest_so_far * inverse_lengths * inverse_lengths
+        self._w = np.maximum(patches * inverse_lengths[..., None], np.float32(1e-7))
         self._h = np.zeros((span, len(patches)), np.float32)
         self._work = np.zeros((4, span, templates.shape[1]), np.float32)
         self._rule = float(beta), step_exponent(beta), float(sparsity), float(tolerance)
 
     def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
         out = np.empty((len(frames), self._h.size), np.float32)
-        self.updates_done += _decompose(
-            frames, self._w, self._inverse_lengths, self._h, self._work, self._rule, updates, out
-        )
+        self.updates_done += _decompose(frames, self._w, self._gains, self._h, self._work, self._rule, updates, out)
         return out
