@@ -83,20 +83,16 @@ def effects():
 def fronts():
     """Each model before the learned tracker, with the same short rehearsal and no head start."""
     row("model", "task", "onset F", "frame F", "delay", "CPU, ms a second")
-    brief = {"start_from": "", "variation": 1.2, "room_seconds": 0}
-    for task, preset, effort, models in (
+    brief = {"start_from": "", "variation": 1.2, "room_seconds": 0, "span": 4, "min_sparsity": 0.5}
+    for task, preset, (minutes, steps), models in (
         ("drums", "drums", (5, 400), ("beta", "quadratic", "bounded", "plca-hmm", "convolutive", "source-filter")),
-        ("office", "scene", (12, 600), ("beta", "plca-hmm", "convolutive")),
+        ("piano", "piano", (10, 500), ("beta", "quadratic", "bounded")),
+        ("office", "scene", (12, 600), ("beta", "quadratic", "plca-hmm", "convolutive")),
     ):
         for model in models:
-            own = {
-                "model": model,
-                "span": 4,
-                "min_sparsity": 0.5,
-                "rehearsal_minutes": effort[0],
-                "training_steps": effort[1],
-            }
-            report(model, task, learn(TASKS[task][0], preset, **brief, **own))
+            for seed in range(3 if model == "beta" else 1):  # these show how much is chance
+                own = {"model": model, "seed": seed, "rehearsal_minutes": minutes, "training_steps": steps}
+                report(f"{model}, seed {seed}", task, learn(TASKS[task][0], preset, **brief, **own))
 
 
 def experiments():

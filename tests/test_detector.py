@@ -131,7 +131,7 @@ def test_the_bundled_piano_hears_chords(chords):
 
 
 OTHER_VALUES = {
-    "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.6,
+    "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.1,
     "over_relax": True, "wait_ms": 120, "sensitivity": 1, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500,
     "min_duration_ms": 400,
 }  # fmt: skip
@@ -148,6 +148,7 @@ ONLY_THRESHOLD = {
     "pole_radius": 0.3,
 }
 NEEDED_BY = {
+    "rest_level": {"threshold": 0.005},
     "over_relax": {"updates": 1},
     "ridge": {"model": "quadratic"},
     "balance": {"onset_function": "balanced"},
