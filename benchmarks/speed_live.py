@@ -23,6 +23,7 @@ from livedetect.engine import Engine
 from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
+FORWARDER = Path(__file__).with_name("forwarder.py")
 PERIOD = 128
 SO_TIMESTAMPNS = 35
 
@@ -43,11 +44,11 @@ def family(daemon):
     return [parent, *parent.children()]
 
 
-def while_playing(daemon, player, stream=""):
+def while_playing(daemon, player, stream="", beside=()):
     """Each process's share of one core, and the frames dropped."""
     daemon.wait_for_state("listening", stream=stream)
     time.sleep(1.2)
-    processes, dropped = family(daemon), daemon.osc.all(f"{stream}status")[-1][3]
+    processes, dropped = [*family(daemon), *beside], daemon.osc.all(f"{stream}status")[-1][3]
     before, started = [sum(process.cpu_times()[:2]) for process in processes], time.monotonic()
     player.play(BEAT)
     shares = [
@@ -65,8 +66,14 @@ def load():
         def report(name, shares, dropped):
             row(name, f"{shares[0]:.1%} + {shares[1]:.1%}", dropped)
 
-        with Daemon("drums", "--input", "jack:player:out_1", env=jack.env) as daemon:
-            report("one stream", *while_playing(daemon, player))
+        with (
+            Daemon("drums", "--input", "jack:player:out_1", env=jack.env) as daemon,
+            Process(sys.executable, FORWARDER, free_port(), env=jack.env) as forwarder,
+        ):
+            beside = [psutil.Process(process.popen.pid) for process in (forwarder, jack.server)]
+            shares, dropped = while_playing(daemon, player, beside=beside)
+            report("one stream", shares, dropped)
+            row("meanwhile: the forwarding client; jackd", f"{shares[-2]:.1%}; {shares[-1]:.1%}", "")
         (scratch / "c.yaml").write_text(json.dumps({"streams": {f"s{n}": {} for n in range(8)}}))
         sources = ",".join(f"player:out_{n + 1}" for n in range(8))
         with Daemon("drums", "--config", scratch / "c.yaml", "--input", f"jack:{sources}", env=jack.env) as daemon:
@@ -117,7 +124,7 @@ def latency():
     ours, theirs = Stamped(), Stamped()
     with (
         stage() as (jack, player, scratch),
-        Process(sys.executable, Path(__file__).with_name("forwarder.py"), theirs.port, env=jack.env),
+        Process(sys.executable, FORWARDER, theirs.port, env=jack.env),
     ):
         command = (
             sys.executable,

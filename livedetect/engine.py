@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
 from livedetect.decomposition.source_filter import SourceFilterDecomposer
 from livedetect.dictionary import Dictionary
 from livedetect.errors import UserError, suggestion
-from livedetect.events import Event
+from livedetect.events import Event, ended
 from livedetect.fused import fuse
 from livedetect.limits import check_rate
 from livedetect.models import MODEL_KEYS
@@ -62,7 +61,7 @@ class Engine:
         self._latest = np.zeros(len(self._analysis.spectra), np.float32)
         self._step = max(1, int((MOST_FRAMES_A_STEP - 2) * self.settings.hop_seconds * rate))
         self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * len(self.labels), CHANGE_FIELDS))
-        self._loudness = dictionary.loudness
+        self._loudness, self._hop_seconds = dictionary.loudness, self.settings.hop_seconds
         self._open: dict[int, Event] = {}
         self._samples = self._skipped = 0
         self._splice = -math.inf
@@ -161,9 +160,7 @@ class Engine:
 
     def close_events(self) -> list[Event]:
         """End whatever is open, now."""
-        ended = [replace(event, offset=max(self.time, event.onset)) for _, event in sorted(self._open.items())]
-        self._open.clear()
-        return ended
+        return [ended(self._open.pop(index), self.time) for index in sorted(self._open)]
 
     def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> list[Event]:
         activations, cues = self._analysis.process(frames, short, updates)
@@ -184,10 +181,10 @@ class Engine:
         return [event for change in changes.tolist() for event in self._report(*change)]
 
     def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
-        index, time = int(label), max(0.0, when * self.settings.hop_seconds) + self._skipped / self.rate
+        index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
         if kind != ONSET:
             event = self._open.pop(index, None)
-            return [replace(event, offset=max(time, event.onset))] if event else []
+            return [ended(event, time)] if event else []
         if abs(time - self._splice) < SPLICE_SECONDS or self.labels[index] in self.muted:
             return []
         emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate

@@ -21,3 +21,8 @@ class Event:
     def end(self) -> float:
         """The offset, or the onset while there is none."""
         return self.onset if self.offset is None else self.offset
+
+
+def ended(event: Event, offset: float) -> Event:
+    """Not by `dataclasses.replace`, which with cold caches takes as long as a frame's analysis."""
+    return Event(event.onset, max(offset, event.onset), event.label, event.velocity, event.emitted)

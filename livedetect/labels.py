@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 BACKGROUND = "_background"
 DRUM_CHANNEL = 9
@@ -76,6 +77,7 @@ def in_order(labels: Iterable[str]) -> list[str]:
     return sorted(set(labels), key=lambda label: (pitch_of(label) is None, pitch_of(label), label.casefold(), label))
 
 
+@lru_cache(1024)
 def midi_note(label: str) -> int | None:
     """The note that stands for a pitch or a General MIDI drum."""
     pitch = pitch_of(label)

@@ -18,7 +18,7 @@ class Packet(NamedTuple):
     kind: int
     lost: int  # samples a channel that were lost before this one
     arrived: float  # by the monotonic clock, which processes share
-    content: bytes
+    content: bytearray  # so that an array over it can be written, and needs no copy
 
 
 class RingWriter:
@@ -63,9 +63,10 @@ class RingWriter:
 
 def read_packets(descriptor: int) -> Iterator[list[Packet]]:
     """Sleeps until there is data, then yields all that has arrived. Ends when the writer does."""
-    data = b""
+    data = bytearray()
     while more := os.read(descriptor, 1 << 16):
-        data, packets, position = data + more, [], 0
+        data += more
+        packets, position = [], 0
         while position + _HEADER.size <= len(data):
             kind, size, lost, arrived = _HEADER.unpack_from(data, position)
             end = position + _HEADER.size + size
@@ -73,5 +74,5 @@ def read_packets(descriptor: int) -> Iterator[list[Packet]]:
                 break
             packets.append(Packet(kind, lost, arrived, data[end - size : end]))
             position = end
-        data = data[position:]
+        del data[:position]
         yield packets

@@ -3,11 +3,10 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.events import Event, ended
 from livedetect.live.history import History
 from livedetect.live.pace import BEHIND_SECONDS, Pace
 from livedetect.live.setup import Ears, Setup
@@ -117,7 +116,7 @@ class Stream:
         if event.offset is not None:
             self._close([event.label], event.offset + origin)
         elif not self._retired:
-            event = replace(event, onset=event.onset + origin, emitted=event.emitted + origin)
+            event = Event(event.onset + origin, None, event.label, event.velocity, event.emitted + origin)
             began = arrived - (self._time - event.onset)
             # Wall times come from the system's clock each time, so the sound card's clock cannot make them drift.
             onset = Onset(
@@ -132,7 +131,7 @@ class Stream:
     def _close(self, labels: list[str], offset: float | None = None) -> None:
         for label in labels:
             if onset := self._open.pop(label, None):
-                event = replace(onset.event, offset=max(onset.event.onset, self._time if offset is None else offset))
+                event = ended(onset.event, self._time if offset is None else offset)
                 self._post(Offset(self.name, onset.slot, event, onset.wall))
 
     def _send_clip(self, finished: bool = False) -> None:

@@ -61,10 +61,11 @@ class Worker:
         lost = packets[0].lost + (stale and sum(len(packet.content) for packet in packets[:stale]) // (4 * count))
         for stream in self._streams if lost else ():
             stream.skip(lost)
-        if blocks := [np.frombuffer(packet.content, np.float32).reshape(count, -1) for packet in packets[stale:]]:
-            channels = np.concatenate(blocks, axis=1) if blocks[1:] else blocks[0].copy()
-            for index, stream in enumerate(self._streams):
-                stream.hear(channels[index], packets[-1].arrived, lateness, 1 / count)
+        if len(packets) == count == 1 and not stale:  # the usual case, and worth its own short way
+            self._streams[0].hear(np.frombuffer(packets[0].content, np.float32), packets[0].arrived, lateness)
+        elif blocks := [np.frombuffer(packet.content, np.float32).reshape(count, -1) for packet in packets[stale:]]:
+            for stream, samples in zip(self._streams, np.concatenate(blocks, axis=1), strict=True):
+                stream.hear(samples, packets[-1].arrived, lateness, 1 / count)
         self.last_audio = now
         if first:
             self._wake()

@@ -19,13 +19,15 @@ LARGEST_INT = 2**31 - 1
 
 
 @lru_cache(1024)
-def _head(address: str, types: str) -> bytes:
-    return write_string(address) + write_string("," + types)
+def _head(address: str, types: str, *texts: str) -> bytes:
+    return b"".join(map(write_string, (address, "," + types, *texts)))
 
 
 def packet(address: str, types: str, *arguments: Any) -> bytes:
-    if "s" not in types:
-        return _head(address, types) + struct.pack(">" + types, *arguments)
+    numbers = types.lstrip("s")
+    if "s" not in numbers:
+        texts = len(types) - len(numbers)
+        return _head(address, types, *arguments[:texts]) + struct.pack(">" + numbers, *arguments[texts:])
     parts = (
         write_string(a) if kind == "s" else struct.pack(">" + kind, a) for kind, a in zip(types, arguments, strict=True)
     )

@@ -1,10 +1,10 @@
 """What the daemon asks of an output."""
 
 import time
-from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from livedetect.events import ended
 from livedetect.messages import Message, Offset, Onset
 
 
@@ -41,9 +41,7 @@ class Pairing:
     def close_all(self) -> list[Offset]:
         onsets, self._open = self._open.values(), {}
         now = time.monotonic()
-        return [
-            Offset(o.stream, o.slot, replace(o.event, offset=o.event.onset + now - o.began), o.wall) for o in onsets
-        ]
+        return [Offset(o.stream, o.slot, ended(o.event, o.event.onset + now - o.began), o.wall) for o in onsets]
 
 
 def timestamp(wall: float) -> str:
