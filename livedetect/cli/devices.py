@@ -28,6 +28,6 @@ def main(options: argparse.Namespace) -> None:
     }.items():
         try:
             lines = find() or ["none found"]
-        except (UserError, Unavailable, SystemError, OSError) as error:
+        except (UserError, Unavailable, OSError) as error:
             lines = [str(error)]
         print(f"{title}:", *lines, sep="\n  ")

@@ -36,7 +36,7 @@ class Scenes:
 
     def __init__(self, material: Material, labels: tuple[str, ...], settings: Settings) -> None:
         self.seconds = SECONDS[settings.sounds]
-        self._material, self._settings, self._rate = material, settings, settings.rate
+        self._settings, self._rate = settings, settings.rate
         self._player = PLAYERS[settings.sounds](material, labels, settings) if material.examples else None
         self._takes = [take for take in material.recordings if len(take.samples) > 0.1 * settings.rate]
         lengths = np.array([len(take.samples) for take in self._takes], float)

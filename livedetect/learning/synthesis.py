@@ -7,7 +7,6 @@ import numpy as np
 
 from livedetect.compiled import kernel
 
-NO_FILTERS = np.zeros((0, 5))
 NO_ECHOES = np.zeros((0, 2))
 
 

@@ -20,7 +20,10 @@ def _rtmidi() -> Any:
 
 
 def midi_ports() -> list[str]:
-    return list(_rtmidi().MidiOut().get_ports())
+    try:
+        return list(_rtmidi().MidiOut().get_ports())
+    except OSError:
+        raise UserError("the system has no MIDI service; on Linux, try: sudo modprobe snd-seq") from None
 
 
 class MidiOutput(Output):
