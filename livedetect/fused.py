@@ -7,7 +7,7 @@ caches, which is why those are packed once, and nothing but two numbers comes ba
 
 import numba
 import numpy as np
-from numba.typed import List
+from numba.experimental import structref
 
 from livedetect.compiled import kernel, linking_kernel
 from livedetect.decomposition.beta import decompose
@@ -19,16 +19,28 @@ from livedetect.tracking.decisions import decide
 from livedetect.tracking.network import believe
 
 
+@structref.register
+class _PackedType(numba.types.StructRef):
+    pass
+
+
+class _Packed(structref.StructRefProxy):
+    """One pointer to all the states."""
+
+    states: tuple
+
+
+structref.define_proxy(_Packed, _PackedType, ["states"])
+
+
 @kernel
-def _pack(states: tuple) -> List:
-    packed = List()
-    packed.append(states)
-    return packed
+def _pack(states: tuple) -> _Packed:
+    return _Packed(states)
 
 
 @linking_kernel
-def _run(samples: np.ndarray, first: int, updates: int, packed: List) -> tuple[int, int]:
-    front, decomposer, earlier, rise_decomposer, encoder, network, decisions, rules, results = packed[0]
+def _run(samples: np.ndarray, first: int, updates: int, packed: _Packed) -> tuple[int, int]:
+    front, decomposer, earlier, rise_decomposer, encoder, network, decisions, rules, results = packed.states
     frames, short = next_frames(samples, front)
     if not len(frames):
         return 0, 0

@@ -52,7 +52,9 @@ def _output_gradient(logits: np.ndarray, lessons: Lessons, chosen: np.ndarray) -
         weight = lessons.weights[lesson]
         for label in range(logits.shape[1]):
             own, age = logits[n, label], lessons.ages[lesson, label]
-            largest, total = own[:classes].max(), np.float32(0)
+            largest, total = own[0], np.float32(0)
+            for k in range(classes):
+                largest = max(largest, own[k])
             for k in range(classes):
                 own[k] = np.exp(max(own[k] - largest, np.float32(-25)))
                 total += own[k]

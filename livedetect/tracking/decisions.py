@@ -10,7 +10,7 @@ import numpy as np
 
 from livedetect.compiled import kernel, linking_kernel
 from livedetect.tracking.network import LEVEL, PRESENCE
-from livedetect.tracking.rules import OFFSET, ONSET, Rules, room_for_changes
+from livedetect.tracking.rules import OFFSET, ONSET, Rules, add_change, room_for_changes
 
 SENSITIVITY_RANGE = 8.0  # in log odds, from sensitivity 0 to 1
 START_FLOOR = 10 ** (-36 / 20)  # anything quieter that is there as the stream opens is taken for the room
@@ -77,12 +77,12 @@ def decide(beliefs: np.ndarray, first: int, decisions: tuple, plain_rules: tuple
                 level = 10.0 ** belief[LEVEL]
                 if level >= (max(rules.floor, START_FLOOR) if now - age < habits.settling else rules.floor):
                     if own[_OPEN]:
-                        out[count] = float(t), float(label), OFFSET, now - age, 0.0
-                        count += 1
+                        count = add_change(out, count, (float(t), float(label), OFFSET, now - age, 0.0))
                     own[:] = 0
                     own[_OPEN], own[_LAST_ONSET] = 1, now - age
-                    out[count] = float(t), float(label), ONSET, now - age, level / rules.loudness[label]
-                    count += 1
+                    count = add_change(
+                        out, count, (float(t), float(label), ONSET, now - age, level / rules.loudness[label])
+                    )
                     continue
             if own[_OPEN]:
                 own[_ABSENT] = own[_ABSENT] + 1 if belief[PRESENCE] < habits.present else 0
@@ -90,8 +90,7 @@ def decide(beliefs: np.ndarray, first: int, decisions: tuple, plain_rules: tuple
                 if own[_ABSENT] >= habits.gap and now >= shortest:
                     own[_OPEN] = 0
                     ended = max(now - own[_ABSENT] + 0.5 - habits.hindsight, shortest)
-                    out[count] = float(t), float(label), OFFSET, ended, 0.0
-                    count += 1
+                    count = add_change(out, count, (float(t), float(label), OFFSET, ended, 0.0))
     return out[:count]
 
 

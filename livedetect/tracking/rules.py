@@ -34,3 +34,11 @@ class Rules(NamedTuple):
 def room_for_changes(frames: int, labels: int) -> np.ndarray:
     """In one frame a label can end and start again."""
     return np.empty((2 * frames * labels, CHANGE_FIELDS))
+
+
+@kernel
+def add_change(changes: np.ndarray, count: int, change: tuple) -> int:
+    """Returns the new count. Assigning the row at once would take numba seconds longer to compile."""
+    for field in range(CHANGE_FIELDS):
+        changes[count, field] = change[field]
+    return count + 1

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livedetect.compiled import kernel
-from livedetect.tracking.rules import OFFSET, ONSET, Rules, room_for_changes
+from livedetect.compiled import linking_kernel
+from livedetect.tracking.rules import OFFSET, ONSET, Rules, add_change, room_for_changes
 
 SENSITIVITY_RANGE = 100.0  # from sensitivity 0 to 1, the threshold falls by this factor
 ENDING_SHARE = 0.1  # of its peak, where an event that an onset function found is over
 _SINCE, _PEAK, _OPEN, _LAST_ONSET, _PREVIOUS, _RISING = range(6)
 
 
-@kernel
+@linking_kernel
 def _track(activations: np.ndarray, first: int, lag: float, rules: Rules, state: np.ndarray, out: np.ndarray) -> int:
     count = 0
     proof = max(rules.min_duration, rules.wait - lag)
@@ -23,20 +23,19 @@ def _track(activations: np.ndarray, first: int, lag: float, rules: Rules, state:
             activation = activations[t - first, label]
             if activation <= (threshold * rules.hysteresis if own[_SINCE] or own[_OPEN] else threshold):
                 if own[_OPEN]:
-                    out[count] = float(t), float(label), OFFSET, t + 1 - lag, 0.0
-                    count += 1
+                    count = add_change(out, count, (float(t), float(label), OFFSET, t + 1 - lag, 0.0))
                 own[:_LAST_ONSET] = 0
             elif not own[_OPEN] and t >= own[_LAST_ONSET] + rules.lockout:
                 own[_SINCE] += 1
                 own[_PEAK] = max(own[_PEAK], activation)
                 if own[_SINCE] >= proof:
                     own[_OPEN], own[_LAST_ONSET] = 1, t + 1 - own[_SINCE]
-                    out[count] = float(t), float(label), ONSET, own[_LAST_ONSET] + 1 - lag, own[_PEAK]
-                    count += 1
+                    began = own[_LAST_ONSET] + 1 - lag
+                    count = add_change(out, count, (float(t), float(label), ONSET, began, own[_PEAK]))
     return count
 
 
-@kernel
+@linking_kernel
 def _track_rises(
     activations: np.ndarray, first: int, lag: float, rules: Rules, state: np.ndarray, out: np.ndarray
 ) -> int:
