@@ -3,7 +3,7 @@
 from benchmarks import run_chosen
 from benchmarks.speed_files import basic_pitch, paper_pipeline, silence, start_up
 from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
-from benchmarks.speed_live import latency, load, memory, stages
+from benchmarks.speed_live import latency, load, memory, stages, way
 
 if __name__ == "__main__":
     run_chosen(
@@ -19,6 +19,7 @@ if __name__ == "__main__":
             stages,
             load,
             latency,
+            way,
             memory,
         ]
     )

@@ -24,6 +24,7 @@ from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
 FORWARDER = Path(__file__).with_name("forwarder.py")
+TIMED_DAEMON = Path(__file__).with_name("timed_daemon.py")
 PERIOD = 128
 SO_TIMESTAMPNS = 35
 
@@ -159,6 +160,15 @@ def latency():
         *(f"{v:.2f}" for v in np.percentile(later, [50, 99])),
     )
     row("ms from the forwarder's callback to its packet", f"{own:.2f}")
+
+
+def way():
+    with stage() as (jack, player, _):
+        command = "run", "drums", "--input", "jack:player:out_1", "--osc", Stamped().port
+        with Process(sys.executable, TIMED_DAEMON, *command, env=jack.env) as daemon:
+            daemon.wait_for_line("Listening")
+            player.play(BEAT)
+        print(daemon.output[daemon.output.index("| ") :], end="")
 
 
 def memory():
