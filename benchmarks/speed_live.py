@@ -24,7 +24,6 @@ from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
 FORWARDER = Path(__file__).with_name("forwarder.py")
-TIMED_DAEMON = Path(__file__).with_name("timed_daemon.py")
 PERIOD = 128
 SO_TIMESTAMPNS = 35
 
@@ -165,7 +164,7 @@ def latency():
 def way():
     with stage() as (jack, player, _):
         command = "run", "drums", "--input", "jack:player:out_1", "--osc", Stamped().port
-        with Process(sys.executable, TIMED_DAEMON, *command, env=jack.env) as daemon:
+        with Process(sys.executable, "-m", "benchmarks.timed_daemon", *command, env=jack.env) as daemon:
             daemon.wait_for_line("Listening")
             player.play(BEAT)
         print(daemon.output[daemon.output.index("| ") :], end="")

@@ -1,10 +1,11 @@
-"""The daemon, with a clock read at each step of an onset's way: timed_daemon.py run ARGUMENTS."""
+"""The daemon, with a clock read at each step of an onset's way: python -m benchmarks.timed_daemon run ARGUMENTS."""
 
 import sys
 import time
 
 import numpy as np
 
+from benchmarks import row
 from livedetect.cli.main import main
 from livedetect.live.stream import Stream
 from livedetect.messages import Onset
@@ -38,4 +39,4 @@ if __name__ == "__main__":
     Stream.hear, Stream._report, OscOutput.send = timed_hear, timed_report, timed_send
     main(sys.argv[1:])
     for step, seconds in zip(STEPS, np.median(np.diff(ways), axis=0), strict=True):
-        print(f"| {step} | {1000 * seconds:.2f} ms |")
+        row(step, f"{1000 * seconds:.2f} ms")

@@ -53,13 +53,11 @@ def _track_rises(
             struck = rising and not own[_RISING] and t >= own[_LAST_ONSET] + rules.lockout
             faded = activation < max(least, ENDING_SHARE * own[_PEAK]) and t >= own[_LAST_ONSET] + rules.min_duration
             if own[_OPEN] and (struck or faded):
-                out[count] = float(t), float(label), OFFSET, t + 1 - lag, 0.0
+                count = add_change(out, count, (float(t), float(label), OFFSET, t + 1 - lag, 0.0))
                 own[:_LAST_ONSET] = 0
-                count += 1
             if struck:
-                out[count] = float(t), float(label), ONSET, t + 1 - lag, np.float64(activation)
+                count = add_change(out, count, (float(t), float(label), ONSET, t + 1 - lag, np.float64(activation)))
                 own[_OPEN], own[_LAST_ONSET] = 1, t
-                count += 1
             own[_PREVIOUS], own[_RISING], own[_PEAK] = activation, rising, max(own[_PEAK], activation) * own[_OPEN]
     return count
 
