@@ -1,4 +1,5 @@
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 def test_an_installed_copy_runs_with_its_presets_and_dictionaries(route, needs, tmp_path):
     needs("git")
     source = shutil.copytree(
-        ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".venv", ".git", "*cache*", "build")
+        ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".venv", ".git", ".platforms", "*cache*", "build")
     )
     if route == "git":
         for command in ("init -q", "add .", "-c user.name=test -c user.email=test@example.org commit -qm test"):
@@ -39,3 +40,12 @@ def test_an_installed_copy_runs_with_its_presets_and_dictionaries(route, needs, 
     assert Path(presets).is_relative_to(tmp_path) and Path(bundled).is_relative_to(tmp_path)
     assert names == sorted(path.stem for path in (ROOT / "presets").iterdir())
     assert all(label in out for label in ("87:C8", "hihat", "doorslam"))
+
+
+def test_a_32_bit_python_is_told_what_to_do_as_it_installs(monkeypatch):
+    check = runpy.run_path(ROOT / "scripts/install_check.py")["InstallCheck"].initialize
+    monkeypatch.setattr(sys, "maxsize", 2**31 - 1)
+    with pytest.raises(SystemExit, match="64-bit Raspberry Pi OS"):
+        check(None, "standard", {})
+    monkeypatch.setenv("LIVEDETECT_32_BIT", "1")
+    check(None, "standard", {})
