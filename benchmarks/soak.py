@@ -60,7 +60,7 @@ def day():
         for hour in range(1, 25):
             for _ in range(3600 // LOOP_SECONDS):
                 for block in np.array_split(samples, 20):
-                    stream.hear(block, time.monotonic())
+                    stream.hear(block, time.perf_counter())
                 listener.heard.clear()
             if hour in (1, 2, 6, 12, 18, 24):
                 row(hour, *resources(psutil.Process()), len(errors), f"{1000 * np.median(errors):.3f}")
@@ -86,21 +86,21 @@ def restarts():
                 env=jack.env,
             ) as daemon:
                 daemon.wait_for_state("waiting")
-                started = time.monotonic()
+                started = time.perf_counter()
                 for restart in range(51):
                     since = len(daemon.osc.heard)
                     jack.start((48000, 44100, 96000)[restart % 3], (256, 512)[restart % 2])
-                    back = time.monotonic()
+                    back = time.perf_counter()
                     with jack.player() as player:
                         daemon.wait_for_state("listening", since)
-                        returns.append(time.monotonic() - back)
+                        returns.append(time.perf_counter() - back)
                         player.play(f"{scratch}/loop.wav", wait=False)
-                        time.sleep(max(3, started + (restart + 1) * 1200 / 51 - time.monotonic()))
+                        time.sleep(max(3, started + (restart + 1) * 1200 / 51 - time.perf_counter()))
                         if restart % 10 == 0:
                             parent = psutil.Process(daemon.popen.pid)
                             row(
                                 restart,
-                                f"{(time.monotonic() - started) / 60:.1f}",
+                                f"{(time.perf_counter() - started) / 60:.1f}",
                                 *resources(parent, *parent.children()),
                             )
                         since = len(daemon.osc.heard)
@@ -113,7 +113,7 @@ def restarts():
             for r in map(json.loads, Path(scratch, "log").read_text().splitlines())
             if "label" in r
         )
-    offset = time.time() - time.monotonic()
+    offset = time.time() - time.perf_counter()
     sent = sorted(
         heard.time + offset - heard.arguments[3] / 1000 for heard in daemon.osc.heard if heard.address == "onset"
     )

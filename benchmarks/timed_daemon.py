@@ -17,21 +17,21 @@ heard, ways = [], []
 
 
 def timed_hear(stream, samples, arrived, *rest):
-    heard[:] = arrived, time.monotonic()
+    heard[:] = arrived, time.perf_counter()
     hear(stream, samples, arrived, *rest)
 
 
 def timed_report(stream, event, *rest):
     if event.offset is None:
-        ways.append([*heard, time.monotonic()])
+        ways.append([*heard, time.perf_counter()])
     report(stream, event, *rest)
 
 
 def timed_send(output, message):
-    started = time.monotonic()
+    started = time.perf_counter()
     send(output, message)
     if isinstance(message, Onset):
-        ended = time.monotonic()
+        ended = time.perf_counter()
         next(way for way in ways if len(way) == 3).extend((started, ended))
 
 

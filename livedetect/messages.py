@@ -11,7 +11,7 @@ class Onset(NamedTuple):
     stream: str
     slot: int  # the label's index
     event: Event
-    began: float  # by the monotonic clock
+    began: float  # by `time.perf_counter`
     wall: float  # the same moment, as Unix time
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import soundfile
 from hypothesis import settings
-from rig import Jack
+from playwright.sync_api import expect, sync_playwright
+from rig import PATIENCE, Jack
 from sounds import RATE, tone
 
 from livedetect import learn
@@ -15,6 +16,7 @@ from livedetect.learning import toy_sounds
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
+expect.set_options(timeout=1000 * PATIENCE)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -41,6 +43,19 @@ def needs():
                 pytest.skip(f"needs {program}; 'make test' installs it")
 
     return check
+
+
+@pytest.fixture
+def page(needs):
+    needs("chromium")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        page, errors = browser.new_page(), []
+        page.on("pageerror", errors.append)
+        yield page
+        browser.close()
+    assert not errors
 
 
 @pytest.fixture

@@ -1,15 +1,15 @@
 """Real servers and clients on loopback, for the tests and the benchmarks."""
 
+import http.client
 import os
 import secrets
 import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,13 +35,24 @@ def free_port(kind=socket.SOCK_DGRAM):
 
 class Process:
     def __init__(self, *command, env=None, **options):
-        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
-        options = {"stdin": subprocess.PIPE, "stdout": self._log, "stderr": self._log} | options
+        reading, writing = os.pipe()  # Python under Wine cannot write to a file that it inherits
+        options = {"stdin": subprocess.PIPE, "stdout": writing, "stderr": writing} | options
         self.popen = subprocess.Popen(list(map(str, command)), env=os.environ | (env or {}), **options)
+        os.close(writing)
+        self._printed = b""
+        self._reader = threading.Thread(target=self._read, args=(reading,), daemon=True)
+        self._reader.start()
+
+    def _read(self, descriptor):
+        while data := os.read(descriptor, 65536):
+            self._printed += data
+        os.close(descriptor)
 
     @property
     def output(self):
-        return Path(self._log.name).read_text(errors="replace")
+        if self.popen.returncode is not None:
+            self._reader.join(1)
+        return self._printed.decode(errors="replace")
 
     def wait_for_line(self, text, count=1):
         wait_until(lambda: self.output.count(text) >= count, lambda: f"'{text}' in:\n{self.output}")
@@ -126,11 +137,11 @@ class Listener:
 class Daemon(Process):
     """The real command, with an OSC listener and a control port."""
 
-    def __init__(self, *arguments, command="run", launcher=("-m", "livedetect"), **options):
+    def __init__(self, *arguments, command="run", launcher=("-m", "livedetect"), python=sys.executable, **options):
         self.osc, self.control_port = Listener(), free_port()
         self._sender = SimpleUDPClient("127.0.0.1", self.control_port)
         ports = "--osc", f"127.0.0.1:{self.osc.port}", "--control", self.control_port
-        super().__init__(sys.executable, *launcher, command, *arguments, *ports, **options)
+        super().__init__(python, *launcher, command, *arguments, *ports, **options)
 
     def tell(self, address, *arguments):
         self._sender.send_message(f"/livedetect/{address}", list(arguments))
@@ -153,6 +164,49 @@ class Daemon(Process):
         code = super().stop(how)
         self.osc.close()
         return code
+
+
+class Systemd:
+    """The socket on which a service tells systemd how it is."""
+
+    def __init__(self, watchdog_seconds):
+        name = f"livedetect-test-{secrets.token_hex(4)}"
+        self.env = {"NOTIFY_SOCKET": f"@{name}", "WATCHDOG_USEC": str(round(watchdog_seconds * 1e6))}
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.bind(f"\0{name}")
+        self._socket.settimeout(PATIENCE)
+
+    def expect(self, *starts):
+        """Waits for lines that start so, in turn. Returns all lines that came."""
+        lines = []
+        for start in starts:
+            new = []
+            while not any(line.startswith(start) for line in new):
+                new = self._socket.recv(999).decode().splitlines()
+                lines += new
+        return lines
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._socket.close()
+
+
+def fetch(port, path, body=None, **headers):
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
+        connection.request("POST" if body else "GET", path, body, {k.replace("_", "-"): v for k, v in headers.items()})
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+
+
+def serving(port):
+    def answers():
+        with suppress(OSError):
+            return fetch(port, "/health")
+
+    wait_until(answers, "the web server")
+    return f"http://127.0.0.1:{port}/"
 
 
 class Jack:

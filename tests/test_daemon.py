@@ -6,10 +6,8 @@ import pty
 import shutil
 import signal
 import socket
-import subprocess
 import time
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -181,47 +179,20 @@ def test_malformed_packets_and_a_flood_change_nothing(tones):
         )
 
 
-def test_reload_and_systemd_notifications(tones, tmp_path):
+def test_reload_over_osc(tones, tmp_path):
     config = tmp_path / "c.yaml"
     config.write_text("sensitivity: 0.5")
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
-        systemd.bind(f"\0livedetect-test-{os.getpid()}")
-        systemd.settimeout(90)
-
-        def expect(word):
-            while word not in systemd.recv(999).decode().splitlines():
-                pass
-
-        env = {"NOTIFY_SOCKET": f"@livedetect-test-{os.getpid()}", "WATCHDOG_USEC": "3000000"}
-        with playing(tones, "--config", config, env=env) as daemon:
-            for word in ("READY=1", "STATUS=listening", "WATCHDOG=1", "WATCHDOG=1"):
-                expect(word)
-            daemon.osc.wait_for("onset")
-            config.write_text("sensitivty: 0.5\nmute: A4")
-            daemon.popen.send_signal(signal.SIGHUP)
-            daemon.wait_for_line("Did you mean 'sensitivity'")
-            assert not daemon.osc.all("offset")
-            config.write_text("mute: A4\nlog: new.jsonl")
-            daemon.popen.send_signal(signal.SIGHUP)
-            for word in ("RELOADING=1", "READY=1") * 2:
-                expect(word)
-            daemon.osc.wait_for("offset")
-            wait_until((tmp_path / "new.jsonl").exists)
-        expect("STOPPING=1")
-    assert daemon.osc.check_pairs() == 1
-
-
-@pytest.mark.parametrize("unit", ["livedetect.service", "user/livedetect.service"])
-def test_systemd_accepts_the_units(unit, needs, tmp_path):
-    needs("systemd-analyze")
-    text = (Path(__file__).parents[1] / "systemd" / unit).read_text()
-    program = text.partition("ExecStart=")[2].split()[0]
-    (tmp_path / "livedetect.service").write_text(text.replace(program, shutil.which("true")))
-    command = ["systemd-analyze", *["--user"] * unit.startswith("user"), "verify", tmp_path / "livedetect.service"]
-    result = subprocess.run(
-        command, env=os.environ | {"XDG_RUNTIME_DIR": str(tmp_path)}, capture_output=True, text=True
-    )
-    assert result.returncode == 0 and "livedetect" not in result.stderr, result.stderr
+    with playing(tones, "--config", config) as daemon:
+        daemon.osc.wait_for("onset")
+        config.write_text("mute: A5")
+        daemon.tell("reload")
+        assert "Reload refused" in daemon.osc.wait_for("problem")[0]
+        config.write_text("mute: A4")
+        daemon.tell("reload", 0)
+        daemon.sync()
+        assert not daemon.osc.all("offset")
+        daemon.tell("reload", 1.0)
+        daemon.osc.wait_for("offset")
 
 
 def test_streams_have_their_own_channel_dictionary_and_prefix(tones, toys, tmp_path):

@@ -8,10 +8,7 @@ import psutil
 import pytest
 from rig import Daemon, Process, free_port, wait_until
 
-from livedetect import UserError
 from livedetect.files.tables import read_events
-from livedetect.inputs.portaudio import choose_device
-from livedetect.inputs.protocol import Unavailable
 
 PATCH = """#N canvas 0 0 400 300 12;
 #X obj 0 0 netreceive -u -b {port};
@@ -133,16 +130,3 @@ def test_devices_are_listed_and_a_missing_channel_is_a_mistake(jack, tones):
         with Daemon(tones / "tones.ldict", "--input", "player", "--channel", 5, env=jack.env) as daemon:
             assert daemon.popen.wait(90) == 2
             assert "no channel 5" in daemon.output
-
-
-def test_devices_are_chosen_by_name():
-    names = ["Scarlett 2i2: USB (hw:2,0)", "Built-in Mic", "Built-in Line"]
-    devices = [
-        {"name": name, "api": "ALSA", "default": name == names[1], "default_low_input_latency": 0.01} for name in names
-    ]
-    chosen = [choose_device(spec, devices)["name"] for spec in ("scarlett", "Scarlett 2i2: USB (hw:1,0)", "default")]
-    assert chosen == [names[0], names[0], names[1]]
-    with pytest.raises(UserError, match="several"):
-        choose_device("built-in", devices)
-    with pytest.raises(Unavailable, match="Built-in Line"):
-        choose_device("motu", devices)

@@ -1,16 +1,12 @@
 """The web page, in headless Chromium, against a running daemon."""
 
-import http.client
 import json
 import re
-import shutil
 import socket
-from contextlib import closing, suppress
 
 import psutil
-import pytest
-from playwright.sync_api import expect, sync_playwright
-from rig import Daemon, free_port, wait_until
+from playwright.sync_api import expect
+from rig import Daemon, fetch, free_port, serving, wait_until
 from teaching import EFFORT, THREE, check_pairs_are_heard, hits_of
 
 from livedetect import Dictionary
@@ -20,37 +16,7 @@ from livedetect.messages import Notice
 from livedetect.monitor.access import refusal
 from livedetect.monitor.board import MOST_QUEUED, Board
 
-expect.set_options(timeout=90_000)
 TOKEN = "a-long-enough-token"
-
-
-@pytest.fixture
-def page(needs):
-    needs("chromium")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        page, errors = browser.new_page(), []
-        page.on("pageerror", errors.append)
-        yield page
-        browser.close()
-    assert not errors
-
-
-def fetch(port, path, body=None, **headers):
-    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
-        connection.request("POST" if body else "GET", path, body, {k.replace("_", "-"): v for k, v in headers.items()})
-        response = connection.getresponse()
-        return response.status, response.read().decode()
-
-
-def serving(port):
-    def answers():
-        with suppress(OSError):
-            return fetch(port, "/health")
-
-    wait_until(answers, "the web server")
-    return f"http://127.0.0.1:{port}/"
 
 
 def test_teaching_by_clicking(page, jack, tmp_path):

@@ -1,22 +1,26 @@
+import io
 import json
 import os
+import re
 import threading
 import time
 
 import numpy as np
+import pytest
 from rig import wait_until
 
 from livedetect import Event
 from livedetect.live import outlets, ring
 from livedetect.live.pace import Pace
-from livedetect.messages import Clip, Offset, Onset
+from livedetect.messages import Clip, Notice, Offset, Onset, Status
 from livedetect.outputs.clips import ClipOutput
+from livedetect.outputs.console import Terminal
 from livedetect.outputs.event_log import EventLog
 from livedetect.outputs.protocol import Output
 
 
 def onset(index=0):
-    return Onset("", 0, Event(index, None, "a"), time.monotonic(), 1e9 + index)
+    return Onset("", 0, Event(index, None, "a"), time.perf_counter(), 1e9 + index)
 
 
 def offset(index=0):
@@ -67,9 +71,43 @@ def test_an_output_that_fails_or_is_removed_still_gets_its_offset(caplog):
     assert "unreachable" in caplog.text
 
 
-def test_the_ring_is_bounded_and_counts_what_it_loses():
+def test_an_output_that_fails_as_it_opens_is_reported_to_those_that_open_after_it(monkeypatch):
+    class Broken(Recorder):
+        def open(self):
+            raise OSError("no such port")
+
+    class Late(Recorder):
+        accepts = (Notice,)
+
+        @property
+        def name(self):  # read as its thread is made
+            assert complained.wait(60)
+            return "late"
+
+    def warn(*_):
+        complained.set()
+        stage.post(Notice("failed", True))
+
+    complained, stage, late = threading.Event(), outlets.Outlets(), Late()
+    monkeypatch.setattr(outlets.log, "warning", warn)
+    stage.replace({1: Broken(), 2: late})
+    wait_until(lambda: late.kinds == [Notice], patience=10)
+    stage.replace({})
+
+
+def test_a_console_without_escape_codes_gets_none():
+    screen = io.StringIO()
+    terminal = Terminal(screen, escapes=False)
+    for message in (Notice("Trouble.", True), onset(), Status("", "listening", -20, 0.1, 0, False)):
+        terminal.send(message)
+    assert "\x1b" not in screen.getvalue() and "Trouble.\n" in screen.getvalue()
+    assert re.fullmatch(r"listening \[#+-+\] +-20 dB +load 10% +a +", screen.getvalue().split("\r")[-2])
+
+
+@pytest.mark.parametrize("threaded", [False, True])
+def test_the_ring_never_waits_is_bounded_and_counts_what_it_loses(threaded):
     reading, writing = os.pipe()
-    writer, block = ring.RingWriter(writing, 2), bytes(8 * 1000)
+    writer, block = ring.RingWriter(writing, 2, threaded), bytes(8 * 1000)
     for _ in range(1000):
         writer.audio(block, 0)
 

@@ -29,7 +29,7 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.errors import UserError
 
     if not options.keep:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             return _demonstrate(Path(folder))
     if options.keep.is_file() or (options.keep.is_dir() and any(options.keep.iterdir())):
         raise UserError(f"{options.keep} is in use. Name a new or an empty folder.")
@@ -96,10 +96,10 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
                 except TimeoutError:
                     continue
                 if started is None and message.address == "/livedetect/activations":
-                    started = time.monotonic()
+                    started = time.perf_counter()
                 elif started and message.address == "/livedetect/onset":
                     label, _, velocity, age = message.params
-                    heard.append(Event(time.monotonic() - started - age / 1000, None, label))
+                    heard.append(Event(time.perf_counter() - started - age / 1000, None, label))
                     played = [event.label for event in truth if abs(event.onset - heard[-1].onset) <= TOLERANCE]
                     verdict = "" if label in played else "  <- wrong"
                     print(

@@ -2,24 +2,33 @@
 
 import argparse
 
+from livedetect.cli.options import add_api
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    pass
+    add_api(parser)
 
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.errors import UserError
+    from livedetect.inputs.devices import checked_api, through_api
     from livedetect.inputs.jack_client import source_ports
     from livedetect.inputs.portaudio import input_devices
     from livedetect.inputs.protocol import Unavailable
     from livedetect.outputs.midi import midi_ports
 
+    api = checked_api(options.api or "")
+
     def sound_cards() -> list[str]:
-        return [
-            f'--input "{d["name"]}"  {d["api"]}, {d["max_input_channels"]} channel(s), {d["default_samplerate"]:.0f} Hz'
-            + " (default)" * d["default"]
-            for d in input_devices()
-        ]
+        lines = []
+        for device in through_api(input_devices(api), api):
+            best = device.routes[0]
+            others = " or ".join(dict.fromkeys(route.api for route in device.routes if route.api != best.api))
+            lines.append(
+                f'--input "{device.name}"{f" --api {api}" * bool(api)}  {best.host}, {best.channels} channel(s), '
+                f"{best.rate} Hz{' (default)' * device.is_default}{f'; also --api {others}' * bool(others)}"
+            )
+        return lines
 
     for title, find in {
         "Sound cards": sound_cards,

@@ -1,7 +1,6 @@
 """`teach`'s questions and answers."""
 
 import math
-import os
 import queue
 import sys
 import threading
@@ -13,6 +12,7 @@ from typing import Any
 from livedetect.errors import UserError
 from livedetect.labels import note_name, pitch_of, spell
 from livedetect.limits import check_labels
+from livedetect.live.processes import take_input
 from livedetect.live.supervisor import Daemon
 from livedetect.messages import Command, Notice, Status, Teaching
 from livedetect.outputs.protocol import Output
@@ -40,6 +40,7 @@ class Dialogue(Output):
         self._news: queue.SimpleQueue[Teaching] = queue.SimpleQueue()
         self._typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._hearing = threading.Event()
+        self._keyboard = take_input()
 
     def send(self, message: Any) -> None:
         if self.saved:
@@ -74,7 +75,7 @@ class Dialogue(Output):
 
     def _read_keys(self) -> None:
         # Not through sys.stdin: a thread that waits in it would hold its lock when the interpreter exits.
-        with open(os.dup(0), errors="replace") as keys:
+        with open(self._keyboard, errors="replace") as keys:
             for line in keys:
                 self._typed.put(line.strip())
         self._typed.put(None)

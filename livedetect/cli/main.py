@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -45,6 +46,14 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    code = _run(arguments)
+    if any(thread.name == "compiling" for thread in threading.enumerate()):
+        sys.stderr.flush()
+        os._exit(code)  # the daemon was stopped in mid-compile, and LLVM may crash if it is torn down under that
+    return code
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     # Our own threads do the sharing out; BLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -23,6 +23,12 @@ def add_set(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_api(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--api", metavar="NAME", help="the sound card's host API, such as asio or wasapi (default: the quickest)"
+    )
+
+
 def add_tuning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wait", metavar="MS", help="about how long after a sound starts the decision falls: longer is surer"

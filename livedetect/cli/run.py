@@ -3,20 +3,17 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from livedetect.cli.options import DICTIONARY_HELP, add_tuning, changes
+from livedetect.cli.options import DICTIONARY_HELP, add_api, add_tuning, changes
 
-if TYPE_CHECKING:
-    from livedetect.outputs.protocol import Output
-
-FLAGS = ("dictionary", "input", "channel", "osc", "control", "web", "midi", "log")
+FLAGS = ("dictionary", "input", "api", "channel", "osc", "control", "web", "midi", "log")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", nargs="?", metavar="DICTIONARY", help=DICTIONARY_HELP)
     add_listening(parser)
-    parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file, read again on SIGHUP")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file, read again on /livedetect/reload")
     parser.add_argument("--check", action="store_true", help="check everything, without opening audio")
 
 
@@ -24,13 +21,17 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--input", metavar="SPEC", help="default, part of a device's name, jack, jack:SOURCE_PORT or file:PATH"
     )
+    add_api(parser)
     parser.add_argument(
         "--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)"
     )
     parser.add_argument("--control", metavar="[HOST:]PORT", help="take OSC commands here")
     parser.add_argument("--web", metavar="[HOST:]PORT", help="serve a page to watch and teach it on")
     parser.add_argument(
-        "--midi", metavar="PORT", help="send notes: virtual, or part of a port's name; jack:... for JACK MIDI"
+        "--midi",
+        metavar="PORT",
+        help="send notes to the port that has this in its name"
+        + ", or to a new one: virtual, jack:virtual" * (sys.platform != "win32"),
     )
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
     add_tuning(parser)
@@ -40,16 +41,11 @@ def flags_of(options: argparse.Namespace) -> dict[str, Any]:
     return changes(options) | {key: value for key in FLAGS if (value := getattr(options, key, None)) is not None}
 
 
-def console() -> "Output":
-    from livedetect.outputs.console import PlainConsole, Terminal
-
-    return Terminal(sys.stderr) if sys.stderr.isatty() else PlainConsole(sys.stderr)
-
-
 def main(options: argparse.Namespace) -> int:
     from livedetect.live.config import load_config
     from livedetect.live.preparation import prepare
     from livedetect.live.supervisor import Daemon
+    from livedetect.outputs.console import console_for
 
     flags = flags_of(options)
     if options.check:
@@ -58,5 +54,5 @@ def main(options: argparse.Namespace) -> int:
             print(f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{prepared.config.input}'")
         print(*(output.name for output in prepared.outputs.values()), "The configuration is valid.", sep="\n")
         return 0
-    Daemon(lambda: load_config(options.config, flags), {"console": console()}).run()
+    Daemon(lambda: load_config(options.config, flags), {"console": console_for(sys.stderr)}).run()
     return 0

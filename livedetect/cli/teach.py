@@ -1,10 +1,11 @@
 """Teach it your sounds at the microphone, then go straight on to listen."""
 
 import argparse
+import sys
 import threading
 from pathlib import Path
 
-from livedetect.cli.run import add_listening, console, flags_of
+from livedetect.cli.run import add_listening, flags_of
 from livedetect.errors import UserError
 
 
@@ -33,6 +34,7 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.files.atomic import check_writable
     from livedetect.live.config import load_config
     from livedetect.live.supervisor import Daemon
+    from livedetect.outputs.console import console_for
 
     check_writable(options.output)
     if options.preset and options.dictionary:
@@ -44,7 +46,7 @@ def main(options: argparse.Namespace) -> None:
         "save_as": str(options.output),
         "teach_preset": options.preset or "",
     } | flags_of(options)
-    dialogue = Dialogue(console(), examples)
+    dialogue = Dialogue(console_for(sys.stderr), examples)
     daemon = Daemon(lambda: load_config(None, flags), {"console": dialogue})
     threading.Thread(target=dialogue.conduct, args=(daemon, notes), daemon=True).start()
     daemon.run()

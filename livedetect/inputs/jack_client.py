@@ -1,5 +1,6 @@
 """A native JACK client, which keeps its connections when their sources come and go."""
 
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -13,7 +14,12 @@ def _jack() -> Any:
     try:
         import jack
     except OSError:
-        raise UserError("JACK is not installed. On Debian or Ubuntu: sudo apt install jackd2") from None
+        advice = (
+            "On Debian or Ubuntu: sudo apt install jackd2"
+            if sys.platform == "linux"
+            else "Get it from jackaudio.org; sound cards work without it."
+        )
+        raise UserError(f"JACK is not installed. {advice}") from None
     jack.set_error_function(lambda message: None)
     jack.set_info_function(lambda message: None)
     return jack

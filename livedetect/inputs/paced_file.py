@@ -29,13 +29,14 @@ class PacedFile:
         self._thread.start()
 
     def _play(self, deliver: Deliver) -> None:
-        due = time.monotonic()
+        due = time.perf_counter()
         try:
             for block in self._file.raw_blocks(self._period):
                 rows = [block[:, channel - 1] if channel else None for channel in self._channels]
                 mix = self._mixdown.process(block) if 0 in self._channels else block[:, 0]
                 due += len(block) / self.rate
-                if self._stop.wait(due - time.monotonic()):
+                time.sleep(max(0.0, due - time.perf_counter()))  # on Windows, only this wait is finely timed
+                if self._stop.is_set():
                     return
                 deliver(b"".join((mix if row is None else row).tobytes() for row in rows), 0)
         except UserError as error:

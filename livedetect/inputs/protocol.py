@@ -19,6 +19,13 @@ class Request(NamedTuple):
     period: int = 0
     connections: list[list[str]] = []  # noqa: RUF012
     """JACK connections to restore."""
+    api: str = ""
+    """The only host API to open a sound card through."""
+
+    @property
+    def kind(self) -> str:
+        """`file`, `jack` or `card`."""
+        return "file" if self.spec.startswith("file:") else "jack" if self.spec.partition(":")[0] == "jack" else "card"
 
 
 class Health(NamedTuple):

@@ -13,7 +13,9 @@ import time
 
 from livedetect.errors import UserError
 from livedetect.inputs.protocol import Input, Request, Unavailable
+from livedetect.live.processes import take_input, take_output
 from livedetect.live.ring import RingWriter
+from livedetect.live.scheduling import switch_threads_every
 
 CHECK_SECONDS = 0.1
 FIRST_RETRY, LONGEST_RETRY = 0.1, 1.0
@@ -22,11 +24,11 @@ CLOSE_DEADLINE = 2.0
 
 
 def open_input(request: Request) -> Input:
-    if request.spec.startswith("file:"):
+    if request.kind == "file":
         from livedetect.inputs.paced_file import PacedFile
 
         return PacedFile(request)
-    if request.spec.partition(":")[0] == "jack":
+    if request.kind == "jack":
         from livedetect.inputs.jack_client import JackInput
 
         return JackInput(request)
@@ -47,6 +49,7 @@ def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -
 
 
 def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
+    ring.news(started=True)  # the driver's deadline runs from here: a small board is slow to get this far
     source = _wait_for_input(request, ring, stop)
     if source is None:
         return
@@ -65,8 +68,8 @@ def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
     source.close()
 
 
-def _watch_daemon(stop: threading.Event) -> None:
-    os.read(0, 1)
+def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
+    os.read(descriptor, 1)
     stop.set()
     time.sleep(CLOSE_DEADLINE)
     os._exit(1)
@@ -74,11 +77,10 @@ def _watch_daemon(stop: threading.Event) -> None:
 
 def main() -> None:
     request = Request(**json.loads(sys.argv[1]))
-    ring = RingWriter(os.dup(1), len(request.channels))
-    os.dup2(2, 1)  # what a driver prints must not enter the ring
-    sys.setswitchinterval(0.0002)
+    ring = RingWriter(take_output(), len(request.channels))
+    switch_threads_every(0.0002)
     stop = threading.Event()
-    threading.Thread(target=_watch_daemon, args=(stop,), daemon=True).start()
+    threading.Thread(target=_watch_daemon, args=(take_input(), stop), daemon=True).start()
     try:
         _capture(request, ring, stop)
     except Unavailable as error:

@@ -9,7 +9,7 @@ from livedetect.dictionary import BUNDLED, BUNDLED_FOLDER, Dictionary
 from livedetect.errors import UserError, suggestion
 from livedetect.labels import spell
 from livedetect.live.config import StreamConfig
-from livedetect.live.preparation import compile_kernels, setup_for
+from livedetect.live.preparation import setup_for
 from livedetect.live.setup import Setup
 from livedetect.schema import truth
 from livedetect.settings import PER_LABEL
@@ -23,7 +23,7 @@ SETTING_OF_VERB = {
     "gain": "gain_db",
 }
 QUESTIONS = ("labels", "status")
-VERBS = (*SETTING_OF_VERB, "mute", "pause", "dictionary", *QUESTIONS)
+VERBS = (*SETTING_OF_VERB, "mute", "pause", "dictionary", "reload", *QUESTIONS)
 
 
 def as_text(value: Any) -> str:
@@ -31,7 +31,7 @@ def as_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _switch(verb: str, value: Any) -> bool:
+def switch(verb: str, value: Any) -> bool:
     return truth(verb, value) if isinstance(value, str) else bool(value)
 
 
@@ -44,9 +44,9 @@ def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
         case "mute", (label, *state) if len(state) <= 1:
             label = spell(as_text(label))
             muted = replace(setup, muted=setup.muted | {label}).check()
-            return muted if not state or _switch(verb, state[0]) else replace(setup, muted=setup.muted - {label})
+            return muted if not state or switch(verb, state[0]) else replace(setup, muted=setup.muted - {label})
         case "pause", () | (_,):
-            return replace(setup, paused=not arguments or _switch(verb, arguments[0]))
+            return replace(setup, paused=not arguments or switch(verb, arguments[0]))
         case _ if verb in VERBS:
             raise UserError(f"'{verb}' cannot take the arguments {list(arguments)}. See docs/osc.md.")
         case _:
@@ -89,5 +89,4 @@ def switched(setup: Setup, name: str, stream: StreamConfig, folder: str) -> Setu
         if not k.startswith(PER_LABEL) or spell(k.removeprefix(PER_LABEL)) in labels
     }
     result = setup_for(StreamConfig(f"{name}.ldict", stream.channel, stream.mute & set(labels), settings), plan)
-    compile_kernels(result)
     return replace(result, paused=setup.paused)

@@ -11,6 +11,7 @@ from livedetect.addresses import Address
 from livedetect.dictionary import BUNDLED
 from livedetect.errors import UserError, suggestion
 from livedetect.files.yaml_text import plain_keys, read_yaml
+from livedetect.inputs.devices import checked_api
 from livedetect.labels import spell
 from livedetect.outputs.mqtt import MqttConfig
 from livedetect.schema import checked, number, option, text
@@ -32,6 +33,7 @@ class StreamConfig:
 @dataclass(frozen=True)
 class Config:
     input: str = option("default")
+    api: str = option("")
     period: int = option(0, 0, 8192)
     jack_name: str = option("livedetect")
     real_time: bool = option(True)
@@ -106,6 +108,7 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     }
     sections = _mapping("streams", own.pop("streams", ""))
     plain = checked(Config, own, ("osc", "mqtt", "streams", *_STREAM_KEYS))
+    plain["api"] = checked_api(plain.get("api", ""))
     if len(sections) > MOST_STREAMS:
         raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
     for name, section in sections.items():

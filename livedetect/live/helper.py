@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Any
 
-from livedetect.live.processes import end_process, start_module
+from livedetect.live.processes import end_process, start_module, take_input, take_output
+from livedetect.live.scheduling import lower_priority
 from livedetect.outputs.protocol import Output
 
 
@@ -70,17 +71,16 @@ class Helper(Output):
 class Parent:
     """The helper's end. Any thread may `send`."""
 
-    def __init__(self) -> None:
-        self._pipe, self._lock = os.fdopen(os.dup(1), "wb", buffering=0), threading.Lock()
-        os.dup2(2, 1)  # a stray print must not enter the pipe
-        sys.stdout = sys.stderr
-        with suppress(AttributeError, OSError):
+    def __init__(self, niceness: int = 5) -> None:
+        self._input, self._lock = take_input(), threading.Lock()
+        self._pipe = os.fdopen(take_output(), "wb", buffering=0)
+        if sys.platform != "win32":
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
-            os.nice(5)
+        lower_priority(niceness)
 
     def messages(self) -> Iterator[Any]:
         """Ends when the parent does."""
-        return _received(0)
+        return _received(self._input)
 
     def send(self, message: Any) -> None:
         with self._lock, suppress(OSError):

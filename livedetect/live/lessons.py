@@ -14,7 +14,7 @@ from livedetect.limits import check_labels
 from livedetect.live.commands import as_text
 from livedetect.live.config import Config
 from livedetect.live.helper import Helper
-from livedetect.live.preparation import BLANK, compile_kernels
+from livedetect.live.preparation import BLANK
 from livedetect.live.setup import Setup
 from livedetect.live.stream import Stream
 from livedetect.messages import Command, Take
@@ -80,15 +80,14 @@ class Lessons:
             stream.record(None)
             self._post(Command(stream.name, "teach/stop"))
 
-    def apply(self, learned: Learned, stream: Stream) -> None:
+    def setup_after(self, learned: Learned, old: Setup) -> Setup | None:
+        """None if the stream has changed its dictionary since."""
         course = self.courses.get(learned.stream)
-        if course and course.number == learned.course:
-            old = stream.setup
-            plan, stopgap = Plan(learned.main or BLANK), Plan(learned.stopgap) if learned.stopgap else None
-            fresh = frozenset(learned.labels) - set(plan.dictionary.labels) - {GAP}
-            setup = with_tuning_of(old, replace(old, plan=plan, stopgap=stopgap, fresh=fresh, labels=learned.labels))
-            compile_kernels(setup)
-            stream.change(setup)
+        if not course or course.number != learned.course:
+            return None
+        plan, stopgap = Plan(learned.main or BLANK), Plan(learned.stopgap) if learned.stopgap else None
+        fresh = frozenset(learned.labels) - set(plan.dictionary.labels) - {GAP}
+        return with_tuning_of(old, replace(old, plan=plan, stopgap=stopgap, fresh=fresh, labels=learned.labels))
 
 
 def with_tuning_of(tuned: Setup, setup: Setup) -> Setup:

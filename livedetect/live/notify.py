@@ -2,8 +2,11 @@
 
 import os
 import socket
+import sys
 import time
 from contextlib import suppress
+
+MORE_SECONDS = 60
 
 
 class Notifier:
@@ -18,10 +21,14 @@ class Notifier:
         self._due = 0.0
 
     def say(self, *lines: str) -> None:
-        if self._address:
+        if sys.platform != "win32" and self._address:
             with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
                 channel.setblocking(False)
                 channel.sendto("\n".join(lines).encode(errors="replace"), self._address)
+
+    def still_compiling(self) -> None:
+        """A start or a reload may take as long as the kernels do."""
+        self.say(f"EXTEND_TIMEOUT_USEC={MORE_SECONDS * 1_000_000}")
 
     def progressed(self) -> None:
         if self._interval and time.monotonic() >= self._due:

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Hashable, Mapping
 
-from livedetect.live.processes import ask_for_real_time
+from livedetect.live.scheduling import ask_for_real_time
 from livedetect.messages import Activations, Message, Offset
 from livedetect.outputs.protocol import Output, Pairing
 
@@ -117,4 +117,5 @@ class Outlets:
         deadline = time.monotonic() + patience
         for outlet in leaving:
             outlet.join(deadline)
-        self._outlets = {key: self._outlets.get(key) or Outlet(output, real_time) for key, output in outputs.items()}
+        with self._lock:  # a new outlet may complain at once, and that must wait until all can hear it
+            self._outlets = {key: self._outlets.get(key) or Outlet(new, real_time) for key, new in outputs.items()}

@@ -1,5 +1,6 @@
 """What the daemon changes for the whole process: signals, the log, and the interpreter's pauses."""
 
+import ctypes
 import gc
 import logging
 import signal
@@ -8,9 +9,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from livedetect.live.scheduling import switch_threads_every
 from livedetect.messages import Notice
 
 SWITCH_SECONDS = 0.0003  # no thread keeps the worker waiting for longer
+_CTRL_CLOSE_EVENT = 2
 log = logging.getLogger("livedetect")
 
 
@@ -27,6 +30,29 @@ class _NoticeHandler(logging.Handler):
 
 
 @contextmanager
+def _stopping_when_console_closes(stop: Callable[[], None]) -> Iterator[None]:
+    """Windows ends the process as soon as the handler returns, so it waits until open events have been closed."""
+    if sys.platform != "win32":
+        yield
+        return
+    stopped = threading.Event()
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)
+    def on_event(event: int) -> bool:
+        if event == _CTRL_CLOSE_EVENT:
+            stop()
+            stopped.wait()
+        return False
+
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(on_event, True)
+    try:
+        yield
+    finally:
+        stopped.set()
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(on_event, False)
+
+
+@contextmanager
 def as_daemon(stop: Callable[[], None], reload: Callable[[], None], post: Callable[[Notice], None]) -> Iterator[None]:
     had_terminal = sys.stderr.isatty()
 
@@ -40,10 +66,11 @@ def as_daemon(stop: Callable[[], None], reload: Callable[[], None], post: Callab
     handler, interval = _NoticeHandler(post), sys.getswitchinterval()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
-    sys.setswitchinterval(SWITCH_SECONDS)
+    switch_threads_every(SWITCH_SECONDS)
     gc.disable()  # the supervisor collects instead, and only what was made since the start
     try:
-        yield
+        with _stopping_when_console_closes(stop):
+            yield
     finally:
         gc.enable()
         sys.setswitchinterval(interval)

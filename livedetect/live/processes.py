@@ -1,4 +1,4 @@
-"""Starting and ending the daemon's own helper processes, and asking for priority."""
+"""Starting and ending the daemon's own helper processes, and their standard streams."""
 
 import os
 import subprocess
@@ -7,20 +7,20 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-REAL_TIME_PRIORITY = 4  # below JACK's clients, which default to 5
-
 
 def start_module(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     """In a session of its own, so that Ctrl-C reaches only the daemon. It must end when its standard input closes."""
     root = str(Path(__file__).parents[2])
     launch = f"import sys, runpy; sys.path.append({root!r}); runpy.run_module({module!r}, run_name='__main__')"
-    apart: dict[str, Any] = {"creationflags": 0x200} if os.name == "nt" else {"start_new_session": True}
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        options["start_new_session"] = True
     return subprocess.Popen(
         [sys.executable, "-P", "-c", launch, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         bufsize=0,
-        **apart,
         **options,
     )
 
@@ -37,10 +37,20 @@ def end_process(process: subprocess.Popen[bytes], deadline: float) -> None:
             process.wait(1)
 
 
-def ask_for_real_time() -> bool:
-    """For the calling thread only. False where it is not allowed."""
-    try:
-        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(REAL_TIME_PRIORITY))
-    except (AttributeError, OSError):
-        return False
-    return True
+def take_input() -> int:
+    """Moves standard input to a new descriptor, for a thread to wait on.
+
+    On Windows, loading a DLL touches descriptor 0, and hangs for as long as another thread is reading it.
+    """
+    descriptor, null = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null, 0)
+    os.close(null)
+    return descriptor
+
+
+def take_output() -> int:
+    """Moves standard output to a new descriptor, so that nothing printed by a library can enter it."""
+    descriptor = os.dup(1)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return descriptor

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 import time
 from collections.abc import Callable
 
@@ -13,6 +14,10 @@ from livedetect.messages import Labels, Message, Status, Tuning
 STATUS_SECONDS, LABELS_SECONDS = 1.0, 5.0
 SILENT_AFTER_SECONDS = 3.0
 COMPLAINT_SECONDS = 60.0  # between two lines about clipping, drops or silence
+PRIVACY_SETTINGS = {
+    "darwin": "System Settings > Privacy & Security > Microphone",
+    "win32": "Settings > Privacy & security > Microphone",
+}
 log = logging.getLogger("livedetect")
 
 
@@ -24,7 +29,7 @@ class Reporter:
         self.status = Status(stream.name, "starting", QUIETEST_DB, 0.0, 0, False)
         self._where = f"{stream.name}: " if stream.name else ""
         self._status_due = self._labels_due = 0.0
-        self._last_sound = time.monotonic()
+        self._last_sound, self._last_level = time.monotonic(), QUIETEST_DB
         self._powers: list[float] = []
         self._clipped, self._said = False, ""
         self._complained: dict[str, float] = {}
@@ -42,6 +47,7 @@ class Reporter:
         now = time.monotonic()
         if reading := self._stream.read_meter():
             self._powers.append(10 ** (reading[0] / 10))
+            self._last_level = reading[0]
             self._clipped |= reading[1]
         if not watch.hearing or (reading and reading[0] > silence_db):
             self._last_sound = now
@@ -66,15 +72,22 @@ class Reporter:
 
     def _say(self, state: str, watch: InputWatch, silence_db: float) -> None:
         if state == "silent":
-            if self.status.state != state and self._complain(
-                f"The input is silent (under {silence_db:.0f} dBFS). Check the cable, the channel and the gain."
-            ):
+            if self.status.state != state and self._complain(self._silence_advice(watch, silence_db)):
                 self._said = ""
         elif state != "starting":
             line = f"Waiting: {watch.problem}." if state == "waiting" else f"Listening to {watch.description}."
             if line != self._said:
                 log.log(logging.WARNING if state == "waiting" else logging.INFO, "%s%s", self._where, line)
             self._said = line
+
+    def _silence_advice(self, watch: InputWatch, silence_db: float) -> str:
+        all_zeros = self._last_level <= QUIETEST_DB and watch.request.kind == "card"
+        if all_zeros and (setting := PRIVACY_SETTINGS.get(sys.platform)):
+            return (
+                "The input is silent: nothing but zeros, as when the microphone is denied. Allow it for your terminal "
+                f"in {setting}, and start again. If it is allowed, check the channel and the mute switch."
+            )
+        return f"The input is silent (under {silence_db:.0f} dBFS). Check the cable, the channel and the gain."
 
     def _complain(self, line: str) -> bool:
         now = time.monotonic()

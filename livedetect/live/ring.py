@@ -3,68 +3,90 @@
 import json
 import os
 import struct
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 AUDIO, NEWS = 0, 1
 MOST_WAITING_BYTES = 1 << 20
+_PIECE = 1 << 16
 _HEADER = struct.Struct("<BIqd")
 
 
 class Packet(NamedTuple):
     kind: int
     lost: int  # samples a channel that were lost before this one
-    arrived: float  # by the monotonic clock, which processes share
+    arrived: float  # by `perf_counter`, which processes share; on Windows `monotonic` ticks only every 15.6 ms
     content: bytearray  # so that an array over it can be written, and needs no copy
 
 
 class RingWriter:
-    """Any thread may call it."""
+    """Any thread may call it, and none ever waits for the reader.
 
-    def __init__(self, descriptor: int, channels: int) -> None:
+    Windows cannot write to a pipe without waiting before Python 3.12, and its pipes hold less than a block of several
+    channels. So there a thread of the writer's own does the waiting.
+    """
+
+    def __init__(self, descriptor: int, channels: int, threaded: bool = sys.platform == "win32") -> None:
         self._descriptor, self._frame_bytes = descriptor, 4 * channels
         self._waiting = bytearray()
         self._lost = 0
         self._lock = threading.Lock()
-        with suppress(AttributeError, OSError):  # Windows can only from Python 3.12
+        self._filled = threading.Event() if threaded else None
+        if self._filled:
+            threading.Thread(target=self._keep_writing, args=(self._filled,), name="ring", daemon=True).start()
+        elif sys.platform != "win32":
             os.set_blocking(descriptor, False)
 
     def audio(self, samples: bytes, lost: int) -> None:
         if len(self._waiting) > MOST_WAITING_BYTES:
             self._lost += lost + len(samples) // self._frame_bytes
-            self._write(b"")
+            self._put(b"")
         else:
-            self._write(_HEADER.pack(AUDIO, len(samples), self._lost + lost, time.monotonic()) + samples)
+            self._put(_HEADER.pack(AUDIO, len(samples), self._lost + lost, time.perf_counter()) + samples)
             self._lost = 0
 
     def news(self, **facts: Any) -> None:
         content = json.dumps(facts).encode()
         if len(self._waiting) <= 2 * MOST_WAITING_BYTES:
-            self._write(_HEADER.pack(NEWS, len(content), 0, time.monotonic()) + content)
+            self._put(_HEADER.pack(NEWS, len(content), 0, time.perf_counter()) + content)
 
     def drain(self) -> None:
         while self._waiting:
-            self._write(b"")
+            self._put(b"")
             time.sleep(0.001)
 
-    def _write(self, packet: bytes) -> None:
+    def _put(self, packet: bytes) -> None:
         with self._lock:
             self._waiting += packet
-            try:
-                del self._waiting[: os.write(self._descriptor, self._waiting)]
-            except BlockingIOError:
-                pass
-            except OSError:  # the daemon has gone
-                self._waiting.clear()
+            if self._filled:
+                self._filled.set()
+            else:
+                del self._waiting[: self._write(self._waiting)]
+
+    def _keep_writing(self, filled: threading.Event) -> None:
+        while filled.wait():
+            filled.clear()
+            while data := self._waiting[:_PIECE]:
+                written = self._write(data)
+                with self._lock:
+                    del self._waiting[:written]
+
+    def _write(self, data: bytearray) -> int:
+        try:
+            return os.write(self._descriptor, data)
+        except BlockingIOError:
+            return 0
+        except OSError:  # the daemon has gone
+            return len(data)
 
 
 def read_packets(descriptor: int) -> Iterator[list[Packet]]:
     """Sleeps until there is data, then yields all that has arrived. Ends when the writer does."""
     data = bytearray()
-    while more := os.read(descriptor, 1 << 16):
+    while more := os.read(descriptor, _PIECE):
         data += more
         packets, position = [], 0
         while position + _HEADER.size <= len(data):

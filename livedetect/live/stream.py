@@ -120,7 +120,7 @@ class Stream:
             began = arrived - (self._time - event.onset)
             # Wall times come from the system's clock each time, so the sound card's clock cannot make them drift.
             onset = Onset(
-                self.name, self.setup.labels.index(event.label), event, began, time.time() - time.monotonic() + began
+                self.name, self.setup.labels.index(event.label), event, began, time.time() - time.perf_counter() + began
             )
             self._open[event.label] = onset
             self._post(onset)

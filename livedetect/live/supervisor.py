@@ -1,11 +1,13 @@
 """The daemon's main loop. It alone changes what is running; the other threads only move data."""
 
 import gc
+import itertools
 import logging
 import queue
 import socket
+import threading
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 
 from livedetect.addresses import Address
@@ -31,13 +33,18 @@ from livedetect.teaching.protocol import Learned
 
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
+LOADING_SECONDS = 2.0  # kernels that take longer are being compiled, not loaded
 MOST_WAITING_COMMANDS = 512
 MONITORED = (Onset, Offset, Activations, Labels, Status, Tuning, Teaching, Notice)
 log = logging.getLogger("livedetect")
 
 
+class _Ended(BaseException):
+    """The daemon must end now, whatever it was doing. Its cause, if any, is the failure to report."""
+
+
 class Daemon:
-    """`read_config` is called again on SIGHUP. `fixed_outputs` last as long as the daemon."""
+    """`read_config` is called again for a reload. `fixed_outputs` last as long as the daemon."""
 
     def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[Hashable, Output]) -> None:
         self._read_config, self._fixed_outputs = read_config, fixed_outputs
@@ -52,6 +59,7 @@ class Daemon:
         self._outputs: dict[Hashable, Output] = {}
         self._stopping = self._reload_wanted = False
         self._refusals_muted_until = 0.0
+        self._load, self._load_due, self._states = 0.0, 0.0, ""
 
     def submit(self, command: Command | None) -> None:
         """Any thread may call it."""
@@ -76,14 +84,17 @@ class Daemon:
             try:
                 self._apply(prepare(self._read_config()))
                 self._loop()
+            except _Ended as ended:
+                if ended.__cause__:
+                    raise ended.__cause__ from ended.__cause__.__cause__
             finally:
                 self._shut_down()
 
     def _apply(self, prepared: Prepared) -> None:
         """What can fail comes first, so that a failure changes nothing."""
         config, first = prepared.config, self._watch is None
-        for setup in [] if first else prepared.setups.values():
-            compile_kernels(setup)
+        if not first:
+            self._compile(prepared.setups.values())
         outputs = {**self._fixed_outputs, **prepared.outputs, **self._monitor(config)}
         address = Address.parse(config.control, "control") if config.control else None
         if address != (self._control and self._control.address):
@@ -95,14 +106,39 @@ class Daemon:
         if config.web and config.web != previous.web:
             log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
         channels = [stream.channel for stream in config.streams.values()]
-        request = Request(config.input, channels, config.jack_name, config.period)
+        request = Request(config.input, channels, config.jack_name, config.period, api=config.api)
         same_streams = list(self._streams) == list(config.streams)
         if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
             self._new_streams(prepared, request)
         for name, setup in prepared.setups.items():
             self._configure(self._streams[name], setup, previous)
-            if first:  # now that `starting` has been sent
-                compile_kernels(setup)
+        if first:  # now that `starting` has been sent
+            self._compile(prepared.setups.values(), listening=False)
+
+    def _compile(self, setups: Iterable[Setup], listening: bool = True) -> None:
+        """Takes minutes on a small board. Meanwhile the input is watched, systemd is fed, and a stop is obeyed."""
+        failures: list[Exception] = []
+
+        def work() -> None:
+            try:
+                for setup in setups:
+                    compile_kernels(setup)
+            except Exception as error:
+                failures.append(error)
+
+        thread = threading.Thread(target=work, name="compiling", daemon=True)
+        thread.start()
+        for tick in itertools.count(1):
+            thread.join(TICK_SECONDS)
+            if not thread.is_alive():
+                break
+            if tick == round(LOADING_SECONDS / TICK_SECONDS):
+                log.info("Compiling the kernels. This happens once, and takes some minutes on a small board.")
+            if tick % round(1 / TICK_SECONDS) == 1:
+                self._notifier.still_compiling()
+            self._tick(listening)
+        if failures:
+            raise failures[0]
 
     def _configure(self, stream: Stream, setup: Setup, previous: Config) -> None:
         config, name = self._config, stream.name
@@ -146,13 +182,13 @@ class Daemon:
     def _loop(self) -> None:
         gc.freeze()
         self._notifier.say("READY=1")
-        load, load_due, collect_due, checked, states = 0.0, 0.0, time.monotonic() + COLLECT_SECONDS, 0.0, ""
-        while not self._stopping and self._watch:
+        collect_due, checked = time.monotonic() + COLLECT_SECONDS, 0.0
+        while True:
             try:
                 command = self._inbox.get(timeout=TICK_SECONDS if checked else 0)
             except queue.Empty:
                 command = None
-            if command:
+            if command and not self._stopping:
                 self._obey(command)
             now = time.monotonic()
             if command and now < checked + TICK_SECONDS:
@@ -160,20 +196,32 @@ class Daemon:
             if self._reload_wanted:
                 self._reload()
             checked = now
-            self._watch.check()
-            if self._watch.finished:
-                return
-            if now >= load_due:
-                load, load_due = self._watch.read_load(), now + 1
-            for reporter in self._reporters.values():
-                reporter.update(self._watch, load, self._config.silence_db)
-            if states != (states := ", ".join(sorted({r.status.state for r in self._reporters.values()}))):
-                self._notifier.say(f"STATUS={states}")
-            if self._watch.is_progressing():
-                self._notifier.progressed()
+            self._tick()
             if now >= collect_due:
                 gc.collect()
                 collect_due = now + COLLECT_SECONDS
+
+    def _tick(self, listening: bool = True) -> None:
+        """What must be done several times a second, whatever else is going on."""
+        watch, now = self._watch, time.monotonic()
+        assert watch
+        try:
+            if listening and not self._stopping:
+                watch.check()
+        except Exception as error:
+            raise _Ended from error
+        if self._stopping or watch.finished:
+            raise _Ended
+        if now >= self._load_due:
+            self._load, self._load_due = watch.read_load(), now + 1
+        for reporter in self._reporters.values():
+            reporter.update(watch, self._load, self._config.silence_db)
+        states = ", ".join(sorted({reporter.status.state for reporter in self._reporters.values()}))
+        if states != self._states:
+            self._states = states
+            self._notifier.say(f"STATUS={states}")
+        if watch.is_progressing():
+            self._notifier.progressed()
 
     def _reload(self) -> None:
         self._reload_wanted = False
@@ -182,8 +230,10 @@ class Daemon:
             self._apply(prepare(self._read_config()))
         except Exception as error:  # nothing in a file may stop a running daemon
             log.warning("Reload refused, and nothing has changed. %s", explanation(error))
+            self._notifier.say(f"STATUS={self._states}; the last reload was refused")
         else:
             log.info("Reloaded.")
+            self._notifier.say(f"STATUS={self._states}")
         self._notifier.say("READY=1")
 
     def _obey(self, command: Command | Learned | Teaching) -> None:
@@ -193,7 +243,10 @@ class Daemon:
             if isinstance(command, Teaching):  # in its turn, so that "ready" follows the swap
                 self._outlets.post(command)
             elif isinstance(command, Learned):
-                self._lessons.apply(command, self._streams[command.stream])
+                stream = self._streams[command.stream]
+                if setup := self._lessons.setup_after(command, stream.setup):
+                    self._compile([setup])
+                    stream.change(setup)
             else:
                 self._carry_out(command, [command.stream] if command.stream else list(self._streams))
         except Exception as error:  # nor may anything in a packet
@@ -207,6 +260,12 @@ class Daemon:
             for name in names:
                 self._reporters[name].send_labels() if verb == "labels" else self._reporters[name].send_status()
             return
+        if verb == "reload":
+            if command.stream:
+                raise UserError("A reload is for all streams. Send /livedetect/reload.")
+            if not arguments or commands.switch(verb, arguments[0]):  # a button also sends 0, as it is let go
+                self._reload()
+            return
         if verb.startswith("teach/"):
             if len(names) > 1:
                 raise UserError(f"Name the stream to teach, as in /livedetect/{names[0]}/{verb}.")
@@ -219,6 +278,7 @@ class Daemon:
                 n: commands.switched(self._streams[n].setup, wanted, config.streams[n], config.dictionaries)
                 for n in names
             }
+            self._compile(setups.values())
             log.info("Switching to the dictionary '%s'.", wanted)
             for name in names:
                 self._lessons.end(self._streams[name])

@@ -1,16 +1,18 @@
 """Keeps the input open: notices when it is lost, and starts the capture process again."""
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 
 from livedetect.errors import UserError, WorkerFailed
 from livedetect.inputs.protocol import Request
 from livedetect.live.stream import Stream
-from livedetect.live.worker import Session
+from livedetect.live.worker import Session, Worker
 
 STALL_SECONDS = 1.0  # with no audio from an input that was delivering
 DRIVER_DEADLINE = 6.0  # for a driver call while opening
-FILE_DEADLINE = 60.0  # opening a file may compile a kernel
+START_DEADLINE = 60.0  # for the capture process to start, or a file to deliver its next block
+PATIENT_DEADLINE = 600.0  # for a person to answer the system's question, or for a kernel to compile on a small board
 STUCK_SECONDS = 10.0  # in one block
 FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
 
@@ -26,7 +28,7 @@ class InputWatch:
         self._session: Session | None = None
         self._retry_at, self._retry_delay = 0.0, FIRST_RETRY
         self._suspect_since: float | None = None
-        self._busy = 0.0, time.monotonic()
+        self._busy = 0.0, time.perf_counter()
 
     @property
     def hearing(self) -> bool:
@@ -35,16 +37,16 @@ class InputWatch:
     def is_progressing(self) -> bool:
         """False while the worker is held up in one block."""
         since = self._session.worker.working_since if self._session else None
-        return since is None or time.monotonic() - since < STALL_SECONDS
+        return since is None or time.perf_counter() - since < STALL_SECONDS
 
     def read_load(self) -> float:
         """The share of the time since the last reading that the worker was busy."""
-        (busy, then), now = self._busy, time.monotonic()
+        (busy, then), now = self._busy, time.perf_counter()
         self._busy = self._session.worker.busy_seconds if self._session else 0.0, now
         return min(1.0, max(0.0, (self._busy[0] - busy) / max(now - then, 1e-3)))
 
     def check(self) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         if self._session is None:
             if now >= self._retry_at:
                 self._session = Session(self.request, self.streams, self._real_time, self._wake)
@@ -56,7 +58,7 @@ class InputWatch:
             raise WorkerFailed(f"The analysis crashed: {session.crash!r}") from session.crash
         if since and now - since > STUCK_SECONDS and self._persists(now):
             raise WorkerFailed(f"The analysis has been stuck for {STUCK_SECONDS:.0f} s")
-        is_file = self.request.spec.startswith("file:")
+        is_file = self.request.kind == "file"
         if news.get("mistake") and (is_file or not self.has_heard):
             raise UserError(news["problem"])
         self.request = self.request._replace(connections=news.get("connections", self.request.connections))
@@ -70,16 +72,26 @@ class InputWatch:
             if is_file and not self.finished:
                 raise WorkerFailed(f"Playing the file failed: {news.get('problem') or 'its process was ended'}")
             self._lose("" if self.finished else news.get("problem") or "the audio driver crashed")
-        elif since is None and now - worker.last_packet > self._deadline(is_file) and self._persists(now):
+        elif since is None and now - worker.last_packet > self._deadline(worker) and self._persists(now):
             self._lose("the input has stalled" if worker.last_audio else "the audio driver does not answer")
         elif now - worker.last_packet < STALL_SECONDS:
             self._suspect_since = None
+        elif self._may_be_asking(worker) and now - worker.last_packet > DRIVER_DEADLINE:
+            self.problem = "the sound card has not opened yet. If the system asks to use the microphone, allow it"
 
-    def _deadline(self, is_file: bool) -> float:
-        assert self._session
-        if is_file:
-            return FILE_DEADLINE
-        return STALL_SECONDS + 2 * self.request.period / 8000 if self._session.worker.last_audio else DRIVER_DEADLINE
+    def _may_be_asking(self, worker: Worker) -> bool:
+        """macOS and Windows hold the first opening of a microphone until its user has allowed it."""
+        first = not self.has_heard and "started" in worker.news
+        return first and self.request.kind == "card" and sys.platform in ("darwin", "win32")
+
+    def _deadline(self, worker: Worker) -> float:
+        if "started" not in worker.news:
+            return START_DEADLINE
+        if self.request.kind == "file":
+            return START_DEADLINE if worker.last_audio else PATIENT_DEADLINE
+        if worker.last_audio:
+            return STALL_SECONDS + 2 * self.request.period / 8000
+        return PATIENT_DEADLINE if self._may_be_asking(worker) else DRIVER_DEADLINE
 
     def _persists(self, now: float) -> bool:
         """A computer that wakes from sleep passes every deadline at once: look twice."""
@@ -89,7 +101,7 @@ class InputWatch:
     def _lose(self, problem: str) -> None:
         self.close(deadline=0)
         self.problem, self._suspect_since = problem, None
-        self._retry_at = time.monotonic() + self._retry_delay
+        self._retry_at = time.perf_counter() + self._retry_delay
         self._retry_delay = min(2 * self._retry_delay, LONGEST_RETRY)
 
     def close(self, deadline: float = 1.0) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 
 from livedetect.inputs.protocol import Request
 from livedetect.live.pace import HOPELESS_SECONDS
-from livedetect.live.processes import ask_for_real_time, end_process, start_module
+from livedetect.live.processes import end_process, start_module
 from livedetect.live.ring import AUDIO, Packet, read_packets
+from livedetect.live.scheduling import ask_for_real_time
 from livedetect.live.stream import Stream
 
 
@@ -22,14 +23,14 @@ class Worker:
     def __init__(self, streams: Sequence[Stream], wake: Callable[[], None] = lambda: None) -> None:
         self._streams, self._wake = streams, wake
         self.news: dict[str, Any] = {}
-        self.last_packet = time.monotonic()
+        self.last_packet = time.perf_counter()
         self.last_audio: float | None = None
         self.working_since: float | None = None
         self.busy_seconds = 0.0
 
     def run(self, batches: Iterable[list[Packet]]) -> None:
         for packets in batches:
-            self.last_packet = self.working_since = time.monotonic()
+            self.last_packet = self.working_since = time.perf_counter()
             audio: list[Packet] = []
             for packet in packets:
                 if packet.kind != AUDIO or packet.lost:
@@ -40,7 +41,7 @@ class Worker:
                 else:
                     self._learn(json.loads(packet.content))
             self._analyse(audio)
-            self.busy_seconds += time.monotonic() - self.last_packet
+            self.busy_seconds += time.perf_counter() - self.last_packet
             self.working_since = None
 
     def _learn(self, news: dict[str, Any]) -> None:
@@ -55,7 +56,7 @@ class Worker:
         """Blocks that have piled up go through as one, which is cheaper. Those that are too old are skipped."""
         if not packets:
             return
-        now, count, first = time.monotonic(), len(self._streams), self.last_audio is None
+        now, count, first = time.perf_counter(), len(self._streams), self.last_audio is None
         lateness = now - packets[0].arrived
         stale = 0 if lateness < HOPELESS_SECONDS else sum(now - p.arrived > HOPELESS_SECONDS / 10 for p in packets)
         lost = packets[0].lost + (stale and sum(len(packet.content) for packet in packets[:stale]) // (4 * count))

@@ -5,6 +5,7 @@ import math
 import os
 import queue
 import socket
+import sys
 import threading
 from contextlib import suppress
 from datetime import datetime
@@ -37,6 +38,7 @@ SAFEGUARDS = {
 
 class Server(ThreadingHTTPServer):
     request_queue_size = 64
+    allow_reuse_address = sys.platform != "win32"  # there it would let another program take the port over
 
     def __init__(self, parent: Parent, address: Address, token: str, clips: str) -> None:
         self.parent, self.address, self.token, self.clips, self.board = parent, address, token, clips, Board()

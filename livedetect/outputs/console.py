@@ -6,11 +6,16 @@ import time
 from typing import TextIO
 
 from livedetect.messages import Activations, Notice, Offset, Onset, Status
+from livedetect.outputs.escapes import understands_escapes
 from livedetect.outputs.protocol import Output, timestamp
 
 REDRAW_SECONDS = 0.08
 LINGER_SECONDS = 0.25  # so that a short hit can be read
 METER_WIDTH, METER_RANGE_DB = 20, 72
+
+
+def console_for(file: TextIO) -> Output:
+    return Terminal(file, understands_escapes(file)) if file.isatty() else PlainConsole(file)
 
 
 class PlainConsole(Output):
@@ -28,8 +33,9 @@ class Terminal(Output):
     name = "The terminal"
     accepts = (Notice, Onset, Offset, Status, Activations)
 
-    def __init__(self, file: TextIO) -> None:
-        self._file = file
+    def __init__(self, file: TextIO, escapes: bool) -> None:
+        """Without escape codes, all streams share one line, which is written over."""
+        self._file, self._escapes = file, escapes
         self._statuses: dict[str, Status] = {}
         self._levels: dict[str, float] = {}
         self._shown_until: dict[tuple[str, str], float] = {}
@@ -38,7 +44,7 @@ class Terminal(Output):
     def send(self, message: Notice | Onset | Offset | Status | Activations) -> None:
         now, above = time.monotonic(), ""
         if isinstance(message, Notice):
-            above = f"\x1b[33m{message.text}\x1b[0m\n" if message.is_problem else f"{message.text}\n"
+            above = f"\x1b[33m{message.text}\x1b[0m\n" if message.is_problem and self._escapes else f"{message.text}\n"
         elif isinstance(message, Status):
             self._statuses[message.stream] = message
             self._levels[message.stream] = message.level
@@ -52,10 +58,18 @@ class Terminal(Output):
         if above or isinstance(message, Status) or now > self._drawn + REDRAW_SECONDS:
             self._shown_until = {key: until for key, until in self._shown_until.items() if until > now}
             width = shutil.get_terminal_size().columns - 1
-            lines = [self._line(status)[:width] + "\n" for status in self._statuses.values()]
-            self._file.write("\x1b[F" * self._lines + "\x1b[J" + above + "".join(lines))
+            lines = [self._line(status)[:width] for status in self._statuses.values()]
+            if self._escapes:
+                self._file.write("\x1b[F" * self._lines + "\x1b[J" + above + "".join(f"{line}\n" for line in lines))
+            else:
+                above = above and " " * width + "\r" + above
+                self._file.write(above + " | ".join(lines)[:width].ljust(width) + "\r")
             self._file.flush()
             self._lines, self._drawn = len(lines), now
+
+    def close(self) -> None:
+        if not self._escapes:
+            print(file=self._file, flush=True)
 
     def _line(self, status: Status) -> str:
         level = self._levels[status.stream]

@@ -1,5 +1,6 @@
 """MIDI notes, to a port that exists or to a new virtual one."""
 
+import sys
 from typing import Any
 
 from livedetect.errors import UserError
@@ -15,15 +16,26 @@ def _rtmidi() -> Any:
     try:
         import rtmidi
     except ImportError as error:
-        raise UserError(f"MIDI output needs python-rtmidi ({error}). Install it: pip install python-rtmidi") from None
+        advice = (
+            "Install it: pip install python-rtmidi"
+            if sys.version_info < (3, 13)
+            else "It comes ready-made only up to Python 3.12: install livedetect with that one. "
+            "Or, if you have a C++ compiler: pip install python-rtmidi"
+        )
+        raise UserError(f"MIDI output needs python-rtmidi ({error}). {advice}") from None
     return rtmidi
+
+
+def _new_port_advice() -> str:
+    return "Make a port with a program such as loopMIDI" if sys.platform == "win32" else "'virtual' makes a port"
 
 
 def midi_ports() -> list[str]:
     try:
         return list(_rtmidi().MidiOut().get_ports())
     except OSError:
-        raise UserError("the system has no MIDI service; on Linux, try: sudo modprobe snd-seq") from None
+        advice = "; try: sudo modprobe snd-seq" * (sys.platform == "linux")
+        raise UserError(f"the system has no MIDI service{advice}") from None
 
 
 class MidiOutput(Output):
@@ -33,6 +45,8 @@ class MidiOutput(Output):
     urgent = True
 
     def __init__(self, spec: str, streams: list[str]) -> None:
+        if spec == "virtual" and sys.platform == "win32":
+            raise UserError(f"Windows has no virtual MIDI ports. {_new_port_advice()}, and give its name to --midi.")
         self._rtmidi = _rtmidi()
         self.name = f"MIDI to '{spec}'"
         self._on_jack = spec.partition(":")[0] == "jack"
@@ -64,7 +78,7 @@ class MidiOutput(Output):
         for index, name in enumerate(names):
             if self._wanted.casefold() in name.casefold():
                 return index
-        raise OSError(f"no MIDI port matches (there are: {', '.join(names) or 'none'}; 'virtual' makes one)")
+        raise OSError(f"no MIDI port matches (there are: {', '.join(names) or 'none'}). {_new_port_advice()}")
 
     def send(self, message: Onset | Offset | Labels | Status) -> None:
         if isinstance(message, Labels):

@@ -39,7 +39,12 @@ def packets(message: Message) -> Iterator[bytes]:
     match message:
         case Onset(_, slot, event, began):
             yield packet(
-                f"{prefix}/onset", "siff", event.label, slot, event.velocity, max(0, 1000 * (time.monotonic() - began))
+                f"{prefix}/onset",
+                "siff",
+                event.label,
+                slot,
+                event.velocity,
+                max(0, 1000 * (time.perf_counter() - began)),
             )
             if (note := midi_note(event.label)) is not None:
                 yield packet(f"{prefix}/note", "ii", note, midi_velocity(event.velocity))

@@ -40,7 +40,7 @@ class Pairing:
 
     def close_all(self) -> list[Offset]:
         onsets, self._open = self._open.values(), {}
-        now = time.monotonic()
+        now = time.perf_counter()
         return [Offset(o.stream, o.slot, ended(o.event, o.event.onset + now - o.began), o.wall) for o in onsets]
 
 

@@ -2,7 +2,6 @@
 
 import os
 import threading
-from contextlib import suppress
 
 from livedetect.errors import explanation
 from livedetect.learning.pipeline import learn_from
@@ -10,9 +9,7 @@ from livedetect.live.helper import Parent
 
 
 def main() -> None:
-    parent = Parent()
-    with suppress(AttributeError):
-        os.nice(10)
+    parent = Parent(niceness=10)
 
     def work(job: tuple) -> None:
         material, settings, base, labels = job

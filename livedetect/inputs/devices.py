@@ -1,0 +1,159 @@
+"""Sound cards as their owners know them. PortAudio lists each once for every host API, under names that differ."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from livedetect.errors import UserError
+from livedetect.inputs.protocol import Unavailable
+
+# The least delay first. PortAudio's own figure will not do: some versions give 0 for DirectSound, which takes longest.
+WINDOWS_APIS = ("asio", "wasapi", "wdm-ks", "mme", "directsound")
+LINUX_APIS = ("alsa", "jack", "pulseaudio", "oss")
+APIS = (*WINDOWS_APIS, "coreaudio", *LINUX_APIS)
+MME_NAME_LENGTH = 31
+
+
+class Route(NamedTuple):
+    """One of PortAudio's devices: a sound card through one host API."""
+
+    number: int
+    name: str
+    host: str
+    channels: int
+    rate: int
+    latency: float
+
+    @property
+    def api(self) -> str:
+        """As `--api` names it."""
+        return _api_in(self.host)
+
+    @property
+    def delay_rank(self) -> float:
+        return WINDOWS_APIS.index(self.api) if self.api in WINDOWS_APIS else self.latency
+
+
+@dataclass
+class Device:
+    name: str
+    routes: list[Route] = field(default_factory=list)
+    is_default: bool = False
+
+    def has(self, *apis: str) -> bool:
+        return any(route.api in apis for route in self.routes)
+
+
+def group_devices(
+    entries: Sequence[Mapping[str, Any]], hosts: Sequence[Mapping[str, Any]], default: int
+) -> list[Device]:
+    """Takes what sounddevice lists. Each device gets a name of its own, and its routes with the least delay first."""
+    routes = [
+        Route(
+            entry["index"],
+            entry["name"],
+            hosts[entry["hostapi"]]["name"],
+            entry["max_input_channels"],
+            round(entry["default_samplerate"]),
+            entry["default_low_input_latency"],
+        )
+        for entry in entries
+        if entry["max_input_channels"]
+    ]
+    defaults = {host["default_input_device"] for host in hosts}
+    default = next((r.number for r in routes if r.api == "wasapi" and r.number in defaults), default)
+    devices: list[Device] = []
+    stand_ins = []
+    for route in sorted(routes, key=lambda route: (route.api == "mme", route.api != "wasapi")):  # whole names first
+        same = [device for device in devices if _is_named(device, route) and not device.has(route.api)]
+        if len({device.name for device in same}) == 1:
+            same[0].routes.append(route)
+        elif _stands_for_default(route, routes):
+            stand_ins.append(route)
+        else:
+            devices.append(Device(route.name, [route]))
+    seen: Counter[str] = Counter()
+    for device in devices:
+        device.is_default = any(route.number == default for route in device.routes)
+        device.routes = sorted(device.routes + stand_ins * device.is_default, key=lambda route: route.delay_rank)
+        seen[name := " ".join(device.name.split())] += 1
+        device.name = name if seen[name] == 1 else f"{name} #{seen[name]}"
+    return devices
+
+
+def _is_named(device: Device, route: Route) -> bool:
+    return route.name.strip() == (device.name[:MME_NAME_LENGTH] if route.api == "mme" else device.name).strip()
+
+
+def _stands_for_default(route: Route, routes: list[Route]) -> bool:
+    """MME's "Sound Mapper" and DirectSound's "Primary Sound Capture Driver" come first, in the system's language."""
+    own = [other for other in routes if other.api == route.api]
+    if route != own[0] or len(own) == 1:
+        return False
+    return (
+        route.name.endswith(" - Input") if route.api == "mme" else route.api == "directsound" and "(" not in route.name
+    )
+
+
+def checked_api(name: str) -> str:
+    """Takes PortAudio's own names too, such as "Windows WASAPI"."""
+    here = {"win32": WINDOWS_APIS, "darwin": ("coreaudio", "jack")}.get(sys.platform, LINUX_APIS)
+    if name and _api_in(name) not in here:
+        raise UserError(f"This system has no host API '{name}'. Choose from {', '.join(here)}, or name none.")
+    return _api_in(name)
+
+
+def _api_in(name: str) -> str:
+    return next((api for api in APIS if api in name.lower().replace(" ", "")), name.lower())
+
+
+def through_api(devices: list[Device], api: str) -> list[Device]:
+    """With no API named, all."""
+    kept = [Device(d.name, [r for r in d.routes if api in ("", r.api)], d.is_default) for d in devices]
+    return [device for device in kept if device.routes]
+
+
+def _stable(name: str) -> str:
+    """ALSA's card numbers change between boots."""
+    return re.sub(r"\s*\(hw:\d+,\d+\)", "", name).casefold() or name.casefold()
+
+
+def _matching(spec: str, devices: list[Device]) -> list[Device]:
+    """The closest kind of match that there is. `NAME, HOST API` names one route."""
+
+    def by_route(test: Callable[[str], bool]) -> list[Device]:
+        found = [Device(d.name, [r for r in d.routes if test(f"{r.name}, {r.host}".casefold())]) for d in devices]
+        return [device for device in found if device.routes]
+
+    wanted = spec.casefold()
+    return (
+        [device for device in devices if wanted == device.name.casefold()]
+        or by_route(lambda name: wanted == name)
+        or [device for device in devices if _stable(spec) == _stable(device.name)]
+        or [d for d in devices if any(wanted in name.casefold() for name in (d.name, *(r.name for r in d.routes)))]
+        or by_route(lambda name: wanted in name)
+    )
+
+
+def choose_device(spec: str, devices: list[Device], api: str = "") -> Device:
+    offered = through_api(devices, api)
+    if spec == "default":  # ASIO and WDM-KS know nothing of the system's choice
+        found = [device for device in offered if device.is_default] or (offered if api else [])
+    else:
+        found = _matching(spec, offered)
+    if not found:
+        names = ", ".join(f"'{device.name}'" for device in offered) or "none"
+        raise Unavailable(f"no input device matches '{spec}'{f' under {api}' * bool(api)} (there are: {names})")
+    # ASIO and WDM-KS name the same hardware in their own ways. ASIO is listed only on request, so it is what is meant.
+    found = (
+        [device for device in found if device.has("asio")]
+        or [device for device in found if device.has("wasapi")]
+        or found
+    )
+    if len({_stable(device.name) for device in found}) > 1:
+        names = ", ".join(f"'{device.name}'" for device in found)
+        raise UserError(f"'{spec}' matches several input devices: {names}. Give --input more of the name.")
+    return min(found, key=lambda device: device.routes[0].delay_rank)
