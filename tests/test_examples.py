@@ -23,7 +23,10 @@ from livedetect.settings import LEARNED_KEYS, LIVE_KEYS
 
 ROOT = Path(__file__).parents[1]
 COMMANDS = {f"/livedetect/{verb}" for verb in (*VERBS, *ARGUMENT_COUNTS)}
-STOCK_MAX_OBJECTS = {"patcherargs", "unpack", "prepend", "udpreceive", "udpsend", "route", "print"}
+STOCK_MAX_OBJECTS = {"patcherargs", "unpack", "prepend", "udpreceive", "udpsend", "route", "print"} | {
+    "routepass",
+    "substitute",
+}
 
 
 def sent_by_the_daemon():
@@ -76,21 +79,45 @@ def max_patch(name):
 def test_the_max_patches_are_sound_and_use_the_daemons_addresses():
     boxes, cords = max_patch("livedetect.maxpat")
     assert {box["text"].split()[0] for box in boxes.values() if box["maxclass"] == "newobj"} <= STOCK_MAX_OBJECTS
-    (incoming, addresses), (outgoing, verbs) = (
+    (incoming, addresses), (_, verbs) = (
         (key, b["text"].split()[1:]) for key, b in boxes.items() if b.get("text", "").startswith("route")
     )
     after = {(a, outlet): boxes[b] for a, outlet, b, _ in cords}
     assert set(addresses) <= set(sent_by_the_daemon())
     assert addresses[:3] == ["/livedetect/onset", "/livedetect/note", "/livedetect/activations"]
     assert [after[incoming, n]["index"] for n in range(7)] == list(range(1, 8))
-    assert [after[outgoing, n]["text"].split()[-1] for n in range(len(verbs))] == [
-        f"/livedetect/{verb}" for verb in verbs
-    ]
     assert {f"/livedetect/{verb}" for verb in verbs} == COMMANDS
     boxes, cords = max_patch("livedetect.maxhelp")
     assert {"multislider", "kslider"} <= {box["maxclass"] for box in boxes.values()}
     orders = {boxes[a]["text"].split()[0] for a, _, b, _ in cords if boxes[b].get("text", "").startswith("livedetect")}
     assert set(ARGUMENT_COUNTS) <= orders <= set(verbs)
+
+
+def through_max(patch, box, message):
+    """What reaches [udpsend] or [print], by what Max's reference says of each object. Any other object is an error."""
+    boxes, cords = patch
+    name, *arguments = boxes[box].get("text", boxes[box]["maxclass"]).split()
+    outlet = 0
+    match name, arguments:
+        case "udpsend" | "print", _:
+            return [(name, message)]
+        case "routepass", _:
+            outlet = arguments.index(message[0]) if message[0] in arguments else len(arguments)
+        case "substitute", [old, new, _first_only] if old in message:
+            message = [*message[: message.index(old)], new, *message[message.index(old) + 1 :]]
+        case _:
+            assert name == "inlet"
+    return [end for a, out, b, _ in cords if (a, out) == (box, outlet) for end in through_max(patch, b, message)]
+
+
+@pytest.mark.parametrize("arguments", [[], [1], ["bang"], ["pause", 0.5], ["my", "piece"]])
+def test_every_command_leaves_the_max_abstraction_with_its_arguments(arguments):
+    patch = max_patch("livedetect.maxpat")
+    inlet = next(key for key, box in patch[0].items() if box["maxclass"] == "inlet")
+    for address in COMMANDS:
+        sent = through_max(patch, inlet, [address.removeprefix("/livedetect/"), *arguments])
+        assert sent == [("udpsend", [address, *arguments])]
+    assert through_max(patch, inlet, ["typo", *arguments]) == [("print", ["typo", *arguments])]
 
 
 def test_the_pd_patches_talk_to_the_daemon_both_ways(needs, tones, tmp_path):
@@ -119,6 +146,9 @@ def test_the_pd_patches_talk_to_the_daemon_both_ways(needs, tones, tmp_path):
             daemon.tell("mute", "A4")
             for line in ("note: 69 0", "labels: cymbal hihat", "teaching: failed"):
                 pd.wait_for_line(line)
+            daemon.tell("mute", "nobody")
+            pd.wait_for_line("livedetect-problem: ")
+            assert "no label 'nobody'" in pd.output.replace("\\ ", " ")
             assert not re.search("couldn't create|connection failed|no method", pd.output)
 
 

@@ -2,7 +2,7 @@
  "fileversion": 1,
  "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
  "classnamespace": "box",
- "rect": [60, 80, 820, 660],
+ "rect": [60, 80, 820, 740],
  "boxes": [
   {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 420, 20], "text": "In a terminal first: livedetect run drums --control 9001"}},
   {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 1, "numoutlets": 7, "patching_rect": [20, 230, 760, 22], "text": "livedetect 9000 9001", "outlettype": ["", "", "", "", "", "", ""]}},
@@ -30,7 +30,12 @@
   {"box": {"id": "obj-24", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [300, 290, 220, 22], "text": "", "outlettype": [""]}},
   {"box": {"id": "obj-25", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [300, 268, 80, 20], "text": "status"}},
   {"box": {"id": "obj-26", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [540, 290, 240, 22], "text": "", "outlettype": [""]}},
-  {"box": {"id": "obj-27", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [540, 268, 80, 20], "text": "teaching"}}
+  {"box": {"id": "obj-27", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [540, 268, 80, 20], "text": "teaching"}},
+  {"box": {"id": "obj-28", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [500, 160, 130, 22], "text": "teach/save piece2", "outlettype": [""]}},
+  {"box": {"id": "obj-29", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [210, 130, 50, 22], "text": "reload", "outlettype": [""]}},
+  {"box": {"id": "obj-30", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [630, 615, 160, 22], "text": "route /livedetect/problem", "outlettype": ["", ""]}},
+  {"box": {"id": "obj-31", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 665, 770, 36], "text": "", "outlettype": [""]}},
+  {"box": {"id": "obj-32", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 643, 260, 20], "text": "the latest warning or refusal"}}
  ],
  "lines": [
   {"patchline": {"source": ["obj-4", 0], "destination": ["obj-5", 0]}},
@@ -53,6 +58,10 @@
   {"patchline": {"source": ["obj-2", 2], "destination": ["obj-22", 0]}},
   {"patchline": {"source": ["obj-2", 3], "destination": ["obj-23", 1]}},
   {"patchline": {"source": ["obj-2", 4], "destination": ["obj-24", 1]}},
-  {"patchline": {"source": ["obj-2", 5], "destination": ["obj-26", 1]}}
+  {"patchline": {"source": ["obj-2", 5], "destination": ["obj-26", 1]}},
+  {"patchline": {"source": ["obj-28", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-29", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-2", 6], "destination": ["obj-30", 0]}},
+  {"patchline": {"source": ["obj-30", 0], "destination": ["obj-31", 1]}}
  ]
 }}
