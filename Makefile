@@ -2,17 +2,35 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install dev
+WINDOWS ?= 3.11 3.12 3.13
+
+.PHONY: demo test test-windows test-arm wheels lint install dev
 demo: install
 	$(BIN)/livedetect demo
 
 test: dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
+# Windows' Pythons under Wine, and a Raspberry Pi's under QEMU. Both need Debian or Ubuntu on x86-64.
+test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)
+	PLATFORMS="$(WINDOWS:%=windows-%)" $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup tests/platforms/*.py
+
+test-arm: dev .platforms/arm/ready
+	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py
+
+.platforms/%/ready: pyproject.toml scripts/foreign_python.py | .venv/installed-dev
+	scripts/system-packages $(firstword $(subst -, ,$*))
+	$(BIN)/python scripts/foreign_python.py $*
+	touch $@
+
+wheels: dev
+	$(BIN)/python scripts/check_wheels.py
+
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32
 
 install: .venv/installed
 
