@@ -16,7 +16,7 @@ from benchmarks import CORPUS, row, run_chosen
 from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard
 from bundle.render import notes, render, synthesise
 from livedetect import Dictionary, Event, learn
-from livedetect.dictionary import BUNDLED
+from livedetect.dictionary.file import BUNDLED
 from livedetect.labels import note_name
 
 KITS = ("Britpop", "Grunge", "Rockabilly", "SpeedMetal")

@@ -11,13 +11,13 @@ from sounds import chirp_spectrogram, power_spectrogram, wah
 from benchmarks import CORPUS, row, run_chosen
 from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard
 from livedetect import learn, offline
-from livedetect.analysis import main_transform
 from livedetect.decomposition.measures import hoyer_sparsity
 from livedetect.decomposition.plca import PlcaDecomposer
-from livedetect.engine import Engine
+from livedetect.engine.engine import Engine
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
-from livedetect.presets import load_preset
+from livedetect.settings.presets import load_preset
+from livedetect.spectrum.transform import main_transform
 
 KITS = [CORPUS / "drums/hits" / kit for kit in ("gogodze", "muldjord")]
 DRUM_SETTINGS = {"sounds": "hits", "rate": 22050, "window_ms": 46, "lockout_ms": 50, "calibrate": True}
@@ -63,7 +63,7 @@ def effects():
         found, true = [], []
         for path in files:
             (samples, rate), parts = read_audio(path), []
-            engine = Engine(dictionary, rate, dictionary.settings.tuned(trial))
+            engine = Engine(dictionary, rate, dictionary.tuned(trial))
             engine.observer = lambda _, activations, parts=parts: parts.append(activations)
             engine.process(samples)
             found.append(np.concatenate(parts)[2:])

@@ -15,16 +15,16 @@ from rig import Daemon, Jack, Listener
 
 from benchmarks import row, run_chosen
 from livedetect import Dictionary
-from livedetect.addresses import Address
-from livedetect.analysis import Plan
-from livedetect.learning.toy_sounds import toy_sound
+from livedetect.engine.analysis import Plan
+from livedetect.ipc.addresses import Address
+from livedetect.ipc.messages import Onset
+from livedetect.learning.examples.toy_sounds import toy_sound
 from livedetect.live.config import StreamConfig
-from livedetect.live.outlets import Outlets
 from livedetect.live.preparation import setup_for
 from livedetect.live.stream import Stream
-from livedetect.messages import Onset
 from livedetect.outputs.event_log import EventLog
 from livedetect.outputs.osc import OscOutput
+from livedetect.outputs.queues import OutputQueues
 
 RATE, LOOP_SECONDS = 44100, 6
 HITS = (0.5, 2.0, 3.5, 5.0)
@@ -45,16 +45,16 @@ def resources(*processes):
 
 def day():
     """24 hours through a stream and the output stage, as fast as they go."""
-    samples, outlets, listener, errors = loop(), Outlets(), Listener(), []
+    samples, queues, listener, errors = loop(), OutputQueues(), Listener(), []
 
     def post(message):
-        outlets.post(message)
+        queues.post(message)
         if isinstance(message, Onset):
             errors.append(min((message.event.onset % LOOP_SECONDS - hit for hit in HITS), key=abs))
 
     row("hours", "MB", "threads", "open files", "onsets in the last hour", "their median error, ms")
     with tempfile.TemporaryDirectory() as scratch:
-        outlets.replace({1: OscOutput(Address("127.0.0.1", listener.port)), 2: EventLog(Path(scratch, "log"), 1)})
+        queues.replace({1: OscOutput(Address("127.0.0.1", listener.port)), 2: EventLog(Path(scratch, "log"), 1)})
         stream = Stream("", setup_for(StreamConfig("drums"), Plan(Dictionary.load("drums"))), post)
         stream.begin(RATE)
         for hour in range(1, 25):
@@ -65,7 +65,7 @@ def day():
             if hour in (1, 2, 6, 12, 18, 24):
                 row(hour, *resources(psutil.Process()), len(errors), f"{1000 * np.median(errors):.3f}")
             errors.clear()
-        outlets.replace({})
+        queues.replace({})
 
 
 def restarts():

@@ -14,11 +14,11 @@ import soxr
 
 from benchmarks import CORPUS, row
 from livedetect import learn
-from livedetect.analysis import main_transform
-from livedetect.decomposition.beta import WAKING_LEVEL, BetaDecomposer
+from livedetect.decomposition.beta import START_LEVEL, BetaDecomposer
+from livedetect.decomposition.factorise import unit_rows
 from livedetect.files.audio import read_audio
-from livedetect.learning.factorise import unit_rows
 from livedetect.offline import beta_divergence
+from livedetect.spectrum.transform import main_transform
 
 PIECE = CORPUS / "piano/learn-close/scn15_11.flac"
 
@@ -49,7 +49,7 @@ def fastest(function, repeats=3):
 def numpy_loop(w, frames, beta, updates, tolerance=0):
     h, sums, out = np.zeros(len(w), np.float32), w.sum(axis=1), []
     for v in frames:
-        h = np.maximum(h, WAKING_LEVEL)
+        h = np.maximum(h, START_LEVEL)
         for _ in range(updates):
             model, before = h @ w, h
             if beta == 1:

@@ -19,7 +19,7 @@ from rig import Daemon, Jack, Process, free_port
 from benchmarks import CORPUS, row
 from benchmarks.speed_kernel import PIECE
 from livedetect import Dictionary
-from livedetect.engine import Engine
+from livedetect.engine.engine import Engine
 from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks import row
 from livedetect.cli.main import main
+from livedetect.ipc.messages import Onset
 from livedetect.live.stream import Stream
-from livedetect.messages import Onset
 from livedetect.outputs.osc import OscOutput
 
 STEPS = ("from capture to the worker", "analysis", "to the output's thread", "packing and sending")

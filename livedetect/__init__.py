@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from livedetect.detector import Detector
     from livedetect.dictionary import Dictionary
+    from livedetect.engine.detector import Detector
     from livedetect.errors import UserError
     from livedetect.events import Event
     from livedetect.learning.pipeline import learn
@@ -14,7 +14,7 @@ __all__ = ["Detector", "Dictionary", "Event", "UserError", "learn"]
 
 # Imported on first use, so that `livedetect --help` does not wait for numba.
 _MODULES = {
-    "Detector": "detector",
+    "Detector": "engine.detector",
     "Dictionary": "dictionary",
     "Event": "events",
     "UserError": "errors",

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
-KERNEL_FOLDERS = ("spectrum", "decomposition", "tracking")
+KERNEL_FILES = ("buffers.py", "spans.py", "spectrum/*.py", "decomposition/*.py", "tracking/*.py", "engine/*.py")
 
 
 def kernel(function: Callable[..., Any], fastmath: bool = True) -> Callable[..., Any]:
@@ -34,7 +35,17 @@ def linking_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return kernel(function)
 
 
+def composition(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Calls kernels in a row. It is interpreted when Python calls it, and compiled into any kernel that does."""
+    return register_jitable(inline="always")(function)
+
+
+def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
+    """The kernel for arguments of exactly these types. Checking nested named tuples takes longer than a small frame."""
+    return kernel.compile(tuple(map(numba.typeof, example)))
+
+
 @cache
 def _fingerprint() -> int:
-    paths = sorted(path for folder in KERNEL_FOLDERS for path in (Path(__file__).parent / folder).glob("*.py"))
+    paths = sorted(path for pattern in KERNEL_FILES for path in Path(__file__).parent.glob(pattern))
     return zlib.crc32(b"".join(path.read_bytes() for path in paths))

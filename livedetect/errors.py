@@ -8,6 +8,10 @@ class UserError(ValueError):
     """Bad input. The message names the cause and the fix; the command line prints it and exits with 2."""
 
 
+class Unavailable(Exception):
+    """A device or server is not there, or has gone. It may come back."""
+
+
 class WorkerFailed(RuntimeError):
     """Analysis cannot go on, and the daemon must not look alive."""
 

@@ -12,7 +12,7 @@ from sounds import RATE, tone
 
 from livedetect import learn
 from livedetect.cli.main import main
-from livedetect.learning import toy_sounds
+from livedetect.learning.examples import toy_sounds
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")

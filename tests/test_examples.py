@@ -13,10 +13,11 @@ import pytest
 from pythonosc.osc_message import OscMessage
 from rig import Daemon, Process, free_port
 
-from livedetect import Event, messages
+from livedetect import Event
+from livedetect.ipc import messages
 from livedetect.live.commands import VERBS
 from livedetect.live.config import Config
-from livedetect.live.lessons import ARGUMENT_COUNTS
+from livedetect.live.teacher_link import ARGUMENT_COUNTS
 from livedetect.outputs.mqtt import MqttConfig
 from livedetect.outputs.osc import OscOutput, packets
 from livedetect.settings import LEARNED_KEYS, LIVE_KEYS

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from livedetect.cli.options import DICTIONARY_HELP, add_tuning, counting, tuned_dictionary
+from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, counting, tuned_dictionary
 from livedetect.cli.progress import progress_bar
 
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="FILE", help=".tsv, .csv, .jsonl or .mid (default: TSV on standard output)"
     )
     parser.add_argument("--jobs", type=counting, default=1, metavar="N", help="files to work on at once")
-    add_tuning(parser)
+    add_live_settings(parser)
 
 
 def main(options: argparse.Namespace) -> int:

@@ -10,11 +10,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from livedetect.errors import UserError
+    from livedetect.errors import Unavailable, UserError
     from livedetect.inputs.devices import checked_api, through_api
-    from livedetect.inputs.jack_client import source_ports
     from livedetect.inputs.portaudio import input_devices
-    from livedetect.inputs.protocol import Unavailable
+    from livedetect.ipc.jack_server import source_ports
     from livedetect.outputs.midi import midi_ports
 
     api = checked_api(options.api or "")

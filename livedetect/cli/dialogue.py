@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from livedetect.errors import UserError
+from livedetect.ipc.messages import Command, Notice, Status, Teaching
+from livedetect.ipc.processes import take_input
 from livedetect.labels import note_name, pitch_of, spell
 from livedetect.limits import check_labels
-from livedetect.live.processes import take_input
 from livedetect.live.supervisor import Daemon
-from livedetect.messages import Command, Notice, Status, Teaching
 from livedetect.outputs.protocol import Output
 from livedetect.teaching.protocol import GAP
 

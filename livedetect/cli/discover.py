@@ -33,13 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from livedetect.evaluation.audition import write_auditions
+    from livedetect.decomposition.models import model_of
+    from livedetect.discovery.audition import write_auditions
+    from livedetect.discovery.search import discover
     from livedetect.files.atomic import check_writable, make_folder
     from livedetect.files.audio import read_audio
-    from livedetect.learning.discovery import discover
-    from livedetect.learning.reading import prepare
+    from livedetect.learning.examples.reading import prepare
     from livedetect.limits import check_labels
-    from livedetect.presets import load_preset
+    from livedetect.settings.presets import load_preset
 
     check_writable(options.output)
     check_labels([str(number) for number in range(min(options.count or 0, 9999))])
@@ -47,12 +48,12 @@ def main(options: argparse.Namespace) -> None:
     settings = load_preset(preset).changed(LISTENING | own | changes(options))
     if (
         settings.tracker != "threshold"
-        or settings.model == "plca-hmm"
+        or model_of(settings).has_transitions
         or (settings.model == "source-filter" and settings.bands != "linear")
     ):
         raise UserError(
-            "discover cannot use a learned tracker, plca-hmm, or source-filter on bands that are not linear. "
-            "Leave that setting out."
+            "discover cannot use a learned tracker, a model with states, or source-filter on bands that are not "
+            "linear. Leave that setting out."
         )
     samples, rate = read_audio(options.recording, most_seconds=MOST_SECONDS)
     if len(samples) == MOST_SECONDS * rate:

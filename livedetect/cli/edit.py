@@ -21,8 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from livedetect.dictionary import Dictionary, locate
-    from livedetect.editing import relabelled
+    from livedetect.dictionary import Dictionary
+    from livedetect.dictionary.editing import relabelled
+    from livedetect.dictionary.file import locate
     from livedetect.files.atomic import keep_backup
     from livedetect.labels import spell
 

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from livedetect.cli.options import DICTIONARY_HELP, add_tuning, tuned_dictionary
+from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, tuned_dictionary
 from livedetect.cli.progress import progress_bar
 from livedetect.errors import UserError
 
@@ -24,13 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--tolerance", default="50", metavar="MS", help="how far off an onset may be (default: 50)")
     parser.add_argument("--json", action="store_true", help="print every figure, as JSON")
-    add_tuning(parser)
+    add_live_settings(parser)
 
 
 def _detected(options: argparse.Namespace) -> list["Pair"]:
     from livedetect.evaluation.batch import Batch
     from livedetect.files.tables import read_events
-    from livedetect.learning.sources import find_files
+    from livedetect.learning.examples.sources import find_files
 
     dictionary, settings = tuned_dictionary(options)
     files = [(file.path, file.table) for file in find_files(options.sources) if file.table]
@@ -41,14 +41,14 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
     with progress_bar(announce=False) as progress:
         for path, table in files:
             progress("detecting", len(pairs) / len(files))
-            pairs.append((read_events(table, settings.sounds == "notes"), list(batch.events(path))))
+            pairs.append((read_events(table, settings.kind.pitched), list(batch.events(path))))
     return pairs
 
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.evaluation.metrics import evaluate
     from livedetect.files.tables import TABLE_SUFFIXES, read_events
-    from livedetect.schema import number
+    from livedetect.settings.schema import number
 
     tolerance = number("--tolerance", options.tolerance, 0, 1000) / 1000
     if Path(options.dictionary).suffix.lower() not in TABLE_SUFFIXES:

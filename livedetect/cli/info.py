@@ -12,9 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> None:
     import textwrap
 
-    from livedetect.dictionary import BUNDLED, Dictionary
-    from livedetect.presets import preset_names
+    from livedetect.dictionary import Dictionary
+    from livedetect.dictionary.file import BUNDLED
     from livedetect.settings import LEARNED_KEYS
+    from livedetect.settings.presets import preset_names
 
     if not options.dictionary:
         print(f"Bundled dictionaries: {', '.join(BUNDLED)}\nPresets: {', '.join(preset_names())}")

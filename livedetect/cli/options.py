@@ -29,7 +29,7 @@ def add_api(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_tuning(parser: argparse.ArgumentParser) -> None:
+def add_live_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wait", metavar="MS", help="about how long after a sound starts the decision falls: longer is surer"
     )
@@ -63,11 +63,11 @@ def changes(options: argparse.Namespace) -> dict[str, Any]:
 
 def tuned_dictionary(options: argparse.Namespace) -> tuple["Dictionary", "Settings"]:
     from livedetect.dictionary import Dictionary
-    from livedetect.engine import check_labels_known, wait_remark
+    from livedetect.engine.engine import check_labels_known, wait_remark
 
     dictionary = Dictionary.load(options.dictionary)
-    settings = dictionary.settings.tuned(changes(options))
+    settings = dictionary.tuned(changes(options))
     check_labels_known(settings, dictionary.labels)
-    if remark := wait_remark(settings):
+    if remark := wait_remark(dictionary, settings):
         print(remark, file=sys.stderr)
     return dictionary, settings

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from livedetect.cli.options import DICTIONARY_HELP, add_tuning, tuned_dictionary
+from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, tuned_dictionary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--truth", type=Path, metavar="TABLE", help="true events (default: the table beside the audio)")
     parser.add_argument("--start", default="0", metavar="SECONDS")
     parser.add_argument("--end", default="1e9", metavar="SECONDS")
-    add_tuning(parser)
+    add_live_settings(parser)
 
 
 def main(options: argparse.Namespace) -> None:
@@ -27,7 +27,7 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.evaluation.picture import Columns, check_format, draw
     from livedetect.files.atomic import check_writable
     from livedetect.files.tables import read_events, table_beside
-    from livedetect.schema import number
+    from livedetect.settings.schema import number
 
     output = options.output or Path(options.audio.stem + ".png")
     check_format(output)
@@ -37,6 +37,6 @@ def main(options: argparse.Namespace) -> None:
     batch, columns = Batch(dictionary, settings, options.channel), Columns(settings.hop_seconds, start, end)
     found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
     table = options.truth or table_beside(options.audio)
-    truth = read_events(table, settings.sounds == "notes") if table else []
+    truth = read_events(table, settings.kind.pitched) if table else []
     draw(output, options.audio.name, columns, batch.plan.transform.centres, dictionary.labels, found, truth)
     print(f"Wrote {output}.")

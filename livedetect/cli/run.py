@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from livedetect.cli.options import DICTIONARY_HELP, add_api, add_tuning, changes
+from livedetect.cli.options import DICTIONARY_HELP, add_api, add_live_settings, changes
 
 FLAGS = ("dictionary", "input", "api", "channel", "osc", "control", "web", "midi", "log")
 
@@ -34,7 +34,7 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
         + ", or to a new one: virtual, jack:virtual" * (sys.platform != "win32"),
     )
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
-    add_tuning(parser)
+    add_live_settings(parser)
 
 
 def flags_of(options: argparse.Namespace) -> dict[str, Any]:

@@ -5,31 +5,53 @@ in range for any β, and makes λ independent of the level. λ joins the update'
 the same function of h as the divergence's rising part, so the cost still cannot rise.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from livedetect.compiled import kernel
+from livedetect.decomposition.model import Bands, Decomposer, counter
+from livedetect.decomposition.templates import Templates
+from livedetect.settings import Settings
 
 BLOCK = 4  # templates a pass: each load of the frame's weights then serves four of them
 LANES = 16  # rows are padded to this, so that no vector loop has a tail
 SILENCE = np.float32(1e-9)
 SMALLEST_BAND = np.float32(1e-5)  # section 5.3 needs v > 0
 SMALLEST_WEIGHT = 1e-7  # keeps Wh > 0
-SMALLEST_MODEL = np.float32(1e-12)  # even when every template rests
+SMALLEST_MODEL = np.float32(1e-12)  # even when every template is left out
 SMALLEST_ACTIVATION = np.float32(1e-8)  # far above the slow denormals
 OVER_RELAXED = 1.5
 # Below β = 1, overshooting is so cheap that a very clean template would swell a hundredfold to cover faint hiss.
 LARGEST_REPORTED = np.float32(2)
-WAKING_LEVEL = np.float32(2e-3)  # from any lower, a template at rest would need too many updates to wake
+START_LEVEL = np.float32(2e-3)  # from any lower, a template that was left out would need too many updates to return
 
 
-class Rule(NamedTuple):
+class UpdateRule(NamedTuple):
     beta: float
     exponent: float
     penalty: float
     tolerance: float
     rest_level: float
+
+
+class Workspace(NamedTuple):
+    frame: np.ndarray  # v
+    model: np.ndarray  # Wh
+    above: np.ndarray
+    below: np.ndarray
+    ratios: np.ndarray  # of one block
+
+
+class BetaState(NamedTuple):
+    bands: np.ndarray  # those that some template covers
+    w: np.ndarray  # ends with a null row and a spare column
+    inverse_lengths: np.ndarray
+    h: np.ndarray
+    active: np.ndarray  # the templates that are still updated in this frame
+    work: Workspace
+    rule: UpdateRule
+    done: np.ndarray
 
 
 def step_exponent(beta: float) -> float:
@@ -40,8 +62,8 @@ def step_exponent(beta: float) -> float:
 
 
 @kernel
-def _add_block(w: np.ndarray, h: np.ndarray, awake: np.ndarray, first: int, model: np.ndarray) -> None:
-    k0, k1, k2, k3 = awake[first], awake[first + 1], awake[first + 2], awake[first + 3]
+def _add_block(w: np.ndarray, h: np.ndarray, active: np.ndarray, first: int, model: np.ndarray) -> None:
+    k0, k1, k2, k3 = active[first], active[first + 1], active[first + 2], active[first + 3]
     h0, h1, h2, h3 = h[k0], h[k1], h[k2], h[k3]
     for i in range(len(model)):
         model[i] += h0 * w[k0, i] + h1 * w[k1, i] + h2 * w[k2, i] + h3 * w[k3, i]
@@ -71,13 +93,13 @@ def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, bel
 
 
 @kernel
-def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: np.ndarray, rule: Rule) -> float:
+def _update(w: np.ndarray, h: np.ndarray, active: np.ndarray, count: int, work: Workspace, rule: UpdateRule) -> float:
     """Eq. 25. Rebuilds the model while each block is still in the cache, and returns h's relative change."""
-    model, above, below, ratios = work[1], work[2], work[3], work[4]
+    model, above, below, ratios = work.model, work.above, work.below, work.ratios
     model[:] = SMALLEST_MODEL
     change, total, extra = np.float32(0), np.float32(1e-20), np.float32(rule.penalty + 1e-30)
     for first in range(0, count, BLOCK):
-        k0, k1, k2, k3 = awake[first], awake[first + 1], awake[first + 2], awake[first + 3]
+        k0, k1, k2, k3 = active[first], active[first + 1], active[first + 2], active[first + 3]
         a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = np.float32(0)
         if rule.beta == 1:  # the denominators are constant, and are kept in the last, spare column
             for i in range(len(model)):
@@ -100,7 +122,7 @@ def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: n
         ratios[0], ratios[1] = a0 / (b0 + extra), a1 / (b1 + extra)
         ratios[2], ratios[3] = a2 / (b2 + extra), a3 / (b3 + extra)
         for j in range(min(BLOCK, count - first)):
-            k = awake[first + j]
+            k = active[first + j]
             ratio = ratios[j]
             if rule.exponent == OVER_RELAXED:
                 ratio *= np.sqrt(min(ratio, np.float32(2)))
@@ -112,26 +134,25 @@ def _update(w: np.ndarray, h: np.ndarray, awake: np.ndarray, count: int, work: n
             change += abs(updated - h[k])
             total += updated
             h[k] = updated
-        _add_block(w, h, awake, first, model)
+        _add_block(w, h, active, first, model)
     return float(change / total)
 
 
 @kernel
-def _keep_awake(h: np.ndarray, awake: np.ndarray, count: int) -> int:
-    """Closes the ranks, and fills the last block with the spare template, which is null."""
+def _keep_active(h: np.ndarray, active: np.ndarray, count: int) -> int:
+    """Drops those that fell to 0, and fills the last block with the spare template, which is null."""
     kept = 0
     for j in range(count):
-        awake[kept] = awake[j]
-        kept += h[awake[j]] > 0
-    awake[kept : kept + BLOCK] = len(h) - 1
+        active[kept] = active[j]
+        kept += h[active[j]] > 0
+    active[kept : kept + BLOCK] = len(h) - 1
     return kept
 
 
 @kernel
-def _decompose(frames: np.ndarray, state: tuple, updates: int, out: np.ndarray) -> None:
-    bands, w, inverse_lengths, h, awake, work, parameters, done = state
-    rule = Rule(*parameters)
-    v, model = work[0], work[1]
+def _decompose(frames: np.ndarray, state: BetaState, updates: int, out: np.ndarray) -> None:
+    bands, w, inverse_lengths, h, active = state.bands, state.w, state.inverse_lengths, state.h, state.active
+    rule, work, v, model = state.rule, state.work, state.work.frame, state.work.model
     for t in range(len(frames)):
         energy = np.float32(0)
         for i in range(len(bands)):
@@ -145,29 +166,29 @@ def _decompose(frames: np.ndarray, state: tuple, updates: int, out: np.ndarray) 
         for i in range(len(bands)):
             v[i] = max(v[i] / length, SMALLEST_BAND)
         for k in range(out.shape[1]):
-            h[k], awake[k] = max(h[k], WAKING_LEVEL), k
-        count = _keep_awake(h, awake, out.shape[1])
+            h[k], active[k] = max(h[k], START_LEVEL), k
+        count = _keep_active(h, active, out.shape[1])
         model[:] = SMALLEST_MODEL
         for first in range(0, count, BLOCK):
-            _add_block(w, h, awake, first, model)
+            _add_block(w, h, active, first, model)
         for _ in range(updates):
-            _weigh(v, model, rule.beta, work[2], work[3])
-            done[0] += 1
-            if _update(w, h, awake, count, work, rule) < rule.tolerance:
+            _weigh(v, model, rule.beta, work.above, work.below)
+            state.done[0] += 1
+            if _update(w, h, active, count, work, rule) < rule.tolerance:
                 break
-            count = _keep_awake(h, awake, count)
+            count = _keep_active(h, active, count)
         for k in range(out.shape[1]):
             out[t, k] = min(h[k], LARGEST_REPORTED) * length * inverse_lengths[k]
 
 
 @kernel
-def decompose(frames: np.ndarray, state: tuple, updates: int) -> np.ndarray:
-    out = np.empty((len(frames), len(state[2])), np.float32)
+def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.ndarray:
+    out = np.empty((len(frames), len(state.inverse_lengths)), np.float32)
     _decompose(frames, state, updates, out)
     return out
 
 
-class BetaDecomposer:
+class BetaDecomposer(Decomposer):
     """As in section 5.3, bands that no template covers are left out, and a null template's activation is 0.
     No template is reported as more than twice as loud as the whole frame.
 
@@ -175,6 +196,19 @@ class BetaDecomposer:
     updates, which saves most of the work. `over_relax` takes steps half as long again. With neither, the
     updates are exactly the paper's, and only then is the cost certain never to rise.
     """
+
+    State, kernel, decomposes_rises = BetaState, decompose_beta, True
+
+    @classmethod
+    def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
+        return cls(
+            templates.spectra,
+            settings.beta,
+            settings.sparsity,
+            settings.tolerance,
+            settings.rest_level,
+            settings.over_relax,
+        )
 
     def __init__(
         self,
@@ -186,28 +220,15 @@ class BetaDecomposer:
         over_relax: bool = False,
     ) -> None:
         exponent = OVER_RELAXED if over_relax and 0 <= beta <= 2 else step_exponent(beta)
-        self._rule = Rule(float(beta), exponent, float(sparsity), float(tolerance), float(rest_level))
+        self._rule = UpdateRule(float(beta), exponent, float(sparsity), float(tolerance), float(rest_level))
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
         columns = (len(self._bands) // LANES + 1) * LANES
         self._w = _aligned_zeros(len(templates) + 1, columns)
         self._inverse_lengths = np.zeros(len(templates), np.float32)
         self._store(slice(len(templates)), templates)
-        h, awake = np.zeros(len(self._w), np.float32), np.zeros(len(templates) + BLOCK, np.uint32)
-        self._done = np.zeros(1, np.int64)
-        self.state = (
-            self._bands,
-            self._w,
-            self._inverse_lengths,
-            h,
-            awake,
-            _aligned_zeros(5, columns),
-            tuple(self._rule),
-            self._done,
-        )
-
-    @property
-    def updates_done(self) -> int:
-        return self._done.item()
+        h, active = np.zeros(len(self._w), np.float32), np.zeros(len(templates) + BLOCK, np.uint32)
+        work = Workspace(*_aligned_zeros(len(Workspace._fields), columns))
+        self.state = BetaState(self._bands, self._w, self._inverse_lengths, h, active, work, self._rule, counter())
 
     def _store(self, rows: slice, templates: np.ndarray) -> None:
         used = templates[:, self._bands].astype(np.float64)
@@ -220,9 +241,6 @@ class BetaDecomposer:
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
         self._store(slice(index, index + 1), template[None])
-
-    def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        return decompose(frames, self.state, updates)
 
 
 def _aligned_zeros(rows: int, columns: int) -> np.ndarray:

@@ -4,12 +4,29 @@ The paper solves a sequence of cone programs, which it found too slow for real t
 steps on the same problem: the cost falls with each, and the bound holds after each, wherever they are stopped.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from livedetect.compiled import kernel
+from livedetect.decomposition.model import Bands, Decomposer, counter
+from livedetect.decomposition.templates import Templates
+from livedetect.settings import Settings
 
 SILENCE = 1e-18
 MARGIN = 1e-5  # so that the bound survives rounding to float32
+
+
+class BoundedState(NamedTuple):
+    w: np.ndarray
+    gram: np.ndarray
+    step: np.ndarray  # one number, which changes with the templates
+    most_ratio: float
+    tolerance: float
+    h: np.ndarray
+    target: np.ndarray  # Wᵀv
+    moved: np.ndarray
+    done: np.ndarray
 
 
 @kernel
@@ -46,18 +63,10 @@ def project(x: np.ndarray, most_ratio: float) -> None:
 
 
 @kernel
-def _decompose(
-    frames: np.ndarray,
-    w: np.ndarray,
-    gram: np.ndarray,
-    work: np.ndarray,
-    rule: tuple[float, float, float],
-    updates: int,
-    out: np.ndarray,
-) -> int:
-    h, target, moved = work[0], work[1], work[2]
-    step, most_ratio, tolerance = rule
-    done = 0
+def decompose_bounded(frames: np.ndarray, state: BoundedState, updates: int) -> np.ndarray:
+    w, gram, h, target, moved = state.w, state.gram, state.h, state.target, state.moved
+    step, most_ratio, tolerance = state.step[0], state.most_ratio, state.tolerance
+    out = np.empty((len(frames), len(w)), np.float32)
     for t in range(len(frames)):
         for k in range(len(w)):
             likeness = np.float32(0)
@@ -78,37 +87,46 @@ def _decompose(
             for k in range(len(h)):
                 change += abs(moved[k] - h[k])
                 h[k] = moved[k]
-            done += 1
+            state.done[0] += 1
             if change < tolerance * h.sum():
                 break
         for k in range(len(h)):
             out[t, k] = h[k]
-    return done
+    return out
 
 
-class BoundedDecomposer:
+class BoundedDecomposer(Decomposer):
+    State, kernel = BoundedState, decompose_bounded
+
+    @classmethod
+    def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
+        return cls(templates.spectra, settings.min_sparsity, settings.tolerance)
+
     def __init__(self, templates: np.ndarray, min_sparsity: float, tolerance: float = 0) -> None:
-        self.updates_done = 0
-        self._w, self._work = templates.copy(), np.zeros((3, len(templates)))
-        root = np.sqrt(len(templates))
-        self._most_ratio, self._tolerance = float(root - min(1, min_sparsity + MARGIN) * (root - 1)), float(tolerance)
+        count, root = len(templates), np.sqrt(len(templates))
+        self.state = BoundedState(
+            w=templates.copy(),
+            gram=np.zeros((count, count)),
+            step=np.zeros(1),
+            most_ratio=float(root - min(1, min_sparsity + MARGIN) * (root - 1)),
+            tolerance=float(tolerance),
+            h=np.zeros(count),
+            target=np.zeros(count),
+            moved=np.zeros(count),
+            done=counter(),
+        )
         self._prepare()
 
     def _prepare(self) -> None:
-        self._gram = self._w.astype(np.float64) @ self._w.T
+        w, gram = self.state.w, self.state.gram
+        gram[:] = w.astype(np.float64) @ w.T
         # A safe step is 1 over the largest eigenvalue. For a positive matrix, any positive vector bounds that.
-        probe = np.ones(len(self._gram))
+        probe = np.ones(len(gram))
         for _ in range(8):
-            probe = self._gram @ probe + 1e-100
+            probe = gram @ probe + 1e-100
             probe /= probe.max()
-        self._step = 1 / float(np.max(self._gram @ probe / probe) + 1e-100)
+        self.state.step[0] = 1 / float(np.max(gram @ probe / probe) + 1e-100)
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
-        self._w[index] = template
+        self.state.w[index] = template
         self._prepare()
-
-    def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        out = np.empty((len(frames), len(self._w)), np.float32)
-        rule = self._step, self._most_ratio, self._tolerance
-        self.updates_done += _decompose(frames, self._w, self._gram, self._work, rule, updates, out)
-        return out

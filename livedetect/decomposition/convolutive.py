@@ -4,14 +4,35 @@ The starts H of the last `span` frames are still open to change, and older ones 
 at once (eq. 19, for any β), with the sparsity weight of eq. 21 in the denominator.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from livedetect.compiled import kernel
 from livedetect.decomposition.beta import step_exponent
+from livedetect.decomposition.factorise import clusters
+from livedetect.decomposition.model import Bands, Decomposer, counter
+from livedetect.decomposition.templates import Templates
+from livedetect.settings import Settings
 
-WAKING_SHARE = np.float32(0.02)  # of the newest frame's length, for each patch that might start in it
+START_SHARE = np.float32(0.02)  # of the newest frame's length, for each patch that might start in it
 FLOOR_SHARE = np.float32(1e-5)  # of the window's longest frame
 SILENCE = np.float32(1e-9)
+
+
+class ConvolutiveState(NamedTuple):
+    w: np.ndarray  # (patches, lags, bands)
+    gains: np.ndarray  # (patches, lags): from a start to an activation
+    beta: float
+    exponent: float
+    penalty: float
+    tolerance: float
+    h: np.ndarray  # (frames of the window, patches)
+    seen: np.ndarray  # the window
+    settled: np.ndarray  # what older starts explain of it
+    above: np.ndarray
+    below: np.ndarray
+    done: np.ndarray
 
 
 @kernel
@@ -30,11 +51,9 @@ def _add_patch(w: np.ndarray, gain: float, first_lag: int, rows: np.ndarray) -> 
 
 
 @kernel
-def _update(
-    w: np.ndarray, h: np.ndarray, work: np.ndarray, scale: float, rule: tuple[float, float, float, float]
-) -> float:
-    seen, settled, above, below = work[0], work[1], work[2], work[3]
-    beta, exponent, penalty, _ = rule
+def _update(state: ConvolutiveState, scale: float) -> float:
+    w, h, seen, settled, above, below = state.w, state.h, state.seen, state.settled, state.above, state.below
+    beta, exponent, penalty = state.beta, state.exponent, state.penalty
     span, bands = seen.shape
     for t in range(span):
         for f in range(bands):
@@ -64,18 +83,9 @@ def _update(
 
 
 @kernel
-def _decompose(
-    frames: np.ndarray,
-    w: np.ndarray,
-    gains: np.ndarray,
-    h: np.ndarray,
-    work: np.ndarray,
-    rule: tuple,
-    updates: int,
-    out: np.ndarray,
-) -> int:
-    seen, settled = work[0], work[1]
-    span, done = len(seen), 0
+def decompose_convolutive(frames: np.ndarray, state: ConvolutiveState, updates: int) -> np.ndarray:
+    w, gains, h, seen, settled = state.w, state.gains, state.h, state.seen, state.settled
+    span, out = len(seen), np.empty((len(frames), h.size), np.float32)
     for t in range(len(frames)):
         _shift(seen)
         _shift(settled)
@@ -89,39 +99,67 @@ def _decompose(
                 seen[row, f] = frames[t, f] if row == span - 1 else seen[row, f]
                 length += seen[row, f] * seen[row, f]
             scale = max(scale, np.sqrt(length))
-        h[-1] = WAKING_SHARE * np.sqrt(length)
+        h[-1] = START_SHARE * np.sqrt(length)
         if scale < SILENCE:
             h[:] = 0
         for _ in range(updates if scale >= SILENCE else 0):
-            done += 1
-            if _update(w, h, work, scale, rule) < rule[3]:
+            state.done[0] += 1
+            if _update(state, scale) < state.tolerance:
                 break
         for k in range(len(w)):
             for lag in range(span):
                 out[t, k * span + lag] = h[span - 1 - lag, k] * gains[k, lag]
-    return done
+    return out
 
 
-class ConvolutiveDecomposer:
+class ConvolutiveDecomposer(Decomposer):
     """Templates come in runs of `span`: a patch's frames in order. Each is as active as its patch was at its start.
 
     A start counts in full only once the patch's loudest frame has been heard: a faint beginning fits any click.
     """
 
+    State, kernel, unfolds_in_time = ConvolutiveState, decompose_convolutive, True
+
+    @classmethod
+    def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
+        return cls(templates.spectra, settings.span, settings.beta, settings.sparsity, settings.tolerance)
+
+    @staticmethod
+    def rows_a_template(settings: Settings) -> int:
+        return settings.span
+
+    @staticmethod
+    def from_examples(
+        spectrograms: list[np.ndarray], count: int, settings: Settings, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Typical shapes of the examples' first frames, by k-means."""
+        span, bands = settings.span, spectrograms[0].shape[1]
+        starts = [np.pad(frames[:span], ((0, max(0, span - len(frames))), (0, 0))).ravel() for frames in spectrograms]
+        patches = clusters(np.array(starts), np.ones(len(starts)), min(count, len(starts)), rng).reshape(
+            -1, span, bands
+        )
+        loudness = np.percentile([np.linalg.norm(frames, axis=1).max() for frames in spectrograms], 90)
+        patches = loudness * patches / (np.linalg.norm(patches, axis=2).max(axis=1)[:, None, None] + 1e-12)
+        return patches.reshape(-1, bands), np.zeros((0, 0))
+
     def __init__(
         self, templates: np.ndarray, span: int, beta: float, sparsity: float = 0, tolerance: float = 0
     ) -> None:
-        self.updates_done = 0
         patches = templates.reshape(-1, span, templates.shape[1])
         loudest_so_far = np.maximum.accumulate(np.linalg.norm(patches, axis=2), axis=1)
         inverse_lengths = 1 / np.maximum(loudest_so_far[:, -1:], np.float32(1e-12))
-        self._gains = loudest_so_far * inverse_lengths * inverse_lengths
-        self._w = np.maximum(patches * inverse_lengths[..., None], np.float32(1e-7))
-        self._h = np.zeros((span, len(patches)), np.float32)
-        self._work = np.zeros((4, span, templates.shape[1]), np.float32)
-        self._rule = float(beta), step_exponent(beta), float(sparsity), float(tolerance)
-
-    def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        out = np.empty((len(frames), self._h.size), np.float32)
-        self.updates_done += _decompose(frames, self._w, self._gains, self._h, self._work, self._rule, updates, out)
-        return out
+        seen, settled, above, below = np.zeros((4, span, templates.shape[1]), np.float32)
+        self.state = ConvolutiveState(
+            w=np.maximum(patches * inverse_lengths[..., None], np.float32(1e-7)),
+            gains=loudest_so_far * inverse_lengths * inverse_lengths,
+            beta=float(beta),
+            exponent=step_exponent(beta),
+            penalty=float(sparsity),
+            tolerance=float(tolerance),
+            h=np.zeros((span, len(patches)), np.float32),
+            seen=seen,
+            settled=settled,
+            above=above,
+            below=below,
+            done=counter(),
+        )

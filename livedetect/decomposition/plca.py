@@ -4,15 +4,36 @@ Equation numbers are that paper's. Where it smooths forwards and backwards and l
 recording, this filters forwards only, with transitions learned from the examples.
 """
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from livedetect.compiled import kernel
+from livedetect.decomposition.model import Bands, Decomposer, counter
+from livedetect.decomposition.templates import Templates
+from livedetect.settings import Settings
 
 STATES = 3
 DRAWS = 10.0  # eq. 6 reads a frame as so many draws of a frequency; fixing their number makes the level irrelevant
-WAKING_SHARE = 0.05  # of a uniform distribution is mixed into the warm start
+START_SHARE = 0.05  # of a uniform distribution is mixed into the warm start
 SILENCE = 1e-9
 TINY = np.float32(1e-12)
+
+
+class PlcaState(NamedTuple):
+    w: np.ndarray  # P(f|q,c,s): (exemplars of all classes, states, bands)
+    bounds: np.ndarray  # each class's first exemplar, and the end
+    transitions: np.ndarray
+    inverse_sums: np.ndarray
+    tolerance: float
+    classes: np.ndarray  # P(s|t)
+    exemplars: np.ndarray  # P(c|s,t)
+    states: np.ndarray  # P(q|s,t)
+    predicted: np.ndarray  # the same, from the frame before
+    spectra: np.ndarray  # P(f|q,s)
+    frame: np.ndarray
+    ratio: np.ndarray
+    done: np.ndarray
 
 
 @kernel
@@ -84,18 +105,18 @@ def _maximise(
 
 
 @kernel
-def _decompose(frames: np.ndarray, model: tuple, state: tuple, updates: int, tolerance: float, out: np.ndarray) -> int:
-    w, bounds, transitions, inverse_sums = model
-    classes, exemplars, states, predicted, spectra, work = state
-    v, done = work[0], 0
+def decompose_plca(frames: np.ndarray, state: PlcaState, updates: int) -> np.ndarray:
+    w, bounds, transitions, inverse_sums = state.w, state.bounds, state.transitions, state.inverse_sums
+    classes, exemplars, states, predicted = state.classes, state.exemplars, state.states, state.predicted
+    v, spectra, out = state.frame, state.spectra, np.empty((len(frames), inverse_sums.size), np.float32)
     for t in range(len(frames)):
         total = frames[t].sum()
         for f in range(len(v)):
             v[f] = frames[t, f] / max(total, SILENCE)
         for s in range(len(classes)):
-            classes[s] += WAKING_SHARE * (1 / len(classes) - classes[s])
+            classes[s] += START_SHARE * (1 / len(classes) - classes[s])
             for c in range(bounds[s], bounds[s + 1]):
-                exemplars[c] += WAKING_SHARE * (1 / (bounds[s + 1] - bounds[s]) - exemplars[c])
+                exemplars[c] += START_SHARE * (1 / (bounds[s + 1] - bounds[s]) - exemplars[c])
             for q in range(STATES):
                 predicted[s, q] = 0
                 for before in range(STATES):
@@ -103,14 +124,14 @@ def _decompose(frames: np.ndarray, model: tuple, state: tuple, updates: int, tol
         for _ in range(updates if total > SILENCE else 0):
             _state_spectra(w, bounds, exemplars, spectra)
             _filter_states(v, spectra, predicted, states)
-            done += 1
-            if _maximise(v, w, bounds, spectra, classes, exemplars, states, work[1]) < tolerance:
+            state.done[0] += 1
+            if _maximise(v, w, bounds, spectra, classes, exemplars, states, state.ratio) < state.tolerance:
                 break
         for s in range(len(classes)):
             for c in range(bounds[s], bounds[s + 1]):
                 for q in range(STATES):
                     out[t, STATES * c + q] = total * classes[s] * exemplars[c] * states[s, q] * inverse_sums[c, q]
-    return done
+    return out
 
 
 def class_bounds(owners: np.ndarray) -> np.ndarray:
@@ -119,22 +140,53 @@ def class_bounds(owners: np.ndarray) -> np.ndarray:
     return np.append(firsts, len(owners) // STATES)
 
 
-class PlcaDecomposer:
+class PlcaDecomposer(Decomposer):
     """Templates come in threes: an exemplar's states in order. `transitions` is (classes, from, to)."""
+
+    State, kernel, unfolds_in_time, has_transitions = PlcaState, decompose_plca, True, True
+
+    @classmethod
+    def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
+        transitions = templates.transitions.reshape(-1, STATES, STATES)
+        return cls(templates.spectra, templates.owners, transitions, settings.tolerance)
+
+    @staticmethod
+    def rows_a_template(settings: Settings) -> int:
+        return STATES
+
+    @staticmethod
+    def from_examples(
+        spectrograms: list[np.ndarray], count: int, settings: Settings, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Section 3.1: each exemplar in three equal parts. PLCA of one component is a part's normalised sum."""
+        chosen = np.unique(np.linspace(0, len(spectrograms) - 1, count).round().astype(int))
+        exemplars = [spectrograms[i] for i in chosen]
+        parts = [np.array_split(np.repeat(frames, STATES, axis=0), STATES) for frames in exemplars]
+        spectra = np.array([part.sum(axis=0) + 1e-12 for exemplar in parts for part in exemplar])
+        loudness = np.percentile([frames.sum(axis=1).max() for frames in spectrograms], 90)
+        # Counted along the exemplars, each followed by a new start; one more of each kind keeps every path open.
+        counts = np.ones((STATES, STATES)) + np.roll(np.eye(STATES), 1, axis=1) * len(exemplars)
+        counts += np.eye(STATES) * sum(max(len(frames) / STATES - 1, 0) for frames in exemplars)
+        return loudness * spectra / spectra.sum(axis=1, keepdims=True), counts / counts.sum(axis=1, keepdims=True)
 
     def __init__(
         self, templates: np.ndarray, owners: np.ndarray, transitions: np.ndarray, tolerance: float = 0
     ) -> None:
-        self.updates_done, self._tolerance = 0, float(tolerance)
         w = templates.reshape(-1, STATES, templates.shape[1]) + TINY
         bounds, sums = class_bounds(owners), w.sum(axis=2)
-        sizes = np.diff(bounds)
-        self._model = w / sums[..., None], bounds, transitions.astype(np.float64), 1 / sums
-        states = np.full((len(sizes), STATES), 1 / STATES)
-        work = np.zeros((*states.shape, w.shape[2]), np.float32), np.zeros((2, w.shape[2]), np.float32)
-        self._state = np.full(len(sizes), 1 / len(sizes)), np.repeat(1 / sizes, sizes), states, states.copy(), *work
-
-    def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        out = np.empty((len(frames), self._model[3].size), np.float32)
-        self.updates_done += _decompose(frames, self._model, self._state, updates, self._tolerance, out)
-        return out
+        sizes, bands = np.diff(bounds), w.shape[2]
+        self.state = PlcaState(
+            w=w / sums[..., None],
+            bounds=bounds,
+            transitions=transitions.astype(np.float64),
+            inverse_sums=1 / sums,
+            tolerance=float(tolerance),
+            classes=np.full(len(sizes), 1 / len(sizes)),
+            exemplars=np.repeat(1 / sizes, sizes),
+            states=np.full((len(sizes), STATES), 1 / STATES),
+            predicted=np.zeros((len(sizes), STATES)),
+            spectra=np.zeros((len(sizes), STATES, bands), np.float32),
+            frame=np.zeros(bands, np.float32),
+            ratio=np.zeros(bands, np.float32),
+            done=counter(),
+        )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from livedetect.buffers import slide
 from livedetect.compiled import linking_kernel
-from livedetect.spectrum.buffers import slide
+from livedetect.settings import Settings
 
 KEPT_SHARE = np.float32(0.01)  # of the frame itself: a low β would punish exact zeros too hard
 
@@ -16,3 +17,7 @@ def rise_over(frames: np.ndarray, earlier: np.ndarray) -> np.ndarray:
         for i in range(frames.shape[1]):
             out[t, i] = max(frames[t, i] - before[t, i], KEPT_SHARE * frames[t, i])
     return out
+
+
+def frames_before_rise(settings: Settings, bands: int) -> np.ndarray:
+    return np.zeros((max(1, round(settings.frames(settings.rise_ms))), bands), np.float32)

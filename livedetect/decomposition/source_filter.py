@@ -4,26 +4,54 @@ Equation numbers are that paper's. It works on power spectra, in float64: near a
 `ar` and `ma` hold a filter a row, with a first coefficient of 1.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import kernel, linking_kernel
+from livedetect.decomposition.filter_roots import resonance_angle, stabilise
+from livedetect.decomposition.model import Bands, Decomposer, counter
+from livedetect.decomposition.templates import Templates
+from livedetect.settings import Settings
 
 FLOOR_SHARE = 1e-8  # of a frame's total power
-WAKING_SHARE = 1e-5
-RESTING_SHARE = 2e-3  # a template with less of the frame's power than this cannot say what its filter is
+START_SHARE = 1e-5
+INACTIVE_SHARE = 2e-3  # a template with less of the frame's power than this cannot say what its filter is
 SILENCE = 1e-18
 
 
-class Rule(NamedTuple):
+class FilterRule(NamedTuple):
     beta: float
     most_radius: float
     cosines: np.ndarray  # (lag, band): cos(lag·ω)
 
 
-def make_rule(angles: np.ndarray, order: int, beta: float, most_radius: float) -> Rule:
-    return Rule(float(beta), float(most_radius), np.cos(np.outer(np.arange(order + 1), angles)))
+class FilterWorkspace(NamedTuple):
+    poles: np.ndarray  # 1/|A|² of each template
+    zeros: np.ndarray  # |B|²
+    model: np.ndarray
+    above: np.ndarray  # v·model^(β-2)
+    below: np.ndarray  # model^(β-1)
+    shape: np.ndarray
+    system: np.ndarray  # the linear equations of a filter's update
+    roots: np.ndarray
+
+
+class SourceFilterState(NamedTuple):
+    w: np.ndarray
+    inverse_lengths: np.ndarray
+    rule: FilterRule
+    tolerance: float
+    gains: np.ndarray
+    ar: np.ndarray
+    ma: np.ndarray
+    frame: np.ndarray
+    space: FilterWorkspace
+    done: np.ndarray
+
+
+def make_rule(angles: np.ndarray, order: int, beta: float, most_radius: float) -> FilterRule:
+    return FilterRule(float(beta), float(most_radius), np.cos(np.outer(np.arange(order + 1), angles)))
 
 
 @kernel
@@ -48,16 +76,14 @@ def _respond(ar: np.ndarray, ma: np.ndarray, cosines: np.ndarray, poles: np.ndar
 
 
 @kernel
-def _weigh(
-    v: np.ndarray, w: np.ndarray, gains: np.ndarray, responses: np.ndarray, beta: float, work: np.ndarray
-) -> None:
-    """Eq. 4 into work[0]; then work[1] = v·model^(β-2) and work[2] = model^(β-1)."""
-    model, above, below = work[0], work[1], work[2]
+def _weigh(v: np.ndarray, w: np.ndarray, gains: np.ndarray, beta: float, space: FilterWorkspace) -> None:
+    """Eq. 4 into `model`, and from it `above` and `below`."""
+    poles, zeros, model, above, below = space.poles, space.zeros, space.model, space.above, space.below
     floor = FLOOR_SHARE * v.sum() / len(v) + SILENCE**2
     model[:] = floor
     for r in range(len(w)):
         for f in range(len(v)):
-            model[f] += gains[r] * w[r, f] * responses[0, r, f] * responses[1, r, f]
+            model[f] += gains[r] * w[r, f] * poles[r, f] * zeros[r, f]
     if beta == 0.5:
         for f in range(len(v)):
             below[f] = 1 / np.sqrt(model[f])
@@ -102,82 +128,32 @@ def _improve(
 
 
 @kernel
-def find_roots(coefficients: np.ndarray, roots: np.ndarray) -> None:
-    """Of a monic polynomial: in closed form for two, else by Durand and Kerner's iteration."""
-    order = len(coefficients) - 1
-    if order == 2:
-        root = np.sqrt(complex(coefficients[1] ** 2 - 4 * coefficients[2]))
-        roots[0], roots[1] = (root - coefficients[1]) / 2, (-root - coefficients[1]) / 2
-        return
-    for i in range(order):
-        roots[i] = (0.4 + 0.9j) ** (i + 1)
-    for _ in range(80):
-        moved = 0.0
-        for i in range(order):
-            value, others = 0j, 1 + 0j
-            for coefficient in coefficients:
-                value = value * roots[i] + coefficient
-            for j in range(order):
-                others *= roots[i] - roots[j] + 1e-30 if j != i else 1
-            roots[i] -= value / others
-            moved += abs(value / others)
-        if moved < 1e-10:
-            return
-
-
-@kernel
-def stabilise(coefficients: np.ndarray, most_radius: float, scratch: np.ndarray) -> float:
-    """Makes the first coefficient 1 and reflects roots into the unit circle, which only scales the squared response.
-
-    Returns that scale. Roots beyond `most_radius` are then drawn in.
-    """
-    order, scale = len(coefficients) - 1, coefficients[0] ** 2
-    for i in range(order, -1, -1):
-        coefficients[i] /= coefficients[0]
-    roots, rebuilt = scratch[0], scratch[1]
-    find_roots(coefficients, roots)
-    rebuilt[:] = 0
-    rebuilt[0] = 1
-    for i in range(order):
-        root = roots[i]
-        if abs(root) > 1:
-            scale *= abs(root) ** 2
-            root = 1 / root.conjugate()
-        root *= min(1.0, most_radius / (abs(root) + 1e-30))
-        for j in range(i + 1, 0, -1):
-            rebuilt[j] -= root * rebuilt[j - 1]
-    for i in range(order + 1):
-        coefficients[i] = rebuilt[i].real
-    return scale
-
-
-@kernel
-def _power(w: np.ndarray, responses: np.ndarray, r: int) -> float:
+def _power(w: np.ndarray, poles: np.ndarray, zeros: np.ndarray, r: int) -> float:
     total = 0.0
     for f in range(w.shape[1]):
-        total += w[r, f] * responses[0, r, f] * responses[1, r, f]
+        total += w[r, f] * poles[r, f] * zeros[r, f]
     return total
 
 
-@kernel
+@linking_kernel
 def update_frame(
     v: np.ndarray,
     w: np.ndarray,
     gains: np.ndarray,
     ar: np.ndarray,
     ma: np.ndarray,
-    rule: Rule,
-    resting: float,
-    space: tuple,
+    rule: FilterRule,
+    least_power: float,
+    space: FilterWorkspace,
 ) -> float:
     """One frame's part of Algorithm 1: gains (eq. 8), then filters (eq. 9, 10). Returns the change of power.
 
-    The filter of a template with less than `resting` power is left alone.
+    The filter of a template with less than `least_power` power is left alone.
     """
-    responses, work, system, scratch = space
-    poles, zeros, above, below, shape = responses[0], responses[1], work[1], work[2], work[3]
+    poles, zeros, above, below = space.poles, space.zeros, space.above, space.below
+    shape, system, scratch = space.shape, space.system, space.roots
     _respond(ar, ma, rule.cosines, poles, zeros)
-    _weigh(v, w, gains, responses, rule.beta, work)
+    _weigh(v, w, gains, rule.beta, space)
     change = 0.0
     for r in range(len(w)):
         a = b = 1e-300
@@ -185,11 +161,11 @@ def update_frame(
             part = w[r, f] * poles[r, f] * zeros[r, f]
             a += part * above[f]
             b += part * below[f]
-        change += gains[r] * abs(a / b - 1) * _power(w, responses, r)
+        change += gains[r] * abs(a / b - 1) * _power(w, poles, zeros, r)
         gains[r] = max(gains[r] * a / b, 1e-60)
-    _weigh(v, w, gains, responses, rule.beta, work)
+    _weigh(v, w, gains, rule.beta, space)
     for r in range(len(w)):
-        if gains[r] * _power(w, responses, r) < resting:
+        if gains[r] * _power(w, poles, zeros, r) < least_power:
             continue
         if ma.shape[1] > 1:
             for f in range(len(v)):
@@ -211,39 +187,31 @@ def template_factors(
     gains: np.ndarray,
     ar: np.ndarray,
     ma: np.ndarray,
-    rule: Rule,
-    space: tuple,
+    rule: FilterRule,
+    space: FilterWorkspace,
     models: np.ndarray,
 ) -> np.ndarray:
     """Eq. 7's factor for each weight of the templates, over all frames. `models` is given eq. 4."""
-    responses, work = space[0], space[1]
+    poles, zeros = space.poles, space.zeros
     above, below = np.full(w.shape, 1e-300), np.full(w.shape, 1e-300)
     for t in range(len(frames)):
-        _respond(ar[t], ma[t], rule.cosines, responses[0], responses[1])
-        _weigh(frames[t], w, gains[t], responses, rule.beta, work)
+        _respond(ar[t], ma[t], rule.cosines, poles, zeros)
+        _weigh(frames[t], w, gains[t], rule.beta, space)
         for f in range(w.shape[1]):
-            models[t, f] = work[0, f]
+            models[t, f] = space.model[f]
         for r in range(len(w)):
             for f in range(w.shape[1]):
-                activation = gains[t, r] * responses[0, r, f] * responses[1, r, f]
-                above[r, f] += activation * work[1, f]
-                below[r, f] += activation * work[2, f]
+                activation = gains[t, r] * poles[r, f] * zeros[r, f]
+                above[r, f] += activation * space.above[f]
+                below[r, f] += activation * space.below[f]
     return above / below
 
 
-@kernel
-def _decompose(
-    frames: np.ndarray,
-    w: np.ndarray,
-    state: tuple,
-    rule: Rule,
-    space: tuple,
-    updates: int,
-    tolerance: float,
-    out: np.ndarray,
-) -> int:
-    gains, ar, ma, v = state
-    responses, done = space[0], 0
+@linking_kernel
+def decompose_source_filter(frames: np.ndarray, state: SourceFilterState, updates: int) -> np.ndarray:
+    """An activation is the length of the filtered template over that of the template."""
+    w, rule, gains, ar, ma, v, space = state.w, state.rule, state.gains, state.ar, state.ma, state.frame, state.space
+    poles, zeros, out = space.poles, space.zeros, np.empty((len(frames), len(w)), np.float32)
     for t in range(len(frames)):
         total = 0.0
         for f in range(len(v)):
@@ -251,26 +219,24 @@ def _decompose(
         for f in range(len(v)):
             v[f] = np.float64(frames[t, f]) ** 2 / max(total, SILENCE)
         for r in range(len(w)):
-            power = gains[r] * _power(w, responses, r)
-            if power < RESTING_SHARE:  # forget the filter, or it would go on picking out another note's partial
-                ar[r, 1:], ma[r, 1:], gains[r] = 0, 0, max(power, WAKING_SHARE)
+            power = gains[r] * _power(w, poles, zeros, r)
+            if power < INACTIVE_SHARE:  # forget the filter, or it would go on picking out another note's partial
+                ar[r, 1:], ma[r, 1:], gains[r] = 0, 0, max(power, START_SHARE)
         for _ in range(updates if total > SILENCE else 0):
-            done += 1
-            if update_frame(v, w, gains, ar, ma, rule, RESTING_SHARE, space) < tolerance:
+            state.done[0] += 1
+            if update_frame(v, w, gains, ar, ma, rule, INACTIVE_SHARE, space) < state.tolerance:
                 break
-        _respond(ar, ma, rule.cosines, responses[0], responses[1])
+        _respond(ar, ma, rule.cosines, poles, zeros)
         for r in range(len(w)):
-            out[t, r] = np.sqrt(total * gains[r] * _power(w, responses, r))
-    return done
+            out[t, r] = np.float32(np.sqrt(total * gains[r] * _power(w, poles, zeros, r))) * state.inverse_lengths[r]
+    return out
 
 
-def workspace(templates: int, bands: int, order: int) -> tuple[np.ndarray, ...]:
-    return (
-        np.ones((2, templates, bands)),
-        np.zeros((4, bands)),
-        np.zeros((order + 1, order + 2)),
-        np.zeros((2, order + 1), complex),
-    )
+def workspace(templates: int, bands: int, order: int) -> FilterWorkspace:
+    poles, zeros = np.ones((2, templates, bands))
+    model, above, below, shape = np.zeros((4, bands))
+    system, roots = np.zeros((order + 1, order + 2)), np.zeros((2, order + 1), complex)
+    return FilterWorkspace(poles, zeros, model, above, below, shape, system, roots)
 
 
 def flat_filters(*shape: int) -> np.ndarray:
@@ -279,16 +245,15 @@ def flat_filters(*shape: int) -> np.ndarray:
     return filters
 
 
-def resonance_angle(ar: np.ndarray) -> float:
-    """In radians a sample: that of the sharpest complex pole, or 0 with none."""
-    roots = np.zeros(len(ar), complex)
-    find_roots(ar, roots)
-    ringing = [root for root in roots[:-1].tolist() if abs(root.imag) > 1e-6]
-    return abs(float(np.angle(max(ringing, key=abs)))) if ringing else 0.0
-
-
-class SourceFilterDecomposer:
+class SourceFilterDecomposer(Decomposer):
     """Fixed templates; gains and filters start from the previous frame's. `angles` are the bands' centres."""
+
+    State, kernel = SourceFilterState, decompose_source_filter
+
+    @classmethod
+    def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
+        angles, orders = 2 * np.pi * bands.centres / settings.rate, (settings.ar_order, settings.ma_order)
+        return cls(templates.spectra, angles, orders, settings.beta, settings.pole_radius, settings.tolerance)
 
     def __init__(
         self,
@@ -299,34 +264,27 @@ class SourceFilterDecomposer:
         most_radius: float,
         tolerance: float = 0,
     ) -> None:
-        self.updates_done, self._tolerance = 0, float(tolerance)
         count, bands = templates.shape
-        self._w, self._inverse_lengths = np.zeros((count, bands)), np.zeros(count, np.float32)
+        self.state = SourceFilterState(
+            w=np.zeros((count, bands)),
+            inverse_lengths=np.zeros(count, np.float32),
+            rule=make_rule(angles, max(orders), beta, most_radius),
+            tolerance=float(tolerance),
+            gains=np.zeros(count),
+            ar=flat_filters(count, orders[0] + 1),
+            ma=flat_filters(count, orders[1] + 1),
+            frame=np.zeros(bands),
+            space=workspace(count, bands, max(orders)),
+            done=counter(),
+        )
         for index, template in enumerate(templates):
             self.replace_template(index, template)
-        self._rule, self._space = (
-            make_rule(angles, max(orders), beta, most_radius),
-            workspace(count, bands, max(orders)),
-        )
-        self._state = (
-            np.zeros(count),
-            flat_filters(count, orders[0] + 1),
-            flat_filters(count, orders[1] + 1),
-            np.zeros(bands),
-        )
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
         power = template.astype(np.float64) ** 2
-        self._w[index] = power / (power.sum() + SILENCE)
-        self._inverse_lengths[index] = 1 / np.sqrt(power.sum() + SILENCE)
+        self.state.w[index] = power / (power.sum() + SILENCE)
+        self.state.inverse_lengths[index] = 1 / np.sqrt(power.sum() + SILENCE)
 
-    def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        """An activation is the length of the filtered template over that of the template."""
-        out = np.empty((len(frames), len(self._w)), np.float32)
-        self.updates_done += _decompose(
-            frames, self._w, self._state, self._rule, self._space, updates, self._tolerance, out
-        )
-        return out * self._inverse_lengths
-
-    def resonance(self, index: int) -> float:
-        return resonance_angle(self._state[1][index])
+    def resonances(self, activations: np.ndarray, owners: np.ndarray, labels: list[int]) -> dict[int, float]:
+        angles = {i: resonance_angle(self.state.ar[np.argmax(activations * (owners == i))]) for i in labels}
+        return {label: angle for label, angle in angles.items() if angle}

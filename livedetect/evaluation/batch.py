@@ -12,9 +12,9 @@ from typing import IO
 
 import numpy as np
 
-from livedetect.analysis import Plan
 from livedetect.dictionary import Dictionary
-from livedetect.engine import Engine
+from livedetect.engine.analysis import Plan
+from livedetect.engine.engine import Engine
 from livedetect.errors import UserError
 from livedetect.events import Event
 from livedetect.files.audio import AudioFile

@@ -9,9 +9,9 @@ import mido
 
 from livedetect.errors import UserError
 from livedetect.events import Event
-from livedetect.files.text import read_bytes
 from livedetect.labels import DRUM_CHANNEL, DRUM_KEYS, midi_channel, midi_velocity, note_name, notes_for
 from livedetect.limits import MOST_TEXT_BYTES
+from livedetect.text import read_bytes
 
 SUSTAIN_PEDAL = 64
 TICKS_A_SECOND = 1000

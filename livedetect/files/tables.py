@@ -9,9 +9,9 @@ from pathlib import Path
 
 from livedetect.errors import UserError
 from livedetect.events import Event
-from livedetect.files.text import read_text
 from livedetect.labels import spell
 from livedetect.limits import MOST_TEXT_BYTES
+from livedetect.text import read_text
 
 TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".mid", ".midi", ".jsonl")
 FORMULA_STARTS = ("=", "+", "-", "@", "'")

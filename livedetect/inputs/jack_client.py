@@ -1,50 +1,19 @@
 """A native JACK client, which keeps its connections when their sources come and go."""
 
-import sys
 from contextlib import suppress
 from typing import Any
 
-from livedetect.errors import UserError
-from livedetect.inputs.protocol import Deliver, Health, Request, Unavailable
+from livedetect.errors import Unavailable
+from livedetect.inputs.protocol import Deliver, Health, Request
+from livedetect.ipc.jack_server import connect, load_jack
 
 CHECKS_BEFORE_FORGETTING = 4  # a source that is closing is disconnected a moment before its port goes
 
 
-def _jack() -> Any:
-    try:
-        import jack
-    except OSError:
-        advice = (
-            "On Debian or Ubuntu: sudo apt install jackd2"
-            if sys.platform == "linux"
-            else "Get it from jackaudio.org; sound cards work without it."
-        )
-        raise UserError(f"JACK is not installed. {advice}") from None
-    jack.set_error_function(lambda message: None)
-    jack.set_info_function(lambda message: None)
-    return jack
-
-
-def _connect(name: str) -> Any:
-    jack = _jack()
-    try:
-        return jack.Client(name, no_start_server=True)
-    except jack.JackError:
-        raise Unavailable("no JACK server is running") from None
-
-
-def source_ports() -> list[str]:
-    client = _connect("livedetect-devices")
-    try:
-        return [port.name for port in client.get_ports(is_audio=True, is_output=True)]
-    finally:
-        client.close()
-
-
 class JackInput:
     def __init__(self, request: Request) -> None:
-        self._error = _jack().JackError
-        self._client = _connect(request.jack_name)
+        self._error = load_jack().JackError
+        self._client = connect(request.jack_name)
         self.name, self.rate = f"JACK as {self._client.name}", self._client.samplerate
         channels = [max(channel, 1) for channel in request.channels]
         self._ports = {f"in_{n}": self._client.inports.register(f"in_{n}") for n in range(1, max(channels) + 1)}

@@ -4,9 +4,9 @@ import os
 import sys
 from typing import Any
 
-from livedetect.errors import UserError
+from livedetect.errors import Unavailable, UserError
 from livedetect.inputs.devices import WINDOWS_APIS, Device, Route, choose_device, group_devices
-from livedetect.inputs.protocol import Deliver, Health, Request, Unavailable
+from livedetect.inputs.protocol import Deliver, Health, Request
 
 
 def _sounddevice(api: str) -> Any:

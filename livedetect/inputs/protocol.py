@@ -7,10 +7,6 @@ Deliver = Callable[[bytes, int], None]
 """Takes float32 samples, one channel after the other, and how many samples a channel were lost before them."""
 
 
-class Unavailable(Exception):
-    """The input is not there, or has gone. It may come back."""
-
-
 class Request(NamedTuple):
     spec: str
     channels: list[int]

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from livedetect.analysis import Plan
 from livedetect.dictionary import Dictionary
-from livedetect.engine import Engine
-from livedetect.learning.material import Material
-from livedetect.learning.scenes import Scenes, as_loud_as
+from livedetect.engine.analysis import Plan
+from livedetect.engine.engine import Engine
+from livedetect.learning.augment.scenes import Scenes, as_loud_as
+from livedetect.learning.examples.material import Material
 from livedetect.settings import Settings
 from livedetect.tracking.threshold import SENSITIVITY_RANGE, RunningMedian
 
@@ -51,7 +51,7 @@ def calibrated(dictionary: Dictionary, material: Material) -> Settings:
         0.5 - np.log(CANDIDATES[np.argmax(right / totals, axis=0)] / common) / np.log(SENSITIVITY_RANGE), 0, 1
     )
     by_label = {label: round(float(own[i]), 3) for i, label in enumerate(labels) if truth[:, i].sum() >= LEAST_FRAMES}
-    shared = settings.sounds == "notes"  # too few frames a note, and notes are alike
+    shared = settings.kind.pitched  # too few frames a note, and notes are alike
     return replace(
         settings, threshold=float(common), label_sensitivity=({} if shared else by_label) | settings.label_sensitivity
     )

@@ -11,23 +11,23 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from livedetect.decomposition.models import model_of, share_templates
 from livedetect.dictionary import Dictionary
-from livedetect.engine import check_labels_known
+from livedetect.engine.engine import check_labels_known
 from livedetect.errors import UserError
 from livedetect.labels import in_order
 from livedetect.learning.calibration import calibrated
-from livedetect.learning.material import Material
-from livedetect.learning.pitches import between
-from livedetect.learning.reading import choose_preset, read_material
+from livedetect.learning.examples.material import Material
+from livedetect.learning.examples.pitches import between
+from livedetect.learning.examples.reading import choose_preset, read_material
+from livedetect.learning.examples.sources import find_files
 from livedetect.learning.report import Progress, Report, hold_back, with_stand_ins
 from livedetect.learning.sequences import learn_sequences
-from livedetect.learning.sources import find_files
 from livedetect.learning.templates import TemplateLearner
 from livedetect.learning.tracker import with_tracker
 from livedetect.limits import check_labels, check_templates
-from livedetect.models import rows_a_template
-from livedetect.presets import load_preset
-from livedetect.settings import SEQUENCE_MODELS, Settings
+from livedetect.settings import Settings
+from livedetect.settings.presets import load_preset
 
 Source = str | PathLike[str]
 
@@ -71,8 +71,7 @@ def learn_and_report(
     if preset is None and base is None:
         preset = choose_preset(files)
     settings = (load_preset(preset) if preset else adapting(base)).changed(changes)
-    sequences = base and {settings.model, base.settings.model} & set(SEQUENCE_MODELS)
-    for key in (*TEMPLATE_KEYS, *["model"] * bool(sequences)):
+    for key in TEMPLATE_KEYS if share_templates(settings, (base.settings if base else settings)) else ("model",):
         if base and getattr(settings, key) != getattr(base.settings, key):
             raise UserError(
                 f"The dictionary to adapt was learned with another '{key}'. "
@@ -92,7 +91,7 @@ def learn_and_report(
 def adapting(base: Dictionary | None) -> Settings:
     """The base's settings, but no more effort than its kind's preset: a bundled dictionary took far more."""
     assert base
-    usual = load_preset({"notes": "piano", "hits": "drums", "events": "scene"}[base.settings.sounds])
+    usual = load_preset(base.settings.kind.preset)
     keys = ("rehearsal_minutes", "training_steps", "variation")
     return base.settings.changed({key: min(getattr(base.settings, key), getattr(usual, key)) for key in keys})
 
@@ -100,12 +99,13 @@ def adapting(base: Dictionary | None) -> Settings:
 def labels_for(material: Material, settings: Settings, base: Dictionary | None) -> tuple[str, ...]:
     """A base's labels keep their indices."""
     heard = material.labels
-    if settings.sounds == "notes" and settings.fill_pitches:
+    if settings.kind.pitched and settings.fill_pitches:
         heard |= between(heard)
     old = base.labels if base else ()
     labels = (*old, *in_order(heard - set(old)))
     check_labels(labels)
-    check_templates(rows_a_template(settings) * (len(labels) * settings.templates + settings.background_templates))
+    rows = model_of(settings).rows_a_template(settings)
+    check_templates(rows * (len(labels) * settings.templates + settings.background_templates))
     check_labels_known(settings, labels)
     return labels
 
@@ -113,7 +113,7 @@ def labels_for(material: Material, settings: Settings, base: Dictionary | None) 
 def plain_templates(
     material: Material, settings: Settings, labels: tuple[str, ...], base: Dictionary | None, progress: Progress
 ) -> Dictionary:
-    if settings.model in SEQUENCE_MODELS:
+    if model_of(settings).unfolds_in_time:
         templates = learn_sequences(material, settings, labels, base)
     else:
         templates = TemplateLearner(settings, labels).learn(material, base, partial(progress, "templates"))
@@ -125,7 +125,7 @@ def learn_from(
 ) -> tuple[Dictionary, Report]:
     """`labels` chooses and orders them; by default there are all of the base's and the material's."""
     labels = labels or labels_for(material, settings, base)
-    report = Report(wants_background=not material.backgrounds and settings.sounds == "events")
+    report = Report(wants_background=not material.backgrounds and settings.kind.rehearsal.background.matters)
     report.examples.update(example.label for example in material.examples)
     report.examples.update(event.label for take in material.recordings for event in take.events)
     kept, held = hold_back(material, settings.rate, np.random.default_rng(settings.seed))
@@ -142,7 +142,7 @@ def learn_from(
             report.try_out(replace(trial, settings=settings), kept, held)
             return with_templates(material), report
         # The templates never see the held-back examples, so the tracker also meets sounds that fit as new ones will.
-        seen = kept if settings.sounds == "notes" or kept.labels == material.labels else material
+        seen = kept if settings.kind.pitched or kept.labels == material.labels else material
         rises = TemplateLearner(settings, labels, rising=True).learn(seen, base, partial(progress, "rises"))
         dictionary = replace(with_templates(seen), rise_templates=rises)
         return with_tracker(dictionary, material, (kept, held), base, report, progress), report

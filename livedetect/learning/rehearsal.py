@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from livedetect.analysis import Analysis, Plan
-from livedetect.learning.material import Recording
-from livedetect.learning.scenes import Scenes
+from livedetect.engine.analysis import Analysis, Plan
+from livedetect.engine.stages import analyse
+from livedetect.learning.augment.scenes import Scenes
+from livedetect.learning.examples.material import Recording
 from livedetect.tracking.cues import REFERENCE, STEPS_PER_DB
-from livedetect.tracking.network import label_levels, stirring
-
-PEAK_SECONDS = {"notes": 0.15, "hits": 0.04, "events": 0.4}  # how long after its onset a sound's level is taken
+from livedetect.tracking.network import active_units, label_levels
 
 
-class Lessons(NamedTuple):
+class TrainingSet(NamedTuple):
     """Cues, and for some pairs of row and unit the right answers, one column for each of the unit's labels."""
 
     cues: np.ndarray
@@ -33,19 +32,17 @@ def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
     front, analysis, parts, done = plan.front_end(settings.rate), Analysis(plan, settings), [], 0
     for start in range(0, len(samples), 128 * settings.hop):
         for frames, short in analysis.steps(*front.process(samples[start : start + 128 * settings.hop])):
-            _, cues = analysis.process(frames, short, settings.updates)
-            assert cues is not None
-            parts.append(cues)
+            parts.append(analyse(frames, short, settings.updates, analysis.state)[1])
             done += len(frames)
             analysis.follow_room(frames, busy[done - 1])
     return np.concatenate(parts)
 
 
-def _lessons_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random.Generator) -> Lessons:
+def _training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random.Generator) -> TrainingSet:
     wiring, settings, labels = plan.wiring, plan.dictionary.settings, plan.dictionary.labels
     assert wiring
-    habits, count = wiring.kind.habits, len(scene.samples) // settings.hop
-    none = len(habits.age_edges) - 1
+    edges, count = np.array(wiring.design.age_edges, float), len(scene.samples) // settings.hop
+    none = len(edges) - 1
     index_of = {label: index for index, label in enumerate(labels)}
     marks = sorted(
         (e.onset / settings.hop_seconds, e.end / settings.hop_seconds, index_of[e.label])
@@ -54,15 +51,15 @@ def _lessons_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random
     )
     present = np.zeros((count, len(labels)), bool)
     for onset, offset, index in marks:
-        present[max(0, int(onset)) : max(0, round(offset) + habits.hindsight), index] = True
+        present[max(0, int(onset)) : max(0, round(offset) + wiring.design.decisions.hindsight), index] = True
     cues = cues_of(plan, scene.samples, np.asarray(present.any(axis=1)))
     ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.uint8)
     heard = label_levels(cues, wiring.taps)
-    peak_frames = round(PEAK_SECONDS[settings.sounds] / settings.hop_seconds) + 1
+    peak_frames = round(settings.kind.time_to_peak / settings.hop_seconds) + 1
     for onset, _, index in marks:
         if 0 <= onset < count:
-            frames = np.arange(int(onset), min(count, int(onset + habits.age_edges[-1])))
-            ages[frames, index] = np.searchsorted(habits.age_edges, frames + 1 - onset) - 1
+            frames = np.arange(int(onset), min(count, int(onset + edges[-1])))
+            ages[frames, index] = np.searchsorted(edges, frames + 1 - onset) - 1
             peak = heard[int(onset) : int(onset) + peak_frames, index].max()
             levels[frames, index] = peak - np.minimum(heard[frames, index], peak)
 
@@ -76,11 +73,11 @@ def _lessons_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random
     ending = maximum_filter1d((present != np.roll(present, 1, axis=0)).any(axis=2), 13, axis=0)
     chances = np.where(tempting | ending | (ages < none).any(axis=2), 0.4, 0.07 if wiring.labels_per_unit == 1 else 0.2)
     chances[(ages < none - 3).any(axis=2)] = 1
-    kept = stirring(cues, wiring.taps.gates) & wanted & (rng.random(chances.shape) < chances)
+    kept = active_units(cues, wiring.taps.gates) & wanted & (rng.random(chances.shape) < chances)
     kept[: round(scene.trusted_from / settings.hop_seconds)] = False
     rows, units = np.nonzero(kept)
     weights = (1 / chances[kept]).astype(np.float32)
-    return Lessons(
+    return TrainingSet(
         cues, rows.astype(np.int32), units.astype(np.int16), weights, ages[kept], present[kept], levels[kept]
     )
 
@@ -93,22 +90,22 @@ def rehearse(
     seed: list[int],
     pool: Executor,
     progress: Callable[[float], None],
-) -> Lessons:
-    """`units` says which of them to keep lessons for."""
+) -> TrainingSet:
+    """`units` says which of them to train."""
     assert plan.wiring
     count, history = max(2, round(60 * minutes / scenes.seconds)), plan.wiring.history
     # Each scene follows silence, as a stream does.
     stride = history + round(scenes.seconds * plan.dictionary.settings.rate) // plan.dictionary.settings.hop
-    cues = np.zeros((count * stride, len(plan.wiring.pulls)), np.uint8)
+    cues = np.zeros((count * stride, len(plan.wiring.steps)), np.uint8)
 
     def one(index: int) -> tuple[np.ndarray, ...]:
         rng = np.random.default_rng([*seed, index])
-        lessons = _lessons_of(plan, scenes.make(rng), units, rng)
-        cues[index * stride + history : (index + 1) * stride] = lessons.cues
-        return (lessons.rows + index * stride + history, *lessons[2:])
+        training_set = _training_set_of(plan, scenes.make(rng), units, rng)
+        cues[index * stride + history : (index + 1) * stride] = training_set.cues
+        return (training_set.rows + index * stride + history, *training_set[2:])
 
     parts = []
     for part in pool.map(one, range(count)):
         parts.append(part)
         progress(len(parts) / count)
-    return Lessons(cues, *map(np.concatenate, zip(*parts, strict=True)))
+    return TrainingSet(cues, *map(np.concatenate, zip(*parts, strict=True)))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from livedetect.analysis import Plan
 from livedetect.dictionary import Dictionary
-from livedetect.engine import Engine
+from livedetect.engine.analysis import Plan
+from livedetect.engine.engine import Engine
 from livedetect.evaluation.matching import f_measure, pair_onsets
-from livedetect.learning.material import Material
-from livedetect.learning.scenes import Scenes, as_loud_as
+from livedetect.learning.augment.scenes import Scenes, as_loud_as
+from livedetect.learning.examples.material import Material
 
 Progress = Callable[[str, float], None]
 """Is told the name of the stage, and how much of that is done."""
@@ -70,7 +70,7 @@ class Report:
             count = int(np.clip(3 * len(dictionary.labels), 8, 30))
             made = [scenes.make(np.random.default_rng([settings.seed, 2, index])) for index in range(count)]
             takes += made if plan.wiring else as_loud_as(made, material)
-        tolerance = 0.1 if settings.sounds == "events" else 0.05
+        tolerance = settings.kind.tolerance
         for take in takes:
             samples = take.samples[: 120 * settings.rate]
             start = 0.2 if any(event.onset < 0 for event in take.events) else 0.0

@@ -6,16 +6,17 @@ from itertools import pairwise
 import numpy as np
 import soxr
 
-from livedetect.analysis import frames_before_rise, main_transform
-from livedetect.decomposition.rise import rise_over
-from livedetect.dictionary import NO_LABEL, Dictionary, Templates
+from livedetect.decomposition.factorise import clusters, fit_to_labels, rank_one, unit_rows
+from livedetect.decomposition.rise import frames_before_rise, rise_over
+from livedetect.decomposition.templates import NO_LABEL, Templates
+from livedetect.dictionary import Dictionary
 from livedetect.labels import frequency, pitch_of, transposed_label
-from livedetect.learning.factorise import clusters, fit_to_labels, rank_one, unit_rows
-from livedetect.learning.material import Material, Recording
-from livedetect.learning.pitches import instruments
-from livedetect.learning.synthesis import harmonic_tone
+from livedetect.learning.augment.synthesis import harmonic_tone
+from livedetect.learning.examples.material import Material, Recording
+from livedetect.learning.examples.pitches import instruments
 from livedetect.settings import Settings
-from livedetect.spectrum.bands import triangles
+from livedetect.spans import triangles
+from livedetect.spectrum.transform import main_transform
 
 MOST_FRAMES = 30000  # of labelled recordings, or of one label's examples; more add time and nothing else
 Clip = tuple[np.ndarray, float]
@@ -34,7 +35,7 @@ def clips_by_label(
     length = most_seconds and round(most_seconds * settings.rate)
 
     def clips(label: str) -> list[Clip]:
-        if settings.sounds != "notes" or not settings.fill_pitches:
+        if not settings.kind.pitched or not settings.fill_pitches:
             return [(example.samples, 1.0) for example in examples.get(label, [])]
         found = [(example, shift) for voice in voices for group, shift in voice.nearest(label) for example in group]
         found.sort(key=lambda pair: abs(pair[1]))
@@ -54,7 +55,7 @@ class TemplateLearner:
         self._rng = np.random.default_rng(settings.seed)
         self._as_paper = settings.tracker == "threshold" and settings.templates == 1
         self._hop = settings.hop if settings.tracker == "learned" else settings.samples(settings.learn_hop_ms)
-        self._count = 1 if rising and settings.sounds == "notes" else settings.templates
+        self._count = 1 if rising and settings.kind.pitched else settings.templates
 
     def learn(self, material: Material, base: Dictionary | None, progress: Callable[[float], None]) -> Templates:
         old = None if base is None else base.rise_templates if self._rising else base.templates
@@ -90,7 +91,7 @@ class TemplateLearner:
             return rank_one(np.concatenate(spectrograms))[None]
         levels = [np.linalg.norm(frames, axis=1) for frames in spectrograms]
         loudness = np.percentile([level.max() for level in levels], 90)
-        if self._settings.sounds == "notes":
+        if self._settings.kind.pitched:
             return loudness * unit_rows(
                 np.average([self._stages(frames) for frames in spectrograms], 0, [w for _, w in clips])
             )
@@ -116,7 +117,7 @@ class TemplateLearner:
             return levels.max() * clusters(frames, np.sqrt(levels), count, self._rng)
         if old:
             return old.of(NO_LABEL)
-        if self._settings.tracker == "learned" and self._settings.sounds == "notes":
+        if self._settings.tracker == "learned" and self._settings.kind.pitched:
             # Smooth humps take the hammer's thump and the hiss, which would otherwise wake low notes.
             return 0.1 * unit_rows(triangles(np.linspace(0, bands - 1, max(count, 2)), np.arange(float(bands))))
         return np.zeros((0, bands), np.float32)
@@ -126,10 +127,10 @@ class TemplateLearner:
         if not recordings:
             return None
         settings = self._settings
-        shifts = (0, -1, 1) if settings.sounds == "notes" and settings.fill_pitches else (0,)
+        shifts = (0, -1, 1) if settings.kind.pitched and settings.fill_pitches else (0,)
         stride = 1 + sum(len(take.samples) for take in recordings) // self._hop // MOST_FRAMES
         index_of = {label: index for index, label in enumerate(self._labels)}
-        ring = self._transform.length / settings.rate + (0.15 if settings.sounds == "hits" else 0.03)
+        ring = self._transform.length / settings.rate + settings.kind.ringing
         all_frames, all_marks = [], []
         for take in recordings:
             for shift in shifts:

@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from livedetect.analysis import Plan
 from livedetect.dictionary import Dictionary
+from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError
 from livedetect.labels import transposed_label
-from livedetect.learning.material import Example, Material
-from livedetect.learning.pitches import FARTHEST_NEIGHBOUR
+from livedetect.learning.augment.envelopes import envelopes_by_label, sound_of
+from livedetect.learning.augment.scenes import Scenes
+from livedetect.learning.examples.material import Example, Material
+from livedetect.learning.examples.pitches import FARTHEST_NEIGHBOUR
 from livedetect.learning.rehearsal import rehearse
 from livedetect.learning.report import Progress, Report
-from livedetect.learning.scenes import Scenes
-from livedetect.learning.sketches import sketches_of, sound_of
 from livedetect.learning.training import SHARDS, Trainer, first_layers
 from livedetect.settings import Settings
 
@@ -54,16 +54,16 @@ def with_tracker(
     settings, labels, plan = dictionary.settings, dictionary.labels, Plan(dictionary)
     assert plan.wiring
     rng, start, (kept, held) = np.random.default_rng(settings.seed), _starting_point(settings, base), parts
-    units, rate, sketches = np.ones(1, bool), USUAL_RATE, {}
-    if settings.sounds == "notes":
+    units, rate, envelopes = np.ones(1, bool), USUAL_RATE, {}
+    if dictionary.design.shared:
         units = _units_rehearsed(material, labels)
         rate = GENTLE_RATE * units.mean() ** 2 if start else rate  # a few notes must not undo what all share
     else:
-        sketches = sketches_of(material, labels, settings.rate)
+        envelopes = envelopes_by_label(material, labels, settings.rate)
         rate = GENTLE_RATE / 2 if start and set(labels) <= set(start.labels) else rate
-    older = [(base.labels[owner], sketch) for owner, sketch in base.sketches] if base else []
-    remembered = [(label, sketch) for label, sketch in older if label in labels and label not in sketches]
-    reminders = [Example(label, sound_of(sketch, settings.rate, rng)) for label, sketch in remembered]
+    older = [(base.labels[owner], bands) for owner, bands in base.envelopes] if base else []
+    remembered = [(label, bands) for label, bands in older if label in labels and label not in envelopes]
+    reminders = [Example(label, sound_of(bands, settings.rate, rng)) for label, bands in remembered]
     trainer = Trainer(
         first_layers(plan.wiring, labels, start, rng), plan.wiring, settings.training_steps, float(rate), rng
     )
@@ -72,8 +72,8 @@ def with_tracker(
     def play_round(index: int, source: Material) -> None:
         scenes = Scenes(replace(source, examples=source.examples + reminders), labels, settings)
         stage, seed, minutes = f"{index + 1}/{rounds}", [settings.seed, 1, index], settings.rehearsal_minutes / rounds
-        lessons = rehearse(plan, scenes, units, minutes, seed, pool, partial(progress, f"rehearsing {stage}"))
-        trainer.train(lessons, settings.training_steps // rounds, pool, partial(progress, f"training {stage}"))
+        training_set = rehearse(plan, scenes, units, minutes, seed, pool, partial(progress, f"rehearsing {stage}"))
+        trainer.train(training_set, settings.training_steps // rounds, pool, partial(progress, f"training {stage}"))
 
     pool = ThreadPoolExecutor(SHARDS)
     try:
@@ -85,6 +85,6 @@ def with_tracker(
                 play_round(index, source)
     finally:
         pool.shutdown(cancel_futures=True)
-    everything = [*remembered, *((label, sketch) for label, group in sketches.items() for sketch in group)]
-    stored = tuple((labels.index(label), sketch) for label, sketch in everything)
-    return replace(dictionary, layers=trainer.layers, sketches=stored, credits=start.credits if start else "")
+    everything = [*remembered, *((label, bands) for label, group in envelopes.items() for bands in group)]
+    stored = tuple((labels.index(label), bands) for label, bands in everything)
+    return replace(dictionary, layers=trainer.layers, envelopes=stored, credits=start.credits if start else "")

@@ -1,15 +1,14 @@
-"""Fits the tracker's network to the lessons, in NumPy."""
+"""Fits the tracker's network to a training set, in NumPy."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
 
-from livedetect.analysis import wiring_of
-from livedetect.compiled import kernel
+from livedetect.compiled import kernel, linking_kernel
 from livedetect.dictionary import Dictionary
-from livedetect.learning.rehearsal import Lessons
-from livedetect.tracking.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather
+from livedetect.learning.rehearsal import TrainingSet
+from livedetect.tracking.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather, probabilities
 from livedetect.tracking.wiring import Wiring
 
 SHARDS, SHARD_SIZE = 2, 1024  # fixed, so that the result does not depend on the number of cores
@@ -30,12 +29,12 @@ def first_layers(
     outputs[-1, :, NO_ONSET] = 5
     if start is None:
         return layers
-    known = dict(zip(wiring_of(start).input_names, start.layers[0], strict=False))
+    known = dict(zip(start.wiring().input_names, start.layers[0], strict=False))
     layers[0][:-1] = [known.get(name, 0.1 * layers[0][row]) for row, name in enumerate(wiring.input_names)]
     layers[0][-1] = start.layers[0][-1]
     layers[1:-1] = [layer.copy() for layer in start.layers[1:-1]]
     old = start.layers[-1].reshape(len(outputs), -1, wiring.outputs_per_label)
-    if start.settings.sounds == "notes":
+    if wiring.design.shared:
         outputs[:] = old
     else:
         for index, label in enumerate(labels):
@@ -43,26 +42,20 @@ def first_layers(
     return layers
 
 
-@kernel
-def _output_gradient(logits: np.ndarray, lessons: Lessons, chosen: np.ndarray) -> None:
+@linking_kernel
+def _output_gradient(logits: np.ndarray, training_set: TrainingSet, chosen: np.ndarray) -> None:
     """Replaces logits (batch, labels, outputs) by the loss's gradient: cross-entropy, and absolute error of level."""
     classes = logits.shape[2] + NO_ONSET + 1
     for n in range(len(chosen)):
-        lesson = chosen[n]
-        weight = lessons.weights[lesson]
+        sample = chosen[n]
+        weight = training_set.weights[sample]
         for label in range(logits.shape[1]):
-            own, age = logits[n, label], lessons.ages[lesson, label]
-            largest, total = own[0], np.float32(0)
+            own, age = logits[n, label], training_set.ages[sample, label]
+            probabilities(own, own)
             for k in range(classes):
-                largest = max(largest, own[k])
-            for k in range(classes):
-                own[k] = np.exp(max(own[k] - largest, np.float32(-25)))
-                total += own[k]
-            for k in range(classes):
-                own[k] = weight * (own[k] / total - (k == age))
-            belief = 1 / (1 + np.exp(min(-own[PRESENCE], 25)))
-            own[PRESENCE] = PRESENCE_WEIGHT * weight * (belief - lessons.present[lesson, label])
-            error = own[LEVEL] - lessons.levels[lesson, label] / STEPS_PER_UNIT
+                own[k] = weight * (own[k] - (k == age))
+            own[PRESENCE] = PRESENCE_WEIGHT * weight * (own[PRESENCE] - training_set.present[sample, label])
+            error = own[LEVEL] - training_set.levels[sample, label] / STEPS_PER_UNIT
             own[LEVEL] = LEVEL_WEIGHT * weight * min(max(3 * error, -0.5), 0.5) if age < classes - 1 else 0
 
 
@@ -73,12 +66,14 @@ def _rectify(values: np.ndarray, biases: np.ndarray) -> None:
             values[n, j] = max(values[n, j] + biases[j], np.float32(0))
 
 
-def gradients(layers: list[np.ndarray], wiring: Wiring, lessons: Lessons, chosen: np.ndarray) -> list[np.ndarray]:
+def gradients(
+    layers: list[np.ndarray], wiring: Wiring, training_set: TrainingSet, chosen: np.ndarray
+) -> list[np.ndarray]:
     values = [np.empty((len(chosen), len(layers[0]) - 1), np.float32)]
     gather(
-        lessons.cues,
-        lessons.rows[chosen].astype(np.int64),
-        lessons.units[chosen].astype(np.int64),
+        training_set.cues,
+        training_set.rows[chosen].astype(np.int64),
+        training_set.units[chosen].astype(np.int64),
         wiring.taps,
         values[0],
     )
@@ -86,7 +81,7 @@ def gradients(layers: list[np.ndarray], wiring: Wiring, lessons: Lessons, chosen
         values.append(values[-1] @ layer[:-1])
         _rectify(values[-1], layer[-1])
     error = values[-1] @ layers[-1][:-1] + layers[-1][-1]
-    _output_gradient(error.reshape(len(chosen), -1, wiring.outputs_per_label), lessons, chosen)
+    _output_gradient(error.reshape(len(chosen), -1, wiring.outputs_per_label), training_set, chosen)
     result = [np.empty_like(layer) for layer in layers]
     for depth in reversed(range(len(layers))):
         np.matmul(values[depth].T, error, out=result[depth][:-1])
@@ -156,11 +151,11 @@ class Trainer:
         """The running mean of the weights, which is steadier than the latest."""
         return tuple(layer.copy() for layer in self._averages)
 
-    def train(self, lessons: Lessons, steps: int, pool: Executor, progress: Callable[[float], None]) -> None:
-        for step in range(steps if len(lessons.rows) else 0):
+    def train(self, training_set: TrainingSet, steps: int, pool: Executor, progress: Callable[[float], None]) -> None:
+        for step in range(steps if len(training_set.rows) else 0):
             progress(step / steps)
-            batches = self._rng.integers(len(lessons.rows), size=(SHARDS, SHARD_SIZE))
-            shards = list(pool.map(lambda chosen: gradients(self._layers, self._wiring, lessons, chosen), batches))
+            batches = self._rng.integers(len(training_set.rows), size=(SHARDS, SHARD_SIZE))
+            shards = list(pool.map(lambda chosen: gradients(self._layers, self._wiring, training_set, chosen), batches))
             self._done += 1
             first = pool.submit(self._update, 0, shards)
             for depth in range(1, len(self._layers)):

@@ -4,15 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from livedetect.analysis import Plan
-from livedetect.dictionary import BUNDLED, BUNDLED_FOLDER, Dictionary
+from livedetect.dictionary import Dictionary
+from livedetect.dictionary.file import BUNDLED, BUNDLED_FOLDER
+from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError, suggestion
 from livedetect.labels import spell
 from livedetect.live.config import StreamConfig
 from livedetect.live.preparation import setup_for
 from livedetect.live.setup import Setup
-from livedetect.schema import truth
 from livedetect.settings import PER_LABEL
+from livedetect.settings.schema import truth
 
 SETTING_OF_VERB = {
     "sensitivity": "sensitivity",

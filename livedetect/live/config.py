@@ -7,15 +7,17 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from livedetect.addresses import Address
-from livedetect.dictionary import BUNDLED
+from livedetect.decomposition.models import model_of
+from livedetect.dictionary.file import BUNDLED
 from livedetect.errors import UserError, suggestion
-from livedetect.files.yaml_text import plain_keys, read_yaml
 from livedetect.inputs.devices import checked_api
+from livedetect.ipc.addresses import Address
 from livedetect.labels import spell
 from livedetect.outputs.mqtt import MqttConfig
-from livedetect.schema import checked, number, option, text
+from livedetect.outputs.table import OutputKeys
 from livedetect.settings import LEARNED_KEYS, LIVE_KEYS, PER_LABEL, Settings
+from livedetect.settings.schema import checked, number, option, text
+from livedetect.settings.yaml_text import plain_keys, read_yaml
 
 MOST_STREAMS, MOST_CHANNELS = 64, 256
 STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
@@ -31,7 +33,7 @@ class StreamConfig:
 
 
 @dataclass(frozen=True)
-class Config:
+class Config(OutputKeys):
     input: str = option("default")
     api: str = option("")
     period: int = option(0, 0, 8192)
@@ -47,14 +49,6 @@ class Config:
     save_as: str = option("", path=True)
     teach_preset: str = option("")
     teach_effort: float = option(0.35, 0.01, 10)
-    midi: str = option("")
-    log: str = option("", path=True)
-    log_megabytes: float = option(100.0, 0.01, 1e6)
-    clips: str = option("", path=True)
-    clip_seconds: float = option(2.0, 0.1, 10)
-    clip_megabytes: float = option(500.0, 0.01, 1e6)
-    osc: tuple[Address, ...] = ()
-    mqtt: MqttConfig | None = None
     streams: dict[str, StreamConfig] = field(default_factory=dict)
 
 
@@ -154,5 +148,5 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     dictionary = text("dictionary", values.pop("dictionary", ""))
     channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
-    Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS})
+    model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))
     return StreamConfig(dictionary, channel, mute, values)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 
 from pythonosc.osc_message import OscMessage
 
-from livedetect.addresses import Address
-from livedetect.messages import Command
+from livedetect.ipc.addresses import Address
+from livedetect.ipc.messages import Command
 from livedetect.outputs.osc import PREFIX
 
 MOST_PACKET_BYTES = 2048

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.analysis import Plan
-from livedetect.dictionary import BUNDLED, Dictionary, Templates
+from livedetect.decomposition.templates import Templates
+from livedetect.dictionary import Dictionary
+from livedetect.dictionary.file import BUNDLED
+from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError
-from livedetect.files.atomic import check_writable
 from livedetect.live.config import Config, StreamConfig
 from livedetect.live.history import History
-from livedetect.live.setup import Ears, Setup
-from livedetect.outputs.osc import OscOutput
+from livedetect.live.setup import EngineGroup, Setup
 from livedetect.outputs.protocol import Output
-from livedetect.presets import load_preset
 from livedetect.settings import Settings
+from livedetect.settings.presets import load_preset
 
 _BLANK_SETTINGS = Settings(rate=32000, window="asymmetric", window_ms=32, bands="erb", band_count=96, updates=1)
 BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32), np.zeros(1, np.int64)))
@@ -48,14 +48,14 @@ def prepare(config: Config) -> Prepared:
         from livedetect.files.audio import AudioFile
 
         AudioFile(Path(config.input.removeprefix("file:")), max(s.channel for s in config.streams.values())).close()
-    return Prepared(config, setups, _outputs(config))
+    return Prepared(config, setups, config.make_outputs(list(config.streams)))
 
 
 def setup_for(stream: StreamConfig, plan: Plan) -> Setup:
     dictionary = plan.dictionary
     return Setup(
         plan,
-        dictionary.settings.tuned(stream.settings),
+        dictionary.tuned(stream.settings),
         () if dictionary is BLANK else dictionary.labels,
         stream.mute,
         name=Path(stream.dictionary).stem or "new",
@@ -66,31 +66,7 @@ def compile_kernels(setup: Setup) -> None:
     """Runs each kernel once, so that none is compiled while audio flows."""
     noise = np.random.default_rng(0).standard_normal(4000, np.float32)
     History(1000).add(noise)
-    ears = Ears(setup, 22051)
-    ears.process(noise)
-    ears.activations()
-    ears.main.fit()
-
-
-def _outputs(config: Config) -> dict[Hashable, Output]:
-    outputs: dict[Hashable, Output] = {("osc", address): OscOutput(address) for address in config.osc}
-    if config.midi:
-        from livedetect.outputs.midi import MidiOutput
-
-        outputs["midi", config.midi, *config.streams] = MidiOutput(config.midi, list(config.streams))
-    if config.log:
-        from livedetect.outputs.event_log import EventLog
-
-        check_writable(Path(config.log))
-        outputs["log", config.log, config.log_megabytes] = EventLog(Path(config.log), config.log_megabytes)
-    if config.clips:
-        from livedetect.outputs.clips import ClipOutput
-
-        if Path(config.clips).is_file():
-            raise UserError(f"'clips' names {config.clips}, which is a file. Name a folder.")
-        outputs["clips", config.clips, config.clip_megabytes] = ClipOutput(Path(config.clips), config.clip_megabytes)
-    if config.mqtt:
-        from livedetect.outputs.mqtt import MqttOutput
-
-        outputs[config.mqtt] = MqttOutput(config.mqtt)
-    return outputs
+    engines = EngineGroup(setup, 22051)
+    engines.process(noise)
+    engines.activations()
+    engines.main.fit()

@@ -9,8 +9,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from livedetect.live.scheduling import switch_threads_every
-from livedetect.messages import Notice
+from livedetect.ipc.messages import Notice
+from livedetect.ipc.scheduling import switch_threads_every
 
 SWITCH_SECONDS = 0.0003  # no thread keeps the worker waiting for longer
 _CTRL_CLOSE_EVENT = 2

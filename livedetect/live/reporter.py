@@ -6,10 +6,10 @@ import sys
 import time
 from collections.abc import Callable
 
+from livedetect.ipc.messages import Labels, LiveValues, Message, Status
 from livedetect.live.history import QUIETEST_DB
 from livedetect.live.stream import Stream
 from livedetect.live.watch import InputWatch
-from livedetect.messages import Labels, Message, Status, Tuning
 
 STATUS_SECONDS, LABELS_SECONDS = 1.0, 5.0
 SILENT_AFTER_SECONDS = 3.0
@@ -37,7 +37,7 @@ class Reporter:
     def send_labels(self) -> None:
         self._labels_due = time.monotonic() + LABELS_SECONDS
         self._post(Labels(self._stream.name, self._stream.setup.labels))
-        self._post(Tuning(self._stream.name, self._stream.setup.tuning()))
+        self._post(LiveValues(self._stream.name, self._stream.setup.live_values()))
 
     def send_status(self, state: str | None = None) -> None:
         self.status = self.status._replace(state=state or self.status.state, dropped=math.ceil(self._stream.dropped))

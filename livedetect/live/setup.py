@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.analysis import Plan
-from livedetect.engine import Engine, check_labels_known, longest_wait_ms
+from livedetect.engine.analysis import Plan
+from livedetect.engine.engine import Engine, check_labels_known, longest_wait_ms
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
 from livedetect.settings import Settings
@@ -33,10 +33,10 @@ class Setup:
             raise UserError(f"The dictionary has no label '{label}' to mute. {suggestion(label, self.labels)}")
         return self
 
-    def tuning(self) -> dict[str, Any]:
+    def live_values(self) -> dict[str, Any]:
         """What the monitor's controls show."""
         shown = {key: getattr(self.settings, key) for key in ("sensitivity", "label_sensitivity", "wait_ms")}
-        longest = min(longest_wait_ms(self.settings), 500)
+        longest = min(longest_wait_ms(self.plan.dictionary), 500)
         return shown | {
             "name": self.name,
             "muted": sorted(self.muted),
@@ -45,19 +45,19 @@ class Setup:
         }
 
 
-class Ears:
+class EngineGroup:
     """The engines of one setup at one sample rate."""
 
     def __init__(self, setup: Setup, rate: int) -> None:
         self.main = Engine(setup.plan.dictionary, rate, plan=setup.plan)
         self._stopgap = setup.stopgap and Engine(setup.stopgap.dictionary, rate, plan=setup.stopgap)
-        self.engines = [engine for engine in (self.main, self._stopgap) if engine]
+        self.all = [engine for engine in (self.main, self._stopgap) if engine]
         self.tune(setup)
 
     def tune(self, setup: Setup) -> None:
         self._labels = setup.labels
         self._routes = []
-        for engine in self.engines:
+        for engine in self.all:
             own = (setup.fresh if engine is self._stopgap else set(setup.labels) - setup.fresh) & set(engine.labels)
             engine.muted = frozenset(engine.labels) - (set() if setup.paused else own - setup.muted)
             settings = setup.settings
@@ -77,6 +77,6 @@ class Ears:
     def activations(self) -> np.ndarray:
         """In the order of the setup's labels; 0 for one that is muted."""
         values = np.zeros(len(self._labels), np.float32)
-        for engine, (slots, own) in zip(self.engines, self._routes, strict=True):
+        for engine, (slots, own) in zip(self.all, self._routes, strict=True):
             values[slots] = engine.activations[own]
         return values

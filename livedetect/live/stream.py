@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from livedetect.events import Event, ended
+from livedetect.ipc.messages import Activations, Clip, Labels, LiveValues, Message, Offset, Onset, Take
 from livedetect.live.history import History
 from livedetect.live.pace import BEHIND_SECONDS, Pace
-from livedetect.live.setup import Ears, Setup
-from livedetect.messages import Activations, Clip, Labels, Message, Offset, Onset, Take, Tuning
+from livedetect.live.setup import EngineGroup, Setup
 
 PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
@@ -29,7 +29,7 @@ class Stream:
         self.dropped = 0.0
         self._post = post
         self._lock = threading.RLock()
-        self._ears: Ears | None = None
+        self._engines: EngineGroup | None = None
         self._history, self._rate = History(1), 1
         self._pace, self._blocks, self._updates = Pace(), 0, 0
         self._open: dict[str, Onset] = {}
@@ -47,10 +47,10 @@ class Stream:
         """An input has opened."""
         with self._lock:
             self.end()
-            self._rate, self._history, self._ears = (
+            self._rate, self._history, self._engines = (
                 rate,
                 History(rate),
-                None if self._retired else Ears(self.setup, rate),
+                None if self._retired else EngineGroup(self.setup, rate),
             )
             self._take = self._take and (self._take[0], 0)
 
@@ -61,7 +61,7 @@ class Stream:
         with self._lock:
             self._close(list(self._open))
             self._send_clip(finished=True)
-            self._ears = None
+            self._engines = None
 
     def retire(self) -> None:
         """End for good, even if the worker is stuck with the lock."""
@@ -77,32 +77,34 @@ class Stream:
         with self._lock:
             self._time += samples / self._rate
             self.dropped += samples / self._rate / self.setup.settings.hop_seconds
-            for engine in self._ears.engines if self._ears else ():
+            for engine in self._engines.all if self._engines else ():
                 engine.skip(samples)
 
     def hear(self, samples: np.ndarray, arrived: float, lateness: float = 0.0, share: float = 1.0) -> None:
         """`arrived` is when the last sample did; `share` is how much of the worker's time this stream may take."""
         with self._lock:
-            if self._ears is None:
+            if self._engines is None:
                 return
             self._time += len(samples) / self._rate
             self._history.add(samples)
-            self._analyse(self._ears, samples, arrived, lateness, share)
+            self._analyse(self._engines, samples, arrived, lateness, share)
             if self._clip:
                 self._send_clip()
             if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
                 self._send_take()
 
-    def _analyse(self, ears: Ears, samples: np.ndarray, arrived: float, lateness: float, share: float) -> None:
-        engine, settings = ears.main, self.setup.settings
+    def _analyse(
+        self, engines: EngineGroup, samples: np.ndarray, arrived: float, lateness: float, share: float
+    ) -> None:
+        engine, settings = engines.main, self.setup.settings
         self._blocks += 1
         if self._blocks % PACED_EVERY == 1 or lateness > BEHIND_SECONDS or self._updates < settings.updates:
             self._updates = self._pace.allowed(settings.updates, share * settings.hop_seconds, lateness)
             before, started = engine.updates_done, time.perf_counter()
-            events = ears.process(samples, self._updates)
+            events = engines.process(samples, self._updates)
             self._pace.record(time.perf_counter() - started, engine.updates_done - before)
         else:
-            events = ears.process(samples)
+            events = engines.process(samples)
         for event in events:
             self._report(event, self._time - engine.time, arrived)
         if self.activation_rate and self._time >= self._activations_due:
@@ -110,7 +112,7 @@ class Stream:
             resonances = [
                 (label, self._open[label].slot, hz) for label, hz in engine.resonances().items() if label in self._open
             ]
-            self._post(Activations(self.name, ears.activations(), *engine.fit(), engine.frame, resonances))
+            self._post(Activations(self.name, engines.activations(), *engine.fit(), engine.frame, resonances))
 
     def _report(self, event: Event, origin: float, arrived: float) -> None:
         if event.offset is not None:
@@ -161,23 +163,23 @@ class Stream:
     def change(self, setup: Setup) -> None:
         """Takes effect between two blocks. A new dictionary first hears the last second, so there is no gap."""
         swapped = setup.plan is not self.setup.plan or setup.stopgap is not self.setup.stopgap
-        history, ears, primed = self._history, None, self._history.written
-        if swapped and self._ears:
-            ears = Ears(setup, self._rate)
-            ears.process(history.between(primed - round(PRIMING_SECONDS * self._rate), primed))
+        history, engines, primed = self._history, None, self._history.written
+        if swapped and self._engines:
+            engines = EngineGroup(setup, self._rate)
+            engines.process(history.between(primed - round(PRIMING_SECONDS * self._rate), primed))
         with self._lock:
-            if swapped and self._ears:
-                if ears and history is self._history:
-                    ears.process(history.between(primed, history.written))
+            if swapped and self._engines:
+                if engines and history is self._history:
+                    engines.process(history.between(primed, history.written))
                 else:  # the input was reopened meanwhile
-                    ears = Ears(setup, self._rate)
-                self._ears, self._pace = ears, Pace()
-            elif self._ears:
-                self._ears.tune(setup)
+                    engines = EngineGroup(setup, self._rate)
+                self._engines, self._pace = engines, Pace()
+            elif self._engines:
+                self._engines.tune(setup)
             relabelled, self.setup = setup.labels != self.setup.labels, setup
             self._close(
                 [label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted]
             )
             if relabelled:
                 self._post(Labels(self.name, setup.labels))
-            self._post(Tuning(self.name, setup.tuning()))
+            self._post(LiveValues(self.name, setup.live_values()))

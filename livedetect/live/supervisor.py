@@ -10,32 +10,32 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 
-from livedetect.addresses import Address
-from livedetect.engine import wait_remark
+from livedetect.engine.engine import wait_remark
 from livedetect.errors import UserError, explanation
 from livedetect.inputs.protocol import Request
+from livedetect.ipc.addresses import Address
+from livedetect.ipc.messages import Activations, Command, Labels, LiveValues, Notice, Offset, Onset, Status, Teaching
 from livedetect.live import commands
 from livedetect.live.config import Config
 from livedetect.live.control import ControlPort
-from livedetect.live.helper import Helper
-from livedetect.live.lessons import Lessons, with_tuning_of
 from livedetect.live.notify import Notifier
-from livedetect.live.outlets import Outlets
 from livedetect.live.preparation import Prepared, compile_kernels, prepare
 from livedetect.live.process_state import as_daemon
 from livedetect.live.reporter import Reporter
 from livedetect.live.setup import Setup
 from livedetect.live.stream import Stream
+from livedetect.live.teacher_link import TeacherLink, with_live_values_of
 from livedetect.live.watch import InputWatch
-from livedetect.messages import Activations, Command, Labels, Notice, Offset, Onset, Status, Teaching, Tuning
+from livedetect.outputs.process import ProcessOutput
 from livedetect.outputs.protocol import Output
+from livedetect.outputs.queues import OutputQueues
 from livedetect.teaching.protocol import Learned
 
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
 LOADING_SECONDS = 2.0  # kernels that take longer are being compiled, not loaded
 MOST_WAITING_COMMANDS = 512
-MONITORED = (Onset, Offset, Activations, Labels, Status, Tuning, Teaching, Notice)
+MONITORED = (Onset, Offset, Activations, Labels, Status, LiveValues, Teaching, Notice)
 log = logging.getLogger("livedetect")
 
 
@@ -48,13 +48,13 @@ class Daemon:
 
     def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[Hashable, Output]) -> None:
         self._read_config, self._fixed_outputs = read_config, fixed_outputs
-        self._outlets, self._notifier = Outlets(), Notifier()
+        self._queues, self._notifier = OutputQueues(), Notifier()
         self._inbox: queue.SimpleQueue[Command | Learned | Teaching | None] = queue.SimpleQueue()
         self._streams: dict[str, Stream] = {}
         self._reporters: dict[str, Reporter] = {}
         self._watch: InputWatch | None = None
         self._control: ControlPort | None = None
-        self._lessons = Lessons(self._outlets.post, self._inbox.put)
+        self._teacher = TeacherLink(self._queues.post, self._inbox.put)
         self._config = Config()
         self._outputs: dict[Hashable, Output] = {}
         self._stopping = self._reload_wanted = False
@@ -80,7 +80,7 @@ class Daemon:
 
     def run(self) -> None:
         """Returns when stopped, or when a file has been played. However it ends, open events are closed."""
-        with as_daemon(self.stop, self.reload, self._outlets.post):
+        with as_daemon(self.stop, self.reload, self._queues.post):
             try:
                 self._apply(prepare(self._read_config()))
                 self._loop()
@@ -144,14 +144,14 @@ class Daemon:
         config, name = self._config, stream.name
         stream.activation_rate = config.activation_rate
         stream.clip_seconds = config.clip_seconds if config.clips else 0.0
-        if name in self._lessons.courses and previous.streams[name].dictionary == config.streams[name].dictionary:
-            setup = with_tuning_of(setup, replace(stream.setup, paused=False))  # a reload keeps what was taught
+        if name in self._teacher.configs and previous.streams[name].dictionary == config.streams[name].dictionary:
+            setup = with_live_values_of(setup, replace(stream.setup, paused=False))  # a reload keeps what was taught
         else:
-            self._lessons.end(stream)
+            self._teacher.end(stream)
         stream.change(setup)
         self._reporters[name].send_labels()
         self._reporters[name].send_status()
-        if remark := wait_remark(setup.settings):
+        if remark := wait_remark(setup.plan.dictionary, setup.settings):
             log.info(remark)
 
     def _monitor(self, config: Config) -> dict[Hashable, Output]:
@@ -161,22 +161,22 @@ class Daemon:
         if not serving or Address.parse(serving, "the web page").port != address.port:
             address.bind(socket.SOCK_STREAM, "the web page").close()
         greeting = address, config.web_token, config.clips
-        helper = Helper("The web page", "livedetect.monitor.server", MONITORED, lambda: [greeting], self.submit)
+        helper = ProcessOutput("The web page", "livedetect.monitor.server", MONITORED, lambda: [greeting], self.submit)
         return {("web", *greeting, *config.streams): helper}
 
     def _use_outputs(self, outputs: dict[Hashable, Output]) -> None:
         self._outputs = outputs
-        self._outlets.replace(outputs, self._config.real_time)
+        self._queues.replace(outputs, self._config.real_time)
 
     def _new_streams(self, prepared: Prepared, request: Request) -> None:
         if self._watch:
             self._watch.close()
             for stream in self._streams.values():
-                self._lessons.end(stream)
+                self._teacher.end(stream)
             if self._watch.request.spec == request.spec:
                 request = request._replace(connections=self._watch.request.connections)
-        self._streams = {name: Stream(name, setup, self._outlets.post) for name, setup in prepared.setups.items()}
-        self._reporters = {name: Reporter(stream, self._outlets.post) for name, stream in self._streams.items()}
+        self._streams = {name: Stream(name, setup, self._queues.post) for name, setup in prepared.setups.items()}
+        self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}
         self._watch = InputWatch(request, list(self._streams.values()), prepared.config.real_time, self._wake)
 
     def _loop(self) -> None:
@@ -241,10 +241,10 @@ class Daemon:
             if command.stream and command.stream not in self._streams:
                 raise UserError(f"There is no stream '{command.stream}'.")
             if isinstance(command, Teaching):  # in its turn, so that "ready" follows the swap
-                self._outlets.post(command)
+                self._queues.post(command)
             elif isinstance(command, Learned):
                 stream = self._streams[command.stream]
-                if setup := self._lessons.setup_after(command, stream.setup):
+                if setup := self._teacher.setup_after(command, stream.setup):
                     self._compile([setup])
                     stream.change(setup)
             else:
@@ -269,8 +269,8 @@ class Daemon:
         if verb.startswith("teach/"):
             if len(names) > 1:
                 raise UserError(f"Name the stream to teach, as in /livedetect/{names[0]}/{verb}.")
-            self._use_outputs(self._outputs | {"teacher": self._lessons.helper})
-            self._lessons.obey(command, self._streams[names[0]], self._config)
+            self._use_outputs(self._outputs | {"teacher": self._teacher.helper})
+            self._teacher.obey(command, self._streams[names[0]], self._config)
             return
         if verb == "dictionary" and len(arguments) == 1:
             wanted, config = commands.as_text(arguments[0]), self._config
@@ -281,7 +281,7 @@ class Daemon:
             self._compile(setups.values())
             log.info("Switching to the dictionary '%s'.", wanted)
             for name in names:
-                self._lessons.end(self._streams[name])
+                self._teacher.end(self._streams[name])
         else:
             setups = commands.changed_where_possible(
                 {name: self._streams[name].setup for name in names}, verb, arguments
@@ -298,4 +298,4 @@ class Daemon:
             self._watch.close()
         if self._control:
             self._control.close()
-        self._outlets.replace({})
+        self._queues.replace({})

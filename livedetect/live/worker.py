@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from livedetect.inputs.protocol import Request
+from livedetect.ipc.processes import end_process, start_module
+from livedetect.ipc.ring import AUDIO, Packet, read_packets
+from livedetect.ipc.scheduling import ask_for_real_time
 from livedetect.live.pace import HOPELESS_SECONDS
-from livedetect.live.processes import end_process, start_module
-from livedetect.live.ring import AUDIO, Packet, read_packets
-from livedetect.live.scheduling import ask_for_real_time
 from livedetect.live.stream import Stream
 
 
@@ -81,7 +81,7 @@ class Session:
         self.real_time = self.ended = False
         # ALSA and JACK print pages of harmless complaints; what matters comes through the ring.
         self._process = start_module(
-            "livedetect.live.capture", json.dumps(request._asdict()), stderr=subprocess.DEVNULL
+            "livedetect.inputs.capture", json.dumps(request._asdict()), stderr=subprocess.DEVNULL
         )
         self._thread = threading.Thread(target=self._work, args=(real_time, wake), name="worker", daemon=True)
         self._thread.start()

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from email.message import Message
 from urllib.parse import urlsplit
 
-from livedetect.addresses import Address
+from livedetect.ipc.addresses import Address
 
 
 def _is_ours(name: str, address: Address) -> bool:

@@ -15,12 +15,12 @@ from socketserver import TCPServer
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
-from livedetect.addresses import Address
 from livedetect.files.names import label_in
-from livedetect.live.helper import Parent
-from livedetect.messages import Command
+from livedetect.ipc.addresses import Address
+from livedetect.ipc.helper import Parent
+from livedetect.ipc.messages import Command
 from livedetect.monitor.access import cookie_name, refusal
-from livedetect.monitor.board import KEPT_MINUTES, Board
+from livedetect.monitor.state import KEPT_MINUTES, MonitorState
 from livedetect.outputs.clips import CLIP_NAME, clips_in
 
 PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
@@ -41,7 +41,7 @@ class Server(ThreadingHTTPServer):
     allow_reuse_address = sys.platform != "win32"  # there it would let another program take the port over
 
     def __init__(self, parent: Parent, address: Address, token: str, clips: str) -> None:
-        self.parent, self.address, self.token, self.clips, self.board = parent, address, token, clips, Board()
+        self.parent, self.address, self.token, self.clips, self.state = parent, address, token, clips, MonitorState()
         self.address_family, target = address.resolve(socket.SOCK_STREAM)
         super().__init__(target, Handler)
 
@@ -95,13 +95,13 @@ class Handler(BaseHTTPRequestHandler):
         elif path == "/feed":
             self._feed()
         elif path == "/health":
-            healthy, states = server.board.health()
+            healthy, states = server.state.health()
             self._answer(200 if healthy else 503, {"healthy": healthy, "streams": states})
         elif path == "/metrics":
-            self._answer(200, server.board.metrics(), "text/plain; version=0.0.4")
+            self._answer(200, server.state.metrics(), "text/plain; version=0.0.4")
         elif path == "/history":
             stream, minutes = query.get("stream", ""), KEPT_MINUTES if query.get("span") == "day" else 60
-            self._answer(200, {"counts": server.board.counts(stream, minutes), "clips": self._clips(stream)})
+            self._answer(200, {"counts": server.state.counts(stream, minutes), "clips": self._clips(stream)})
         elif path.startswith("/clips/") and (clip := self._clip_files().get(unquote(path.removeprefix("/clips/")))):
             self._answer(200, clip.read_bytes(), "audio/wav")
         else:
@@ -121,7 +121,7 @@ class Handler(BaseHTTPRequestHandler):
         return clips if self.server.clips else None
 
     def _feed(self) -> None:
-        feed = self.server.board.subscribe()
+        feed = self.server.state.subscribe()
         if feed is None:
             self._answer(503, "Too many pages are open. Close one.")
             return
@@ -131,7 +131,7 @@ class Handler(BaseHTTPRequestHandler):
                 while line := feed.get(timeout=self.timeout):
                     self.wfile.write(line)
         finally:
-            self.server.board.unsubscribe(feed)
+            self.server.state.unsubscribe(feed)
 
     def do_POST(self) -> None:
         if not (request := self._admitted()):
@@ -167,7 +167,7 @@ def main() -> None:
     threading.Thread(target=server.serve_forever, daemon=True).start()
     parent.send(Command("", "labels"))
     for message in messages:
-        server.board.hear(message)
+        server.state.hear(message)
     os._exit(0)
 
 

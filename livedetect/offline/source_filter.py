@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.decomposition.filter_roots import resonance_angle
 from livedetect.decomposition.source_filter import (
     flat_filters,
     make_rule,
-    resonance_angle,
     template_factors,
     update_frame,
     workspace,

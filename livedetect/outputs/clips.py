@@ -3,14 +3,16 @@
 import io
 import re
 from collections import deque
+from collections.abc import Hashable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-import soundfile
-
+from livedetect.errors import UserError
 from livedetect.files.names import name_for
-from livedetect.messages import Clip
+from livedetect.ipc.messages import Clip
 from livedetect.outputs.protocol import Output
+from livedetect.settings.schema import option
 
 CLIP_NAME = re.compile(r"(\d{8}T\d{6}\.\d{3}Z)\+([\w-]*)\+(.+)\.wav")
 """Time in UTC, stream and label. Only files named like this are ever deleted."""
@@ -33,6 +35,8 @@ class ClipOutput(Output):
         self._used = sum(size for _, size in self._kept)
 
     def send(self, clip: Clip) -> None:
+        import soundfile
+
         buffer = io.BytesIO()
         soundfile.write(buffer, clip.samples.clip(-1, 1), clip.rate, "PCM_16", format="WAV")
         data = buffer.getvalue()
@@ -51,3 +55,17 @@ class ClipOutput(Output):
             raise
         self._kept.append((path, len(data)))
         self._used += len(data)
+
+
+@dataclass(frozen=True)
+class ClipKeys:
+    clips: str = option("", path=True)
+    clip_seconds: float = option(2.0, 0.1, 10)
+    clip_megabytes: float = option(500.0, 0.01, 1e6)
+
+    def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
+        if not self.clips:
+            return {}
+        if Path(self.clips).is_file():
+            raise UserError(f"'clips' names {self.clips}, which is a file. Name a folder.")
+        return {("clips", self.clips, self.clip_megabytes): ClipOutput(Path(self.clips), self.clip_megabytes)}

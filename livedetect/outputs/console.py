@@ -5,7 +5,7 @@ import shutil
 import time
 from typing import TextIO
 
-from livedetect.messages import Activations, Notice, Offset, Onset, Status
+from livedetect.ipc.messages import Activations, Notice, Offset, Onset, Status
 from livedetect.outputs.escapes import understands_escapes
 from livedetect.outputs.protocol import Output, timestamp
 

@@ -3,12 +3,16 @@
 import json
 import os
 import time
+from collections.abc import Hashable
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from livedetect.messages import Offset, Onset, Status
+from livedetect.files.atomic import check_writable
+from livedetect.ipc.messages import Offset, Onset, Status
 from livedetect.outputs.protocol import Output, timestamp
+from livedetect.settings.schema import option
 
 VERSION = 1
 OLDER_FILES = 4
@@ -66,3 +70,15 @@ class EventLog(Output):
 
     def close(self) -> None:
         self._file.close()
+
+
+@dataclass(frozen=True)
+class LogKeys:
+    log: str = option("", path=True)
+    log_megabytes: float = option(100.0, 0.01, 1e6)
+
+    def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
+        if not self.log:
+            return {}
+        check_writable(Path(self.log))
+        return {("log", self.log, self.log_megabytes): EventLog(Path(self.log), self.log_megabytes)}

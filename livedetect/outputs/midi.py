@@ -1,13 +1,16 @@
 """MIDI notes, to a port that exists or to a new virtual one."""
 
 import sys
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Any
 
 from livedetect.errors import UserError
-from livedetect.inputs.jack_client import source_ports
+from livedetect.ipc.jack_server import source_ports
+from livedetect.ipc.messages import Labels, Offset, Onset, Status
 from livedetect.labels import DRUM_CHANNEL, midi_channel, midi_velocity, notes_for
-from livedetect.messages import Labels, Offset, Onset, Status
 from livedetect.outputs.protocol import Output
+from livedetect.settings.schema import option
 
 NOTE_ON, NOTE_OFF = 0x90, 0x80
 
@@ -109,3 +112,11 @@ class MidiOutput(Output):
         if port:
             port.close_port()
             port.delete()
+
+
+@dataclass(frozen=True)
+class MidiKeys:
+    midi: str = option("")
+
+    def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
+        return {("midi", self.midi, *streams): MidiOutput(self.midi, streams)} if self.midi else {}

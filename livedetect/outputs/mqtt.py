@@ -6,13 +6,14 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 from livedetect.errors import UserError
-from livedetect.messages import Labels, Offset, Onset, Status
+from livedetect.ipc.messages import Labels, Offset, Onset, Status
 from livedetect.outputs.protocol import Output, Pairing, timestamp
-from livedetect.schema import option
+from livedetect.settings.schema import option
 
 STATUS_SECONDS = 10
 KEEPALIVE_SECONDS = 15
@@ -148,3 +149,11 @@ class MqttOutput(Output):
             time.sleep(0.01)
         self._client.disconnect()
         self._client.loop_stop()
+
+
+@dataclass(frozen=True)
+class MqttKeys:
+    mqtt: MqttConfig | None = None
+
+    def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
+        return {self.mqtt: MqttOutput(self.mqtt)} if self.mqtt else {}

@@ -3,15 +3,16 @@
 import socket
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from pythonosc.parsing.osc_types import write_string
 
-from livedetect.addresses import Address
+from livedetect.ipc.addresses import Address
+from livedetect.ipc.messages import Activations, Labels, Message, Notice, Offset, Onset, Status, Teaching
 from livedetect.labels import midi_note, midi_velocity
-from livedetect.messages import Activations, Labels, Message, Notice, Offset, Onset, Status, Teaching
 from livedetect.outputs.protocol import Output
 
 PREFIX = "/livedetect"
@@ -88,3 +89,11 @@ class OscOutput(Output):
 
     def close(self) -> None:
         self._socket.close()
+
+
+@dataclass(frozen=True)
+class OscKeys:
+    osc: tuple[Address, ...] = ()
+
+    def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
+        return {("osc", address): OscOutput(address) for address in self.osc}

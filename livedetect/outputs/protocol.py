@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from livedetect.events import ended
-from livedetect.messages import Message, Offset, Onset
+from livedetect.ipc.messages import Message, Offset, Onset
 
 
 class Output:

@@ -1,4 +1,4 @@
-"""Frequency bands: where their centres lie, and how FFT bins are shared among them."""
+"""Frequency bands: where their centres lie."""
 
 import numpy as np
 
@@ -19,14 +19,3 @@ def erb_centres(rate: int, count: int, lowest: float = LOWEST_HZ) -> np.ndarray:
     """Evenly spaced on Glasberg and Moore's ERB-rate scale."""
     low, high = np.log1p(0.00437 * np.array([lowest, HIGHEST_SHARE * rate]))
     return np.expm1(np.linspace(low, high, count)) / 0.00437
-
-
-def triangles(centres: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Weights (centres, positions) of overlapping triangles, none narrower than the positions' own spacing."""
-    steps = np.diff(centres)
-    spacing = np.interp(centres, positions, np.gradient(positions))
-    below = np.maximum(np.concatenate((steps[:1], steps)), spacing)[:, None]
-    above = np.maximum(np.concatenate((steps, steps[-1:])), spacing)[:, None]
-    distance = positions - centres[:, None]
-    weights = np.maximum(0, 1 - np.where(distance < 0, -distance / below, distance / above))
-    return weights / np.maximum(weights.sum(axis=0), 1)

@@ -8,11 +8,12 @@ from livedetect.compiled import strict_kernel
 
 DC_CUTOFF_HZ = 8.0
 LOUDEST = 8.0  # 18 dB over full scale: one wild sample must not deafen the level follower for long
+_STATE = np.dtype([("gain", float), ("step", float), ("offset", float)], align=True)
 
 
 @strict_kernel
 def clean(samples: np.ndarray, state: np.ndarray) -> np.ndarray:
-    gain, pull, offset = state[0], state[1], state[2]
+    gain, step, offset = state[0].gain, state[0].step, state[0].offset
     out = np.empty(len(samples), np.float32)
     for i in range(len(samples)):
         sample = min(max(samples[i] * gain, -LOUDEST), LOUDEST) if math.isfinite(samples[i]) else 0.0
@@ -21,9 +22,9 @@ def clean(samples: np.ndarray, state: np.ndarray) -> np.ndarray:
         centred = sample - offset
         if abs(centred) < 1e-12:  # denormals are slow
             centred = 0.0
-        offset += pull * centred
+        offset += step * centred
         out[i] = centred
-    state[2] = offset
+    state[0].offset = offset
     return out
 
 
@@ -31,10 +32,10 @@ class Cleaner:
     """Applies the input gain, turns NaN and infinity into silence, and removes DC."""
 
     def __init__(self, rate: int, offset: float = math.nan) -> None:
-        self.state = np.array([1.0, 2 * math.pi * DC_CUTOFF_HZ / rate, offset])
+        self.state = np.array([(1.0, 2 * math.pi * DC_CUTOFF_HZ / rate, offset)], _STATE)
 
     def set_gain(self, gain: float) -> None:
-        self.state[0] = gain
+        self.state["gain"] = gain
 
     def process(self, samples: np.ndarray) -> np.ndarray:
         return clean(samples, self.state)

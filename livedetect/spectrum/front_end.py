@@ -1,25 +1,38 @@
 """A stream of samples at any rate, in blocks of any size, to frames."""
 
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
-from livedetect.compiled import linking_kernel
-from livedetect.spectrum.buffers import copy, joined
+from livedetect.buffers import copy, joined
+from livedetect.compiled import linking_kernel, unchecked
 from livedetect.spectrum.cleaner import Cleaner, clean
-from livedetect.spectrum.resampler import Resampler, resample
-from livedetect.spectrum.transform import Transform, transform_frames
+from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
+from livedetect.spectrum.transform import Transform, TransformState, transform_frames
+
+
+class FrontEndState(NamedTuple):
+    cleaner: np.ndarray
+    resampler: ResamplerState
+    hop: int
+    kept: np.ndarray  # the samples that the next frame needs,
+    filled: np.ndarray  # and how many of them have come
+    main: TransformState
+    short: TransformState
+    with_short: bool
 
 
 @linking_kernel
-def next_frames(samples: np.ndarray, state: tuple) -> tuple[np.ndarray, np.ndarray]:
-    cleaner, resampler, kept, sizes, main, short = state
-    hop, filled, with_short = sizes[0], sizes[1], sizes[2]
-    buffered = joined(kept[:filled], resample(clean(samples, cleaner), resampler))
+def next_frames(samples: np.ndarray, state: FrontEndState) -> tuple[np.ndarray, np.ndarray]:
+    hop, kept = state.hop, state.kept
+    buffered = joined(kept[: state.filled[0]], resample(clean(samples, state.cleaner), state.resampler))
     count = (len(buffered) - len(kept)) // hop + 1
-    sizes[1] = len(buffered) - count * hop
+    state.filled[0] = len(buffered) - count * hop
     copy(buffered[count * hop :], kept)
-    return transform_frames(buffered, len(kept), hop, count, main), transform_frames(
-        buffered, len(kept), hop, count * with_short, short
-    )
+    frames = transform_frames(buffered, len(kept), hop, count, state.main)
+    return frames, transform_frames(buffered, len(kept), hop, count * state.with_short, state.short)
 
 
 class FrontEnd:
@@ -28,8 +41,16 @@ class FrontEnd:
     def __init__(self, input_rate: int, rate: int, hop: int, main: Transform, short: Transform | None) -> None:
         self.cleaner, self._resampler, self._hop = Cleaner(input_rate), Resampler(input_rate, rate), hop
         longest = max(hop, main.length, (short or main).length)
-        kept, sizes = np.zeros(longest, np.float32), np.array([hop, longest - hop, short is not None], np.int64)
-        self.state = self.cleaner.state, self._resampler.state, kept, sizes, main.state, (short or main).state
+        self.state = FrontEndState(
+            cleaner=self.cleaner.state,
+            resampler=self._resampler.state,
+            hop=hop,
+            kept=np.zeros(longest, np.float32),
+            filled=np.array([longest - hop], np.int64),
+            main=main.state,
+            short=(short or main).state,
+            with_short=short is not None,
+        )
 
     def input_needed(self, frame: int) -> int:
         """How many input samples it takes to complete a frame."""
@@ -37,4 +58,8 @@ class FrontEnd:
 
     def process(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The main frames, and the short ones; with no such transform, none of those."""
-        return next_frames(samples, self.state)
+        return self._next_frames(np.ascontiguousarray(samples, np.float32), self.state)
+
+    @cached_property
+    def _next_frames(self) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+        return unchecked(next_frames, np.zeros(1, np.float32), self.state)

@@ -1,25 +1,35 @@
 """A streaming resampler with a short, fixed delay.
 
-soxr converts the examples, but its stream hands out audio in bursts, many milliseconds late. This windowed sinc
+soxr converts the examples, but its stream hands out audio in bursts, 5 to 23 ms late in the median. This windowed sinc
 gives each sample as soon as it can: 16 samples of the lower rate after its time.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.buffers import copy, joined
 from livedetect.compiled import linking_kernel
-from livedetect.spectrum.buffers import copy, joined
 
 ZERO_CROSSINGS = 16
 MOST_PHASES = 1024
 KAISER_SHAPE = 7.0
 
 
+class ResamplerState(NamedTuple):
+    taps: np.ndarray  # (phases, width)
+    up: int
+    down: int
+    kept: np.ndarray  # the input that is still needed,
+    filled: np.ndarray  # how much of it there is,
+    position: np.ndarray  # and where in it the next output lies, in steps of 1 / up
+
+
 @linking_kernel
-def resample(samples: np.ndarray, state: tuple) -> np.ndarray:
-    taps, kept, counts = state
-    up, down, filled, position = counts[0], counts[1], counts[2], counts[3]  # the position is in steps of 1 / up
+def resample(samples: np.ndarray, state: ResamplerState) -> np.ndarray:
+    taps, kept, up, down = state.taps, state.kept, state.up, state.down
+    filled, position = state.filled[0], state.position[0]
     phases, width = taps.shape
     if not width:
         return samples
@@ -36,7 +46,7 @@ def resample(samples: np.ndarray, state: tuple) -> np.ndarray:
         while phase >= up:
             start, phase = start + 1, phase - up
     copy(source[start:], kept)
-    counts[2], counts[3] = len(source) - start, phase
+    state.filled[0], state.position[0] = len(source) - start, phase
     return out
 
 
@@ -51,7 +61,8 @@ class Resampler:
         distance = np.arange(1 - reach, reach + 1) - np.arange(phases)[:, None] / phases
         taps = np.sinc(cutoff * distance) * np.i0(KAISER_SHAPE * np.sqrt(1 - (distance / max(reach, 1)) ** 2))
         taps = (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
-        self.state = taps, np.zeros(2 * reach, np.float32), np.array([self._up, self._down, reach - 1, 0], np.int64)
+        kept, filled = np.zeros(2 * reach, np.float32), np.array([reach - 1], np.int64)
+        self.state = ResamplerState(taps, self._up, self._down, kept, filled, np.zeros(1, np.int64))
 
     def input_needed(self, outputs: int) -> int:
         """How many samples must have gone in before this many have come out."""

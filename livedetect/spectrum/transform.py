@@ -1,18 +1,29 @@
 """The short-time magnitude spectrum, in bands."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from livedetect.compiled import linking_kernel
-from livedetect.spectrum.bands import triangles
+from livedetect.settings import Settings
+from livedetect.settings.tracker_design import TrackerDesign
+from livedetect.spans import SpanMatrix, Spans, multiply, triangles
+from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.fft import power_spectrum, twiddles
-from livedetect.spectrum.spans import Spans, multiply
-from livedetect.spectrum.windows import magnitude_scale
+from livedetect.spectrum.windows import magnitude_scale, make_window
+
+
+class TransformState(NamedTuple):
+    window: np.ndarray
+    twiddles: np.ndarray
+    bank: SpanMatrix  # bins to bands; empty if they are the same
+    weights: np.ndarray
 
 
 @linking_kernel
-def transform_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: tuple) -> np.ndarray:
+def transform_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: TransformState) -> np.ndarray:
     """`count` frames, the first of which ends just before sample `first_end`."""
-    window, turns, bank, weights = state
+    window, turns, bank, weights = state.window, state.twiddles, state.bank, state.weights
     bins = turns.shape[1]
     signal, work = np.zeros(2 * bins - 2, np.float32), np.empty((2, 2, bins - 1), np.float32)
     power = np.empty((count, bins), np.float32)
@@ -21,7 +32,7 @@ def transform_frames(samples: np.ndarray, first_end: int, hop: int, count: int, 
         for i in range(len(window)):
             signal[i] = stretch[i] * window[i]
         power_spectrum(signal, turns, work, power[t])
-    bands = multiply(power, bank) if len(bank[0]) else power
+    bands = multiply(power, bank) if len(bank.starts) else power
     for t in range(count):
         for i in range(len(weights)):
             bands[t, i] = np.sqrt(bands[t, i]) * weights[i]
@@ -45,10 +56,10 @@ class Transform:
         """Seconds from the window's centre of mass to its end."""
         bank = Spans([] if centres is None else [(0, row) for row in triangles(centres, bins)])
         weights = self.centres / 1000 if emphasised else np.ones(len(self.centres))
-        self.state = (
+        self.state = TransformState(
             (window * self.scale).astype(np.float32),
             twiddles(fft_size),
-            bank.state,
+            bank.matrix,
             weights.astype(np.float32),
         )
 
@@ -62,3 +73,20 @@ class Transform:
                 for t in starts
             ]
         )
+
+
+def main_transform(settings: Settings) -> Transform:
+    window = make_window(settings.window, settings.samples(settings.window_ms), settings.samples(settings.fall_ms))
+    centres = None
+    if settings.bands == "log":
+        centres = log_centres(settings.rate, settings.fft_size, settings.bands_per_octave, settings.lowest_hz)
+    elif settings.bands == "erb":
+        centres = erb_centres(settings.rate, settings.band_count, settings.lowest_hz)
+    return Transform(settings.rate, window, settings.fft_size, centres, settings.pre_emphasis)
+
+
+def short_transform(settings: Settings, design: TrackerDesign) -> Transform:
+    length = settings.samples(design.short_window_ms)
+    size = 1 << (length - 1).bit_length()
+    centres = log_centres(settings.rate, size, 24) if design.short_bands == "log" else erb_centres(settings.rate, 24)
+    return Transform(settings.rate, make_window("asymmetric", length, length // 6), size, centres)

@@ -4,8 +4,8 @@ import os
 import threading
 
 from livedetect.errors import explanation
+from livedetect.ipc.helper import Parent
 from livedetect.learning.pipeline import learn_from
-from livedetect.live.helper import Parent
 
 
 def main() -> None:

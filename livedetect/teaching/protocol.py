@@ -9,7 +9,7 @@ GAP = "-"
 """Stands where a forgotten label was, so that the others keep their indices."""
 
 
-class Course(NamedTuple):
+class TeachingConfig(NamedTuple):
     """What a stream starts from, and where its takes and its dictionary go."""
 
     stream: str
@@ -19,14 +19,14 @@ class Course(NamedTuple):
     named_saves: Path
     preset: str
     effort: float
-    number: int  # tells this course from the stream's earlier ones
+    number: int  # tells this configuration from the stream's earlier ones
 
 
 class Learned(NamedTuple):
     """What the stream should listen with now. `stopgap` answers for the labels that `main` lacks."""
 
     stream: str
-    course: int
+    number: int
     labels: tuple[str, ...]
     main: Dictionary | None
     stopgap: Dictionary | None

@@ -9,8 +9,8 @@ import soundfile
 from livedetect.errors import UserError
 from livedetect.files.atomic import make_folder
 from livedetect.files.names import name_for
-from livedetect.learning.reading import SILENT_PEAK, is_clipped
-from livedetect.learning.segments import envelope, find_sounds
+from livedetect.learning.examples.reading import SILENT_PEAK, is_clipped
+from livedetect.learning.examples.segments import envelope, find_sounds
 
 LONGEST_SECONDS = 120
 LEAST_RISE_DB = 14  # over the quietest moments, or it is only the room

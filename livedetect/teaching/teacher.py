@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from livedetect.errors import explanation
+from livedetect.ipc.helper import Parent
+from livedetect.ipc.messages import Command, Take, Teaching
 from livedetect.labels import BACKGROUND
-from livedetect.learning.material import Example, Material
+from livedetect.learning.examples.material import Example, Material
+from livedetect.learning.examples.reading import prepare
 from livedetect.learning.pipeline import plain_templates
-from livedetect.learning.reading import prepare
-from livedetect.live.helper import Parent
-from livedetect.messages import Command, Take, Teaching
-from livedetect.presets import load_preset
-from livedetect.teaching.classroom import Classroom
-from livedetect.teaching.protocol import Course
+from livedetect.settings.presets import load_preset
+from livedetect.teaching.protocol import TeachingConfig
+from livedetect.teaching.stream_teacher import StreamTeacher
 
 
 class Teacher:
     def __init__(self) -> None:
         self._parent = Parent()
         self._work: queue.SimpleQueue[tuple[str, Callable[[], None]] | None] = queue.SimpleQueue()
-        self._classrooms: dict[str, Classroom] = {}
+        self._teachers: dict[str, StreamTeacher] = {}
 
     def run(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
@@ -36,8 +36,8 @@ class Teacher:
                 work[1]()
             except Exception as error:
                 self._parent.send(Teaching(work[0], "failed", "", 0, explanation(error)))
-        for classroom in self._classrooms.values():
-            classroom.close()
+        for teacher in self._teachers.values():
+            teacher.close()
 
     def _listen(self) -> None:
         for message in self._parent.messages():
@@ -48,23 +48,23 @@ class Teacher:
         self._work.put((stream, action))
 
     def _handle(self, message: Any) -> None:
-        classroom = self._classrooms.get(message.stream)
-        if isinstance(message, Course):
-            if classroom:
-                classroom.close()
-            self._classrooms[message.stream] = Classroom(
+        teacher = self._teachers.get(message.stream)
+        if isinstance(message, TeachingConfig):
+            if teacher:
+                teacher.close()
+            self._teachers[message.stream] = StreamTeacher(
                 message, self._parent.send, partial(self._later, message.stream)
             )
-        elif classroom and isinstance(message, Take):
-            classroom.hear(message)
-        elif classroom and isinstance(message, Command):
+        elif teacher and isinstance(message, Take):
+            teacher.hear(message)
+        elif teacher and isinstance(message, Command):
             actions: dict[str, Callable[..., None]] = {
-                "teach/start": classroom.start,
-                "teach/background": partial(classroom.start, BACKGROUND),
-                "teach/stop": classroom.stop,
-                "teach/forget": classroom.forget,
-                "teach/undo": classroom.undo,
-                "teach/save": classroom.save,
+                "teach/start": teacher.start,
+                "teach/background": partial(teacher.start, BACKGROUND),
+                "teach/stop": teacher.stop,
+                "teach/forget": teacher.forget,
+                "teach/undo": teacher.undo,
+                "teach/save": teacher.save,
             }
             actions[message.verb](*message.arguments)
 

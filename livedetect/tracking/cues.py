@@ -1,12 +1,13 @@
 """Cues: the levels that the learned tracker looks at, one byte each, in steps of half a decibel."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.buffers import copy
 from livedetect.compiled import linking_kernel
-from livedetect.spectrum.buffers import copy
-from livedetect.spectrum.spans import Spans, multiply
+from livedetect.spans import SpanMatrix, multiply
 
 STEPS_PER_DB = 2
 LOWEST_DB = -125.0
@@ -15,10 +16,19 @@ REFERENCE, SILENT = 0, 1
 ROOM_KEPT_SHARE = np.float32(0.2)
 
 
+class EncoderState(NamedTuple):
+    pool: SpanMatrix  # sources to cues
+    steps: np.ndarray  # the share of the way to its level that each cue moves in a frame
+    fall: float  # the factor by which the reference falls in a frame
+    smoothed: np.ndarray
+    room: np.ndarray
+    with_room: bool
+
+
 @linking_kernel
-def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, everyday: bool) -> np.ndarray:
-    """Rows as `wiring.Sources` lays them out."""
-    bands, width = frames.shape[1], 1 + frames.shape[1] * (3 if everyday else 1)
+def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, with_room: bool) -> np.ndarray:
+    """Rows as `wiring` lays them out."""
+    bands, width = frames.shape[1], 1 + frames.shape[1] * (3 if with_room else 1)
     for other in others:
         width += other.shape[1]
     out = np.zeros((len(frames), width), np.float32)
@@ -31,7 +41,7 @@ def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, everyday: bool
         for other in others:
             copy(other[t], row[at:])
             at += other.shape[1]
-        if everyday:
+        if with_room:
             copy(room, row[at:])
             for i in range(bands - 2):
                 row[at + bands + i] = abs(row[i + 2] - (row[i + 1] + row[i + 3]) / 2)
@@ -45,22 +55,18 @@ def encode_cues(
     rise: np.ndarray,
     activations: np.ndarray,
     rise_activations: np.ndarray,
-    state: tuple,
+    state: EncoderState,
 ) -> np.ndarray:
-    pool, pulls, fall, smoothed, room, everyday = state
-    levels = multiply(_sources(frames, (short, rise, activations, rise_activations), room, everyday), pool)
+    steps, fall, smoothed = state.steps, state.fall, state.smoothed
+    sources = _sources(frames, (short, rise, activations, rise_activations), state.room, state.with_room)
+    levels = multiply(sources, state.pool)
     out = np.empty(levels.shape, np.uint8)
     scale, least = np.float32(20 * STEPS_PER_DB / math.log(10)), np.float32(10 ** (LOWEST_DB / 20))
     for t in range(len(levels)):
         peak = max(levels[t, REFERENCE], smoothed[REFERENCE] * np.float32(fall), least)
-        for k in range(len(pulls)):
-            smoothed[k] = max(pulls[k] * levels[t, k] + (np.float32(1) - pulls[k]) * smoothed[k], least)
+        for k in range(len(steps)):
+            smoothed[k] = max(steps[k] * levels[t, k] + (np.float32(1) - steps[k]) * smoothed[k], least)
         smoothed[REFERENCE] = peak
-        for k in range(len(pulls)):
+        for k in range(len(steps)):
             out[t, k] = min(scale * np.log(smoothed[k] / least) + np.float32(0.5), np.float32(255))
     return out
-
-
-def encoder_state(pool: Spans, pulls: np.ndarray, fall: float, room: np.ndarray, everyday: bool) -> tuple:
-    """Each cue moves towards its level by its `pull` a frame; the reference falls by the factor `fall`."""
-    return pool.state, pulls, fall, np.zeros(len(pulls), np.float32), room, everyday

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.buffers import slide
 from livedetect.compiled import kernel, linking_kernel
-from livedetect.spectrum.buffers import slide
 from livedetect.tracking.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 
 NO_ONSET, PRESENCE, LEVEL = -3, -2, -1
@@ -20,8 +20,8 @@ STEPS_PER_UNIT = 20 * STEPS_PER_DB
 INPUT_CENTRE = np.float32(0.7)
 AUDIBLE = 30  # in cue steps: -110 dBFS
 LEVEL_BELOW_REFERENCE = 50 * STEPS_PER_DB
-STIR_BELOW_LOUDEST = 30 * STEPS_PER_DB
-STIR_BELOW_REFERENCE = 55 * STEPS_PER_DB
+ACTIVE_BELOW_LOUDEST = 30 * STEPS_PER_DB
+ACTIVE_BELOW_REFERENCE = 55 * STEPS_PER_DB
 
 
 class Taps(NamedTuple):
@@ -32,6 +32,14 @@ class Taps(NamedTuple):
     constants: np.ndarray  # (units, extra inputs)
     gates: np.ndarray  # (units, 2): the cues that tell whether a unit is worth running
     levels: np.ndarray  # (labels,): the cue with each label's level
+
+
+class NetworkState(NamedTuple):
+    earlier: np.ndarray  # the rows of cues that inputs still read
+    taps: Taps
+    weights: tuple[np.ndarray, ...]
+    biases: tuple[np.ndarray, ...]
+    outputs_per_label: int
 
 
 @kernel
@@ -51,7 +59,7 @@ def gather(cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, ou
 
 
 @kernel
-def stirring(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
+def active_units(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
     """(frames, units): which units are loud enough, in the spectrum or in its rise, to be worth running."""
     out = np.zeros((len(cues), len(gates)), np.bool_)
     for t in range(len(cues)):
@@ -59,7 +67,7 @@ def stirring(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
             loudest = np.int64(0)
             for unit in range(len(gates)):
                 loudest = max(loudest, np.int64(cues[t, gates[unit, kind]]))
-            least = max(loudest - STIR_BELOW_LOUDEST, np.int64(cues[t, REFERENCE]) - STIR_BELOW_REFERENCE, AUDIBLE)
+            least = max(loudest - ACTIVE_BELOW_LOUDEST, np.int64(cues[t, REFERENCE]) - ACTIVE_BELOW_REFERENCE, AUDIBLE)
             for unit in range(len(gates)):
                 out[t, unit] |= cues[t, gates[unit, kind]] >= least
     return out
@@ -67,7 +75,7 @@ def stirring(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
 
 @kernel
 def _label_level(cues: np.ndarray, taps: Taps, label: int) -> int:
-    """In one row of cues. A template at rest has no level, so there is a least one."""
+    """In one row of cues. A template that was left out has no level, so there is a least one."""
     return max(int(cues[taps.levels[label]]), int(cues[REFERENCE]) - LEVEL_BELOW_REFERENCE)
 
 
@@ -103,53 +111,57 @@ def _layer(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: f
 
 
 @kernel
+def probabilities(logits: np.ndarray, out: np.ndarray) -> None:
+    """Of one label's age classes and presence. `out` may be `logits`."""
+    classes, largest, total = len(logits) + NO_ONSET + 1, logits[0], np.float32(0)
+    for k in range(classes):
+        largest = max(largest, logits[k])
+    for k in range(classes):
+        out[k] = np.exp(max(logits[k] - largest, np.float32(-30)))
+        total += out[k]
+    for k in range(classes):
+        out[k] /= total
+    out[PRESENCE] = 1 / (1 + np.exp(min(-logits[PRESENCE], 30)))
+
+
+@kernel
 def _read_outputs(
     logits: np.ndarray, cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray
 ) -> None:
     width, per_unit = out.shape[2], len(taps.levels) // len(taps.offsets)
-    classes = width + NO_ONSET + 1
     for n in range(len(rows)):
         for j in range(per_unit):
-            own, belief = logits[n, j * width : (j + 1) * width], out[rows[n], units[n] * per_unit + j]
-            largest, total = own[0], np.float32(0)
-            for k in range(classes):
-                largest = max(largest, own[k])
-            for k in range(classes):
-                belief[k] = np.exp(max(own[k] - largest, np.float32(-30)))
-                total += belief[k]
-            for k in range(classes):
-                belief[k] /= total
-            belief[PRESENCE] = 1 / (1 + np.exp(min(-own[PRESENCE], 30)))
+            own, prediction = logits[n, j * width : (j + 1) * width], out[rows[n], units[n] * per_unit + j]
+            probabilities(own, prediction)
             level = _label_level(cues[rows[n]], taps, units[n] * per_unit + j)
-            belief[LEVEL] = level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], 0), 2)
+            prediction[LEVEL] = level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], 0), 2)
 
 
 @linking_kernel
-def believe(cues: np.ndarray, state: tuple) -> np.ndarray:
-    """Beliefs (frames, labels, outputs). They are all 0 for a label that does not stir.
+def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
+    """(frames, labels, outputs). They are all 0 for a label whose unit is too quiet to be run.
 
     LEVEL is the decimal logarithm of the peak RMS level that is expected.
     """
-    earlier, wires, weights, biases, width = state
-    taps = Taps(*wires)
-    history, awake = slide(earlier, cues), stirring(cues, taps.gates)
-    rows, units, count = np.empty(awake.size, np.int64), np.empty(awake.size, np.int64), 0
-    for t in range(len(awake)):
-        for unit in range(awake.shape[1]):
+    earlier, taps, weights, biases = state.earlier, state.taps, state.weights, state.biases
+    history, active = slide(earlier, cues), active_units(cues, taps.gates)
+    rows, units, count = np.empty(active.size, np.int64), np.empty(active.size, np.int64), 0
+    for t in range(len(active)):
+        for unit in range(active.shape[1]):
             rows[count], units[count] = len(earlier) + t, unit
-            count += awake[t, unit]
+            count += active[t, unit]
     values = np.empty((count, weights[0].shape[1]), np.float32)
     gather(history, rows[:count], units, taps, values)
     for depth in range(len(weights)):
         values = _layer(values, weights[depth], biases[depth], 0.0 if depth < len(weights) - 1 else -1e30)
     for n in range(count):
         rows[n] -= len(earlier)
-    beliefs = np.zeros((len(cues), len(taps.levels), width), np.float32)
-    _read_outputs(values, cues, rows[:count], units, taps, beliefs)
-    return beliefs
+    predictions = np.zeros((len(cues), len(taps.levels), state.outputs_per_label), np.float32)
+    _read_outputs(values, cues, rows[:count], units, taps, predictions)
+    return predictions
 
 
-def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> tuple:
+def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> NetworkState:
     """Each layer is an array (inputs + 1, outputs) whose last row is the bias."""
     padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % 8))) for layer in layers]
     weights, biases = (
@@ -157,4 +169,4 @@ def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, hist
         tuple(layer[-1].copy() for layer in padded),
     )
     width = layers[-1].shape[1] * len(taps.offsets) // len(taps.levels)
-    return np.zeros((history, cue_count), np.uint8), tuple(taps), weights, biases, width
+    return NetworkState(np.zeros((history, cue_count), np.uint8), taps, weights, biases, width)

@@ -11,7 +11,7 @@ CHANGE_FIELDS = 5
 """A tracker answers with rows of: frame decided in, label index, ONSET or OFFSET, estimated time, activation."""
 
 
-class Rules(NamedTuple):
+class TrackerSettings(NamedTuple):
     """Times are in frames. `sensitivity` (0 to 1) and `loudness` (the RMS level of activation 1) are per label."""
 
     wait: float
@@ -23,9 +23,7 @@ class Rules(NamedTuple):
     hysteresis: float
     sensitivity: np.ndarray
     loudness: np.ndarray
-    onset_function: int = (
-        0  # 0: the level itself; 1: its difference; 2: relative to it; 3: relative to it plus `balance`
-    )
+    onset_function: int = 0  # its index in `settings.ONSET_FUNCTIONS`
     balance: float = 0.0
     median: float = 0.0
 

@@ -4,15 +4,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from livedetect.compiled import linking_kernel
-from livedetect.tracking.rules import OFFSET, ONSET, Rules, add_change, room_for_changes
+from livedetect.tracking.rules import OFFSET, ONSET, TrackerSettings, add_change, room_for_changes
 
 SENSITIVITY_RANGE = 100.0  # from sensitivity 0 to 1, the threshold falls by this factor
 ENDING_SHARE = 0.1  # of its peak, where an event that an onset function found is over
-_SINCE, _PEAK, _OPEN, _LAST_ONSET, _PREVIOUS, _RISING = range(6)
+_LABEL = np.dtype(
+    [(name, float) for name in ("since", "peak", "is_open", "last_onset", "previous", "rising")], align=True
+)
 
 
 @linking_kernel
-def _track(activations: np.ndarray, first: int, lag: float, rules: Rules, state: np.ndarray, out: np.ndarray) -> int:
+def _track(
+    activations: np.ndarray, first: int, lag: float, rules: TrackerSettings, state: np.ndarray, out: np.ndarray
+) -> int:
     count = 0
     proof = max(rules.min_duration, rules.wait - lag)
     for label in range(activations.shape[1]):
@@ -21,23 +25,23 @@ def _track(activations: np.ndarray, first: int, lag: float, rules: Rules, state:
         own = state[label]
         for t in range(first, first + len(activations)):
             activation = activations[t - first, label]
-            if activation <= (threshold * rules.hysteresis if own[_SINCE] or own[_OPEN] else threshold):
-                if own[_OPEN]:
+            if activation <= (threshold * rules.hysteresis if own.since or own.is_open else threshold):
+                if own.is_open:
                     count = add_change(out, count, (float(t), float(label), OFFSET, t + 1 - lag, 0.0))
-                own[:_LAST_ONSET] = 0
-            elif not own[_OPEN] and t >= own[_LAST_ONSET] + rules.lockout:
-                own[_SINCE] += 1
-                own[_PEAK] = max(own[_PEAK], activation)
-                if own[_SINCE] >= proof:
-                    own[_OPEN], own[_LAST_ONSET] = 1, t + 1 - own[_SINCE]
-                    began = own[_LAST_ONSET] + 1 - lag
-                    count = add_change(out, count, (float(t), float(label), ONSET, began, own[_PEAK]))
+                own.since = own.peak = own.is_open = 0
+            elif not own.is_open and t >= own.last_onset + rules.lockout:
+                own.since += 1
+                own.peak = max(own.peak, activation)
+                if own.since >= proof:
+                    own.is_open, own.last_onset = 1, t + 1 - own.since
+                    began = own.last_onset + 1 - lag
+                    count = add_change(out, count, (float(t), float(label), ONSET, began, own.peak))
     return count
 
 
 @linking_kernel
 def _track_rises(
-    activations: np.ndarray, first: int, lag: float, rules: Rules, state: np.ndarray, out: np.ndarray
+    activations: np.ndarray, first: int, lag: float, rules: TrackerSettings, state: np.ndarray, out: np.ndarray
 ) -> int:
     """Wang's onset functions: an onset is where one of them comes above the threshold."""
     count = 0
@@ -46,19 +50,19 @@ def _track_rises(
         least, own = rules.floor / rules.loudness[label], state[label]
         for t in range(first, first + len(activations)):
             activation = activations[t - first, label]
-            rise = activation - own[_PREVIOUS]
+            rise = activation - own.previous
             if rules.onset_function > 1:
                 rise /= activation + (rules.balance if rules.onset_function == 3 else 1e-12)
             rising = rise > threshold and activation > least
-            struck = rising and not own[_RISING] and t >= own[_LAST_ONSET] + rules.lockout
-            faded = activation < max(least, ENDING_SHARE * own[_PEAK]) and t >= own[_LAST_ONSET] + rules.min_duration
-            if own[_OPEN] and (struck or faded):
+            struck = rising and not own.rising and t >= own.last_onset + rules.lockout
+            faded = activation < max(least, ENDING_SHARE * own.peak) and t >= own.last_onset + rules.min_duration
+            if own.is_open and (struck or faded):
                 count = add_change(out, count, (float(t), float(label), OFFSET, t + 1 - lag, 0.0))
-                own[:_LAST_ONSET] = 0
+                own.since = own.peak = own.is_open = 0
             if struck:
                 count = add_change(out, count, (float(t), float(label), ONSET, t + 1 - lag, np.float64(activation)))
-                own[_OPEN], own[_LAST_ONSET] = 1, t
-            own[_PREVIOUS], own[_RISING], own[_PEAK] = activation, rising, max(own[_PEAK], activation) * own[_OPEN]
+                own.is_open, own.last_onset = 1, t
+            own.previous, own.rising, own.peak = activation, rising, max(own.peak, activation) * own.is_open
     return count
 
 
@@ -88,11 +92,11 @@ class ThresholdTracker:
 
     def __init__(self, labels: int, lag: float) -> None:
         self._lag = lag
-        self._state = np.zeros((labels, 6))
+        self._state = np.zeros(labels, _LABEL)
         self._median = RunningMedian(labels)
-        self._state[:, _LAST_ONSET] = -1e9
+        self._state["last_onset"] = -1e9
 
-    def process(self, activations: np.ndarray, first: int, rules: Rules) -> np.ndarray:
+    def process(self, activations: np.ndarray, first: int, rules: TrackerSettings) -> np.ndarray:
         out = room_for_changes(*activations.shape)
         smoothed, lag = self._median.process(activations, rules.median), self._lag + int(rules.median / 2)
         changes = out[

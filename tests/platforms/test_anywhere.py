@@ -10,7 +10,7 @@ from rig import PATIENCE, Daemon, fetch, free_port, serving, wait_until
 from sounds import RATE, mix
 
 from livedetect import Dictionary
-from livedetect.learning.toy_sounds import toy_sound, write_examples, write_scene
+from livedetect.learning.examples.toy_sounds import toy_sound, write_examples, write_scene
 
 BRIEF = "--set", "teach_effort=0.05"
 

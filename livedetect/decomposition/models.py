@@ -1,0 +1,70 @@
+"""The table of models, by the setting `model`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from livedetect.decomposition.beta import BetaDecomposer
+from livedetect.decomposition.bounded import BoundedDecomposer
+from livedetect.decomposition.convolutive import ConvolutiveDecomposer
+from livedetect.decomposition.model import Decomposer
+from livedetect.decomposition.plca import PlcaDecomposer
+from livedetect.decomposition.quadratic import QuadraticDecomposer
+from livedetect.decomposition.source_filter import SourceFilterDecomposer
+from livedetect.errors import UserError
+from livedetect.settings import Settings
+
+MODELS: dict[str, type[Decomposer]] = {
+    "beta": BetaDecomposer,
+    "quadratic": QuadraticDecomposer,
+    "bounded": BoundedDecomposer,
+    "source-filter": SourceFilterDecomposer,
+    "plca-hmm": PlcaDecomposer,
+    "convolutive": ConvolutiveDecomposer,
+}
+_KERNELS = {model.State: model.kernel for model in MODELS.values()}
+MODEL_KEYS = (
+    "model",
+    "beta",
+    "sparsity",
+    "ridge",
+    "tolerance",
+    "rest_level",
+    "over_relax",
+    "min_sparsity",
+    "ar_order",
+    "ma_order",
+    "pole_radius",
+)
+
+
+def model_of(settings: Settings) -> type[Decomposer]:
+    if settings.model not in MODELS:
+        raise UserError(f"'model' must be one of {', '.join(MODELS)}, not '{settings.model}'.")
+    if settings.room_seconds and MODELS[settings.model].unfolds_in_time:
+        raise UserError(f"The model '{settings.model}' cannot follow the room. Set room_seconds=0.")
+    return MODELS[settings.model]
+
+
+def share_templates(one: Settings, other: Settings) -> bool:
+    """Whether either's model can use the templates of the other's."""
+    return not (model_of(one).unfolds_in_time | model_of(other).unfolds_in_time) or one.model == other.model
+
+
+def for_rises(settings: Settings) -> Settings:
+    """The rise has no states, patches or filters: it is always decomposed onto plain templates."""
+    return settings if model_of(settings).decomposes_rises else replace(settings, model="beta", beta=0.5, sparsity=0.0)
+
+
+def decompose(frames: np.ndarray, state: Any, updates: int) -> np.ndarray:
+    """By the model that the state belongs to. Kernels may call it too."""
+    return _KERNELS[type(state)](frames, state, updates)
+
+
+@overload(decompose, inline="always", strict=False)
+def _compiled_decompose(frames: Any, state: Any, updates: Any) -> Callable[..., np.ndarray]:
+    kernel = _KERNELS[state.instance_class]
+    return lambda frames, state, updates: kernel(frames, state, updates)

@@ -1,0 +1,1 @@
+"""Finds the recurring sounds in audio that has no labels."""

@@ -1,0 +1,1 @@
+"""The three stages in a row, free of threads and I/O."""

@@ -1,0 +1,80 @@
+"""Frames to activations and cues, as a dictionary's settings ask. The engine and the rehearsal both run this."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from livedetect.decomposition.model import Bands
+from livedetect.decomposition.models import for_rises, model_of
+from livedetect.decomposition.rise import frames_before_rise
+from livedetect.decomposition.room import Room
+from livedetect.dictionary import Dictionary
+from livedetect.engine.stages import AnalysisState
+from livedetect.settings import Settings
+from livedetect.spans import Spans
+from livedetect.spectrum.front_end import FrontEnd
+from livedetect.spectrum.transform import main_transform, short_transform
+from livedetect.tracking.cues import EncoderState
+
+MOST_FRAMES_A_STEP = 128  # keeps the work in the cache
+
+
+class Plan:
+    """The parts that keep no state, made once and shared by every stream or scene."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.dictionary = dictionary
+        self.templates = dictionary.templates_with_room()
+        self.transform = main_transform(dictionary.settings)
+        self.bands = len(self.transform.centres)
+        self.by_label = Spans((0, self.templates.owners == index) for index in range(len(dictionary.labels)))
+        self.wiring = dictionary.wiring() if dictionary.settings.tracker == "learned" else None
+        self._short = short_transform(dictionary.settings, dictionary.design) if self.wiring else None
+
+    def front_end(self, input_rate: int) -> FrontEnd:
+        settings = self.dictionary.settings
+        return FrontEnd(input_rate, settings.rate, settings.hop, self.transform, self._short)
+
+
+class Analysis:
+    """The state of one stream. Analyse each of the `steps`, and call `follow_room` after each."""
+
+    state: AnalysisState
+    """Only with a learned tracker."""
+
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self._plan = plan
+        self.spectra = plan.templates.spectra.copy()
+        self.room = Room(plan.bands, settings.frames(1000 * settings.room_seconds)) if settings.room_seconds else None
+        self._earlier, self._room_spectrum = frames_before_rise(settings, plan.bands), np.zeros(plan.bands, np.float32)
+        if wiring := plan.wiring:
+            self._encoder = EncoderState(
+                pool=wiring.pool.matrix,
+                steps=wiring.steps,
+                fall=10 ** (-wiring.design.reference_fall * settings.hop_seconds / 20),
+                smoothed=np.zeros(len(wiring.steps), np.float32),
+                room=self._room_spectrum,
+                with_room=wiring.with_room,
+            )
+        self.choose_model(settings)
+
+    def choose_model(self, settings: Settings) -> None:
+        plan, bands = self._plan, Bands(self._plan.transform.centres, self._plan.transform.scale)
+        self.decomposer = model_of(settings).build(replace(plan.templates, spectra=self.spectra), settings, bands)
+        if plan.wiring:
+            rises = model_of(for_rises(settings)).build(plan.dictionary.rise_templates, for_rises(settings), bands)
+            self.state = AnalysisState(self.decomposer.state, self._earlier, rises.state, self._encoder)
+
+    def steps(self, frames: np.ndarray, short: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Cuts the front end's frames where the room changes."""
+        start = 0
+        while start < len(frames):
+            end = start + (self.room.frames_to_change if self.room else MOST_FRAMES_A_STEP)
+            yield frames[start:end], short[start:end]
+            start = end
+
+    def follow_room(self, frames: np.ndarray, busy: bool) -> None:
+        if self.room and self.room.hear(frames, busy):
+            self.spectra[-1] = self._room_spectrum[:] = self.room.spectrum
+            self.decomposer.replace_template(len(self.spectra) - 1, self.room.spectrum)

@@ -1,0 +1,49 @@
+"""The engine as Python programs see it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from livedetect.dictionary import Dictionary
+from livedetect.engine.engine import Engine
+from livedetect.errors import UserError
+from livedetect.events import Event
+from livedetect.limits import check_rate
+
+
+class Detector:
+    """Detects a dictionary's sounds in one stream. Blocks of any size give the same events.
+
+    Keyword arguments change live settings, as in `Detector(drums, 48000, wait_ms=10)`.
+    Only one thread at a time may call it.
+    """
+
+    def __init__(self, dictionary: Dictionary, sample_rate: float, **settings: Any) -> None:
+        check_rate(sample_rate)
+        self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings))
+
+    @property
+    def activations(self) -> np.ndarray:
+        """The latest activation of each label, in the order of `dictionary.labels`: 0 to about 1."""
+        return self._engine.activations
+
+    def process(self, samples: ArrayLike) -> list[Event]:
+        """Hear the next block of mono samples: floats in -1..1, or int16 or int32 at full scale.
+
+        Returns the events that started in it, whose `offset` is None, and those that ended, in the order decided.
+        """
+        block = np.asarray(samples)
+        if block.ndim == 2 and block.shape[1] == 1:
+            block = block[:, 0]
+        if block.ndim != 1:
+            raise UserError(f"Samples must be mono, not of shape {block.shape}. Choose a channel: samples[:, 0].")
+        if block.dtype in (np.int16, np.int32):
+            block = block / -float(np.iinfo(block.dtype).min)
+        with np.errstate(over="ignore"):
+            block = np.require(block, np.float32, ["C", "W"])
+        return self._engine.process(block)
+
+    def flush(self) -> list[Event]:
+        """End the events that are still open, and return them."""
+        return self._engine.close_events()

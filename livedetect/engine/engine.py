@@ -1,0 +1,201 @@
+"""The three stages in a row, free of threads and I/O, with the controls that the daemon needs."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
+from livedetect.decomposition.models import MODEL_KEYS
+from livedetect.dictionary import Dictionary
+from livedetect.engine.analysis import MOST_FRAMES_A_STEP, Analysis, Plan
+from livedetect.engine.fused import EngineState, Results, fuse
+from livedetect.engine.stages import TrackerState, analyse, track
+from livedetect.errors import UserError, suggestion
+from livedetect.events import Event, ended
+from livedetect.limits import check_rate
+from livedetect.settings import ONSET_FUNCTIONS, Settings
+from livedetect.tracking.decisions import decisions_state
+from livedetect.tracking.network import network_state
+from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, TrackerSettings
+from livedetect.tracking.threshold import ThresholdTracker
+
+SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click
+_NOTHING = np.zeros(0, np.float32)
+
+
+def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
+    for label in settings.label_sensitivity:
+        if label not in labels:
+            raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, labels)}")
+
+
+def longest_wait_ms(dictionary: Dictionary) -> float:
+    if dictionary.settings.tracker != "learned":
+        return math.inf
+    return dictionary.design.longest_wait * dictionary.settings.hop_seconds * 1000
+
+
+def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
+    longest = longest_wait_ms(dictionary)
+    return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
+
+
+class Engine:
+    """One stream. Only one thread at a time may call it.
+
+    It runs the stages in one compiled call, unless Python must come between them: for the threshold tracker or an
+    observer.
+    """
+
+    def __init__(
+        self, dictionary: Dictionary, rate: int, settings: Settings | None = None, plan: Plan | None = None
+    ) -> None:
+        check_rate(rate)
+        self.labels, self.rate = dictionary.labels, rate
+        self.settings = settings or dictionary.settings
+        self.plan = plan or Plan(dictionary)
+        self.muted: frozenset[str] = frozenset()
+        self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
+        """Is shown each step's frames and the labels' activations in them."""
+        self._frames = np.zeros((MOST_FRAMES_A_STEP, self.plan.bands), np.float32)
+        self._frame = self._frames[0]
+        self.frames_done = 0
+        self._front = self.plan.front_end(rate)
+        self._analysis = Analysis(self.plan, self.settings)
+        self._latest = np.zeros(len(self._analysis.spectra), np.float32)
+        self._step = max(1, int((MOST_FRAMES_A_STEP - 2) * self.settings.hop_seconds * rate))
+        self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * len(self.labels), CHANGE_FIELDS))
+        self._loudness, self._hop_seconds = dictionary.loudness, self.settings.hop_seconds
+        self._open: dict[int, Event] = {}
+        self._samples = self._skipped = 0
+        self._splice = -math.inf
+        if wiring := self.plan.wiring:
+            self._network = network_state(dictionary.layers, wiring.taps, len(wiring.steps), wiring.history)
+            self._decisions = decisions_state(len(self.labels), wiring.design)
+        else:
+            lag = self.plan.transform.lag / self.settings.hop_seconds
+            self._threshold = ThresholdTracker(len(self.labels), lag)
+        self.tune(self.settings)
+
+    def tune(self, settings: Settings) -> None:
+        """Change live settings between two blocks."""
+        check_labels_known(settings, self.labels)
+        if any(getattr(settings, key) != getattr(self.settings, key) for key in MODEL_KEYS):
+            self._analysis.choose_model(settings)
+        self.settings = settings
+        self._front.cleaner.set_gain(10 ** (settings.gain_db / 20))
+        own = np.array([settings.label_sensitivity.get(label, 0.5) for label in self.labels])
+        self._rules = TrackerSettings(
+            wait=settings.frames(settings.wait_ms),
+            patience=settings.frames(settings.patience_ms),
+            lockout=settings.frames(settings.lockout_ms),
+            min_duration=settings.frames(settings.min_duration_ms),
+            floor=10 ** (settings.floor_db / 20),
+            threshold=settings.threshold,
+            hysteresis=settings.hysteresis,
+            sensitivity=own + settings.sensitivity - 0.5,
+            loudness=self._loudness,
+            onset_function=ONSET_FUNCTIONS.index(settings.onset_function),
+            balance=settings.balance,
+            median=settings.frames(settings.median_ms),
+        )
+        self._fused = None
+        if self.plan.wiring:
+            self._tracker = TrackerState(self._network, self._decisions, self._rules)
+            results = Results(self._frames, self._latest, self._changes)
+            self._fused = fuse(EngineState(self._front.state, self._analysis.state, self._tracker, results))
+
+    @property
+    def time(self) -> float:
+        return (self._samples + self._skipped) / self.rate
+
+    @property
+    def frame(self) -> np.ndarray:
+        return self._frame.copy()
+
+    @property
+    def updates_done(self) -> int:
+        return self._analysis.decomposer.updates_done
+
+    @property
+    def activations(self) -> np.ndarray:
+        """Each label's activation in the latest frame."""
+        return self.plan.by_label.apply(self._latest[None])[0]
+
+    def fit(self) -> tuple[float, float]:
+        """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
+        return hoyer_sparsity(self.activations), unexplained_share(self._frame, self._latest, self._analysis.spectra)
+
+    def resonances(self) -> dict[str, float]:
+        """With the source/filter model, the resonance in Hz of each sounding label that has one."""
+        angles = self._analysis.decomposer.resonances(self._latest, self.plan.templates.owners, list(self._open))
+        return {self.labels[index]: angle * self.settings.rate / (2 * math.pi) for index, angle in angles.items()}
+
+    def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
+        """Takes mono samples. `updates` lowers the most updates that a frame may get."""
+        if samples.dtype != np.float32 or samples.strides != (4,):  # the fused call would not notice
+            samples = np.array(samples, np.float32)
+        events: list[Event] = []
+        updates = updates or self.settings.updates
+        while len(samples):
+            block, samples = self._next_block(samples)
+            self._samples += len(block)
+            if self._fused and not self.observer:
+                run, state = self._fused
+                count, changes = run(block, self.frames_done, updates, state)
+                if count:
+                    events += self._after_step(self._frames[:count], self._changes[:changes] if changes else None)
+            else:
+                for step in self._analysis.steps(*self._front.process(block)):
+                    events += self._stage_by_stage(*step, updates)
+        return events
+
+    def _next_block(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """It ends where the room's template may change, if not before."""
+        size = self._step
+        if room := self._analysis.room:
+            size = min(
+                size, max(1, self._front.input_needed(self.frames_done + room.frames_to_change - 1) - self._samples)
+            )
+        return (samples, _NOTHING) if len(samples) <= size else (samples[:size], samples[size:])
+
+    def skip(self, samples: int) -> None:
+        """Move the clock over audio that was lost or went to another engine."""
+        self._skipped += samples
+        self._splice = self.time
+
+    def close_events(self) -> list[Event]:
+        """End whatever is open, now."""
+        return [ended(self._open.pop(index), self.time) for index in sorted(self._open)]
+
+    def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> list[Event]:
+        if self.plan.wiring:
+            activations, cues = analyse(frames, short, updates, self._analysis.state)
+            changes = track(cues, self.frames_done, self._tracker)
+        else:
+            activations = self._analysis.decomposer.process(frames, updates)
+            changes = self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
+        self._latest[:] = activations[-1]
+        if self.observer:
+            self.observer(frames, self.plan.by_label.apply(activations))
+        return self._after_step(frames, changes)
+
+    def _after_step(self, frames: np.ndarray, changes: np.ndarray | None) -> list[Event]:
+        events = [] if changes is None else [event for change in changes.tolist() for event in self._report(*change)]
+        self._analysis.follow_room(frames, bool(self._open))
+        self.frames_done += len(frames)
+        self._frame = frames[-1]
+        return events
+
+    def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
+        index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
+        if kind != ONSET:
+            event = self._open.pop(index, None)
+            return [ended(event, time)] if event else []
+        if abs(time - self._splice) < SPLICE_SECONDS or self.labels[index] in self.muted:
+            return []
+        emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
+        # The square root is MIDI's usual law: half the velocity is 12 dB down.
+        self._open[index] = Event(time, None, self.labels[index], min(1.0, math.sqrt(activation)), emitted)
+        return [self._open[index]]

@@ -1,0 +1,97 @@
+"""The capture process: opens the input, and copies its audio into the ring.
+
+Drivers hang and crash when a device is pulled out, and leak when reopened. So they live here, and a lost input ends
+this process; the daemon then starts another. It stops when its standard input closes.
+"""
+
+import gc
+import json
+import os
+import sys
+import threading
+import time
+
+from livedetect.errors import Unavailable, UserError
+from livedetect.inputs.protocol import Input, Request
+from livedetect.ipc.processes import take_input, take_output
+from livedetect.ipc.ring import RingWriter
+from livedetect.ipc.scheduling import switch_threads_every
+
+CHECK_SECONDS = 0.1
+FIRST_RETRY, LONGEST_RETRY = 0.1, 1.0
+RETRIES_A_PROCESS = 600  # failed attempts leak too
+CLOSE_DEADLINE = 2.0
+
+
+def open_input(request: Request) -> Input:
+    if request.kind == "file":
+        from livedetect.inputs.paced_file import PacedFile
+
+        return PacedFile(request)
+    if request.kind == "jack":
+        from livedetect.inputs.jack_client import JackInput
+
+        return JackInput(request)
+    from livedetect.inputs.portaudio import PortAudioInput
+
+    return PortAudioInput(request)
+
+
+def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -> Input | None:
+    for attempt in range(RETRIES_A_PROCESS):
+        try:
+            return open_input(request)
+        except Unavailable as error:
+            ring.news(problem=str(error))
+        if stop.wait(min(FIRST_RETRY * 2 ** min(attempt, 10), LONGEST_RETRY)):
+            break
+    return None
+
+
+def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
+    ring.news(started=True)  # the driver's deadline runs from here: a small board is slow to get this far
+    source = _wait_for_input(request, ring, stop)
+    if source is None:
+        return
+    gc.freeze()
+    ring.news(name=source.name, rate=source.rate)
+    source.start(ring.audio)
+    reported = None
+    while not stop.is_set():
+        health = source.check()
+        if health != reported:
+            ring.news(**health._asdict())
+            reported = health
+        if health.finished:
+            break
+        stop.wait(CHECK_SECONDS)
+    source.close()
+
+
+def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
+    os.read(descriptor, 1)
+    stop.set()
+    time.sleep(CLOSE_DEADLINE)
+    os._exit(1)
+
+
+def main() -> None:
+    request = Request(**json.loads(sys.argv[1]))
+    ring = RingWriter(take_output(), len(request.channels))
+    switch_threads_every(0.0002)
+    stop = threading.Event()
+    threading.Thread(target=_watch_daemon, args=(take_input(), stop), daemon=True).start()
+    try:
+        _capture(request, ring, stop)
+    except Unavailable as error:
+        ring.news(problem=str(error), gone=True)
+    except UserError as error:
+        ring.news(problem=str(error), mistake=True)
+    except Exception as error:
+        ring.news(problem=f"the audio driver failed ({error!r})", gone=True)
+    ring.drain()
+    os._exit(0)  # no exit handlers: they would call the driver that has just failed
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Between processes: messages, pipes, the audio ring, child processes and addresses."""

@@ -1,0 +1,113 @@
+"""Plays random music on the examples of one instrument."""
+
+import numpy as np
+
+from livedetect.events import Event
+from livedetect.labels import pitch_of
+from livedetect.learning.augment.random_music import Note, compose
+from livedetect.learning.augment.synthesis import (
+    Playback,
+    decibels,
+    log_uniform,
+    play,
+    random_echoes,
+    random_filters,
+)
+from livedetect.learning.examples.material import Material, Recording
+from livedetect.learning.examples.pitches import instruments
+from livedetect.learning.examples.segments import audible_length
+from livedetect.settings import Settings
+
+
+class NotePlayer:
+    def __init__(self, material: Material, labels: tuple[str, ...], settings: Settings) -> None:
+        self._rate, self._variation = settings.rate, settings.variation
+        self._voices = instruments(material.examples)
+        self._reach = 2 if settings.fill_pitches else 0
+        self._choices = [
+            {label: found for label in labels if (found := voice.nearest(label, self._reach))} for voice in self._voices
+        ]
+        self._lengths = {example: audible_length(example.samples, self._rate, 45) for example in material.examples}
+        self._sustained = [
+            np.median(
+                [
+                    audible_length(e.samples, self._rate, 9) / self._lengths[e]
+                    for group in voice.examples.values()
+                    for e in group
+                ]
+            )
+            > 0.6
+            for voice in self._voices
+        ]
+
+    def scene(self, rng: np.random.Generator, seconds: float) -> Recording:
+        rate, variation, voice = self._rate, self._variation, rng.integers(len(self._voices))
+        choices, sustained = self._choices[voice], bool(self._sustained[voice])
+        labels = {pitch: label for label in choices if (pitch := pitch_of(label)) is not None}
+        first = max(labels, default=59) + 1  # labels that are not pitches take the keys above the others
+        labels |= dict(enumerate((label for label in choices if pitch_of(label) is None), first))
+        keys = np.array(sorted(labels))
+        tuning, detuning = np.clip(rng.normal(0, 0.12 * variation), -0.38, 0.38), rng.uniform(0.01, 0.05) * variation
+        force, slope, release = rng.random(), rng.normal(-0.05, 0.1), log_uniform(rng, 0.012, 0.09)
+        damping = 0 if sustained else rng.choice([0, rng.uniform(-0.4, 2.5) * variation])
+        vibrato = rng.uniform(0, 0.035) if sustained and rng.random() < 0.6 else 0.0
+        strings: dict[int, tuple] = {}
+        samples, events = np.zeros(round(seconds * rate), np.float32), []
+        notes = compose(rng, keys[0], keys[-1], seconds, sustained)
+        for note in notes if len(keys) > (keys[-1] - keys[0]) / 2 else _onto_keys(notes, keys):
+            if note.pitch not in labels:
+                continue
+            if note.pitch not in strings:
+                group, shift = choices[labels[note.pitch]][rng.integers(len(choices[labels[note.pitch]]))]
+                colour = (
+                    random_filters(rng, rate, 2, 3 * variation),
+                    random_echoes(rng, rate, min(0.6, 0.45 * variation)),
+                )
+                strings[note.pitch] = group, shift + tuning + rng.normal(0, detuning), colour
+            group, shift, colour = strings[note.pitch]
+            example = group[int(np.clip(force + note.loudness / 25 + rng.normal(0, 0.1), 0, 0.999) * len(group))]
+            gain = decibels(note.loudness + slope * (note.pitch - 60)) / example.level * rng.choice([-1, 1])
+            speed = 2 ** (shift / 12)
+            length = min(note.offset - note.onset, self._lengths[example] / speed)
+            playback = Playback(gain, speed, length * rate, release * rng.uniform(0.7, 1.4) * rate, damping / rate)
+            source = example.samples
+            if sustained:
+                playback, source = self._bowed(rng, playback, source, note, vibrato)
+                length = min(length, len(source) / rate / speed)
+            elif variation > 1 and rng.random() < 0.15:
+                playback = playback._replace(
+                    vibrato=rng.uniform(0, 0.012), vibrato_step=rng.uniform(25, 42) / rate, glide=rng.normal(0, 0.015)
+                )
+            play(samples, round(note.onset * rate), source, playback, *colour)
+            events.append(Event(note.onset, note.onset + length, labels[note.pitch]))
+        return Recording(samples, events)
+
+    def _bowed(
+        self, rng: np.random.Generator, playback: Playback, source: np.ndarray, note: Note, vibrato: float
+    ) -> tuple[Playback, np.ndarray]:
+        """Vibrato, a scoop into the note, a slow attack or a swell; a slurred note has no attack of its own."""
+        rate = self._rate
+        attack = log_uniform(rng, 0.004, 0.15)
+        if note.slurred and rng.random() < 0.7:
+            source, attack = source[min(round(0.2 * rate), len(source) // 4) :], rng.uniform(0.01, 0.06)
+        return playback._replace(
+            speed=playback.speed * 2 ** (rng.normal(0, 0.08) / 12),
+            attack=min(attack * rate, playback.hold / 2),
+            damping=rng.normal(0, 0.4) / rate,
+            vibrato=vibrato * rng.uniform(0.3, 1),
+            vibrato_step=2 * np.pi * rng.uniform(4.5, 7) / rate,
+            tremolo=vibrato * rng.uniform(-8, 8),
+            glide=float(np.clip(rng.normal(-0.005, 0.025), -0.08, 0.08)),
+        ), source
+
+
+def _onto_keys(notes: list[Note], keys: np.ndarray) -> list[Note]:
+    """For an instrument with few notes: each goes to the nearest key, unless that is sounding."""
+    free_at: dict[int, float] = {}
+    moved = []
+    for note in sorted(notes):
+        key = int(keys[np.argmin(np.abs(keys - note.pitch))])
+        if note.onset >= free_at.get(key, 0):
+            free_at[key] = note.offset + 0.03
+            moved.append(note._replace(pitch=key, slurred=False))
+    return moved

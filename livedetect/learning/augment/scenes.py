@@ -1,0 +1,163 @@
+"""Random labelled scenes: examples or excerpts of labelled recordings, in a room, over its noise."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from livedetect.events import Event
+from livedetect.labels import transposed_label
+from livedetect.learning.augment.acoustics import in_room, rms, room_noise, squashed
+from livedetect.learning.augment.beats import HitPlayer
+from livedetect.learning.augment.music import NotePlayer
+from livedetect.learning.augment.scattered import EventPlayer
+from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels, log_uniform, play, random_filters
+from livedetect.learning.examples.material import Material, Recording
+from livedetect.settings import Settings
+
+PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer]] = {
+    "music": NotePlayer,
+    "beats": HitPlayer,
+    "scattered": EventPlayer,
+}
+EMPTY_SHARE = 0.05  # of scenes hold only the room
+
+
+def as_loud_as(scenes: list[Recording], material: Material) -> list[Recording]:
+    """A threshold holds at one level only, so it is tried on scenes that peak as the loud examples do."""
+    peak = np.percentile([np.abs(example.samples).max() for example in material.examples], 90)
+    return [s._replace(samples=s.samples * np.float32(peak / np.abs(s.samples).max())) for s in scenes if s.events]
+
+
+class Scenes:
+    """`make` depends only on its generator, and any thread may call it."""
+
+    def __init__(self, material: Material, labels: tuple[str, ...], settings: Settings) -> None:
+        self._rehearsal = rehearsal = settings.kind.rehearsal
+        self.seconds = rehearsal.seconds
+        self._settings, self._rate = settings, settings.rate
+        self._player = PLAYERS[rehearsal.player](material, labels, settings) if material.examples else None
+        self._takes = [take for take in material.recordings if len(take.samples) > 0.1 * settings.rate]
+        lengths = np.array([len(take.samples) for take in self._takes], float)
+        self._take_chances = lengths / max(lengths.sum(), 1)
+        self._slices = [piece for take in self._takes for piece in self._cut(take)] if rehearsal.percussive else []
+        self._beds = [
+            bed for bed in material.backgrounds if len(bed) >= rehearsal.background.shortest_seconds * settings.rate
+        ]
+
+    def make(self, rng: np.random.Generator) -> Recording:
+        variation, wettest = self._settings.variation, self._rehearsal.wettest_db
+        if rng.random() < EMPTY_SHARE:
+            scene = Recording(np.zeros(round(self.seconds * self._rate), np.float32), [])
+        elif self._player and (not self._takes or rng.random() < 0.4):
+            scene = self._player.scene(rng, self.seconds)
+        else:
+            scene = self._resequenced(rng) if self._slices and rng.random() < 0.5 else self._excerpts(rng)
+            wettest -= 10  # a recording has its room already
+        samples = in_room(scene.samples, rng, self._rate, variation, wettest)
+        if self._rehearsal.percussive and rng.random() < 0.3 * variation:
+            samples = squashed(samples, rng)
+        samples = self._with_background(samples, scene.events, rng)
+        samples *= np.float32(decibels(rng.uniform(-50 if scene.events else -85, -20)) / rms(samples))
+        return scene._replace(samples=samples)
+
+    def _with_background(self, samples: np.ndarray, events: list[Event], rng: np.random.Generator) -> np.ndarray:
+        background = self._rehearsal.background
+        busy = min(1.0, sum(event.end - event.onset for event in events) / self.seconds) if background.matters else 1.0
+        level = rms(samples) / np.sqrt(busy) if events else 1.0
+        if self._beds and rng.random() < background.share:
+            bed = self._bed(rng, len(samples))
+            samples += bed * np.float32(level * decibels(rng.uniform(*background.levels)) / rms(bed))
+            loudest = background.loudest_noise[0]
+        else:
+            loudest = background.loudest_noise[1]
+        if not events or rng.random() < 0.9:
+            samples += room_noise(rng, self._rate, len(samples)) * np.float32(
+                level * decibels(rng.uniform(loudest - 45, loudest))
+            )
+        return samples
+
+    def _bed(self, rng: np.random.Generator, length: int) -> np.ndarray:
+        """Stretches of one background, forwards or backwards, at other speeds and colours."""
+        rate, out = self._rate, np.zeros(length, np.float32)
+        for _ in range(rng.choice([1, 1, 2])):
+            bed = self._beds[rng.integers(len(self._beds))]
+            filters, speed = random_filters(rng, rate, 5, 4), log_uniform(rng, 0.7, 1.4)
+            looped = (
+                np.concatenate((bed, bed[::-1]))
+                if len(bed) < 2 * length
+                else bed[rng.integers(len(bed) - length) :][: 2 * length]
+            )
+            source = np.resize(np.roll(looped, -rng.integers(len(looped))), round(length * speed) + 400)
+            play(out, 0, source, Playback(decibels(rng.normal(0, 3)) / rms(source), speed), filters, NO_ECHOES)
+        return out
+
+    def _excerpts(self, rng: np.random.Generator) -> Recording:
+        """One excerpt, or two at once, each at another speed. Notes are transposed by it."""
+        rate, notes = self._rate, self._settings.kind.pitched
+        samples, events, trusted = np.zeros(round(self.seconds * rate), np.float32), [], 0.0
+        for layer in range(1 + (rng.random() < self._rehearsal.overlay_share)):
+            take = self._takes[rng.choice(len(self._takes), p=self._take_chances)]
+            shift = (
+                int(rng.choice([-4, -3, -2, -1, -1, 0, 0, 0, 1, 1, 2, 3, 4, 5]))
+                if notes and self._settings.fill_pitches
+                else 0
+            )
+            speed = 2 ** ((shift + rng.normal(0, (0.08 if notes else 1.2) * self._settings.variation)) / 12)
+            needed = self.seconds * speed
+            spare = len(take.samples) / rate - needed
+            start = float(np.clip(rng.uniform(-1, max(spare, 0) + 1), 0, max(spare, 0)))
+            part = take.between(start, start + needed, rate)
+            gain = decibels(rng.uniform(-8, 3) if layer else 0) / rms(take.samples[::16])
+            play(
+                samples,
+                0,
+                part.samples,
+                Playback(gain, speed),
+                random_filters(rng, rate, 3, 3 * self._settings.variation),
+                NO_ECHOES,
+            )
+            events += [
+                replace(e, label=transposed_label(e.label, shift), onset=e.onset / speed, offset=e.end / speed)
+                for e in part.events
+            ]
+            trusted = 0.4 if start or trusted else 0.0
+        return Recording(samples, events, trusted)
+
+    def _cut(self, take: Recording) -> list[Recording]:
+        """A take of hits in pieces, each from one stroke, or several at once, to the next."""
+        onsets = np.array(sorted(event.onset for event in take.events if event.onset >= 0))
+        cuts = (onsets[np.diff(onsets, prepend=-1) > 0.045] - 0.012).clip(0).tolist()
+        pieces = [
+            take.between(start, min(end, start + 1), self._rate)
+            for start, end in pairwise([*cuts, len(take.samples) / self._rate])
+        ]
+        return [
+            piece._replace(events=[e for e in piece.events if e.onset >= 0])
+            for piece in pieces
+            if len(piece.samples) > 64
+        ]
+
+    def _resequenced(self, rng: np.random.Generator) -> Recording:
+        """Pieces in a new order and some on top of each other, so that the tracker learns sounds, not the groove."""
+        rate, variation = self._rate, self._settings.variation
+        samples, events = np.zeros(round(self.seconds * rate), np.float32), []
+        now, pulse, speed = rng.uniform(0, 0.5), log_uniform(rng, 0.08, 0.35), 2 ** (rng.normal(0, variation) / 12)
+        while now < self.seconds:
+            for _ in range(rng.choice([1, 1, 1, 2])):
+                piece, start = self._slices[rng.integers(len(self._slices))], now + rng.uniform(0, 0.012)
+                hold = max(0.5 * len(piece.samples), len(piece.samples) - 0.06 * rate) / speed
+                playback = Playback(decibels(rng.normal(0, 3)), speed, hold, 0.02 * rate, attack=0.006 * rate)
+                play(
+                    samples,
+                    round(start * rate),
+                    piece.samples,
+                    playback,
+                    random_filters(rng, rate, 2, 4 * variation),
+                    NO_ECHOES,
+                )
+                events += [
+                    replace(e, onset=start + e.onset / speed, offset=start + e.end / speed) for e in piece.events
+                ]
+            now += pulse * rng.choice([1, 1, 1, 2])
+        return Recording(samples, events)

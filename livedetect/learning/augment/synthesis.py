@@ -1,0 +1,108 @@
+"""Plays an example into a scene, changed as another player, instrument or microphone would change it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.compiled import kernel
+
+NO_ECHOES = np.zeros((0, 2))
+
+
+class Playback(NamedTuple):
+    """Times are in samples of the scene."""
+
+    gain: float = 1.0
+    speed: float = 1.0
+    hold: float = 1e12  # until the release
+    release: float = 100.0  # time constant
+    damping: float = 0.0  # extra decay a sample
+    attack: float = 1.0
+    vibrato: float = 0.0  # relative change of speed
+    vibrato_step: float = 0.0  # radians a sample
+    glide: float = 0.0  # relative error of speed at the start
+    tremolo: float = 0.0
+
+
+@kernel
+def _resample(samples: np.ndarray, playback: Playback, out: np.ndarray) -> int:
+    position, level, glide, sine, cosine = 0.0, playback.gain, playback.glide, 0.0, 1.0
+    held, released = math.exp(-playback.damping), math.exp(-1 / playback.release)
+    last = len(samples) - 3
+    fade = 1 / min(200.0, len(samples) / 4)
+    for n in range(len(out)):
+        i = int(position)
+        if i > last or abs(level) < 1e-4 * abs(playback.gain):
+            return n
+        a, b, c, d, x = samples[max(i - 1, 0)], samples[i], samples[i + 1], samples[i + 2], position - i
+        value = b + 0.5 * x * (c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a)))
+        shape = min(1.0, (n + 1) / playback.attack) * min(1.0, (last + 1 - position) * fade)
+        out[n] = value * level * shape * (1 + playback.tremolo * sine)
+        level *= held if n < playback.hold else released
+        position += playback.speed * (1 + playback.vibrato * sine + glide)
+        glide = glide * 0.9988 if abs(glide) > 1e-9 else 0.0
+        sine += playback.vibrato_step * cosine
+        cosine -= playback.vibrato_step * sine
+    return len(out)
+
+
+@kernel
+def _filter(signal: np.ndarray, filters: np.ndarray) -> None:
+    for k in range(len(filters)):
+        b0, b1, b2, a1, a2 = filters[k]
+        first = second = 0.0
+        for n in range(len(signal)):
+            x = signal[n] + 1e-15
+            y = b0 * x + first
+            first, second = b1 * x - a1 * y + second, b2 * x - a2 * y
+            signal[n] = y
+
+
+@kernel
+def _add(signal: np.ndarray, gain: float, out: np.ndarray) -> None:
+    for n in range(min(len(signal), len(out))):
+        out[n] += np.float32(gain) * signal[n]
+
+
+@kernel
+def play(
+    scene: np.ndarray, start: int, samples: np.ndarray, playback: Playback, filters: np.ndarray, echoes: np.ndarray
+) -> None:
+    """`filters` are biquads; `echoes` are pairs of delay and gain, which give each partial a level of its own."""
+    signal = np.empty(max(0, len(scene) - start), np.float32)
+    signal = signal[: _resample(samples, playback, signal)]
+    _filter(signal, filters)
+    _add(signal, 1.0, scene[start:])
+    for k in range(len(echoes)):
+        _add(signal, echoes[k, 1], scene[start + int(echoes[k, 0]) :])
+
+
+def random_filters(rng: np.random.Generator, rate: int, count: int, spread_db: float) -> np.ndarray:
+    """Bell filters at random frequencies."""
+    angle = 2 * np.pi * np.exp(rng.uniform(math.log(50), math.log(0.42 * rate), count)) / rate
+    height, width = 10 ** (rng.normal(0, spread_db, count) / 40), np.sin(angle) / rng.uniform(0.7, 2.5, count)
+    middle = -2 * np.cos(angle)
+    rows = np.stack((1 + width * height, middle, 1 - width * height, middle, 1 - width / height), axis=1)
+    return rows / (1 + width / height)[:, None]
+
+
+def random_echoes(rng: np.random.Generator, rate: int, strength: float, longest: float = 0.008) -> np.ndarray:
+    return np.stack((rng.uniform(0.0002, longest, 2) * rate, rng.uniform(-strength, strength, 2)), axis=1)
+
+
+def harmonic_tone(hertz: float, rate: int, seconds: float, slope: float, decay: float) -> np.ndarray:
+    """Partial k has the amplitude k^-slope; the peak is 1."""
+    time = np.arange(round(seconds * rate)) / rate
+    partials = np.arange(1, max(2, min(40, int(0.45 * rate / hertz) + 1)))
+    cycle = (np.sin(np.outer(np.linspace(0, 2 * np.pi, 2049), partials) + partials**2) * partials**-slope).sum(axis=1)
+    tone = np.interp(time * hertz % 1, np.linspace(0, 1, 2049), cycle) * np.exp(-time / decay)
+    return (tone / np.abs(tone).max()).astype(np.float32)
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+def decibels(value: float) -> float:
+    return 10 ** (value / 20)

@@ -1,0 +1,1 @@
+"""Users' files to examples: finding, reading and cutting them."""

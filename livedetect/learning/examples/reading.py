@@ -1,0 +1,114 @@
+"""Reads source files into material, and notes what is wrong with them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import soxr
+
+from livedetect.errors import UserError
+from livedetect.files.audio import read_audio
+from livedetect.files.tables import read_events
+from livedetect.labels import BACKGROUND, pitch_of, spell
+from livedetect.learning.examples.material import Example, Material, Recording
+from livedetect.learning.examples.segments import audible_length, find_sounds
+from livedetect.learning.examples.sources import SourceFile
+from livedetect.settings import Settings
+from livedetect.spectrum.cleaner import Cleaner
+
+SILENT_PEAK = 10 ** (-72 / 20)
+SHORTEST_SECONDS = 0.01
+
+
+def is_clipped(samples: np.ndarray) -> bool:
+    """Three samples in a row at full scale."""
+    top = (np.abs(samples) >= 0.999) & (np.abs(samples) <= 1.0)
+    return bool((top[2:] & top[1:-1] & top[:-2]).any())
+
+
+def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
+    cleaner = Cleaner(rate, offset=float(samples.sum(dtype=float)) / max(len(samples), 1))
+    return soxr.resample(cleaner.process(samples), rate, target)
+
+
+def read_material(
+    files: Sequence[SourceFile], settings: Settings, progress: Callable[[float], None]
+) -> tuple[Material, list[str]]:
+    """The material, and a line for each file that was skipped or is doubtful."""
+    material, notices = Material(), []
+    for index, file in enumerate(files):
+        progress(index / len(files))
+        try:
+            samples, rate = read_audio(file.path)
+        except UserError as error:
+            notices.append(f"Skipped: {error}")
+            continue
+        if problem := _add(material, file, samples, rate, settings):
+            notices.append(f"Skipped {file.path}: {problem}.")
+        elif is_clipped(samples):
+            notices.append(f"{file.path} is clipped. It was used, but record it again with less gain.")
+    lost = {spell(file.label, settings.kind.pitched) for file in files if not file.table} - material.labels
+    notices += [f"No usable example of '{label}' is left: record it again." for label in sorted(lost - {BACKGROUND})]
+    return material, notices
+
+
+def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, settings: Settings) -> str | None:
+    """Returns why the file is of no use, if so."""
+    if len(samples) < SHORTEST_SECONDS * rate:
+        return "it is too short"
+    samples = prepare(samples, rate, settings.rate)
+    if np.abs(samples).max() < (1e-7 if file.label == BACKGROUND else SILENT_PEAK):
+        return "it is silent"
+    if file.table:
+        recording = _recording(file, samples, settings)
+        if not recording.events:
+            return f"{file.table.name} holds no events"
+        material.recordings.append(recording)
+    elif file.label == BACKGROUND:
+        material.backgrounds.append(samples)
+    else:
+        label = spell(file.label, settings.kind.pitched)
+        spans = [span for span in find_sounds(samples, settings.rate, settings.sounds) if span[1] - span[0] >= 64]
+        if not spans:
+            return "its sound is too short"
+        material.examples += [Example(label, samples[start:end].copy(), file.voice) for start, end in spans]
+    return None
+
+
+def _recording(file: SourceFile, samples: np.ndarray, settings: Settings) -> Recording:
+    assert file.table
+    seconds = len(samples) / settings.rate
+    events = [event for event in read_events(file.table, settings.kind.pitched) if event.label != BACKGROUND]
+    inside = [event for event in events if event.onset < seconds]
+    if events and len(inside) < len(events) / 10:
+        raise UserError(
+            f"{file.table} runs to {events[-1].onset:g}, but {file.path.name} lasts {seconds:.1f} s. "
+            "Give times in seconds."
+        )
+    # A mark with no length says only when a sound starts.
+    usual = settings.kind.usual_length
+    lasting = [
+        event if event.end > event.onset + 0.02 else replace(event, offset=event.onset + usual) for event in inside
+    ]
+    return Recording(samples, lasting)
+
+
+def choose_preset(files: Sequence[SourceFile]) -> str:
+    """Notes that all die away over a wide range are a piano; short sounds with sharp attacks are drums."""
+    plain = [file for file in files if not file.table and file.label != BACKGROUND]
+    events = [event for file in files if file.table for event in read_events(file.table)]
+    labels = {file.label for file in plain} | {event.label for event in events}
+    pitches = [pitch for label in labels if (pitch := pitch_of(spell(label, True))) is not None and pitch >= 21]
+    if 2 * len(pitches) > len(labels):
+        return "piano" if max(pitches) - min(pitches) > 55 else "pitched"
+    struck = [event.end - event.onset < 0.2 for event in events]
+    for file in plain[:: max(1, len(plain) // 40)]:
+        try:
+            samples, rate = read_audio(file.path)
+        except UserError:  # reported when it is read for good
+            continue
+        if len(samples) > SHORTEST_SECONDS * rate and np.abs(samples).max() > SILENT_PEAK:
+            sounds = [samples[start:end] for start, end in find_sounds(samples, rate, "hits")]
+            sharp = [np.argmax(np.abs(s)) < 0.03 * rate and audible_length(s, rate, 10) < 0.3 for s in sounds if len(s)]
+            struck.append(bool(sum(sharp) > 0.7 * len(sharp)))
+    return "drums" if sum(struck) > 0.7 * len(struck) else "scene"

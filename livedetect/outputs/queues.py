@@ -1,0 +1,121 @@
+"""The output stage: each output has a bounded queue and a thread, so none can hold up analysis or another."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Hashable, Mapping
+
+from livedetect.ipc.messages import Activations, Message, Offset
+from livedetect.ipc.scheduling import ask_for_real_time
+from livedetect.outputs.protocol import Output, Pairing
+
+MOST_QUEUED = 4096
+MOST_QUEUED_ACTIVATIONS = 32  # they are stale by then
+RETRY_SECONDS = 1.0
+log = logging.getLogger("livedetect")
+
+
+class OutputQueue:
+    def __init__(self, output: Output, real_time: bool = False) -> None:
+        self.output = output
+        self._queue: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        self._pairing = Pairing()
+        self._is_open, self._retry_at, self._complaint = False, 0.0, ""
+        self._owed: list[Offset] = []
+        self._sent = Pairing()
+        self._thread = threading.Thread(target=self._run, args=(real_time,), name=output.name, daemon=True)
+        self._thread.start()
+
+    def post(self, message: Message) -> None:
+        """Never waits."""
+        if isinstance(message, self.output.accepts):
+            room = self._queue.qsize() < (MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations) else MOST_QUEUED)
+            if self._pairing.admit(message, room):
+                self._queue.put(message)
+
+    def finish(self) -> None:
+        """An output that is taken away first gets the offsets that it is owed."""
+        for offset in self._pairing.close_all():
+            self._queue.put(offset)
+        self._queue.put(None)
+
+    def join(self, deadline: float) -> None:
+        self._thread.join(max(0, deadline - time.monotonic()))
+
+    def _run(self, real_time: bool) -> None:
+        if real_time and self.output.urgent:
+            ask_for_real_time()
+        self._deliver(None)
+        while (message := self._queue.get()) is not None:
+            self._deliver(message)
+        self._retry_at = 0
+        if self._owed:
+            self._deliver(None)
+        self._close()
+
+    def _deliver(self, message: Message | None) -> None:
+        """While an output is down it loses its messages, but for the offsets of onsets that it did send."""
+        if isinstance(message, Offset):
+            self._owed += [message] if self._sent.admit(message, True) else []
+            message = None
+        if not self._is_open and time.monotonic() < self._retry_at:
+            return
+        try:
+            if not self._is_open:
+                self.output.open()
+                self._is_open = True
+            while self._owed:
+                self.output.send(self._owed[0])
+                del self._owed[0]
+            if message is not None:
+                self.output.send(message)
+                self._sent.admit(message, True)
+        except Exception as error:
+            self._fail(error)
+        else:
+            if self._complaint and time.monotonic() > self._retry_at + 10 * RETRY_SECONDS:
+                log.info("%s works again.", self.output.name)
+                self._complaint = ""
+
+    def _fail(self, error: Exception) -> None:
+        complaint = str(getattr(error, "strerror", None) or error) or repr(error)
+        if complaint != self._complaint:
+            log.warning(
+                "%s failed: %s. Detection goes on, and it will be tried again.", self.output.name, complaint.rstrip(".")
+            )
+        self._complaint, self._retry_at = complaint, time.monotonic() + RETRY_SECONDS
+        self._close()
+
+    def _close(self) -> None:
+        was_open, self._is_open = self._is_open, False
+        try:
+            if was_open:
+                self.output.close()
+        except Exception as error:
+            log.debug("%s did not close: %r", self.output.name, error)
+
+
+class OutputQueues:
+    """Any thread may post. Outputs are keyed by their configuration, so that a reload leaves unchanged ones alone."""
+
+    def __init__(self) -> None:
+        self._queues: dict[Hashable, OutputQueue] = {}
+        self._lock = threading.RLock()
+
+    def post(self, message: Message) -> None:
+        with self._lock:
+            for output_queue in self._queues.values():
+                output_queue.post(message)
+
+    def replace(self, outputs: Mapping[Hashable, Output], real_time: bool = False, patience: float = 2.0) -> None:
+        with self._lock:
+            leaving = [output_queue for key, output_queue in self._queues.items() if key not in outputs]
+            self._queues = {key: output_queue for key, output_queue in self._queues.items() if key in outputs}
+        for output_queue in leaving:
+            output_queue.finish()
+        deadline = time.monotonic() + patience
+        for output_queue in leaving:
+            output_queue.join(deadline)
+        with self._lock:  # a new output_queue may complain at once, and that must wait until all can hear it
+            self._queues = {key: self._queues.get(key) or OutputQueue(new, real_time) for key, new in outputs.items()}

@@ -1,0 +1,80 @@
+"""Notes of an instrument. A frame is 10 ms."""
+
+from livedetect.settings.kind import Background, Kind, Rehearsal, Segmentation
+from livedetect.settings.tracker_design import LEVEL_RANGE, Cue, DecisionConstants, TrackerDesign
+
+LAGS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 32, 44)  # every frame of the attack, and ever fewer before it
+RIVALS = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 5, 7, 12, 19, 24)  # notes that share partials, or lie near
+PARTIALS = (0, 12, 19, 24, 28, 31)  # the first six
+BETWEEN_PARTIALS = (-12, -1, 1, 7, 11, 13, 34, 36)  # and the seventh and eighth
+
+LABEL_CUES = (
+    Cue("the note's own envelope", "level", LAGS, LEVEL_RANGE),
+    Cue("a new stroke, also of a note that still rings", "rise", LAGS[:-2], LEVEL_RANGE),
+    Cue("whether it sounds like its attack or its sustain", "attack", LAGS[:-2], LEVEL_RANGE),
+    Cue("a rise that another template may have taken", "rise_match", LAGS[:-2], LEVEL_RANGE),
+    Cue("whether the note has been in use lately", "level", (20,), LEVEL_RANGE, smoothing=150),
+    *(
+        cue
+        for interval in RIVALS
+        for cue in (
+            Cue("a note that could explain this one", "level", (0, 3, 7, 15), LEVEL_RANGE, interval=interval),
+            Cue("and its stroke", "rise", (0, 2, 5, 9), LEVEL_RANGE, interval=interval),
+        )
+    ),
+    *(
+        cue
+        for interval in PARTIALS
+        for cue in (
+            Cue("whether the partial is really there", "partial", (0, 2, 4, 6, 9, 13, 19), interval=interval),
+            Cue("and just when it came", "short_partial", (0, 1, 2, 3, 5, 7, 10, 14), interval=interval),
+        )
+    ),
+    *(Cue("what a wrong octave or noise would fill", "partial", (0, 3, 7, 13), interval=i) for i in BETWEEN_PARTIALS),
+)
+COMMON_CUES = (
+    Cue("how loud the music is", "loudness", (0, 2, 5, 10, 19), LEVEL_RANGE),
+    Cue("when any note was struck", "all_rises", LAGS[:-4], LEVEL_RANGE),
+    Cue("hammers and hiss", "background", (0, 3, 8)),
+    Cue("the moment of an attack", "short_bands", (0, 1, 2, 3, 4, 6, 8, 11), groups=3),
+)
+
+KIND = Kind(
+    preset="piano",
+    pitched=True,
+    tolerance=0.05,
+    usual_length=0.25,
+    ringing=0.03,
+    time_to_peak=0.15,
+    least_duration=0.05,
+    segmentation=Segmentation(smoothing=20, gap=120, jump=9, memory=150, onset_depth=20, longest=8000),
+    rehearsal=Rehearsal(
+        player="music",
+        seconds=10.0,
+        wettest_db=4.0,
+        background=Background(share=0.5, levels=(-35, -6), loudest_noise=(-25, -18)),
+    ),
+    tracker=TrackerDesign(
+        shared=True,
+        label_cues=LABEL_CUES,
+        common_cues=COMMON_CUES,
+        register_inputs=6,
+        hidden=(192, 96),
+        short_window_ms=32,
+        short_bands="log",
+        reference_fall=3,
+        age_edges=(0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24),
+        decisions=DecisionConstants(
+            hindsight=5,
+            gap=4,
+            settling=3,
+            sure=3.6,
+            haste=1.5,
+            doubtful=1.2,
+            again=1.0,
+            memory=0.65,
+            present=0.3,
+            unannounced=1e9,
+        ),
+    ),
+)

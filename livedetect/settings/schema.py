@@ -1,0 +1,60 @@
+"""Checks users' keys and values against the fields of a dataclass."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import field, fields
+from typing import Any
+
+from livedetect.errors import UserError, suggestion
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def option(default: Any, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = (), **more: Any) -> Any:
+    """A dataclass field with its allowed values. The default's type is the field's type."""
+    return field(default=default, metadata={"low": low, "high": high, "choices": choices, **more})
+
+
+def number(key: str, value: Any, low: float, high: float, whole: bool = False) -> float:
+    try:
+        parsed = float(value)
+    except (TypeError, ValueError, OverflowError):
+        parsed = math.nan
+    if not (math.isfinite(parsed) and low <= parsed <= high) or (whole and not parsed.is_integer()):
+        kind = "a whole number" if whole else "a number"
+        hint = " Write decimals with a point." if "," in str(value) else ""
+        raise UserError(f"'{key}' must be {kind} from {low:g} to {high:g}, not '{value}'.{hint}")
+    return int(parsed) if whole else parsed
+
+
+def truth(key: str, value: Any) -> bool:
+    if str(value).strip().lower() not in _TRUTH:
+        raise UserError(f"'{key}' must be true or false, not '{value}'.")
+    return _TRUTH[str(value).strip().lower()]
+
+
+def text(key: str, value: Any) -> str:
+    if not isinstance(value, str) or "\0" in value:
+        raise UserError(f"'{key}' must be a single piece of text, not {value!r}.")
+    return value.strip()
+
+
+def checked(cls: Any, values: Mapping[str, Any], also_known: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Convert values, which may be text, to the types of the `option` fields of `cls`."""
+    options = {f.name: f for f in fields(cls) if f.metadata}
+    result: dict[str, Any] = {}
+    for key, value in values.items():
+        if key not in options:
+            raise UserError(f"Unknown key '{key}'. {suggestion(key, [*options, *also_known])}")
+        default, rules = options[key].default, options[key].metadata
+        if isinstance(default, bool):
+            result[key] = truth(key, value)
+        elif isinstance(default, int | float):
+            result[key] = number(key, value, rules["low"], rules["high"], isinstance(default, int))
+        elif rules["choices"]:
+            result[key] = text(key, value).lower()
+            if result[key] not in rules["choices"]:
+                raise UserError(f"'{key}' must be one of {', '.join(rules['choices'])}, not '{value}'.")
+        else:
+            result[key] = text(key, value).lower() if rules.get("lower") else text(key, value)
+    return result

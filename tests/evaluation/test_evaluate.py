@@ -1,0 +1,41 @@
+import json
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+
+def test_evaluate_against_figures_worked_out_by_hand(cli, tmp_path):
+    (tmp_path / "truth.tsv").write_text("0\t1\ta\n2\t3\ta\n0\t1\tb\n")
+    (tmp_path / "found.tsv").write_text(
+        "onset\toffset\tlabel\temitted\n0.02\t1\ta\t0.05\n2.08\t2.5\ta\t2.1\n0\t1\tc\t0.1\n"
+    )
+    arguments = "evaluate", tmp_path / "truth.tsv", tmp_path / "found.tsv", "--json"
+    figures = json.loads(cli(*arguments))
+    frames = figures["overall"]["frame"]
+    assert [frames[key] for key in ("precision", "recall", "accuracy")] == pytest.approx(
+        [140 / 240, 140 / 300, 140 / 400]
+    )
+    assert [frames[f"{kind}_error"] for kind in ("substitution", "miss", "false_alarm", "total")] == pytest.approx(
+        [1 / 3, 0.2, 0, 8 / 15]
+    )
+    assert figures["labels"]["a"]["onset"]["f"] == figures["labels"]["a"]["note"]["f"] == 0.5
+    assert figures["overall"]["delay_ms"]["median"] == pytest.approx(50)
+    assert list(figures["dcase"].values()) == pytest.approx([280 / 540, 2 / 3, 0.5])
+    wide = json.loads(cli(*arguments, "--tolerance", 100))["labels"]["a"]
+    assert (wide["onset"]["f"], wide["note"]["f"]) == (1, 0.5)
+
+
+def test_evaluate_a_dictionary(cli, toys):
+    total = next(line for line in cli("evaluate", toys / "toys.ldict", toys).splitlines() if line.startswith("(all)"))
+    assert float(total.split()[5]) > 90
+
+
+def test_plot_draws_the_truth_and_the_chosen_stretch(cli, toys, tmp_path):
+    (tmp_path / "other.tsv").write_text("1\t3\t$\\odd$\n")
+    pictures = []
+    for flags in ([], ["--truth", tmp_path / "other.tsv"], ["--start", 1], ["--end", 2]):
+        cli("plot", toys / "toys.ldict", toys / "scene.wav", "-o", tmp_path / "a.png", *flags)
+        pictures.append(imread(tmp_path / "a.png"))
+    assert len({picture.tobytes() for picture in pictures}) == 4
+    assert np.all(np.abs(pictures[0][..., :3] * 255 - (0x00, 0x79, 0x8C)) < 2, axis=2).sum() > 300

@@ -1,0 +1,176 @@
+"""Choosing and opening a sound card, on device tables shaped as PortAudio's host APIs make them."""
+
+import os
+import re
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from livedetect import UserError
+from livedetect.errors import Unavailable
+from livedetect.inputs.portaudio import PortAudioInput
+from livedetect.inputs.protocol import Request
+
+SCARLETT, ARRAY = "Analogue 1 + 2 (Focusrite USB Audio)", "Microphone Array (Realtek(R) Audio)"
+MME, DIRECT, WASAPI, KERNEL = "MME", "Windows DirectSound", "Windows WASAPI", "Windows WDM-KS"
+# Host API, name, input channels, rate, latency. A star marks the API's default.
+WINDOWS = [
+    (MME, "Microsoft Sound Mapper - Input", 2, 44100, 0.09),
+    (MME, "*" + ARRAY[:31], 2, 44100, 0.09),
+    (MME, SCARLETT[:31], 2, 44100, 0.09),
+    (MME, "Speakers (Realtek(R) Audio)", 0, 44100, 0.09),
+    (DIRECT, "*Primärer Soundaufnahmetreiber", 2, 44100, 0.0),
+    (DIRECT, ARRAY, 2, 44100, 0.0),
+    (DIRECT, SCARLETT, 2, 44100, 0.0),
+    (WASAPI, SCARLETT, 2, 96000, 0.003),
+    (WASAPI, "*" + ARRAY, 4, 48000, 0.003),
+    (KERNEL, "*Microphone Array (Realtek HD Audio Mic input)", 2, 44100, 0.01),
+    (KERNEL, SCARLETT, 2, 44100, 0.01),
+    (KERNEL, "Headset (@System32\\drivers\\bthhfenum.sys,#2;%1 Hands-Free%0\r\n;(Buds))", 1, 8000, 0.01),
+]
+ASIO = [("ASIO", "*Realtek ASIO", 2, 44100, 0.02), ("ASIO", "Focusrite USB ASIO", 18, 48000, 0.004)]
+
+
+class PortAudioError(Exception):
+    pass
+
+
+@pytest.fixture
+def card(monkeypatch):
+    """Puts a table in sounddevice's place. Streams of the `busy` host APIs open, and fail to start."""
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+
+    def install(table, busy=(), platform="win32"):
+        def rows():
+            return table + ASIO * ("SD_ENABLE_ASIO" in os.environ)
+
+        def hosts():
+            defaults = {row[0]: index for index, row in enumerate(rows()) if row[1].startswith("*")}
+            return [{"name": host, "default_input_device": index} for host, index in defaults.items()]
+
+        def devices():
+            numbers = {host["name"]: index for index, host in enumerate(hosts())}
+            keys = "max_input_channels", "default_samplerate", "default_low_input_latency"
+            return [
+                {
+                    "index": index,
+                    "hostapi": numbers[host],
+                    "name": name.lstrip("*"),
+                    **dict(zip(keys, rest, strict=True)),
+                }
+                for index, (host, name, *rest) in enumerate(rows())
+            ]
+
+        def stream(rate, period, index, channels, kind, latency, extra_settings, callback):
+            host, _, own_channels, own_rate, _ = rows()[index]
+            if bool(extra_settings) != (host == WASAPI) or channels > own_channels or rate != own_rate:
+                raise PortAudioError("Invalid parameters")
+
+            def start():
+                if host in busy:
+                    raise PortAudioError("Device unavailable")
+                running.append(SimpleNamespace(index=index, channels=channels, callback=callback, extra=extra_settings))
+
+            return SimpleNamespace(start=start, close=lambda: None, active=True)
+
+        running = []
+        module = SimpleNamespace(
+            query_devices=devices,
+            query_hostapis=hosts,
+            default=SimpleNamespace(device=[hosts()[0]["default_input_device"], -1]),
+            InputStream=stream,
+            WasapiSettings=dict,
+            PortAudioError=PortAudioError,
+            _terminate=lambda: None,
+            _initialize=lambda: None,
+        )
+        monkeypatch.setitem(sys.modules, "sounddevice", module)
+        monkeypatch.setattr("livedetect.inputs.devices.sys", SimpleNamespace(platform=platform))
+        return running
+
+    return install
+
+
+def opened(spec, channel=0, api=""):
+    return PortAudioInput(Request(spec, [channel], api=api))
+
+
+@pytest.mark.parametrize(
+    ("spec", "api", "name"),
+    [
+        ("default", "", f"{ARRAY} through {WASAPI}"),
+        ("focusrite", "", f"{SCARLETT} through {WASAPI}"),
+        ("microphone", "", f"{ARRAY} through {WASAPI}"),
+        (SCARLETT[:31], "", f"{SCARLETT} through {WASAPI}"),
+        ("Sound Mapper", "", f"{ARRAY} through {WASAPI}"),
+        (f"{SCARLETT}, {DIRECT}", "", f"{SCARLETT} through {DIRECT}"),
+        ("HD Audio Mic", "", f"Microphone Array (Realtek HD Audio Mic input) through {KERNEL}"),
+        ("default", "mme", f"{ARRAY} through MME"),
+        ("focusrite", "wdm-ks", f"{SCARLETT} through {KERNEL}"),
+        ("focusrite", "asio", "Focusrite USB ASIO through ASIO"),
+    ],
+)
+def test_a_windows_device_is_one_whatever_its_host_apis(spec, api, name, card):
+    card(WINDOWS)
+    assert opened(spec, api=api).name == name
+
+
+def test_the_next_quickest_api_serves_when_one_does_not_open(card):
+    card(WINDOWS, busy=[WASAPI])
+    assert opened("focusrite").name == f"{SCARLETT} through {KERNEL} ({WASAPI} did not open)"
+    card(WINDOWS, busy=[WASAPI, KERNEL])
+    assert "through MME" in opened("focusrite").name
+    with pytest.raises(Unavailable, match="WASAPI: Device unavailable"):
+        opened("focusrite", api="wasapi")
+
+
+def test_wasapi_opens_as_the_mixer_is_and_delivers_the_one_channel(card):
+    running, heard = card(WINDOWS), []
+    source = opened("default", channel=3)
+    source.start(lambda samples, lost: heard.extend(np.frombuffer(samples, np.float32)))
+    (stream,) = running
+    stream.callback(np.arange(8, dtype=np.float32).reshape(2, 4), 2, None, SimpleNamespace(input_overflow=False))
+    assert (source.rate, stream.channels, stream.extra, heard) == (48000, 4, {"auto_convert": True}, [2, 6])
+    with pytest.raises(UserError, match="from 1 to 4"):
+        opened("default", channel=5)
+
+
+def test_names_that_mme_cuts_alike_are_not_taken_for_each_other(card):
+    twins = [f"Microphone (USB Audio Interface {letter})" for letter in "AB"]
+    table = [(MME, "*" + twins[0][:31], 2, 44100, 0.09), (MME, twins[1][:31], 2, 44100, 0.09)]
+    card([*table, (WASAPI, twins[1], 2, 48000, 0.003), (WASAPI, "*" + twins[0], 2, 48000, 0.003)], busy=[WASAPI])
+    with pytest.raises(Unavailable, match=r"Interface A.* cannot be opened"):
+        opened("default")
+    with pytest.raises(UserError, match="several"):
+        opened("Audio Inter")
+
+
+@pytest.mark.parametrize(
+    ("table", "platform", "options", "count"),
+    [
+        (WINDOWS, "win32", [], 4),
+        (WINDOWS, "win32", ["--api", "ASIO"], 2),
+        ([("Core Audio", star + "USB Audio CODEC ", 2, 48000, 0.005) for star in ("*", "")], "darwin", [], 2),
+    ],
+)
+def test_each_listed_line_opens_another_device(table, platform, options, count, card, cli):
+    running = card(table, platform=platform)
+    lines = re.findall(r'--input "(.*?)"(?: --api (\w+))?  ', cli("devices", *options).partition("JACK:")[0])
+    for spec, api in lines:
+        opened(spec, api=api)
+    assert len(lines) == len({stream.index for stream in running}) == count
+
+
+def test_alsa_devices_are_chosen_by_name_whatever_their_number(card, cli):
+    names = ["Scarlett 2i2: USB (hw:2,0)", "*Built-in Mic", "Built-in Line"]
+    running = card([("ALSA", name, 2, 48000, 0.01) for name in names], platform="linux")
+    for spec in ("scarlett", "Scarlett 2i2: USB (hw:1,0)", "default"):
+        opened(spec)
+    assert [(stream.index, stream.channels) for stream in running] == [(0, 1), (0, 1), (1, 1)]
+    with pytest.raises(UserError, match="several"):
+        opened("built-in")
+    with pytest.raises(Unavailable, match="Built-in Line"):
+        opened("motu")
+    assert "Choose from alsa" in cli("run", "drums", "--api", "asio", "--check", code=2)

@@ -1,0 +1,132 @@
+"""Through a real JACK server, by both back ends, into a real Pd."""
+
+import signal
+import sys
+from collections import Counter
+
+import psutil
+import pytest
+from rig import Daemon, Process, free_port, wait_until
+
+from livedetect.files.tables import read_events
+
+PATCH = """#N canvas 0 0 400 300 12;
+#X obj 0 0 netreceive -u -b {port};
+#X obj 0 30 oscparse;
+#X obj 0 60 list trim;
+#X obj 0 90 route livedetect;
+#X obj 0 120 route onset;
+#X obj 0 150 print heard;
+#X obj 200 0 loadbang;
+#X obj 200 30 print loaded;
+#X connect 0 0 1 0;
+#X connect 1 0 2 0;
+#X connect 2 0 3 0;
+#X connect 3 0 4 0;
+#X connect 4 0 5 0;
+#X connect 6 0 7 0;
+"""
+
+
+@pytest.mark.parametrize("spec", ["jack:player:out_1", "player"], ids=["jack", "portaudio"])
+def test_onsets_reach_pd(spec, jack, needs, toys, tmp_path):
+    needs("pd")
+    jack.start()
+    port = free_port()
+    (tmp_path / "hear.pd").write_text(PATCH.format(port=f"{port} 127.0.0.1"))
+    with jack.player() as player, Process("pd", "-nogui", "-nosound", "-stderr", tmp_path / "hear.pd") as pd:
+        pd.wait_for_line("loaded")
+        with Daemon(toys / "toys.ldict", "--input", spec, "--osc", port, env=jack.env) as daemon:
+            daemon.wait_for_state("listening")
+            player.play(toys / "scene.wav")
+        assert daemon.popen.returncode == 0
+        pd.wait_for_line("heard:", daemon.osc.check_pairs())
+        heard = Counter(line.split()[1] for line in pd.output.splitlines() if line.startswith("heard:"))
+    truth = Counter(event.label for event in read_events(toys / "scene.tsv"))
+    assert ((heard - truth) + (truth - heard)).total() <= 3  # the server may have an xrun of its own
+
+
+@pytest.mark.parametrize("spec", ["jack:player:out_1", "player"], ids=["jack", "portaudio"])
+def test_a_server_that_is_missing_dies_and_returns_with_another_rate(spec, jack, tones):
+    with Daemon(tones / "tones.ldict", "--input", spec, env=jack.env) as daemon:
+        for rate, period in ((48000, 256), (44100, 512)):
+            since = len(daemon.osc.heard)
+            daemon.wait_for_state("waiting", since)
+            jack.start(rate, period)
+            with jack.player() as player:
+                daemon.wait_for_state("listening", since)
+                player.play(tones / "held.wav", wait=False)
+                daemon.osc.wait_for("onset", "A4", since=since)
+                jack.kill()
+                daemon.osc.wait_for("offset", "A4", since=since)
+        assert "at 44100 Hz" in daemon.output
+        assert daemon.stop() == 0
+    assert daemon.osc.check_pairs() >= 2
+
+
+def test_connections_made_by_hand_are_restored_and_a_hung_or_crashed_driver_is_replaced(jack, tones):
+    jack.start()
+    with Daemon(
+        tones / "tones.ldict", "--input", "jack", "--channel", 2, "--set", "jack_name=engines", env=jack.env
+    ) as daemon:
+
+        def connected():
+            return "system:capture_1" in jack.tool("jack_lsp", "-c", "engines:in_2")
+
+        daemon.wait_for_state("listening")
+        assert "engines:in_1" in jack.tool("jack_lsp") and not connected()
+        jack.tool("jack_connect", "system:capture_1", "engines:in_2")
+        since = len(daemon.osc.heard)
+        wait_until(lambda: len(daemon.osc.all("status", since)) >= 2)
+        for fault in ("server dies", "server hangs", "driver crashes"):
+            since = len(daemon.osc.heard)
+            if fault == "driver crashes":
+                psutil.Process(daemon.popen.pid).children()[0].send_signal(signal.SIGKILL)
+            else:
+                jack.kill() if fault == "server dies" else jack.server.popen.send_signal(signal.SIGSTOP)
+            daemon.wait_for_state("waiting", since)
+            if fault != "driver crashes":
+                jack.start() if fault == "server dies" else jack.server.popen.send_signal(signal.SIGCONT)
+            daemon.wait_for_state("listening", len(daemon.osc.heard))
+            wait_until(connected, f"the connection after the {fault}")
+        jack.tool("jack_disconnect", "system:capture_1", "engines:in_2")
+        since = len(daemon.osc.heard)
+        wait_until(lambda: len(daemon.osc.all("status", since)) >= 2)
+        assert not connected()
+
+
+def test_midi_notes_reach_a_jack_port(jack, tones):
+    jack.start()
+    with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as dump, jack.player() as player:
+        wait_until(lambda: "midi-monitor" in jack.tool("jack_lsp"))
+        with Daemon(
+            tones / "tones.ldict", "--input", "jack:player:out_1", "--midi", "jack:midi-monitor", env=jack.env
+        ) as daemon:
+            daemon.wait_for_state("listening")
+            wait_until(lambda: "livedetect-midi" in jack.tool("jack_lsp", "-c", "midi-monitor"))
+            player.play(tones / "held.wav", wait=False)
+            velocity = daemon.osc.wait_for("note", 69)[1]
+        dump.wait_for_line(f"90 45 {velocity:02x}")
+        dump.wait_for_line("80 45 00")
+
+
+def test_a_virtual_midi_port_returns_with_the_server(jack, tones):
+    jack.start()
+    with Daemon(tones / "tones.ldict", "--input", "jack", "--midi", "jack:virtual", env=jack.env) as daemon:
+        wait_until(lambda: "livedetect-midi:out" in jack.tool("jack_lsp"))
+        daemon.wait_for_state("listening")
+        jack.kill()
+        daemon.wait_for_state("waiting")
+        jack.start()
+        wait_until(lambda: "livedetect-midi:out" in jack.tool("jack_lsp"), lambda: daemon.output)
+        assert daemon.stop() == 0
+
+
+def test_devices_are_listed_and_a_missing_channel_is_a_mistake(jack, tones):
+    jack.start()
+    with jack.player():
+        listed = jack.tool(sys.executable, "-m", "livedetect", "devices")
+        assert '--input "player"' in listed and '--input "jack:player:out_1"' in listed
+        with Daemon(tones / "tones.ldict", "--input", "player", "--channel", 5, env=jack.env) as daemon:
+            assert daemon.popen.wait(90) == 2
+            assert "no channel 5" in daemon.output

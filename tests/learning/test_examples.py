@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+import soundfile
+from sounds import RATE, mix, tone
+
+from livedetect import learn
+from livedetect.labels import spell
+from livedetect.learning.examples import toy_sounds
+from livedetect.learning.examples.reading import choose_preset
+from livedetect.learning.examples.segments import find_sounds
+from livedetect.learning.examples.sources import find_files, label_from_name
+
+
+def write(path, samples):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, samples, RATE, format="WAV")
+
+
+def hit(label, seed=0):
+    return 0.3 * toy_sounds.toy_sound(label, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    {
+        "kick": "kick", "kick2": "kick", "kick_02": "kick", "kick (3)": "kick", "low tom - take 2": "low tom",
+        "808": "808", "808_1": "808", "C4": "C4", "C4_2": "C4", "c#4-1": "C#4", "Db4": "C#4", "Cs4": "C#4",
+        "Bb3 2": "A#3", "B#3": "C4",
+    }.items(),
+)  # fmt: skip
+def test_labels_from_file_names(name, label):
+    assert spell(label_from_name(name)) == label
+
+
+def test_bare_numbers_are_pitches_only_in_a_pitched_preset(tmp_path):
+    write(tmp_path / "60.wav", tone(60, 0.5))
+    assert learn(tmp_path, "paper-bnd").labels == ("C4",)
+    assert learn(tmp_path, "paper-bnd", sounds="hits").labels == ("60",)
+
+
+def test_several_hits_in_a_file_are_split_and_trimmed():
+    onsets = [0.4, 0.65, 0.8, 2.0]
+    samples = mix(
+        3, *((onset, hit("drum", i) * gain) for i, (onset, gain) in enumerate(zip(onsets, [1, 1, 2, 0.2], strict=True)))
+    )
+    samples += 1e-4 * np.random.default_rng(0).standard_normal(len(samples), np.float32)
+    spans = np.array(find_sounds(samples, RATE, "hits")) / RATE
+    np.testing.assert_allclose(spans[:, 0], onsets, atol=0.004)
+    assert spans[-1, 1] < 2.55
+
+
+def test_a_beating_note_is_one_sound():
+    assert len(find_sounds(tone(60, 3, 1.5) + tone(60.04, 3, 1.5), RATE, "notes")) == 1
+
+
+def test_the_preset_is_chosen_from_the_examples(tmp_path, toys, tones):
+    for name, samples in {"wide/A0": tone(21, 1), "wide/C8": tone(90, 1), "slow/hum": tone(50, 2, attack=0.5)}.items():
+        write(tmp_path / f"{name}.wav", samples)
+    folders = toys / "examples", tones / "examples", tmp_path / "wide", tmp_path / "slow"
+    assert [choose_preset(find_files([folder])) for folder in folders] == ["drums", "pitched", "piano", "scene"]

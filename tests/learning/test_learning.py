@@ -1,0 +1,172 @@
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from sounds import RATE, detect, mix, onset_f, tone
+
+from livedetect import Dictionary, Event, UserError, learn
+from livedetect.files.midi import write_midi
+from livedetect.files.tables import read_events
+from livedetect.labels import note_name
+from livedetect.learning.examples import toy_sounds
+from livedetect.settings import LEARNED_KEYS
+from livedetect.settings.presets import preset_names
+
+TINY = {"rehearsal_minutes": 0.2, "training_steps": 10}
+SMALL = {"rehearsal_minutes": 3, "training_steps": 200}
+
+
+def write(path, samples):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, samples, RATE, format="WAV")
+
+
+def hit(label, seed=0):
+    return 0.3 * toy_sounds.toy_sound(label, np.random.default_rng(seed))
+
+
+def scene_score(dictionary, toys):
+    return onset_f(read_events(toys / "scene.tsv"), detect(dictionary, soundfile.read(toys / "scene.wav")[0]))
+
+
+def test_learn_reports_and_skips_what_it_cannot_use(cli, tmp_path, toys):
+    folder = shutil.copytree(toys / "examples", tmp_path / "mes échantillons")
+    (folder / "bell").rename(folder / "cloche fe\u0302le\u0301e")
+    (folder / "block" / "1.wav").rename(folder / "block" / "one.WAV")
+    for name in (".DS_Store", "drum/._1.wav", "drum/broken.wav", "notes.txt"):
+        (folder / name).write_bytes(b"\0\5\x16\7junk")
+    write(folder / "drum" / "silent.wav", np.zeros(RATE))
+    write(folder / "drum" / "short.wav", np.ones(9) / 2)
+    write(folder / "drum" / "loud.wav", np.clip(9 * hit("drum"), -1, 1))
+    write(folder / "_background" / "room.wav", 1e-3 * np.random.default_rng(0).standard_normal(4 * RATE))
+    shutil.copytree(folder / "shaker", folder / "twin")
+    out = cli(
+        "learn",
+        folder,
+        "-o",
+        tmp_path / "a.ldict",
+        "--set",
+        "rehearsal_minutes=2",
+        "--set",
+        "training_steps=200",
+        "--credits",
+        "by me",
+    )
+    dictionary = Dictionary.load(tmp_path / "a.ldict")
+    assert dictionary.labels == ("block", "cloche fêlée", "drum", "shaker", "twin")
+    assert dictionary.credits.startswith("by me")
+    for words in (
+        "preset 'drums'",
+        "silent.wav: it is silent",
+        "short.wav: it is too short",
+        "loud.wav is clipped",
+        "broken.wav",
+        "held-back",
+    ):
+        assert words in out
+    assert "._1" not in out
+    assert "Confuses twin with shaker" in out or "Confuses shaker with twin" in out
+    assert "twin" in out.splitlines()[-1].partition("Record next")[2]
+
+
+def test_one_example_a_label_is_enough(tmp_path, toys):
+    for label in toy_sounds.SOUNDS:
+        write(tmp_path / f"{label}.wav", hit(label))
+    assert scene_score(learn(tmp_path, "drums", **SMALL), toys) > 0.9
+
+
+def test_a_labelled_recording_whose_sounds_overlap(tmp_path, toys):
+    samples, events = toy_sounds.toy_scene(14, np.random.default_rng(9))
+    write(tmp_path / "take.wav", samples)
+    (tmp_path / "take.txt").write_text("".join(f"{e.onset}\t{e.onset}\t{e.label}\n" for e in events))
+    dictionary = learn(tmp_path, **SMALL)
+    assert (dictionary.settings.sounds, dictionary.labels) == ("hits", toy_sounds.SOUNDS)
+    assert scene_score(dictionary, toys) > 0.9
+
+
+def test_templates_come_apart_in_a_midi_file_of_chords(tmp_path, tones):
+    pairs = [(60, 64), (64, 69), (60, 69)] * 2
+    write(tmp_path / "take.wav", mix(7, *((i, tone(pitch, 0.7)) for i, pair in enumerate(pairs) for pitch in pair)))
+    with (tmp_path / "take.mid").open("wb") as file:
+        write_midi(
+            [Event(i, i + 0.7, note_name(p)) for i, pair in enumerate(pairs) for p in pair], ["C4", "E4", "A4"], file
+        )
+    ours, alone = (
+        d.templates.spectra for d in (learn(tmp_path, "paper-mirex"), Dictionary.load(tones / "tones.ldict"))
+    )
+    assert np.min(np.sum(ours * alone, axis=1) / np.linalg.norm(ours, axis=1) / np.linalg.norm(alone, axis=1)) > 0.97
+
+
+def test_adapting_keeps_the_other_labels_and_their_indices(tmp_path, toys):
+    ping = tone(81, 0.4, 0.08, attack=0.001)
+    write(tmp_path / "a ping.wav", ping)
+    adapted = learn(tmp_path, base=toys / "toys.ldict", **SMALL)
+    assert adapted.labels == (*toy_sounds.SOUNDS, "a ping")
+    assert [event.label for event in detect(adapted, mix(1, (0.3, ping)), floor_db=-50)] == ["a ping"]
+    assert scene_score(adapted, toys) > 0.85
+    with pytest.raises(UserError, match="another 'rate'"):
+        learn(tmp_path, "piano", base=toys / "toys.ldict")
+
+
+def test_adapting_a_few_notes_keeps_the_others(tmp_path):
+    write(tmp_path / "C4.wav", tone(60, 1, 0.3))
+    chord = mix(2, *((0.5, tone(pitch, 1, 0.4)) for pitch in (41, 60, 76)))
+    assert {event.label for event in detect(learn(tmp_path, base="piano", **SMALL), chord)} == {"F2", "C4", "E5"}
+
+
+def test_sustained_notes_between_the_examples_with_vibrato_and_out_of_tune(tmp_path):
+    for pitch in range(57, 73, 3):
+        write(tmp_path / f"{note_name(pitch)}.wav", tone(pitch, 1.5, attack=0.05))
+    dictionary = learn(tmp_path, **SMALL)
+    assert dictionary.labels == tuple(map(note_name, range(57, 73)))
+    melody = (0.5, tone(62.3, 4, vibrato=0.3, attack=0.1)), (4.46, tone(64.7, 1, vibrato=0.2, attack=0.06))
+    events = detect(dictionary, mix(6, *melody))
+    assert [event.label for event in events] == ["D4", "F4"]
+    np.testing.assert_allclose([(e.onset, e.offset) for e in events], [(0.5, 4.5), (4.46, 5.46)], atol=0.1)
+
+
+@pytest.mark.parametrize("preset", [name for name in preset_names() if name.startswith("paper")])
+def test_the_papers_presets_hear_a_chord(preset, tones):
+    events = detect(learn(tones / "examples", preset), mix(2, (0.5, tone(60, 1)), (0.5, tone(69, 1))))
+    assert sorted(event.label for event in events if event.offset - event.onset > 0.1) == ["A4", "C4"]
+
+
+def fingerprint(folder, **settings):
+    dictionary = learn(folder, "drums", **(TINY | {"start_from": ""} | settings))
+    return (
+        dictionary.labels,
+        dictionary.settings.threshold,
+        *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.layers)),
+    )
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    for name, samples in {"C4": tone(60, 0.3, 0.1), "D4": tone(62, 0.3, 0.1), "_background": hit("shaker")}.items():
+        write(folder / f"{name}.wav", samples)
+    return folder, fingerprint(folder)
+
+
+PLAIN = {"tracker": "threshold"}
+LEARNING_VALUES = {
+    "rate": (24000, PLAIN), "hop_ms": (4, {}), "window": ("hann", PLAIN), "window_ms": (20, PLAIN),
+    "fall_ms": (5, PLAIN), "fft_size": (2048, PLAIN), "bands": ("linear", PLAIN), "band_count": (30, PLAIN),
+    "bands_per_octave": (12, PLAIN | {"bands": "log"}), "sounds": ("events", {}),
+    "fill_pitches": (True, PLAIN | {"sounds": "notes"}), "learn_hop_ms": (5, PLAIN), "templates": (2, PLAIN),
+    "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("threshold", {}),
+    "start_from": ("drums", {}), "rehearsal_minutes": (0.6, {}), "training_steps": (12, {}), "variation": (1, {}),
+    "seed": (1, {}), "lowest_hz": (200, PLAIN), "pre_emphasis": (True, PLAIN), "calibrate": (True, PLAIN),
+    "span": (3, PLAIN | {"model": "convolutive"}),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("key", LEARNED_KEYS)
+def test_every_learning_setting_changes_the_dictionary(key, small):
+    (folder, usual), (value, fixed) = small, LEARNING_VALUES[key]
+    assert fingerprint(folder, **fixed, **{key: value}) != (fingerprint(folder, **fixed) if fixed else usual)
+
+
+def test_learning_is_repeatable(small):
+    assert fingerprint(small[0]) == small[1]
