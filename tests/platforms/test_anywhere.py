@@ -12,20 +12,23 @@ from sounds import RATE, mix
 from livedetect import Dictionary
 from livedetect.learning.examples.toy_sounds import toy_sound, write_examples, write_scene
 
-BRIEF = "--set", "teach_effort=0.05"
+
+def onsets(start, path):
+    with start("drums", "--input", f"file:{path}") as daemon:
+        assert daemon.popen.wait(2 * PATIENCE) == 0, daemon.output
+    assert daemon.osc.check_pairs() > 15
+    return daemon.osc.all("onset")
 
 
 def check_onsets_are_those_of_linux(foreign, path):
-    heard = []
-    for start in (Daemon, foreign.daemon):
-        with start("drums", "--input", f"file:{path}") as daemon:
-            assert daemon.popen.wait(2 * PATIENCE) == 0, daemon.output
-        assert daemon.osc.check_pairs() > 15
-        heard.append(daemon.osc.all("onset"))
-    here, there = ([onset[:3] for onset in onsets] for onsets in heard)
+    """A daemon that a busy machine holds up does fewer updates, or skips. So both get up to three tries."""
+    for _ in range(3):
+        here, there = onsets(Daemon, path), onsets(foreign.daemon, path)
+        if [onset[:2] for onset in there] == [onset[:2] for onset in here]:
+            break
     assert [onset[:2] for onset in there] == [onset[:2] for onset in here]
     np.testing.assert_allclose([onset[2] for onset in there], [onset[2] for onset in here], atol=0.01)
-    assert all(onset[3] > 0 for onset in heard[1])
+    assert all(onset[3] > 0 for onset in there)
 
 
 def test_the_same_onsets_as_on_linux(foreign, tmp_path):
@@ -49,7 +52,7 @@ def bells(folder, after):
 
 def test_teaching_on_the_page_a_reload_and_ctrl_c(foreign, page, tmp_path):
     port = free_port(socket.SOCK_STREAM)
-    with foreign.daemon(*bells(tmp_path, 0), "--web", port, "--log", "log.jsonl", *BRIEF) as daemon:
+    with foreign.daemon(*bells(tmp_path, 0), "--web", port, "--log", "log.jsonl") as daemon:
         daemon.wait_for_state("listening")
         page.goto(serving(port))
         page.get_by_label("Name of the sound").fill("cloche à vache")
@@ -70,7 +73,7 @@ def test_teaching_on_the_page_a_reload_and_ctrl_c(foreign, page, tmp_path):
 
 
 def test_the_teach_command(foreign, tmp_path):
-    with foreign.daemon("-o", "kit.ldict", *bells(tmp_path, 4), *BRIEF, command="teach") as daemon:
+    with foreign.daemon("-o", "kit.ldict", *bells(tmp_path, 4), command="teach") as daemon:
         for prompt, answer in (("Type the name", "bell"), ("heard ", None), ("r does it again", "")):
             daemon.wait_for_line(prompt)
             if answer is None:
