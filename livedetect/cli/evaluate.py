@@ -58,7 +58,7 @@ def main(options: argparse.Namespace) -> None:
     else:
         raise UserError("A table of true events is compared with one table of detected events. Name only one.")
     figures = evaluate(pairs, tolerance)
-    print(json.dumps(figures, indent=1, ensure_ascii=False) if options.json else "\n".join(_lines(figures)))
+    print(json.dumps(figures, indent=1) if options.json else "\n".join(_lines(figures)))
 
 
 def _percent(share: float | None) -> str:

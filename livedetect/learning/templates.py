@@ -118,7 +118,7 @@ class TemplateLearner:
         if old:
             return old.of(NO_LABEL)
         if self._settings.tracker == "learned" and self._settings.kind.pitched:
-            # Smooth humps take the hammer's thump and the hiss, which would otherwise wake low notes.
+            # Smooth humps take the hammer's thump and the hiss, which would otherwise activate low notes.
             return 0.1 * unit_rows(triangles(np.linspace(0, bands - 1, max(count, 2)), np.arange(float(bands))))
         return np.zeros((0, bands), np.float32)
 

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -39,3 +42,10 @@ def test_plot_draws_the_truth_and_the_chosen_stretch(cli, toys, tmp_path):
         pictures.append(imread(tmp_path / "a.png"))
     assert len({picture.tobytes() for picture in pictures}) == 4
     assert np.all(np.abs(pictures[0][..., :3] * 255 - (0x00, 0x79, 0x8C)) < 2, axis=2).sum() > 300
+
+
+def test_json_keeps_its_labels_in_an_ascii_locale(tmp_path):
+    (tmp_path / "a.tsv").write_text("onset\toffset\tlabel\n1\t2\tcloche fêlée 🔔\n", encoding="utf-8")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "livedetect", "evaluate", tmp_path / "a.tsv", tmp_path / "a.tsv", "--json"]
+    assert list(json.loads(subprocess.check_output(command, env=os.environ | locale))["labels"]) == ["cloche fêlée 🔔"]

@@ -1,4 +1,7 @@
+import os
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -170,3 +173,18 @@ def test_every_learning_setting_changes_the_dictionary(key, small):
 
 def test_learning_is_repeatable(small):
     assert fingerprint(small[0]) == small[1]
+
+
+def test_the_run_that_compiles_the_kernels_learns_the_same_as_later_ones(toys, tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "livedetect",
+        "learn",
+        toys / "examples",
+        *(f"--set={k}={v}" for k, v in TINY.items()),
+    ]
+    for name in ("first", "second"):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        subprocess.run([*command, "-o", tmp_path / name], env=environment, check=True, capture_output=True)
+    assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()

@@ -1,11 +1,14 @@
-"""Plays an example into a scene, changed as another player, instrument or microphone would change it."""
+"""Plays an example into a scene, changed as another player, instrument or microphone would change it.
+
+Its kernels keep to IEEE arithmetic: with fast maths, the run that compiles them would round otherwise than later ones.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import strict_kernel
 
 NO_ECHOES = np.zeros((0, 2))
 
@@ -25,7 +28,7 @@ class Playback(NamedTuple):
     tremolo: float = 0.0
 
 
-@kernel
+@strict_kernel
 def _resample(samples: np.ndarray, playback: Playback, out: np.ndarray) -> int:
     position, level, glide, sine, cosine = 0.0, playback.gain, playback.glide, 0.0, 1.0
     held, released = math.exp(-playback.damping), math.exp(-1 / playback.release)
@@ -47,7 +50,7 @@ def _resample(samples: np.ndarray, playback: Playback, out: np.ndarray) -> int:
     return len(out)
 
 
-@kernel
+@strict_kernel
 def _filter(signal: np.ndarray, filters: np.ndarray) -> None:
     for k in range(len(filters)):
         b0, b1, b2, a1, a2 = filters[k]
@@ -59,13 +62,13 @@ def _filter(signal: np.ndarray, filters: np.ndarray) -> None:
             signal[n] = y
 
 
-@kernel
+@strict_kernel
 def _add(signal: np.ndarray, gain: float, out: np.ndarray) -> None:
     for n in range(min(len(signal), len(out))):
         out[n] += np.float32(gain) * signal[n]
 
 
-@kernel
+@strict_kernel
 def play(
     scene: np.ndarray, start: int, samples: np.ndarray, playback: Playback, filters: np.ndarray, echoes: np.ndarray
 ) -> None:
