@@ -12,4 +12,5 @@ threshold: 0.02
 lockout_ms: 0
 model: beta
 beta: 0.5
-tolerance: 0.008
+tolerance: 0
+ceiling: 0

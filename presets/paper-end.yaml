@@ -12,3 +12,4 @@ threshold: 0.02
 lockout_ms: 0
 model: quadratic
 updates: 200
+tolerance: 0

@@ -12,5 +12,6 @@ threshold: 0.02
 lockout_ms: 0
 model: beta
 beta: 0.5
-tolerance: 0.008
 min_duration_ms: 50
+tolerance: 0
+ceiling: 0

@@ -13,4 +13,4 @@ lockout_ms: 0
 model: bounded
 min_sparsity: 0.9
 updates: 100
-tolerance: 0.0005
+tolerance: 0

@@ -16,3 +16,4 @@ updates: 200
 sparsity: 100
 # λ2: the paper asks only for a small constant.
 ridge: 0.000001
+tolerance: 0

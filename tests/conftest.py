@@ -84,7 +84,7 @@ def tones(tmp_path_factory):
     (folder / "examples").mkdir()
     for name, pitch in {"C4": 60, "E4": 64, "A4": 69}.items():
         soundfile.write(folder / "examples" / f"{name}.wav", tone(pitch, 0.6), RATE)
-    learn(folder / "examples", "paper-mirex", threshold=0.1).save(folder / "tones.ldict")
+    learn(folder / "examples", "paper-mirex", threshold=0.1, ceiling=2).save(folder / "tones.ldict")
     soundfile.write(folder / "held.wav", np.concatenate((np.zeros(RATE // 4), tone(69, 20))), RATE)
     return folder
 

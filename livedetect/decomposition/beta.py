@@ -22,8 +22,6 @@ SMALLEST_WEIGHT = 1e-7  # keeps Wh > 0
 SMALLEST_MODEL = np.float32(1e-12)  # even when every template is left out
 SMALLEST_ACTIVATION = np.float32(1e-8)  # far above the slow denormals
 OVER_RELAXED = 1.5
-# Below β = 1, overshooting is so cheap that a very clean template would swell a hundredfold to cover faint hiss.
-LARGEST_REPORTED = np.float32(2)
 START_LEVEL = np.float32(2e-3)  # from any lower, a template that was left out would need too many updates to return
 
 
@@ -33,6 +31,7 @@ class UpdateRule(NamedTuple):
     penalty: float
     tolerance: float
     rest_level: float
+    ceiling: np.float32
 
 
 class Workspace(NamedTuple):
@@ -178,7 +177,7 @@ def _decompose(frames: np.ndarray, state: BetaState, updates: int, out: np.ndarr
                 break
             count = _keep_active(h, active, count)
         for k in range(out.shape[1]):
-            out[t, k] = min(h[k], LARGEST_REPORTED) * length * inverse_lengths[k]
+            out[t, k] = min(h[k], rule.ceiling) * length * inverse_lengths[k]
 
 
 @kernel
@@ -190,7 +189,9 @@ def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.nda
 
 class BetaDecomposer(Decomposer):
     """As in section 5.3, bands that no template covers are left out, and a null template's activation is 0.
-    No template is reported as more than twice as loud as the whole frame.
+
+    Below β = 1, overshooting is so cheap that a very clean template swells a hundredfold to cover faint hiss. With a
+    `ceiling`, none is reported as more than so many times as loud as the whole frame.
 
     A template that falls below `rest_level` (a share of the frame's length) is left out of the frame's remaining
     updates, which saves most of the work. `over_relax` takes steps half as long again. With neither, the
@@ -208,6 +209,7 @@ class BetaDecomposer(Decomposer):
             settings.tolerance,
             settings.rest_level,
             settings.over_relax,
+            settings.ceiling,
         )
 
     def __init__(
@@ -218,9 +220,12 @@ class BetaDecomposer(Decomposer):
         tolerance: float = 0,
         rest_level: float = 0,
         over_relax: bool = False,
+        ceiling: float = 0,
     ) -> None:
         exponent = OVER_RELAXED if over_relax and 0 <= beta <= 2 else step_exponent(beta)
-        self._rule = UpdateRule(float(beta), exponent, float(sparsity), float(tolerance), float(rest_level))
+        self._rule = UpdateRule(
+            float(beta), exponent, float(sparsity), float(tolerance), float(rest_level), np.float32(ceiling or 1e30)
+        )
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
         columns = (len(self._bands) // LANES + 1) * LANES
         self._w = _aligned_zeros(len(templates) + 1, columns)

@@ -34,6 +34,7 @@ MODEL_KEYS = (
     "tolerance",
     "rest_level",
     "over_relax",
+    "ceiling",
     "min_sparsity",
     "ar_order",
     "ma_order",

@@ -23,7 +23,7 @@ from livedetect.spectrum.transform import main_transform
 BUNDLED_FOLDER = Path(__file__).parents[1] / "bundled"
 BUNDLED = ("piano", "drums", "office", "instruments")
 FORMAT = "livedetect dictionary"
-VERSION = 1
+VERSION = 2
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError),
     *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError, OverflowError),

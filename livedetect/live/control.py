@@ -19,7 +19,7 @@ _PLAIN_TYPES = frozenset(b"ifsdhTF")
 
 
 def _messages(data: bytes, depth: int = 0) -> Iterator[bytes]:
-    """Bundles are opened here, with their sizes checked, and their time tags are ignored."""
+    """Bundles are opened here, since python-osc loops for ever on a negative size. Their time tags are ignored."""
     if not data.startswith(b"#bundle\0"):
         yield data
         return

@@ -25,6 +25,7 @@ def _head(address: str, types: str, *texts: str) -> bytes:
 
 
 def packet(address: str, types: str, *arguments: Any) -> bytes:
+    """Several times faster than python-osc's builder (docs/performance.md), on every onset's way."""
     numbers = types.lstrip("s")
     if "s" not in numbers:
         texts = len(types) - len(numbers)

@@ -58,6 +58,7 @@ class Settings:
     tolerance: float = option(0.002, 0, 1, live=True)
     over_relax: bool = option(False, live=True)
     rest_level: float = option(0.0, 0, 0.1, live=True)
+    ceiling: float = option(2.0, 0, 1e6, live=True)
 
     wait_ms: float = option(0.0, 0, 2000, live=True)
     patience_ms: float = option(80.0, 0, 2000, live=True)

@@ -1,4 +1,7 @@
-"""The power spectrum of a real signal whose length is a power of two. A kernel cannot call NumPy's FFT."""
+"""The power spectrum of a real signal whose length is a power of two.
+
+A kernel cannot call NumPy's FFT; docs/performance.md has what leaving the kernel would cost.
+"""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """A streaming resampler with a short, fixed delay.
 
-soxr converts the examples, but its stream hands out audio in bursts, 5 to 23 ms late in the median. This windowed sinc
+soxr converts the examples, but its stream hands out audio in bursts, late (docs/performance.md). This windowed sinc
 gives each sample as soon as it can: 16 samples of the lower rate after its time.
 """
 

@@ -5,16 +5,19 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
-from matrices import falls, random
+from matrices import falls, plca_by_the_paper, random
 from rig import Daemon
+from scipy.optimize import minimize
 from sounds import RATE, detect, mix, sweep, tone, wah
 
-from livedetect import Dictionary, learn, offline
-from livedetect.decomposition import convolutive, plca
+from livedetect import Dictionary, learn
 from livedetect.decomposition.bounded import BoundedDecomposer
+from livedetect.decomposition.convolutive import ConvolutiveDecomposer
 from livedetect.decomposition.filter_roots import stabilise
 from livedetect.decomposition.measures import hoyer_sparsity
+from livedetect.decomposition.plca import PlcaDecomposer
 from livedetect.engine.engine import Engine
+from livedetect.learning.examples import toy_sounds
 
 
 def test_scnd_takes_projected_gradient_steps():
@@ -45,42 +48,74 @@ def test_scnd_holds_on_every_frame_that_is_not_silent(toys):
     assert all(h.any() and hoyer_sparsity(h) >= 0.9 for h in frames)
 
 
-def test_plca_kernel_follows_equations_2_to_7():
-    w, frames, moves = random(0, 2, 4, 3, 25), random(1, 5, 25), random(2, 2, 3, 3)
-    w, moves = w / w.sum(axis=3, keepdims=True), moves / moves.sum(axis=2, keepdims=True)
-    classes, exemplars, states, expected = np.full(2, 1 / 2), np.full((2, 4), 1 / 4), np.full((2, 3), 1 / 3), []
-    for frame in frames:
-        v, predicted = frame / frame.sum(), np.einsum("si,sij->sj", states, moves)
-        classes, exemplars = (p + plca.START_SHARE * (1 / p.shape[-1] - p) for p in (classes, exemplars))
-        for _ in range(4):
-            states = predicted * np.prod(np.einsum("sc,scqf->sqf", exemplars, w) ** (plca.DRAWS * v), axis=2)
-            states /= states.sum(axis=1, keepdims=True)
-            posterior = np.einsum("scqf,s,sc,sq->scqf", w, classes, exemplars, states)
-            counts = np.einsum("scqf,f->sc", posterior / posterior.sum(axis=(0, 1, 2)), v)
-            classes, exemplars = counts.sum(axis=1), counts / counts.sum(axis=1, keepdims=True)
-        expected.append(frame.sum() * np.einsum("s,sc,sq->scq", classes, exemplars, states).ravel())
-    found = plca.PlcaDecomposer(w.reshape(-1, 25), np.repeat([0, 1], 12), moves).process(frames, 4)
-    np.testing.assert_allclose(found, expected, rtol=1e-3)
+def live_plca(w, frames, moves, updates):
+    """P(t)·P(s|t), as (frames, classes)."""
+    decomposer = PlcaDecomposer(w.reshape(-1, w.shape[3]), np.repeat([0, 1], w[0, :, :, 0].size), moves)
+    return decomposer.process(frames.astype(np.float32), updates).reshape(len(frames), 2, -1).sum(axis=2)
 
 
-@pytest.mark.parametrize(("beta", "sparsity"), [(2, 0), (1, 0), (0.5, 0), (2, 0.2)])
-def test_convolutive_kernel_follows_equations_11_19_and_21(beta, sparsity):
-    w, frames, span = random(0, 2, 3, 20), random(1, 8, 20), 3
-    w /= np.linalg.norm(w, axis=2).max(axis=1)[:, None, None]
-    x, h, expected = np.pad(frames, ((span, 0), (0, 0))).astype(float), np.zeros((2, span + len(frames))), []
-    for t in range(span, len(x)):
-        window = slice(t - span + 1, t + 1)
-        scale, h[:, t] = np.linalg.norm(x[window], axis=1).max(), convolutive.START_SHARE * np.linalg.norm(x[t])
-        for _ in range(5):
-            model = offline.reconstruct(w.transpose(1, 2, 0), h).T[window] / scale + convolutive.FLOOR_SHARE
-            above, below = (x[window] / scale + convolutive.FLOOR_SHARE) * model ** (beta - 2), model ** (beta - 1)
-            for i in range(span):
-                h[:, window.start + i] *= np.sum(w[:, : span - i] * above[i:], (1, 2)) / (
-                    np.sum(w[:, : span - i] * below[i:], (1, 2)) + sparsity
-                )
-        expected.append((h[:, window][:, ::-1] * np.maximum.accumulate(np.linalg.norm(w, axis=2), axis=1)).flatten())
-    found = convolutive.ConvolutiveDecomposer(w.reshape(-1, 20), span, beta, sparsity).process(frames, 5)
-    np.testing.assert_allclose(found, expected, rtol=2e-3, atol=1e-5)
+def plca_problem():
+    w = random(0, 2, 2, 3, 25).astype(float)
+    w /= w.sum(axis=3, keepdims=True)
+    return w, 0.5 * w[0, 0, 0] + 0.2 * w[0, 1, 0] + 0.3 * w[1, 1, 2], np.full((2, 3, 3), 1 / 3)
+
+
+def test_live_plca_settles_where_the_paper_does_for_ten_draws_and_only_then():
+    """With one frame there is nothing to smooth over. The paper takes a frame's sum as its number of draws."""
+    w, frame, moves = plca_problem()
+    for draws, agrees in ((10, True), (1000, False)):
+        paper = plca_by_the_paper(draws * frame[None], w, 3000, learn_hmm=False)[0]
+        assert np.allclose(live_plca(w, draws * frame[None], moves, 3000), paper, rtol=1e-3) == agrees
+
+
+def test_live_plca_filters_forwards_with_the_given_transitions():
+    """One class of one exemplar leaves a plain HMM, whose paths can be summed."""
+    w, frames, moves = random(0, 3, 25).astype(float), random(1, 3, 25), random(2, 3, 3).astype(float)
+    w, moves = w / w.sum(axis=1, keepdims=True), moves / moves.sum(axis=1, keepdims=True)
+    frames *= 10 / frames.sum(axis=1, keepdims=True)
+    a, b, c = np.prod(w ** frames[:, None].astype(float), axis=2)
+    last = np.einsum("i,i,ij,j,jk,k->k", moves.mean(axis=0), a, moves, b, moves, c)
+    found = PlcaDecomposer(w.astype(np.float32), np.zeros(3, int), moves[None]).process(frames, 2)
+    np.testing.assert_allclose(found[-1], 10 * last / last.sum(), rtol=1e-3)
+
+
+@pytest.mark.parametrize(("beta", "sparsity"), [(2, 0), (1, 0), (2, 0.2)])
+def test_the_live_convolutive_model_reaches_the_minimum_of_the_papers_cost(beta, sparsity):
+    """Eq. 11 in eq. 2 or 20, by a general optimiser. The window holds all three frames, so no start is fixed yet."""
+    w, x = random(0, 2, 3, 20), random(1, 3, 20)
+    w, x = w / np.linalg.norm(w, axis=2, keepdims=True), x / np.linalg.norm(x, axis=1).max()
+
+    def cost(flat):
+        h = flat.reshape(3, 2)
+        model = np.array([sum(h[t - lag] @ w[:, lag] for lag in range(t + 1)) for t in range(3)]) + 1e-12
+        return np.sum((x - model) ** 2 / 2 if beta == 2 else x * np.log(x / model) - x + model) + sparsity * h.sum()
+
+    best = minimize(cost, np.full(6, 0.2), bounds=[(0, None)] * 6, tol=1e-14).x.reshape(3, 2)
+    decomposer = ConvolutiveDecomposer(w.reshape(-1, 20), 3, beta, sparsity)
+    decomposer.process(x[:2], 0)
+    found = decomposer.process(x[2:], 5000)
+    np.testing.assert_allclose(found.reshape(2, 3).T[::-1], best, atol=2e-3)
+
+
+def test_a_start_that_has_left_the_window_still_explains_the_rest_of_its_patch():
+    w = np.eye(6, dtype=np.float32).reshape(2, 3, 6) + np.float32(0.01)
+    w /= np.linalg.norm(w, axis=2, keepdims=True)
+    starts = np.float32([[1, 0], [0, 0], [0.5, 0.8], [0, 0], [0, 0.3], [0.7, 0], [0, 0], [0, 0]])
+    x = np.array([sum(starts[t - lag] @ w[:, lag] for lag in range(min(t + 1, 3))) for t in range(8)])
+    found = ConvolutiveDecomposer(w.reshape(-1, 6), 3, 1).process(x, 300)
+    np.testing.assert_allclose(found.reshape(8, 2, 3)[2:, :, 2], starts[:6], atol=5e-3)
+
+
+def test_desseins_noisy_scene_a_heavy_penalty_keeps_the_noise_off_absent_sounds(toys):
+    samples = mix(3, (1, 0.9 * toy_sounds.toy_sound("bell", np.random.default_rng(0))))
+    samples += 0.05 * np.random.default_rng(0).standard_normal(len(samples), np.float32)
+    dictionary, shares = learn(toys / "examples", "paper-spnd"), []
+    for weight in (0, 1000):
+        engine, frames = Engine(dictionary, RATE, dictionary.tuned({"sparsity": weight})), []
+        engine.observer = lambda _, activations, frames=frames: frames.extend(activations)
+        engine.process(samples)
+        shares.append(np.sum(frames, axis=0)[dictionary.labels.index("bell")] / np.sum(frames))
+    assert shares[0] < 0.5 and shares[1] > 0.9
 
 
 def test_a_rising_sweep_is_told_from_a_falling_one(tmp_path):

@@ -124,9 +124,10 @@ def test_nothing_is_heard_in_silence_hiss_or_hum(name, noise):
     assert detect(Dictionary.load(name), samples) == []
 
 
-def test_hiss_does_not_swell_a_clean_template(tones):
+def test_the_ceiling_keeps_hiss_from_swelling_a_clean_template(tones):
     hiss = 1e-3 * np.random.default_rng(0).standard_normal(RATE)
     assert detect(Dictionary.load(tones / "tones.ldict"), hiss) == []
+    assert detect(Dictionary.load(tones / "tones.ldict"), hiss, ceiling=0)
 
 
 def test_the_bundled_piano_hears_chords(chords):
@@ -136,7 +137,7 @@ def test_the_bundled_piano_hears_chords(chords):
 OTHER_VALUES = {
     "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.1,
     "over_relax": True, "wait_ms": 120, "sensitivity": 1, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500,
-    "min_duration_ms": 400,
+    "min_duration_ms": 400, "ceiling": 0.05,
 }  # fmt: skip
 ONLY_THRESHOLD = {
     "threshold": 0.5,

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from livedetect.live import ring
+from livedetect.ipc import ring
 
 
 @pytest.mark.parametrize("threaded", [False, True])

@@ -17,6 +17,7 @@ from sounds import RATE, detect, mix, tone
 
 from livedetect import Dictionary
 from livedetect.files.tables import read_events
+from livedetect.learning.examples.toy_sounds import toy_sound
 
 
 def playing(tones, *more, **options):
@@ -195,20 +196,27 @@ def test_reload_over_osc(tones, tmp_path):
         daemon.osc.wait_for("offset")
 
 
-def test_streams_have_their_own_channel_dictionary_and_prefix(tones, toys, tmp_path):
-    scene = soundfile.read(toys / "scene.wav")[0][: 2 * RATE]
-    soundfile.write(tmp_path / "two.wav", np.stack((scene, mix(2, (1, tone(64, 0.5)))), axis=1), RATE)
+def test_streams_have_their_own_channel_dictionary_and_prefix_and_pause_alone(tones, toys, tmp_path):
+    hits = mix(2, *((0.5 * i, 0.3 * toy_sound("drum", np.random.default_rng(i))) for i in range(4)))
+    bar = np.stack((hits, mix(2, (0.2, tone(64, 0.5)), (1.2, tone(64, 0.5)))), axis=1)
+    soundfile.write(tmp_path / "two.wav", np.tile(bar, (45, 1)), RATE)
     streams = {
         "keys": {"dictionary": str(tones / "tones.ldict"), "channel": 2},
         "kit": {"dictionary": str(toys / "toys.ldict"), "channel": 1},
     }
     (tmp_path / "c.yaml").write_text(json.dumps({"input": "file:two.wav", "streams": streams}))
     with Daemon("--config", tmp_path / "c.yaml") as daemon:
-        daemon.wait_for_state("listening", stream="kit/")
+        osc = daemon.osc
+        osc.wait_for("kit/onset")
         daemon.tell("kit/pause", 1)
-        osc = finished(daemon).osc
-    assert osc.labels(stream="keys/") == ["E4"]
-    assert len(osc.labels(stream="kit/")) <= 2
+        daemon.tell("nonsense")  # commands are obeyed in order, so its refusal says that the pause is in force
+        wait_until(lambda: any("nonsense" in text for (text,) in osc.all("problem")))
+        paused = len(osc.heard)
+        wait_until(lambda: len(osc.labels(paused, "keys/")) >= 3)
+        assert osc.labels(paused, "kit/") == []
+        daemon.tell("kit/pause", 0)
+        osc.wait_for("kit/onset", since=paused)
+    assert (set(osc.labels(stream="keys/")), set(osc.labels(stream="kit/"))) == ({"E4"}, {"drum"})
     assert (len(osc.all("kit/labels")[0]), len(osc.all("keys/activations")[0])) == (4, 3)
 
 

@@ -1,11 +1,14 @@
+import math
+
 import numpy as np
 import pytest
-from matrices import falls, random
+from matrices import falls, plca_by_the_paper, random
 from sounds import chirp_spectrogram, mix, power_spectrogram, tone, wah
 
 from livedetect import UserError, offline
 from livedetect.decomposition import source_filter
 from livedetect.decomposition.measures import hoyer_sparsity
+from livedetect.offline.convolutive import _update_templates
 from livedetect.offline.plca_hmm import forward_backward
 
 
@@ -125,3 +128,71 @@ def test_the_wah_experiment():
     best = offline.source_filter_nmf(power, 3, iterations=40, starts=3).cost
     assert falls(costs) and best <= costs[-1]
     assert best < 0.6 * offline.nmf(power, 3, beta=0.5).cost
+
+
+def test_offline_plca_follows_equations_2_to_9():
+    w, v = random(0, 2, 2, 3, 12).astype(float), random(1, 4, 12).astype(float)
+    w /= w.sum(axis=3, keepdims=True)
+    found, (activations, transitions) = offline.plca_hmm(v.T, w, 5), plca_by_the_paper(v, w, 5)
+    np.testing.assert_allclose(found.activations.T, activations, rtol=1e-8)
+    np.testing.assert_allclose(found.transitions, transitions, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("beta", "expected"),
+    [(0, 0.5), (0.5, 8 - 5 * math.sqrt(2)), (1, 7 * math.log(2) - 3), (2, 8.5), (3, 43.5)],
+)
+def test_beta_divergence_against_values_worked_out_by_hand(beta, expected):
+    """Dessein's eq. 15 to 17, for d(1|2) + d(8|4)."""
+    assert offline.beta_divergence(np.array([1.0, 8]), np.array([2.0, 4]), beta) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", ["ed", "kl", "snmf2d-ls"])
+def test_convolutive_nmf_follows_equations_11_to_19(method):
+    """Element by element. For `ed`, the model is built anew after each lag, which eq. 17 must equal."""
+    x, rng, (span, bands, rank, frames) = random(0, 4, 7).astype(float) ** 3, np.random.default_rng(0), (3, 4, 2, 7)
+    x /= x.mean()
+    w, h = np.abs(rng.standard_normal((span, bands, rank))), np.abs(rng.standard_normal((rank, frames)))
+
+    def sides():
+        model = np.zeros_like(x)
+        for f, t in np.ndindex(x.shape):
+            model[f, t] = sum(w[p, f] @ h[:, t - p] for p in range(min(span, t + 1)))
+        return (x / model, np.ones_like(x)) if method == "kl" else (x, model)
+
+    for _ in range(3):
+        for p in range(span):
+            if method == "ed" or p == 0:
+                up, down = sides()
+            for f, r in np.ndindex(bands, rank):
+                w[p, f, r] *= (up[f, p:] @ h[r, : frames - p]) / (down[f, p:] @ h[r, : frames - p])
+        up, down = sides()
+        for r, t in np.ndindex(h.shape):
+            above, below = (
+                np.array([w[p, :, r] @ side[:, t + p] for p in range(min(span, frames - t))]) for side in (up, down)
+            )
+            h[r, t] *= above.sum() / below.sum() if method == "snmf2d-ls" else np.sum(above / below) / span
+    found = offline.convolutive_nmf(x, rank, span, method, iterations=3)
+    np.testing.assert_allclose(found.templates, w, rtol=1e-4)
+    np.testing.assert_allclose(found.activations, h, rtol=1e-4)
+
+
+def test_equation_18_floors_the_model_at_a_billionth():
+    """Lag 0 falls to 1e-12, which leaves 2e-12 of the model's second frame. Lag 1 is divided by 1e-9 instead."""
+    w, h = np.array([[[1.0]], [[1e-18]]]), np.array([[1e6, 1.0]])
+    _update_templates(np.array([[0.0, 1]]), w, h, "ed")
+    assert w[:, 0, 0] == pytest.approx([1e-12, 1e-9], rel=1e-4, abs=0)
+
+
+def test_decaying_partials_need_one_filtered_atom_a_note():
+    """Hennequin's harpsichord: C2, E♭2, and both, whose upper partials die first."""
+    time = np.arange(11025) / 11025
+    low, high = (
+        sum(np.sin(2 * np.pi * k * hertz * time) * np.exp(-time * (1 + k / 5)) / k for k in range(1, 60))
+        for hertz in (65.4, 77.8)
+    )
+    power = power_spectrogram(np.concatenate((low, high, low + high)))
+    found = offline.source_filter_nmf(power, 2, 1, 1, iterations=60, starts=2)
+    assert found.cost < 0.7 * min(offline.nmf(power, 2, beta=0.5, seed=seed).cost for seed in range(2))
+    loudest = np.argmax([found.component(index).sum(axis=0) for index in range(2)], axis=0)
+    assert len(set(loudest[3:35])) == len(set(loudest[47:80])) == 1 and loudest[3] != loudest[47]

@@ -9,7 +9,7 @@ from rig import wait_until
 
 from livedetect import Event
 from livedetect.ipc.messages import Clip, Notice, Offset, Onset, Status
-from livedetect.live import queues
+from livedetect.outputs import queues
 from livedetect.outputs.clips import ClipOutput
 from livedetect.outputs.console import Terminal
 from livedetect.outputs.event_log import EventLog
