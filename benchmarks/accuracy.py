@@ -78,7 +78,9 @@ def tasks():
     )
     task("office", [(("office/learn", "--preset", "scene"), ["office/test"])], 0.1)
     task(
-        "office, no head start", [(("office/learn", "--preset", "scene", "--set", "start_from="), ["office/test"])], 0.1
+        "office, from random weights",
+        [(("office/learn", "--preset", "scene", "--set", "start_from="), ["office/test"])],
+        0.1,
     )
 
 

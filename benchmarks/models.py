@@ -40,14 +40,44 @@ def presets():
     row("preset", "task", "onset F", "frame F", "delay", "CPU, ms a second")
     for task, names, settings in (
         ("piano", PAPERS, {}),
-        ("guitar", ("paper-mirex", "source-filter"), {"calibrate": True}),
-        ("drums", PAPERS[:4], DRUM_SETTINGS | {"min_sparsity": 0.7}),
+        ("guitar", ("paper-mirex", "source-filter"), {}),
+        ("guitar", ["paper-mirex"], {"calibrate": True}),
+        ("drums", (*PAPERS[:4], "convolutive"), {}),
+        ("drums", PAPERS[:4], DRUM_SETTINGS),
         ("drums", ["convolutive"], {"sounds": "hits", "span": 6, "hop_ms": 10, "templates": 3, "min_duration_ms": 0}),
+        ("office", ("paper-mirex", "plca-hmm", "convolutive"), {}),
         ("office", ["paper-mirex"], {"sounds": "events", "calibrate": True}),
-        ("office", ("plca-hmm", "convolutive"), {}),
     ):
         for name in names:
-            report(name, task, learn(TASKS[task][0], name, **settings))
+            changes = "".join(f" {key}={value}" for key, value in settings.items())
+            report(name + changes, task, learn(TASKS[task][0], name, **settings))
+
+
+def activations_of(dictionary, samples, rate, settings):
+    engine, parts = Engine(dictionary, rate, dictionary.tuned(settings)), []
+    engine.observer = lambda _, activations: parts.append(activations)
+    engine.process(samples)
+    return np.concatenate(parts)
+
+
+def truth_of(path, dictionary, frames):
+    """Frames of 10 ms by labels."""
+    truth = np.zeros((frames, len(dictionary.labels)), bool)
+    for event in read_events(path.with_suffix(".tsv")):
+        truth[round(100 * event.onset) : round(100 * event.offset), dictionary.labels.index(event.label)] = True
+    return truth
+
+
+def against_truth(dictionary, files, settings):
+    """Activations and truth, joined over the files. The window's centre lies two frames behind its end."""
+    found = [activations_of(dictionary, *read_audio(path), settings)[2:] for path in files]
+    return np.concatenate(found), np.concatenate(
+        [truth_of(p, dictionary, len(h)) for p, h in zip(files, found, strict=True)]
+    )
+
+
+def best_frame_f(h, truth):
+    return max((200 * np.sum((h > t) & truth) / (np.sum(h > t) + truth.sum()), t) for t in np.geomspace(0.001, 0.3, 30))
 
 
 def effects():
@@ -56,32 +86,46 @@ def effects():
     dictionary = learn(TASKS["piano"][0], "paper-bnd")
     files = sorted((CORPUS / PIANO_TESTS[0]).glob("*.flac"))
     trials = [{"beta": beta} for beta in (0, 0.5, 1, 2)] + [{"sparsity": 10}]
-    trials += [
-        {"model": "quadratic", "updates": 200, "tolerance": 0.002, "sparsity": weight} for weight in (0, 1, 10, 100)
-    ]
+    trials += [{"model": "quadratic", "updates": 200, "sparsity": weight} for weight in (0, 1, 10, 100)]
     for trial in trials:
-        found, true = [], []
-        for path in files:
-            (samples, rate), parts = read_audio(path), []
-            engine = Engine(dictionary, rate, dictionary.tuned(trial))
-            engine.observer = lambda _, activations, parts=parts: parts.append(activations)
-            engine.process(samples)
-            found.append(np.concatenate(parts)[2:])
-            true.append(np.zeros(found[-1].shape, bool))
-            for event in read_events(path.with_suffix(".tsv")):
-                true[-1][round(100 * event.onset) : round(100 * event.offset), dictionary.labels.index(event.label)] = (
-                    True
-                )
-        h, truth = np.concatenate(found), np.concatenate(true)
-        best = max(
-            (200 * np.sum((h > t) & truth) / (np.sum(h > t) + truth.sum()), t) for t in np.geomspace(0.001, 0.3, 30)
+        h, truth = against_truth(dictionary, files, trial)
+        best = best_frame_f(h, truth)
+        row(trial, f"{best[0]:.1f}", f"{best[1]:.3f}", f"{np.mean([hoyer_sparsity(frame) for frame in h[::10]]):.2f}")
+
+
+def noisy_scene():
+    """Dessein's section 6.3: one template a sound, none for the background, and the piano's front end."""
+    row("office at +6 dB", "activation on sounds that are present", "mean Hoyer sparsity", "best frame F")
+    with tempfile.TemporaryDirectory() as scratch:
+        ignore = shutil.ignore_patterns("_background")
+        folder = shutil.copytree(TASKS["office"][0], f"{scratch}/a", ignore=ignore, copy_function=shutil.copyfile)
+        dictionaries = {name: learn(folder, name, sounds="events") for name in PAPERS[:4]}
+    for name, settings in (*((name, {}) for name in PAPERS[:4]), ("paper-spnd", {"sparsity": 1000})):
+        h, truth = against_truth(dictionaries[name], sorted(CORPUS.glob("office/test/*+6dB.flac")), settings)
+        sparsity = np.mean([hoyer_sparsity(frame) for frame in h[::10]])
+        row(
+            f"{name} {settings}",
+            f"{h[truth].sum() / h.sum():.0%}",
+            f"{sparsity:.2f}",
+            f"{best_frame_f(h, truth)[0]:.1f}",
         )
-        shown = {key: value for key, value in trial.items() if key not in ("updates", "tolerance")}
-        row(shown, f"{best[0]:.1f}", f"{best[1]:.3f}", f"{np.mean([hoyer_sparsity(frame) for frame in h[::10]]):.2f}")
+
+
+def decaying_partials():
+    """Hennequin's section IV-B, on a piano: C2, E♭2, and both."""
+    low, high = (soxr.resample(*read_audio(next(TASKS["piano"][0].glob(f"{name}/*"))), 11025) for name in ("C2", "D#2"))
+    low, high = (note[: min(len(low), len(high), 22050)] for note in (low, high))
+    power = power_spectrogram(np.concatenate((low, high, low + high)))
+    found = offline.source_filter_nmf(power, 2, 1, 1, iterations=200, starts=5)
+    plain = [min(offline.nmf(power, rank, beta=0.5, seed=seed).cost for seed in range(5)) for rank in (2, 6)]
+    row("decaying partials: divergence over plain NMF's with 2 and 6 atoms", *(f"{found.cost / c:.2f}" for c in plain))
+    parts, third = np.array([found.component(index).sum(axis=0) for index in range(2)]), power.shape[1] // 3
+    alone = parts[:, : third - 2].sum(axis=1), parts[:, third + 2 : 2 * third - 2].sum(axis=1)
+    row("the first atom's share of each note alone", *(f"{own[0] / own.sum():.0%}" for own in alone))
 
 
 def fronts():
-    """Each model before the learned tracker, with the same short rehearsal and no head start."""
+    """Each model before the learned tracker, with the same short rehearsal and untrained weights to start from."""
     row("model", "task", "onset F", "frame F", "delay", "CPU, ms a second")
     brief = {"start_from": "", "variation": 1.2, "room_seconds": 0, "span": 4, "min_sparsity": 0.5}
     for task, preset, (minutes, steps), models in (
@@ -164,4 +208,4 @@ def experiments():
 
 
 if __name__ == "__main__":
-    run_chosen([presets, effects, fronts, experiments])
+    run_chosen([presets, effects, fronts, experiments, noisy_scene, decaying_partials])

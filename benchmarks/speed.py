@@ -3,6 +3,7 @@
 from benchmarks import run_chosen
 from benchmarks.speed_files import basic_pitch, paper_pipeline, silence, start_up
 from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
+from benchmarks.speed_libraries import libraries
 from benchmarks.speed_live import latency, load, memory, stages, way
 
 if __name__ == "__main__":
@@ -12,6 +13,7 @@ if __name__ == "__main__":
             arithmetic,
             templates,
             vectorised,
+            libraries,
             paper_pipeline,
             basic_pitch,
             silence,

@@ -32,24 +32,19 @@ SECONDS = 60  # of PIECE
 
 
 def plain_pipeline(dictionary):
-    """paper-bnd in NumPy, with the same rule for stopping."""
+    """paper-bnd in NumPy."""
     settings, spectra = dictionary.settings, dictionary.templates.spectra
     samples, window = soxr.resample(*read_audio(PIECE), settings.rate), np.hamming(630).astype(np.float32)
     frames = np.abs(np.fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, 630)[:: settings.hop] * window, 1024))
     levels, lengths = np.linalg.norm(frames, axis=1, keepdims=True) + 1e-9, np.linalg.norm(spectra, axis=1)
     w, v = np.maximum(spectra / lengths[:, None], 1e-7), np.maximum(frames / levels, 1e-5)
-    h = (
-        numpy_loop(w, v, 0.5, settings.updates, settings.tolerance)
-        * levels
-        / lengths
-        * np.sqrt(2 / 1024 / np.sum(window**2))
-    )
+    h = numpy_loop(w, v, settings.updates) * levels / lengths * np.sqrt(2 / 1024 / np.sum(window**2))
     return np.nonzero(np.diff(h > settings.threshold, axis=0))
 
 
 def paper_pipeline():
     ours = fastest(lambda: detect(paper_piano(), *read_audio(PIECE)))[0]
-    plain = fastest(lambda: plain_pipeline(paper_piano()), 1)[0]
+    plain = fastest(lambda: plain_pipeline(paper_piano()))[0]
     row(
         "paper-bnd and plain NumPy, times real time",
         f"{SECONDS / ours:.0f}",

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from functools import cache
 
 import numba
@@ -18,6 +17,7 @@ from livedetect.decomposition.beta import START_LEVEL, BetaDecomposer
 from livedetect.decomposition.factorise import unit_rows
 from livedetect.files.audio import read_audio
 from livedetect.offline import beta_divergence
+from livedetect.settings.presets import load_preset
 from livedetect.spectrum.transform import main_transform
 
 PIECE = CORPUS / "piano/learn-close/scn15_11.flac"
@@ -46,85 +46,32 @@ def fastest(function, repeats=3):
     return min(times), result
 
 
-def numpy_loop(w, frames, beta, updates, tolerance=0):
-    h, sums, out = np.zeros(len(w), np.float32), w.sum(axis=1), []
+def numpy_loop(w, frames, updates):
+    h, out = np.zeros(len(w), np.float32), []
     for v in frames:
         h = np.maximum(h, START_LEVEL)
         for _ in range(updates):
-            model, before = h @ w, h
-            if beta == 1:
-                h = np.maximum(h * (w @ (v / model)) / sums, 1e-8)
-            else:
-                below = 1 / np.sqrt(model)
-                h = np.maximum(h * (w @ (below * v / model)) / (w @ below), 1e-8)
-            if tolerance and np.abs(h - before).sum() < tolerance * h.sum():
-                break
-        out.append(h)
-    return np.array(out)
-
-
-def scikit_learn(w, frames, beta):
-    """It cannot start warm with fixed templates, so it gets three times the updates."""
-    from sklearn.decomposition import non_negative_factorization
-
-    options = {
-        "H": w,
-        "n_components": len(w),
-        "update_H": False,
-        "solver": "mu",
-        "beta_loss": beta,
-        "max_iter": 30,
-        "tol": 0,
-    }
-    with warnings.catch_warnings(action="ignore"):
-        return np.array([non_negative_factorization(v[None], **options)[0][0] for v in frames])
-
-
-def nmfmatch_recipe(w, frames):
-    w, rng, out = w.astype(np.float64), np.random.default_rng(0), []
-    sums = w.sum(axis=1)
-    for v in frames.astype(np.float64):
-        h = rng.random(len(w))
-        for _ in range(10):
-            h *= w @ (v / (h @ w)) / sums
+            model = h @ w
+            below = 1 / np.sqrt(model)
+            h = np.maximum(h * (w @ (below * v / model)) / (w @ below), 1e-8)
         out.append(h)
     return np.array(out)
 
 
 def one_frame():
-    w, frames = problem()
-    row("beta", "peer", "its µs", "our µs to its cost or lower", "updates, rest level, relaxation", "times faster")
-    for beta in (0.5, 1):
-        ours = []
-        for updates, rest, relaxed in (
-            (u, r, x)
-            for u in (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30)
-            for r in (0, 1e-4, 3e-4, 1e-3)
-            for x in (False, True)
-        ):
-            seconds, h = fastest(
-                lambda u=updates, r=rest, x=relaxed, b=beta: BetaDecomposer(w, b, rest_level=r, over_relax=x).process(
-                    frames, u
-                )
-            )
-            ours.append((seconds, beta_divergence(frames, h @ w, beta), f"{updates}, {rest}, {relaxed}"))
-        peers = {
-            "NumPy, warm, 10 updates": lambda b=beta: numpy_loop(w, frames, b, 10),
-            "scikit-learn": lambda b=beta: scikit_learn(w, frames, b),
-        }
-        for name, peer in (
-            peers | ({"nmfmatch~ recipe": lambda: nmfmatch_recipe(w, frames)} if beta == 1 else {})
-        ).items():
-            theirs, h = fastest(peer)
-            seconds, _, how = min(run for run in ours if run[1] <= 1.0001 * beta_divergence(frames, h @ w, beta))
-            row(
-                beta,
-                name,
-                f"{1e6 * theirs / len(frames):.0f}",
-                f"{1e6 * seconds / len(frames):.0f}",
-                how,
-                f"{theirs / seconds:.1f}",
-            )
+    """Every contender gets the best of three runs. The cost is over that of the NumPy loop."""
+    (w, frames), shipped = problem(), load_preset("piano")
+    contenders = {
+        "NumPy, warm, 10 updates": lambda: numpy_loop(w, frames, 10),
+        "ours, the same arithmetic": lambda: BetaDecomposer(w, 0.5).process(frames, 10),
+        "ours, as the presets have it": lambda: BetaDecomposer(
+            w, 0.5, 0, shipped.tolerance, shipped.rest_level
+        ).process(frames, shipped.updates),
+    }
+    row("beta = 0.5", "µs a frame", "times faster", "divergence")
+    results = [(seconds, beta_divergence(frames, h @ w, 0.5)) for seconds, h in map(fastest, contenders.values())]
+    for name, (seconds, cost) in zip(contenders, results, strict=True):
+        row(name, f"{1e6 * seconds / len(frames):.0f}", f"{results[0][0] / seconds:.1f}", f"{cost / results[0][1]:.3f}")
 
 
 def arithmetic():
@@ -158,7 +105,7 @@ def templates():
         many = np.tile(w, (factor, 1)) * rng.uniform(0.8, 1.25, (factor * len(w), w.shape[1])).astype(np.float32)
         times[len(many)] = fastest(lambda many=many: BetaDecomposer(many, 0.5).process(frames[:60], 10))[0] / 60
         row(
-            f"{len(many)} templates, 10 updates with none at rest",
+            f"{len(many)} templates, 10 updates of each",
             f"{1e3 * times[len(many)]:.2f} ms",
             f"{times[len(many)] / times[88]:.1f} times",
         )
@@ -169,7 +116,8 @@ INSPECTION = """
 import re, numpy as np
 from livedetect import Detector, Dictionary
 from livedetect.decomposition import beta
-from livedetect.spectrum import fft, resampler, spans
+from livedetect import spans
+from livedetect.spectrum import fft, resampler
 from livedetect.tracking import network
 Detector(Dictionary.load("drums"), 48000).process(np.random.default_rng(0).standard_normal(2000))
 for kernel in (beta._update, beta._weigh, network._layer, resampler.resample, spans.multiply, fft._pass):

@@ -19,6 +19,11 @@ from pathlib import Path
 from check_wheels import resolve
 
 ROOT = Path(__file__).resolve().parents[1]
+# The emulator cannot analyse in real time, so the clock that paces a file and judges lateness runs ten times slower.
+SLOW_CLOCK = (
+    "import time; time.perf_counter = lambda now=time.perf_counter: now() / 10;"
+    " time.sleep = lambda seconds, sleep=time.sleep: sleep(10 * seconds)\n"
+)
 
 
 def pip(*arguments: object) -> None:
@@ -97,6 +102,7 @@ def make_arm(folder: Path, downloads: Path) -> None:
     tags = ["manylinux2014_aarch64", *(f"manylinux_2_{minor}_aarch64" for minor in range(17, 37))]
     install("Raspberry Pi OS", python.name.removeprefix("python"), site, *tags)
     (site / "checkout.pth").write_text(f"{ROOT}\n")
+    (site / "slow_clock.pth").write_text(SLOW_CLOCK)
     # The launcher poses as sys.executable, so that the daemon's own processes are emulated too.
     posing = python.with_name("emulated")
     posing.symlink_to(folder / "python")
