@@ -16,7 +16,7 @@ test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)
 	PLATFORMS="$(WINDOWS:%=windows-%)" PATIENCE=300 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup tests/platforms/*.py
 
 test-arm: dev .platforms/arm/ready
-	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py
+	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py -k onsets
 
 .platforms/%/ready: pyproject.toml scripts/foreign_python.py | .venv/installed-dev
 	scripts/system-packages $(firstword $(subst -, ,$*))

@@ -9,19 +9,24 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-KERNEL_FILES = ("buffers.py", "spans.py", "spectrum/*.py", "decomposition/*.py", "tracking/*.py", "engine/*.py")
+KERNEL_FILES = ("buffers.py", "spans.py", "spectrum/*.py", "decomposition/*.py", "tracking/**/*.py", "engine/*.py")
 
 
-def kernel(function: Callable[..., Any], fastmath: bool = True) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
     """Compile without the interpreter's lock. Fast maths lets sums be vectorised, but cannot see NaN.
 
     It may call only kernels of its own file: numba's cache misses edits to any other.
     """
     options: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options["inline"] = inline
     try:
-        return numba.njit(cache=True, **options)(function)
+        dispatcher: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable: compile at each start instead
-        return numba.njit(**options)(function)
+        dispatcher = numba.njit(**options)(function)
+    # numba would compile it anew for each constant that another kernel passes.
+    for_call = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: for_call(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
 
 
 def strict_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -33,6 +38,12 @@ def linking_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that calls those of other files. It is cached under a name that changes with any of them."""
     function.__qualname__ += f"_{_fingerprint():08x}"
     return kernel(function)
+
+
+def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A linking kernel that becomes part of its caller. Each level of calls compiles all that lies below it again."""
+    function.__qualname__ += f"_{_fingerprint():08x}"
+    return kernel(function, inline="always")
 
 
 def composition(function: Callable[..., Any]) -> Callable[..., Any]:

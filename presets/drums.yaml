@@ -1,4 +1,4 @@
-# Drums and other struck objects, as fast as they can be told apart.
+# Drums, other struck objects and beatboxing, as fast as they can be told apart.
 sounds: hits
 rate: 32000
 hop_ms: 3
@@ -14,12 +14,12 @@ rise_ms: 15
 updates: 10
 tolerance: 0.01
 rest_level: 0.001
-tracker: learned
+tracker: auto
 start_from: drums
 rehearsal_minutes: 12
 training_steps: 600
 variation: 0.4
-wait_ms: 6
+wait_ms: 10
 patience_ms: 36
 lockout_ms: 30
 min_duration_ms: 20

@@ -15,7 +15,7 @@ room_seconds: 4
 updates: 10
 tolerance: 0.01
 rest_level: 0.001
-tracker: learned
+tracker: auto
 start_from: office
 rehearsal_minutes: 90
 training_steps: 2000

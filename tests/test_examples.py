@@ -37,6 +37,7 @@ def sent_by_the_daemon():
         messages.Onset("", 0, event, 0, 0),
         messages.Offset("", 0, event, 0),
         messages.Activations("", np.ones(1), 0, 0, np.ones(1), [("C4", 0, 400)]),
+        messages.Unknown("", 1, 0),
         messages.Labels("", ("C4",)),
         messages.Status("", "listening", 0, 0, 0, True),
         messages.Teaching("", "ready", "", 0, ""),

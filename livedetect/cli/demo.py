@@ -5,8 +5,6 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,7 +43,7 @@ def _demonstrate(folder: Path) -> int:
     write_examples(folder / "examples")
     truth = write_scene(folder / "scene.wav")
     print("2. Learning them. The first run also compiles the kernels.", flush=True)
-    with _compiling_ahead(folder / "scene.wav"), progress_bar(announce=False) as progress:
+    with progress_bar(announce=False) as progress:
         dictionary, _ = learn_and_report([folder / "examples"], "drums", None, QUICK, "", progress)
     dictionary.save(folder / "demo.ldict")
     print("3. Playing the scene through the daemon in real time, and listening to its OSC.\n", flush=True)
@@ -54,17 +52,6 @@ def _demonstrate(folder: Path) -> int:
     print(f"\nHeard {right} of {len(truth)} sounds, with {len(heard) - right} false alarm(s).")
     print("Next, with a microphone: livedetect run drums")
     return 0 if f_measure(right, len(truth), len(heard)) > 0.5 else 1
-
-
-@contextmanager
-def _compiling_ahead(scene: Path) -> Iterator[None]:
-    """Fills the cache with the listening kernels on another core, while this one is still learning."""
-    command = [sys.executable, "-m", "livedetect", "detect", "drums", str(scene)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as ahead:
-        try:
-            yield
-        finally:
-            ahead.terminate()
 
 
 def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:

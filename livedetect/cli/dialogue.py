@@ -63,7 +63,7 @@ class Dialogue(Output):
             time.sleep(ROOM_SECONDS)
             self._finish_take()
             self._walk(notes) if notes else self._ask_for_sounds()
-            _say("Learning. Your sounds are being sent already, on plain templates.")
+            _say("Learning. Your sounds are being sent already.")
             self._order("save")
             while (news := self._await("saved", "ready")).state != "saved":
                 _say(news.remark)

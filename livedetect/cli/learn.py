@@ -27,21 +27,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the dictionary"
     )
+    parser.add_argument("--quick", action="store_true", help="no rehearsal: done in seconds, and nearly as accurate")
     add_set(parser)
 
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
     from livedetect.files.atomic import check_writable
+    from livedetect.learning.examples.preset_choice import said_choice
     from livedetect.learning.pipeline import learn_and_report
 
     check_writable(options.output)
     base = Dictionary.load(options.base) if options.base else None
     with progress_bar() as progress:
         dictionary, report = learn_and_report(
-            options.sources, options.preset, base, changes(options), options.credits, progress
+            options.sources, options.preset, base, changes(options), options.credits, progress, options.quick
         )
     dictionary.save(options.output)
     if report.preset and not options.preset:
-        print(f"Chose the preset '{report.preset}' from the examples; --preset chooses another.")
+        print(said_choice(report.preset, "--preset"))
     print(f"Learned {len(dictionary.labels)} label(s) into {options.output}.", *report.lines(), sep="\n")

@@ -63,7 +63,8 @@ def changes(options: argparse.Namespace) -> dict[str, Any]:
 
 def tuned_dictionary(options: argparse.Namespace) -> tuple["Dictionary", "Settings"]:
     from livedetect.dictionary import Dictionary
-    from livedetect.engine.engine import check_labels_known, wait_remark
+    from livedetect.engine.engine import check_labels_known
+    from livedetect.engine.remarks import wait_remark
 
     dictionary = Dictionary.load(options.dictionary)
     settings = dictionary.tuned(changes(options))

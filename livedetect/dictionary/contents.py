@@ -11,6 +11,7 @@ from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.settings import Settings
 from livedetect.settings.tracker_design import TrackerDesign
 from livedetect.spectrum.transform import main_transform, short_transform
+from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.wiring import CueSources, Wiring, wire
 
 
@@ -24,6 +25,7 @@ class Contents:
     envelopes: tuple[tuple[int, np.ndarray], ...] = ()
     """Label index and band envelopes of a few examples, so that `learn --from` can go on rehearsing them."""
     credits: str = ""
+    attacks: Attacks = field(default_factory=Attacks)
 
     @property
     def design(self) -> TrackerDesign:

@@ -9,6 +9,8 @@ from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary import Dictionary
 from livedetect.errors import UserError, suggestion
 from livedetect.limits import check_labels
+from livedetect.tracking.shared.attacks import Attacks
+from livedetect.tracking.shared.network import for_labels
 
 
 def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collection[str]) -> Dictionary:
@@ -44,6 +46,11 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
         transitions = np.array([np.mean(group, axis=0) for group in merged], np.float32).reshape(
             -1, transitions.shape[1]
         )
+    if settings.tracker == "shared":
+        attacks = Attacks.joined([dictionary.attacks.owned_by(new_owner[dictionary.attacks.owners])])
+        sources = [np.flatnonzero(new_owner == index) for index in range(len(labels))]
+        layers = for_labels(dictionary.layers, [own[0] if len(own) == 1 else -1 for own in sources])
+        dictionary = replace(dictionary, attacks=attacks, layers=layers)
     return replace(
         dictionary,
         labels=labels,

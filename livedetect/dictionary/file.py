@@ -19,6 +19,9 @@ from livedetect.files.atomic import replacing
 from livedetect.limits import MOST_UNPACKED_BYTES, check_labels, check_templates
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
+from livedetect.tracking.shared.attacks import Attacks
+from livedetect.tracking.shared.network import shapes_fit
+from livedetect.tracking.shared.rows import SPECTRA
 
 BUNDLED_FOLDER = Path(__file__).parents[1] / "bundled"
 BUNDLED = ("piano", "drums", "office", "instruments")
@@ -57,6 +60,8 @@ def write(dictionary: Contents, path: Path) -> None:
         **{f"layer_{i}": layer for i, layer in enumerate(dictionary.layers)},
         **{f"sketch_{i}": envelopes for i, (_, envelopes) in enumerate(dictionary.envelopes)},
     }
+    if dictionary.settings.tracker == "shared":
+        arrays |= {f"attack_{name}": array for name, array in vars(dictionary.attacks).items()}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         # ZipInfo's fixed date makes equal dictionaries equal files.
         text = json.dumps(header, indent=1, ensure_ascii=False)
@@ -115,9 +120,19 @@ def _unpack(archive: zipfile.ZipFile) -> Contents:
             (int(owner), _array(archive, f"sketch_{i}", np.uint8, 2)) for i, owner in enumerate(header["sketch_owners"])
         ),
         str(header["credits"]),
+        _attacks(archive) if "attack_frames.npy" in archive.namelist() else Attacks(),
     )
     _check_shapes(dictionary)
     return dictionary
+
+
+def _attacks(archive: zipfile.ZipFile) -> Attacks:
+    return Attacks(
+        frames=_array(archive, "attack_frames", np.float32, 3),
+        owners=_array(archive, "attack_owners", np.int64, 1),
+        levels=_array(archive, "attack_levels", np.float32, 1),
+        lengths=_array(archive, "attack_lengths", np.float32, 1),
+    )
 
 
 def _require(condition: Any, problem: str) -> None:
@@ -145,6 +160,7 @@ def _check_shapes(dictionary: Contents) -> None:
     """The kernels do not check their bounds, so everything that they index must fit."""
     bands, labels = len(main_transform(dictionary.settings).centres), set(range(len(dictionary.labels)))
     learned = dictionary.settings.tracker == "learned"
+    _require(dictionary.settings.tracker != "auto", "it names no tracker")
     for templates in [dictionary.templates, dictionary.rise_templates][: 1 + learned]:
         check_templates(len(templates.owners))
         _require(templates.spectra.shape == (len(templates.owners), bands), "templates do not fit the settings")
@@ -161,6 +177,18 @@ def _check_shapes(dictionary: Contents) -> None:
         classes = np.count_nonzero(np.diff(owners, prepend=-2))
         _require(transitions.shape == (classes * rows, rows) and transitions.min() >= 0, "transitions do not fit")
     _require(all(owner in labels and own.size for owner, own in dictionary.envelopes), "envelopes do not fit")
+    shapes = [layer.shape for layer in dictionary.layers]
     if learned:
-        shapes = [layer.shape for layer in dictionary.layers]
         _require(shapes == dictionary.wiring().layer_shapes, "the tracker does not fit the settings")
+    elif dictionary.settings.tracker == "shared":
+        _require(shapes_fit(shapes, len(labels)), "the tracker does not fit the settings")
+        _check_attacks(dictionary.attacks, len(labels), dictionary.settings.kind.matching.ages[-1])
+
+
+def _check_attacks(attacks: Attacks, labels: int, frames: int) -> None:
+    count, runs = len(attacks.owners), attacks.owners[np.diff(attacks.owners, prepend=-2) != 0].tolist()
+    check_templates(count)
+    _require(runs in ([*range(labels)], [*range(labels), NO_LABEL]), "examples do not fit the labels")
+    _require(attacks.frames.shape == (count, frames + 2, SPECTRA), "examples do not fit the settings")
+    _require(len(attacks.levels) == len(attacks.lengths) == count, "examples do not fit the settings")
+    _require(max(np.abs(attacks.frames).max(), np.abs(attacks.levels).max()) < 200, "examples are out of range")

@@ -16,8 +16,14 @@ from livedetect.spans import Spans
 from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.transform import main_transform, short_transform
 from livedetect.tracking.cues import EncoderState
+from livedetect.tracking.shared.attacks import swelling
+from livedetect.tracking.shared.matcher import MatcherState, matcher_state
+from livedetect.tracking.shared.network import ready_networks
+from livedetect.tracking.shared.patches import prepare_examples
+from livedetect.tracking.shared.rows import MAIN
 
 MOST_FRAMES_A_STEP = 128  # keeps the work in the cache
+LONGEST_EVENT = 1.5  # times its label's longest example, where something else keeps its activation up
 
 
 class Plan:
@@ -30,7 +36,20 @@ class Plan:
         self.bands = len(self.transform.centres)
         self.by_label = Spans((0, self.templates.owners == index) for index in range(len(dictionary.labels)))
         self.wiring = dictionary.wiring() if dictionary.settings.tracker == "learned" else None
-        self._short = short_transform(dictionary.settings, dictionary.design) if self.wiring else None
+        plain = dictionary.settings.tracker == "threshold"
+        self._short = None if plain else short_transform(dictionary.settings, dictionary.design)
+        if dictionary.settings.tracker == "shared":
+            self._networks = ready_networks(dictionary.layers)
+            self._examples = prepare_examples(dictionary.attacks, np.array(dictionary.settings.kind.matching.ages))
+
+    def matcher(self) -> MatcherState:
+        settings, attacks = self.dictionary.settings, self.dictionary.attacks
+        longest = np.maximum.reduceat(attacks.lengths, self._examples.bounds[:-1])[: self._examples.labels]
+        frames = LONGEST_EVENT * (longest / settings.hop_seconds + settings.kind.matching.rules.gap)
+        pool, rules = self.transform.pooled(MAIN).matrix, settings.kind.matching.rules
+        return matcher_state(
+            self._networks, self._examples, rules, pool, self.by_label.matrix, frames, swelling(attacks)
+        )
 
     def front_end(self, input_rate: int) -> FrontEnd:
         settings = self.dictionary.settings

@@ -1,5 +1,6 @@
 """The engine as Python programs see it."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
+from livedetect.engine.remarks import rate_remark
 from livedetect.errors import UserError
 from livedetect.events import Event
 from livedetect.limits import check_rate
@@ -22,6 +24,8 @@ class Detector:
     def __init__(self, dictionary: Dictionary, sample_rate: float, **settings: Any) -> None:
         check_rate(sample_rate)
         self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings))
+        if remark := rate_remark(dictionary, round(sample_rate)):
+            logging.getLogger("livedetect").warning(remark)
 
     @property
     def activations(self) -> np.ndarray:

@@ -10,14 +10,14 @@ from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import MOST_FRAMES_A_STEP, Analysis, Plan
 from livedetect.engine.fused import EngineState, Results, fuse
-from livedetect.engine.stages import TrackerState, analyse, track
+from livedetect.engine.stages import LearnedStages, SharedStages, advance
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event, ended
 from livedetect.limits import check_rate
 from livedetect.settings import ONSET_FUNCTIONS, Settings
 from livedetect.tracking.decisions import decisions_state
 from livedetect.tracking.network import network_state
-from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, TrackerSettings
+from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, TrackerSettings
 from livedetect.tracking.threshold import ThresholdTracker
 
 SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click
@@ -28,17 +28,6 @@ def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
     for label in settings.label_sensitivity:
         if label not in labels:
             raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, labels)}")
-
-
-def longest_wait_ms(dictionary: Dictionary) -> float:
-    if dictionary.settings.tracker != "learned":
-        return math.inf
-    return dictionary.design.longest_wait * dictionary.settings.hop_seconds * 1000
-
-
-def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
-    longest = longest_wait_ms(dictionary)
-    return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
 
 
 class Engine:
@@ -60,12 +49,14 @@ class Engine:
         """Is shown each step's frames and the labels' activations in them."""
         self._frames = np.zeros((MOST_FRAMES_A_STEP, self.plan.bands), np.float32)
         self._frame = self._frames[0]
+        self.unknown: list[Event] = []
+        """What began in the last block and is none of the labels. Only the shared tracker tells."""
         self.frames_done = 0
         self._front = self.plan.front_end(rate)
         self._analysis = Analysis(self.plan, self.settings)
         self._latest = np.zeros(len(self._analysis.spectra), np.float32)
         self._step = max(1, int((MOST_FRAMES_A_STEP - 2) * self.settings.hop_seconds * rate))
-        self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * len(self.labels), CHANGE_FIELDS))
+        self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * (len(self.labels) + 1), CHANGE_FIELDS))
         self._loudness, self._hop_seconds = dictionary.loudness, self.settings.hop_seconds
         self._open: dict[int, Event] = {}
         self._samples = self._skipped = 0
@@ -73,6 +64,8 @@ class Engine:
         if wiring := self.plan.wiring:
             self._network = network_state(dictionary.layers, wiring.taps, len(wiring.steps), wiring.history)
             self._decisions = decisions_state(len(self.labels), wiring.design)
+        elif self.settings.tracker == "shared":
+            self._matcher = self.plan.matcher()
         else:
             lag = self.plan.transform.lag / self.settings.hop_seconds
             self._threshold = ThresholdTracker(len(self.labels), lag)
@@ -100,11 +93,13 @@ class Engine:
             balance=settings.balance,
             median=settings.frames(settings.median_ms),
         )
-        self._fused = None
+        self._stages: LearnedStages | SharedStages | None = None
         if self.plan.wiring:
-            self._tracker = TrackerState(self._network, self._decisions, self._rules)
-            results = Results(self._frames, self._latest, self._changes)
-            self._fused = fuse(EngineState(self._front.state, self._analysis.state, self._tracker, results))
+            self._stages = LearnedStages(self._analysis.state, self._network, self._decisions, self._rules)
+        elif settings.tracker == "shared":
+            self._stages = SharedStages(self._analysis.decomposer.state, self._matcher, self._rules)
+        results = Results(self._frames, self._latest, self._changes)
+        self._fused = self._stages and fuse(EngineState(self._front.state, self._stages, results))
 
     @property
     def time(self) -> float:
@@ -137,6 +132,7 @@ class Engine:
         if samples.dtype != np.float32 or samples.strides != (4,):  # the fused call would not notice
             samples = np.array(samples, np.float32)
         events: list[Event] = []
+        self.unknown.clear()
         updates = updates or self.settings.updates
         while len(samples):
             block, samples = self._next_block(samples)
@@ -170,9 +166,8 @@ class Engine:
         return [ended(self._open.pop(index), self.time) for index in sorted(self._open)]
 
     def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> list[Event]:
-        if self.plan.wiring:
-            activations, cues = analyse(frames, short, updates, self._analysis.state)
-            changes = track(cues, self.frames_done, self._tracker)
+        if self._stages:
+            activations, changes = advance(frames, short, self.frames_done, updates, self._stages)
         else:
             activations = self._analysis.decomposer.process(frames, updates)
             changes = self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
@@ -190,12 +185,17 @@ class Engine:
 
     def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
         index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
-        if kind != ONSET:
+        if kind not in (ONSET, UNKNOWN):
             event = self._open.pop(index, None)
             return [ended(event, time)] if event else []
-        if abs(time - self._splice) < SPLICE_SECONDS or self.labels[index] in self.muted:
+        name = self.labels[index] if kind == ONSET else ""
+        if abs(time - self._splice) < SPLICE_SECONDS or name in self.muted:
             return []
         emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
         # The square root is MIDI's usual law: half the velocity is 12 dB down.
-        self._open[index] = Event(time, None, self.labels[index], min(1.0, math.sqrt(activation)), emitted)
-        return [self._open[index]]
+        event = Event(time, None, name, min(1.0, math.sqrt(activation)), emitted)
+        if kind == UNKNOWN:
+            self.unknown.append(event)
+            return []
+        self._open[index] = event
+        return [event]

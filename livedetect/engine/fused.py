@@ -1,4 +1,4 @@
-"""Samples to decisions in one compiled call, for any model with a learned tracker.
+"""Samples to decisions in one compiled call, for any model with a learned or the shared tracker.
 
 At a 3 ms hop, going through the interpreter between the stages costs several times their own work. So does handing
 over their sixty arrays with cold caches, which is why those are packed once, and nothing but two numbers comes back.
@@ -13,7 +13,7 @@ from numba.experimental import structref
 
 from livedetect.buffers import copy
 from livedetect.compiled import linking_kernel, unchecked
-from livedetect.engine.stages import AnalysisState, TrackerState, analyse, track
+from livedetect.engine.stages import LearnedStages, SharedStages, advance
 from livedetect.spectrum.front_end import FrontEndState, next_frames
 
 
@@ -25,8 +25,7 @@ class Results(NamedTuple):
 
 class EngineState(NamedTuple):
     front: FrontEndState
-    analysis: AnalysisState
-    tracker: TrackerState
+    stages: LearnedStages | SharedStages
     results: Results
 
 
@@ -55,8 +54,7 @@ def _run(samples: np.ndarray, first: int, updates: int, packed: Packed) -> tuple
     frames, short = next_frames(samples, state.front)
     if not len(frames):
         return 0, 0
-    activations, cues = analyse(frames, short, updates, state.analysis)
-    changes = track(cues, first, state.tracker)
+    activations, changes = advance(frames, short, first, updates, state.stages)
     copy(frames.reshape(-1), state.results.frames.reshape(-1))
     copy(activations[-1], state.results.activations)
     copy(changes.reshape(-1), state.results.changes.reshape(-1))

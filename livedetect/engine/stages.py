@@ -1,8 +1,10 @@
 """The order of the stages after the front end, written once. `fused` compiles it, and the engine also interprets it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
 
 from livedetect.compiled import composition
 from livedetect.decomposition.models import decompose
@@ -11,6 +13,10 @@ from livedetect.tracking.cues import EncoderState, encode_cues
 from livedetect.tracking.decisions import DecisionState, decide
 from livedetect.tracking.network import NetworkState, predict
 from livedetect.tracking.rules import TrackerSettings
+from livedetect.tracking.shared.matcher import MatcherState, match
+
+Step = tuple[np.ndarray, np.ndarray]
+"""Each template's activations, and the tracker's changes."""
 
 
 class AnalysisState(NamedTuple):
@@ -20,9 +26,16 @@ class AnalysisState(NamedTuple):
     encoder: EncoderState
 
 
-class TrackerState(NamedTuple):
+class LearnedStages(NamedTuple):
+    analysis: AnalysisState
     network: NetworkState
     decisions: DecisionState
+    settings: TrackerSettings
+
+
+class SharedStages(NamedTuple):
+    model: Any
+    matcher: MatcherState
     settings: TrackerSettings
 
 
@@ -36,5 +49,25 @@ def analyse(frames: np.ndarray, short: np.ndarray, updates: int, state: Analysis
 
 
 @composition
-def track(cues: np.ndarray, first: int, state: TrackerState) -> np.ndarray:
-    return decide(predict(cues, state.network), first, state.decisions, state.settings)
+def _learned(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: LearnedStages) -> Step:
+    activations, cues = analyse(frames, short, updates, state.analysis)
+    return activations, decide(predict(cues, state.network), first, state.decisions, state.settings)
+
+
+@composition
+def _shared(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: SharedStages) -> Step:
+    activations = decompose(frames, state.model, updates)
+    return activations, match(frames, short, activations, first, state.matcher, state.settings)
+
+
+_STAGES: dict[type, Callable[..., Step]] = {LearnedStages: _learned, SharedStages: _shared}
+
+
+def advance(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: Any) -> Step:
+    """By the tracker that the state belongs to. `first` is the number of the first frame. Kernels may call it too."""
+    return _STAGES[type(state)](frames, short, first, updates, state)
+
+
+@overload(advance, inline="always", strict=False)
+def _compiled_advance(frames: Any, short: Any, first: Any, updates: Any, state: Any) -> Callable[..., Step]:
+    return _STAGES[state.instance_class]

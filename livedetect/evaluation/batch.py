@@ -1,6 +1,7 @@
 """The live engine, fed from files."""
 
 import heapq
+import logging
 import pickle
 import tempfile
 import threading
@@ -15,13 +16,15 @@ import numpy as np
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
+from livedetect.engine.remarks import rate_remark
 from livedetect.errors import UserError
 from livedetect.events import Event
-from livedetect.files.audio import AudioFile
+from livedetect.files.audio import AudioFile, is_clipped
 from livedetect.settings import Settings
 
 LATEST_DECISION = 5.0  # seconds after its onset, beyond the wait, by which any event has been reported
 MOST_HELD = 100_000  # events that may wait behind a long one; past that, order gives way to memory
+log = logging.getLogger("livedetect")
 
 
 class Batch:
@@ -52,7 +55,9 @@ class Batch:
         """Whole events in order of onset, each as soon as no earlier one can still come."""
         with AudioFile(path, self._channel) as file:
             engine = Engine(self.plan.dictionary, file.rate, self._settings, self.plan)
-            engine.observer = observer
+            engine.observer, clipped = observer, False
+            if remark := rate_remark(self.plan.dictionary, file.rate):
+                log.warning("%s: %s", path, remark)
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             held: list[tuple[float, str, float, Event]] = []
             open_since: dict[str, float] = {}
@@ -68,6 +73,8 @@ class Batch:
             for block in file.blocks():
                 if self._cancelled.is_set() or engine.time >= seconds:
                     break
+                if not clipped and (clipped := is_clipped(block)):
+                    log.warning("%s is clipping, which can cause false events. Record with less gain.", path)
                 hold(engine.process(block))
                 settled = min([engine.time - latest, *open_since.values()])
                 while held and (held[0][0] < settled or len(held) > MOST_HELD):

@@ -87,3 +87,9 @@ def read_audio(path: Path, channel: int | None = None, most_seconds: int | None 
             :length
         ]
     return np.nan_to_num(samples, copy=False, nan=0, posinf=0, neginf=0), file.rate
+
+
+def is_clipped(samples: np.ndarray) -> bool:
+    """Three samples in a row at full scale."""
+    top = (np.abs(samples) >= 0.999) & (np.abs(samples) <= 1.0)
+    return bool((top[2:] & top[1:-1] & top[:-2]).any())

@@ -22,6 +22,14 @@ class Offset(NamedTuple):
     wall: float  # of the onset
 
 
+class Unknown(NamedTuple):
+    """Something began that is none of the labels."""
+
+    stream: str
+    velocity: float
+    began: float
+
+
 class Activations(NamedTuple):
     stream: str
     values: np.ndarray
@@ -93,4 +101,6 @@ class Command(NamedTuple):
     arguments: tuple[Any, ...] = ()
 
 
-Message = Onset | Offset | Activations | Labels | Status | LiveValues | Clip | Take | Teaching | Notice | Command
+Message = (
+    Onset | Offset | Unknown | Activations | Labels | Status | LiveValues | Clip | Take | Teaching | Notice | Command
+)

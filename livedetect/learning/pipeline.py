@@ -1,6 +1,7 @@
 """`learn`: sources to a dictionary."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -19,12 +20,15 @@ from livedetect.labels import in_order
 from livedetect.learning.calibration import calibrated
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.pitches import between
-from livedetect.learning.examples.reading import choose_preset, read_material
+from livedetect.learning.examples.preset_choice import choose_preset, said_choice
+from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
+from livedetect.learning.quick import with_shared_tracker, without_strays
+from livedetect.learning.refinement import refined
 from livedetect.learning.report import Progress, Report, hold_back, with_stand_ins
 from livedetect.learning.sequences import learn_sequences
 from livedetect.learning.templates import TemplateLearner
-from livedetect.learning.tracker import with_tracker
+from livedetect.learning.tracker import with_tracker, without_training
 from livedetect.limits import check_labels, check_templates
 from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset
@@ -33,7 +37,7 @@ Source = str | PathLike[str]
 
 TEMPLATE_KEYS = (
     *("rate", "window", "window_ms", "fall_ms", "fft_size", "bands", "band_count", "bands_per_octave", "lowest_hz"),
-    *("pre_emphasis", "span", "sounds", "tracker"),
+    *("pre_emphasis", "span", "sounds"),
 )
 """A base's templates can be kept only while these stay the same."""
 
@@ -44,16 +48,19 @@ def learn(
     *,
     base: Dictionary | Source | None = None,
     credits: str = "",
+    quick: bool = False,
     **settings: Any,
 ) -> Dictionary:
     """Learn from folders or files of examples, as `livedetect learn` does.
 
-    `base` is a dictionary to adapt. Other keyword arguments change settings, as in `learn("kit", "drums", seed=1)`.
-    Files that cannot be used are skipped, each with a warning in the log.
+    `base` is a dictionary to adapt, and `quick` leaves out the rehearsal. Other keyword arguments change settings, as
+    in `learn("kit", "drums", seed=1)`. Files that cannot be used are skipped, each with a warning in the log.
     """
     paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
     start = base if base is None or isinstance(base, Dictionary) else Dictionary.load(base)
-    dictionary, report = learn_and_report(paths, preset, start, settings, credits, lambda stage, done: None)
+    dictionary, report = learn_and_report(paths, preset, start, settings, credits, lambda stage, done: None, quick)
+    if preset is None and base is None:
+        logging.getLogger("livedetect").info(said_choice(report.preset, "preset="))
     for notice in report.notices:
         logging.getLogger("livedetect").warning(notice)
     return dictionary
@@ -66,24 +73,32 @@ def learn_and_report(
     changes: Mapping[str, Any],
     credits: str,
     progress: Progress,
+    quick: bool = False,
 ) -> tuple[Dictionary, Report]:
     files = find_files(sources)
     if preset is None and base is None:
         preset = choose_preset(files)
-    settings = (load_preset(preset) if preset else adapting(base)).changed(changes)
+    settings = load_preset(preset) if preset else adapting(base)
+    if settings.tracker == "auto" and (base or "start_from" in changes):
+        settings = replace(settings, tracker="shared" if base and base.settings.tracker == "shared" else "learned")
+    settings = settings.changed(changes)
     for key in TEMPLATE_KEYS if share_templates(settings, (base.settings if base else settings)) else ("model",):
         if base and getattr(settings, key) != getattr(base.settings, key):
             raise UserError(
                 f"The dictionary to adapt was learned with another '{key}'. "
                 "Leave out --from, or the preset or setting that changes it."
             )
+    if base and (settings.tracker == "threshold") != (base.settings.tracker == "threshold"):
+        raise UserError(
+            "The dictionary to adapt was learned with another 'tracker'. Leave out --from, or that setting."
+        )
     material, notices = read_material(files, settings, partial(progress, "reading"))
     if not material.labels and not (base and material.backgrounds):
         raise UserError(
             " ".join(["There is no usable example of any label. Add some, such as kick/1.wav.", *notices[:5]])
         )
-    dictionary, report = learn_from(material, settings, base, progress)
-    report.preset, report.notices = preset or "", notices
+    dictionary, report = learn_from(material, settings, base, progress, quick=quick)
+    report.preset, report.notices = preset or "", notices + report.notices
     all_credits = "\n".join(dict.fromkeys(filter(None, (credits, dictionary.credits))))
     return replace(dictionary, credits=all_credits), report
 
@@ -120,20 +135,51 @@ def plain_templates(
     return Dictionary(labels, settings, templates, credits=base.credits if base else "")
 
 
+def tracker_for(settings: Settings, material: Material, quick: bool = False) -> str:
+    """A tracker of its own needs training, and repays it only with labelled recordings or many examples."""
+    if quick and settings.tracker in ("learned", "auto") and not settings.kind.tracker.shared:
+        return "shared"
+    if settings.tracker != "auto":
+        return settings.tracker
+    many = not settings.kind.matching.ages or len(material.examples) >= settings.kind.matching.outgrown * len(
+        material.labels
+    )
+    return "learned" if material.recordings or many else "shared"
+
+
 def learn_from(
-    material: Material, settings: Settings, base: Dictionary | None, progress: Progress, labels: tuple[str, ...] = ()
+    material: Material,
+    settings: Settings,
+    base: Dictionary | None,
+    progress: Progress,
+    labels: tuple[str, ...] = (),
+    quick: bool = False,
 ) -> tuple[Dictionary, Report]:
     """`labels` chooses and orders them; by default there are all of the base's and the material's."""
     labels = labels or labels_for(material, settings, base)
+    settings = replace(settings, tracker=tracker_for(settings, material, quick))
+    if settings.tracker == "shared":
+        material = without_strays(material, settings)
     report = Report(wants_background=not material.backgrounds and settings.kind.rehearsal.background.matters)
     report.examples.update(example.label for example in material.examples)
     report.examples.update(event.label for take in material.recordings for event in take.events)
+    for label, count in Counter(stray.label for stray in material.strays).items():
+        report.notices.append(
+            f"Left out {count} faint sound(s) among the examples of '{label}', which are unlike the rest."
+        )
     kept, held = hold_back(material, settings.rate, np.random.default_rng(settings.seed))
 
     def with_templates(source: Material) -> Dictionary:
         return plain_templates(source, settings, labels, base, progress)
 
     with threadpool_limits(1):
+        if settings.tracker == "shared":
+            dictionary = with_shared_tracker(with_templates(material), material, base)
+            if quick or set(labels) - material.labels:  # labels without their audio cannot be rehearsed
+                return dictionary, report
+            return refined(dictionary, material, report, progress), report
+        if settings.tracker == "threshold" and quick:
+            return with_templates(material), report
         if settings.tracker == "threshold":
             trial = with_templates(kept if kept.labels == material.labels else material)
             if settings.calibrate and material.labels:
@@ -142,7 +188,9 @@ def learn_from(
             report.try_out(replace(trial, settings=settings), kept, held)
             return with_templates(material), report
         # The templates never see the held-back examples, so the tracker also meets sounds that fit as new ones will.
-        seen = kept if settings.kind.pitched or kept.labels == material.labels else material
+        seen = kept if not quick and (settings.kind.pitched or kept.labels == material.labels) else material
         rises = TemplateLearner(settings, labels, rising=True).learn(seen, base, partial(progress, "rises"))
         dictionary = replace(with_templates(seen), rise_templates=rises)
+        if quick:
+            return without_training(dictionary, base), report
         return with_tracker(dictionary, material, (kept, held), base, report, progress), report

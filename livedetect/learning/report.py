@@ -58,6 +58,7 @@ class Report:
     right: Counter[str] = field(default_factory=Counter)
     confusions: Counter[tuple[str, str]] = field(default_factory=Counter)
     wants_background: bool = False
+    kept_quick: bool = False
 
     def try_out(self, dictionary: Dictionary, kept: Material, held: Material) -> None:
         """Detect in fresh scenes of the held-back material."""
@@ -69,7 +70,7 @@ class Report:
             scenes = Scenes(replace(material, recordings=[]), dictionary.labels, settings)
             count = int(np.clip(3 * len(dictionary.labels), 8, 30))
             made = [scenes.make(np.random.default_rng([settings.seed, 2, index])) for index in range(count)]
-            takes += made if plan.wiring else as_loud_as(made, material)
+            takes += as_loud_as(made, material) if settings.tracker == "threshold" else made
         tolerance = settings.kind.tolerance
         for take in takes:
             samples = take.samples[: 120 * settings.rate]
@@ -113,12 +114,18 @@ class Report:
         lines += [
             f"Confuses {true} with {heard} ({n} of {self.played[true]} times)." for (true, heard), n in confused[:5]
         ]
-        lines += self.notices
+        if not tried and self.examples:
+            lines.append(
+                "Examples: "
+                + ", ".join(f"{label} {count}" for label, count in list(self.examples.items())[:MOST_LINES])
+                + "."
+            )
+        lines += ["Rehearsing did no better, so the quick result is kept."] * self.kept_quick + self.notices
         return [*lines, f"Record next: {self._advice(tried)}."]
 
     def _advice(self, tried: list[str]) -> str:
         weak = [label for label in tried if self.score(label) < GOOD_ENOUGH][:5]
-        few = [label for label in tried if 0 < self.examples[label] < 3][:5]
+        few = [label for label in tried or self.examples if 0 < self.examples[label] < 3][:5]
         advice = [f"more examples of {', '.join(weak or few)}, soft and loud"] if weak or few else []
         if self.wants_background:
             advice.append("half a minute of the room without these sounds, in a folder _background")

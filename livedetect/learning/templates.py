@@ -54,7 +54,7 @@ class TemplateLearner:
         self._transform = main_transform(settings)
         self._rng = np.random.default_rng(settings.seed)
         self._as_paper = settings.tracker == "threshold" and settings.templates == 1
-        self._hop = settings.hop if settings.tracker == "learned" else settings.samples(settings.learn_hop_ms)
+        self._hop = settings.samples(settings.learn_hop_ms) if settings.tracker == "threshold" else settings.hop
         self._count = 1 if rising and settings.kind.pitched else settings.templates
 
     def learn(self, material: Material, base: Dictionary | None, progress: Callable[[float], None]) -> Templates:

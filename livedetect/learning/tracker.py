@@ -27,7 +27,7 @@ MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
 
 def _starting_point(settings: Settings, base: Dictionary | None) -> Dictionary | None:
     start = base or (Dictionary.load(settings.start_from) if settings.start_from else None)
-    if start and (not start.layers or start.settings.sounds != settings.sounds):
+    if start and (start.settings.tracker != "learned" or start.settings.sounds != settings.sounds):
         raise UserError(
             f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. "
             "Leave it empty to start afresh."
@@ -40,6 +40,14 @@ def _units_rehearsed(material: Material, labels: tuple[str, ...]) -> np.ndarray:
     shifts = range(-FARTHEST_NEIGHBOUR, FARTHEST_NEIGHBOUR + 1)
     near = {transposed_label(label, shift) for label in material.labels for shift in shifts}
     return np.array([label in near for label in labels])
+
+
+def without_training(dictionary: Dictionary, base: Dictionary | None) -> Dictionary:
+    """For a network that all labels share, and that therefore fits any templates."""
+    start = _starting_point(dictionary.settings, base)
+    if not start:
+        raise UserError("--quick needs a tracker to start from. Leave 'start_from' as the preset has it.")
+    return replace(dictionary, layers=start.layers, credits=start.credits)
 
 
 def with_tracker(

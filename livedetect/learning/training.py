@@ -92,15 +92,15 @@ def gradients(
     return result
 
 
-class _Optimiser:
+class Optimiser:
     """Adam, turned to the principal axes of the layer's gradients (after SOAP; Vyas et al., 2024).
 
     Neighbouring cues are nearly equal, and what matters is their small differences: plain Adam finds those slowly.
     """
 
-    def __init__(self, layer: np.ndarray) -> None:
+    def __init__(self, layer: np.ndarray, turned: bool = True) -> None:
         self._mean, self._square = np.zeros_like(layer), np.zeros_like(layer)
-        self._turned = len(layer) <= MOST_TURNED_INPUTS
+        self._turned = turned and len(layer) <= MOST_TURNED_INPUTS
         self._covariance = np.zeros((len(layer) * self._turned,) * 2, np.float32)
         self._axes: np.ndarray | None = None
         self._steps = 0
@@ -142,7 +142,7 @@ class Trainer:
         self, layers: list[np.ndarray], wiring: Wiring, steps: int, rate: float, rng: np.random.Generator
     ) -> None:
         self._layers, self._wiring, self._steps, self._rate, self._rng = layers, wiring, steps, rate, rng
-        self._optimisers = [_Optimiser(layer) for layer in layers]
+        self._optimisers = [Optimiser(layer) for layer in layers]
         self._averages = [layer.copy() for layer in layers]
         self._done = 0
 

@@ -6,6 +6,8 @@ import sys
 import time
 from collections.abc import Callable
 
+from livedetect.engine.analysis import Plan
+from livedetect.engine.remarks import rate_remark
 from livedetect.ipc.messages import Labels, LiveValues, Message, Status
 from livedetect.live.history import QUIETEST_DB
 from livedetect.live.stream import Stream
@@ -32,6 +34,7 @@ class Reporter:
         self._last_sound, self._last_level = time.monotonic(), QUIETEST_DB
         self._powers: list[float] = []
         self._clipped, self._said = False, ""
+        self._checked: tuple[Plan, int] | None = None
         self._complained: dict[str, float] = {}
 
     def send_labels(self) -> None:
@@ -56,6 +59,10 @@ class Reporter:
         else:
             state = "waiting" if watch.problem else "starting"
         self._say(state, watch, silence_db)
+        if watch.hearing and (self._stream.setup.plan, self._stream.rate) != self._checked:
+            self._checked = plan, rate = self._stream.setup.plan, self._stream.rate
+            if self._stream.setup.labels and (remark := rate_remark(plan.dictionary, rate)):
+                self._complain(remark)
         if now >= self._labels_due:
             self.send_labels()
         if now >= self._status_due or state != self.status.state:

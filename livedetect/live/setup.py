@@ -1,4 +1,4 @@
-"""What a stream listens with: a dictionary, its settings, and for a while the plain templates of a new label."""
+"""What a stream listens with: a dictionary, its settings, and for a while a second one for a new label."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from livedetect.engine.analysis import Plan
-from livedetect.engine.engine import Engine, check_labels_known, longest_wait_ms
+from livedetect.engine.engine import Engine, check_labels_known
+from livedetect.engine.remarks import longest_wait_ms
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
 from livedetect.settings import Settings

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from livedetect.events import Event, ended
-from livedetect.ipc.messages import Activations, Clip, Labels, LiveValues, Message, Offset, Onset, Take
+from livedetect.ipc.messages import Activations, Clip, Labels, LiveValues, Message, Offset, Onset, Take, Unknown
 from livedetect.live.history import History
 from livedetect.live.pace import BEHIND_SECONDS, Pace
 from livedetect.live.setup import EngineGroup, Setup
@@ -73,6 +73,10 @@ class Stream:
             self._retired = True
             self._close(list(self._open))
 
+    @property
+    def rate(self) -> int:
+        return self._rate
+
     def skip(self, samples: int) -> None:
         with self._lock:
             self._time += samples / self._rate
@@ -107,6 +111,8 @@ class Stream:
             events = engines.process(samples)
         for event in events:
             self._report(event, self._time - engine.time, arrived)
+        for event in () if self.setup.paused or self.setup.stopgap else engine.unknown:
+            self._post(Unknown(self.name, event.velocity, arrived - (engine.time - event.onset)))
         if self.activation_rate and self._time >= self._activations_due:
             self._activations_due = max(self._activations_due + 1 / self.activation_rate, self._time)
             resonances = [

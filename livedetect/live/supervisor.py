@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 
-from livedetect.engine.engine import wait_remark
+from livedetect.engine.remarks import wait_remark
 from livedetect.errors import UserError, explanation
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address

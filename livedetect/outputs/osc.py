@@ -11,7 +11,7 @@ from typing import Any
 from pythonosc.parsing.osc_types import write_string
 
 from livedetect.ipc.addresses import Address
-from livedetect.ipc.messages import Activations, Labels, Message, Notice, Offset, Onset, Status, Teaching
+from livedetect.ipc.messages import Activations, Labels, Message, Notice, Offset, Onset, Status, Teaching, Unknown
 from livedetect.labels import midi_note, midi_velocity
 from livedetect.outputs.protocol import Output
 
@@ -54,6 +54,8 @@ def packets(message: Message) -> Iterator[bytes]:
             yield packet(f"{prefix}/offset", "sif", event.label, slot, 1000 * (event.end - event.onset))
             if (note := midi_note(event.label)) is not None:
                 yield packet(f"{prefix}/note", "ii", note, 0)
+        case Unknown(_, velocity, began):
+            yield packet(f"{prefix}/unknown", "ff", velocity, max(0, 1000 * (time.perf_counter() - began)))
         case Activations(_, values, sparsity, unexplained, _, resonances):
             yield packet(f"{prefix}/activations", "f" * len(values), *values.tolist())
             yield packet(f"{prefix}/fit", "ff", sparsity, unexplained)
@@ -72,7 +74,7 @@ def packets(message: Message) -> Iterator[bytes]:
 
 
 class OscOutput(Output):
-    accepts = (Onset, Offset, Activations, Labels, Status, Teaching, Notice)
+    accepts = (Onset, Offset, Unknown, Activations, Labels, Status, Teaching, Notice)
     urgent = True
 
     def __init__(self, address: Address) -> None:

@@ -1,5 +1,6 @@
 """All that differs between kinds of sound. `kinds/` has a file for each."""
 
+import math
 from typing import NamedTuple
 
 from livedetect.settings.tracker_design import TrackerDesign
@@ -35,6 +36,33 @@ class Rehearsal(NamedTuple):
     percussive: bool = False  # recordings are also cut into strokes and reordered, and some scenes meet a limiter
 
 
+class MatchingRules(NamedTuple):
+    """Times are in frames."""
+
+    sure: float = 0.0  # the log odds that a label needs at `wait`,
+    doubtful: float = 0.0  # and at the end of `patience`
+    swelling: float = 0.0  # more at `wait`, for a sound whose first moments say little
+    first_pair: float = 0.0  # more, if another label has claimed the same onset,
+    second: float = 0.0  # or only this, while the player is known to strike two things at once
+    again: float = 0.0  # more, if its own event is open, and began less than
+    soon: float = 0.0  # so long ago,
+    louder: float = 0.0  # unless this one is so many dB louder, as a flam's main stroke is
+    smoothing: float = 1.0  # of the activation that says when an event ends
+    ending: float = 0.0  # the share of its peak at which it does,
+    gap: float = 0.0  # once it has stayed below for so long
+
+
+class Matching(NamedTuple):
+    """For the shared tracker."""
+
+    weights: str = ""  # a file in `bundled/`; empty if this kind has none
+    ages: tuple[int, ...] = ()  # frames after an onset at which it is compared with the examples
+    rules: MatchingRules = MatchingRules()
+    player: str = ""  # for its rehearsal
+    effort: float = 1.0  # its rehearsal's share of `rehearsal_minutes`
+    outgrown: float = math.inf  # examples a label, from which a learned tracker does better
+
+
 class Kind(NamedTuple):
     """Times are in seconds."""
 
@@ -48,3 +76,4 @@ class Kind(NamedTuple):
     segmentation: Segmentation
     rehearsal: Rehearsal
     tracker: TrackerDesign
+    matching: Matching = Matching()

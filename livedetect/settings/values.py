@@ -38,7 +38,7 @@ class Settings:
     span: int = option(6, 1, 256)
     rise_ms: float = option(50.0, 1, 500)
     room_seconds: float = option(0.0, 0, 600)
-    tracker: str = option("threshold", choices=("threshold", "learned"))
+    tracker: str = option("threshold", choices=("threshold", "learned", "shared", "auto"))
     calibrate: bool = option(False)
     start_from: str = option("")
     rehearsal_minutes: float = option(20.0, 0.1, 1000)
@@ -127,6 +127,8 @@ class Settings:
             raise UserError(f"'fft_size' must be a power of two, such as {1 << self.fft_size.bit_length()}.")
         if length > self.fft_size:
             raise UserError(f"The window has {length} samples. Raise 'fft_size' to that, or lower 'window_ms'.")
+        if self.tracker == "shared" and not self.kind.matching.ages:
+            raise UserError(f"There is no shared tracker for {self.sounds}. Set tracker=learned.")
         if self.hop > length:
             raise UserError("'hop_ms' is longer than 'window_ms', so sound would be missed. Lower 'hop_ms'.")
         if self.window == "asymmetric" and 2 * self.fall_ms > self.window_ms:

@@ -50,7 +50,7 @@ class Transform:
     ) -> None:
         bins = np.fft.rfftfreq(fft_size, 1 / rate)
         self.centres = bins if centres is None else centres
-        self.length = len(window)
+        self._rate, self.length = rate, len(window)
         self.scale = magnitude_scale(window, fft_size)
         self.lag = float(np.average(np.arange(self.length, 0, -1), weights=window)) / rate
         """Seconds from the window's centre of mass to its end."""
@@ -62,6 +62,10 @@ class Transform:
             bank.matrix,
             weights.astype(np.float32),
         )
+
+    def pooled(self, count: int) -> Spans:
+        """From its bands' powers to those of so many ERB bands."""
+        return Spans((0, row) for row in triangles(erb_centres(self._rate, count), self.centres))
 
     def of_clip(self, samples: np.ndarray, hop: int) -> np.ndarray:
         """All frames of a clip that follows silence. Frame t ends at sample (t + 1) * hop."""

@@ -14,7 +14,8 @@ from livedetect.ipc.helper import Helper
 from livedetect.ipc.messages import Command, Take, Teaching
 from livedetect.labels import BACKGROUND, in_order, pitch_of
 from livedetect.learning.examples.material import Material
-from livedetect.learning.examples.reading import choose_preset, read_material
+from livedetect.learning.examples.preset_choice import choose_preset, said_choice
+from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import SourceFile, find_files
 from livedetect.learning.pipeline import adapting, labels_for, learn_from, plain_templates
 from livedetect.settings import Settings
@@ -50,7 +51,7 @@ class StreamTeacher:
         self._counted = (0.0, 0, False)
         self._fitter: Helper | None = None
         self._saves: list[Path] = []
-        self._outdated = False
+        self._outdated, self._choice = False, ""
 
     def say(self, state: str, label: str = "", hits: int = 0, remark: str = "") -> None:
         self._tell(Teaching(self._config.stream, state, label, hits, remark))
@@ -146,7 +147,9 @@ class StreamTeacher:
 
     def _settings(self, files: list[SourceFile]) -> Settings:
         teaching = self._config
-        usual = adapting(teaching.base) if teaching.base else load_preset(teaching.preset or choose_preset(files))
+        chosen = "" if teaching.base or teaching.preset else choose_preset(files)
+        usual = adapting(teaching.base) if teaching.base else load_preset(teaching.preset or chosen)
+        self._choice = chosen and said_choice(chosen, "--preset, or the key teach_preset,")
         effort = {
             "rehearsal_minutes": max(0.1, usual.rehearsal_minutes * teaching.effort),
             "training_steps": max(10, round(usual.training_steps * teaching.effort)),
@@ -163,7 +166,7 @@ class StreamTeacher:
         return tuple(label for label in slots if label != GAP)
 
     def _relearn(self) -> None:
-        """Plain templates at once, then the tracker in another process."""
+        """A quick result at once, then the rehearsal in another process."""
         self._cancel_fit()
         self._outdated = True
         files, base = self._files(), self._config.base
@@ -175,11 +178,11 @@ class StreamTeacher:
         )
         if not labels or (base and labels == base.labels and not files):
             self._finish(base if labels else None, [])
-        elif settings.tracker == "threshold":
+        elif settings.tracker == "threshold" or (settings.tracker == "shared" and set(labels) - material.labels):
             self._finish(learn_from(material, settings, base, lambda stage, done: None, labels)[0], [])
         else:
-            self._use(self._stopgap(material, settings, labels))
-            self.say("learning")
+            self._use(self._at_once(material, settings, labels))
+            self.say("learning", remark=self._choice)
             fitter = Helper(
                 "learning",
                 "livedetect.teaching.fit",
@@ -189,10 +192,19 @@ class StreamTeacher:
             self._fitter = fitter
             fitter.open()
 
+    def _at_once(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> Dictionary | None:
+        """Takes the quick result as the main dictionary, or else returns a stopgap for the labels that it lacks."""
+        base, fresh = self._config.base, set(labels) - set(self._main.labels if self._main else ())
+        if settings.tracker in ("shared", "auto") and settings.kind.matching.ages:
+            self._main = learn_from(material, settings, base, lambda stage, done: None, labels, quick=True)[0]
+            return None
+        if fresh and settings.kind.matching.ages:
+            with suppress(UserError):  # a label of the base has left no envelopes
+                return learn_from(material, settings, base, lambda stage, done: None, labels, quick=True)[0]
+        return self._stopgap(material, settings, labels) if fresh else None
+
     def _stopgap(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> Dictionary | None:
         main = self._main if self._main and self._main.settings.sounds == settings.sounds else None
-        if self._main and set(labels) <= set(self._main.labels):
-            return None
         fresh = [example for example in material.examples if not main or example.label not in main.labels]
         plain = settings.changed(STOPGAP | {"min_duration_ms": 1000 * settings.kind.least_duration})
         needed = material if settings.kind.pitched else replace(material, examples=fresh)
@@ -212,13 +224,14 @@ class StreamTeacher:
             dictionary, lines = result or (None, ["its process was ended"])
             if dictionary is None:
                 self._saves.clear()
-                raise UserError(f"Learning failed, and plain templates stay in use: {lines[0]}")
+                raise UserError(f"Learning failed, and the quick result stays in use: {lines[0]}")
             self._finish(dictionary, lines)
 
     def _finish(self, dictionary: Dictionary | None, report: list[str]) -> None:
         self._main, self._outdated = dictionary, False
         self._use(None)
-        self.say("ready", remark=" ".join(line for line in report if line.startswith(("Confuses", "Record next"))))
+        advice = [line for line in report if line.startswith(("Confuses", "Left out", "Record next"))]
+        self.say("ready", remark=" ".join(filter(None, [self._choice, *advice])))
         self._write()
 
     def _write(self) -> None:

@@ -8,8 +8,9 @@ import soundfile
 
 from livedetect.errors import UserError
 from livedetect.files.atomic import make_folder
+from livedetect.files.audio import is_clipped
 from livedetect.files.names import name_for
-from livedetect.learning.examples.reading import SILENT_PEAK, is_clipped
+from livedetect.learning.examples.reading import SILENT_PEAK
 from livedetect.learning.examples.segments import envelope, find_sounds
 
 LONGEST_SECONDS = 120

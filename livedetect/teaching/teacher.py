@@ -8,16 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from livedetect.engine.engine import Engine
 from livedetect.errors import explanation
 from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Command, Take, Teaching
 from livedetect.labels import BACKGROUND
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.reading import prepare
-from livedetect.learning.pipeline import plain_templates
+from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
 from livedetect.teaching.protocol import TeachingConfig
 from livedetect.teaching.stream_teacher import StreamTeacher
+
+
+def _load_kernels() -> None:
+    """While the first take is still being played. What must be compiled is then in the cache for the daemon too."""
+    example = Example("warm", prepare(np.hanning(4000).astype(np.float32), 48000, 32000))
+    dictionary = learn_from(Material([example]), load_preset("drums"), None, lambda stage, done: None, quick=True)[0]
+    Engine(dictionary, 48000)
 
 
 class Teacher:
@@ -28,9 +36,7 @@ class Teacher:
 
     def run(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
-        # Loads the kernels while the first take is still being played.
-        example = Example("warm", prepare(np.hanning(4000).astype(np.float32), 48000, 32000))
-        plain_templates(Material([example]), load_preset("drums"), ("warm",), None, lambda stage, done: None)
+        threading.Thread(target=_load_kernels, daemon=True).start()
         while work := self._work.get():
             try:
                 work[1]()

@@ -13,6 +13,7 @@ import numpy as np
 from livedetect.buffers import slide
 from livedetect.compiled import kernel, linking_kernel
 from livedetect.tracking.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
+from livedetect.tracking.layers import Layers, forward, ready_layers
 
 NO_ONSET, PRESENCE, LEVEL = -3, -2, -1
 EXTRA_OUTPUTS = 3
@@ -37,8 +38,7 @@ class Taps(NamedTuple):
 class NetworkState(NamedTuple):
     earlier: np.ndarray  # the rows of cues that inputs still read
     taps: Taps
-    weights: tuple[np.ndarray, ...]
-    biases: tuple[np.ndarray, ...]
+    layers: Layers
     outputs_per_label: int
 
 
@@ -89,28 +89,6 @@ def label_levels(cues: np.ndarray, taps: Taps) -> np.ndarray:
 
 
 @kernel
-def _layer(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: float) -> np.ndarray:
-    """Weights are (outputs, inputs), with outputs padded to a multiple of eight; inputs may be padded too."""
-    out = np.empty((len(inputs), len(weights)), np.float32)
-    for j in range(0, len(weights), 8):
-        for n in range(len(inputs)):
-            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = np.float32(0)
-            for i in range(weights.shape[1]):
-                x = inputs[n, i]
-                s0 += weights[j, i] * x
-                s1 += weights[j + 1, i] * x
-                s2 += weights[j + 2, i] * x
-                s3 += weights[j + 3, i] * x
-                s4 += weights[j + 4, i] * x
-                s5 += weights[j + 5, i] * x
-                s6 += weights[j + 6, i] * x
-                s7 += weights[j + 7, i] * x
-            for k, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-                out[n, j + k] = max(total + biases[j + k], np.float32(least))
-    return out
-
-
-@kernel
 def probabilities(logits: np.ndarray, out: np.ndarray) -> None:
     """Of one label's age classes and presence. `out` may be `logits`."""
     classes, largest, total = len(logits) + NO_ONSET + 1, logits[0], np.float32(0)
@@ -143,17 +121,16 @@ def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
 
     LEVEL is the decimal logarithm of the peak RMS level that is expected.
     """
-    earlier, taps, weights, biases = state.earlier, state.taps, state.weights, state.biases
+    earlier, taps = state.earlier, state.taps
     history, active = slide(earlier, cues), active_units(cues, taps.gates)
     rows, units, count = np.empty(active.size, np.int64), np.empty(active.size, np.int64), 0
     for t in range(len(active)):
         for unit in range(active.shape[1]):
             rows[count], units[count] = len(earlier) + t, unit
             count += active[t, unit]
-    values = np.empty((count, weights[0].shape[1]), np.float32)
+    values = np.empty((count, state.layers.weights[0].shape[1]), np.float32)
     gather(history, rows[:count], units, taps, values)
-    for depth in range(len(weights)):
-        values = _layer(values, weights[depth], biases[depth], 0.0 if depth < len(weights) - 1 else -1e30)
+    values = forward(values, state.layers)
     for n in range(count):
         rows[n] -= len(earlier)
     predictions = np.zeros((len(cues), len(taps.levels), state.outputs_per_label), np.float32)
@@ -162,11 +139,5 @@ def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
 
 
 def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> NetworkState:
-    """Each layer is an array (inputs + 1, outputs) whose last row is the bias."""
-    padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % 8))) for layer in layers]
-    weights, biases = (
-        tuple(np.ascontiguousarray(layer[:-1].T) for layer in padded),
-        tuple(layer[-1].copy() for layer in padded),
-    )
     width = layers[-1].shape[1] * len(taps.offsets) // len(taps.levels)
-    return NetworkState(np.zeros((history, cue_count), np.uint8), taps, weights, biases, width)
+    return NetworkState(np.zeros((history, cue_count), np.uint8), taps, ready_layers(layers), width)

@@ -1,4 +1,4 @@
-"""What both trackers are told, and what they answer."""
+"""What the trackers are told, and what they answer."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from livedetect.compiled import kernel
 
-ONSET, OFFSET = 1.0, 0.0
+ONSET, OFFSET, UNKNOWN = 1.0, 0.0, 2.0
 CHANGE_FIELDS = 5
-"""A tracker answers with rows of: frame decided in, label index, ONSET or OFFSET, estimated time, activation."""
+"""A tracker answers with rows of: frame decided in, label index, its kind, estimated time, activation."""
 
 
 class TrackerSettings(NamedTuple):

@@ -97,3 +97,17 @@ def test_the_demo(cli, tmp_path):
 def test_help_imports_nothing_heavy():
     script = "import sys, livedetect.cli.main; print({'numpy', 'numba', 'scipy', 'rich', 'yaml'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_clipping_and_too_low_a_rate_are_named(cli, toys, tmp_path, caplog):
+    samples = soundfile.read(toys / "scene.wav")[0]
+    soundfile.write(tmp_path / "low.wav", samples[::6], 8000)
+    soundfile.write(tmp_path / "loud.wav", np.clip(9 * samples, -1, 1), RATE)
+    for path, words in (
+        (toys / "scene.wav", ()),
+        (tmp_path / "low.wav", ("8000 Hz", "shaker")),
+        (tmp_path / "loud.wav", ("clipping",)),
+    ):
+        caplog.clear()
+        cli("detect", toys / "toys.ldict", path)
+        assert len(caplog.records) == bool(words) and all(word in caplog.text for word in words)

@@ -44,6 +44,18 @@ def test_files_of_format_1_still_work(cli):
     assert "toys" in checked and "keys" in checked
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_dictionaries_give_the_events_that_they_gave(version):
+    samples = toy_scene(5, np.random.default_rng(3))[0]
+    found, stored = (
+        detect(Dictionary.load(FIXTURES / f"version-{version}.ldict"), samples),
+        read_events(FIXTURES / f"version-{version}.tsv"),
+    )
+    found, stored = (sorted(events, key=lambda event: (event.label, event.onset)) for events in (found, stored))
+    assert [event.label for event in found] == [event.label for event in stored]
+    np.testing.assert_allclose(*([(e.onset, e.offset) for e in events] for events in (found, stored)), atol=0.004)
+
+
 @pytest.mark.parametrize("name", BUNDLED)
 def test_bundled_dictionaries_are_small_and_credited(name):
     assert locate(name).stat().st_size < 3e6
@@ -62,6 +74,8 @@ def test_bundled_dictionaries_are_small_and_credited(name):
         ({"owners": np.full(16, 77)}, "damaged"),
         ({"templates": np.full((16, 48), np.nan, np.float32)}, "NaN"),
         ({"layer_1": np.zeros((3, 3), np.float32)}, "does not fit"),
+        ({"attack_owners": np.zeros(20, np.int64)}, "do not fit"),
+        ({"attack_frames": np.zeros((20, 3, 72), np.float32)}, "do not fit"),
         ({"padding": np.zeros(257 << 20, np.uint8)}, "256 MB"),
     ],
 )

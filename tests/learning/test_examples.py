@@ -6,7 +6,7 @@ from sounds import RATE, mix, tone
 from livedetect import learn
 from livedetect.labels import spell
 from livedetect.learning.examples import toy_sounds
-from livedetect.learning.examples.reading import choose_preset
+from livedetect.learning.examples.preset_choice import choose_preset
 from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import find_files, label_from_name
 
@@ -58,3 +58,23 @@ def test_the_preset_is_chosen_from_the_examples(tmp_path, toys, tones):
         write(tmp_path / f"{name}.wav", samples)
     folders = toys / "examples", tones / "examples", tmp_path / "wide", tmp_path / "slow"
     assert [choose_preset(find_files([folder])) for folder in folders] == ["drums", "pitched", "piano", "scene"]
+
+
+def test_ringing_hits_and_spoken_ones_are_hits_and_a_stutter_is_not(tmp_path):
+    rng, time = np.random.default_rng(0), np.arange(3 * RATE) / RATE
+    noise = 0.1 * rng.standard_normal(len(time))
+    sounds = {
+        "ringing/crash": noise * np.exp(-time / 1.5) * np.minimum(1, 0.4 + 20 * time),
+        "ringing/gong": tone(45, 3, 1.2, attack=0.002),
+        "spoken/tss": mix(
+            3, *((0.6 * i, (noise * np.minimum(time / 0.06, np.exp(3 - time / 0.03)))[:12000]) for i in range(5))
+        ),
+        "stutter/rattle": mix(2, *((0.1 * i, hit("block", i)[:4000]) for i in range(12))),
+    }
+    for name, samples in sounds.items():
+        write(tmp_path / f"{name}.wav", samples)
+    assert [choose_preset(find_files([tmp_path / name])) for name in ("ringing", "spoken", "stutter")] == [
+        "drums",
+        "drums",
+        "scene",
+    ]

@@ -85,6 +85,8 @@ def test_a_labelled_recording_whose_sounds_overlap(tmp_path, toys):
     (tmp_path / "take.txt").write_text("".join(f"{e.onset}\t{e.onset}\t{e.label}\n" for e in events))
     dictionary = learn(tmp_path, **SMALL)
     assert (dictionary.settings.sounds, dictionary.labels) == ("hits", toy_sounds.SOUNDS)
+    assert dictionary.settings.tracker == "learned"
+    assert scene_score(learn(tmp_path, quick=True), toys) > 0.9
     assert scene_score(dictionary, toys) > 0.9
 
 
@@ -136,7 +138,7 @@ def test_the_papers_presets_hear_a_chord(preset, tones):
 
 
 def fingerprint(folder, **settings):
-    dictionary = learn(folder, "drums", **(TINY | {"start_from": ""} | settings))
+    dictionary = learn(folder, "drums", **(TINY | {"start_from": "", "tracker": "learned"} | settings))
     return (
         dictionary.labels,
         dictionary.settings.threshold,
@@ -158,7 +160,7 @@ LEARNING_VALUES = {
     "fall_ms": (5, PLAIN), "fft_size": (2048, PLAIN), "bands": ("linear", PLAIN), "band_count": (30, PLAIN),
     "bands_per_octave": (12, PLAIN | {"bands": "log"}), "sounds": ("events", {}),
     "fill_pitches": (True, PLAIN | {"sounds": "notes"}), "learn_hop_ms": (5, PLAIN), "templates": (2, PLAIN),
-    "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("threshold", {}),
+    "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("shared", {}),
     "start_from": ("drums", {}), "rehearsal_minutes": (0.6, {}), "training_steps": (12, {}), "variation": (1, {}),
     "seed": (1, {}), "lowest_hz": (200, PLAIN), "pre_emphasis": (True, PLAIN), "calibrate": (True, PLAIN),
     "span": (3, PLAIN | {"model": "convolutive"}),

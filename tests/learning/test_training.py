@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -14,8 +16,8 @@ def write(path, samples):
     soundfile.write(path, samples, RATE, format="WAV")
 
 
-def test_the_network_and_its_gradient_agree_with_plain_numpy(toys):
-    dictionary, rng = Dictionary.load(toys / "toys.ldict"), np.random.default_rng(0)
+def test_the_network_and_its_gradient_agree_with_plain_numpy():
+    dictionary, rng = Dictionary.load(Path(__file__).parents[1] / "fixtures/version-1.ldict"), np.random.default_rng(0)
     wiring, count = dictionary.wiring(), 20
     layers = [np.float32(0.3) * layer for layer in dictionary.layers]
     cues = rng.integers(140, 180, (wiring.history + count, len(wiring.steps))).astype(np.uint8)

@@ -103,7 +103,7 @@ def test_the_teach_command(jack, player, tmp_path):
         since = len(daemon.osc.heard)
         player.play(hits_of("bell", tmp_path, 2))
         assert daemon.osc.labels(since) == ["bell", "bell"]
-        assert all(words in daemon.output for words in ("CLIPPING", "heard 3", "4 of 'bell'"))
+        assert all(words in daemon.output for words in ("CLIPPING", "heard 3", "4 of 'bell'", "preset 'drums'"))
         assert daemon.stop(signal.SIGINT) == 0
     assert Dictionary.load(tmp_path / "kit.ldict").labels == ("drum", "bell")
     assert sorted(path.parent.name for path in tmp_path.glob("kit-examples/[!.]*/*.wav")) == [

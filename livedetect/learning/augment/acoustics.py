@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.signal import butter, sosfilt
 
 from livedetect.learning.augment.synthesis import decibels, log_uniform
 
@@ -18,7 +17,7 @@ def _curve(rng: np.random.Generator, hertz: np.ndarray, spread_db: float, tilt_d
     return (10 ** (np.interp(np.log2(np.maximum(hertz, 1) / 1000), octaves, gains) / 20)).astype(np.float32)
 
 
-def _response(rng: np.random.Generator, rate: int, variation: float, wettest_db: float) -> np.ndarray:
+def random_response(rng: np.random.Generator, rate: int, variation: float, wettest_db: float) -> np.ndarray:
     size = 2048
     hertz = np.fft.rfftfreq(size, 1 / rate)
     gains = _curve(rng, hertz, 2.5 * variation, rng.normal(0, variation))
@@ -52,11 +51,13 @@ def _convolve(signal: np.ndarray, response: np.ndarray) -> np.ndarray:
 
 
 def in_room(dry: np.ndarray, rng: np.random.Generator, rate: int, variation: float, wettest_db: float) -> np.ndarray:
-    return _convolve(dry, _response(rng, rate, variation, wettest_db))
+    return _convolve(dry, random_response(rng, rate, variation, wettest_db))
 
 
 def dulled(samples: np.ndarray, rng: np.random.Generator, rate: int, lowest: float, highest: float) -> np.ndarray:
     """Without its top, as through a loudspeaker or a codec."""
+    from scipy.signal import butter, sosfilt  # it takes a second to import
+
     cutoff = min(rng.uniform(lowest, highest), 0.45 * rate)
     return sosfilt(butter(rng.choice([2, 4, 8]), cutoff, fs=rate, output="sos"), samples + 1e-12).astype(np.float32)
 

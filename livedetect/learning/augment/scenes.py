@@ -11,13 +11,15 @@ from livedetect.learning.augment.acoustics import in_room, rms, room_noise, squa
 from livedetect.learning.augment.beats import HitPlayer
 from livedetect.learning.augment.music import NotePlayer
 from livedetect.learning.augment.scattered import EventPlayer
+from livedetect.learning.augment.solo import SoloPlayer
 from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Material, Recording
 from livedetect.settings import Settings
 
-PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer]] = {
+PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer | SoloPlayer]] = {
     "music": NotePlayer,
     "beats": HitPlayer,
+    "solo": SoloPlayer,
     "scattered": EventPlayer,
 }
 EMPTY_SHARE = 0.05  # of scenes hold only the room
@@ -36,7 +38,8 @@ class Scenes:
         self._rehearsal = rehearsal = settings.kind.rehearsal
         self.seconds = rehearsal.seconds
         self._settings, self._rate = settings, settings.rate
-        self._player = PLAYERS[rehearsal.player](material, labels, settings) if material.examples else None
+        player = settings.kind.matching.player if settings.tracker == "shared" else rehearsal.player
+        self._player = PLAYERS[player](material, labels, settings) if material.examples else None
         self._takes = [take for take in material.recordings if len(take.samples) > 0.1 * settings.rate]
         lengths = np.array([len(take.samples) for take in self._takes], float)
         self._take_chances = lengths / max(lengths.sum(), 1)

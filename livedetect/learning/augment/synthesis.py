@@ -52,14 +52,18 @@ def _resample(samples: np.ndarray, playback: Playback, out: np.ndarray) -> int:
 
 @strict_kernel
 def _filter(signal: np.ndarray, filters: np.ndarray) -> None:
-    for k in range(len(filters)):
-        b0, b1, b2, a1, a2 = filters[k]
-        first = second = 0.0
-        for n in range(len(signal)):
-            x = signal[n] + 1e-15
-            y = b0 * x + first
-            first, second = b1 * x - a1 * y + second, b2 * x - a2 * y
-            signal[n] = y
+    """All filters in one pass, so that the processor can overlap them."""
+    first, second = np.zeros(len(filters)), np.zeros(len(filters))
+    for n in range(len(signal)):
+        y = np.float64(signal[n])
+        for k in range(len(filters)):
+            x = y + 1e-15
+            y = filters[k, 0] * x + first[k]
+            first[k], second[k] = (
+                filters[k, 1] * x - filters[k, 3] * y + second[k],
+                filters[k, 2] * x - filters[k, 4] * y,
+            )
+        signal[n] = y
 
 
 @strict_kernel

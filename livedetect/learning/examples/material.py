@@ -8,6 +8,8 @@ import numpy as np
 
 from livedetect.events import Event
 
+LEAD_FRAMES = 26
+
 
 @dataclass(frozen=True, eq=False)
 class Example:
@@ -16,6 +18,8 @@ class Example:
     label: str
     samples: np.ndarray
     voice: str = ""
+    lead: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))
+    """What came just before it."""
 
     @cached_property
     def level(self) -> float:
@@ -45,6 +49,8 @@ class Material:
     examples: list[Example] = field(default_factory=list)
     recordings: list[Recording] = field(default_factory=list)
     backgrounds: list[np.ndarray] = field(default_factory=list)
+    strays: list[Example] = field(default_factory=list)
+    """What was cut as an example, and is none."""
 
     @property
     def labels(self) -> set[str]:

@@ -7,23 +7,17 @@ import numpy as np
 import soxr
 
 from livedetect.errors import UserError
-from livedetect.files.audio import read_audio
+from livedetect.files.audio import is_clipped, read_audio
 from livedetect.files.tables import read_events
-from livedetect.labels import BACKGROUND, pitch_of, spell
-from livedetect.learning.examples.material import Example, Material, Recording
-from livedetect.learning.examples.segments import audible_length, find_sounds
+from livedetect.labels import BACKGROUND, spell
+from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material, Recording
+from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile
 from livedetect.settings import Settings
 from livedetect.spectrum.cleaner import Cleaner
 
 SILENT_PEAK = 10 ** (-72 / 20)
 SHORTEST_SECONDS = 0.01
-
-
-def is_clipped(samples: np.ndarray) -> bool:
-    """Three samples in a row at full scale."""
-    top = (np.abs(samples) >= 0.999) & (np.abs(samples) <= 1.0)
-    return bool((top[2:] & top[1:-1] & top[:-2]).any())
 
 
 def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
@@ -71,7 +65,11 @@ def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, s
         spans = [span for span in find_sounds(samples, settings.rate, settings.sounds) if span[1] - span[0] >= 64]
         if not spans:
             return "its sound is too short"
-        material.examples += [Example(label, samples[start:end].copy(), file.voice) for start, end in spans]
+        lead = LEAD_FRAMES * settings.hop
+        material.examples += [
+            Example(label, samples[start:end].copy(), file.voice, samples[max(0, start - lead) : start].copy())
+            for start, end in spans
+        ]
     return None
 
 
@@ -91,24 +89,3 @@ def _recording(file: SourceFile, samples: np.ndarray, settings: Settings) -> Rec
         event if event.end > event.onset + 0.02 else replace(event, offset=event.onset + usual) for event in inside
     ]
     return Recording(samples, lasting)
-
-
-def choose_preset(files: Sequence[SourceFile]) -> str:
-    """Notes that all die away over a wide range are a piano; short sounds with sharp attacks are drums."""
-    plain = [file for file in files if not file.table and file.label != BACKGROUND]
-    events = [event for file in files if file.table for event in read_events(file.table)]
-    labels = {file.label for file in plain} | {event.label for event in events}
-    pitches = [pitch for label in labels if (pitch := pitch_of(spell(label, True))) is not None and pitch >= 21]
-    if 2 * len(pitches) > len(labels):
-        return "piano" if max(pitches) - min(pitches) > 55 else "pitched"
-    struck = [event.end - event.onset < 0.2 for event in events]
-    for file in plain[:: max(1, len(plain) // 40)]:
-        try:
-            samples, rate = read_audio(file.path)
-        except UserError:  # reported when it is read for good
-            continue
-        if len(samples) > SHORTEST_SECONDS * rate and np.abs(samples).max() > SILENT_PEAK:
-            sounds = [samples[start:end] for start, end in find_sounds(samples, rate, "hits")]
-            sharp = [np.argmax(np.abs(s)) < 0.03 * rate and audible_length(s, rate, 10) < 0.3 for s in sounds if len(s)]
-            struck.append(bool(sum(sharp) > 0.7 * len(sharp)))
-    return "drums" if sum(struck) > 0.7 * len(struck) else "scene"

@@ -10,7 +10,7 @@ function words({ state, label, hits, remark }) {
   return {
     recording: room ? "Recording the room…" : `${label}: ${hits} heard${clipped && "." + clipped}`,
     taken: room ? "The room is recorded." : `Kept ${hits} of ${label}.${clipped}`,
-    learning: "New sounds answer already. Rehearsing to get surer…",
+    learning: `New sounds answer already. Rehearsing to get surer… ${remark}`,
     ready: `Ready. ${remark}`,
     saved: `Saved as ${remark}`,
   }[state] ?? remark;

@@ -2,7 +2,7 @@
 
 import math
 
-from livedetect.settings.kind import Background, Kind, Rehearsal, Segmentation
+from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation
 from livedetect.settings.tracker_design import LEVEL_RANGE, Cue, DecisionConstants, TrackerDesign
 
 LABEL_CUES = (
@@ -35,6 +35,25 @@ KIND = Kind(
         seconds=16.0,
         wettest_db=-6.0,
         background=Background(share=0.8, levels=(-16, 6), loudest_noise=(-15, 0), matters=True),
+    ),
+    matching=Matching(
+        weights="events.npz",
+        ages=(4, 8, 11, 15, 21, 29, 40),
+        rules=MatchingRules(
+            sure=1.8,
+            doubtful=-0.7,
+            first_pair=1.5,
+            second=1.5,
+            again=8.0,
+            soon=1e6,
+            louder=20.0,
+            smoothing=3.0,
+            ending=0.1,
+            gap=50.0,
+        ),
+        player="scattered",
+        effort=0.4,
+        outgrown=7,
     ),
     tracker=TrackerDesign(
         shared=False,

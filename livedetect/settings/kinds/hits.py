@@ -1,6 +1,6 @@
 """Drums and other struck things. A frame is 3 ms."""
 
-from livedetect.settings.kind import Background, Kind, Rehearsal, Segmentation
+from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation
 from livedetect.settings.tracker_design import Cue, DecisionConstants, TrackerDesign
 
 LAGS = (0, 1, 2, 3, 4, 6, 8, 11, 15, 22, 34, 50)  # every frame of the attack, and ever fewer before it
@@ -33,6 +33,24 @@ KIND = Kind(
         background=Background(share=0.5, levels=(-35, -6), loudest_noise=(-25, -18), shortest_seconds=3),
         overlay_share=0.2,
         percussive=True,
+    ),
+    matching=Matching(
+        weights="hits.npz",
+        ages=(2, 3, 4, 5, 7, 10, 14),
+        rules=MatchingRules(
+            sure=2.2,
+            doubtful=-0.5,
+            swelling=2.0,
+            first_pair=2.5,
+            second=0.5,
+            again=2.5,
+            soon=17.0,
+            louder=5.0,
+            smoothing=1.0,
+            ending=0.1,
+            gap=1.0,
+        ),
+        player="solo",
     ),
     tracker=TrackerDesign(
         shared=False,

@@ -1,0 +1,154 @@
+"""Rehearses the shared tracker on the user's own sounds. A small network learns what to add to its log odds."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from livedetect.dictionary import Dictionary
+from livedetect.learning.attacks import Listener
+from livedetect.learning.augment.scenes import Scenes
+from livedetect.learning.comparisons import comparisons
+from livedetect.learning.examples.material import Material
+from livedetect.learning.quick import find_attacks, listener_for
+from livedetect.learning.report import Progress, Report
+from livedetect.learning.training import SHARDS, Optimiser
+from livedetect.tracking.shared.network import (
+    REHEARSED_INPUTS,
+    Networks,
+    log_odds,
+    ready_networks,
+    rehearsed_inputs,
+)
+from livedetect.tracking.shared.patches import Examples, prepare_examples
+
+FOLDS, TRIED_FOLDS, BATCH, RATE = 4, 2, 256, 2e-3
+WEIGHTS = (0.0, 0.5, 1.0)  # of what the network adds; trials choose one
+CAUTION = 0.5  # the decisions are lenient, to make up for the shared network's doubts, which a rehearsal takes away
+HIDDEN = 96, 48
+INPUT_NOISE, PULL = 0.1, 0.03
+
+
+class Rehearsed(NamedTuple):
+    inputs: np.ndarray
+    odds: np.ndarray  # (comparisons, labels): the shared network's
+    answers: np.ndarray  # likewise; -1 where there is none
+
+
+def split(material: Material, fold: int, rate: int) -> tuple[Material, Material]:
+    """What to compare with, and what to play. A stroke that is its own example would be too easy."""
+    taught, played = replace(material, examples=[], recordings=[]), replace(material, examples=[], recordings=[])
+    for group in material.by_label().values():
+        own = group[fold % len(group) :: FOLDS]
+        played.examples += own
+        taught.examples += [example for example in group if example not in own] or own
+    for take in material.recordings:
+        seconds = len(take.samples) / rate
+        start, end = fold * seconds / FOLDS, (fold + 1) * seconds / FOLDS
+        played.recordings.append(take.between(start, end, rate))
+        taught.recordings += [
+            part for part in (take.between(0, start, rate), take.between(end, seconds, rate)) if part.events
+        ]
+    return taught, played
+
+
+def _rehearse_scene(
+    listener: Listener, scenes: Scenes, quick: Dictionary, examples: Examples, networks: Networks, seed: list[int]
+) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    rng, found, labels = np.random.default_rng(seed), [], len(quick.labels)
+    for work, own in comparisons(listener, scenes.make(rng), quick.labels, examples, rng):
+        odds, answers, classes = np.zeros(labels + 1, np.float32), np.full(labels + 1, -1), work.classes[: len(own)]
+        odds[classes], answers[classes] = log_odds(work, len(own), networks), own
+        found.append((rehearsed_inputs(work)[0], odds[:labels], answers[:labels]))
+    return found
+
+
+def rehearse(quick: Dictionary, material: Material, progress: Callable[[float], None]) -> list[Rehearsed]:
+    """One for each fold."""
+    settings, listener, networks, folds = quick.settings, listener_for(quick.settings), ready_networks(quick.layers), []
+    with ThreadPoolExecutor(SHARDS) as pool:
+        for fold in range(FOLDS):
+            progress(fold / FOLDS)
+            taught, played = split(material, fold, settings.rate)
+            examples = prepare_examples(find_attacks(taught, settings, quick.labels, quick), listener.ages)
+            scenes = Scenes(played, quick.labels, settings)
+            minutes = settings.kind.matching.effort * settings.rehearsal_minutes
+            count = max(1, round(60 * minutes / scenes.seconds / FOLDS))
+            one = partial(_rehearse_scene, listener, scenes, quick, examples, networks)
+            rows = [
+                row for found in pool.map(one, ([settings.seed, 4, fold, i] for i in range(count))) for row in found
+            ]
+            folds += [Rehearsed(*map(np.array, zip(*rows, strict=True)))] if rows else []
+    return folds
+
+
+def _values(layers: Sequence[np.ndarray], inputs: np.ndarray) -> list[np.ndarray]:
+    """The inputs, and each layer's outputs."""
+    values = [inputs]
+    for depth, layer in enumerate(layers):
+        sums = values[-1] @ layer[:-1] + layer[-1]
+        values.append(np.maximum(sums, 0) if depth < 2 else sums)
+    return values
+
+
+def _weighted(layers: list[np.ndarray], weight: float, caution: float = 0.0) -> list[np.ndarray]:
+    last = np.float32(weight) * layers[2]
+    last[-1] -= caution
+    return [*layers[:2], last]
+
+
+def loss(layers: Sequence[np.ndarray], rehearsed: Rehearsed) -> float:
+    odds = rehearsed.odds + (_values(layers, rehearsed.inputs)[-1] if layers else 0)
+    return float(np.sum(np.logaddexp(0, np.where(rehearsed.answers == 1, -odds, odds)) * (rehearsed.answers >= 0)))
+
+
+def fit(folds: list[Rehearsed], steps: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """It starts from adding nothing, and is pulled back towards that."""
+    inputs, odds, answers = map(np.concatenate, zip(*folds, strict=True))
+    sizes = pairwise([REHEARSED_INPUTS, *HIDDEN, odds.shape[1]])
+    layers = [rng.normal(0, rows**-0.5, (rows + 1, columns)).astype(np.float32) for rows, columns in sizes]
+    layers[-1][:] = 0
+    optimisers = [Optimiser(layer, turned=False) for layer in layers]
+    for step in range(steps):
+        chosen, rate = rng.integers(len(inputs), size=BATCH), RATE * min((step + 1) / 20, 1 - step / steps)
+        *values, added = _values(
+            layers, inputs[chosen] + INPUT_NOISE * rng.standard_normal((BATCH, REHEARSED_INPUTS), np.float32)
+        )
+        error = (expit(odds[chosen] + added) - (answers[chosen] == 1)) * (answers[chosen] >= 0) + PULL * added
+        for depth in reversed(range(len(layers))):
+            error = error.astype(np.float32)
+            gradient = np.vstack((values[depth].T @ error, error.sum(axis=0)))
+            error = error @ layers[depth][:-1].T * (values[depth] > 0) if depth else error
+            optimisers[depth].step(layers[depth], gradient, rate)
+    return layers
+
+
+def refined(quick: Dictionary, material: Material, report: Report, progress: Progress) -> Dictionary:
+    """The quick dictionary is kept unless the rehearsal does better on strokes that it has not heard."""
+    settings, rng = quick.settings, np.random.default_rng(quick.settings.seed)
+    folds = rehearse(quick, material, partial(progress, "rehearsing"))
+    steps = settings.training_steps // 2  # more would learn the few examples by heart
+    trials: list[list[np.ndarray]] = []
+    for fold in range(TRIED_FOLDS if len(folds) == FOLDS else 0):
+        progress("training", fold / (TRIED_FOLDS + 1))
+        trials.append(fit(folds[:fold] + folds[fold + 1 :], steps, rng))
+    tried = list(zip(trials, folds, strict=False))
+    weight = min(WEIGHTS, key=lambda weight: sum(loss(_weighted(layers, weight), fold) for layers, fold in tried))
+    report.kept_quick = not weight
+    for fold in range(TRIED_FOLDS):
+        progress("trying it out", fold / TRIED_FOLDS)
+        taught, played = split(material, fold, settings.rate)
+        attacks, layers = (
+            find_attacks(taught, settings, quick.labels, quick),
+            (*quick.layers, *(_weighted(trials[fold], weight, CAUTION) if weight else ())),
+        )
+        report.try_out(replace(quick, attacks=attacks, layers=layers), taught, played)
+    report.held_back = {label for label in quick.labels if report.examples[label] > 1}
+    if not weight:
+        return quick
+    return replace(quick, layers=(*quick.layers, *_weighted(fit(folds, steps, rng), weight, CAUTION)))

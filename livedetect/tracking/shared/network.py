@@ -1,0 +1,114 @@
+"""The network that reads a comparison, and gives each class the log odds that it has just been struck."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.compiled import linking_kernel
+from livedetect.tracking.layers import LINEAR, Layers, dense, forward, ready_layers
+from livedetect.tracking.shared import comparison, onsets, patches
+from livedetect.tracking.shared.comparison import CONTEXT, FACTS, OF_EXAMPLES, Comparison
+from livedetect.tracking.shared.patches import GROUPS, SIZE
+
+ZONES = 3  # of the spectrum, each pooled apart
+BAND_IN, BAND_OUT, CONTEXT_OUT, OWN_OUT = 48, 24, 32, 96
+POOLED = (ZONES + 1) * BAND_OUT
+SHAPES = (
+    *((onsets.INPUTS + 1, 64), (65, 32), (33, onsets.AGES + 1)),
+    *((comparison.MAPS * patches.PER_GROUP + 1, BAND_IN), (BAND_IN + 1, BAND_OUT)),
+    *((CONTEXT + 1, 64), (65, CONTEXT_OUT)),
+    (POOLED + FACTS + CONTEXT_OUT + 1, OWN_OUT),
+    *((2 * OWN_OUT + 1, 64), (65, 1)),
+    (GROUPS, BAND_IN),
+)
+"""Of the shipped layers, in the order of `ready_networks`."""
+REHEARSED_INPUTS = SIZE + CONTEXT - SIZE // 2
+"""A rehearsed dictionary has three more layers, with a column for each label."""
+
+
+class Networks(NamedTuple):
+    onsets: Layers
+    bands: Layers
+    group_biases: np.ndarray
+    context: Layers
+    own: Layers
+    rivals: Layers
+    rehearsed: Layers
+    """Knows this dictionary's own sounds, and adds to each label's log odds."""
+    rehearsed_labels: int  # 0 with no rehearsal
+
+
+def shapes_fit(shapes: list[tuple[int, ...]], labels: int) -> bool:
+    own = shapes[len(SHAPES) :]
+    sizes = [REHEARSED_INPUTS, *(shape[1] for shape in own[:2]), labels]
+    rehearsed = len(own) == 3 and all(sizes) and own == [(rows + 1, columns) for rows, columns in pairwise(sizes)]
+    return tuple(shapes[: len(SHAPES)]) == SHAPES and (not own or rehearsed)
+
+
+def for_labels(layers: tuple[np.ndarray, ...], sources: Sequence[int]) -> tuple[np.ndarray, ...]:
+    """For other labels: each takes what was rehearsed of the label with this index, or nothing for -1."""
+    if len(layers) == len(SHAPES):
+        return layers
+    return (*layers[:-1], np.ascontiguousarray(np.pad(layers[-1], ((0, 0), (0, 1)))[:, sources]))
+
+
+def ready_networks(layers: Sequence[np.ndarray]) -> Networks:
+    return Networks(
+        onsets=ready_layers(layers[:3]),
+        bands=ready_layers(layers[3:5]),
+        group_biases=layers[10],
+        context=ready_layers(layers[5:7]),
+        own=ready_layers(layers[7:8]),
+        rivals=ready_layers(layers[8:10]),
+        rehearsed=ready_layers(layers[11:] or layers[:3]),
+        rehearsed_labels=layers[-1].shape[1] if len(layers) > len(SHAPES) else 0,
+    )
+
+
+@linking_kernel
+def rehearsed_inputs(found: Comparison) -> np.ndarray:
+    inputs = np.empty((1, REHEARSED_INPUTS), np.float32)
+    for i in range(SIZE):
+        inputs[0, i] = found.patch[i] / 15 + 1.7
+    for i in range(SIZE // 2, CONTEXT):
+        inputs[0, SIZE // 2 + i] = 0 if i in OF_EXAMPLES else found.context[i]
+    return inputs
+
+
+@linking_kernel
+def log_odds(found: Comparison, count: int, networks: Networks) -> np.ndarray:
+    """For the first `count` classes of the comparison."""
+    maps = found.maps[:count].reshape(count * GROUPS, -1)
+    bands = dense(maps, networks.bands.weights[0], networks.bands.biases[0], LINEAR)
+    for n in range(len(bands)):
+        for j in range(BAND_IN):
+            bands[n, j] = max(bands[n, j] + networks.group_biases[n % GROUPS, j], np.float32(0))
+    bands = dense(bands, networks.bands.weights[1], networks.bands.biases[1], 0.0)
+    context = forward(found.context.reshape(1, -1), networks.context)[0]
+    joined = np.zeros((count, POOLED + FACTS + CONTEXT_OUT), np.float32)
+    for slot in range(count):
+        for group in range(GROUPS):
+            zone = group * ZONES // GROUPS * BAND_OUT
+            for j in range(BAND_OUT):
+                value = bands[slot * GROUPS + group, j]
+                joined[slot, zone + j] += value * np.float32(ZONES / GROUPS)
+                joined[slot, ZONES * BAND_OUT + j] = max(joined[slot, ZONES * BAND_OUT + j], value)
+        for j in range(FACTS):
+            joined[slot, POOLED + j] = min(max(found.facts[slot, j], -4), 4)
+        for j in range(CONTEXT_OUT):
+            joined[slot, POOLED + FACTS + j] = max(context[j], 0)
+    own = dense(joined, networks.own.weights[0], networks.own.biases[0], 0.0)
+    beside = np.zeros((count, 2 * OWN_OUT), np.float32)
+    for slot in range(count):
+        for other in range(count):
+            start = 0 if other == slot else OWN_OUT
+            for j in range(OWN_OUT):
+                beside[slot, start + j] = max(beside[slot, start + j], own[other, j])
+    odds = forward(beside, networks.rivals)[:, 0].copy()
+    if networks.rehearsed_labels:
+        more = forward(rehearsed_inputs(found), networks.rehearsed)[0]
+        for slot in range(count):
+            odds[slot] += more[found.classes[slot]] if found.classes[slot] < networks.rehearsed_labels else 0
+    return odds

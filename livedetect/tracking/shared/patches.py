@@ -1,0 +1,138 @@
+"""A patch sums up the frames since an onset: 24 groups of bands, each with seven levels in dB.
+
+They are the peaks of two main bands in either half of that time, and of one short band in each third.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.compiled import kernel
+from livedetect.tracking.shared.attacks import BEFORE, Attacks
+from livedetect.tracking.shared.rows import MAIN, SHORT
+
+GROUPS, PER_GROUP = SHORT, 7
+SIZE = GROUPS * PER_GROUP
+DEPTH = np.float32(55)  # dB below a patch's peak, past which nothing counts
+SHIFTS = 3  # each example is also tried half a frame earlier and later
+
+
+@kernel
+def cut_patch(rows: np.ndarray, onset: int, age: int, out: np.ndarray) -> None:
+    out[:] = -1000
+    for half in range(2):
+        for t in range(onset + half * age // 2, onset + (half + 1) * age // 2):
+            for group in range(GROUPS):
+                for j in range(2):
+                    at = group * PER_GROUP + 2 * half + j
+                    out[at] = max(out[at], rows[t, 2 * group + j])
+    for third in range(3):
+        for t in range(onset + third * age // 3, onset + max((third + 1) * age // 3, third * age // 3 + 1)):
+            for group in range(GROUPS):
+                at = group * PER_GROUP + 4 + third
+                out[at] = max(out[at], rows[t, MAIN + group])
+
+
+@kernel
+def cut_background(rows: np.ndarray, onset: int, out: np.ndarray) -> None:
+    """The patch that would have come with no onset."""
+    for group in range(GROUPS):
+        short = np.float32(-1000)
+        for t in range(onset - BEFORE + 1, onset - 1):
+            short = max(short, rows[t, MAIN + group])
+        for j in range(PER_GROUP):
+            out[group * PER_GROUP + j] = rows[onset - 2, 2 * group + j % 2] if j < 4 else short
+
+
+@kernel
+def _cut_examples(attacks: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    """(ages, examples, shifts, SIZE)."""
+    out = np.empty((len(ages), len(attacks), SHIFTS, SIZE), np.float32)
+    for a in range(len(ages)):
+        for n in range(len(attacks)):
+            own = out[a, n]
+            for shift, onset in enumerate((1, 0, 2)):
+                cut_patch(attacks[n], onset, ages[a], own[shift])
+            for shift in range(1, SHIFTS):
+                for i in range(SIZE):
+                    own[shift, i] = max(own[shift, i], own[0, i]) - min(abs(own[shift, i] - own[0, i]) / 2, 4)
+    return out
+
+
+def _usual_whitening() -> np.ndarray:
+    """Strokes of one sound differ in level, smoothly in colour and in envelope, and a little in every band."""
+    group, part = np.divmod(np.arange(SIZE), PER_GROUP)
+    time = np.array([0, 0, 1, 1, 2, 3, 4])[part]
+    near = np.exp(-((np.subtract.outer(group, group) / 3) ** 2))
+    same_time = np.equal.outer(time, time)
+    covariance = (
+        6 * np.eye(SIZE) + 6 * near + 2 * near * same_time + 4 * same_time + 2 * np.equal.outer(group, group) + 100
+    )
+    values, vectors = np.linalg.eigh(covariance)
+    return np.ascontiguousarray(vectors / np.sqrt(values) @ vectors.T, np.float32)
+
+
+WHITENING = _usual_whitening()
+PRIOR_EXAMPLES = 25  # the usual variation counts as much as so many examples' own
+MOST_AXES = 32
+
+
+class Examples(NamedTuple):
+    """Ready to be compared, at each age. Patches have a peak of 0 dB. A class is a label, or the sounds to ignore."""
+
+    ages: np.ndarray
+    bounds: np.ndarray  # each class's first example, and the end
+    patches: np.ndarray  # (ages, examples * SHIFTS, SIZE)
+    peaks: np.ndarray  # (ages, examples * SHIFTS): the dB that were taken off
+    levels: np.ndarray  # (examples,): the dB that each reaches in the end
+    means: np.ndarray  # (ages, classes, SIZE)
+    deviations: np.ndarray  # likewise
+    facts: np.ndarray  # (ages, classes, CLASS_FACTS)
+    whitening: np.ndarray
+    axes: np.ndarray  # (ages, axes, SIZE): along which these examples vary, after whitening
+    labels: int  # classes after these are never reported
+
+
+CLASS_FACTS = 6
+
+
+def prepare_examples(attacks: Attacks, ages: np.ndarray) -> Examples:
+    patches, owners = _cut_examples(attacks.frames, ages), attacks.owners
+    peaks = patches.max(axis=3)
+    patches = np.maximum(patches - peaks[..., None], -DEPTH)
+    bounds = np.append(np.flatnonzero(np.diff(owners, prepend=-2)), len(owners))
+    counts, plain = np.diff(bounds), patches[:, :, 0]
+    classes = np.repeat(np.arange(len(counts)), counts)
+    averaging = ((classes == np.arange(len(counts))[:, None]) / counts[:, None]).astype(np.float32)
+    means = averaging @ plain
+    centred = plain - plain.mean(axis=2, keepdims=True)
+    residuals = centred - (averaging @ centred)[:, classes]
+    squares = np.square(centred).sum(axis=2)
+    distances = np.sqrt((squares[:, :, None] + squares[:, None] - 2 * centred @ centred.swapaxes(1, 2)).clip(0) / SIZE)
+    same = np.equal.outer(classes, classes)
+    own = np.where(same & ~np.eye(len(classes), dtype=bool), distances, 12).min(axis=2)
+    other = np.where(~same & (owners >= 0), distances, 25).min(axis=2)
+    facts = [
+        np.log(1 + own) @ averaging.T - 1.5,
+        np.log(1 + own[:, owners >= 0]).mean(axis=1, keepdims=True) - 1.5,
+        np.log(1 + other) @ averaging.T - 2,
+        np.log(counts) - 1.5,
+        counts == 1,
+        owners[bounds[:-1]] < 0,
+    ]
+    whitened = residuals[:, owners >= 0] @ WHITENING
+    values, vectors = np.linalg.eigh(whitened @ whitened.swapaxes(1, 2))
+    axes = (vectors / np.sqrt(values.clip(0) + PRIOR_EXAMPLES)[:, None]).swapaxes(1, 2)[:, -MOST_AXES:] @ whitened
+    return Examples(
+        ages=ages,
+        bounds=bounds,
+        patches=patches.reshape(len(ages), -1, SIZE),
+        peaks=peaks.reshape(len(ages), -1),
+        levels=attacks.levels,
+        means=means,
+        deviations=np.sqrt((averaging * counts[:, None] @ residuals**2 + 9) / counts[:, None]).astype(np.float32),
+        facts=np.stack(np.broadcast_arrays(*facts), axis=2).astype(np.float32),
+        whitening=WHITENING,
+        axes=np.ascontiguousarray(axes, np.float32),
+        labels=int(owners.max()) + 1,
+    )

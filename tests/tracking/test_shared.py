@@ -1,0 +1,115 @@
+"""The shared tracker, as users meet it, and its network against plain NumPy."""
+
+import numpy as np
+import pytest
+import soundfile
+from rig import Daemon
+from sounds import RATE, detect, mix, onset_f, sweep, tone
+
+from livedetect import Dictionary, learn
+from livedetect.engine.engine import Engine
+from livedetect.files.tables import read_events
+from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
+from livedetect.tracking.shared.comparison import new_comparison
+from livedetect.tracking.shared.network import log_odds, ready_networks
+
+
+@pytest.fixture(scope="module")
+def quick(toys):
+    return learn(toys / "examples", quick=True)
+
+
+def played(*strokes):
+    """Each is an onset, a label and a gain."""
+    rng = np.random.default_rng(3)
+    samples = mix(strokes[-1][0] + 1, *((onset, gain * toy_sound(label, rng)) for onset, label, gain in strokes))
+    return samples + 1e-5 * rng.standard_normal(len(samples), np.float32)
+
+
+def strangers():
+    return mix(4, (0.5, sweep(300, 3000, 0.3)), (1.5, tone(57, 0.6, partials=30)), (2.8, sweep(9000, 12000, 0.2)))
+
+
+def test_quick_hears_single_sounds_and_pairs(quick, toys):
+    found = detect(quick, soundfile.read(toys / "scene.wav")[0])
+    assert onset_f(read_events(toys / "scene.tsv"), found, 0.01) > 0.9
+
+
+def test_one_hit_gets_one_label(quick):
+    strokes = [(0.3 + 0.4 * i, SOUNDS[i % 4], 0.3) for i in range(12)]
+    assert [event.label for event in detect(quick, played(*strokes))] == [label for _, label, _ in strokes]
+
+
+def test_other_sounds_are_unknown_and_taught_ones_are_not(quick):
+    engine = Engine(quick, RATE)
+    assert engine.process(strangers()) == []
+    np.testing.assert_allclose([event.onset for event in engine.unknown], [0.5, 1.5, 2.8], atol=0.02)
+    assert engine.process(played((0.5, "block", 0.3))) and engine.unknown == []
+
+
+def test_the_daemon_sends_unknown_sounds(quick, tmp_path):
+    quick.save(tmp_path / "a.ldict")
+    soundfile.write(tmp_path / "a.wav", strangers(), RATE)
+    with Daemon(tmp_path / "a.ldict", "--input", f"file:{tmp_path / 'a.wav'}") as daemon:
+        assert daemon.popen.wait(120) == 0
+    assert daemon.osc.all("unknown") and not daemon.osc.all("onset")
+    assert all(0 < velocity <= 1 and age > 0 for velocity, age in daemon.osc.all("unknown"))
+
+
+def test_a_taught_sound_is_heard_over_another(quick):
+    samples = played((1, "block", 0.3), (1.6, "shaker", 0.3))
+    samples += 0.3 * tone(50, len(samples) / RATE, vibrato=0.3, attack=0.3, partials=30)
+    assert [event.label for event in detect(quick, samples)] == ["block", "shaker"]
+
+
+def test_a_flams_main_stroke_is_reported_at_its_own_velocity(quick):
+    (alone,), flam = (detect(quick, played(*grace, (0.52, "block", 0.3))) for grace in ((), [(0.5, "block", 0.06)]))
+    assert (flam[-1].onset, flam[-1].velocity) == (
+        pytest.approx(0.52, abs=0.004),
+        pytest.approx(alone.velocity, rel=0.2),
+    )
+
+
+def test_a_roll_and_quiet_strokes_after_loud_ones(quick):
+    strokes = [(0.3 + 0.07 * i, "block", 0.4) for i in range(10)] + [(1.3 + 0.25 * i, "block", 0.02) for i in range(4)]
+    np.testing.assert_allclose([e.onset for e in detect(quick, played(*strokes))], [s[0] for s in strokes], atol=0.005)
+
+
+def test_adding_and_dropping_a_label_leaves_the_others_as_they_were(toys, cli, tmp_path):
+    base, scene = Dictionary.load(toys / "toys.ldict"), soundfile.read(toys / "scene.wav")[0]
+    (tmp_path / "more").mkdir()
+    soundfile.write(tmp_path / "more" / "ping.wav", tone(81, 0.4, 0.08, attack=0.001), RATE)
+    more = learn(tmp_path / "more", base=base)
+    cli("edit", toys / "toys.ldict", "--drop", "bell", "-o", tmp_path / "fewer.ldict")
+    before, added, dropped = (
+        [(event.label, round(event.onset, 1)) for event in sorted(detect(d, scene), key=lambda e: (e.label, e.onset))]
+        for d in (base, more, Dictionary.load(tmp_path / "fewer.ldict"))
+    )
+    assert added == before and dropped == [event for event in before if event[0] != "bell"]
+    for index in range(len(base.labels)):
+        np.testing.assert_array_equal(*(d.attacks.frames[d.attacks.owners == index] for d in (base, more)))
+
+
+def test_many_labels_are_told_apart(tmp_path):
+    notes = {f"bar {pitch}": tone(pitch, 0.3, 0.06, attack=0.0005, partials=3) for pitch in range(60, 108, 4)}
+    for label, samples in notes.items():
+        (tmp_path / label).mkdir()
+        soundfile.write(tmp_path / label / "a.wav", samples, RATE)
+    scene = mix(7, *((0.3 + 0.5 * i, samples) for i, samples in enumerate(notes.values())))
+    assert [event.label for event in detect(learn(tmp_path, "drums", quick=True), scene)] == list(notes)
+
+
+def test_the_network_agrees_with_plain_numpy(quick):
+    rng, found, layers = np.random.default_rng(0), new_comparison(3), [layer.astype(float) for layer in quick.layers]
+    for inputs in (found.maps, found.facts, found.context):
+        inputs[:] = rng.uniform(-1, 1, inputs.shape)
+
+    def layer(index, values, more=0):
+        return np.maximum(values @ layers[index][:-1] + layers[index][-1] + more, 0)
+
+    bands, context = layer(4, layer(3, found.maps[:3], layers[10])), layer(6, layer(5, found.context))
+    pooled = bands.reshape(3, 3, 8, -1).mean(axis=2).reshape(3, -1), bands.max(axis=1)
+    own = layer(7, np.hstack((*pooled, found.facts[:3], np.tile(context, (3, 1)))))
+    rivals = np.array([np.delete(own, index, axis=0).max(axis=0) for index in range(3)])
+    expected = layer(8, np.hstack((own, rivals))) @ layers[9][:-1, 0] + layers[9][-1, 0]
+    np.testing.assert_allclose(log_odds(found, 3, ready_networks(quick.layers)), expected, rtol=1e-3, atol=1e-3)
