@@ -1,4 +1,4 @@
-"""Renders more kits and instruments with FluidSynth, as folders of examples: render.py CORPUS FOLDER."""
+"""Renders more kits and instruments with FluidSynth, as folders of examples: render.py FOLDER."""
 
 import subprocess
 import sys
@@ -14,14 +14,15 @@ import soundfile
 from livedetect.labels import note_name
 
 SOUND_FONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"  # Debian's fluid-soundfont-gm
+SECOND_FONT = "/usr/share/sounds/sf3/MuseScore_General_Full.sf3"  # and musescore-general-soundfont
 DRUM_CHANNEL = 9
 KITS = (0, 8, 16, 24, 25, 32, 40)
 DRUMS = {
     "kick": (35, 36),
-    "snare": (38, 40),
+    "snare": (37, 38, 40),
     "hihat": (42, 44, 46),
-    "tom": (41, 45, 48, 50),
-    "cymbal": (49, 51, 53, 57, 59),
+    "tom": (41, 43, 45, 47, 48, 50),
+    "cymbal": (49, 51, 52, 53, 55, 57, 59),
 }
 # General MIDI program, counted from 0, and the lowest and highest note.
 PIANOS = {0: (21, 108), 1: (21, 108)}
@@ -47,20 +48,24 @@ class Stroke(NamedTuple):
     strum: float = 0.0
 
 
-def synthesise(messages: Sequence[mido.Message], rate: int, reverberation: bool = False) -> np.ndarray:
+def synthesise(
+    messages: Sequence[mido.Message], rate: int, reverberation: bool = False, font: str = SOUND_FONT
+) -> np.ndarray:
     """The messages' times are in milliseconds."""
     with tempfile.TemporaryDirectory() as scratch:
         mido.MidiFile(ticks_per_beat=500, tracks=[mido.MidiTrack(messages)]).save(f"{scratch}/in.mid")
         options = f"-niq -R{reverberation:d} -C0 -g0.6 -r{rate} -O float -o synth.dynamic-sample-loading=1".split()
         subprocess.run(
-            ["fluidsynth", *options, "-F", f"{scratch}/out.wav", SOUND_FONT, f"{scratch}/in.mid"],
+            ["fluidsynth", *options, "-F", f"{scratch}/out.wav", font, f"{scratch}/in.mid"],
             check=True,
             capture_output=True,
         )
         return soundfile.read(f"{scratch}/out.wav", dtype="float32")[0].mean(axis=1)
 
 
-def render(strokes: Sequence[Stroke], program: int, channel: int, seconds: float, rate: int) -> None:
+def render(
+    strokes: Sequence[Stroke], program: int, channel: int, seconds: float, rate: int, font: str = SOUND_FONT
+) -> None:
     """One run of FluidSynth, cut into a file for each stroke."""
     track, slot = mido.MidiTrack([mido.Message("program_change", channel=channel, program=program)]), seconds + 1
     for stroke in strokes:
@@ -76,7 +81,7 @@ def render(strokes: Sequence[Stroke], program: int, channel: int, seconds: float
         )
         track.append(mido.Message("control_change", channel=channel, control=120, time=500))
         track.append(mido.Message("control_change", channel=channel, control=123, time=500))
-    audio = synthesise(track, rate)
+    audio = synthesise(track, rate, font=font)
     for index, stroke in enumerate(strokes):
         start = max(0, round((index * slot - 0.02) * rate))
         clip = audio[start : start + round(seconds * rate)]
@@ -99,34 +104,24 @@ def band(folder: Path, program: int, low: int, high: int) -> Iterator[Stroke]:
         yield Stroke(folder / f"{program:03}-{index}.flac", keys, int(rng.integers(70, 125)), rng.uniform(0, 0.012))
 
 
-def real_band(corpus: Path, folder: Path) -> None:
-    """Voices, with their consonants, and a real guitar: a sound font has neither."""
-    folder.mkdir(parents=True, exist_ok=True)
-    guitar = sorted(corpus.glob("guitar/learn/*/*.flac"))[::3]
-    for index, path in enumerate([*sorted(corpus.glob("office/learn/speech/*.flac")) * 5, *guitar]):
-        samples, rate = soundfile.read(path)
-        start = 0 if path in guitar else index // 10 * len(samples) // 8
-        clip = samples[start : start + round(1.2 * rate)]
-        soundfile.write(
-            folder / f"real-{index:03}.flac",
-            clip * np.minimum(1, np.arange(len(clip)) / (1 + 0.02 * rate * bool(start))),
-            rate,
-        )
+def bands(folder: Path) -> None:
+    for program, (low, high) in BAND.items():
+        render(list(band(folder, program, low, high)), program, 0, 1.2, 44100)
 
 
-def main(corpus: Path, folder: Path) -> None:
-    real_band(corpus, folder / "band/_background")
-    for kit in KITS:
+def drums(folder: Path) -> None:
+    for font, kit in [*((SOUND_FONT, kit) for kit in KITS), *((SECOND_FONT, kit) for kit in KITS[:3] + KITS[5:])]:
         hits = [
-            Stroke(folder / f"kits/{kit}/{label}/{key}-{velocity}.flac", [key], velocity)
+            Stroke(folder / f"{Path(font).stem}-{kit}/{label}/{key}-{velocity}.flac", [key], velocity)
             for label, keys in DRUMS.items()
             for key in keys
-            for velocity in (75, 120)
+            for velocity in (40, 75, 100, 125)
             if (kit, key) != (40, 40)  # a brush's swirl is no hit
         ]
-        render(hits, kit, DRUM_CHANNEL, 1.6, 44100)
-    for program, (low, high) in BAND.items():
-        render(list(band(folder / "band/_background", program, low, high)), program, 0, 1.2, 44100)
+        render(hits, kit, DRUM_CHANNEL, 1.6, 44100, font)
+
+
+def pitched(folder: Path) -> None:
     for program, (low, high) in PIANOS.items():
         render(notes(folder / f"pianos/{program}", low, high, (50, 85, 120)), program, 0, 3.5, 22050)
     for program, (low, high) in INSTRUMENTS.items():
@@ -134,4 +129,4 @@ def main(corpus: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    pitched(Path(sys.argv[1]))

@@ -1,0 +1,30 @@
+"""Makes training samples on every core, and keeps them in build/, so that a run that is stopped goes on from there."""
+
+import multiprocessing
+
+import numpy as np
+import torch
+
+from bundle.library import BUILD, SEED
+
+SCENES_A_SHARD = 250
+_job = {}  # what forked workers inherit
+
+
+def _shard(number):
+    path = BUILD / f"{_job['name']}-{number}.npz"
+    if not path.exists():
+        seeds = ([SEED, _job["stage"], number, index] for index in range(SCENES_A_SHARD))
+        parts = [_job["make"](np.random.default_rng(seed)) for seed in seeds]
+        np.savez(path.with_suffix(".partial.npz"), *map(np.concatenate, zip(*filter(None, parts), strict=True)))
+        path.with_suffix(".partial.npz").rename(path)
+    return path
+
+
+def samples(name, stage, shards, make):
+    """`stage` is part of the seed. `make` takes a generator, and returns None or arrays, which are joined."""
+    _job.update(name=f"{name}-{stage}", stage=stage, make=make)
+    BUILD.mkdir(exist_ok=True)
+    with multiprocessing.get_context("fork").Pool() as pool:
+        files = [np.load(path) for path in pool.map(_shard, range(shards), 1)]
+    return [torch.from_numpy(np.concatenate([file[key] for file in files])) for key in files[0].files]

@@ -1,0 +1,58 @@
+"""Runs episodes through the shared tracker's own kernels, and keeps their inputs with the right answers."""
+
+import numpy as np
+
+from livedetect.learning.comparisons import comparisons
+from livedetect.learning.examples.material import Recording
+from livedetect.tracking.shared.attacks import Attacks
+from livedetect.tracking.shared.comparison import HISTORY
+from livedetect.tracking.shared.onsets import AGES, onset_inputs
+from livedetect.tracking.shared.patches import prepare_examples
+
+STEPS = 32  # inputs lie within ±4, and are kept as bytes
+
+
+def as_bytes(values):
+    return np.rint(values * STEPS).clip(-127, 127).astype(np.int8)
+
+
+def onset_samples(listener, episode, rng):
+    """Inputs, age classes and weights of some frames. Among distractors, an onset that is not labelled costs little."""
+    rows = listener.rows(episode.samples)
+    inputs = onset_inputs(rows, HISTORY)
+    ages, near = np.full(len(inputs), AGES), np.zeros(len(inputs), bool)
+    for frame in sorted(int(event.onset / listener.settings.hop_seconds) for event in episode.events):
+        if ages[frame] == AGES or ages[frame] == AGES - 1:
+            ages[frame : frame + AGES] = np.arange(AGES)[: len(ages) - frame]
+        near[max(0, frame - 1) : frame + 12] = True
+    chances = np.where(ages < AGES, 1, np.where(near | (inputs[:, :24].max(axis=1) > 0.5), 0.3, 0.06))
+    kept = rng.random(len(inputs)) < chances
+    weights = np.where((ages == AGES) & ~near & episode.cluttered, 0.25, 1) / chances
+    return as_bytes(inputs[kept]), ages[kept], weights[kept].astype(np.float32)
+
+
+def examples_of(listener, episode):
+    found = [listener.of_examples(examples) for examples in episode.examples]
+    attacks = Attacks.joined(
+        [part for label, (own, inner) in enumerate(found) for part in (own.owned_by(label), inner)]
+    )
+    return prepare_examples(attacks[np.arange(len(attacks.owners)) < np.sum(attacks.owners >= 0) + 12], listener.ages)
+
+
+def comparison_samples(listener, episode, rng):
+    """For each comparison: its context and its number of classes. For each class: maps, facts and answer."""
+    labels, scene = list(map(str, range(len(episode.examples)))), Recording(episode.samples, episode.events)
+    found = [
+        (
+            work.context[None].copy(),
+            [len(answers)],
+            work.maps[: len(answers)].copy(),
+            work.facts[: len(answers)].copy(),
+            answers,
+        )
+        for work, answers in comparisons(listener, scene, labels, examples_of(listener, episode), rng)
+    ]
+    if not found:
+        return None
+    contexts, counts, maps, facts, answers = map(np.concatenate, zip(*found, strict=True))
+    return as_bytes(contexts), counts, as_bytes(maps), as_bytes(facts), answers
