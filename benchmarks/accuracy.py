@@ -1,10 +1,12 @@
 """The figures of docs/accuracy.md."""
 
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import mido
@@ -13,10 +15,13 @@ import psutil
 from sounds import detect
 
 from benchmarks import CORPUS, row, run_chosen
+from benchmarks.nearest_example import THRESHOLDS, nearest_example
 from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard
 from bundle.render import notes, render, synthesise
 from livedetect import Dictionary, Event, learn
 from livedetect.dictionary.file import BUNDLED
+from livedetect.files.audio import read_audio
+from livedetect.files.tables import read_events
 from livedetect.labels import note_name
 
 KITS = ("Britpop", "Grunge", "Rockabilly", "SpeedMetal")
@@ -24,21 +29,23 @@ UNSEEN = {"viola": (41, 48, 81), "voice": (53, 48, 75), "tenor saxophone": (66, 
 
 
 def learned(*arguments):
-    """By the command line: the dictionary, the seconds that it took, and its peak memory in MB."""
+    """By the command line: the dictionary, the seconds that it took, its peak memory in MB, and its report's F."""
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, "-m", "livedetect", "learn", *arguments, "-o", f"{scratch}/a.ldict"]
         started, peak = time.monotonic(), 0
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        process = psutil.Popen(command, stdout=subprocess.PIPE, text=True, stderr=subprocess.DEVNULL)
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
             time.sleep(0.1)
-        return Dictionary.load(f"{scratch}/a.ldict"), time.monotonic() - started, peak / 1e6
+        said = [int(figure) for figure in re.findall(r"F-measure (\d+)", process.stdout.read())]
+        return Dictionary.load(f"{scratch}/a.ldict"), time.monotonic() - started, peak / 1e6, said
 
 
 def task(name, cases, tolerance=0.05, **options):
     """Each case is a bundled name or `learn`'s arguments, and the folders to test on."""
     made = [
-        (Dictionary.load(how), 0, 0) if isinstance(how, str) else learned(CORPUS / how[0], *how[1:]) for how, _ in cases
+        (Dictionary.load(how), 0, 0, []) if isinstance(how, str) else learned(CORPUS / how[0], *how[1:])
+        for how, _ in cases
     ]
     loud, quiet = (
         figures(
@@ -56,11 +63,52 @@ def task(name, cases, tolerance=0.05, **options):
         *loud,
         quiet[0],
         f"{max(m[1] for m in made):.0f} s, {max(m[2] for m in made):.0f} MB" if made[0][1] else "bundled",
+        f"{np.mean([m[3] for m in made]):.0f}" if made[0][3] else "",
     )
 
 
+def own_sounds():
+    row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning", "its report")
+    for name in ("beatbox", "hands"):
+        for options in ((), ("--quick",)):
+            folders = [path.relative_to(CORPUS) for path in sorted(CORPUS.glob(f"{name}/*/"))]
+            task(" ".join((name, *options)), [((path / "learn", *options), [path / "test"]) for path in folders])
+    for options in ((), ("--quick",)):
+        task(" ".join(("home", *options)), [(("home/learn", "--preset", "scene", *options), ["home/test"])], 0.1)
+    task("office --quick", [(("office/learn", "--preset", "scene", "--quick"), ["office/test"])], 0.1)
+    for label in Dictionary.load("drums").labels:
+        row(
+            f"kit: {label}",
+            figures(heard(Dictionary.load("drums"), ["drums/test-solo", "drums/test-kit"], only=[label])[0])[0],
+        )
+
+
+def untaught():
+    row("events a minute in talk, applause, birds and a dog")
+    recordings = [read_audio(path) for path in sorted(CORPUS.glob("untaught/*/*.flac"))]
+    minutes = sum(len(samples) / rate for samples, rate in recordings) / 60
+    own = {"a cajon": learn(CORPUS / "hands/cajon/learn")}
+    for name, dictionary in (own | {name: Dictionary.load(name) for name in ("drums", "piano")}).items():
+        row(name, f"{sum(len(detect(dictionary, *recording)) for recording in recordings) / minutes:.0f}")
+
+
+def peer():
+    """It gets the threshold and the wait that are best for the test set."""
+    row("the nearest example", "onset F", "frame F", "delay", "95th percentile")
+    for name in ("beatbox", "hands"):
+        results = []
+        for threshold, frames in product(THRESHOLDS, (4, 6, 8)):
+            pairs = []
+            for folder in sorted(CORPUS.glob(f"{name}/*/")):
+                paths = sorted(folder.glob("test/*.flac"))
+                found = nearest_example(folder / "learn", map(read_audio, paths), threshold, frames)
+                pairs += zip((read_events(path.with_suffix(".tsv")) for path in paths), found, strict=True)
+            results.append(figures(pairs))
+        row(name, *max(results, key=lambda result: float(result[0])))
+
+
 def tasks():
-    row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning")
+    row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning", "its report")
     task("piano", [("piano", PIANO_TESTS)])
     task("piano, --wait 30", [("piano", PIANO_TESTS)], wait_ms=30)
     task(
@@ -69,7 +117,6 @@ def tasks():
     )
     task("guitar", [(("guitar/learn", "--preset", "pitched"), ["guitar/test"])])
     task("drums", [("drums", ["drums/test-solo"])], only=SCORED_DRUMS)
-    task("drums, all five labels", [("drums", ["drums/test-solo"])])
     task("drums in a band", [("drums", ["drums/test-band"])], only=SCORED_DRUMS)
     task(
         "own drums",
@@ -141,7 +188,7 @@ def scaling():
             copies = [
                 shutil.copytree(CORPUS / folder, f"{scratch}/{n}", copy_function=shutil.copyfile) for n in range(10)
             ]
-            costs = [learned(*sources, "--preset", preset, *brief)[1:] for sources in (copies[:1], copies)]
+            costs = [learned(*sources, "--preset", preset, *brief)[1:3] for sources in (copies[:1], copies)]
         row(folder, *(f"{seconds:.0f} s, {megabytes:.0f} MB" for seconds, megabytes in costs))
 
 
@@ -152,4 +199,4 @@ def full_learning():
 
 
 if __name__ == "__main__":
-    run_chosen([tasks, sustained, quiet, scaling, full_learning])
+    run_chosen([own_sounds, untaught, peer, tasks, sustained, quiet, scaling, full_learning])

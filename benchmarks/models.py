@@ -127,7 +127,14 @@ def decaying_partials():
 def fronts():
     """Each model before the learned tracker, with the same short rehearsal and untrained weights to start from."""
     row("model", "task", "onset F", "frame F", "delay", "CPU, ms a second")
-    brief = {"start_from": "", "variation": 1.2, "room_seconds": 0, "span": 4, "min_sparsity": 0.5}
+    brief = {
+        "tracker": "learned",
+        "start_from": "",
+        "variation": 1.2,
+        "room_seconds": 0,
+        "span": 4,
+        "min_sparsity": 0.5,
+    }
     for task, preset, (minutes, steps), models in (
         ("drums", "drums", (5, 400), ("beta", "quadratic", "bounded", "plca-hmm", "convolutive", "source-filter")),
         ("piano", "piano", (10, 500), ("beta", "quadratic", "bounded")),

@@ -1,7 +1,7 @@
 """The figures of docs/performance.md. Set BASIC_PITCH_PYTHON to an interpreter that has basic-pitch."""
 
 from benchmarks import run_chosen
-from benchmarks.speed_files import basic_pitch, paper_pipeline, silence, start_up
+from benchmarks.speed_files import basic_pitch, labels, paper_pipeline, silence, start_up
 from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
 from benchmarks.speed_libraries import libraries
 from benchmarks.speed_live import latency, load, memory, stages, way
@@ -17,6 +17,7 @@ if __name__ == "__main__":
             paper_pipeline,
             basic_pitch,
             silence,
+            labels,
             start_up,
             stages,
             load,

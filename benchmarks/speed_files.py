@@ -1,8 +1,10 @@
 """From file to events, and starting up."""
 
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -12,7 +14,8 @@ from sounds import detect
 
 from benchmarks import CORPUS, row
 from benchmarks.speed_kernel import PIECE, fastest, numpy_loop, paper_piano
-from livedetect import Dictionary
+from livedetect import Dictionary, learn
+from livedetect.engine.engine import Engine
 from livedetect.files.audio import read_audio
 
 BASIC_PITCH = """
@@ -80,6 +83,22 @@ def silence():
                 for s in (music, 0 * music, decay)
             ),
         )
+
+
+def labels():
+    """The shared tracker, beside the bundled `drums`, which has a network for five labels."""
+    row("ms of CPU a second, in blocks of 128 samples at 48 kHz")
+    samples = soxr.resample(*read_audio(min(CORPUS.glob("hands/cajon/test/*.flac"))), 48000)
+    sounds = [*sorted(CORPUS.glob("hands/*/learn/*")), *sorted(CORPUS.glob("beatbox/*/learn/*"))]
+    with tempfile.TemporaryDirectory() as scratch:
+        for index, folder in enumerate(sounds[:32]):
+            shutil.copytree(folder, f"{scratch}/{index}", copy_function=shutil.copyfile)
+        many = learn(scratch, "drums", quick=True)
+    few = learn(CORPUS / "hands/cajon/learn")
+    for name, dictionary in (("drums", Dictionary.load("drums")), ("5 labels", few), ("32 labels", many)):
+        engine, blocks = Engine(dictionary, 48000), np.array_split(samples, len(samples) // 128)
+        seconds = fastest(lambda engine=engine, blocks=blocks: [engine.process(block) for block in blocks])[0]
+        row(name, f"{1000 * seconds * 48000 / len(samples):.1f}")
 
 
 def start_up():

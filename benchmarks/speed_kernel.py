@@ -118,9 +118,9 @@ from livedetect import Detector, Dictionary
 from livedetect.decomposition import beta
 from livedetect import spans
 from livedetect.spectrum import fft, resampler
-from livedetect.tracking import network
+from livedetect.tracking import layers
 Detector(Dictionary.load("drums"), 48000).process(np.random.default_rng(0).standard_normal(2000))
-for kernel in (beta._update, beta._weigh, network._layer, resampler.resample, spans.multiply, fft._pass):
+for kernel in (beta._update, beta._weigh, layers.dense, resampler.resample, spans.multiply, fft._pass):
     code = "".join(kernel.inspect_asm().values())
     wide = re.findall(r"v(?:fn?m(?:add|sub)\\d+|mul|div|r?sqrt)ps.*%[yz]mm|f(?:mla|mul|div|sqrt)\\s+v\\d+\\.4s", code)
     print(f"| {kernel.__name__} | {len(wide)} full-width vector instructions |")
