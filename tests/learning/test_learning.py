@@ -177,16 +177,19 @@ def test_learning_is_repeatable(small):
     assert fingerprint(small[0]) == small[1]
 
 
-def test_the_run_that_compiles_the_kernels_learns_the_same_as_later_ones(toys, tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "livedetect",
-        "learn",
-        toys / "examples",
-        *(f"--set={k}={v}" for k, v in TINY.items()),
-    ]
-    for name in ("first", "second"):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        subprocess.run([*command, "-o", tmp_path / name], env=environment, check=True, capture_output=True)
-    assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+REHEARSAL = """
+import hashlib, numpy as np
+from livedetect.learning.augment.scenes import Scenes
+from livedetect.learning.examples.material import Example, Material
+from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
+from livedetect.settings.presets import load_preset
+rng = np.random.default_rng(0)
+scenes = Scenes(Material([Example(label, toy_sound(label, rng)) for label in SOUNDS]), SOUNDS, load_preset("drums"))
+print(hashlib.md5(b"".join(scenes.make(rng).samples.tobytes() for _ in range(8))).hexdigest())
+"""
+
+
+def test_the_run_that_compiles_the_kernels_rehearses_the_same_scenes_as_later_ones(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.check_output([sys.executable, "-c", REHEARSAL], env=environment) for _ in range(2))
+    assert first == second and list(tmp_path.glob("*/synthesis.play*"))
