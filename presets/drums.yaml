@@ -16,7 +16,7 @@ tolerance: 0.01
 rest_level: 0.001
 tracker: auto
 start_from: drums
-rehearsal_minutes: 12
+rehearsal_minutes: 10
 training_steps: 600
 variation: 0.4
 wait_ms: 10

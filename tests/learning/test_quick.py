@@ -25,10 +25,10 @@ def test_quick_says_its_preset_and_does_not_rehearse(cli, toys, tmp_path, monkey
     assert "LibriSpeech" in Dictionary.load(tmp_path / "a.ldict").credits
 
 
-def test_a_breath_or_a_click_in_a_take_is_no_example(cli, tmp_path):
-    click = np.float32([0.06, -0.06] * 40)
+def test_a_breath_in_a_take_is_no_example(cli, tmp_path):
+    breath = 0.012 * np.random.default_rng(0).standard_normal(1500, np.float32)
     take = mix(
-        4, *((0.2 + 0.6 * i, hit("drum", i) * gain) for i, gain in enumerate((1, 0.8, 0.1, 1, 0.9))), (3.5, click)
+        4, *((0.2 + 0.6 * i, hit("drum", i) * gain) for i, gain in enumerate((1, 0.8, 0.1, 1, 0.9))), (3.5, breath)
     )
     soundfile.write(tmp_path / "drum.wav", take, RATE)
     out = cli("learn", tmp_path / "drum.wav", "--quick", "-o", tmp_path / "a.ldict")

@@ -62,7 +62,7 @@ def test_where_nobody_is_asked_a_silent_driver_is_hung(platform, spec, system):
 def test_pure_zeros_name_the_privacy_setting(platform, level, named, system, caplog):
     system.platform = platform
     setup = SimpleNamespace(labels=(), live_values=dict, plan=None)
-    stream = SimpleNamespace(name="", setup=setup, dropped=0, read_meter=lambda: (level, False))
+    stream = SimpleNamespace(name="", rate=48000, setup=setup, dropped=0, read_meter=lambda: (level, False))
     own = reporter.Reporter(stream, lambda message: None)
     for _ in range(5):
         system.now += 1
