@@ -13,7 +13,7 @@ test: dev
 
 # Windows' Pythons under Wine, and a Raspberry Pi's under QEMU. Both need Debian or Ubuntu on x86-64.
 test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)
-	PLATFORMS="$(WINDOWS:%=windows-%)" PATIENCE=300 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(CHOSEN) tests/platforms/*.py
+	PLATFORMS="$(WINDOWS:%=windows-%)" PATIENCE=600 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(CHOSEN) tests/platforms/*.py
 
 test-arm: dev .platforms/arm/ready
 	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py -k onsets
