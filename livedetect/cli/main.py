@@ -53,6 +53,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return code
 
 
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C while a kernel hands back its result reaches us as the cause of a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__))
+
+
 def _run(arguments: Sequence[str] | None) -> int:
     # Our own threads do the sharing out; BLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -66,7 +71,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     except (UserError, WorkerFailed) as error:
         print(f"livedetect: {error}", file=sys.stderr)
         return 2 if isinstance(error, UserError) else 1
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         print("livedetect: interrupted.", file=sys.stderr)
         return 1
     except BrokenPipeError:  # as in `livedetect detect ... | head`

@@ -111,3 +111,17 @@ def test_clipping_and_too_low_a_rate_are_named(cli, toys, tmp_path, caplog):
         caplog.clear()
         cli("detect", toys / "toys.ldict", path)
         assert len(caplog.records) == bool(words) and all(word in caplog.text for word in words)
+
+
+def test_ctrl_c_inside_a_kernel_is_no_traceback_but_another_system_error_is(cli, monkeypatch):
+    def failing(cause):
+        def load(name):
+            raise SystemError("returned a result with an exception set") from cause
+
+        monkeypatch.setattr(Dictionary, "load", load)
+
+    failing(KeyboardInterrupt())
+    assert "interrupted" in cli("info", "drums", code=1)
+    failing(None)
+    with pytest.raises(SystemError):
+        cli("info", "drums")
