@@ -7,25 +7,20 @@ import sys
 import tempfile
 import time
 from itertools import product
-from pathlib import Path
 
-import mido
 import numpy as np
 import psutil
 from sounds import detect
 
 from benchmarks import CORPUS, row, run_chosen
 from benchmarks.nearest_example import THRESHOLDS, nearest_example
-from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard
-from bundle.render import notes, render, synthesise
-from livedetect import Dictionary, Event, learn
+from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard, touch
+from livedetect import Dictionary, learn
 from livedetect.dictionary.file import BUNDLED
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
-from livedetect.labels import note_name
 
 KITS = ("Britpop", "Grunge", "Rockabilly", "SpeedMetal")
-UNSEEN = {"viola": (41, 48, 81), "voice": (53, 48, 75), "tenor saxophone": (66, 44, 74), "flute": (73, 60, 93)}
 
 
 def learned(*arguments):
@@ -107,7 +102,7 @@ def peer():
         row(name, *max(results, key=lambda result: float(result[0])))
 
 
-def tasks():
+def pitched():
     row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning", "its report")
     task("piano", [("piano", PIANO_TESTS)])
     task("piano, --wait 30", [("piano", PIANO_TESTS)], wait_ms=30)
@@ -115,7 +110,19 @@ def tasks():
         "own piano",
         [((f"piano/learn-{where}", "--from", "piano"), [f"piano/test-{where}"]) for where in ("close", "room")],
     )
+    task(
+        "piano, unlabelled",
+        [
+            ((f"piano/learn-{where}", "--from", "piano", "--unlabelled"), [f"piano/test-{where}"])
+            for where in ("close", "room")
+        ],
+    )
     task("guitar", [(("guitar/learn", "--preset", "pitched"), ["guitar/test"])])
+    task("singing", [("instruments", ["singing/test"])], 0.1)
+
+
+def tasks():
+    row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning", "its report")
     task("drums", [("drums", ["drums/test-solo"])], only=SCORED_DRUMS)
     task("drums in a band", [("drums", ["drums/test-band"])], only=SCORED_DRUMS)
     task(
@@ -131,33 +138,12 @@ def tasks():
     )
 
 
-def melody(program, low, high, rng):
-    """A minute of legato and detached notes, some of them long, with vibrato, 30 cents sharp or flat."""
-    track = [mido.Message("program_change", program=program), mido.Message("control_change", control=1, value=70)]
-    track.append(mido.Message("pitchwheel", pitch=int(rng.choice([-1, 1]) * 0.15 * 8192)))
-    truth, now, pitch, rest = [], 0, (low + high) // 2, 500
-    while now < 60000:
-        pitch = int(np.clip(pitch + rng.choice([-5, -3, -2, -1, 1, 2, 3, 5]), low + 3, high - 3))
-        length = int(rng.choice([250, 400, 600, 1000, 4000], p=[0.3, 0.3, 0.2, 0.15, 0.05]))
-        track += [
-            mido.Message("note_on", note=pitch, velocity=int(rng.integers(65, 110)), time=rest),
-            mido.Message("note_off", note=pitch, time=length),
-        ]
-        truth.append(Event((now + rest) / 1000, (now + rest + length) / 1000, note_name(pitch)))
-        now += rest + length
-        rest = 200 if rng.random() < 0.3 or pitch in (low + 3, high - 3) else 0
-    return synthesise(track, 22050, reverberation=True), truth
-
-
-def sustained():
-    row("instrument", "onset F", "frame F", "delay", "95th percentile", "onset F within 100 ms")
-    for name, (program, low, high) in UNSEEN.items():
-        with tempfile.TemporaryDirectory() as scratch:
-            render(notes(Path(scratch), low, high, (90,)), program, 0, 2.5, 22050)
-            dictionary = learn(scratch, "pitched", rehearsal_minutes=16, training_steps=700)
-        samples, truth = melody(program, low, high, np.random.default_rng(program))
-        pairs = [(truth, detect(dictionary, samples, 22050))]
-        row(name, *figures(pairs), figures(pairs, 0.1)[0])
+def tunings():
+    row("the bundled piano, retuned to", "onset F", "frame F")
+    piano = Dictionary.load("piano")
+    for hertz, settings in ((432, {}), (446, {}), (415, {"tuning_hz": 415})):
+        row(hertz, *figures(heard(piano, PIANO_TESTS, speed=hertz / 440, **settings)[0])[:2])
+    row("note F, and the correlation of velocities", *touch(heard(piano, PIANO_TESTS)[0]))
 
 
 def quiet():
@@ -199,4 +185,4 @@ def full_learning():
 
 
 if __name__ == "__main__":
-    run_chosen([own_sounds, untaught, peer, tasks, sustained, quiet, scaling, full_learning])
+    run_chosen([own_sounds, untaught, peer, pitched, tunings, tasks, quiet, scaling, full_learning])

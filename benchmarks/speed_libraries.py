@@ -9,7 +9,7 @@ from benchmarks.speed_kernel import fastest
 from livedetect.outputs.osc import packet
 from livedetect.settings.presets import load_preset
 from livedetect.spectrum.resampler import Resampler
-from livedetect.spectrum.transform import main_transform, transform_frames
+from livedetect.spectrum.transform import in_bands, main_transform, power_frames
 
 
 def microseconds(function, calls=2000):
@@ -25,7 +25,7 @@ def libraries():
             microseconds(lambda n=name, v=values: build_msg(f"/livedetect/{n}", v).dgram),
         )
     state, samples = main_transform(load_preset("drums")).state, np.ones(1024, np.float32)
-    ours = fastest(lambda: transform_frames(samples, 1024, 0, 128, state), 20)[0] / 128
+    ours = fastest(lambda: in_bands(power_frames(samples, 1024, 0, 128, state), state), 20)[0] / 128
     theirs = microseconds(lambda: np.abs(np.fft.rfft(samples * state.window)) ** 2)
     row("µs for a spectrum of 1024 samples, ours with its bands; NumPy, a call a frame", f"{1e6 * ours:.1f}", theirs)
     for rate, target in ((48000, 32000), (44100, 16000)):

@@ -7,23 +7,10 @@ training=$(realpath "$2")
 shift 2
 cd "$(dirname "$0")/.."
 out=livedetect/bundled
-rendered=build/rendered
-[ -d "$rendered" ] || { python bundle/render.py "$rendered.partial" && mv "$rendered.partial" "$rendered"; }
-
-fluid="FluidR3 GM sound font by Frank Wen (MIT)."
-pianos="Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson (CC BY 4.0); \
-Splendid Grand Piano by Akai (public domain); Upright Piano KW by FreePats (CC0); \
-University of Iowa piano samples by Lawrence Fritts (unrestricted); $fluid"
 
 for name in ${@:-piano instruments hits events drums office}; do
     case $name in
-    piano)
-        livedetect learn "$corpus"/piano/notes/* "$rendered"/pianos/* --preset piano -o "$out/piano.ldict" \
-            --set start_from= --set variation=1.2 --set rehearsal_minutes=300 --set training_steps=12000 \
-            --credits "$pianos" ;;
-    instruments)
-        livedetect learn "$rendered"/instruments/* --preset pitched -o "$out/instruments.ldict" \
-            --set start_from=piano --set rehearsal_minutes=160 --set training_steps=6000 ;;
+    piano | instruments) python -m bundle.notes "$name" "$corpus" "$training" ;;
     hits | events) python -m bundle.shared "$name" "$corpus" "$training" ;;
     drums) python -m bundle.drums "$corpus" "$training" ;;
     office)

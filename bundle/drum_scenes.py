@@ -6,11 +6,14 @@ from pathlib import Path
 
 import mido
 import numpy as np
+import soxr
 from scipy.signal import fftconvolve
 
 from bundle.distractors import band, distractor
 from bundle.episodes import random_room
 from bundle.library import levelled, peak_level, read
+from bundle.modelled_drums import ride, tom
+from bundle.singer import song
 from bundle.synthetic_hits import RATE
 from livedetect.events import Event
 from livedetect.learning.augment.acoustics import dulled, rms, room_noise, squashed
@@ -96,6 +99,8 @@ def load_drums(corpus: Path, training: Path, rendered: Path):
             if int(sound.split()[1]) in keys if " " in sound else re.search(pattern, sound, re.IGNORECASE):
                 takes = sorted((_from_attack(read(path, 1.8)) for path in paths), key=peak_level)
                 drums[name][source].append([levelled(take) for take in takes])
+    rng = np.random.default_rng(0)
+    drums["tom"]["modelled"], drums["ride"]["modelled"] = [tom(rng) for _ in range(250)], [ride(rng) for _ in range(60)]
     return drums
 
 
@@ -131,19 +136,30 @@ def _excerpt(performances, rng):
     return np.concatenate(parts)
 
 
-def _drummer(drums, performances, rng, length, wide):
+def _ornamented(notes, rng):
+    """With flams, and ghost notes under the snare's ringing."""
+    loud = notes[np.isin(notes[:, 1], (38, 40, 48, 45, 43)) & (notes[:, 2] > 60)]
+    added = loud[rng.random(len(loud)) < 0.6].copy()
+    added[:, 0] += rng.uniform(0.07, 0.3) if rng.random() < 0.5 else -rng.uniform(0.018, 0.045, len(added))
+    added[:, 2] *= rng.uniform(0.2, 0.55)
+    both = np.concatenate((notes, added[added[:, 0] < SECONDS - 0.06]))
+    return both[np.argsort(both[:, 0])]
+
+
+def _drummer(drums, performances, rng, length):
     notes, samples, events = _excerpt(performances, rng), np.zeros(length, np.float32), []
     if rng.random() < 0.25:  # time is kept on the other cymbal
         swap = {42: 51, 22: 59, 51: 42, 59: 22}
         notes[:, 1] = [swap.get(key, key) for key in notes[:, 1]]
-    if wide and rng.random() < 0.4:  # the snare's part goes round the toms
+    if rng.random() < 0.35:  # the snare's part goes round the toms
         moved = np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < 0.6)
         notes[moved, 1] = rng.choice([48, 45, 43], moved.sum())
+    notes = _ornamented(notes, rng) if rng.random() < 0.2 else notes
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
     kit, cymbal_db = {}, rng.normal(0, 4)
     for time, key, velocity in notes.tolist():
         name = next((name for name, (_, keys, _, _) in ARTICULATIONS.items() if key in keys), None)
-        if not name or time - last.get(ARTICULATIONS[name][0], -1) < 0.02 or (name == "pedal" and velocity < 45):
+        if not name or time - last.get(ARTICULATIONS[name][0], -1) < 0.017 or (name == "pedal" and velocity < 45):
             continue
         label, drum = ARTICULATIONS[name][0], (name, TOM_SEMITONES.get(key, 0))
         if drum not in kit:
@@ -154,7 +170,7 @@ def _drummer(drums, performances, rng, length, wide):
             damping = rng.choice([0, log_uniform(rng, 2, 25)]) * (label != "cymbal")
             kit[drum] = (
                 own[rng.integers(len(own))],
-                drum[1] + rng.normal(0, 4 if wide and label == "tom" else 1.8),
+                drum[1] + rng.normal(0, 3 if label == "tom" else 1.8),
                 level,
                 damping,
                 colour,
@@ -175,24 +191,27 @@ def _drummer(drums, performances, rng, length, wide):
     return samples, events
 
 
-def make_scene(library, drums, performances, rng, wide):
+def _band(library, readers, rng, length, grid):
+    """It may have a singer, whose consonants are no hi-hat."""
+    played = band(library, rng, length, grid)
+    voice = soxr.resample(song(readers, rng).samples[: length // 2], 1, 2, "LQ") if rng.random() < 0.4 else 0 * played
+    return played / np.float32(rms(played)) + voice * np.float32(decibels(rng.uniform(-8, 2)) / rms(voice))
+
+
+def make_scene(library, readers, drums, performances, rng):
     length, mode = (
         round(SECONDS * RATE),
-        rng.choice(
-            ["alone", "band", "over", "instead"], p=[0.35, 0.45, 0.04, 0.16] if wide else [0.38, 0.38, 0.06, 0.18]
-        ),
+        rng.choice(["alone", "band", "over", "instead"], p=[0.43, 0.4, 0.03, 0.14]),
     )
     samples, events = (
-        _drummer(drums, performances, rng, length, wide) if mode != "instead" else (np.zeros(length, np.float32), [])
+        _drummer(drums, performances, rng, length) if mode != "instead" else (np.zeros(length, np.float32), [])
     )
     grid = np.unique(np.round([event.onset for event in events] or np.arange(0.2, SECONDS, 0.25), 2))
     grid = grid[np.diff(grid, prepend=-1) > 0.08]
     if mode == "band":
-        other = band(library, rng, length, grid) + distractor(
-            library, rng, length, grid, [0.5, 0, 0, 0.5]
-        ) * np.float32(0.3 * rng.random())
+        other = _band(library, readers, rng, length, grid)
         samples = dulled(samples, rng, RATE, 7000, 14000) if rng.random() < 0.3 else samples
-        samples += other * np.float32(rms(samples) * decibels(rng.uniform(-12, 7) + 3 * wide) / rms(other))
+        samples += other * np.float32(rms(samples) * decibels(rng.uniform(-10, 8)) / rms(other))
     elif mode != "alone":
         level = rms(samples) * decibels(rng.uniform(-15, 0)) if events else 1
         samples += distractor(library, rng, length, grid, [0.45, 0.25, 0.2, 0.1]) * np.float32(level)

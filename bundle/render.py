@@ -1,7 +1,6 @@
-"""Renders more kits and instruments with FluidSynth, as folders of examples: render.py FOLDER."""
+"""Renders more kits and instruments with FluidSynth, as folders of examples."""
 
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -25,14 +24,12 @@ DRUMS = {
     "cymbal": (49, 51, 52, 53, 55, 57, 59),
 }
 # General MIDI program, counted from 0, and the lowest and highest note.
-PIANOS = {0: (21, 108), 1: (21, 108)}
-# Viola, voice, tenor saxophone and flute are left out: benchmarks/accuracy.py tests on them.
 INSTRUMENTS = {
     **{program: (40, 85) for program in (24, 25, 26, 27)},
     **{4: (33, 93), 6: (33, 87), 11: (53, 89), 12: (45, 93), 32: (28, 58), 33: (28, 61), 46: (30, 96), 105: (48, 81)},
     **{40: (55, 100), 42: (36, 78), 43: (28, 58), 48: (36, 90), 52: (45, 81), 21: (48, 87)},
     **{56: (52, 85), 57: (38, 74), 58: (28, 58), 60: (38, 77), 65: (49, 82), 68: (58, 91), 70: (34, 73)},
-    **{71: (50, 92), 74: (60, 93), 22: (55, 88), 16: (40, 88)},
+    **{71: (50, 92), 74: (60, 93), 22: (55, 88), 16: (40, 88), 41: (48, 84), 53: (45, 81), 73: (60, 93)},
 }
 BAND = {
     **{program: (28, 50) for program in (32, 33, 34, 35, 36, 38)},
@@ -122,11 +119,9 @@ def drums(folder: Path) -> None:
 
 
 def pitched(folder: Path) -> None:
-    for program, (low, high) in PIANOS.items():
-        render(notes(folder / f"pianos/{program}", low, high, (50, 85, 120)), program, 0, 3.5, 22050)
+    render(notes(folder / "pianos/0", 21, 108, (50, 85, 120)), 0, 0, 3.5, 22050)
     for program, (low, high) in INSTRUMENTS.items():
         render(notes(folder / f"instruments/{program}", low, high, (60, 110)), program, 0, 3.0, 22050)
-
-
-if __name__ == "__main__":
-    pitched(Path(sys.argv[1]))
+    for program in (24, 25, 26, 27, 52, 53):
+        strokes = notes(folder / f"instruments/second-{program}", *INSTRUMENTS[program], (60, 110))
+        render(strokes, program, 0, 3.0, 22050, SECOND_FONT)

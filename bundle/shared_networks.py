@@ -86,6 +86,7 @@ def restore(network, layers):
 
 def _orthogonalised(matrix):
     x = matrix / (matrix.norm() + 1e-9)
+    x = x.bfloat16() if x.numel() > 30_000 else x  # large ones would take a quarter of the step
     x = x.T if len(matrix) > matrix.shape[1] else x
     for _ in range(5):
         square = x @ x.T

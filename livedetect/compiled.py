@@ -1,4 +1,7 @@
-"""The compiler settings that every kernel shares."""
+"""The compiler settings that every kernel shares, and the means for kernels to use plain addresses.
+
+An address that is an argument, unlike one that is compiled in, leaves a kernel fit for numba's cache.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -7,9 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, register_jitable
 
-KERNEL_FILES = ("buffers.py", "spans.py", "spectrum/*.py", "decomposition/*.py", "tracking/**/*.py", "engine/*.py")
+KERNEL_FILES = (
+    "buffers.py",
+    "compiled.py",
+    "spans.py",
+    "spectrum/*.py",
+    "decomposition/*.py",
+    "tracking/**/*.py",
+    "engine/*.py",
+)
+_WHOLE = ir.IntType(64)
 
 
 def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
@@ -25,7 +39,7 @@ def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "n
         dispatcher = numba.njit(**options)(function)
     # numba would compile it anew for each constant that another kernel passes.
     for_call = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: for_call(tuple(map(numba.types.unliteral, args)), kws)
+    dispatcher.get_call_template = lambda args, kws: for_call(tuple(map(types.unliteral, args)), kws)
     return dispatcher
 
 
@@ -34,16 +48,15 @@ def strict_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return kernel(function, fastmath=False)
 
 
-def linking_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def linking_kernel(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
     """A kernel that calls those of other files. It is cached under a name that changes with any of them."""
     function.__qualname__ += f"_{_fingerprint():08x}"
-    return kernel(function)
+    return kernel(function, inline=inline)
 
 
 def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A linking kernel that becomes part of its caller. Each level of calls compiles all that lies below it again."""
-    function.__qualname__ += f"_{_fingerprint():08x}"
-    return kernel(function, inline="always")
+    return linking_kernel(function, "always")
 
 
 def composition(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -54,6 +67,50 @@ def composition(function: Callable[..., Any]) -> Callable[..., Any]:
 def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
     """The kernel for arguments of exactly these types. Checking nested named tuples takes longer than a small frame."""
     return kernel.compile(tuple(map(numba.typeof, example)))
+
+
+def c_function(signature: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compiles a function for C to call, at its `address`."""
+
+    def compile_now(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+        except RuntimeError:  # no folder is writable
+            return numba.cfunc(signature, error_model="numpy")(function)
+
+    return compile_now
+
+
+@intrinsic
+def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
+    """A C function of up to three whole numbers or pointers. One that returns an `int` fills only the lower half."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_WHOLE, [_WHOLE] * 3).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], kind), arguments[1:])
+
+    return types.int64(*[types.int64] * 4), generate
+
+
+@intrinsic
+def pointer(typing: Any, address: Any) -> Any:
+    """For `numba.carray`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(types.int64), generate
+
+
+@intrinsic
+def fence(typing: Any) -> Any:
+    """No other core sees what is stored after this before it sees what was stored until now."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.fence("seq_cst")
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 @cache

@@ -8,10 +8,10 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from livedetect.cli import demo, detect, devices, discover, edit, evaluate, info, learn, plot, run, teach
+from livedetect.cli import demo, detect, devices, discover, edit, evaluate, info, learn, plot, run, separate, teach
 from livedetect.errors import UserError, WorkerFailed
 
-COMMANDS = (learn, teach, run, detect, demo, devices, info, evaluate, plot, discover, edit)
+COMMANDS = (learn, teach, run, detect, separate, demo, devices, info, evaluate, plot, discover, edit)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -26,17 +26,24 @@ class Contents:
     """Label index and band envelopes of a few examples, so that `learn --from` can go on rehearsing them."""
     credits: str = ""
     attacks: Attacks = field(default_factory=Attacks)
+    design_name: str = "first"
 
     @property
     def design(self) -> TrackerDesign:
         """That of the learned tracker. Everything that runs or trains one asks here."""
-        return self.settings.kind.tracker
+        return self.settings.kind.designs[self.design_name]
 
     @property
     def loudness(self) -> np.ndarray:
         """The RMS level of each label at activation 1."""
         lengths = np.linalg.norm(self.templates.spectra.astype(np.float64), axis=1)
         return np.array([lengths[self.templates.owners == i].max(initial=1e-9) for i in range(len(self.labels))])
+
+    @property
+    def full_velocity(self) -> np.ndarray:
+        """The level of each label at velocity 1."""
+        loudness = self.loudness
+        return np.full_like(loudness, np.median(loudness)) if self.design.follows_notes else loudness
 
     def tuned(self, values: Mapping[str, Any]) -> Settings:
         """Its settings with a user's values, as far as those can change after learning."""

@@ -48,6 +48,7 @@ def write(dictionary: Contents, path: Path) -> None:
         "labels": dictionary.labels,
         "settings": dictionary.settings.as_mapping(),
         "credits": dictionary.credits,
+        "design": dictionary.design_name,
         "layers": len(dictionary.layers),
         "sketch_owners": [owner for owner, _ in dictionary.envelopes],
     }
@@ -121,6 +122,7 @@ def _unpack(archive: zipfile.ZipFile) -> Contents:
         ),
         str(header["credits"]),
         _attacks(archive) if "attack_frames.npy" in archive.namelist() else Attacks(),
+        str(header.get("design", "first")),
     )
     _check_shapes(dictionary)
     return dictionary
@@ -161,6 +163,7 @@ def _check_shapes(dictionary: Contents) -> None:
     bands, labels = len(main_transform(dictionary.settings).centres), set(range(len(dictionary.labels)))
     learned = dictionary.settings.tracker == "learned"
     _require(dictionary.settings.tracker != "auto", "it names no tracker")
+    _require(dictionary.design_name in dictionary.settings.kind.designs, "its tracker's design is not known")
     for templates in [dictionary.templates, dictionary.rise_templates][: 1 + learned]:
         check_templates(len(templates.owners))
         _require(templates.spectra.shape == (len(templates.owners), bands), "templates do not fit the settings")

@@ -15,6 +15,7 @@ from livedetect.settings import Settings
 from livedetect.spans import Spans
 from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.transform import main_transform, short_transform
+from livedetect.spectrum.tuning import STANDARD_HZ
 from livedetect.tracking.cues import EncoderState
 from livedetect.tracking.shared.attacks import swelling
 from livedetect.tracking.shared.matcher import MatcherState, matcher_state
@@ -31,7 +32,7 @@ class Plan:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
-        self.templates = dictionary.templates_with_room()
+        self.templates, self.loudness = dictionary.templates_with_room(), dictionary.loudness
         self.transform = main_transform(dictionary.settings)
         self.bands = len(self.transform.centres)
         self.by_label = Spans((0, self.templates.owners == index) for index in range(len(dictionary.labels)))
@@ -53,7 +54,16 @@ class Plan:
 
     def front_end(self, input_rate: int) -> FrontEnd:
         settings = self.dictionary.settings
-        return FrontEnd(input_rate, settings.rate, settings.hop, self.transform, self._short)
+        front = FrontEnd(input_rate, settings.rate, settings.hop, self.transform, self._short)
+        self.set_tuning(front, 0)
+        return front
+
+    def set_tuning(self, front: FrontEnd, hertz: float) -> None:
+        """With 0 it is followed, by the trackers that have learned so. Sounds without pitches have none."""
+        if self.dictionary.design.follows_notes and not hertz:
+            front.tuning.follow()
+        else:
+            front.tuning.fix(hertz if hertz and self.dictionary.settings.kind.pitched else STANDARD_HZ)
 
 
 class Analysis:

@@ -32,6 +32,16 @@ class Detector:
         """The latest activation of each label, in the order of `dictionary.labels`: 0 to about 1."""
         return self._engine.activations
 
+    @property
+    def levels(self) -> np.ndarray:
+        """Each label's level for a fader, in the same order: 0 while it is silent, up to 1 as loud as it gets."""
+        return self._engine.levels
+
+    @property
+    def tuning_hz(self) -> float | None:
+        """The pitch of A4, as set or as followed. None if the dictionary has no pitches."""
+        return self._engine.tuning_hz
+
     def process(self, samples: ArrayLike) -> list[Event]:
         """Hear the next block of mono samples: floats in -1..1, or int16 or int32 at full scale.
 

@@ -1,6 +1,7 @@
 """The three stages in a row, free of threads and I/O, with the controls that the daemon needs."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -10,12 +11,14 @@ from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import MOST_FRAMES_A_STEP, Analysis, Plan
 from livedetect.engine.fused import EngineState, Results, fuse
-from livedetect.engine.stages import LearnedStages, SharedStages, advance
+from livedetect.engine.stages import LearnedStages, NoteStages, SharedStages, Stages, advance
+from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, Timbre, timbre_of
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event, ended
 from livedetect.limits import check_rate
 from livedetect.settings import ONSET_FUNCTIONS, Settings
 from livedetect.tracking.decisions import decisions_state
+from livedetect.tracking.levels import REMEMBERED, follow_levels, level_state, read_levels
 from livedetect.tracking.network import network_state
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, TrackerSettings
 from livedetect.tracking.threshold import ThresholdTracker
@@ -57,8 +60,13 @@ class Engine:
         self._latest = np.zeros(len(self._analysis.spectra), np.float32)
         self._step = max(1, int((MOST_FRAMES_A_STEP - 2) * self.settings.hop_seconds * rate))
         self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * (len(self.labels) + 1), CHANGE_FIELDS))
-        self._loudness, self._hop_seconds = dictionary.loudness, self.settings.hop_seconds
+        self._loudness, self._hop_seconds = dictionary.full_velocity, self.settings.hop_seconds
         self._open: dict[int, Event] = {}
+        self._levels = level_state(
+            self.plan.by_label.matrix, self.plan.loudness / self._loudness, self.plan.bands, self._hop_seconds
+        )
+        self._unmeasured: deque[tuple[Event, int, int]] = deque(maxlen=REMEMBERED)  # an onset, its index and its frame
+        self._timbre_frames = math.ceil(min(self.settings.kind.time_to_peak, LONGEST_SECONDS) / self._hop_seconds)
         self._samples = self._skipped = 0
         self._splice = -math.inf
         if wiring := self.plan.wiring:
@@ -78,6 +86,7 @@ class Engine:
             self._analysis.choose_model(settings)
         self.settings = settings
         self._front.cleaner.set_gain(10 ** (settings.gain_db / 20))
+        self.plan.set_tuning(self._front, settings.tuning_hz)
         own = np.array([settings.label_sensitivity.get(label, 0.5) for label in self.labels])
         self._rules = TrackerSettings(
             wait=settings.frames(settings.wait_ms),
@@ -93,13 +102,14 @@ class Engine:
             balance=settings.balance,
             median=settings.frames(settings.median_ms),
         )
-        self._stages: LearnedStages | SharedStages | None = None
+        self._stages: Stages | None = None
         if self.plan.wiring:
-            self._stages = LearnedStages(self._analysis.state, self._network, self._decisions, self._rules)
+            stages = NoteStages if self.plan.wiring.design.follows_notes else LearnedStages
+            self._stages = stages(self._analysis.state, self._network, self._decisions, self._rules)
         elif settings.tracker == "shared":
             self._stages = SharedStages(self._analysis.decomposer.state, self._matcher, self._rules)
         results = Results(self._frames, self._latest, self._changes)
-        self._fused = self._stages and fuse(EngineState(self._front.state, self._stages, results))
+        self._fused = self._stages and fuse(EngineState(self._front.state, self._stages, self._levels, results))
 
     @property
     def time(self) -> float:
@@ -110,6 +120,11 @@ class Engine:
         return self._frame.copy()
 
     @property
+    def tuning_hz(self) -> float | None:
+        """The pitch of A4, as set or as followed. None if the dictionary has no pitches."""
+        return self._front.tuning.hertz if self.settings.kind.pitched else None
+
+    @property
     def updates_done(self) -> int:
         return self._analysis.decomposer.updates_done
 
@@ -117,6 +132,24 @@ class Engine:
     def activations(self) -> np.ndarray:
         """Each label's activation in the latest frame."""
         return self.plan.by_label.apply(self._latest[None])[0]
+
+    @property
+    def levels(self) -> np.ndarray:
+        """Each label's level for a fader, which is 0 unless its event is open."""
+        levels = read_levels(self._levels.labels)
+        for label in self.muted.intersection(self.labels):
+            levels[self.labels.index(label)] = 0
+        return levels
+
+    def timbres(self) -> list[Timbre]:
+        """Of the onsets that have now been heard for long enough, each once. Ask after every block."""
+        found = []
+        while self._unmeasured and self._unmeasured[0][2] + self._timbre_frames <= self.frames_done:
+            onset, index, start = self._unmeasured.popleft()
+            start = max(start, self.frames_done - REMEMBERED + BEFORE)
+            span = start, start + self._timbre_frames
+            found.append(timbre_of(onset, index, span, self._levels, self.plan.transform, self.plan.loudness))
+        return found
 
     def fit(self) -> tuple[float, float]:
         """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
@@ -139,7 +172,7 @@ class Engine:
             self._samples += len(block)
             if self._fused and not self.observer:
                 run, state = self._fused
-                count, changes = run(block, self.frames_done, updates, state)
+                _, count, changes = run(block, self.frames_done, updates, state, 0, 0)
                 if count:
                     events += self._after_step(self._frames[:count], self._changes[:changes] if changes else None)
             else:
@@ -148,13 +181,34 @@ class Engine:
         return events
 
     def _next_block(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """It ends where the room's template may change, if not before."""
-        size = self._step
-        if room := self._analysis.room:
-            size = min(
-                size, max(1, self._front.input_needed(self.frames_done + room.frames_to_change - 1) - self._samples)
-            )
+        size = self._most_samples()
         return (samples, _NOTHING) if len(samples) <= size else (samples[:size], samples[size:])
+
+    def _most_samples(self) -> int:
+        """A step ends where the room's template may change, if not before."""
+        if room := self._analysis.room:
+            needed = self._front.input_needed(self.frames_done + room.frames_to_change - 1)
+            return min(self._step, max(1, needed - self._samples))
+        return self._step
+
+    @property
+    def can_listen(self) -> bool:
+        return bool(self._fused) and not self.observer
+
+    def listen(self, samples: np.ndarray, fetch: int, source: int) -> tuple[np.ndarray, list[Event]]:
+        """As `process`, for samples that are yet to come: `fused.fuse` says how. Returns those that came.
+
+        Meanwhile another thread may call `tune`, which takes effect from the next call.
+        """
+        assert self._fused
+        run, state = self._fused
+        heard, count, changes = run(
+            samples[: self._most_samples()], self.frames_done, self.settings.updates, state, fetch, source
+        )
+        self._samples += heard
+        self.unknown.clear()
+        events = self._after_step(self._frames[:count], self._changes[:changes] if changes else None) if count else []
+        return samples[:heard], events
 
     def skip(self, samples: int) -> None:
         """Move the clock over audio that was lost or went to another engine."""
@@ -163,6 +217,7 @@ class Engine:
 
     def close_events(self) -> list[Event]:
         """End whatever is open, now."""
+        self._levels.labels["is_open"] = self._levels.labels["gate"] = 0
         return [ended(self._open.pop(index), self.time) for index in sorted(self._open)]
 
     def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> list[Event]:
@@ -172,6 +227,7 @@ class Engine:
             activations = self._analysis.decomposer.process(frames, updates)
             changes = self._threshold.process(self.plan.by_label.apply(activations), self.frames_done, self._rules)
         self._latest[:] = activations[-1]
+        follow_levels(frames, activations, changes, self.frames_done, self._levels)
         if self.observer:
             self.observer(frames, self.plan.by_label.apply(activations))
         return self._after_step(frames, changes)
@@ -198,4 +254,5 @@ class Engine:
             self.unknown.append(event)
             return []
         self._open[index] = event
+        self._unmeasured.append((event, index, int(max(when, 0))))
         return [event]

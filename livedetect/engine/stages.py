@@ -12,6 +12,7 @@ from livedetect.decomposition.rise import rise_over
 from livedetect.tracking.cues import EncoderState, encode_cues
 from livedetect.tracking.decisions import DecisionState, decide
 from livedetect.tracking.network import NetworkState, predict
+from livedetect.tracking.notes import track_notes
 from livedetect.tracking.rules import TrackerSettings
 from livedetect.tracking.shared.matcher import MatcherState, match
 
@@ -33,10 +34,20 @@ class LearnedStages(NamedTuple):
     settings: TrackerSettings
 
 
+class NoteStages(NamedTuple):
+    analysis: AnalysisState
+    network: NetworkState
+    decisions: DecisionState
+    settings: TrackerSettings
+
+
 class SharedStages(NamedTuple):
     model: Any
     matcher: MatcherState
     settings: TrackerSettings
+
+
+Stages = LearnedStages | NoteStages | SharedStages
 
 
 @composition
@@ -55,12 +66,18 @@ def _learned(frames: np.ndarray, short: np.ndarray, first: int, updates: int, st
 
 
 @composition
+def _notes(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: NoteStages) -> Step:
+    activations, cues = analyse(frames, short, updates, state.analysis)
+    return activations, track_notes(cues, first, state.network, state.decisions, state.settings)
+
+
+@composition
 def _shared(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: SharedStages) -> Step:
     activations = decompose(frames, state.model, updates)
     return activations, match(frames, short, activations, first, state.matcher, state.settings)
 
 
-_STAGES: dict[type, Callable[..., Step]] = {LearnedStages: _learned, SharedStages: _shared}
+_STAGES: dict[type, Callable[..., Step]] = {LearnedStages: _learned, NoteStages: _notes, SharedStages: _shared}
 
 
 def advance(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: Any) -> Step:

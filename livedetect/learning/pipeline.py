@@ -16,22 +16,25 @@ from livedetect.decomposition.models import model_of, share_templates
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import check_labels_known
 from livedetect.errors import UserError
-from livedetect.labels import in_order
+from livedetect.labels import BACKGROUND, in_order
 from livedetect.learning.calibration import calibrated
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.pitches import between
 from livedetect.learning.examples.preset_choice import choose_preset, said_choice
 from livedetect.learning.examples.reading import read_material
+from livedetect.learning.examples.retuning import in_standard_tuning
 from livedetect.learning.examples.sources import find_files
 from livedetect.learning.quick import with_shared_tracker, without_strays
 from livedetect.learning.refinement import refined
 from livedetect.learning.report import Progress, Report, hold_back, with_stand_ins
 from livedetect.learning.sequences import learn_sequences
 from livedetect.learning.templates import TemplateLearner
-from livedetect.learning.tracker import with_tracker, without_training
+from livedetect.learning.tracker import starting_point, with_tracker, without_training
+from livedetect.learning.unlabelled import guessed_material
 from livedetect.limits import check_labels, check_templates
 from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset
+from livedetect.spectrum.tuning import STANDARD_HZ
 
 Source = str | PathLike[str]
 
@@ -49,16 +52,20 @@ def learn(
     base: Dictionary | Source | None = None,
     credits: str = "",
     quick: bool = False,
+    unlabelled: bool = False,
     **settings: Any,
 ) -> Dictionary:
     """Learn from folders or files of examples, as `livedetect learn` does.
 
-    `base` is a dictionary to adapt, and `quick` leaves out the rehearsal. Other keyword arguments change settings, as
-    in `learn("kit", "drums", seed=1)`. Files that cannot be used are skipped, each with a warning in the log.
+    `base` is a dictionary to adapt, `quick` leaves out the rehearsal, and `unlabelled` takes the sources for playing
+    that has no labels. Other keyword arguments change settings, as in `learn("kit", "drums", seed=1)`. Files that
+    cannot be used are skipped, each with a warning in the log.
     """
     paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
     start = base if base is None or isinstance(base, Dictionary) else Dictionary.load(base)
-    dictionary, report = learn_and_report(paths, preset, start, settings, credits, lambda stage, done: None, quick)
+    dictionary, report = learn_and_report(
+        paths, preset, start, settings, credits, lambda stage, done: None, quick, unlabelled
+    )
     if preset is None and base is None:
         logging.getLogger("livedetect").info(said_choice(report.preset, "preset="))
     for notice in report.notices:
@@ -74,8 +81,13 @@ def learn_and_report(
     credits: str,
     progress: Progress,
     quick: bool = False,
+    unlabelled: bool = False,
 ) -> tuple[Dictionary, Report]:
     files = find_files(sources)
+    if unlabelled:
+        if base is None or quick:
+            raise UserError("--unlabelled adapts a dictionary by rehearsing. Add --from piano, and leave out --quick.")
+        files = [file._replace(label=BACKGROUND, table=None) for file in files]
     if preset is None and base is None:
         preset = choose_preset(files)
     settings = load_preset(preset) if preset else adapting(base)
@@ -93,6 +105,8 @@ def learn_and_report(
             "The dictionary to adapt was learned with another 'tracker'. Leave out --from, or that setting."
         )
     material, notices = read_material(files, settings, partial(progress, "reading"))
+    if unlabelled and base:
+        material = guessed_material(material.backgrounds, base, settings, partial(progress, "listening"))
     if not material.labels and not (base and material.backgrounds):
         raise UserError(
             " ".join(["There is no usable example of any label. Add some, such as kick/1.wav.", *notices[:5]])
@@ -161,13 +175,24 @@ def learn_from(
     if settings.tracker == "shared":
         material = without_strays(material, settings)
     report = Report(wants_background=not material.backgrounds and settings.kind.rehearsal.background.matters)
+    start = starting_point(settings, base) if settings.tracker == "learned" else None
+    design = start.design if start else [*settings.kind.designs.values()][-(settings.tracker == "learned")]
+    if settings.kind.pitched and (design.follows_notes or settings.tuning_hz):
+        material, hertz = in_standard_tuning(material, settings)
+        if not settings.tuning_hz and abs(12 * np.log2(hertz / STANDARD_HZ)) > 0.5:
+            settings = settings.changed({"tuning_hz": round(hertz)})
+            report.notices.append(
+                f"The examples are tuned to A = {hertz:.0f} Hz, which is now the dictionary's 'tuning_hz'. "
+                "To play at another pitch, set that when you run it."
+            )
     report.examples.update(example.label for example in material.examples)
     report.examples.update(event.label for take in material.recordings for event in take.events)
     for label, count in Counter(stray.label for stray in material.strays).items():
         report.notices.append(
             f"Left out {count} faint sound(s) among the examples of '{label}', which are unlike the rest."
         )
-    kept, held = hold_back(material, settings.rate, np.random.default_rng(settings.seed))
+    rng = np.random.default_rng(settings.seed)
+    kept, held = (material, Material()) if material.guessed else hold_back(material, settings.rate, rng)
 
     def with_templates(source: Material) -> Dictionary:
         return plain_templates(source, settings, labels, base, progress)
@@ -178,7 +203,7 @@ def learn_from(
             if quick or set(labels) - material.labels:  # labels without their audio cannot be rehearsed
                 return dictionary, report
             return refined(dictionary, material, report, progress), report
-        if settings.tracker == "threshold" and quick:
+        if settings.tracker == "threshold" and quick and not settings.calibrate:
             return with_templates(material), report
         if settings.tracker == "threshold":
             trial = with_templates(kept if kept.labels == material.labels else material)
@@ -190,7 +215,7 @@ def learn_from(
         # The templates never see the held-back examples, so the tracker also meets sounds that fit as new ones will.
         seen = kept if not quick and (settings.kind.pitched or kept.labels == material.labels) else material
         rises = TemplateLearner(settings, labels, rising=True).learn(seen, base, partial(progress, "rises"))
-        dictionary = replace(with_templates(seen), rise_templates=rises)
+        dictionary = replace(with_templates(seen), rise_templates=rises, design_name=design.name)
         if quick:
-            return without_training(dictionary, base), report
-        return with_tracker(dictionary, material, (kept, held), base, report, progress), report
+            return without_training(dictionary, start), report
+        return with_tracker(dictionary, material, (kept, held), base, start, report, progress), report

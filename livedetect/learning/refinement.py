@@ -17,7 +17,8 @@ from livedetect.learning.comparisons import comparisons
 from livedetect.learning.examples.material import Material
 from livedetect.learning.quick import find_attacks, listener_for
 from livedetect.learning.report import Progress, Report
-from livedetect.learning.training import SHARDS, Optimiser
+from livedetect.learning.training import SHARDS, Optimiser, backward, values_through
+from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.network import (
     REHEARSED_INPUTS,
     Networks,
@@ -40,8 +41,16 @@ class Rehearsed(NamedTuple):
     answers: np.ndarray  # likewise; -1 where there is none
 
 
-def split(material: Material, fold: int, rate: int) -> tuple[Material, Material]:
+class Fold(NamedTuple):
     """What to compare with, and what to play. A stroke that is its own example would be too easy."""
+
+    taught: Material
+    played: Material
+    attacks: Attacks
+
+
+def split(quick: Dictionary, material: Material, fold: int) -> Fold:
+    rate = quick.settings.rate
     taught, played = replace(material, examples=[], recordings=[]), replace(material, examples=[], recordings=[])
     for group in material.by_label().values():
         own = group[fold % len(group) :: FOLDS]
@@ -54,7 +63,7 @@ def split(material: Material, fold: int, rate: int) -> tuple[Material, Material]
         taught.recordings += [
             part for part in (take.between(0, start, rate), take.between(end, seconds, rate)) if part.events
         ]
-    return taught, played
+    return Fold(taught, played, find_attacks(taught, quick.settings, quick.labels, quick))
 
 
 def _rehearse_scene(
@@ -68,14 +77,12 @@ def _rehearse_scene(
     return found
 
 
-def rehearse(quick: Dictionary, material: Material, progress: Callable[[float], None]) -> list[Rehearsed]:
-    """One for each fold."""
+def rehearse(quick: Dictionary, parts: list[Fold], progress: Callable[[float], None]) -> list[Rehearsed]:
     settings, listener, networks, folds = quick.settings, listener_for(quick.settings), ready_networks(quick.layers), []
     with ThreadPoolExecutor(SHARDS) as pool:
-        for fold in range(FOLDS):
+        for fold, (_, played, attacks) in enumerate(parts):
             progress(fold / FOLDS)
-            taught, played = split(material, fold, settings.rate)
-            examples = prepare_examples(find_attacks(taught, settings, quick.labels, quick), listener.ages)
+            examples = prepare_examples(attacks, listener.ages)
             scenes = Scenes(played, quick.labels, settings)
             minutes = settings.kind.matching.effort * settings.rehearsal_minutes
             count = max(1, round(60 * minutes / scenes.seconds / FOLDS))
@@ -87,15 +94,6 @@ def rehearse(quick: Dictionary, material: Material, progress: Callable[[float], 
     return folds
 
 
-def _values(layers: Sequence[np.ndarray], inputs: np.ndarray) -> list[np.ndarray]:
-    """The inputs, and each layer's outputs."""
-    values = [inputs]
-    for depth, layer in enumerate(layers):
-        sums = values[-1] @ layer[:-1] + layer[-1]
-        values.append(np.maximum(sums, 0) if depth < 2 else sums)
-    return values
-
-
 def _weighted(layers: list[np.ndarray], weight: float, caution: float = 0.0) -> list[np.ndarray]:
     last = np.float32(weight) * layers[2]
     last[-1] -= caution
@@ -103,7 +101,7 @@ def _weighted(layers: list[np.ndarray], weight: float, caution: float = 0.0) -> 
 
 
 def loss(layers: Sequence[np.ndarray], rehearsed: Rehearsed) -> float:
-    odds = rehearsed.odds + (_values(layers, rehearsed.inputs)[-1] if layers else 0)
+    odds = rehearsed.odds + values_through(layers, rehearsed.inputs)[-1]
     return float(np.sum(np.logaddexp(0, np.where(rehearsed.answers == 1, -odds, odds)) * (rehearsed.answers >= 0)))
 
 
@@ -116,22 +114,21 @@ def fit(folds: list[Rehearsed], steps: int, rng: np.random.Generator) -> list[np
     optimisers = [Optimiser(layer, turned=False) for layer in layers]
     for step in range(steps):
         chosen, rate = rng.integers(len(inputs), size=BATCH), RATE * min((step + 1) / 20, 1 - step / steps)
-        *values, added = _values(
+        *values, added = values_through(
             layers, inputs[chosen] + INPUT_NOISE * rng.standard_normal((BATCH, REHEARSED_INPUTS), np.float32)
         )
         error = (expit(odds[chosen] + added) - (answers[chosen] == 1)) * (answers[chosen] >= 0) + PULL * added
-        for depth in reversed(range(len(layers))):
-            error = error.astype(np.float32)
-            gradient = np.vstack((values[depth].T @ error, error.sum(axis=0)))
-            error = error @ layers[depth][:-1].T * (values[depth] > 0) if depth else error
-            optimisers[depth].step(layers[depth], gradient, rate)
+        gradients = backward(layers, values, error.astype(np.float32))
+        for optimiser, layer, gradient in zip(optimisers, layers, gradients, strict=True):
+            optimiser.step(layer, gradient, rate)
     return layers
 
 
 def refined(quick: Dictionary, material: Material, report: Report, progress: Progress) -> Dictionary:
     """The quick dictionary is kept unless the rehearsal does better on strokes that it has not heard."""
     settings, rng = quick.settings, np.random.default_rng(quick.settings.seed)
-    folds = rehearse(quick, material, partial(progress, "rehearsing"))
+    parts = [split(quick, material, fold) for fold in range(FOLDS)]
+    folds = rehearse(quick, parts, partial(progress, "rehearsing"))
     steps = settings.training_steps // 2  # more would learn the few examples by heart
     trials: list[list[np.ndarray]] = []
     for fold in range(TRIED_FOLDS if len(folds) == FOLDS else 0):
@@ -140,13 +137,9 @@ def refined(quick: Dictionary, material: Material, report: Report, progress: Pro
     tried = list(zip(trials, folds, strict=False))
     weight = min(WEIGHTS, key=lambda weight: sum(loss(_weighted(layers, weight), fold) for layers, fold in tried))
     report.kept_quick = not weight
-    for fold in range(TRIED_FOLDS):
+    for fold, (taught, played, attacks) in enumerate(parts[:TRIED_FOLDS]):
         progress("trying it out", fold / TRIED_FOLDS)
-        taught, played = split(material, fold, settings.rate)
-        attacks, layers = (
-            find_attacks(taught, settings, quick.labels, quick),
-            (*quick.layers, *(_weighted(trials[fold], weight, CAUTION) if weight else ())),
-        )
+        layers = (*quick.layers, *(_weighted(trials[fold], weight, CAUTION) if weight else ()))
         report.try_out(replace(quick, attacks=attacks, layers=layers), taught, played)
     report.held_back = {label for label in quick.labels if report.examples[label] > 1}
     if not weight:

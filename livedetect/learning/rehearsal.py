@@ -1,5 +1,6 @@
 """Runs the real analysis over random scenes, and keeps what the tracker should have said."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -11,8 +12,10 @@ from livedetect.engine.analysis import Analysis, Plan
 from livedetect.engine.stages import analyse
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.material import Recording
-from livedetect.tracking.cues import REFERENCE, STEPS_PER_DB
+from livedetect.tracking.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 from livedetect.tracking.network import active_units, label_levels
+
+OVERSTAY = 61  # frames
 
 
 class TrainingSet(NamedTuple):
@@ -38,30 +41,32 @@ def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random.Generator) -> TrainingSet:
+def training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random.Generator) -> TrainingSet:
     wiring, settings, labels = plan.wiring, plan.dictionary.settings, plan.dictionary.labels
     assert wiring
     edges, count = np.array(wiring.design.age_edges, float), len(scene.samples) // settings.hop
     none = len(edges) - 1
     index_of = {label: index for index, label in enumerate(labels)}
     marks = sorted(
-        (e.onset / settings.hop_seconds, e.end / settings.hop_seconds, index_of[e.label])
+        (e.onset / settings.hop_seconds, e.end / settings.hop_seconds, index_of[e.label], e.velocity)
         for e in scene.events
         if e.label in index_of
     )
     present = np.zeros((count, len(labels)), bool)
-    for onset, offset, index in marks:
+    for onset, offset, index, _ in marks:
         present[max(0, int(onset)) : max(0, round(offset) + wiring.design.decisions.hindsight), index] = True
     cues = cues_of(plan, scene.samples, np.asarray(present.any(axis=1)))
-    ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.uint8)
-    heard = label_levels(cues, wiring.taps)
+    ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.int16)
+    heard = label_levels(cues, wiring.taps).astype(np.int16)
     peak_frames = round(settings.kind.time_to_peak / settings.hop_seconds) + 1
-    for onset, _, index in marks:
+    for onset, _, index, velocity in marks:
         if 0 <= onset < count:
             frames = np.arange(int(onset), min(count, int(onset + edges[-1])))
             ages[frames, index] = np.searchsorted(edges, frames + 1 - onset) - 1
             peak = heard[int(onset) : int(onset) + peak_frames, index].max()
-            levels[frames, index] = peak - np.minimum(heard[frames, index], peak)
+            if scene.touch:
+                peak = round(STEPS_PER_DB * (20 * math.log10(scene.touch * velocity**2) - LOWEST_DB))
+            levels[frames, index] = (peak - heard[frames, index]).clip(-255 * wiring.design.follows_notes)
 
     shape = count, -1, wiring.labels_per_unit
     ages, present, levels = ages.reshape(shape), present.reshape(shape), levels.reshape(shape)
@@ -73,7 +78,10 @@ def _training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.r
     ending = maximum_filter1d((present != np.roll(present, 1, axis=0)).any(axis=2), 13, axis=0)
     chances = np.where(tempting | ending | (ages < none).any(axis=2), 0.4, 0.07 if wiring.labels_per_unit == 1 else 0.2)
     chances[(ages < none - 3).any(axis=2)] = 1
-    kept = active_units(cues, wiring.taps.gates) & wanted & (rng.random(chances.shape) < chances)
+    running = active_units(cues, wiring.taps.gates)
+    if wiring.design.follows_notes:  # an open note's unit runs, also for a while after it should have ended
+        running |= maximum_filter1d(present[..., 0], OVERSTAY, axis=0, origin=OVERSTAY // 2, mode="constant")
+    kept = running & wanted & (rng.random(chances.shape) < chances)
     kept[: round(scene.trusted_from / settings.hop_seconds)] = False
     rows, units = np.nonzero(kept)
     weights = (1 / chances[kept]).astype(np.float32)
@@ -100,7 +108,7 @@ def rehearse(
 
     def one(index: int) -> tuple[np.ndarray, ...]:
         rng = np.random.default_rng([*seed, index])
-        training_set = _training_set_of(plan, scenes.make(rng), units, rng)
+        training_set = training_set_of(plan, scenes.make(rng), units, rng)
         cues[index * stride + history : (index + 1) * stride] = training_set.cues
         return (training_set.rows + index * stride + history, *training_set[2:])
 

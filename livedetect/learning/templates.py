@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-import soxr
 
 from livedetect.decomposition.factorise import clusters, fit_to_labels, rank_one, unit_rows
 from livedetect.decomposition.rise import frames_before_rise, rise_over
@@ -14,6 +13,7 @@ from livedetect.labels import frequency, pitch_of, transposed_label
 from livedetect.learning.augment.synthesis import harmonic_tone
 from livedetect.learning.examples.material import Material, Recording
 from livedetect.learning.examples.pitches import instruments
+from livedetect.learning.examples.retuning import transposed
 from livedetect.settings import Settings
 from livedetect.spans import triangles
 from livedetect.spectrum.transform import main_transform
@@ -21,10 +21,6 @@ from livedetect.spectrum.transform import main_transform
 MOST_FRAMES = 30000  # of labelled recordings, or of one label's examples; more add time and nothing else
 Clip = tuple[np.ndarray, float]
 """Samples, and how much they count."""
-
-
-def transposed(samples: np.ndarray, semitones: float) -> np.ndarray:
-    return soxr.resample(samples, 2 ** (semitones / 12), 1, "MQ") if semitones else samples
 
 
 def clips_by_label(

@@ -17,7 +17,7 @@ from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.pitches import FARTHEST_NEIGHBOUR
 from livedetect.learning.rehearsal import rehearse
 from livedetect.learning.report import Progress, Report
-from livedetect.learning.training import SHARDS, Trainer, first_layers
+from livedetect.learning.training import SHARDS, Held, Trainer, first_layers
 from livedetect.settings import Settings
 
 USUAL_RATE = 3e-3
@@ -25,7 +25,7 @@ GENTLE_RATE = 1e-3  # for a tracker that starts from another, and has no new lab
 MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
 
 
-def _starting_point(settings: Settings, base: Dictionary | None) -> Dictionary | None:
+def starting_point(settings: Settings, base: Dictionary | None) -> Dictionary | None:
     start = base or (Dictionary.load(settings.start_from) if settings.start_from else None)
     if start and (start.settings.tracker != "learned" or start.settings.sounds != settings.sounds):
         raise UserError(
@@ -42,9 +42,8 @@ def _units_rehearsed(material: Material, labels: tuple[str, ...]) -> np.ndarray:
     return np.array([label in near for label in labels])
 
 
-def without_training(dictionary: Dictionary, base: Dictionary | None) -> Dictionary:
+def without_training(dictionary: Dictionary, start: Dictionary | None) -> Dictionary:
     """For a network that all labels share, and that therefore fits any templates."""
-    start = _starting_point(dictionary.settings, base)
     if not start:
         raise UserError("--quick needs a tracker to start from. Leave 'start_from' as the preset has it.")
     return replace(dictionary, layers=start.layers, credits=start.credits)
@@ -55,13 +54,14 @@ def with_tracker(
     material: Material,
     parts: tuple[Material, Material],
     base: Dictionary | None,
+    start: Dictionary | None,
     report: Report,
     progress: Progress,
 ) -> Dictionary:
     """`parts` are what was kept of the material and what was held back. The trial comes before the rest is used."""
     settings, labels, plan = dictionary.settings, dictionary.labels, Plan(dictionary)
     assert plan.wiring
-    rng, start, (kept, held) = np.random.default_rng(settings.seed), _starting_point(settings, base), parts
+    rng, (kept, held) = np.random.default_rng(settings.seed), parts
     units, rate, envelopes = np.ones(1, bool), USUAL_RATE, {}
     if dictionary.design.shared:
         units = _units_rehearsed(material, labels)
@@ -72,9 +72,10 @@ def with_tracker(
     older = [(base.labels[owner], bands) for owner, bands in base.envelopes] if base else []
     remembered = [(label, bands) for label, bands in older if label in labels and label not in envelopes]
     reminders = [Example(label, sound_of(bands, settings.rate, rng)) for label, bands in remembered]
-    trainer = Trainer(
-        first_layers(plan.wiring, labels, start, rng), plan.wiring, settings.training_steps, float(rate), rng
-    )
+    # No example says how hard it was struck, and guessed labels do not know where notes end.
+    unchanged = Held(start.layers, 1 + material.guessed) if start and start.design.follows_notes else Held()
+    first = first_layers(plan.wiring, labels, start, rng)
+    trainer = Trainer(first, plan.wiring, settings.training_steps, float(rate), rng, unchanged)
     rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
 
     def play_round(index: int, source: Material) -> None:
@@ -86,7 +87,7 @@ def with_tracker(
     pool = ThreadPoolExecutor(SHARDS)
     try:
         for index, source in enumerate([kept] * (rounds // 2) + [material] * (rounds // 2)):
-            if index == rounds // 2:
+            if index == rounds // 2 and not material.guessed:
                 progress("trying it out", 0)
                 report.try_out(replace(dictionary, layers=trainer.layers), kept, held)
             if source.labels or reminders:

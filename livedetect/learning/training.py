@@ -1,7 +1,9 @@
 """Fits the tracker's network to a training set, in NumPy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,16 @@ SHARDS, SHARD_SIZE = 2, 1024  # fixed, so that the result does not depend on the
 MOMENTUM, SQUARE_MEMORY, WEIGHT_DECAY, AVERAGING = 0.9, 0.99, 0.05, 0.99
 MOST_TURNED_INPUTS = 1500  # past this, finding the axes would take longer than the training
 PRESENCE_WEIGHT, LEVEL_WEIGHT = 0.5, 1.0
+
+
+class Held(NamedTuple):
+    """A tracker whose last outputs are not to change, since the rehearsal knows less of them than it does."""
+
+    layers: Sequence[np.ndarray] = ()
+    outputs: int = 0
+
+
+NOTHING_HELD = Held()
 
 
 def first_layers(
@@ -43,8 +55,11 @@ def first_layers(
 
 
 @linking_kernel
-def _output_gradient(logits: np.ndarray, training_set: TrainingSet, chosen: np.ndarray) -> None:
-    """Replaces logits (batch, labels, outputs) by the loss's gradient: cross-entropy, and absolute error of level."""
+def _output_gradient(logits: np.ndarray, training_set: TrainingSet, chosen: np.ndarray, held: np.ndarray) -> None:
+    """Replaces logits (batch, labels, outputs) by the loss's gradient: cross-entropy, and absolute error of level.
+
+    `held` has the last outputs of each sample that are to stay as they are: none, the level, or presence too.
+    """
     classes = logits.shape[2] + NO_ONSET + 1
     for n in range(len(chosen)):
         sample = chosen[n]
@@ -54,8 +69,10 @@ def _output_gradient(logits: np.ndarray, training_set: TrainingSet, chosen: np.n
             probabilities(own, own)
             for k in range(classes):
                 own[k] = weight * (own[k] - (k == age))
-            own[PRESENCE] = PRESENCE_WEIGHT * weight * (own[PRESENCE] - training_set.present[sample, label])
-            error = own[LEVEL] - training_set.levels[sample, label] / STEPS_PER_UNIT
+            present = 1 / (1 + np.exp(-held[n, PRESENCE])) if held.shape[1] > 1 else training_set.present[sample, label]
+            own[PRESENCE] = PRESENCE_WEIGHT * weight * (own[PRESENCE] - present)
+            level = held[n, LEVEL] if held.shape[1] else training_set.levels[sample, label] / STEPS_PER_UNIT
+            error = own[LEVEL] - level
             own[LEVEL] = LEVEL_WEIGHT * weight * min(max(3 * error, -0.5), 0.5) if age < classes - 1 else 0
 
 
@@ -66,30 +83,37 @@ def _rectify(values: np.ndarray, biases: np.ndarray) -> None:
             values[n, j] = max(values[n, j] + biases[j], np.float32(0))
 
 
-def gradients(
-    layers: list[np.ndarray], wiring: Wiring, training_set: TrainingSet, chosen: np.ndarray
-) -> list[np.ndarray]:
-    values = [np.empty((len(chosen), len(layers[0]) - 1), np.float32)]
-    gather(
-        training_set.cues,
-        training_set.rows[chosen].astype(np.int64),
-        training_set.units[chosen].astype(np.int64),
-        wiring.taps,
-        values[0],
-    )
+def values_through(layers: Sequence[np.ndarray], inputs: np.ndarray) -> list[np.ndarray]:
+    """The inputs, and each layer's outputs."""
+    values = [inputs]
     for layer in layers[:-1]:
         values.append(values[-1] @ layer[:-1])
         _rectify(values[-1], layer[-1])
-    error = values[-1] @ layers[-1][:-1] + layers[-1][-1]
-    _output_gradient(error.reshape(len(chosen), -1, wiring.outputs_per_label), training_set, chosen)
+    return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]]
+
+
+def backward(layers: Sequence[np.ndarray], values: list[np.ndarray], error: np.ndarray) -> list[np.ndarray]:
+    """Each layer's gradient, from that of the last one's outputs."""
     result = [np.empty_like(layer) for layer in layers]
     for depth in reversed(range(len(layers))):
         np.matmul(values[depth].T, error, out=result[depth][:-1])
-        result[depth][-1] = np.ones(len(chosen), np.float32) @ error
+        result[depth][-1] = np.ones(len(error), np.float32) @ error
         if depth:
             error = error @ layers[depth][:-1].T
             error *= values[depth] > 0
     return result
+
+
+def gradients(
+    layers: list[np.ndarray], wiring: Wiring, training_set: TrainingSet, chosen: np.ndarray, held: Held = NOTHING_HELD
+) -> list[np.ndarray]:
+    inputs = np.empty((len(chosen), len(layers[0]) - 1), np.float32)
+    rows, units = training_set.rows[chosen].astype(np.int64), training_set.units[chosen].astype(np.int64)
+    gather(training_set.cues, rows, units, wiring.taps, inputs)
+    *values, error = values_through(layers, inputs)
+    kept = values_through(held.layers, inputs)[-1][:, -held.outputs :] if held.outputs else inputs[:, :0]
+    _output_gradient(error.reshape(len(chosen), -1, wiring.outputs_per_label), training_set, chosen, kept.copy())
+    return backward(layers, values, error)
 
 
 class Optimiser:
@@ -139,12 +163,18 @@ class Trainer:
     """The learning rate warms up, then falls in a straight line to 0 at `steps`, over any number of `train` calls."""
 
     def __init__(
-        self, layers: list[np.ndarray], wiring: Wiring, steps: int, rate: float, rng: np.random.Generator
+        self,
+        layers: list[np.ndarray],
+        wiring: Wiring,
+        steps: int,
+        rate: float,
+        rng: np.random.Generator,
+        held: Held = NOTHING_HELD,
     ) -> None:
         self._layers, self._wiring, self._steps, self._rate, self._rng = layers, wiring, steps, rate, rng
         self._optimisers = [Optimiser(layer) for layer in layers]
         self._averages = [layer.copy() for layer in layers]
-        self._done = 0
+        self._held, self._done = held, 0
 
     @property
     def layers(self) -> tuple[np.ndarray, ...]:
@@ -155,7 +185,9 @@ class Trainer:
         for step in range(steps if len(training_set.rows) else 0):
             progress(step / steps)
             batches = self._rng.integers(len(training_set.rows), size=(SHARDS, SHARD_SIZE))
-            shards = list(pool.map(lambda chosen: gradients(self._layers, self._wiring, training_set, chosen), batches))
+            shards = list(
+                pool.map(partial(gradients, self._layers, self._wiring, training_set, held=self._held), batches)
+            )
             self._done += 1
             first = pool.submit(self._update, 0, shards)
             for depth in range(1, len(self._layers)):

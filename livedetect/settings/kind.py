@@ -63,6 +63,15 @@ class Matching(NamedTuple):
     outgrown: float = math.inf  # examples a label, from which a learned tracker does better
 
 
+class Separation(NamedTuple):
+    """Times are in seconds."""
+
+    window: float
+    tail: float  # how long sound goes on after the last event
+    memory: float  # how long a label has its share of others' events: one of two at once is easily missed
+    handicap: float = math.inf  # on the updates of the other labels, which by default have no share
+
+
 class Kind(NamedTuple):
     """Times are in seconds."""
 
@@ -75,5 +84,12 @@ class Kind(NamedTuple):
     least_duration: float  # for plain templates to report a sound, while teaching
     segmentation: Segmentation
     rehearsal: Rehearsal
+    separation: Separation
     tracker: TrackerDesign
     matching: Matching = Matching()
+    later_trackers: tuple[TrackerDesign, ...] = ()  # dictionaries keep the design that they were learned with
+
+    @property
+    def designs(self) -> dict[str, TrackerDesign]:
+        """By name. The last is for a tracker that starts from no other."""
+        return {design.name: design for design in (self.tracker, *self.later_trackers)}

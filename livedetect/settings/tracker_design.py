@@ -14,7 +14,7 @@ class Cue(NamedTuple):
     range_db: int = BAND_RANGE  # how far below the reference it still registers
     smoothing: int = 1  # frames
     groups: int = 0  # the bands are pooled into this many cues
-    interval: int = 0  # semitones from the label's pitch
+    interval: float = 0  # semitones from the label's pitch; halves are for partials only
 
 
 class DecisionConstants(NamedTuple):
@@ -44,6 +44,9 @@ class TrackerDesign(NamedTuple):
     reference_fall: float  # dB a second. Cues are relative to this falling peak, so that gain does not matter
     age_edges: tuple[int, ...]  # in frames: the classes of an onset's age
     decisions: DecisionConstants
+    name: str = "first"  # a dictionary's file names its design
+    follows_notes: bool = False
+    """It follows the tuning, hears each note out however faint, and rates velocity alike on every key."""
 
     @property
     def longest_wait(self) -> int:

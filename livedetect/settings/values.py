@@ -11,6 +11,7 @@ from livedetect.settings.kinds import KINDS
 from livedetect.settings.schema import checked, number, option
 
 PER_LABEL = "sensitivity."
+LOWEST_TUNING = 380
 ONSET_FUNCTIONS = ("level", "difference", "relative", "balanced")
 
 
@@ -65,6 +66,7 @@ class Settings:
     sensitivity: float = option(0.5, 0, 1, live=True)
     floor_db: float = option(-85.0, -120, 0, live=True)
     gain_db: float = option(0.0, -60, 60, live=True)
+    tuning_hz: float = option(0.0, 0, 500, live=True)  # 0: follow it
     threshold: float = option(0.02, 1e-6, 100, live=True)
     onset_function: str = option("level", choices=ONSET_FUNCTIONS, live=True)
     balance: float = option(0.05, 1e-6, 100, live=True)
@@ -129,6 +131,8 @@ class Settings:
             raise UserError(f"The window has {length} samples. Raise 'fft_size' to that, or lower 'window_ms'.")
         if self.tracker == "shared" and not self.kind.matching.ages:
             raise UserError(f"There is no shared tracker for {self.sounds}. Set tracker=learned.")
+        if 0 < self.tuning_hz < LOWEST_TUNING:
+            raise UserError(f"'tuning_hz' is the pitch of A4, from {LOWEST_TUNING} to 500. Set 0 to have it followed.")
         if self.hop > length:
             raise UserError("'hop_ms' is longer than 'window_ms', so sound would be missed. Lower 'hop_ms'.")
         if self.window == "asymmetric" and 2 * self.fall_ms > self.window_ms:

@@ -10,7 +10,8 @@ from livedetect.buffers import copy, joined
 from livedetect.compiled import linking_kernel, unchecked
 from livedetect.spectrum.cleaner import Cleaner, clean
 from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
-from livedetect.spectrum.transform import Transform, TransformState, transform_frames
+from livedetect.spectrum.transform import Transform, TransformState, in_bands, power_frames
+from livedetect.spectrum.tuning import TuningState, follow_tuning, retune
 
 
 class FrontEndState(NamedTuple):
@@ -22,6 +23,7 @@ class FrontEndState(NamedTuple):
     main: TransformState
     short: TransformState
     with_short: bool
+    tuning: TuningState
 
 
 @linking_kernel
@@ -31,8 +33,12 @@ def next_frames(samples: np.ndarray, state: FrontEndState) -> tuple[np.ndarray, 
     count = (len(buffered) - len(kept)) // hop + 1
     state.filled[0] = len(buffered) - count * hop
     copy(buffered[count * hop :], kept)
-    frames = transform_frames(buffered, len(kept), hop, count, state.main)
-    return frames, transform_frames(buffered, len(kept), hop, count * state.with_short, state.short)
+    main = power_frames(buffered, len(kept), hop, count, state.main)
+    short = power_frames(buffered, len(kept), hop, count * state.with_short, state.short)
+    ratios = follow_tuning(main, state.tuning)
+    retune(main, ratios)
+    retune(short, ratios)
+    return in_bands(main, state.main), in_bands(short, state.short)
 
 
 class FrontEnd:
@@ -40,6 +46,7 @@ class FrontEnd:
 
     def __init__(self, input_rate: int, rate: int, hop: int, main: Transform, short: Transform | None) -> None:
         self.cleaner, self._resampler, self._hop = Cleaner(input_rate), Resampler(input_rate, rate), hop
+        self.tuning = main.tuning()
         longest = max(hop, main.length, (short or main).length)
         self.state = FrontEndState(
             cleaner=self.cleaner.state,
@@ -50,6 +57,7 @@ class FrontEnd:
             main=main.state,
             short=(short or main).state,
             with_short=short is not None,
+            tuning=self.tuning.state,
         )
 
     def input_needed(self, frame: int) -> int:

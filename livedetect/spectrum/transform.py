@@ -1,5 +1,6 @@
 """The short-time magnitude spectrum, in bands."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from livedetect.settings.tracker_design import TrackerDesign
 from livedetect.spans import SpanMatrix, Spans, multiply, triangles
 from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.fft import power_spectrum, twiddles
+from livedetect.spectrum.tuning import Tuning
 from livedetect.spectrum.windows import magnitude_scale, make_window
 
 
@@ -21,9 +23,9 @@ class TransformState(NamedTuple):
 
 
 @linking_kernel
-def transform_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: TransformState) -> np.ndarray:
-    """`count` frames, the first of which ends just before sample `first_end`."""
-    window, turns, bank, weights = state.window, state.twiddles, state.bank, state.weights
+def power_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: TransformState) -> np.ndarray:
+    """`count` power spectra, the first of which ends just before sample `first_end`."""
+    window, turns = state.window, state.twiddles
     bins = turns.shape[1]
     signal, work = np.zeros(2 * bins - 2, np.float32), np.empty((2, 2, bins - 1), np.float32)
     power = np.empty((count, bins), np.float32)
@@ -32,8 +34,13 @@ def transform_frames(samples: np.ndarray, first_end: int, hop: int, count: int, 
         for i in range(len(window)):
             signal[i] = stretch[i] * window[i]
         power_spectrum(signal, turns, work, power[t])
-    bands = multiply(power, bank) if len(bank.starts) else power
-    for t in range(count):
+    return power
+
+
+@linking_kernel
+def in_bands(power: np.ndarray, state: TransformState) -> np.ndarray:
+    bands, weights = multiply(power, state.bank) if len(state.bank.starts) else power, state.weights
+    for t in range(len(bands)):
         for i in range(len(weights)):
             bands[t, i] = np.sqrt(bands[t, i]) * weights[i]
     return bands
@@ -67,16 +74,19 @@ class Transform:
         """From its bands' powers to those of so many ERB bands."""
         return Spans((0, row) for row in triangles(erb_centres(self._rate, count), self.centres))
 
-    def of_clip(self, samples: np.ndarray, hop: int) -> np.ndarray:
-        """All frames of a clip that follows silence. Frame t ends at sample (t + 1) * hop."""
+    def powers_of_clip(self, samples: np.ndarray, hop: int) -> Iterator[np.ndarray]:
+        """The power spectra of a clip that follows silence, some at a time. Frame t ends at sample (t + 1) * hop."""
         padded, count = np.pad(samples.astype(np.float32), (self.length, hop)), max(1, len(samples) // hop)
-        starts = range(0, count, 128)
-        return np.concatenate(
-            [
-                transform_frames(padded, self.length + (t + 1) * hop, hop, min(128, count - t), self.state)
-                for t in starts
-            ]
-        )
+        for t in range(0, count, 128):
+            yield power_frames(padded, self.length + (t + 1) * hop, hop, min(128, count - t), self.state)
+
+    def of_clip(self, samples: np.ndarray, hop: int) -> np.ndarray:
+        return np.concatenate([in_bands(power, self.state) for power in self.powers_of_clip(samples, hop)])
+
+    def tuning(self) -> Tuning:
+        """A new follower for its spectra."""
+        bins = self.state.twiddles.shape[1]
+        return Tuning(self._rate / (2 * bins - 2), bins)
 
 
 def main_transform(settings: Settings) -> Transform:

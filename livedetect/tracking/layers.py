@@ -44,6 +44,33 @@ def dense(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: fl
 
 
 @kernel
+def dense_in_fours(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: float) -> np.ndarray:
+    """As `dense`, with half the loads, for a number of rows that four divides."""
+    out = np.empty((len(inputs), len(weights)), np.float32)
+    for j in range(0, len(weights), 4):
+        for n in range(0, len(inputs), 4):
+            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = np.float32(0)
+            for i in range(weights.shape[1]):
+                w0, w1, w2, w3 = weights[j, i], weights[j + 1, i], weights[j + 2, i], weights[j + 3, i]
+                a, b, c, d = inputs[n, i], inputs[n + 1, i], inputs[n + 2, i], inputs[n + 3, i]
+                a0, a1, a2, a3 = a0 + w0 * a, a1 + w1 * a, a2 + w2 * a, a3 + w3 * a
+                b0, b1, b2, b3 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b, b3 + w3 * b
+                c0, c1, c2, c3 = c0 + w0 * c, c1 + w1 * c, c2 + w2 * c, c3 + w3 * c
+                d0, d1, d2, d3 = d0 + w0 * d, d1 + w1 * d, d2 + w2 * d, d3 + w3 * d
+            for k, total in enumerate((a0, a1, a2, a3, b0, b1, b2, b3, c0, c1, c2, c3, d0, d1, d2, d3)):
+                out[n + k // 4, j + k % 4] = max(total + biases[j + k % 4], np.float32(least))
+    return out
+
+
+@kernel
+def forward_in_fours(values: np.ndarray, layers: Layers) -> np.ndarray:
+    last = len(layers.weights) - 1
+    for depth in range(last + 1):
+        values = dense_in_fours(values, layers.weights[depth], layers.biases[depth], 0.0 if depth < last else LINEAR)
+    return values
+
+
+@kernel
 def forward(values: np.ndarray, layers: Layers) -> np.ndarray:
     """All but the last are rectified."""
     last = len(layers.weights) - 1

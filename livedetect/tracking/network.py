@@ -33,6 +33,7 @@ class Taps(NamedTuple):
     constants: np.ndarray  # (units, extra inputs)
     gates: np.ndarray  # (units, 2): the cues that tell whether a unit is worth running
     levels: np.ndarray  # (labels,): the cue with each label's level
+    follows_notes: bool  # the level that is expected may then lie below the present one
 
 
 class NetworkState(NamedTuple):
@@ -40,6 +41,7 @@ class NetworkState(NamedTuple):
     taps: Taps
     layers: Layers
     outputs_per_label: int
+    latest: np.ndarray  # (1, labels, outputs): the predictions that stand while a note's unit rests
 
 
 @kernel
@@ -103,7 +105,7 @@ def probabilities(logits: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _read_outputs(
+def read_outputs(
     logits: np.ndarray, cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray
 ) -> None:
     width, per_unit = out.shape[2], len(taps.levels) // len(taps.offsets)
@@ -112,7 +114,9 @@ def _read_outputs(
             own, prediction = logits[n, j * width : (j + 1) * width], out[rows[n], units[n] * per_unit + j]
             probabilities(own, prediction)
             level = _label_level(cues[rows[n]], taps, units[n] * per_unit + j)
-            prediction[LEVEL] = level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], 0), 2)
+            prediction[LEVEL] = (
+                level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], -2 * taps.follows_notes), 2)
+            )
 
 
 @linking_kernel
@@ -134,10 +138,11 @@ def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
     for n in range(count):
         rows[n] -= len(earlier)
     predictions = np.zeros((len(cues), len(taps.levels), state.outputs_per_label), np.float32)
-    _read_outputs(values, cues, rows[:count], units, taps, predictions)
+    read_outputs(values, cues, rows[:count], units, taps, predictions)
     return predictions
 
 
 def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> NetworkState:
     width = layers[-1].shape[1] * len(taps.offsets) // len(taps.levels)
-    return NetworkState(np.zeros((history, cue_count), np.uint8), taps, ready_layers(layers), width)
+    latest = np.zeros((1, len(taps.levels), width), np.float32)
+    return NetworkState(np.zeros((history, cue_count), np.uint8), taps, ready_layers(layers), width, latest)

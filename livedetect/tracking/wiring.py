@@ -84,14 +84,14 @@ class _CueList:
         pitch = self._pitches[label]
         if cue.source in ("partial", "short_partial"):
             part = "bands" if cue.source == "partial" else "short_bands"
-            row = None if pitch is None else self._semitone_rows(part).get(pitch + cue.interval)
+            row = None if pitch is None else self._semitone_rows(part, cue.interval % 1).get(pitch + cue.interval)
             return (
                 SILENT if row is None or pitch is None else self.add((part, "pitch", pitch + cue.interval), part, row)
             )
         if cue.interval:
             if pitch is None or pitch + cue.interval not in self._pitches:
                 return SILENT
-            label = self._pitches.index(pitch + cue.interval)
+            label = self._pitches.index(pitch + int(cue.interval))
         if (known := self._columns.get(((cue.source, label), cue.smoothing))) is not None:
             return known
         return self.add((cue.source, label), *self._weights_of_label(cue.source, label), cue.smoothing)
@@ -110,9 +110,9 @@ class _CueList:
                 return "rise_bands", shape / max(np.linalg.norm(shape), 1e-12)
         raise ValueError(f"no cue has the source '{source}'")
 
-    def _semitones(self, part: str) -> dict[int, np.ndarray]:
+    def _semitones(self, part: str, half: float) -> dict[float, np.ndarray]:
         centres = self._sources.centres if part == "bands" else self._sources.short_centres
-        grid = [pitch for pitch in range(140) if centres[0] <= frequency(pitch) <= centres[-1]]
+        grid = [pitch + half for pitch in range(140) if centres[0] <= frequency(pitch + half) <= centres[-1]]
         rows = triangles(np.array([frequency(pitch) for pitch in grid]), centres)
         return {pitch: (row / row.max()) ** 2 for pitch, row in zip(grid, rows, strict=True)}
 
@@ -157,6 +157,7 @@ def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
         constants=np.ascontiguousarray(_registers(sources.labels[: len(gates)], design.register_inputs), np.float32),
         gates=np.array(gates, np.int64),
         levels=np.array(levels, np.int64),
+        follows_notes=design.follows_notes,
     )
     return Wiring(
         design=design,

@@ -160,7 +160,7 @@ NEEDED_BY = {
     "min_sparsity": {"model": "bounded", "min_sparsity": 0},
 }
 NEEDED_BY |= {key: {"model": "source-filter"} for key in ("ar_order", "ma_order", "pole_radius")}
-ONLY_LEARNED = {"patience_ms": 0}
+ONLY_LEARNED = {"patience_ms": 0, "tuning_hz": 415}
 
 
 @pytest.mark.parametrize("key", LIVE_KEYS)

@@ -30,7 +30,7 @@ def test_the_network_and_its_gradient_agree_with_plain_numpy():
         np.ones(count, np.float32),
         ages,
         present,
-        np.full((count, 4), 10, np.uint8),
+        np.full((count, 4), 10, np.int16),
     )
     inputs = np.empty((count, len(layers[0]) - 1), np.float32)
     gather(cues, rows, units, wiring.taps, inputs)

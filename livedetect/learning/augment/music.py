@@ -72,6 +72,10 @@ class NotePlayer:
             playback = Playback(gain, speed, length * rate, release * rng.uniform(0.7, 1.4) * rate, damping / rate)
             source = example.samples
             if sustained:
+                if note.offset - note.onset > length:
+                    length = min(note.offset - note.onset, seconds)
+                    source = _looped(source, self._rate, length * speed + 0.5)
+                    playback = playback._replace(hold=length * rate)
                 playback, source = self._bowed(rng, playback, source, note, vibrato)
                 length = min(length, len(source) / rate / speed)
             elif variation > 1 and rng.random() < 0.15:
@@ -93,12 +97,24 @@ class NotePlayer:
         return playback._replace(
             speed=playback.speed * 2 ** (rng.normal(0, 0.08) / 12),
             attack=min(attack * rate, playback.hold / 2),
-            damping=rng.normal(0, 0.4) / rate,
+            damping=rng.normal(0, 0.4) / max(rate, playback.hold / 2),
             vibrato=vibrato * rng.uniform(0.3, 1),
             vibrato_step=2 * np.pi * rng.uniform(4.5, 7) / rate,
             tremolo=vibrato * rng.uniform(-8, 8),
             glide=float(np.clip(rng.normal(-0.005, 0.025), -0.08, 0.08)),
         ), source
+
+
+def _looped(samples: np.ndarray, rate: int, seconds: float) -> np.ndarray:
+    """A held note's steady part, faded into itself again and again."""
+    end = round(0.85 * audible_length(samples, rate, 9) * rate)
+    steady = samples[end // 3 : end].copy()
+    fade = len(steady) // 3
+    if fade < 2:
+        return samples
+    rising = np.sqrt(np.linspace(0, 1, fade, dtype=np.float32))
+    steady[:fade] = steady[:fade] * rising + steady[-fade:] * rising[::-1]
+    return np.concatenate((samples[: end - fade], np.resize(steady[:-fade], round(seconds * rate))))
 
 
 def _onto_keys(notes: list[Note], keys: np.ndarray) -> list[Note]:

@@ -34,6 +34,7 @@ class Recording(NamedTuple):
     samples: np.ndarray
     events: list[Event]
     trusted_from: float = 0.0  # before this, an excerpt's sounds seem to start where it was cut
+    touch: float = 0.0  # the RMS level of a note at velocity 1, if the velocities are true
 
     def between(self, start: float, end: float, rate: int) -> "Recording":
         events = [
@@ -51,6 +52,8 @@ class Material:
     backgrounds: list[np.ndarray] = field(default_factory=list)
     strays: list[Example] = field(default_factory=list)
     """What was cut as an example, and is none."""
+    guessed: bool = False
+    """The recordings' labels are a dictionary's own."""
 
     @property
     def labels(self) -> set[str]:

@@ -2,7 +2,7 @@
 
 import math
 
-from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation
+from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation, Separation
 from livedetect.settings.tracker_design import LEVEL_RANGE, Cue, DecisionConstants, TrackerDesign
 
 LABEL_CUES = (
@@ -30,6 +30,7 @@ KIND = Kind(
     time_to_peak=0.4,
     least_duration=0.08,
     segmentation=Segmentation(smoothing=10, gap=600, jump=math.inf, memory=100, onset_depth=45, longest=30000),
+    separation=Separation(window=0.048, tail=0.3, memory=0.3),
     rehearsal=Rehearsal(
         player="scattered",
         seconds=16.0,

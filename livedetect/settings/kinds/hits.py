@@ -1,6 +1,6 @@
 """Drums and other struck things. A frame is 3 ms."""
 
-from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation
+from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation, Separation
 from livedetect.settings.tracker_design import Cue, DecisionConstants, TrackerDesign
 
 LAGS = (0, 1, 2, 3, 4, 6, 8, 11, 15, 22, 34, 50)  # every frame of the attack, and ever fewer before it
@@ -26,6 +26,7 @@ KIND = Kind(
     time_to_peak=0.04,
     least_duration=0.009,
     segmentation=Segmentation(smoothing=3, gap=60, jump=9, memory=50, onset_depth=22, longest=2500),
+    separation=Separation(window=0.046, tail=1.0, memory=30, handicap=1.2),
     rehearsal=Rehearsal(
         player="beats",
         seconds=6.0,

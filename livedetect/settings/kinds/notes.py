@@ -1,6 +1,6 @@
 """Notes of an instrument. A frame is 10 ms."""
 
-from livedetect.settings.kind import Background, Kind, Rehearsal, Segmentation
+from livedetect.settings.kind import Background, Kind, Rehearsal, Segmentation, Separation
 from livedetect.settings.tracker_design import LEVEL_RANGE, Cue, DecisionConstants, TrackerDesign
 
 LAGS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 32, 44)  # every frame of the attack, and ever fewer before it
@@ -39,6 +39,53 @@ COMMON_CUES = (
     Cue("the moment of an attack", "short_bands", (0, 1, 2, 3, 4, 6, 8, 11), groups=3),
 )
 
+FIRST = TrackerDesign(
+    shared=True,
+    label_cues=LABEL_CUES,
+    common_cues=COMMON_CUES,
+    register_inputs=6,
+    hidden=(192, 96),
+    short_window_ms=32,
+    short_bands="log",
+    reference_fall=3,
+    age_edges=(0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24),
+    decisions=DecisionConstants(
+        hindsight=5,
+        gap=4,
+        settling=3,
+        sure=3.6,
+        haste=1.5,
+        doubtful=1.2,
+        again=1.0,
+        memory=0.65,
+        present=0.3,
+        unannounced=1e9,
+    ),
+)
+STRUCK = FIRST._replace(
+    name="struck",
+    follows_notes=True,
+    label_cues=(
+        *LABEL_CUES,
+        Cue("how it has been dying away", "level", (12, 44), LEVEL_RANGE, smoothing=25),
+        Cue("whether it was struck lately", "rise", (12, 44), LEVEL_RANGE, smoothing=40),
+        *(Cue("a damper, or a slow start", "partial", (1, 11, 16, 25, 34), interval=i) for i in PARTIALS[:4]),
+        *(
+            Cue("a pitch that slides, as speech does", "partial", (0, 3, 7, 12, 19), interval=partial + side)
+            for partial in PARTIALS[:3]
+            for side in (-0.5, 0.5)
+        ),
+        *(
+            Cue("the note that a slide came from", "level", (11, 22, 32), LEVEL_RANGE, interval=i)
+            for i in (-2, -1, 1, 2)
+        ),
+    ),
+    common_cues=(*COMMON_CUES, Cue("the pedal coming up, or a consonant", "bands", (0, 4, 8, 13, 20), groups=6)),
+    hidden=(256, 128, 64),
+    decisions=FIRST.decisions._replace(hindsight=8, gap=4, settling=0, sure=3.0, doubtful=0.4, again=0.5, present=0.4),
+)
+HELD = STRUCK._replace(name="held", decisions=STRUCK.decisions._replace(unannounced=12.0))
+
 KIND = Kind(
     preset="piano",
     pitched=True,
@@ -48,33 +95,13 @@ KIND = Kind(
     time_to_peak=0.15,
     least_duration=0.05,
     segmentation=Segmentation(smoothing=20, gap=120, jump=9, memory=150, onset_depth=20, longest=8000),
+    separation=Separation(window=0.128, tail=0.25, memory=0.25),
     rehearsal=Rehearsal(
         player="music",
         seconds=10.0,
         wettest_db=4.0,
         background=Background(share=0.5, levels=(-35, -6), loudest_noise=(-25, -18)),
     ),
-    tracker=TrackerDesign(
-        shared=True,
-        label_cues=LABEL_CUES,
-        common_cues=COMMON_CUES,
-        register_inputs=6,
-        hidden=(192, 96),
-        short_window_ms=32,
-        short_bands="log",
-        reference_fall=3,
-        age_edges=(0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24),
-        decisions=DecisionConstants(
-            hindsight=5,
-            gap=4,
-            settling=3,
-            sure=3.6,
-            haste=1.5,
-            doubtful=1.2,
-            again=1.0,
-            memory=0.65,
-            present=0.3,
-            unannounced=1e9,
-        ),
-    ),
+    tracker=FIRST,
+    later_trackers=(STRUCK, HELD),
 )

@@ -1,0 +1,101 @@
+"""Makes the bundled `piano` or `instruments`: python -m bundle.notes NAME CORPUS TRAINING
+
+`instruments` starts from the tracker of the bundled `piano`.
+"""
+
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from bundle import render
+from bundle.library import BUILD, CREDITS, load_library
+from bundle.pianist import SECONDS, Pianist, load_performances, load_pianos
+from bundle.singer import load_readers, song
+from bundle.stage import on_stage
+from bundle.tracker_network import ship
+from livedetect import Dictionary
+from livedetect.learning.augment.music import NotePlayer
+from livedetect.learning.examples.material import Material
+from livedetect.learning.examples.reading import read_material
+from livedetect.learning.examples.sources import find_files
+from livedetect.learning.pipeline import labels_for, plain_templates
+from livedetect.learning.templates import TemplateLearner
+from livedetect.settings.presets import load_preset
+
+GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
+PIANO_CREDITS = (
+    "Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson and GiantMIDI-Piano by "
+    "ByteDance (CC BY 4.0); Splendid Grand Piano by Akai (public domain); Upright Piano KW and a classical guitar by "
+    "FreePats (CC0); University of Iowa piano samples by Lawrence Fritts (unrestricted); FluidR3 GM by Frank Wen and "
+    "MuseScore General by S. Christian Collins (MIT)."
+)
+
+
+class Scenes(NamedTuple):
+    make: Callable
+    seconds: float = SECONDS
+
+
+def piano(corpus, training, library):
+    folders = [*sorted(corpus.glob("piano/notes/*")), *sorted(BUILD.glob("notes/pianos/*"))]
+    pianist, settings = Pianist(load_pianos(folders), load_performances(training)), load_preset("piano")
+
+    def make(rng):
+        return on_stage(pianist.scene(rng) if rng.random() > 0.16 else None, library, rng, talk=0.6)
+
+    return _templates(_material(folders, settings), settings, "struck"), Scenes(make)
+
+
+def instruments(corpus, training, library):
+    settings, readers = load_preset("pitched"), load_readers(training)
+    folders = [*sorted(training.glob("notes/*")), *sorted(BUILD.glob("notes/instruments/*")), corpus / "guitar/learn"]
+    material = _material(folders, settings)
+    dictionary = _templates(material, settings, "held")
+
+    def player(chosen):
+        return NotePlayer(Material([e for e in material.examples if chosen(e.voice)]), dictionary.labels, settings)
+
+    players = [player(lambda voice: True), player(lambda voice: str(training) in voice), player(GUITARS.search)]
+
+    def make(rng):
+        choice = rng.choice(5, p=[0.2, 0.15, 0.25, 0.33, 0.07])
+        if choice == 3:
+            return on_stage(song(readers, rng), library, rng, talk=0, dry=0.4)
+        return on_stage(players[choice].scene(rng, SECONDS) if choice < 3 else None, library, rng, talk=0, dry=0.25)
+
+    return dictionary, Scenes(make)
+
+
+def _material(folders, settings):
+    return read_material(find_files(folders), settings, lambda done: None)[0]
+
+
+def _templates(material, settings, design):
+    labels = labels_for(material, settings, None)
+    rises = TemplateLearner(settings, labels, rising=True).learn(material, None, lambda done: None)
+    plain = plain_templates(material, settings, labels, None, lambda stage, done: None)
+    return replace(plain, rise_templates=rises, design_name=design)
+
+
+# What makes its templates and scenes, minutes of rehearsal, steps, and the learning rate.
+RECIPES = {"piano": (piano, 540, 24000, 3e-3), "instruments": (instruments, 420, 10000, 2e-3)}
+
+
+def main(name, corpus, training):
+    threadpool_limits(1)
+    if not (BUILD / "notes").exists():
+        render.pitched(BUILD / "notes.partial")
+        (BUILD / "notes.partial").rename(BUILD / "notes")
+    recipe, minutes, steps, rate = RECIPES[name]
+    dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
+    dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
+    ship(name, dictionary, scenes, minutes, steps, rate, () if name == "piano" else Dictionary.load("piano").layers)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], *map(Path, sys.argv[2:]))

@@ -1,0 +1,44 @@
+"""What an onset sounded like, measured on what it added to the sound that was there before."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.events import Event
+from livedetect.spectrum.transform import Transform
+from livedetect.tracking.levels import REMEMBERED, LevelState
+
+BEFORE = 3  # frames
+LONGEST_SECONDS = 0.15
+
+
+class Timbre(NamedTuple):
+    label: str
+    loudness: float  # dBFS
+    centroid: float  # Hz
+    flatness: float  # 0 for a tone, 1 for white noise
+    likeness: np.ndarray  # to each label, summing to 1
+
+
+def _added(remembered: np.ndarray, start: int, end: int) -> np.ndarray:
+    """The power in each of these frames that was not in those just before."""
+    powers = np.square(remembered[np.arange(start - BEFORE, end) % REMEMBERED], dtype=float)
+    return np.maximum(powers[BEFORE:] - powers[:BEFORE].min(axis=0), 0)
+
+
+def timbre_of(
+    onset: Event, index: int, span: tuple[int, int], state: LevelState, transform: Transform, loudness: np.ndarray
+) -> Timbre:
+    """`span` is in frames, and `loudness` is each label's level at activation 1."""
+    frames = _added(state.frames, *span) / np.square(transform.state.weights + 1e-9)
+    power, widths = frames.sum(axis=0) + 1e-20, np.gradient(transform.centres)
+    geometric = np.exp(np.average(np.log(power / widths), weights=widths))
+    shares = np.sqrt(_added(state.activations, *span).sum(axis=0)) * loudness
+    shares[index] += 1e-12
+    return Timbre(
+        onset.label,
+        loudness=float(10 * np.log10(frames.sum(axis=1).max() + 1e-12)),
+        centroid=float(np.average(transform.centres, weights=power)),
+        flatness=min(1.0, float(geometric * widths.sum() / power.sum())),
+        likeness=(shares / shares.sum()).astype(np.float32),
+    )

@@ -1,0 +1,74 @@
+"""The separator, fed from a file and writing files."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from livedetect.dictionary import Dictionary
+from livedetect.engine.engine import Engine
+from livedetect.engine.separator import Separator
+from livedetect.errors import UserError
+from livedetect.files.atomic import make_folder, replacing
+from livedetect.files.audio import AudioFile
+from livedetect.files.mixdown import Mixdown
+from livedetect.files.names import name_for
+from livedetect.settings import Settings
+
+REST = "_rest"
+MOST_WAV_SAMPLES = 900_000_000  # a plain WAV ends at 4 GB
+
+
+def file_names(labels: Sequence[str]) -> list[str]:
+    """One for each label, then the rest's. They differ also where the file system ignores case."""
+    names = {REST: REST}
+    for label in labels:
+        name = name_for(label)
+        while name.casefold() in names:
+            name += "_"
+        names[name.casefold()] = name
+    return [f"{name}.wav" for name in (*names.values(), REST)][1:]
+
+
+def _parts(file: AudioFile, channel: int | None, separator: Separator) -> Iterator[np.ndarray]:
+    """With the separator's delay still in them."""
+    mixdown, columns = Mixdown(file.channels, file.rate), [channel - 1] if channel else slice(None)
+    for block in file.raw_blocks():
+        yield separator.process(block[:, channel - 1] if channel else mixdown.process(block), block[:, columns].T)
+    silence = np.zeros((separator.delay, file.channels), np.float32)
+    yield separator.process(silence[:, 0], silence[:, columns].T)
+
+
+def write_parts(
+    dictionary: Dictionary,
+    settings: Settings,
+    path: Path,
+    channel: int | None,
+    folder: Path,
+    progress: Callable[[str, float], None],
+) -> None:
+    """The files hold floats, since a part may peak higher than the whole."""
+    targets = [folder / name for name in file_names(dictionary.labels)]
+    with AudioFile(path, channel) as file, ExitStack() as stack:
+        if any(target.exists() and target.samefile(path) for target in targets):
+            raise UserError(f"A part would replace {path}. Choose another folder.")
+        make_folder(folder)
+        engine, channels = Engine(dictionary, file.rate, settings), 1 if channel else file.channels
+        form = "WAV" if 0 < file.length * channels < MOST_WAV_SAMPLES else "RF64"
+        writers = [
+            stack.enter_context(
+                soundfile.SoundFile(
+                    stack.enter_context(replacing(target)), "w", file.rate, channels, "FLOAT", format=form
+                )
+            )
+            for target in targets
+        ]
+        separator = Separator(engine, channels)
+        early = separator.delay
+        for parts in _parts(file, channel, separator):
+            for writer, part in zip(writers, parts, strict=True):
+                writer.write(part[:, early:].T)
+            early = max(0, early - parts.shape[2])
+            progress("separating", min(1, engine.time * file.rate / max(file.length, 1)))

@@ -1,0 +1,77 @@
+"""Brings examples to standard tuning, where the engine brings the playing too."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import soxr
+
+from livedetect.labels import frequency, pitch_of
+from livedetect.learning.examples.material import Example, Material, Recording
+from livedetect.settings import Settings
+from livedetect.spectrum.transform import main_transform
+from livedetect.spectrum.tuning import STANDARD_HZ, follow_tuning
+
+NEGLIGIBLE = 0.08  # semitones
+MOST_NOTES, NOTE_SECONDS, MOST_SECONDS = 60, 0.4, 60  # are listened to
+CLEARLY = 2.0  # times as much must lie on the partials of the next semitone, for that to be the one
+
+
+def transposed(samples: np.ndarray, semitones: float) -> np.ndarray:
+    return soxr.resample(samples, 2 ** (semitones / 12), 1, "MQ") if semitones else samples
+
+
+def _off_the_semitones(samples: np.ndarray, settings: Settings) -> float:
+    transform = main_transform(settings)
+    tuning = transform.tuning()
+    tuning.follow()
+    for powers in transform.powers_of_clip(samples[: MOST_SECONDS * settings.rate], settings.hop):
+        follow_tuning(powers, tuning.state)
+    return 12 * math.log2(tuning.hertz / STANDARD_HZ)
+
+
+def _off_their_names(notes: list[Example], samples: np.ndarray, settings: Settings) -> float:
+    """In semitones. The names settle what the partials cannot: whether this is A = 415, or 440."""
+    size, fits = round(NOTE_SECONDS * settings.rate), np.zeros(3)
+    shifts = _off_the_semitones(samples, settings) + np.array([0, -1, 1])
+    for note in notes:
+        if (pitch := pitch_of(note.label)) is not None:
+            spectrum = np.abs(np.fft.rfft(note.samples[:size] * np.hanning(len(note.samples[:size])), size))
+            peaks = np.maximum.reduce([spectrum, np.roll(spectrum, 1), np.roll(spectrum, -1)]) / (spectrum.max() + 1e-9)
+            bins = np.round(np.outer(frequency(pitch) * 2 ** (shifts / 12), [1, 2, 3, 4]) * NOTE_SECONDS).astype(int)
+            fits += peaks[bins.clip(0, len(peaks) - 1)].sum(axis=1)
+    shift = float(shifts[np.argmax(fits * [CLEARLY, 1, 1])])
+    return shift * (abs(shift) > NEGLIGIBLE)
+
+
+def _of_examples(examples: list[Example], settings: Settings) -> float:
+    some, size = examples[:: 1 + len(examples) // MOST_NOTES], round(NOTE_SECONDS * settings.rate)
+    return _off_their_names(some, np.concatenate([example.samples[:size] for example in some]), settings)
+
+
+def _of_recording(take: Recording, settings: Settings) -> float:
+    some = take.events[:: 1 + len(take.events) // MOST_NOTES]
+    notes = [Example(e.label, take.samples[round(e.onset * settings.rate) :]) for e in some if e.onset >= 0]
+    return _off_their_names([note for note in notes if len(note.samples)], take.samples, settings)
+
+
+def _moved(take: Recording, semitones: float) -> Recording:
+    speed = 2 ** (semitones / 12)
+    events = [replace(event, onset=event.onset / speed, offset=event.end / speed) for event in take.events]
+    return Recording(transposed(take.samples, semitones), events)
+
+
+def in_standard_tuning(material: Material, settings: Settings) -> tuple[Material, float]:
+    """Each instrument and each recording is moved by itself. Also returns the middle one of their tunings, in Hz."""
+    voices = {
+        voice: _of_examples([example for example in material.examples if example.voice == voice], settings)
+        for voice in dict.fromkeys(example.voice for example in material.examples)
+    }
+    takes = [_of_recording(take, settings) for take in material.recordings]
+    moved = replace(
+        material,
+        examples=[replace(e, samples=transposed(e.samples, -voices[e.voice])) for e in material.examples],
+        recordings=[_moved(take, -shift) for take, shift in zip(material.recordings, takes, strict=True)],
+    )
+    shifts = sorted([*voices.values(), *takes]) or [0.0]
+    return moved, STANDARD_HZ * 2 ** (shifts[len(shifts) // 2] / 12)

@@ -1,0 +1,96 @@
+"""Follows an instrument's tuning, from how far its steady partials lie off the semitones."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.compiled import kernel
+
+STANDARD_HZ = 440.0
+LOWEST_HZ, HIGHEST_HZ = 180.0, 1800.0  # below, the bins are too wide; above, strings' partials lie sharp
+PERIOD = 4  # frames between two looks
+STEADY = 0.04  # semitones that a partial may move between them. Speech moves more
+FADING = 1 / 2500  # what a strong partial replaces of the estimate: about 20 s of playing count
+PRIOR = 4 * FADING
+FARTHEST = 0.55  # semitones; a little over a half, so that a tuning on the edge does not flip between two names
+HUM_LOOKS = 100  # a partial that has not changed for so long is the room's
+_FIELDS = ("cosine", "sine", "semitones", "frames", "follows")
+_ESTIMATE = np.dtype([(name, float) for name in _FIELDS], align=True)
+
+
+class TuningState(NamedTuple):
+    estimate: np.ndarray
+    bin_hz: float
+    pitches: np.ndarray  # of the partial in each bin at the last look, in semitones from A4
+    means: np.ndarray  # each bin's power
+
+
+@kernel
+def _look(power: np.ndarray, state: TuningState) -> None:
+    own, pitches, means = state.estimate[0], state.pitches, state.means
+    low, high = max(3, int(LOWEST_HZ / state.bin_hz)), min(len(power) - 3, int(HIGHEST_HZ / state.bin_hz))
+    strongest, step = 1e-14, 1 / min(max(own.frames / PERIOD - 2, 1), HUM_LOOKS)
+    for i in range(low, high):
+        strongest = max(strongest, power[i])
+    for i in range(low, high):
+        here, before, pitches[i] = power[i], pitches[i], 1e9
+        new = here > 2 * means[i]
+        means[i] += step * (here - means[i]) + 1e-20
+        if here > max(power[i - 1], power[i + 1], 0.003 * strongest, 4 * (power[i - 3] + power[i + 3])):
+            left, right = math.log(power[i - 1] / here + 1e-9), math.log(power[i + 1] / here + 1e-9)
+            pitches[i] = 12 * math.log2((i + 0.5 * (left - right) / (left + right - 1e-9)) * state.bin_hz / STANDARD_HZ)
+            if new and abs(pitches[i] - before) < STEADY:
+                share = FADING * math.sqrt(here / strongest)
+                own.cosine += share * (math.cos(2 * math.pi * pitches[i]) - own.cosine)
+                own.sine += share * (math.sin(2 * math.pi * pitches[i]) - own.sine)
+
+
+@kernel
+def follow_tuning(powers: np.ndarray, state: TuningState) -> np.ndarray:
+    """For each frame, the ratio of the instrument's frequencies to the standard ones."""
+    own, ratios = state.estimate[0], np.empty(len(powers), np.float32)
+    for t in range(len(powers)):
+        own.frames += 1
+        if own.follows and int(own.frames) % PERIOD == 0:
+            _look(powers[t], state)
+            heard = math.atan2(own.sine, own.cosine) / (2 * math.pi)
+            nearest = heard + math.floor(own.semitones - heard + 0.5)
+            own.semitones = nearest if abs(nearest) <= FARTHEST else heard
+        ratios[t] = 2 ** (own.semitones / 12)
+    return ratios
+
+
+@kernel
+def retune(powers: np.ndarray, ratios: np.ndarray) -> None:
+    """Moves each frame's partials to where standard tuning has them."""
+    last = powers.shape[1] - 1
+    source = np.empty(last + 2, np.float32)
+    for t in range(len(powers)):
+        if ratios[t] != 1:
+            for i in range(last + 1):
+                source[i] = powers[t, i]
+            source[last + 1] = source[last]
+            for i in range(last + 1):
+                position = min(np.float32(i) * ratios[t], np.float32(last))
+                below = np.uint32(position)
+                share = position - np.float32(below)
+                powers[t, i] = source[below] + share * (source[below + np.uint32(1)] - source[below])
+
+
+class Tuning:
+    """It stands at 440 Hz until it is set."""
+
+    def __init__(self, bin_hz: float, bins: int) -> None:
+        estimate = np.array([(PRIOR, 0, 0, 0, 0)], _ESTIMATE)
+        self.state = TuningState(estimate, bin_hz, np.full(bins, 1e9), np.zeros(bins))
+
+    @property
+    def hertz(self) -> float:
+        return STANDARD_HZ * 2 ** (self.state.estimate["semitones"].item() / 12)
+
+    def fix(self, hertz: float) -> None:
+        self.state.estimate["follows"], self.state.estimate["semitones"] = 0, 12 * math.log2(hertz / STANDARD_HZ)
+
+    def follow(self) -> None:
+        self.state.estimate["follows"] = 1
