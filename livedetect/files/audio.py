@@ -1,67 +1,162 @@
 """Audio files, as mono float32."""
 
-from collections.abc import Iterator
+import logging
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import soundfile
 
 from livedetect.errors import UserError
 from livedetect.files.mixdown import Mixdown
-from livedetect.files.wave_repair import codec_of, repaired
+from livedetect.files.pipes import Pipe
+from livedetect.files.stated_length import after_tag, caf_excess, mp3_seconds, sndfile_frames
+from livedetect.files.wave_repair import repaired
 from livedetect.limits import check_rate
+
+if TYPE_CHECKING:
+    from livedetect.files.ffmpeg import Decoder
 
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".bwf", ".rf64", ".bw64", ".w64", ".flac", ".aif", ".aiff", ".aifc", ".caf", ".au", ".snd"}
-    | {".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wma", ".mp4", ".webm", ".amr"}
+    | {".mp3", ".mp2", ".ogg", ".oga", ".opus", ".spx", ".m4a", ".m4b", ".m4r", ".aac", ".wma", ".amr", ".3ga"}
+    | {".wv", ".ape", ".tta", ".tak", ".mpc", ".dsf", ".ac3", ".eac3", ".dts", ".mka", ".weba", ".voc", ".qta"}
+    | {".mp4", ".m4v", ".mov", ".3gp", ".3g2", ".webm", ".mkv", ".avi", ".wmv", ".asf", ".flv", ".ogv", ".mxf"}
+    | {".mpg", ".mpeg", ".ts", ".mts", ".m2ts", ".vob"}
 )
+STANDARD_INPUT = Path("-")
 BLOCK = 1 << 15
+PADDING_SECONDS = 0.15  # what a codec's delay and padding may take from a stated length
+log = logging.getLogger("livedetect")
+
+
+def is_pipe(path: Path) -> bool:
+    """It can be read only once."""
+    return path == STANDARD_INPUT or path.is_fifo()
 
 
 class AudioFile:
-    """Reads block by block, so length costs no memory. `channel` counts from 1; with none, channels are mixed."""
+    """Reads block by block, so length costs no memory. `channel` counts from 1; with none, channels are mixed.
 
-    def __init__(self, path: Path, channel: int | None = None) -> None:
-        self.path, self._channel = path, channel
+    `length` is in samples, and for some formats only a guess. `warn` is told if sound turns out to be missing.
+    """
+
+    def __init__(self, path: Path, channel: int | None = None, warn: Callable[[str], None] = log.warning) -> None:
+        self.path, self._channel, self._warn = path, channel, warn
+        self._name = "standard input" if path == STANDARD_INPUT else str(path)
+        self._file: soundfile.SoundFile | None = None
+        self._decoder: Decoder | None = None
+        self._pipe: Pipe | None = None
+        if re.match(r"(rtsp|http)s?:[/\\]", str(path), re.IGNORECASE):
+            raise UserError("An address is not a file. Download it first, or listen to it with: run --input ADDRESS")
+        if path == STANDARD_INPUT and os.isatty(0):
+            raise UserError("'-' is standard input, which is the keyboard here. Pipe audio in, or name a file.")
+        with ExitStack() as self._opened:
+            try:
+                self._open()
+            except OSError as error:
+                raise UserError(
+                    f"Cannot read {self._name}: {error.strerror}. Check its name and permissions."
+                ) from None
+            try:
+                check_rate(self.rate)
+                if channel and channel > self.channels:
+                    raise UserError(f"There is no channel {channel}. Choose from 1 to {self.channels}.")
+            except UserError as error:
+                raise UserError(f"{self._name}: {error}") from None
+            self._opened = self._opened.pop_all()
+
+    def _open(self) -> None:
+        self._source = self._opened.enter_context(repaired(os.dup(0) if self.path == STANDARD_INPUT else self.path))
+        source: Any = self._source
+        excess = 0.0
+        if not source.seekable():
+            source = self._pipe = Pipe(source)
+            head = source.head[:64]
+            if source.needs_seeking:
+                source = self._opened.enter_context(source.spooled())
+        else:
+            head = after_tag(source)
+            excess = caf_excess(source) if head[:4] == b"caff" else 0
+            if file := self._open_sndfile(head):
+                self._file, self.rate, self.channels, self.length = file, file.samplerate, file.channels, file.frames
+                self._stated = sndfile_frames(file.frames, file.extra_info) / self.rate
+                return
+        decoder = self._open_ffmpeg(source)
+        self.rate, self.channels = decoder.rate, decoder.channels
+        self.length = round(decoder.likely_seconds * self.rate)
+        self._stated = decoder.stated_seconds or mp3_seconds(head) or excess * decoder.likely_seconds
+
+    def _open_sndfile(self, head: bytes) -> soundfile.SoundFile | None:
+        """libsndfile stops early in MP3 and Ogg whose length is not in their first header, and in streamed FLAC."""
+        if head[:1] in (b"\xff", b"\0") or head[:4] == b"OggS":
+            return None
+        # By its name, a file is read without the interpreter's lock.
+        plain = head[:4] in (b"RIFF", b"FORM", b"fLaC") and not self._source.patches and self.path != STANDARD_INPUT
+        name = str(self.path) if sys.platform == "win32" else os.fsencode(self.path)
         try:
-            self._source = repaired(path)
-        except OSError as error:
-            raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from None
+            file = self._opened.enter_context(soundfile.SoundFile(name if plain else self._source))
+        except (soundfile.SoundFileError, TypeError):  # it takes a name in .raw for a request that lacks its rate
+            return None
+        return None if file.subtype.startswith("MPEG") or not 0 <= file.frames < 2**62 else file
+
+    def _open_ffmpeg(self, source: Any) -> "Decoder":
+        from livedetect.files.ffmpeg import open_file
+
+        if source is self._source:
+            source.seek(0)
         try:
-            self._file = soundfile.SoundFile(self._source)
-        except soundfile.SoundFileError as error:
-            self._source.close()
-            raise self._unreadable(error) from None
-        self.rate, self.channels, self.length = self._file.samplerate, self._file.channels, self._file.frames
-        try:
-            check_rate(self.rate)
-            if channel and channel > self.channels:
-                raise UserError(f"There is no channel {channel}. Choose from 1 to {self.channels}.")
+            self._decoder = open_file(source)
         except UserError as error:
-            self.close()
-            raise UserError(f"{path}: {error}") from None
+            self._check_interrupt()
+            raise UserError(
+                f"Cannot read {self._name}: {error}. If it plays elsewhere, export it from there as WAV or FLAC."
+            ) from None
+        self._opened.callback(self._decoder.close)
+        return self._decoder
 
-    def _unreadable(self, error: Exception) -> UserError:
-        codec = codec_of(self.path)
-        reason = (
-            f"livedetect cannot decode {codec}"
-            if codec
-            else f"it is damaged or is not audio ({getattr(error, 'error_string', error)})"
-        )
-        return UserError(f'Cannot read {self.path}: {reason}. Convert it: ffmpeg -i "{self.path.name}" converted.wav')
+    def _check_interrupt(self) -> None:
+        if self._pipe and self._pipe.interrupted:
+            raise KeyboardInterrupt
+
+    def _decoded(self, size: int) -> Iterator[np.ndarray]:
+        skip, low_bits = 0, self._source.low_bits
+        if self._file is not None:
+            try:
+                while len(block := self._file.read(size, "int32" if low_bits else "float32", always_2d=True)):
+                    skip += len(block)
+                    yield (block << 8).astype(np.float32) / np.float32(2**31) if low_bits else block
+                return
+            except soundfile.SoundFileError:  # FFmpeg reads on past damage
+                self._open_ffmpeg(self._source)
+        assert self._decoder
+        for block in self._decoder.blocks():
+            yield block[skip:]
+            skip = max(0, skip - len(block))
+        self._check_interrupt()
 
     def raw_blocks(self, size: int = BLOCK) -> Iterator[np.ndarray]:
-        """Blocks (samples, channels)."""
-        while True:
-            try:
-                block = self._file.read(size, dtype="int32" if self._source.low_bits else "float32", always_2d=True)
-            except soundfile.SoundFileError as error:
-                raise self._unreadable(error) from None
-            if not len(block):
-                return
-            yield (block << 8).astype(np.float32) / np.float32(2**31) if self._source.low_bits else block
+        """Blocks (samples, channels), all of `size` but the last."""
+        count = 0
+        for block in _regrouped(self._decoded(size), size):
+            count += len(block)
+            yield block
+        seconds, decoder = count / self.rate, self._decoder
+        if seconds < self._stated - (PADDING_SECONDS if decoder else 0.005):
+            self._warn(
+                f"{self._name} ends after {seconds:.2f} s, but should last {self._stated:.2f} s. "
+                "What is there was read; copy or export it again for the rest."
+            )
+        elif decoder and decoder.failure and not self._stated:
+            self._warn(f"{self._name} is damaged, and could be read only to {seconds:.2f} s. Copy or export it again.")
+        if decoder and decoder.lost_seconds:
+            self._warn(f"{self._name} has gaps or damage: {decoder.lost_seconds:.2f} s of it were read as silence.")
 
     def blocks(self) -> Iterator[np.ndarray]:
         mixdown = Mixdown(self.channels, self.rate)
@@ -69,8 +164,7 @@ class AudioFile:
             yield np.ascontiguousarray(block[:, self._channel - 1]) if self._channel else mixdown.process(block)
 
     def close(self) -> None:
-        self._file.close()
-        self._source.close()
+        self._opened.close()
 
     def __enter__(self) -> Self:
         return self
@@ -79,9 +173,25 @@ class AudioFile:
         self.close()
 
 
-def read_audio(path: Path, channel: int | None = None, most_seconds: int | None = None) -> tuple[np.ndarray, int]:
+def _regrouped(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    held: list[np.ndarray] = []
+    count = 0
+    for block in blocks:
+        held.append(block)
+        if (count := count + len(block)) >= size:
+            joined = np.concatenate(held) if len(held) > 1 else block
+            whole, count = count - count % size, count % size
+            yield from (joined[start : start + size] for start in range(0, whole, size))
+            held = [joined[whole:]] if count else []
+    if count:
+        yield np.concatenate(held)
+
+
+def read_audio(
+    path: Path, channel: int | None = None, most_seconds: int | None = None, warn: Callable[[str], None] = log.warning
+) -> tuple[np.ndarray, int]:
     """The whole file, with NaN and infinity silenced, and its rate."""
-    with AudioFile(path, channel) as file:
+    with AudioFile(path, channel, warn) as file:
         length = most_seconds and most_seconds * file.rate
         samples = np.concatenate([np.zeros(0, np.float32), *islice(file.blocks(), length and length // BLOCK + 1)])[
             :length

@@ -1,4 +1,4 @@
-"""Lets libsndfile read WAV files whose headers it would misread, and names the codecs that it cannot read."""
+"""Lets libsndfile read WAV files whose headers it would misread."""
 
 import io
 import os
@@ -7,16 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-_WAVE_CODECS = {0x50: "MPEG audio in WAV", 0xFF: "AAC in WAV", 0x161: "WMA in WAV", 0x2000: "AC-3 in WAV"}
-_SIGNATURES = (
-    (b"alac", "Apple Lossless"),
-    (b"aac ", "AAC"),
-    (b"ftyp", "AAC in MP4 or M4A"),
-    (b"\x30\x26\xb2\x75", "WMA"),
-    (b"\x1a\x45\xdf\xa3", "WebM"),
-    (b"#!AMR", "AMR"),
-    (b"wvpk", "WavPack"),
-)
+UNKNOWN_SIZE = 0x7F000000  # from here up, a size was written before it was known
 
 
 class Repaired(io.FileIO):
@@ -45,9 +36,11 @@ def _chunks(file: BinaryIO | io.FileIO) -> Iterator[tuple[bytes, int, int]]:
         position += 8 + size + size % 2
 
 
-def repaired(path: Path) -> Repaired:
+def repaired(path: Path | int) -> Repaired:
     file = Repaired(path)
     file.patches = {}
+    if not file.seekable():
+        return file
     try:
         head, size = file.read(12), os.fstat(file.fileno()).st_size
         if head[:4] == b"BW64":
@@ -59,6 +52,7 @@ def repaired(path: Path) -> Repaired:
             for index, (name, start, declared) in enumerate(chunks):
                 followed = any(begin + length <= size for _, begin, length in chunks[index + 1 :])
                 unclosed = struct.unpack("<I", head[4:8])[0] + 8 != size or not declared
+                unclosed &= not size - start < declared < UNKNOWN_SIZE  # that one was cut short, and is reported
                 if name == b"data" and not followed and unclosed and not _tag_at(file, start + declared + declared % 2):
                     file.patches[4] = struct.pack("<I", min(size - 8, 0xFFFFFFFF))
                     file.patches[start - 4] = struct.pack("<I", min(size - start, 0xFFFFFFFF))
@@ -84,18 +78,3 @@ def _mend_wide_samples(file: Repaired, starts: dict[bytes, int]) -> None:
 def _tag_at(file: io.FileIO, position: int) -> bool:
     file.seek(position)
     return file.read(3) in (b"ID3", b"TAG")
-
-
-def codec_of(path: Path) -> str | None:
-    with path.open("rb") as file:
-        head = file.read(64)
-        if head[:4] == b"RIFF":
-            for name, start, _ in _chunks(file):
-                if name == b"fmt " and file.seek(start) and len(layout := file.read(16)) == 16:
-                    code, bits = struct.unpack("<H12xH", layout)
-                    if code in (1, 3, 0xFFFE):
-                        return f"{bits}-bit PCM" if bits > 32 and code != 3 else None
-                    return _WAVE_CODECS.get(code, f"the WAV codec {code:#06x}")
-    if head[:2] in (b"\xff\xf1", b"\xff\xf9"):
-        return "AAC"
-    return next((name for signature, name in _SIGNATURES if signature in head), None)

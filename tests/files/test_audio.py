@@ -82,7 +82,7 @@ def test_a_wav_whose_recorder_died(riff, declared, tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(b"\0\0\0\x20ftypM4A " + bytes(99), r"AAC.*ffmpeg"), (b"", "not audio"), (b"hello", "not audio")],
+    [(b"\0\0\0\x20ftypM4A " + bytes(99), "damaged.*export it"), (b"", "not audio"), (b"hello", "not audio")],
 )
 def test_what_cannot_be_read_is_named(content, words, tmp_path):
     (tmp_path / "a.m4a").write_bytes(content)
@@ -97,5 +97,5 @@ def test_files_from_other_readers_test_suites(corpus):
             assert np.isfinite(read_audio(path)[0]).all()
         except UserError as error:
             refused[path.name] = str(error)
-    assert all("cannot decode" in message and "ffmpeg" in message for message in refused.values()), refused
-    assert len(refused) <= 6, refused
+    assert all("cannot decode" in message and "export it" in message for message in refused.values()), refused
+    assert len(refused) <= 3, refused

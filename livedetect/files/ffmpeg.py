@@ -1,0 +1,150 @@
+"""Decoding by FFmpeg, for what libsndfile cannot read or would cut short."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import av
+import numpy as np
+
+from livedetect.errors import UserError
+from livedetect.files.wave_repair import UNKNOWN_SIZE
+
+# These name other files or addresses, and FFmpeg would open them.
+_REFERRING = frozenset(
+    {"concat", "hls", "dash", "webm_dash_manifest", "imf", "sdp", "rtp", "rtsp", "sap", "image2", "mlv", "vobsub"}
+    | {"lavfi", "avisynth", "vapoursynth"}
+)
+# For the others FFmpeg guesses the length, from the bit rate or from where the file stops.
+_STATING_LENGTH = frozenset({"mov", "matroska", "flac", "wav", "aiff", "wv", "ape", "tta"})
+SHORTEST_GAP, LONGEST_GAP = 0.05, 60.0  # seconds; a longer jump is a new clock, not lost sound
+MOST_FAILURES = 1000  # in a row
+_OGG_START = b"OggS\0\x02" + bytes(8)
+
+
+@cache
+def self_contained_formats() -> str:
+    return ",".join(sorted(name for name in av.formats_available if name not in _REFERRING))
+
+
+def open_file(file: Any) -> "Decoder":
+    try:
+        return Decoder(_container(file), file)
+    except (av.FFmpegError, OSError, EOFError):
+        raise UserError("it is damaged or is not audio") from None
+
+
+def _container(file: Any, start: int = 0) -> Any:
+    """FFmpeg gets the open file, and no protocol to open anything else with."""
+    options = {"protocol_whitelist": "none", "format_whitelist": self_contained_formats()}
+    return av.open(file, "r", container_options=options | {"skip_initial_bytes": str(start)}, metadata_errors="replace")
+
+
+def _next_link(file: Any, position: int) -> int | None:
+    """Where the next of a chain of Ogg streams begins."""
+    while file.seek(position) and len(data := file.read(1 << 16)) > len(_OGG_START):
+        if (found := data.find(_OGG_START)) >= 0:
+            return position + found
+        position += len(data) - len(_OGG_START)
+    return None
+
+
+class Decoder:
+    """A container's first sound, at the rate and with the channels that it starts with."""
+
+    def __init__(self, container: Any, file: Any = None) -> None:
+        self._container, self._file = container, file
+        self.failure: Exception | None = None
+        self.lost_seconds = 0.0
+        try:
+            if not container.streams.audio:
+                raise UserError("it has no sound track")
+            # A phone's spatial audio comes in a codec that FFmpeg lacks, beside an ordinary track.
+            self._stream = next((stream for stream in container.streams.audio if stream.codec_context), None)
+            if self._stream is None:
+                raise UserError("livedetect cannot decode its codec")
+            self._frames = self._decoded()
+            self._first = next(self._frames, None)
+            if self._first is None:
+                raise UserError("it is damaged or is not audio")
+        except BaseException:
+            container.close()
+            raise
+        self.rate: int = self._first.sample_rate
+        self.channels: int = self._first.layout.nb_channels
+        self.likely_seconds: float = (container.duration or 0) / av.time_base
+        self.stated_seconds = self._stated_seconds()
+
+    def _stated_seconds(self) -> float:
+        """0 where the file does not say."""
+        stream, name = self._stream, self._container.format.name.partition(",")[0]
+        assert stream
+        if name not in _STATING_LENGTH:
+            return 0
+        if stream.duration:
+            seconds = float(stream.duration * stream.time_base)
+            return 0 if name in ("wav", "aiff") and seconds * (stream.bit_rate or 0) / 8 > UNKNOWN_SIZE else seconds
+        try:
+            hours, minutes, rest = map(float, stream.metadata["DURATION"].split(":"))
+        except (KeyError, ValueError):
+            return self.likely_seconds if len(self._container.streams) == 1 else 0
+        return 3600 * hours + 60 * minutes + rest - float((stream.start_time or 0) * stream.time_base)
+
+    def _decoded(self) -> Iterator[Any]:
+        """Passes over damaged packets. A failure to read ends the sound, and is kept in `failure`."""
+        failures = position = 0
+        while True:
+            try:
+                for packet in self._container.demux(self._stream):
+                    position = max(position, packet.pos or 0)
+                    try:
+                        yield from packet.decode()
+                        failures = 0
+                    except av.FFmpegError:
+                        if (failures := failures + 1) > MOST_FAILURES:
+                            raise
+                return
+            except (av.FFmpegError, OSError, IndexError) as error:  # PyAV's IndexError: a stream that began midway
+                if not (position := self._follow_chain(position)):
+                    self.failure = error
+                    return
+
+    def _follow_chain(self, position: int) -> int:
+        """FFmpeg stops where an Ogg changes its rate or channels. Returns where it was started again, or 0."""
+        if self._container.format.name != "ogg" or not hasattr(self._file, "seek"):
+            return 0
+        with suppress(av.FFmpegError, OSError, EOFError, IndexError):
+            if start := _next_link(self._file, position + 1):
+                self._file.seek(0)
+                self._container.close()
+                self._container = _container(self._file, start)
+                self._stream = self._container.streams.audio[0]
+                return start
+        return 0
+
+    def blocks(self, fill_gaps: bool = True) -> Iterator[np.ndarray]:
+        """Blocks (samples, channels) of any length. Silence stands in for what is lost, so that later times hold."""
+        frame, layout, converter, due = self._first, None, None, None
+        while frame is not None:
+            if layout != (layout := (frame.format.name, frame.layout.name, frame.sample_rate)):
+                yield from self._converted(converter, None)
+                converter, due = av.AudioResampler("flt", rate=self.rate), None
+            time = due if frame.time is None else frame.time
+            if fill_gaps and due is not None and time is not None and SHORTEST_GAP < time - due < LONGEST_GAP:
+                self.lost_seconds += time - due
+                yield np.zeros((round((time - due) * self.rate), self.channels), np.float32)
+            due = None if time is None else time + frame.samples / frame.sample_rate
+            frame.pts = None
+            yield from self._converted(converter, frame)
+            frame = next(self._frames, None)
+        yield from self._converted(converter, None)
+
+    def _converted(self, converter: Any, frame: Any) -> Iterator[np.ndarray]:
+        for part in converter.resample(frame) if converter else ():
+            count = part.layout.nb_channels
+            block = np.frombuffer(part.planes[0], np.float32, part.samples * count).reshape(-1, count)
+            yield block.copy() if count == self.channels else block.mean(1, keepdims=True).repeat(self.channels, 1)
+
+    def close(self) -> None:
+        self._container.close()
