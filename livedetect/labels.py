@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -16,7 +17,7 @@ _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "s": 1, "b": -1, "♭": -1}
 DRUM_KEYS = {
     "kick": (36, 35),
     "snare": (38, 40, 37),
-    "hihat": (42, 44, 46),
+    "hihat": (42, 44, 46, 22, 26),  # the last two are the edge of Roland's
     "tom": (45, 41, 43, 47, 48, 50),
     "cymbal": (49, 51, 52, 53, 55, 57, 59),
     "clap": (39,),
@@ -38,6 +39,8 @@ _DRUM_NOTES = {name: keys[0] for name, keys in DRUM_KEYS.items()} | {
     "crash": 49,
     "ride": 51,
 }
+
+_DRUM_NAMES = {key: name for name, keys in DRUM_KEYS.items() for key in keys}
 
 
 def pitch_of(label: str) -> int | None:
@@ -70,6 +73,22 @@ def spell(label: str, numbers_are_pitches: bool = False) -> str:
         return note_name(int(label))
     pitch = pitch_of(label)
     return label if pitch is None else note_name(pitch)
+
+
+def folded(label: str) -> str:
+    """The same for labels that differ only in case or in their kind of space."""
+    return " ".join(spell(label).casefold().split())
+
+
+def spellings(labels: Iterable[str], known: Iterable[str] = ()) -> dict[str, str]:
+    """One spelling for each label: the known one, or else the commonest. Known labels stay apart."""
+    counts, known = Counter(labels), list(known)
+    chosen = {folded(label): label for label in reversed([*known, *(label for label, _ in counts.most_common())])}
+    return {label: label if label in known else chosen[folded(label)] for label in counts}
+
+
+def drum_name(key: int) -> str | None:
+    return _DRUM_NAMES.get(key)
 
 
 def in_order(labels: Iterable[str]) -> list[str]:

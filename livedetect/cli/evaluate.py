@@ -2,15 +2,26 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from livedetect.cli.columns_option import add_columns
 from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, tuned_dictionary
 from livedetect.cli.progress import progress_bar
 from livedetect.errors import UserError
 
 if TYPE_CHECKING:
     from livedetect.evaluation.metrics import Pair
+
+LEGEND = """
+true, found    events in the truth, and events detected
+onset P, R, F  precision: % of found events that are right; recall: % of true events that were found; F: their
+               harmonic mean. An event is right with the true label and an onset within {:g} ms
+note F         the same, with the offset also within 20 % of the length, or 50 ms
+frame F        the same for each 10 ms in which a label sounds
+delay ms, p95  from the true onset until it could be sent: the median, and the 95th percentile
+-              cannot be measured: the truth has no lengths, or no event has a time of sending"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,41 +35,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--tolerance", default="50", metavar="MS", help="how far off an onset may be (default: 50)")
     parser.add_argument("--json", action="store_true", help="print every figure, as JSON")
+    add_columns(parser)
     add_live_settings(parser)
 
 
 def _detected(options: argparse.Namespace) -> list["Pair"]:
+    from livedetect.evaluation.alignment import in_terms_of
     from livedetect.evaluation.batch import Batch
-    from livedetect.files.tables import read_events
-    from livedetect.learning.examples.sources import find_files
+    from livedetect.files.tables import relabelled
+    from livedetect.files.walk import passed_over
+    from livedetect.learning.examples.sources import survey
 
     dictionary, settings = tuned_dictionary(options)
-    files = [(file.path, file.table) for file in find_files(options.sources) if file.table]
-    if not files:
-        raise UserError("None of this audio has a label table. Put take.tsv, .csv, .txt or .mid beside take.wav.")
+    found = survey(options.sources, "plain", options.columns)
+    meaning = "notes" * settings.kind.pitched
+    truths = {
+        file.path: file.read_rows(options.columns).with_numbers_as(meaning, dictionary.labels).events()
+        for file in found.files
+        if file.table
+    }
+    if not truths:
+        advice = "None of this audio has a label table. Put take.tsv, .csv, .txt or .mid beside take.wav."
+        raise UserError(" ".join([advice, *passed_over(found.unused)]))
+    for line in passed_over(found.unused | {file.path: "no label table" for file in found.files if not file.table}):
+        print(line, file=sys.stderr)
+    names = in_terms_of([event.label for events in truths.values() for event in events], dictionary.labels)
     batch = Batch(dictionary, settings, options.channel)
     pairs: list[Pair] = []
     with progress_bar(announce=False) as progress:
-        for path, table in files:
-            progress("detecting", len(pairs) / len(files))
-            pairs.append((read_events(table, settings.kind.pitched), list(batch.events(path))))
+        for path, truth in truths.items():
+            progress("detecting", len(pairs) / len(truths))
+            pairs.append((relabelled(truth, names), list(batch.events(path))))
     return pairs
 
 
 def main(options: argparse.Namespace) -> None:
+    from livedetect.evaluation.alignment import paired_tables
     from livedetect.evaluation.metrics import evaluate
-    from livedetect.files.tables import TABLE_SUFFIXES, read_events
+    from livedetect.files.tables import TABLE_SUFFIXES, read_table
     from livedetect.settings.schema import number
 
     tolerance = number("--tolerance", options.tolerance, 0, 1000) / 1000
     if Path(options.dictionary).suffix.lower() not in TABLE_SUFFIXES:
         pairs = _detected(options)
     elif len(options.sources) == 1:
-        pairs = [(read_events(Path(options.dictionary)), read_events(options.sources[0]))]
+        pairs = paired_tables(
+            *(read_table(Path(name), options.columns) for name in (options.dictionary, *options.sources))
+        )
     else:
         raise UserError("A table of true events is compared with one table of detected events. Name only one.")
     figures = evaluate(pairs, tolerance)
-    print(json.dumps(figures, indent=1) if options.json else "\n".join(_lines(figures)))
+    print(
+        json.dumps(figures, indent=1)
+        if options.json
+        else "\n".join([*_lines(figures), LEGEND.format(1000 * tolerance)])
+    )
 
 
 def _percent(share: float | None) -> str:

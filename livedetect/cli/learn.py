@@ -1,10 +1,14 @@
 """Learn a dictionary from examples or labelled recordings."""
 
 import argparse
+import sys
 from pathlib import Path
+from typing import Any
 
+from livedetect.cli.columns_option import add_columns
 from livedetect.cli.options import add_set, changes
 from livedetect.cli.progress import progress_bar
+from livedetect.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SOURCE",
         help="a folder with a subfolder or a file for each label, or audio with a label table beside it",
     )
-    parser.add_argument("-o", "--output", required=True, type=Path, metavar="FILE.ldict")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE.ldict")
     parser.add_argument(
         "--preset",
         metavar="NAME|FILE",
@@ -28,6 +32,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the dictionary"
     )
     parser.add_argument("--quick", action="store_true", help="no rehearsal: done in seconds, and nearly as accurate")
+    parser.add_argument("--dry-run", action="store_true", help="show which files become which label, and stop")
+    parser.add_argument(
+        "--labels",
+        choices=("auto", "plain", "notes", "drums"),
+        default="auto",
+        help="plain: a folder's or a file's whole name; notes, drums: only the note or the drum in it",
+    )
+    parser.add_argument(
+        "--transpose",
+        type=int,
+        default=0,
+        metavar="SEMITONES",
+        help="add this to the notes in names: 12 for a library that calls middle C C3",
+    )
+    add_columns(parser)
     add_set(parser)
 
 
@@ -35,15 +54,33 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
     from livedetect.files.atomic import check_writable
     from livedetect.learning.examples.preset_choice import said_choice
+    from livedetect.learning.examples.preview import preview
+    from livedetect.learning.examples.reading import read_material
     from livedetect.learning.pipeline import learn_and_report
 
-    check_writable(options.output)
+    if options.output:
+        check_writable(options.output)
+    elif not options.dry_run:
+        raise UserError("Name the dictionary to write, with -o FILE.ldict, or only look, with --dry-run.")
     base = Dictionary.load(options.base) if options.base else None
+    seen = preview(
+        options.sources, options.preset, base, changes(options), options.labels, options.columns, options.transpose
+    )
+    most = None if options.dry_run else 3
+    print("Labels, and their files:", *seen.lines(most), *seen.notices(most), sep="\n")
+    if seen.preset and not options.preset:
+        print(said_choice(seen.preset, "--preset"))
+    sys.stdout.flush()
+    if options.dry_run:
+        # A file at a time, so that a large library costs no memory.
+        for file in seen.files:
+            for notice in read_material([file], seen.settings, lambda done: None)[1][:1]:
+                print(notice)
+        return
+    files: list[Any] = seen.files
     with progress_bar() as progress:
         dictionary, report = learn_and_report(
-            options.sources, options.preset, base, changes(options), options.credits, progress, options.quick
+            files, seen.preset, base, changes(options), options.credits, progress, options.quick
         )
     dictionary.save(options.output)
-    if report.preset and not options.preset:
-        print(said_choice(report.preset, "--preset"))
     print(f"Learned {len(dictionary.labels)} label(s) into {options.output}.", *report.lines(), sep="\n")

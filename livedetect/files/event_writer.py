@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +16,15 @@ from livedetect.files.tables import FORMULA_STARTS
 
 Write = Callable[[Event, Path], None]
 COLUMNS = ("onset", "offset", "label", "velocity", "emitted")
-SUFFIXES = (".tsv", ".csv", ".jsonl", ".mid", ".midi")
+RAVEN_COLUMNS = ("Selection", "View", "Channel", "Begin Time (s)", "End Time (s)", "Low Freq (Hz)", "High Freq (Hz)")
+FORMATS = {
+    "tsv": ".tsv",
+    "csv": ".csv",
+    "jsonl": ".jsonl",
+    "mid": ".mid",
+    "raven": ".selections.txt",
+    "audacity": ".txt",
+}
 
 
 def _as_text(cell: str) -> str:
@@ -23,16 +32,33 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
 
 
+def format_for(path: Path | None, several: bool, wanted: str | None = None) -> str:
+    """The one that is wanted, or else the one that the name ends in."""
+    if not wanted and (path is None or (path.exists() and not path.is_file())):
+        return "tsv"
+    endings = {**{ending: name for name, ending in FORMATS.items()}, ".midi": "mid"}
+    name = wanted or next((name for end, name in endings.items() if str(path).lower().endswith(end)), None)
+    if name is None:
+        raise UserError(
+            f"Cannot tell the format of {path} from its name. End it in .tsv, .csv, .jsonl, .mid, .txt (Audacity) or "
+            ".selections.txt (Raven), or give --format."
+        )
+    if several and name in ("mid", "raven", "audacity"):
+        raise UserError(
+            f"The format '{name}' holds the events of one audio file only. "
+            f"Write a file for each, with -o FOLDER/ --format {name}, or one .tsv for all."
+        )
+    return name
+
+
 @contextmanager
-def event_writer(path: Path | None, labels: Sequence[str], several: bool) -> Iterator[Write]:
-    """With `several` inputs, each row also names its file. With no path, TSV goes to standard output."""
-    suffix = ".tsv" if path is None or (path.exists() and not path.is_file()) else path.suffix.lower()
-    if suffix not in SUFFIXES:
-        raise UserError(f"Cannot tell the format of {path} from its name. End it in .tsv, .csv, .jsonl or .mid.")
-    if suffix.startswith(".mid") and several:
-        raise UserError("A MIDI file can hold the events of one audio file only. Run once for each, or write a table.")
+def event_writer(
+    path: Path | None, labels: Sequence[str], several: bool, wanted: str | None = None, highest_hz: float = 22050
+) -> Iterator[Write]:
+    """With `several` inputs, each row also names its file. With no path, it goes to standard output."""
+    name = format_for(path, several, wanted)
     with replacing(path) if path else nullcontext(sys.stdout.buffer) as file:
-        if suffix.startswith(".mid"):
+        if name == "mid":
             from livedetect.files.midi import write_midi
 
             events: list[Event] = []
@@ -41,9 +67,30 @@ def event_writer(path: Path | None, labels: Sequence[str], several: bool) -> Ite
             return
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="", write_through=True)
         try:
-            yield _json_writer(text, several) if suffix == ".jsonl" else _table_writer(text, several, suffix == ".csv")
+            if name == "jsonl":
+                yield _json_writer(text, several)
+            elif name == "audacity":
+                yield lambda e, source: print(f"{e.onset:.6f}\t{e.end:.6f}\t{_as_text(e.label)}", file=text)
+            elif name == "raven":
+                yield _raven_writer(text, highest_hz)
+            else:
+                yield _table_writer(text, several, name == "csv")
         finally:
             text.detach()
+
+
+def _raven_writer(text: io.TextIOWrapper, highest_hz: float) -> Write:
+    """Raven draws a selection as a box, so each spans all that was listened to."""
+    print(*RAVEN_COLUMNS, "Annotation", "Velocity", sep="\t", file=text)
+    numbers = itertools.count(1)
+
+    def write(event: Event, source: Path) -> None:
+        box = f"{event.onset:.6f}", f"{event.end:.6f}", "0.0", f"{highest_hz:.1f}"
+        print(
+            next(numbers), "Spectrogram 1", 1, *box, _as_text(event.label), f"{event.velocity:.4f}", sep="\t", file=text
+        )
+
+    return write
 
 
 def _json_writer(text: io.TextIOWrapper, several: bool) -> Write:

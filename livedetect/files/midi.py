@@ -1,6 +1,6 @@
 """Standard MIDI files, in and out."""
 
-import io
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
@@ -9,49 +9,62 @@ import mido
 
 from livedetect.errors import UserError
 from livedetect.events import Event
-from livedetect.labels import DRUM_CHANNEL, DRUM_KEYS, midi_channel, midi_velocity, note_name, notes_for
+from livedetect.files.midi_messages import CONTROL, NOTE_OFF, NOTE_ON, Message, timed_messages
+from livedetect.labels import DRUM_CHANNEL, drum_name, midi_channel, midi_velocity, note_name, notes_for
 from livedetect.limits import MOST_TEXT_BYTES
 from livedetect.text import read_bytes
 
 SUSTAIN_PEDAL = 64
 TICKS_A_SECOND = 1000
-_DRUM_NAMES = {key: name for name, keys in DRUM_KEYS.items() for key in keys}
+_Key = tuple[int, int]  # channel and note
 
 
 def read_midi(path: Path) -> list[Event]:
     """A note lasts as long as it sounds, so the sustain pedal holds it. Channel 10 is named by General MIDI."""
     data = read_bytes(path, MOST_TEXT_BYTES)
     try:
-        messages = list(mido.MidiFile(file=io.BytesIO(data), clip=True))
-    except Exception as error:  # mido raises many kinds
+        messages = timed_messages(data)
+    except ValueError as error:
         raise UserError(
             f"{path} is not a MIDI file that can be read ({error}). Export it again, as type 0 or 1."
         ) from None
+    return sorted(_notes(messages), key=lambda event: (event.onset, event.label))
+
+
+def _notes(messages: list[Message]) -> list[Event]:
     events, now = [], 0.0
-    sounding: dict[tuple[int, int], tuple[float, int]] = {}
-    released: set[tuple[int, int]] = set()
+    sounding: dict[_Key, tuple[float, int]] = {}
+    released: set[_Key] = set()
     pedals: dict[int, bool] = {}
+    # A key struck again before its note-off: that off is the earlier note's, if every note has one.
+    pressed: Counter[_Key] = Counter()
+    ons, offs = (Counter((m.channel, m.number) for m in messages if m.kind == kind) for kind in (NOTE_ON, NOTE_OFF))
 
     def end(channel: int, note: int) -> None:
         released.discard((channel, note))
         if started := sounding.pop((channel, note), None):
-            label = _DRUM_NAMES.get(note, f"drum-{note}") if channel == DRUM_CHANNEL else note_name(note)
+            label = drum_name(note) or f"drum-{note}" if channel == DRUM_CHANNEL else note_name(note)
             events.append(Event(started[0], now, label, started[1] / 127, float("nan")))
 
-    for message in messages:
-        now += message.time
-        if message.type == "note_on" and message.velocity:
-            end(message.channel, message.note)
-            sounding[message.channel, message.note] = now, message.velocity
-        elif message.type in ("note_on", "note_off"):
-            released.add((message.channel, message.note))
-        elif message.type == "control_change" and message.control == SUSTAIN_PEDAL:
-            pedals[message.channel] = message.value >= 64
+    for now, kind, channel, number, value in messages:
+        key = channel, number
+        if kind == NOTE_ON:
+            if key in released or sounding.get(key, (None,))[0] != now:  # else it is doubled, on a second track
+                end(*key)
+            sounding[key] = now, value
+            pressed[key] += 1
+        elif kind == NOTE_OFF and key in sounding:
+            late = pressed[key] > 1 and (offs[key] >= ons[key] or sounding[key][0] == now)
+            pressed[key] = pressed[key] - 1 if late else 0
+            if not late:
+                released.add(key)
+        elif kind == CONTROL and number == SUSTAIN_PEDAL:
+            pedals[channel] = value >= 64
         for key in [key for key in released if not pedals.get(key[0])]:
             end(*key)
     for key in list(sounding):
         end(*key)
-    return sorted(events, key=lambda event: (event.onset, event.label))
+    return events
 
 
 def write_midi(events: Iterable[Event], labels: Iterable[str], file: BinaryIO) -> None:

@@ -1,142 +1,149 @@
-"""Reading label tables: our own, a spreadsheet's, or Audacity's."""
+"""Reading label tables: our own, a spreadsheet's, or another program's."""
 
-import csv
-import io
 import json
 import math
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from livedetect.errors import UserError
 from livedetect.events import Event
-from livedetect.labels import spell
+from livedetect.files.cells import Row, seconds, split_rows
+from livedetect.files.columns import Choice, Layout, find_layout
+from livedetect.files.recording_names import pair_names
+from livedetect.labels import drum_name, folded, note_name, spell
 from livedetect.limits import MOST_TEXT_BYTES
 from livedetect.text import read_text
 
-TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".mid", ".midi", ".jsonl")
+TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".mid", ".midi", ".jsonl", ".ann", ".lab")
 FORMULA_STARTS = ("=", "+", "-", "@", "'")
-_COLUMNS = {
-    "onset": ("onset", "start", "begin", "time", "onsettime", "starttime", "begintime", "eventonset"),
-    "offset": ("offset", "end", "stop", "offsettime", "endtime", "eventoffset"),
-    "duration": ("duration", "length"),
-    "label": ("label", "eventlabel", "name", "class", "note", "pitch", "midipitch", "sound", "event", "annotation"),
-    "velocity": ("velocity",),
-    "emitted": ("emitted",),
-}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
-_Row = tuple[int, list[str]]
+# What Raven, BirdNET and basic-pitch add to the recording's name, and people to Audacity's.
+_ADDED = re.compile(r"(\.table\.\d+)?\.selections$|\.birdnet\.(selection\.table|results)$|_basic_pitch$|[-_. ]labels$")
 
 
-def table_beside(audio: Path, neighbours: list[Path] | None = None) -> Path | None:
-    """The label file with the same name as a recording, in any letter case."""
-    stem = spell(audio.stem).casefold()
-    found = [
-        path
-        for path in (audio.parent.iterdir() if neighbours is None else neighbours)
-        if path.suffix.lower() in TABLE_SUFFIXES and spell(path.stem).casefold() == stem
-    ]
-    return min(found, key=lambda path: TABLE_SUFFIXES.index(path.suffix.lower()), default=None)
+class Table(NamedTuple):
+    path: Path
+    files: dict[str, list[Event]]
+    """The events of each recording that it names, in order of onset; under "" if it names none."""
+    holds_pitches: bool = False
+
+    def events(self, audio: Path | None = None) -> list[Event]:
+        """Those of one recording."""
+        if len(self.files) <= 1:
+            return next(iter(self.files.values()), [])
+        if audio is None:
+            raise UserError(f"{self.path} holds the events of {len(self.files)} recordings. Give a table of one.")
+        name = pair_names([str(audio.absolute())], self.files).get(str(audio.absolute()))
+        if name is None:
+            raise UserError(f"{self.path} has no row for {audio.name}. Check the names in its file column.")
+        return self.files[name]
+
+    def with_numbers_as(self, meaning: str, known: Iterable[str] = ()) -> "Table":
+        """`meaning` is `notes`, `drums`, or empty for what the table itself says. A `known` label stays itself."""
+        labels = {event.label for events in self.files.values() for event in events} - set(known)
+        keys = {label: int(label) for label in labels if re.fullmatch(r"[0-9]{1,3}", label) and int(label) <= 127}
+        if meaning == "drums" and (
+            self.holds_pitches or 2 * sum(bool(drum_name(k)) for k in keys.values()) > len(keys)
+        ):
+            names = {label: drum_name(key) or f"drum-{key}" for label, key in keys.items()}
+        elif meaning == "notes" or self.holds_pitches:
+            names = {label: note_name(key) for label, key in keys.items()}
+        else:
+            return self
+        return self._replace(files={name: relabelled(events, names) for name, events in self.files.items()})
 
 
-def read_events(path: Path, numbers_are_pitches: bool = False) -> list[Event]:
-    """Events in order of onset. One with no length has its offset at its onset."""
-    if path.suffix.lower() in (".mid", ".midi"):
-        from livedetect.files.midi import read_midi
+def relabelled(events: Iterable[Event], names: dict[str, str]) -> list[Event]:
+    return _in_order(replace(event, label=names[event.label]) if event.label in names else event for event in events)
 
-        return read_midi(path)
-    text = read_text(path, MOST_TEXT_BYTES)
-    try:
-        rows = _json_rows(text) if path.suffix.lower() == ".jsonl" else _rows(text)
-    except (csv.Error, ValueError, TypeError, AttributeError, RecursionError) as error:
-        raise UserError(
-            f"{path} is not a label table ({error}). Write one event a line: onset, offset, label."
-        ) from None
-    columns, body = _find_columns(rows, path)
-    events = [_event(cells, columns, f"{path}, line {line}", numbers_are_pitches) for line, cells in body]
+
+def _in_order(events: Iterable[Event]) -> list[Event]:
     return sorted(events, key=lambda event: (event.onset, event.label))
 
 
-def _json_rows(text: str) -> list[_Row]:
-    names = ["onset", "offset", "label", "velocity", "emitted"]
-    records = [(line, json.loads(row)) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
-    events = [(line, record) for line, record in records if "state" not in record]  # the daemon's log has both
-    return [(0, names), *((line, [str(record.get(name, "")) for name in names]) for line, record in events)]
+def tables_by_name(paths: Iterable[Path]) -> dict[str, Path]:
+    """The best table for each recording's name, folded."""
+    best: dict[str, Path] = {}
+    tables = sorted(path for path in paths if path.suffix.lower() in TABLE_SUFFIXES)
+    tables.sort(key=lambda path: TABLE_SUFFIXES.index(path.suffix.lower()))
+    for path in tables:
+        best.setdefault(folded(path.stem), path)
+    for path in tables:
+        best.setdefault(folded(_ADDED.sub("", path.stem.lower())), path)
+    return best
 
 
-def _rows(text: str) -> list[_Row]:
-    """Split by whichever separator makes the most rows start making sense."""
-
-    def is_comment(cells: list[str]) -> bool:  # and not a spreadsheet's #VALUE!
-        return cells[0] == "#" or (cells[0].startswith("#") and not _has_time(cells))
-
-    def split(separator: str) -> list[_Row]:
-        source = re.sub(r"[ \t]+", " ", text) if separator == " " else text
-        reader = csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True)
-        rows = [(reader.line_num, [cell.strip().strip("\u200b") for cell in cells]) for cells in reader]
-        # Audacity puts a label's frequency range on a line of its own, after a backslash.
-        return [(line, cells) for line, cells in rows if any(cells) and cells[0] != "\\" and not is_comment(cells)]
-
-    def sense(rows: list[_Row]) -> int:
-        return sum(bool(_header(cells)) or (sum(map(bool, cells)) > 1 and _has_time(cells)) for _, cells in rows)
-
-    return max(map(split, "\t;,| "), key=sense)
+def table_beside(audio: Path, tables: dict[str, Path] | None = None) -> Path | None:
+    """The label file that is named after a recording, in any letter case."""
+    tables = tables_by_name(audio.parent.iterdir()) if tables is None else tables
+    return tables.get(folded(audio.stem)) or tables.get(folded(audio.name))
 
 
-def _has_time(cells: list[str]) -> bool:
-    return any(_seconds(cell) is not None for cell in cells)
+def read_events(path: Path, numbers_are_pitches: bool = False, audio: Path | None = None) -> list[Event]:
+    """Events in order of onset. One with no length has its offset at its onset."""
+    return read_table(path).with_numbers_as("notes" * numbers_are_pitches).events(audio)
 
 
-def _seconds(cell: str) -> float | None:
-    """Reads 1.5, 1,5, 1.5 s and 0:01.5."""
-    total = 0.0
-    for part in cell.lstrip("'").removesuffix("s").strip().split(":"):
-        if not _NUMBER.fullmatch(part):
-            return None
-        total = 60 * total + float(part.replace(",", "."))
-    return total if math.isfinite(total) else None
+def read_table(path: Path, columns: str = "") -> Table:
+    """`columns` is the user's `--columns`. Labels that are numbers stay numbers."""
+    if path.suffix.lower() in (".mid", ".midi"):
+        from livedetect.files.midi import read_midi
+
+        return Table(path, {"": read_midi(path)})
+    text, choice = read_text(path, MOST_TEXT_BYTES), Choice(columns)
+    if path.suffix.lower() == ".jsonl":
+        layout = _json_layout(text, path)
+    else:
+        layout = find_layout(*split_rows(text, choice.is_header), path, choice)
+    files: dict[str, list[Event]] = {}
+    selections = set()
+    for row in layout.body:
+        values = {name: row.cell(index) for name, index in layout.columns.items()}
+        if "view" in values and values.get("selection"):  # Raven repeats a selection for each view and channel
+            if (selection := (values["selection"], values.get("file"), values["onset"])) in selections:
+                continue
+            selections.add(selection)
+        events = files.setdefault(_unescaped(values.get("file", "")), [])
+        # A recording's name alone says that nothing happens in it.
+        if not values.get("file") or any(values.get(name) for name in ("onset", "offset", "label")):
+            events.append(_event(values, f"{path}, line {row.line}"))
+    if "" in files and len(files) > 1:
+        line = next(row.line for row in layout.body if not row.cell(layout.columns["file"]))
+        raise UserError(f"{path}, line {line}: no file is named. Name the recording in every row.")
+    if any(event.velocity > 1 for events in files.values() for event in events):  # MIDI's scale
+        files = {name: [replace(e, velocity=min(e.velocity / 127, 1)) for e in own] for name, own in files.items()}
+    return Table(path, {name: _in_order(events) for name, events in files.items()}, layout.holds_pitches)
 
 
-def _header(cells: list[str]) -> dict[str, int]:
-    names = [re.sub(r"\((s|sec|secs|seconds)\)|_(s|sec|seconds)$|[\s_-]", "", cell.lower()) for cell in cells]
-    columns = {}
-    for column, spellings in _COLUMNS.items():
-        if found := [names.index(spelling) for spelling in spellings if spelling in names]:
-            columns[column] = found[0]
-    return columns if {"onset", "label"} <= columns.keys() else {}
-
-
-def _find_columns(rows: list[_Row], path: Path) -> tuple[dict[str, int], list[_Row]]:
-    """Titles above the table are passed over, and so is a header that comes again."""
-    for position, (_, cells) in enumerate(rows):
-        if columns := _header(cells):
-            return columns, [row for row in rows[position:] if not _header(row[1])]
-    timed = [position for position, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1 and _has_time(cells)]
-    if not timed:
-        if rows:
-            raise UserError(f"{path} holds no events. Write one a line: onset and offset in seconds, then the label.")
-        return {}, []
-    body = rows[timed[0] :]
-    if timed[0] and re.search(r"(\b|_)(ms|milliseconds|samples|frames)\b", " ".join(rows[timed[0] - 1][1])):
-        raise UserError(f"{path}: times must be in seconds. Convert them, under the header: onset offset label.")
-    used = sorted({index for _, cells in body for index, cell in enumerate(cells) if cell})
-    line, last = body[0][0], [cells[used[min(2, len(used) - 1)] :][:1] for _, cells in body]
-    numbers = [value for cells in last for cell in cells if (value := _seconds(cell)) is not None]
-    if (len(used) > 3 and len(numbers) == len(body)) or not all(value.is_integer() for value in numbers):
+def _json_layout(text: str, path: Path) -> Layout:
+    names = ["onset", "offset", "label", "velocity", "emitted", "file"]
+    try:
+        records = [(line, json.loads(row)) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
+        events = [(line, record) for line, record in records if "state" not in record]  # the daemon's log has both
+        rows = [
+            Row(line, ["" if record.get(name) is None else str(record[name]) for name in names])
+            for line, record in events
+        ]
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise UserError(
-            f"{path}, line {line}: the columns are unclear, or the labels are missing. "
-            "Add a header (onset, offset, label)."
-        )
-    return dict(zip(("onset", "label") if len(used) == 2 else ("onset", "offset", "label"), used, strict=False)), body
+            f"{path} is not a label table ({error}). Write one event a line: onset, offset, label."
+        ) from None
+    return Layout({name: index for index, name in enumerate(names)}, rows)
 
 
-def _event(cells: list[str], columns: dict[str, int], where: str, numbers_are_pitches: bool) -> Event:
-    values = {name: cells[index] if index < len(cells) else "" for name, index in columns.items()}
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
+
+def _event(values: dict[str, str], where: str) -> Event:
     def time(name: str, default: float | None) -> float:
-        value = _seconds(values[name]) if values.get(name) else default
+        value = seconds(values[name]) if values.get(name) else default
         if value is None or value < 0:
             raise UserError(
-                f"{where}: the {name} '{values[name]}' is not a time. Write seconds from the start, such as 1.25."
+                f"{where}: the {name} '{values.get(name, '')}' is not a time. Write seconds from the start, such as "
+                "1.25 or 0:01.25, and not bars or frames."
             )
         return value
 
@@ -145,18 +152,14 @@ def _event(cells: list[str], columns: dict[str, int], where: str, numbers_are_pi
     if offset < onset:
         raise UserError(
             f"{where}: the offset {offset:g} comes before the onset {onset:g}. "
-            "If that column is a length, head it 'duration'."
+            "If that column is something else, head it so, or say so, as in --columns onset,duration,label."
         )
-    label = values["label"]
-    if label.startswith("'") and label[1:].startswith(FORMULA_STARTS):
-        label = label[1:]
-    if not label:
+    if values.get("file"):  # Raven's times run on through a sequence of files
+        shift = time("file_offset", onset) - onset
+        onset, offset = (round(onset + shift, 9), round(offset + shift, 9)) if shift else (onset, offset)
+    label = re.sub(r"[\u00a0\u2007\u202f]", " ", _unescaped(values.get("label", "")))
+    if not label.strip():
         raise UserError(f"{where}: there is no label. Name the sound, or remove the line.")
-    velocity = _seconds(values.get("velocity", ""))
-    return Event(
-        onset,
-        offset,
-        spell(label, numbers_are_pitches),
-        1.0 if velocity is None else velocity,
-        time("emitted", math.nan),
-    )
+    velocity = seconds(values.get("velocity", ""))
+    label = spell(re.sub(r"^([0-9]{2,3})[.,]0+$", r"\1", label))  # a MIDI number, written as 60.000000
+    return Event(onset, offset, label, 1.0 if velocity is None else velocity, time("emitted", math.nan))

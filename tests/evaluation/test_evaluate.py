@@ -49,3 +49,35 @@ def test_json_keeps_its_labels_in_an_ascii_locale(tmp_path):
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     command = [sys.executable, "-m", "livedetect", "evaluate", tmp_path / "a.tsv", tmp_path / "a.tsv", "--json"]
     assert list(json.loads(subprocess.check_output(command, env=os.environ | locale))["labels"]) == ["cloche fêlée 🔔"]
+
+
+HEAD = "filename\tonset\tevent_label\n"
+
+
+@pytest.mark.parametrize(
+    ("truth", "found", "score"),
+    [
+        (HEAD + "a.wav\t1\tdog\nb.wav\t3\tcat", HEAD + "b.wav\t1\tdog\na.wav\t3\tcat", 0),
+        (HEAD + "a.wav\t1\tdog\nb.wav\t3\tcat", HEAD + "x/b.flac\t3\tcat\nx/a.flac\t1\tdog", 1),
+        (HEAD + "a.wav\t1\tdog\nb.wav\t3\tcat", HEAD + "a.wav\t1\tdog\nc.wav\t3\tcat", 0.5),
+        (HEAD + "found.wav\t1\tdog\nb.wav\t3\tcat", "1\tdog", 1),
+        ("1\t60\n2\t61", "1\tC4\n2\tDb4", 1),
+        ("1\tkick\n2\tHiHat", "1\t35\n2\t26", 1),
+        ("onset\tnote\n1\t36\n2\t38", "1\tkick\n2\tsnare", 1),
+        ("1\t60\n2\t2", "1\t60\n2\t3", 0.5),
+        ("1\tDoor\u00a0slam\n2\tdoor slam", "1\tDOOR SLAM\n2\tdoor  slam", 1),
+    ],
+)
+def test_tables_are_compared_file_by_file_in_the_same_labels(truth, found, score, cli, tmp_path):
+    for name, text in {"truth.tsv": truth, "found.tsv": found}.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    figures = json.loads(cli("evaluate", tmp_path / "truth.tsv", tmp_path / "found.tsv", "--json"))
+    assert figures["overall"]["onset"]["f"] == score
+
+
+def test_a_dictionary_is_scored_on_its_own_rows_and_every_column_is_explained(cli, tones, tmp_path):
+    (tmp_path / "meta.csv").write_text("A4.wav,0,x,69\nC4.wav,0,x,60\nE4.wav,0,x,61\n")
+    arguments = "evaluate", tones / "tones.ldict", tones / "examples", tmp_path / "meta.csv", "--tolerance", 80
+    table, legend = cli(*arguments, "--columns", "file,onset,-,label").split("\n\n")
+    assert next(line for line in table.splitlines() if line.startswith("(all)")).split()[5] == "66.7"
+    assert all(word in legend for word in [*table.splitlines()[0].split(), "80 ms"])

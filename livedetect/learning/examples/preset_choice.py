@@ -8,8 +8,7 @@ import numpy as np
 
 from livedetect.errors import UserError
 from livedetect.files.audio import read_audio
-from livedetect.files.tables import read_events
-from livedetect.labels import BACKGROUND, pitch_of, spell
+from livedetect.labels import BACKGROUND, drum_name, pitch_of, spell
 from livedetect.learning.examples.reading import SHORTEST_SECONDS, SILENT_PEAK
 from livedetect.learning.examples.segments import envelope, find_sounds
 from livedetect.learning.examples.sources import SourceFile
@@ -30,9 +29,11 @@ def choose_preset(files: Sequence[SourceFile]) -> str:
         if not file.table and file.label != BACKGROUND:
             plain[file.label].append(file)
     marks: dict[str, list[bool]] = defaultdict(list)
-    for event in (event for file in files if file.table for event in read_events(file.table)):
+    for event in (event for file in files if file.table for event in file.read_rows().events()):
         marks[event.label].append(event.end - event.onset < SHORT_MARK)
     labels = {*plain, *marks}
+    if not plain and _are_drum_keys(marks):
+        return "drums"
     pitches = [pitch for label in labels if (pitch := pitch_of(spell(label, True))) is not None and pitch >= 21]
     if 2 * len(pitches) > len(labels):
         return "piano" if max(pitches) - min(pitches) > PIANO_RANGE else "pitched"
@@ -45,6 +46,13 @@ def choose_preset(files: Sequence[SourceFile]) -> str:
     return "drums" if shares and np.mean(shares) > LEAST_HITS else "scene"
 
 
+def _are_drum_keys(marks: dict[str, list[bool]]) -> bool:
+    """MIDI numbers are a kit if they are marked short, a kick or a snare is among them, and all are drums."""
+    drums = {drum_name(int(label)) if label.isdecimal() and len(label) < 4 else None for label in marks}
+    short = [mark for own in marks.values() for mark in own]
+    return None not in drums and bool(drums & {"kick", "snare"}) and sum(short) > LEAST_HITS * len(short)
+
+
 def said_choice(preset: str, option: str) -> str:
     others = ", ".join(name for name in PURPOSES if name != preset)
     return f"Chose the preset '{preset}', for {PURPOSES[preset]}. {option} chooses another: {others}."
@@ -53,7 +61,7 @@ def said_choice(preset: str, option: str) -> str:
 def _share_of_hits(file: SourceFile) -> float | None:
     """By amplitude, so that the breaths between hits count for little."""
     try:
-        samples, rate = read_audio(file.path, most_seconds=SECONDS_A_FILE)
+        samples, rate = read_audio(file.path, most_seconds=SECONDS_A_FILE, warn=lambda text: None)
     except UserError:  # reported when it is read for good
         return None
     if len(samples) < SHORTEST_SECONDS * rate or np.abs(samples).max() < SILENT_PEAK:

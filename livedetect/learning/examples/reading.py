@@ -1,6 +1,6 @@
 """Reads source files into material, and notes what is wrong with them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +8,8 @@ import soxr
 
 from livedetect.errors import UserError
 from livedetect.files.audio import is_clipped, read_audio
-from livedetect.files.tables import read_events
-from livedetect.labels import BACKGROUND, spell
+from livedetect.files.tables import relabelled
+from livedetect.labels import BACKGROUND, spell, spellings
 from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material, Recording
 from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile
@@ -25,15 +25,39 @@ def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
     return soxr.resample(cleaner.process(samples), rate, target)
 
 
+def with_final_labels(
+    files: Sequence[SourceFile], settings: Settings, known: Collection[str] = ()
+) -> tuple[list[SourceFile], list[str]]:
+    """Reads the tables, makes notes or drums of MIDI numbers, and spells each label one way, the `known` one first."""
+    meaning = {"notes": "notes", "hits": "drums"}.get(settings.sounds, "")
+    tables = {file.path: file.read_rows().with_numbers_as(meaning, known) for file in files if file.table}
+    labels = {file.path: spell(file.label, settings.kind.pitched) for file in files if not file.table}
+    names = spellings(
+        [*labels.values(), *(event.label for table in tables.values() for event in table.events())], known
+    )
+    final = [
+        file._replace(rows=tables[file.path]._replace(files={"": relabelled(tables[file.path].events(), names)}))
+        if file.table
+        else file._replace(label=names[labels[file.path]])
+        for file in files
+    ]
+    remarks = [f"'{label}' is taken for '{name}'." for label, name in names.items() if label != name]
+    return [file._replace(is_final=True) for file in final], remarks
+
+
 def read_material(
     files: Sequence[SourceFile], settings: Settings, progress: Callable[[float], None]
 ) -> tuple[Material, list[str]]:
     """The material, and a line for each file that was skipped or is doubtful."""
-    material, notices = Material(), []
+    material, notices = Material(), list[str]()
+    if not all(file.is_final for file in files):
+        files, notices = with_final_labels(
+            files, settings, [spell(file.label, settings.kind.pitched) for file in files if not file.table]
+        )
     for index, file in enumerate(files):
         progress(index / len(files))
         try:
-            samples, rate = read_audio(file.path)
+            samples, rate = read_audio(file.path, warn=notices.append)
         except UserError as error:
             notices.append(f"Skipped: {error}")
             continue
@@ -41,7 +65,7 @@ def read_material(
             notices.append(f"Skipped {file.path}: {problem}.")
         elif is_clipped(samples):
             notices.append(f"{file.path} is clipped. It was used, but record it again with less gain.")
-    lost = {spell(file.label, settings.kind.pitched) for file in files if not file.table} - material.labels
+    lost = {file.label for file in files if not file.table} - material.labels
     notices += [f"No usable example of '{label}' is left: record it again." for label in sorted(lost - {BACKGROUND})]
     return material, notices
 
@@ -61,13 +85,12 @@ def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, s
     elif file.label == BACKGROUND:
         material.backgrounds.append(samples)
     else:
-        label = spell(file.label, settings.kind.pitched)
         spans = [span for span in find_sounds(samples, settings.rate, settings.sounds) if span[1] - span[0] >= 64]
         if not spans:
             return "its sound is too short"
         lead = LEAD_FRAMES * settings.hop
         material.examples += [
-            Example(label, samples[start:end].copy(), file.voice, samples[max(0, start - lead) : start].copy())
+            Example(file.label, samples[start:end].copy(), file.voice, samples[max(0, start - lead) : start].copy())
             for start, end in spans
         ]
     return None
@@ -76,7 +99,7 @@ def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, s
 def _recording(file: SourceFile, samples: np.ndarray, settings: Settings) -> Recording:
     assert file.table
     seconds = len(samples) / settings.rate
-    events = [event for event in read_events(file.table, settings.kind.pitched) if event.label != BACKGROUND]
+    events = [event for event in file.read_rows().events() if event.label != BACKGROUND]
     inside = [event for event in events if event.onset < seconds]
     if events and len(inside) < len(events) / 10:
         raise UserError(

@@ -1,16 +1,18 @@
 """Finds the files in `learn`'s sources, and what each stands for."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from livedetect.errors import UserError
 from livedetect.files.audio import AUDIO_SUFFIXES
-from livedetect.files.names import label_in
-from livedetect.files.tables import TABLE_SUFFIXES, table_beside
-from livedetect.labels import BACKGROUND, pitch_of, spell
+from livedetect.files.recording_names import pair_names
+from livedetect.files.tables import TABLE_SUFFIXES, Table, read_table, table_beside, tables_by_name
+from livedetect.files.walk import files_in
+from livedetect.labels import BACKGROUND, spell
+from livedetect.learning.examples.naming import Folders, labels_of
+from livedetect.learning.examples.sample_names import without_take
 
 
 class SourceFile(NamedTuple):
@@ -19,58 +21,113 @@ class SourceFile(NamedTuple):
     """BACKGROUND for sound to absorb. Unused where there is a table."""
     table: Path | None
     voice: str
+    rows: Table | None = None
+    """Its own part of the table, once that has been read."""
+    is_final: bool = False
+    """Its labels are those that the dictionary will have."""
+
+    def read_rows(self, columns: str = "") -> Table:
+        assert self.table
+        if self.rows:
+            return self.rows
+        table = read_table(self.table, columns)
+        return table._replace(files={"": table.events(self.path)})
+
+
+class Survey(NamedTuple):
+    files: list[SourceFile]
+    unused: dict[Path, str]
+    """Every other file, and why."""
 
 
 def label_from_name(stem: str) -> str:
-    """Drops a take number (`kick_02`, `kick2`, `kick (2)`, `C4-1`), but not a note's octave or a bare number."""
-    stem = stem.strip()
-    if pitch_of(stem) is not None:
-        return stem
-    apart = re.fullmatch(r"(.+?)[-_ .]+(?:take[-_ ]?)?\(?\d+\)?", stem, re.IGNORECASE)
-    joined = re.fullmatch(r"(.*[^\W\d])\d+", stem)
-    return match[1] if (match := apart or joined) else stem
+    """For a file alone."""
+    path = Path(f"{stem}.wav")
+    return labels_of({path: ()})[path]
 
 
-def find_files(sources: Iterable[Path]) -> list[SourceFile]:
-    files: list[SourceFile] = []
+def find_files(sources: Iterable[Path | SourceFile]) -> list[SourceFile]:
+    """What has been found already stays as it is."""
+    given = list(sources)
+    found = [source for source in given if isinstance(source, SourceFile)]
+    return found or survey([source for source in given if isinstance(source, Path)]).files
+
+
+def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> Survey:
+    """`rule` and `columns` are the user's `--labels` and `--columns`."""
+    groups: dict[tuple[Path, bool], Folders] = {}
+    others: dict[Path, str] = {}
     for source in sources:
         if source.is_dir():
-            found = list(_walk(source))
-            if not found:
+            paths, unreadable = files_in(source)
+            audio = {
+                path: path.relative_to(source).parts[:-1] for path in paths if path.suffix.lower() in AUDIO_SUFFIXES
+            }
+            if not audio:
                 raise UserError(
                     f"There is no audio in {source}. Put examples in it, such as {source / 'kick' / '1.wav'}."
                 )
-            files += found
+            groups[source, True] = audio
+            others |= {path: "not audio" for path in paths if path not in audio} | unreadable
         elif not source.exists():
             raise UserError(f"There is no file or folder {source}. Check the name.")
-        elif source.suffix.lower() not in TABLE_SUFFIXES:
-            files.append(SourceFile(source, _label((), source), table_beside(source), str(source.parent)))
-    if not files:
+        elif source.suffix.lower() in TABLE_SUFFIXES:
+            others[source] = ""
+        else:
+            groups.setdefault((source.parent, False), {})[source] = ()
+    if not groups:
         raise UserError("There is no audio to learn from. Name a folder of examples, or audio files.")
-    return files
+    tables = [path for path in others if path.suffix.lower() in TABLE_SUFFIXES]
+    others |= dict.fromkeys(tables, "not the label table of any recording here")
+    files = [file for (source, _), audio in groups.items() for file in _with_tables_beside(source, audio)]
+    near = [path for source, whole in groups if not whole for path in tables_by_name(source.iterdir()).values()]
+    files = _with_shared_tables(files, dict.fromkeys(tables + near), columns, others)
+    plain = {file.path for file in files if not file.table and file.label != BACKGROUND}
+    labels: dict[Path, str] = {}
+    for audio in groups.values():
+        labels |= labels_of({path: folders for path, folders in audio.items() if path in plain}, rule)
+    used = {file.table for file in files}
+    return Survey(
+        [file._replace(label=labels.get(file.path, file.label)) for file in files],
+        {path: reason for path, reason in others.items() if path not in used},
+    )
 
 
-def _label(folders: tuple[str, ...], path: Path) -> str:
-    label = spell(label_in(folders[0]) if folders else label_from_name(path.stem))
-    if BACKGROUND in (name.lower() for name in (label, path.parent.name, *folders)):
-        return BACKGROUND
-    return spell(folders[-1]) if folders and pitch_of(folders[-1]) is not None else label
+def _with_tables_beside(source: Path, audio: Folders) -> Iterator[SourceFile]:
+    tables = {folder: tables_by_name(folder.iterdir()) for folder in {path.parent for path in audio}}
+    for path, folders in audio.items():
+        label, voice = spell(without_take(path.stem)), str(source.joinpath(*folders[:-1]))
+        if BACKGROUND in (name.lower() for name in (path.parent.name, *(folders or [label]))):
+            yield SourceFile(path, BACKGROUND, None, voice)
+        else:
+            yield SourceFile(path, path.stem, table_beside(path, tables[path.parent]), voice)
 
 
-def _walk(source: Path) -> Iterator[SourceFile]:
-    seen = set()
-    for folder, subfolders, names in os.walk(source, followlinks=True):
-        seen.add(os.path.realpath(folder))
-        subfolders[:] = sorted(
-            name
-            for name in subfolders
-            if not name.startswith((".", "__MACOSX")) and os.path.realpath(Path(folder, name)) not in seen
-        )
-        paths = [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
-        tables = [path for path in paths if path.suffix.lower() in TABLE_SUFFIXES]
-        folders = Path(folder).relative_to(source).parts
-        for path in paths:
-            if path.suffix.lower() in AUDIO_SUFFIXES:
-                label = _label(folders, path)
-                table = None if label == BACKGROUND else table_beside(path, tables)
-                yield SourceFile(path, label, table, str(source.joinpath(*folders[:-1])))
+def _with_shared_tables(
+    files: list[SourceFile], tables: Iterable[Path], columns: str, unused: dict[Path, str]
+) -> list[SourceFile]:
+    """One table may label many recordings. Notes in `unused` what turns out to be of no use."""
+    beside = {file.table for file in files}
+    waiting = {os.path.abspath(file.path): file.path for file in files if not file.table and file.label != BACKGROUND}
+    parts: dict[Path, Table] = {}
+    for path in (path for path in tables if waiting and path not in beside):
+        try:
+            table = read_table(path, columns)
+        except UserError as error:
+            if path in unused and "holds no events" not in str(error):  # as a readme does
+                unused[path] = str(error).replace(str(path), "it").rstrip(".")
+            continue
+        if any(event.emitted >= 0 for events in table.files.values() for event in events):
+            continue  # what `detect` found is not the truth
+        for name, row in pair_names(waiting, table.files).items():
+            parts[waiting.pop(name)] = table._replace(files={"": table.files[row]})
+    covered = {path.parent: part.path for path, part in parts.items()}
+    left_out = {
+        path: f"{covered[path.parent].name} has no row for it" for path in waiting.values() if path.parent in covered
+    }
+    unused |= left_out
+    return [
+        file._replace(table=parts[file.path].path, rows=parts[file.path]) if file.path in parts else file
+        for file in files
+        if file.path not in left_out
+    ]

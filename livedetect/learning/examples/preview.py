@@ -1,0 +1,80 @@
+"""What `learn` will make of its sources, settled and said before the long part."""
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from livedetect.dictionary import Dictionary
+from livedetect.errors import UserError
+from livedetect.files.walk import passed_over, some_of
+from livedetect.labels import BACKGROUND, in_order, pitch_of, spell, transposed_label
+from livedetect.learning.examples.heard_pitch import pitch_remarks
+from livedetect.learning.examples.naming import other_rule
+from livedetect.learning.examples.preset_choice import choose_preset
+from livedetect.learning.examples.reading import with_final_labels
+from livedetect.learning.examples.sources import SourceFile, survey
+from livedetect.settings import Settings
+from livedetect.settings.presets import load_preset
+
+
+class Preview(NamedTuple):
+    files: list[SourceFile]
+    preset: str | None
+    settings: Settings
+    unused: dict[Path, str]
+    remarks: list[str]
+
+    def notices(self, most: int | None = 5) -> list[str]:
+        return passed_over(self.unused, most) + self.remarks
+
+    def lines(self, most: int | None) -> list[str]:
+        """A line for each label, with up to `most` of its files."""
+        root = os.path.commonpath([os.path.abspath(file.path.parent) for file in self.files]) if self._one_drive else ""
+        sources = defaultdict(list)
+        for file in self.files:
+            name = os.path.relpath(file.path, root) if root else str(file.path)
+            if file.table:
+                for label, count in Counter(event.label for event in file.read_rows().events()).items():
+                    sources[label].append(f"{name} ({count} in {file.table.name})")
+            else:
+                sources[file.label].append(name)
+        width = max(map(len, sources), default=0)
+        return [f"  {label:{width}}  {some_of(sources[label], most)}" for label in in_order(sources)]
+
+    @property
+    def _one_drive(self) -> bool:
+        return len({file.path.absolute().drive for file in self.files}) == 1
+
+
+def preview(
+    sources: Iterable[Path],
+    preset: str | None,
+    base: Dictionary | None,
+    changes: Mapping[str, Any],
+    rule: str = "auto",
+    columns: str = "",
+    transpose: int = 0,
+) -> Preview:
+    """The last three are the user's `--labels`, `--columns` and `--transpose`."""
+    found = survey(sources, "notes" if rule == "auto" and preset == "piano" else rule, columns)
+    files = [file._replace(rows=file.read_rows(columns)) if file.table else file for file in found.files]
+    preset = preset or (None if base else choose_preset(files))
+    settings = (base.settings if base and not preset else load_preset(preset or "")).changed(changes)
+    literal = [spell(file.label, settings.kind.pitched) for file in files if rule == "plain" and not file.table]
+    files, remarks = with_final_labels(files, settings, [*(base.labels if base else ()), *literal])
+    files = [file if file.table else _transposed(file, transpose) for file in files]
+    plain = [file for file in files if not file.table and file.label != BACKGROUND]
+    if rule == "auto" and (other := other_rule({file.path: file.label for file in plain})):
+        remarks.append(f"The folders are the labels. To learn the {other} that the files name, use --labels {other}.")
+    if settings.kind.pitched:
+        remarks += pitch_remarks(((file.path, file.label, file.voice) for file in plain), transpose)
+    return Preview(files, preset, settings, found.unused, remarks)
+
+
+def _transposed(file: SourceFile, semitones: int) -> SourceFile:
+    pitch = pitch_of(file.label)
+    if pitch is not None and not 0 <= pitch + semitones <= 127:
+        raise UserError(f"--transpose {semitones} takes {file.label} off the keyboard. Give fewer semitones.")
+    return file._replace(label=transposed_label(file.label, semitones))

@@ -1,0 +1,100 @@
+"""The words in a sample's name: its note or its drum, and what libraries put round them."""
+
+import re
+from itertools import pairwise
+
+from livedetect.labels import note_name, pitch_of
+
+_START, _END = r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z]))", r"(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z]))"
+
+
+def _words(*alternatives: str) -> re.Pattern[str]:
+    """Whole words in any case, where a capital starts a word too."""
+    return re.compile(f"{_START}(?i:{'|'.join(alternatives)}){_END}")
+
+
+_NOTE = re.compile(
+    r"(?:(?<![^\W_])|(?<=[a-z0-9])(?=[A-G]))([A-Ga-g])([#♯♭bs]|[-_ ]?(?i:sharp|flat)[-_ ]?)?([0-8])(?!\d)"
+)
+_DRUM = _words(
+    r"(?:kick|kik|bass[-_ ]?drum|snare|snr|hi[-_ ]?hat|(?:open|closed)?hat|(?:floor|rack|hi|lo)?tom)s?",
+    "(?:cymbal|crash|ride)s?",
+    "(?:china|splash|clap|rim|rimshot|tambourine|cowbell|bongo|conga|shaker|clave|wood[-_ ]?block|triangle)s?",
+    "bd|sd|hh|chh|ohh",
+)
+_KINDS_OF_STROKE = _words("open|closed?|half|pedal|low?|mid|hi|high|floor|rack|left|right|bass|side|cross|drum")
+_LAYER = _words(
+    r"p{1,4}|f{1,4}|mp|mf|sfz?|(?:mezzo[-_ ]?)?forte|mezzo[-_ ]?piano|pianissimo|fortissimo|v[hml]",
+    "(?:very[-_ ]?)?(?:soft|softer|softest|quiet|medium|med|hard|harder|hardest|loud|louder|loudest)",
+    "v|vl|vel|velo|velocity|dyn|layer|rr|round[-_ ]?robin|take|var|hit|sample",
+)
+_CONTAINER = _words(r"samples?|sounds?|audio|wavs?|flac|ogg|aiff?|one[-_ ]?shots?|notes?|hits|k?hz|bits?|mono|stereo")
+_WAY_OF_RECORDING = _words(
+    "close|near|far|mid|low|high|room|ambient|amb|overheads?|oh|spot|main|decca|tree|mics?|mix|dry|wet|left|right|l|r",
+    "sus|sustains?|sustained|stacc?|staccato|long|short|normal|legato|vib|vibrato|non?|pedal|up|down|on|off",
+    "layers|velocities|dynamics",
+)
+_SEPARATORS = r"[-_ .,()\[\]#]"
+
+
+def without_take(stem: str) -> str:
+    """Drops a take number (`kick_02`, `kick2`, `kick (2)`, `C4-1`), but not a note's octave or a bare number."""
+    stem = stem.strip()
+    if pitch_of(stem) is not None:
+        return stem
+    apart = re.fullmatch(r"(.+?)[-_ .]+(?:take[-_ ]?)?\(?\d+\)?", stem, re.IGNORECASE)
+    joined = re.fullmatch(r"(.*[^\W\d])\d+", stem)
+    return match[1] if (match := apart or joined) else stem
+
+
+def without_layers(stem: str) -> str:
+    """Also drops numbered layers and round robins, and dynamics, from the end: `bell_ff_v2_rr1`."""
+    tail = r"(?:[-_ .]+(?:(?:v|vl|vel|rr|layer|dyn)[-_ ]?\d+|pp+|mp|mf|ff+)(?:[-_ .]+\d+)?)+$"
+    shorter = re.sub(tail, "", stem.strip(), flags=re.IGNORECASE)
+    return without_take(shorter or stem)
+
+
+def notes_in(name: str) -> list[str]:
+    """Those in capitals, if there are any. None for a run of notes, such as `G3B3`."""
+    if (pitch := pitch_of(name.strip())) is not None:
+        return [note_name(pitch)]
+    found = list(_NOTE.finditer(name))
+    if any(left.end() == right.start() for left, right in pairwise(found)):
+        return []
+    signs = {"sharp": "#", "flat": "b"}
+    pitches = [
+        pitch_of(match[1] + signs.get(sign := (match[2] or "").strip("-_ ").lower(), sign) + match[3])
+        for match in [match for match in found if match[1].isupper()] or found
+    ]
+    return [note_name(pitch) for pitch in pitches if pitch is not None]
+
+
+def surely_a_note(name: str) -> bool:
+    """Not so in `dog_a1`, which may be a take."""
+    return any(match[1].isupper() or match[2] for match in _NOTE.finditer(name)) or is_generic(_NOTE.sub("", name))
+
+
+def drum_in(name: str) -> str | None:
+    return match[0] if (match := _DRUM.search(name)) else None
+
+
+def drum_words(name: str) -> list[str]:
+    """The name in pieces, words and separators by turns, without its dynamics, layers and numbers."""
+    bare = re.sub(r"\d+", " ", _LAYER.sub(" ", _NOTE.sub(" ", name)))
+    return re.split(f"({_SEPARATORS}+)", re.sub(f"^{_SEPARATORS}+|{_SEPARATORS}+$", "", bare))
+
+
+def tells_drums_apart(word: str) -> bool:
+    return bool(_DRUM.search(word) or _KINDS_OF_STROKE.fullmatch(word))
+
+
+def is_container(folder: str) -> bool:
+    """Such as `Samples`."""
+    return bool(_CONTAINER.search(folder)) and not re.search(r"[^\W\d_]", _CONTAINER.sub("", folder))
+
+
+def is_generic(name: str) -> bool:
+    """It names no sound: `Samples`, `ff`, `Layer 2`, `Close mics`."""
+    for words in (_CONTAINER, _LAYER, _WAY_OF_RECORDING):
+        name = words.sub(" ", name)
+    return not re.search(r"[^\W\d_]", name)

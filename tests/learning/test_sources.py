@@ -1,0 +1,151 @@
+"""Sample libraries and labelled data sets, as they are downloaded."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from encoded import encoded
+from hypothesis import given
+from hypothesis import strategies as st
+from sounds import mix, tone
+
+from livedetect import Dictionary
+from livedetect.labels import note_name
+from livedetect.learning.examples.naming import labels_of
+
+RATE = 16000
+HIT = mix(0.5, (0.1, np.random.default_rng(0).uniform(-0.5, 0.5, 2000) * np.exp(-np.arange(2000) / 300)), rate=RATE)
+
+
+def labelled(names, rule="auto", root=Path()):
+    paths = {root / f"{name}.wav": Path(name).parts[:-1] for name in names.split("|")}
+    labels = labels_of(paths, rule)
+    return "|".join(labels[path] for path in paths)
+
+
+def write(folder, sounds):
+    """A number is a tone of that pitch, and text a table."""
+    for name, content in sounds.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, str):
+            (folder / name).write_text(content)
+        else:
+            soundfile.write(folder / name, tone(content, 0.4, rate=RATE) if isinstance(content, int) else content, RATE)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "piano_C4|piano_D#5", "Piano.ff.C4|Piano.mf.Eb5", "C4v10|D#5vH", "c4_ff_1|ds5_mf_2", "PianoC4|PianoDsharp5",
+        "violin_C4_05_forte_arco-normal|violin_Ds5_1_piano_arco", "060-C4|075-D#5", "F1_C4|F1_D#5", "c4_f1|d#5_f1",
+        "Bb Clarinet C4 (rr2)|Bb Clarinet D#5", "ff/C4|mf/D#5", "Samples/C4v1|Samples/D#5v1", "C4/ff/1|D#5/pp/1",
+        "Grand/Close Mics/Layer 2/C4|Grand/Room/Layer 1/D#5", "060 C4/soft|075 D#5/hard", "Grand/C4/a|Grand/D#5/a",
+    ],
+)  # fmt: skip
+def test_notes_are_found(names):
+    assert labelled(names) == "C4|D#5"
+
+
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    {
+        "Kick 01 (hard)|Kick 02 (soft)|03 Snare_v2_rr1": "Kick|Kick|Snare",
+        "TR808_BD_1|TR808_SD_ff|TR808_HH_Open 2": "BD|SD|HH_Open",
+        "KickHard01|Kick C1|low tom 2|high tom": "Kick|Kick|low tom|high tom",
+        "snare_brush_1|snare_stick_1|kick drum": "snare_brush|snare_stick|kick drum",
+        "Samples/Kick/a|Samples/Snare/b": "Kick|Snare",
+        "Kit/soft/kick1|Kit/hard/tom1": "kick|tom",
+        "Samples/dog_1|Samples/bell_v1_rr2": "dog|bell",
+        "tomato|bride 2|dog_loud_1": "tomato|bride|dog_loud",
+        # These folders are the user's own labels.
+        "kick/a1|kick/b2|dog/C4": "kick|kick|dog",
+        "soft/snare_1|hard/snare_1": "soft|hard",
+        "cymbal/ride|cymbal/crash": "cymbal|cymbal",
+        "pad A1/001|pad B2/001": "pad A1|pad B2",
+        "violin/C4|violin/D4|flute/C4": "violin|violin|flute",
+    }.items(),
+)
+def test_drums_are_found_and_other_labels_stay(names, labels):
+    assert labelled(names) == labels
+
+
+def test_the_rule_can_be_chosen():
+    assert labelled("violin/C4|flute/D4", "notes") == "C4|D4"
+    assert labelled("Rock/Fat Kick|Jazz/Kick Deep", "drums") == "Kick|Kick"
+    assert labelled("snare_soft|ff/C4", "plain") == "snare_soft|ff"
+
+
+AROUND = st.lists(st.sampled_from(["Piano", "ff", "mp", "v12", "rr3", "07", "(soft)", "Close", "take2"]), max_size=3)
+
+
+@given(AROUND, AROUND, st.sampled_from("_-. "), st.integers(21, 108))
+def test_a_note_is_found_whatever_stands_round_it(before, after, separator, pitch):
+    assert labelled(separator.join([*before, note_name(pitch), *after])) == note_name(pitch)
+
+
+def test_numbers_and_doubtful_notes_count_if_they_sound_so(tmp_path):
+    write(tmp_path, {"k_060-100.wav": 60, "k_064-050.wav": 64, "dog_60.wav": HIT, "dog_64.wav": HIT})
+    write(tmp_path, {"harp_a3.wav": 57, "door_a3.wav": HIT})
+    assert labelled("k_060-100|k_064-050", root=tmp_path) == "C4|E4"
+    assert labelled("dog_60|dog_64", root=tmp_path) == "dog|dog"
+    assert [labelled(name, root=tmp_path) for name in ("harp_a3", "door_a3")] == ["A3", "door_a"]
+
+
+def listing(out):
+    return dict(line.split(maxsplit=1) for line in out.splitlines() if line.startswith("  "))
+
+
+def test_names_are_checked_against_the_pitch_heard(cli, tmp_path):
+    write(tmp_path, {"p_C3.wav": 60, "p_E3.wav": 64, "p_A3.wav": 69, "p_B3.wav": 74})
+    out = cli("learn", tmp_path, "--dry-run")
+    assert "1 octave(s) higher" in out and "--transpose 12" in out
+    out = cli("learn", tmp_path, "--dry-run", "--transpose", 12)
+    assert listing(out) == {"C4": "p_C3.wav", "E4": "p_E3.wav", "A4": "p_A3.wav", "B4": "p_B3.wav"}
+    assert "octave" not in out and out.count("sounds as") == 1 and "labelled B4, but sounds as D5" in out
+
+
+def test_a_dry_run_names_every_file_and_writes_nothing(cli, tmp_path):
+    write(tmp_path, {"Kick 1.wav": HIT, "Kick 2.wav": HIT, "kick 3.wav": HIT, "tom/quiet.wav": 0 * HIT})
+    write(tmp_path, {"kit.sfz": "<region>", "readme.txt": "Enjoy", "tom/broken.wav": "?"})
+    (tmp_path / "tom" / "IMG_1.MOV").write_bytes(encoded(HIT, RATE, "mov", "aac", video=True))
+    out = cli("learn", tmp_path, "--dry-run", "-o", tmp_path / "a.ldict")
+    assert listing(out)["Kick"] == "Kick 1.wav, Kick 2.wav, kick 3.wav" and "IMG_1.MOV" in listing(out)["tom"]
+    for words in (
+        "kit.sfz: not audio",
+        "readme.txt: not the label",
+        "quiet.wav: it is silent",
+        "broken.wav: it is dam",
+    ):
+        assert words in out
+    assert not (tmp_path / "a.ldict").exists()
+    assert "-o FILE" in cli("learn", tmp_path, code=2)
+
+
+def test_folders_of_instruments_name_the_option(cli, tmp_path):
+    write(tmp_path, {"violin/C4.wav": 60, "violin/D4.wav": 62, "flute/C4.wav": 60})
+    assert "--labels notes" in cli("learn", tmp_path, "--dry-run")
+    for flags in (["--labels", "notes"], ["--preset", "piano"]):
+        assert list(listing(cli("learn", tmp_path, "--dry-run", *flags))) == ["C4", "D4"]
+
+
+def test_tables_label_their_recordings(cli, tmp_path):
+    write(tmp_path, {f"audio/{name}.wav": HIT for name in "abc"} | {"take.wav": HIT})
+    tables = {
+        "meta/all.tsv": "filename\tonset\toffset\tevent_label\na.wav\t0.1\t0.2\t36\nb.wav\t0.1\t0.2\t38\n",
+        "found.tsv": "onset\tlabel\temitted\tfile\n0.1\twrong\t0.2\taudio/a.wav\n",
+        "take.Table.1.selections.txt": "Begin Time (s)\tEnd Time (s)\tWho\tWhat\n0.1\t0.2\tme\t42\n",
+    }
+    write(tmp_path, tables)
+    assert "me" in listing(cli("learn", tmp_path, "--dry-run"))
+    write(tmp_path, {"meta/all.tsv": tables["meta/all.tsv"].replace("event_label", "What")})
+    out = cli("learn", tmp_path, "--columns", "label=What", "--quick", "-o", tmp_path / "a.ldict")
+    assert Dictionary.load(tmp_path / "a.ldict").labels == ("hihat", "kick", "snare")
+    assert "a.wav (1 in all.tsv)" in listing(out)["kick"] and "c.wav: all.tsv has no row" in out
+    assert out.index("a.wav") < out.index("Learned")
+
+
+def test_a_base_keeps_its_spelling(cli, tmp_path):
+    write(tmp_path, {"KICK_1.wav": HIT})
+    assert list(listing(cli("learn", tmp_path, "--from", "drums", "--dry-run"))) == ["kick"]
+    assert list(listing(cli("learn", tmp_path, "--from", "drums", "--dry-run", "--labels", "plain"))) == ["KICK"]
