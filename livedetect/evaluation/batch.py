@@ -7,9 +7,9 @@ import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 import numpy as np
 
@@ -18,12 +18,14 @@ from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
 from livedetect.engine.remarks import rate_remark
 from livedetect.errors import UserError
+from livedetect.evaluation.journal import Journal, JournalFull
 from livedetect.events import Event
-from livedetect.files.audio import AudioFile, is_clipped
+from livedetect.files.audio import AudioFile, is_clipped, is_pipe
 from livedetect.settings import Settings
 
 LATEST_DECISION = 5.0  # seconds after its onset, beyond the wait, by which any event has been reported
 MOST_HELD = 100_000  # events that may wait behind a long one; past that, order gives way to memory
+T = TypeVar("T")
 log = logging.getLogger("livedetect")
 
 
@@ -37,7 +39,8 @@ class Batch:
         readable, problems = [], []
         for path in paths:
             try:
-                AudioFile(path, self._channel).close()
+                if not is_pipe(path):
+                    AudioFile(path, self._channel).close()
                 readable.append(path)
             except UserError as error:
                 problems.append(str(error))
@@ -71,7 +74,9 @@ class Batch:
                         heapq.heappush(held, (event.onset, event.label, event.emitted, event))
 
             for block in file.blocks():
-                if self._cancelled.is_set() or engine.time >= seconds:
+                if self._cancelled.is_set():
+                    raise CancelledError
+                if engine.time >= seconds:
                     break
                 if not clipped and (clipped := is_clipped(block)):
                     log.warning("%s is clipping, which can cause false events. Record with less gain.", path)
@@ -92,47 +97,85 @@ class Batch:
     ) -> list[str]:
         """Writes the files' events in the files' order, and returns why any of them broke off."""
         problems: list[str] = []
-        done = [0.0] * len(paths)
+        total = _Total(len(paths), progress)
 
-        def events_of(index: int) -> Iterator[Event]:
-            def advance(share: float) -> None:
-                done[index] = min(share, 1)
-                progress("detecting", sum(done) / len(done))
-
+        def events_of(path: Path) -> Iterator[Event]:
             try:
-                yield from self.events(paths[index], advance)
+                yield from self.events(path, total.of_one_file())
             except UserError as error:
                 if len(paths) == 1:
                     raise
                 problems.append(str(error))
 
-        for index, events in enumerate(self._in_order(events_of, len(paths), jobs)):
+        if jobs == 1 or len(paths) == 1:
+            results: Iterator[Iterator[Event]] = map(events_of, paths)
+        else:
+            results = map(_unspooled, self._in_order(lambda path: _spooled(events_of(path)), paths, jobs, 4 * jobs))
+        for path, events in zip(paths, results, strict=True):
             for event in events:
-                write(event, paths[index])
+                write(event, path)
         return problems
 
-    def _in_order(
-        self, events_of: Callable[[int], Iterator[Event]], count: int, jobs: int
-    ) -> Iterator[Iterator[Event]]:
-        """Threads are enough, because the kernels release the lock. Results wait on the disk, not in memory."""
-        if jobs == 1 or count == 1:
-            yield from map(events_of, range(count))
-            return
-        waiting: deque[Future[IO[bytes]]] = deque()
+    def run_into(
+        self, journal: Journal, paths: Sequence[Path], jobs: int, progress: Callable[[str, float], None]
+    ) -> list[str]:
+        """Adds each file to the journal as it is finished, and returns why any could not be read."""
+        total = _Total(len(paths), progress)
+
+        def add(path: Path) -> str | None:
+            try:
+                journal.add(path, self.events(path, total.of_one_file()))
+            except JournalFull:
+                raise
+            except UserError as error:
+                return str(error)
+            return None
+
+        return list(filter(None, self._in_order(add, paths, jobs, len(paths))))
+
+    def _in_order(self, work: Callable[[Path], T], paths: Sequence[Path], jobs: int, ahead: int) -> Iterator[T]:
+        """Threads are enough, because the kernels release the lock."""
+        waiting: deque[Future[T]] = deque()
         with ThreadPoolExecutor(jobs) as pool:
             try:
-                for index in range(count):
-                    waiting.append(pool.submit(_spooled, events_of(index)))
-                    if len(waiting) > 4 * jobs:
-                        yield _unspooled(waiting.popleft().result())
+                for path in paths:
+                    waiting.append(pool.submit(work, path))
+                    if len(waiting) > ahead:
+                        yield _result(waiting.popleft())
                 while waiting:
-                    yield _unspooled(waiting.popleft().result())
+                    yield _result(waiting.popleft())
             except BaseException:
                 self._cancelled.set()
+                pool.shutdown(cancel_futures=True)
                 raise
 
 
+def _result(future: Future[T]) -> T:
+    while not wait([future], 0.2).done:  # on Windows, Ctrl-C cannot end a wait that has no limit
+        pass
+    return future.result()
+
+
+class _Total:
+    """The progress of all files, from that of each."""
+
+    def __init__(self, count: int, progress: Callable[[str, float], None]) -> None:
+        self._count, self._progress, self._done, self._lock = count, progress, 0.0, threading.Lock()
+
+    def of_one_file(self) -> Callable[[float], None]:
+        before = 0.0
+
+        def advance(share: float) -> None:
+            nonlocal before
+            with self._lock:
+                self._done, before = self._done + min(share, 1) - before, min(share, 1)
+                self._progress("detecting", self._done / self._count)
+
+        return advance
+
+
 def _spooled(events: Iterator[Event]) -> IO[bytes]:
+    """Results wait on the disk, not in memory."""
     spool = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
     for event in events:
         pickle.dump(event, spool)
