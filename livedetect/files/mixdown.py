@@ -44,3 +44,9 @@ class Mixdown:
         out = np.empty(len(block), np.float32)
         _mix(block, self._keep, self._state, out)
         return out
+
+
+def channel_bytes(block: np.ndarray, channels: list[int], mixdown: Mixdown) -> bytes:
+    """These channels, one after the other. They count from 1, and 0 is the mix."""
+    mix = mixdown.process(block) if 0 in channels else block[:, 0]
+    return b"".join((block[:, channel - 1] if channel else mix).tobytes() for channel in channels)

@@ -12,7 +12,7 @@ import threading
 import time
 
 from livedetect.errors import Unavailable, UserError
-from livedetect.inputs.protocol import Input, Request
+from livedetect.inputs.protocol import SPEC_VARIABLE, Input, Request
 from livedetect.ipc.processes import take_input, take_output
 from livedetect.ipc.ring import RingWriter
 from livedetect.ipc.scheduling import switch_threads_every
@@ -21,6 +21,7 @@ CHECK_SECONDS = 0.1
 FIRST_RETRY, LONGEST_RETRY = 0.1, 1.0
 RETRIES_A_PROCESS = 600  # failed attempts leak too
 CLOSE_DEADLINE = 2.0
+ALIVE_SECONDS = 0.4
 
 
 def open_input(request: Request) -> Input:
@@ -28,6 +29,10 @@ def open_input(request: Request) -> Input:
         from livedetect.inputs.paced_file import PacedFile
 
         return PacedFile(request)
+    if request.kind == "network":
+        from livedetect.inputs.network import NetworkInput
+
+        return NetworkInput(request)
     if request.kind == "jack":
         from livedetect.inputs.jack_client import JackInput
 
@@ -48,8 +53,16 @@ def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -
     return None
 
 
+def _say_alive(ring: RingWriter, stop: threading.Event) -> None:
+    """A network pauses for longer than the daemon lets a sound card. That input keeps its own deadlines."""
+    while not stop.wait(ALIVE_SECONDS):
+        ring.news()
+
+
 def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
     ring.news(started=True)  # the driver's deadline runs from here: a small board is slow to get this far
+    if request.kind == "network":
+        threading.Thread(target=_say_alive, args=(ring, stop), daemon=True).start()
     source = _wait_for_input(request, ring, stop)
     if source is None:
         return
@@ -77,6 +90,7 @@ def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
 
 def main() -> None:
     request = Request(**json.loads(sys.argv[1]))
+    request = request._replace(spec=request.spec or os.environ.get(SPEC_VARIABLE, ""))
     ring = RingWriter(take_output(), len(request.channels))
     switch_threads_every(0.0002)
     stop = threading.Event()

@@ -8,7 +8,7 @@ import numpy as np
 
 from livedetect.errors import UserError
 from livedetect.files.audio import AudioFile
-from livedetect.files.mixdown import Mixdown
+from livedetect.files.mixdown import Mixdown, channel_bytes
 from livedetect.inputs.protocol import Deliver, Health, Request
 
 USUAL_PERIOD = 256
@@ -32,13 +32,12 @@ class PacedFile:
         due = time.perf_counter()
         try:
             for block in self._file.raw_blocks(self._period):
-                rows = [block[:, channel - 1] if channel else None for channel in self._channels]
-                mix = self._mixdown.process(block) if 0 in self._channels else block[:, 0]
+                samples = channel_bytes(block, self._channels, self._mixdown)
                 due += len(block) / self.rate
                 time.sleep(max(0.0, due - time.perf_counter()))  # on Windows, only this wait is finely timed
                 if self._stop.is_set():
                     return
-                deliver(b"".join((mix if row is None else row).tobytes() for row in rows), 0)
+                deliver(samples, 0)
         except UserError as error:
             self._failure = error
 

@@ -3,6 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from livedetect.inputs.address import is_address
+
+SPEC_VARIABLE = "LIVEDETECT_CAPTURE_SPEC"
+"""Other users can read a command line, so an input that may hold a password is passed in the environment."""
+
 Deliver = Callable[[bytes, int], None]
 """Takes float32 samples, one channel after the other, and how many samples a channel were lost before them."""
 
@@ -10,7 +15,7 @@ Deliver = Callable[[bytes, int], None]
 class Request(NamedTuple):
     spec: str
     channels: list[int]
-    """Counted from 1. Channel 0 is the usual one: a device's first, or a file's mix."""
+    """Counted from 1. Channel 0 is the usual one: a device's first, or the mix of a file or a network stream."""
     jack_name: str = "livedetect"
     period: int = 0
     connections: list[list[str]] = []  # noqa: RUF012
@@ -20,7 +25,9 @@ class Request(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """`file`, `jack` or `card`."""
+        """`file`, `network`, `jack` or `card`."""
+        if is_address(self.spec):
+            return "network"
         return "file" if self.spec.startswith("file:") else "jack" if self.spec.partition(":")[0] == "jack" else "card"
 
 

@@ -1,0 +1,92 @@
+"""A microphone or a camera on the network, over RTSP or HTTP."""
+
+import threading
+import time
+
+import av
+import numpy as np
+
+from livedetect.errors import Unavailable, UserError
+from livedetect.files.ffmpeg import Decoder, self_contained_formats
+from livedetect.files.mixdown import Mixdown, channel_bytes
+from livedetect.inputs.address import check_address, shown
+from livedetect.inputs.protocol import Deliver, Health, Request
+from livedetect.limits import check_rate
+
+OPEN_SECONDS, STALL_SECONDS = 10.0, 5.0
+# A server may start with all that it has buffered, which would overrun the ring.
+FASTEST, AHEAD_SECONDS = 2.0, 0.25
+
+
+def _options(scheme: str) -> dict[str, str]:
+    # Left to itself, FFmpeg listens for many seconds before it hands over any sound.
+    common = {"analyzeduration": "300000", "probesize": "200000", "max_probe_packets": "1"}
+    if scheme == "rtsp":  # over TCP no packet is lost, and no port is opened here
+        return common | {"protocol_whitelist": "tcp", "rtsp_transport": "tcp", "allowed_media_types": "audio"}
+    common["max_size"] = "1024"  # bytes of WAV to wait for at a time
+    return common | {"protocol_whitelist": "http,https,tcp,tls", "format_whitelist": self_contained_formats()}
+
+
+def _reason(error: Exception) -> str:
+    """Never the error's own text, which holds the address."""
+    if isinstance(error, av.error.HTTPUnauthorizedError | av.error.HTTPForbiddenError):
+        return "it refused us; check the user and the password in the address"
+    if isinstance(error, av.error.ExitError | TimeoutError):
+        return "it does not answer"
+    if isinstance(error, av.FFmpegError) and isinstance(error, ValueError):
+        return "it sends no audio that can be read; give the stream's own address, not a page's or a playlist's"
+    return str(error) if isinstance(error, UserError) else getattr(error, "strerror", None) or type(error).__name__
+
+
+class NetworkInput:
+    def __init__(self, request: Request) -> None:
+        check_address(request.spec)
+        self.name, self._channels = shown(request.spec), request.channels
+        scheme, _, rest = request.spec.partition(":")
+        try:
+            container = av.open(
+                f"{scheme.lower()}:{rest}",
+                container_options=_options(scheme.lower()),
+                timeout=(OPEN_SECONDS, STALL_SECONDS),
+                metadata_errors="replace",
+            )
+            self._decoder = Decoder(container)
+        except Exception as error:
+            raise Unavailable(f"{self.name} cannot be opened ({_reason(error)})") from None
+        self.rate = self._decoder.rate
+        check_rate(self.rate)
+        if max(self._channels) > self._decoder.channels:
+            raise UserError(
+                f"{self.name} has no channel {max(self._channels)}. Choose from 1 to {self._decoder.channels}."
+            )
+        self._mixdown = Mixdown(self._decoder.channels, self.rate)
+        self._mixdown.process(np.zeros((0, self._decoder.channels), np.float32))  # compile before audio flows
+        self._stop = threading.Event()
+
+    def start(self, deliver: Deliver) -> None:
+        self._last_block = time.monotonic()
+        self._thread = threading.Thread(target=self._receive, args=(deliver,), daemon=True)
+        self._thread.start()
+
+    def _receive(self, deliver: Deliver) -> None:
+        due = 0.0
+        try:
+            for block in self._decoder.blocks(fill_gaps=False):
+                self._last_block = now = time.monotonic()
+                due = max(due, now) + len(block) / self.rate / FASTEST
+                deliver(channel_bytes(block, self._channels, self._mixdown), 0)
+                if self._stop.wait(max(0.0, due - now - AHEAD_SECONDS)):
+                    break
+        finally:
+            self._decoder.close()
+
+    def check(self) -> Health:
+        if time.monotonic() > self._last_block + STALL_SECONDS:  # a camera may go on with only its picture
+            raise Unavailable(f"{self.name} has stalled")
+        if not self._thread.is_alive():
+            raise Unavailable(f"{self.name} has stopped sending")
+        return Health()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._thread.join(0.5)
