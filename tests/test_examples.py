@@ -55,8 +55,8 @@ def test_the_osc_page_lists_exactly_what_the_code_sends_and_takes():
 
 
 def test_every_key_is_documented():
-    config = [field.name for kind in (Config, MqttConfig) for field in fields(kind)]
-    for page, keys in (("settings", (*LIVE_KEYS, *LEARNED_KEYS)), ("operations", config)):
+    config, broker = ([field.name for field in fields(kind)] for kind in (Config, MqttConfig))
+    for page, keys in (("settings", (*LIVE_KEYS, *LEARNED_KEYS)), ("operations", config), ("mqtt", broker)):
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [key for key in keys if f"`{key}`" not in text] == []
 

@@ -1,22 +1,27 @@
-"""MQTT, for installations with many rooms. Labels travel in the JSON payload, never in a topic."""
+"""MQTT, for installations with many rooms. Labels travel in the JSON payload, never as they are in a topic."""
 
+import ipaddress
 import json
 import logging
+import re
 import socket
-import sys
-import threading
 import time
-from collections.abc import Hashable
+import unicodedata
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from livedetect.errors import UserError
 from livedetect.ipc.messages import Labels, Offset, Onset, Status
+from livedetect.outputs.home_assistant import Discovery
+from livedetect.outputs.mqtt_link import Link
+from livedetect.outputs.mqtt_outbox import Outbox, Post
 from livedetect.outputs.protocol import Output, Pairing, timestamp
 from livedetect.settings.schema import option
 
 STATUS_SECONDS = 10
-KEEPALIVE_SECONDS = 15
+URGENT_STATUS = ("state", "paused", "failing_outputs")
+MOST_TOPIC_BYTES = 200
 log = logging.getLogger("livedetect")
 
 
@@ -31,38 +36,62 @@ class MqttConfig:
     tls: bool = option(False)
     ca_file: str = option("", path=True)
     buffer: int = option(10000, 1, 60000)
+    catch_up: int = option(250, 1, 100000)
+    home_assistant: bool = option(False)
+    discovery_prefix: str = option("homeassistant")
+
+
+def _check_host(host: str) -> None:
+    try:
+        if not re.fullmatch(rb"[\w-]+(\.[\w-]+)*\.?", host.encode("idna")) or len(host) > 253:
+            ipaddress.ip_address(host)
+    except ValueError:
+        raise UserError(
+            "mqtt: 'host' must be a name or an IP address alone, such as broker.local. "
+            "The port, user and password have keys of their own."
+        ) from None
+
+
+def _check_topic(key: str, text: str, barred: str = "+#") -> None:
+    """Brokers drop a client that sends such a topic, or drop the message."""
+    bad = [sign for sign in text if sign in barred or unicodedata.category(sign) in ("Cc", "Cs", "Cn")]
+    if bad:
+        raise UserError(f"mqtt: '{key}' cannot hold {bad[0]!r}. Use letters, digits, - and _.")
+    if not text or len(text.encode()) > MOST_TOPIC_BYTES:
+        raise UserError(f"mqtt: '{key}' must not be empty, nor longer than {MOST_TOPIC_BYTES} bytes. Change it.")
+    if text.startswith("$") and key != "node":
+        raise UserError(f"mqtt: '{key}' cannot start with $, which is for the broker's own topics. Leave it out.")
 
 
 class MqttOutput(Output):
     accepts = (Onset, Offset, Labels, Status)
 
-    def __init__(self, config: MqttConfig) -> None:
+    def __init__(self, config: MqttConfig, streams: Sequence[str] = ("",)) -> None:
         try:
             from paho.mqtt import client
         except ImportError:
             raise UserError("MQTT output needs paho-mqtt. Install it: pip install paho-mqtt") from None
-        node = config.node or socket.gethostname()
-        self._config, self._root = config, f"{config.topic.rstrip('/')}/{node}"
-        if not config.host or not config.topic or "/" in node or any(sign in self._root for sign in "+#"):
-            raise UserError(
-                "mqtt: 'host' and 'topic' must not be empty, 'topic' and 'node' cannot hold + or #, nor 'node' a /."
-            )
+        self._node = config.node or socket.gethostname()
+        self._config, self._root, self._streams = config, f"{config.topic.rstrip('/')}/{self._node}", streams
+        _check_host(config.host)
+        _check_topic("topic", config.topic)
+        _check_topic("node", self._node, "+#/")
+        _check_topic("discovery_prefix", config.discovery_prefix)
         if config.password and not config.username:
             raise UserError("mqtt: a 'password' needs a 'username'. Add one.")
         self._secure = config.tls or bool(config.ca_file)
         self._port = config.port or (8883 if self._secure else 1883)
         self.name = f"MQTT to {config.host}:{self._port}"
         self._paho = client
-        self._new_client()  # so that a bad certificate is refused at once
+        self._new_client(self._root)  # so that a bad certificate is refused at once
         self._pairing = Pairing()
-        self._retained: dict[str, str] = {}
-        self._status_sent: dict[str, tuple[str, float]] = {}
-        self._complaint = ""
-        self._counting = threading.Lock()
+        self._status_sent: dict[str, tuple[list[Any], float]] = {}
+        self._link: Link | None = None
+        self._dropping = False
 
-    def _new_client(self) -> Any:
+    def _new_client(self, client_id: str) -> Any:
         config = self._config
-        client = self._paho.Client(self._paho.CallbackAPIVersion.VERSION2, client_id=self._root)
+        client = self._paho.Client(self._paho.CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
         if config.username:
             client.username_pw_set(config.username, config.password or None)
         if self._secure:
@@ -75,80 +104,60 @@ class MqttOutput(Output):
         return client
 
     def open(self) -> None:
-        self._client = self._new_client()
-        self._published = self._confirmed = 0
-        self._client.on_publish = self._count_confirmed
-        self._client.will_set(f"{self._root}/online", "false", qos=1, retain=True)
-        self._client.reconnect_delay_set(1, 2)
-        self._client.on_connect = self._connected
-        self._client.on_connect_fail = lambda *_: self._complain(f"cannot connect ({sys.exception()})")
-        self._client.on_disconnect = self._disconnected
-        self._client.connect_async(self._config.host, self._port, KEEPALIVE_SECONDS)
-        self._client.loop_start()
-
-    def _complain(self, complaint: str) -> None:
-        if not self._complaint or ("refused" in complaint and complaint != self._complaint):
-            log.warning("%s: %s. Events are buffered, and it will be tried again.", self.name, complaint)
-            self._complaint = complaint
-
-    def _disconnected(self, client: Any, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
-        if reason.is_failure:
-            self._complain("the connection was lost")
-
-    def _connected(self, client: Any, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
-        if reason.is_failure:
-            self._complain(f"the broker refused us ({reason}); check 'username' and 'password'")
-            return
-        log.info("%s is connected.", self.name)
-        self._complaint = ""
-        for topic, payload in {f"{self._root}/online": "true", **self._retained}.items():
-            self._publish(topic, payload, retain=True)
+        config, self._outbox = self._config, Outbox(self._config.catch_up)
+        self._discovery: Discovery | None = None
+        if config.home_assistant:
+            prefix = config.discovery_prefix.rstrip("/")
+            self._discovery = Discovery(prefix, self._root, self._node, self._streams, self._outbox.add)
+        address = config.host, self._port
+        self._link = Link(self.name, address, self._root, self._new_client, self._outbox, self._discovery)
 
     def send(self, message: Onset | Offset | Labels | Status) -> None:
+        assert self._link
         root = f"{self._root}/{message.stream}" if message.stream else self._root
         if isinstance(message, Labels):
-            self._retain(f"{root}/labels", message.labels)
+            self._outbox.add(Post(f"{root}/labels", json.dumps(message.labels), True))
+            if self._discovery:
+                self._discovery.announce(message.stream, tuple(message.labels))
         elif isinstance(message, Status):
-            state, sent = self._status_sent.get(root, ("", 0.0))
-            if state != message.state or time.monotonic() > sent + STATUS_SECONDS:
-                self._status_sent[root] = message.state, time.monotonic()
-                self._retain(f"{root}/status", message._asdict() | {"time": timestamp(time.time())})
-        elif self._pairing.admit(message, self._published - self._confirmed < self._config.buffer):
-            event = message.event
-            facts = {
-                "label": event.label,
-                "index": message.slot,
-                "time": timestamp(message.wall),
-                "velocity": round(event.velocity, 3),
-            }
-            if isinstance(message, Offset):
-                facts["duration"] = round(event.end - event.onset, 4)
-            self._publish(f"{root}/{type(message).__name__.lower()}", json.dumps(facts))
+            self._send_status(root, message._asdict())
+        else:
+            self._send_event(root, message)
+            if self._discovery:
+                self._discovery.sounding(message.stream, message.event.label, isinstance(message, Onset))
+        self.failing = bool(self._link.complaint)
+        self._link.wake()
 
-    def _retain(self, topic: str, facts: Any) -> None:
-        """Only the latest matters, so none is queued while the broker is away."""
-        payload = json.dumps(facts)
-        if payload != self._retained.get(topic):
-            self._retained = self._retained | {topic: payload}
-            if self._client.is_connected():
-                self._publish(topic, payload, retain=True)
+    def _send_status(self, root: str, facts: dict[str, Any]) -> None:
+        assert self._link
+        urgent, (before, sent) = [facts.get(key) for key in URGENT_STATUS], self._status_sent.get(root, ([], 0.0))
+        if urgent != before or time.monotonic() > sent + STATUS_SECONDS:
+            self._status_sent[root] = urgent, time.monotonic()
+            self._outbox.add(Post(f"{root}/status", json.dumps(facts | {"time": timestamp(time.time())}), True))
+            self._link.confirm_online()
 
-    def _publish(self, topic: str, payload: str, retain: bool = False) -> None:
-        """At least once: paho keeps a message, across outages too, until the broker has confirmed it."""
-        with self._counting:
-            self._published += 1
-        self._client.publish(topic, payload, qos=1, retain=retain)
-
-    def _count_confirmed(self, *_: Any) -> None:
-        self._confirmed += 1
+    def _send_event(self, root: str, message: Onset | Offset) -> None:
+        waiting = self._outbox.event_count
+        if not self._pairing.admit(message, waiting < self._config.buffer):
+            if not self._dropping and isinstance(message, Onset):
+                log.warning("%s: the buffer is full, so new events are dropped. 'buffer' sets its size.", self.name)
+                self._dropping = True
+            return
+        self._dropping &= waiting > self._config.buffer // 2
+        event = message.event
+        facts = {
+            "label": event.label,
+            "index": message.slot,
+            "time": timestamp(message.wall),
+            "velocity": round(event.velocity, 3),
+        }
+        if isinstance(message, Offset):
+            facts["duration"] = round(event.end - event.onset, 4)
+        self._outbox.add(Post(f"{root}/{type(message).__name__.lower()}", json.dumps(facts)))
 
     def close(self) -> None:
-        self._publish(f"{self._root}/online", "false", retain=True)
-        deadline = time.monotonic() + 1
-        while self._client.is_connected() and self._confirmed < self._published and time.monotonic() < deadline:
-            time.sleep(0.01)
-        self._client.disconnect()
-        self._client.loop_stop()
+        if self._link:
+            self._link.close()
 
 
 @dataclass(frozen=True)
@@ -156,4 +165,8 @@ class MqttKeys:
     mqtt: MqttConfig | None = None
 
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
-        return {self.mqtt: MqttOutput(self.mqtt)} if self.mqtt else {}
+        if not self.mqtt:
+            return {}
+        # Home Assistant must hear of a stream that has gone. Otherwise a reload keeps the output, and its buffer.
+        key = (self.mqtt, *streams) if self.mqtt.home_assistant else self.mqtt
+        return {key: MqttOutput(self.mqtt, streams)}

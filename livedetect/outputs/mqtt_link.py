@@ -1,0 +1,184 @@
+"""The connection to an MQTT broker, kept by a thread of its own.
+
+Each connection gets a new client: paho would send its backlog again at once, out of order, and old values over new.
+"""
+
+import logging
+import math
+import secrets
+import select
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from livedetect.outputs.home_assistant import Discovery
+from livedetect.outputs.mqtt_outbox import Outbox, Post
+
+KEEPALIVE_SECONDS = 15
+RETRY_SECONDS = 1.0
+WINDOW = 50  # messages sent and not yet confirmed
+FLUSH_SECONDS, FAREWELL_SECONDS = 1.0, 0.6  # on stopping: for what waits, then for `online`
+LAST_BURST = 500  # well under the 1000 that Mosquitto queues for a subscriber
+SHORT_SECONDS = 4.0  # a connection that a namesake takes over lasts about one retry
+SHORT_TO_WARN = 3  # in a row; one more, and we step aside
+log = logging.getLogger("livedetect")
+
+
+class Link:
+    """`new_client` takes a client id. Call `wake` after adding to the outbox."""
+
+    def __init__(
+        self,
+        name: str,
+        address: tuple[str, int],
+        root: str,
+        new_client: Callable[[str], Any],
+        outbox: Outbox,
+        discovery: Discovery | None,
+    ) -> None:
+        self._name, self._address, self._root, self._new_client = name, address, root, new_client
+        self._outbox, self._discovery = outbox, discovery
+        self._client_id, self._online = root, f"{root}/online"
+        self.complaint = ""
+        self._short_connections, self._contested = 0, False
+        self._stopping, self._stop_at = threading.Event(), math.inf
+        self._alarm, self._bell = socket.socketpair()
+        self._bell.setblocking(False)
+        outbox.add(Post(self._online, "true", True))
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread.start()
+
+    def confirm_online(self) -> None:
+        """A namesake that stops says that the node is offline."""
+        if self._contested:
+            self._outbox.add(Post(self._online, "true", True), again=True)
+
+    def wake(self) -> None:
+        with suppress(OSError):
+            self._bell.send(b"\0")
+
+    def close(self) -> None:
+        self._stop_at = time.monotonic() + FLUSH_SECONDS
+        self._outbox.hurry(LAST_BURST)
+        self._stopping.set()
+        self.wake()
+        self._thread.join(FLUSH_SECONDS + FAREWELL_SECONDS + 0.1)
+        if self._outbox.event_count:
+            log.warning("%s: %d buffered messages were not sent before the stop.", self._name, self._outbox.event_count)
+
+    def _run(self) -> None:
+        with self._alarm, self._bell:
+            while True:
+                last = self._stopping.is_set()
+                if self._connect_and_serve(last) or last:
+                    return
+                self._stopping.wait(RETRY_SECONDS)
+
+    def _connect_and_serve(self, last: bool) -> bool:
+        """One connection. True if it lasted until we stopped."""
+        client = None
+        self._accepted_at: float | None = None
+        self._sent: dict[int, Post] = {}
+        try:
+            client = self._connecting(last)
+            if self._serve(client):
+                self._say_farewell(client)
+                return True
+            self._note_loss()
+        except Exception as error:  # whatever it is, the next attempt may work
+            self._short_connections = 0
+            self._complain(f"cannot connect ({error})")
+        finally:
+            self._outbox.disconnected()
+            if client and (connection := client.socket()):
+                connection.close()  # with no DISCONNECT before it, the broker publishes our will
+        return False
+
+    def _connecting(self, last: bool) -> Any:
+        client = self._new_client(self._client_id)
+        client.will_set(self._online, "false", qos=1, retain=True)
+        client.max_inflight_messages_set(0)  # the outbox has the window
+        client.connect_timeout = FLUSH_SECONDS if last else 5.0
+        client.on_connect, client.on_publish = self._answered, self._confirmed
+        client.connect(*self._address, KEEPALIVE_SECONDS)
+        return client
+
+    def _answered(self, client: Any, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
+        if reason.is_failure:
+            self._complain(f"the broker refused us ({reason}); check 'username' and 'password'")
+            return
+        if self._short_connections < SHORT_TO_WARN:
+            log.info("%s is connected.", self._name)
+        self.complaint, self._accepted_at = "", time.monotonic()
+        self._outbox.connected()
+        if discovery := self._discovery:
+            client.on_message = lambda _, __, kept: discovery.found(kept.topic, kept.payload) if kept.retain else None
+            client.subscribe(discovery.watched, qos=0)  # at 1, the broker's queue limit would cut a long list
+
+    def _confirmed(self, client: Any, userdata: Any, number: int, reason: Any, properties: Any) -> None:
+        if post := self._sent.pop(number, None):
+            self._outbox.confirm(post)
+
+    def _serve(self, client: Any) -> bool:
+        """True when it is time to stop, False when the connection is lost."""
+        while time.monotonic() < self._stop_at:
+            if self._accepted_at is not None:
+                while post := self._outbox.take(WINDOW):
+                    self._sent[client.publish(post.topic, post.payload, 1, post.retain).mid] = post
+                if self._stopping.is_set() and self._outbox.is_empty:
+                    break
+            busy = self._stopping.is_set() or (self._outbox.is_waiting and self._accepted_at is not None)
+            if not self._exchange(client, 0.02 if busy else 1.0):
+                return False
+        return True
+
+    def _exchange(self, client: Any, patience: float) -> bool:
+        if not (connection := client.socket()):
+            return False
+        decrypted = getattr(connection, "pending", int)()
+        writers = [connection] * client.want_write()
+        readable, writable, _ = select.select([connection, self._alarm], writers, [], 0 if decrypted else patience)
+        if self._alarm in readable:
+            self._alarm.recv(4096)
+        failed = (decrypted or connection in readable) and client.loop_read()
+        return not (failed or (writable and client.loop_write()) or client.loop_misc())
+
+    def _say_farewell(self, client: Any) -> None:
+        """A clean end cancels the will, so it comes only once the broker has confirmed that we are offline."""
+        if self._accepted_at is None:
+            return
+        farewell = client.publish(self._online, "false", 1, True)
+        deadline = time.monotonic() + FAREWELL_SECONDS
+        while not farewell.rc and time.monotonic() < deadline and self._exchange(client, 0.02):
+            if farewell.is_published():
+                client.disconnect()
+                return
+
+    def _note_loss(self) -> None:
+        if self._accepted_at is None:
+            self._complain("it closed the connection without an answer; check 'port' and 'tls'")
+            return
+        short = time.monotonic() < self._accepted_at + SHORT_SECONDS
+        self._short_connections = self._short_connections + 1 if short else 0
+        self._contested |= self._short_connections >= SHORT_TO_WARN
+        if self._short_connections < SHORT_TO_WARN:
+            self._complain("the connection was lost")
+            return
+        self.complaint = "the connection keeps being lost"
+        if self._short_connections == SHORT_TO_WARN:
+            log.warning(
+                "%s: the connection is lost as soon as it is made. If another daemon publishes as %s, "
+                "give each its own 'node': their events are mixed until then.",
+                *(self._name, self._root),
+            )
+        elif self._client_id == self._root:  # the broker drops a client when another comes with its id
+            self._client_id += f"-{secrets.token_hex(4)}"
+
+    def _complain(self, complaint: str) -> None:
+        if not self.complaint or ("refused us" in complaint and complaint != self.complaint):
+            if not self._stopping.is_set():
+                log.warning("%s: %s. Events are buffered, and it will be tried again.", self._name, complaint)
+            self.complaint = complaint
