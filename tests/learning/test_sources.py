@@ -58,11 +58,17 @@ def test_notes_are_found(names):
         "Kit/soft/kick1|Kit/hard/tom1": "kick|tom",
         "Samples/dog_1|Samples/bell_v1_rr2": "dog|bell",
         "tomato|bride 2|dog_loud_1": "tomato|bride|dog_loud",
+        "Snare1a|Snare_01_B|Hi-Hat 1|HiHat_120bpm": "Snare|Snare|Hi-Hat|Hi-Hat",
+        "01 Kick ff/a|01 Kick mf/a|02 Snare/a": "Kick|Kick|Snare",
+        "01 dog|02 dog 2 (loud)|10 cat": "dog|dog|cat",
+        "forte/EP_A-1|piano/EP_C0": "A-1|C0",
         # These folders are the user's own labels.
         "kick/a1|kick/b2|dog/C4": "kick|kick|dog",
+        "tom1/a|tom2/a|kick/a": "tom1|tom2|kick",
+        "01 Tom/a|02 Tom/a": "01 Tom|02 Tom",
         "soft/snare_1|hard/snare_1": "soft|hard",
         "cymbal/ride|cymbal/crash": "cymbal|cymbal",
-        "pad A1/001|pad B2/001": "pad A1|pad B2",
+        "pad A1/001|pad B2/002": "pad A1|pad B2",
         "violin/C4|violin/D4|flute/C4": "violin|violin|flute",
     }.items(),
 )
@@ -86,7 +92,8 @@ def test_a_note_is_found_whatever_stands_round_it(before, after, separator, pitc
 
 def test_numbers_and_doubtful_notes_count_if_they_sound_so(tmp_path):
     write(tmp_path, {"k_060-100.wav": 60, "k_064-050.wav": 64, "dog_60.wav": HIT, "dog_64.wav": HIT})
-    write(tmp_path, {"harp_a3.wav": 57, "door_a3.wav": HIT})
+    write(tmp_path, {"harp_a3.wav": 57, "door_a3.wav": HIT, "harpc4.wav": 60, "harpe 4.wav": 64})
+    assert labelled("harpc4|harpe 4", root=tmp_path) == "C4|E4"
     assert labelled("k_060-100|k_064-050", root=tmp_path) == "C4|E4"
     assert labelled("dog_60|dog_64", root=tmp_path) == "dog|dog"
     assert [labelled(name, root=tmp_path) for name in ("harp_a3", "door_a3")] == ["A3", "door_a"]

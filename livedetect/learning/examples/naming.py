@@ -60,13 +60,19 @@ def _by_folders(files: Folders, at_top: bool = False) -> Labels:
     tops = {folders[0] for folders in nested.values()}
     plain = {path: _plain(path, folders) for path, folders in nested.items()}
     # What `teach` records is named by the user's own word.
-    if not nested or all(re.fullmatch(r"\d{3}\.wav", path.name) and path.with_stem("001") in files for path in nested):
+    if not nested or any(re.fullmatch(r"0[01]\d\.wav", path.name) and len(own) == 1 for path, own in nested.items()):
         return labels | plain
     if len(tops) > 1 and all(
         names.notes_in(top) and names.surely_a_note(top) and not names.drum_in(top) for top in tops
     ):
         return labels | _notes({path: folders[0] for path, folders in nested.items()})
-    if all(map(names.is_generic, tops)) or (len(tops) == 1 and not _is_known(min(tops))):
+    drums = {top: names.drum_folder(top) for top in tops}
+    if all(map(names.drum_in, tops)) and len({top[:2] for top in tops if top[:2].isdecimal()}) <= len(
+        set(drums.values())
+    ):
+        plain = {path: spell(drums[label]) if label in drums else label for path, label in plain.items()}
+    layers = {top for top in tops if top.lower() != "piano"}  # beside `forte`, it is a dynamic
+    if all(map(names.is_generic, layers)) or (len(tops) == 1 and not _is_known(min(tops))):
         inner = _by_folders({path: folders[1:] for path, folders in nested.items()})
         known = [label.lower() for label in inner.values() if _is_known(label)]
         if len(set(known)) > 1 and 2 * len(known) > len(inner):
@@ -89,8 +95,12 @@ def _by_names(paths: list[Path], at_top: bool) -> Labels:
         notes = {}
     # At the top, a bare number is left for the preset to read.
     rest = [path for path in paths if path not in notes and path not in drums]
-    bare = at_top and all(labels[path].isdecimal() for path in rest)
-    return labels | ({} if bare else _numbered_notes(rest)) | notes | _drums(list(drums))
+    if not (at_top and all(labels[path].isdecimal() for path in rest)):
+        doubtful = {path: note for path in rest if (note := names.doubtful_note(path.stem))}
+        notes |= doubtful if len(set(doubtful.values())) > 1 and _sound_so(doubtful) else _numbered_notes(rest)
+    if rest and all(re.match(r"\d\d[-_ .]+\D", path.stem) for path in rest) and min(labels[p] for p in rest) < "1":
+        labels |= {path: labels[path][2:].lstrip("-_ .") or labels[path] for path in rest}  # numbered as tracks are
+    return labels | notes | _drums(list(drums))
 
 
 def _sound_so(notes: Labels) -> bool:
@@ -101,7 +111,8 @@ def _notes(texts: dict[Path, str]) -> Labels:
     """Where a name holds several, as `C4_F1` does, the note is the one that varies most."""
     found = {path: notes for path, text in texts.items() if (notes := names.notes_in(text))}
     place = max((0, -1), key=lambda place: len({notes[place] for notes in found.values()}))
-    return {path: notes[place] for path, notes in found.items()}
+    lowest = {path: note for path, text in texts.items() if found and (note := names.lowest_note(text))}
+    return lowest | {path: notes[place] for path, notes in found.items()}
 
 
 def _numbered_notes(paths: list[Path]) -> Labels:
@@ -129,4 +140,5 @@ def _drums(paths: list[Path]) -> Labels:
         pairs = zip(["", *own[1::2]], own[::2], strict=True)
         kept = [(gap[:1] if gap[:1] in "-_" else " ", word) for gap, word in pairs if word.lower() not in kit]
         labels[path] = "".join(gap + word for gap, word in kept).lstrip("-_ ") or names.without_take(path.stem)
-    return labels
+    spellings: dict[str, str] = {}  # `Hi-Hat` and `HiHat` are one
+    return {path: spellings.setdefault(re.sub("[-_ ]", "", label), label) for path, label in labels.items()}

@@ -26,7 +26,7 @@ _KINDS_OF_STROKE = _words("open|closed?|half|pedal|low?|mid|hi|high|floor|rack|l
 _LAYER = _words(
     r"p{1,4}|f{1,4}|mp|mf|sfz?|(?:mezzo[-_ ]?)?forte|mezzo[-_ ]?piano|pianissimo|fortissimo|v[hml]",
     "(?:very[-_ ]?)?(?:soft|softer|softest|quiet|medium|med|hard|harder|hardest|loud|louder|loudest)",
-    "v|vl|vel|velo|velocity|dyn|layer|rr|round[-_ ]?robin|take|var|hit|sample",
+    "v|vl|vel|velo|velocity|dyn|layer|rr|round[-_ ]?robin|take|var|hit|sample|copy",
 )
 _CONTAINER = _words(r"samples?|sounds?|audio|wavs?|flac|ogg|aiff?|one[-_ ]?shots?|notes?|hits|k?hz|bits?|mono|stereo")
 _WAY_OF_RECORDING = _words(
@@ -34,6 +34,8 @@ _WAY_OF_RECORDING = _words(
     "sus|sustains?|sustained|stacc?|staccato|long|short|normal|legato|vib|vibrato|non?|pedal|up|down|on|off",
     "layers|velocities|dynamics",
 )
+_NUMBER = re.compile(r"(?i)\d+(?:(?:bpm|k|khz|in|[-_ ]?[a-h])(?![^\W\d_]))?")  # with its unit, or a take's letter
+_LAYERS_AT_END = re.compile(r"(?i)(?:[-_ .]+(?:(?:v|vl|vel|rr|layer|dyn)[-_ ]?\d+|pp+|mp|mf|ff+)(?:[-_ .]+\d+)?)+$")
 _SEPARATORS = r"[-_ .,()\[\]#]"
 
 
@@ -49,9 +51,13 @@ def without_take(stem: str) -> str:
 
 def without_layers(stem: str) -> str:
     """Also drops numbered layers and round robins, and dynamics, from the end: `bell_ff_v2_rr1`."""
-    tail = r"(?:[-_ .]+(?:(?:v|vl|vel|rr|layer|dyn)[-_ ]?\d+|pp+|mp|mf|ff+)(?:[-_ .]+\d+)?)+$"
-    shorter = re.sub(tail, "", stem.strip(), flags=re.IGNORECASE)
-    return without_take(shorter or stem)
+    remark = re.fullmatch(r"(.*\d)[-_ ]*\((.+)\)", stem.strip())
+    return without_take(_LAYERS_AT_END.sub("", remark[1] if remark and is_generic(remark[2]) else stem.strip()) or stem)
+
+
+def drum_folder(name: str) -> str:
+    """`02 Snare ff` is `Snare`. Any other number or word in a folder's name is meant to set it apart."""
+    return _LAYERS_AT_END.sub("", re.sub(r"^\d\d[-_ .]+(?=\D)", "", name))
 
 
 def notes_in(name: str) -> list[str]:
@@ -69,6 +75,19 @@ def notes_in(name: str) -> list[str]:
     return [note_name(pitch) for pitch in pitches if pitch is not None]
 
 
+def doubtful_note(name: str) -> str | None:
+    """One that runs into a word, or stands apart from its octave: `pianoc4`, `C 4`."""
+    found = re.findall(r"([a-g][#b]?)[-_ ]?([0-8])(?!\d)", name, re.IGNORECASE)
+    pitch = pitch_of("".join(found[0])) if found else None
+    return None if pitch is None else note_name(pitch)
+
+
+def lowest_note(name: str) -> str | None:
+    """In the octave -1, which reads like a take."""
+    match = re.search(r"(?<![^\W_])[A-G][#b]?-1(?!\d)", name)
+    return match[0] if match and pitch_of(match[0]) is not None else None
+
+
 def surely_a_note(name: str) -> bool:
     """Not so in `dog_a1`, which may be a take."""
     return any(match[1].isupper() or match[2] for match in _NOTE.finditer(name)) or is_generic(_NOTE.sub("", name))
@@ -80,7 +99,7 @@ def drum_in(name: str) -> str | None:
 
 def drum_words(name: str) -> list[str]:
     """The name in pieces, words and separators by turns, without its dynamics, layers and numbers."""
-    bare = re.sub(r"\d+", " ", _LAYER.sub(" ", _NOTE.sub(" ", name)))
+    bare = _NUMBER.sub(" ", _LAYER.sub(" ", _NOTE.sub(" ", name)))
     return re.split(f"({_SEPARATORS}+)", re.sub(f"^{_SEPARATORS}+|{_SEPARATORS}+$", "", bare))
 
 
