@@ -20,7 +20,7 @@ from livedetect.learning.examples.sources import find_files
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
 
-MINUTES, STEPS, RATE = 520, 12000, 3e-3
+MINUTES, STEPS, RATE = 420, 9000, 3e-3
 PERFORMANCES = 0.7  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED, "wait_ms": 6, "lockout_ms": 18}
 EFFORT = {"rehearsal_minutes": MINUTES, "training_steps": STEPS}

@@ -3,7 +3,6 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
 
 from livedetect.cli.columns_option import add_columns
 from livedetect.cli.options import add_set, changes
@@ -32,6 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the dictionary"
     )
     parser.add_argument("--quick", action="store_true", help="no rehearsal: done in seconds, and nearly as accurate")
+    parser.add_argument(
+        "--unlabelled", action="store_true", help="with --from: the sources are playing, with no labels"
+    )
     parser.add_argument("--dry-run", action="store_true", help="show which files become which label, and stop")
     parser.add_argument(
         "--labels",
@@ -54,7 +56,7 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
     from livedetect.files.atomic import check_writable
     from livedetect.learning.examples.preset_choice import said_choice
-    from livedetect.learning.examples.preview import preview
+    from livedetect.learning.examples.preview import playing, preview
     from livedetect.learning.examples.reading import read_material
     from livedetect.learning.pipeline import learn_and_report
 
@@ -63,11 +65,13 @@ def main(options: argparse.Namespace) -> None:
     elif not options.dry_run:
         raise UserError("Name the dictionary to write, with -o FILE.ldict, or only look, with --dry-run.")
     base = Dictionary.load(options.base) if options.base else None
-    seen = preview(
-        options.sources, options.preset, base, changes(options), options.labels, options.columns, options.transpose
-    )
-    most = None if options.dry_run else 3
-    print("Labels, and their files:", *seen.lines(most), *seen.notices(most), sep="\n")
+    given, most = (options.sources, options.preset, base, changes(options)), None if options.dry_run else 3
+    if options.unlabelled:
+        seen = playing(*given)
+        print(f"Playing to adapt to: {len(seen.files)} file(s).", *seen.notices(most), sep="\n")
+    else:
+        seen = preview(*given, options.labels, options.columns, options.transpose)
+        print("Labels, and their files:", *seen.lines(most), *seen.notices(most), sep="\n")
     if seen.preset and not options.preset:
         print(said_choice(seen.preset, "--preset"))
     sys.stdout.flush()
@@ -77,10 +81,16 @@ def main(options: argparse.Namespace) -> None:
             for notice in read_material([file], seen.settings, lambda done: None)[1][:1]:
                 print(notice)
         return
-    files: list[Any] = seen.files
     with progress_bar() as progress:
         dictionary, report = learn_and_report(
-            files, seen.preset, base, changes(options), options.credits, progress, options.quick
+            seen.files,
+            seen.preset,
+            base,
+            changes(options),
+            options.credits,
+            progress,
+            options.quick,
+            options.unlabelled,
         )
     dictionary.save(options.output)
     print(f"Learned {len(dictionary.labels)} label(s) into {options.output}.", *report.lines(), sep="\n")

@@ -10,12 +10,14 @@ from typing import NoReturn
 
 from livedetect.cli import demo, detect, devices, discover, edit, evaluate, info, learn, plot, run, separate, teach
 from livedetect.errors import UserError, WorkerFailed
+from livedetect.inputs.address import shown
 
 COMMANDS = (learn, teach, run, detect, separate, demo, devices, info, evaluate, plot, discover, edit)
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        message = " ".join(map(shown, message.split(" ")))  # it may repeat an address, with its password
         raise UserError(f"{message}. See '{self.prog} --help'.")
 
 

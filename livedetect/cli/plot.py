@@ -37,6 +37,6 @@ def main(options: argparse.Namespace) -> None:
     batch, columns = Batch(dictionary, settings, options.channel), Columns(settings.hop_seconds, start, end)
     found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
     table = options.truth or table_beside(options.audio)
-    truth = read_events(table, settings.kind.pitched) if table else []
+    truth = read_events(table, settings.kind.pitched, options.audio) if table else []
     draw(output, options.audio.name, columns, batch.plan.transform.centres, dictionary.labels, found, truth)
     print(f"Wrote {output}.")

@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_listening(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--input", metavar="SPEC", help="default, part of a device's name, jack, jack:SOURCE_PORT or file:PATH"
+        "--input",
+        metavar="SPEC",
+        help="default, part of a device's name, jack, jack:SOURCE_PORT, file:PATH, or an rtsp:// or http:// address",
     )
     add_api(parser)
     parser.add_argument(
@@ -42,6 +44,7 @@ def flags_of(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def main(options: argparse.Namespace) -> int:
+    from livedetect.inputs.address import shown
     from livedetect.live.config import load_config
     from livedetect.live.preparation import prepare
     from livedetect.live.supervisor import Daemon
@@ -51,7 +54,9 @@ def main(options: argparse.Namespace) -> int:
     if options.check:
         prepared = prepare(load_config(options.config, flags))
         for name, setup in prepared.setups.items():
-            print(f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{prepared.config.input}'")
+            print(
+                f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{shown(prepared.config.input)}'"
+            )
         print(*(output.name for output in prepared.outputs.values()), "The configuration is valid.", sep="\n")
         return 0
     Daemon(lambda: load_config(options.config, flags), {"console": console_for(sys.stderr)}).run()

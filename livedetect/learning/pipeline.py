@@ -16,14 +16,15 @@ from livedetect.decomposition.models import model_of, share_templates
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import check_labels_known
 from livedetect.errors import UserError
-from livedetect.labels import BACKGROUND, in_order
+from livedetect.labels import in_order
 from livedetect.learning.calibration import calibrated
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.pitches import between
 from livedetect.learning.examples.preset_choice import choose_preset, said_choice
+from livedetect.learning.examples.preview import playing, preview
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.retuning import in_standard_tuning
-from livedetect.learning.examples.sources import find_files
+from livedetect.learning.examples.sources import SourceFile, find_files
 from livedetect.learning.quick import with_shared_tracker, without_strays
 from livedetect.learning.refinement import refined
 from livedetect.learning.report import Progress, Report, hold_back, with_stand_ins
@@ -63,8 +64,11 @@ def learn(
     """
     paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
     start = base if base is None or isinstance(base, Dictionary) else Dictionary.load(base)
+    seen = playing(paths, preset, start, settings) if unlabelled else preview(paths, preset, start, settings)
+    for notice in seen.notices():
+        logging.getLogger("livedetect").warning(notice)
     dictionary, report = learn_and_report(
-        paths, preset, start, settings, credits, lambda stage, done: None, quick, unlabelled
+        seen.files, seen.preset, start, settings, credits, lambda *_: None, quick, unlabelled
     )
     if preset is None and base is None:
         logging.getLogger("livedetect").info(said_choice(report.preset, "preset="))
@@ -74,7 +78,7 @@ def learn(
 
 
 def learn_and_report(
-    sources: list[Path],
+    sources: Iterable[Path | SourceFile],
     preset: str | None,
     base: Dictionary | None,
     changes: Mapping[str, Any],
@@ -84,10 +88,8 @@ def learn_and_report(
     unlabelled: bool = False,
 ) -> tuple[Dictionary, Report]:
     files = find_files(sources)
-    if unlabelled:
-        if base is None or quick:
-            raise UserError("--unlabelled adapts a dictionary by rehearsing. Add --from piano, and leave out --quick.")
-        files = [file._replace(label=BACKGROUND, table=None) for file in files]
+    if unlabelled and quick:
+        raise UserError("--unlabelled adapts a dictionary by rehearsing. Leave out --quick.")
     if preset is None and base is None:
         preset = choose_preset(files)
     settings = load_preset(preset) if preset else adapting(base)

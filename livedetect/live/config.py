@@ -10,6 +10,7 @@ from typing import Any
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary.file import BUNDLED
 from livedetect.errors import UserError, suggestion
+from livedetect.inputs.address import check_address
 from livedetect.inputs.devices import checked_api
 from livedetect.ipc.addresses import Address
 from livedetect.labels import spell
@@ -134,6 +135,7 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
             f"Other computers could reach the web page on {config.web}, so it needs a token. "
             f"Add --set web_token={secrets.token_urlsafe(12)}"
         )
+    check_address(config.input)
     if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
     return config

@@ -1,6 +1,7 @@
 """One capture process, and the thread that analyses what it delivers."""
 
 import json
+import os
 import subprocess
 import threading
 import time
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.inputs.protocol import Request
+from livedetect.inputs.protocol import SPEC_VARIABLE, Request
 from livedetect.ipc.processes import end_process, start_module
 from livedetect.ipc.ring import AUDIO, Packet, read_packets
 from livedetect.ipc.scheduling import ask_for_real_time
@@ -81,7 +82,10 @@ class Session:
         self.real_time = self.ended = False
         # ALSA and JACK print pages of harmless complaints; what matters comes through the ring.
         self._process = start_module(
-            "livedetect.inputs.capture", json.dumps(request._asdict()), stderr=subprocess.DEVNULL
+            "livedetect.inputs.capture",
+            json.dumps(request._replace(spec="")._asdict()),
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {SPEC_VARIABLE: request.spec},
         )
         self._thread = threading.Thread(target=self._work, args=(real_time, wake), name="worker", daemon=True)
         self._thread.start()

@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager, suppress
 
 import numpy as np
+import psutil
 import pytest
 from encoded import encoded
 from hypothesis import given
@@ -136,6 +137,8 @@ def test_the_daemon_rides_out_a_pause_and_comes_back_after_a_loss(tones, tmp_pat
             server.pauses.append(1.5)
             wait_until(lambda: len(daemon.osc.labels(since)) > 1)
             assert "Waiting" not in daemon.output
+            (capture,) = psutil.Process(daemon.popen.pid).children()
+            assert "s3c" not in " ".join(capture.cmdline())
             server.hang_up.set()
             daemon.wait_for_state("waiting", since)
             since = len(daemon.osc.heard)
@@ -162,3 +165,10 @@ def test_no_part_of_any_password_is_shown(password):
 def test_bad_addresses_are_refused(address):
     with pytest.raises(UserError, match="rtsp://"):
         check_address(address)
+
+
+def test_the_command_line_shows_no_password(cli):
+    address = "rtsp://room:s3c@127.0.0.1/mic"
+    assert "from 'rtsp://127.0.0.1/mic'" in cli("run", "drums", "--check", "--input", address)
+    assert "s3c" not in cli("run", "drums", address, code=2)
+    assert "%2F" in cli("run", "drums", "--check", "--input", address.replace("s3c", "s/c"), code=2)

@@ -73,6 +73,17 @@ def preview(
     return Preview(files, preset, settings, found.unused, remarks)
 
 
+def playing(
+    sources: Iterable[Path], preset: str | None, base: Dictionary | None, changes: Mapping[str, Any]
+) -> Preview:
+    """For `--unlabelled`: every recording is read whole, as a background is, whatever its name or its table."""
+    if base is None:
+        raise UserError("--unlabelled adapts a dictionary. Add --from piano, or another of notes.")
+    found = survey(sources, "plain")
+    files = [SourceFile(file.path, BACKGROUND, None, file.voice) for file in found.files]
+    return Preview(files, preset, base.settings.changed(changes), found.unused, [])
+
+
 def _transposed(file: SourceFile, semitones: int) -> SourceFile:
     pitch = pitch_of(file.label)
     if pitch is not None and not 0 <= pitch + semitones <= 127:
