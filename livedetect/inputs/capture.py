@@ -60,6 +60,10 @@ def _say_alive(ring: RingWriter, stop: threading.Event) -> None:
 
 
 def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
+    if request.kind in ("jack", "card"):
+        from livedetect.inputs.callbacks import jack_callback, portaudio_callback
+
+        jack_callback() if request.kind == "jack" else portaudio_callback()
     ring.news(started=True)  # the driver's deadline runs from here: a small board is slow to get this far
     if request.kind == "network":
         threading.Thread(target=_say_alive, args=(ring, stop), daemon=True).start()
@@ -68,7 +72,7 @@ def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
         return
     gc.freeze()
     ring.news(name=source.name, rate=source.rate)
-    source.start(ring.audio)
+    source.start(ring)
     reported = None
     while not stop.is_set():
         health = source.check()
@@ -91,7 +95,7 @@ def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
 def main() -> None:
     request = Request(**json.loads(sys.argv[1]))
     request = request._replace(spec=request.spec or os.environ.get(SPEC_VARIABLE, ""))
-    ring = RingWriter(take_output(), len(request.channels))
+    ring = RingWriter(sys.argv[2], len(request.channels), take_output())
     switch_threads_every(0.0002)
     stop = threading.Event()
     threading.Thread(target=_watch_daemon, args=(take_input(), stop), daemon=True).start()
@@ -103,7 +107,6 @@ def main() -> None:
         ring.news(problem=str(error), mistake=True)
     except Exception as error:
         ring.news(problem=f"the audio driver failed ({error!r})", gone=True)
-    ring.drain()
     os._exit(0)  # no exit handlers: they would call the driver that has just failed
 
 

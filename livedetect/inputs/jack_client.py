@@ -4,15 +4,18 @@ from contextlib import suppress
 from typing import Any
 
 from livedetect.errors import Unavailable
-from livedetect.inputs.protocol import Deliver, Health, Request
+from livedetect.inputs.callbacks import jack_callback, jack_context, set_jack_callback
+from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.jack_server import connect, load_jack
+from livedetect.ipc.ring import RingWriter
 
 CHECKS_BEFORE_FORGETTING = 4  # a source that is closing is disconnected a moment before its port goes
 
 
 class JackInput:
     def __init__(self, request: Request) -> None:
-        self._error = load_jack().JackError
+        self._jack, self._callback = load_jack(), jack_callback()
+        self._error = self._jack.JackError
         self._client = connect(request.jack_name)
         self.name, self.rate = f"JACK as {self._client.name}", self._client.samplerate
         channels = [max(channel, 1) for channel in request.channels]
@@ -25,22 +28,15 @@ class JackInput:
             [*self._required, *((source, port) for source, port in request.connections if port in self._ports)]
         )
         self._gone = ""
-        self._next_time: int | None = None
 
-    def start(self, deliver: Deliver) -> None:
-        self._deliver = deliver
+    def start(self, ring: RingWriter) -> None:
+        self._context = jack_context(self._jack, self._client, self._heard, ring)
         try:
-            self._client.set_process_callback(self._receive)
+            set_jack_callback(self._jack, self._client, self._callback, self._context)
             self._client.set_shutdown_callback(self._shut_down)
             self._client.activate()
         except self._error as error:
             raise Unavailable(f"JACK refused the client: {error}") from None
-
-    def _receive(self, length: int) -> None:
-        now = self._client.last_frame_time
-        lost = 0 if self._next_time is None else (now - self._next_time) % 2**32
-        self._next_time = now + length
-        self._deliver(b"".join([port.get_buffer() for port in self._heard]), lost if lost < 60 * self.rate else 0)
 
     def _shut_down(self, status: Any, reason: str) -> None:
         self._gone = "the JACK server has stopped"

@@ -10,7 +10,8 @@ from livedetect.errors import Unavailable, UserError
 from livedetect.files.ffmpeg import Decoder, self_contained_formats
 from livedetect.files.mixdown import Mixdown, channel_bytes
 from livedetect.inputs.address import check_address, shown
-from livedetect.inputs.protocol import Deliver, Health, Request
+from livedetect.inputs.protocol import Health, Request
+from livedetect.ipc.ring import RingWriter
 from livedetect.limits import check_rate
 
 OPEN_SECONDS, STALL_SECONDS = 10.0, 5.0
@@ -63,18 +64,18 @@ class NetworkInput:
         self._mixdown.process(np.zeros((0, self._decoder.channels), np.float32))  # compile before audio flows
         self._stop = threading.Event()
 
-    def start(self, deliver: Deliver) -> None:
+    def start(self, ring: RingWriter) -> None:
         self._last_block = time.monotonic()
-        self._thread = threading.Thread(target=self._receive, args=(deliver,), daemon=True)
+        self._thread = threading.Thread(target=self._receive, args=(ring,), daemon=True)
         self._thread.start()
 
-    def _receive(self, deliver: Deliver) -> None:
+    def _receive(self, ring: RingWriter) -> None:
         due = 0.0
         try:
             for block in self._decoder.blocks(fill_gaps=False):
                 self._last_block = now = time.monotonic()
                 due = max(due, now) + len(block) / self.rate / FASTEST
-                deliver(channel_bytes(block, self._channels, self._mixdown), 0)
+                ring.audio(channel_bytes(block, self._channels, self._mixdown), 0)
                 if self._stop.wait(max(0.0, due - now - AHEAD_SECONDS)):
                     break
         finally:

@@ -9,7 +9,8 @@ import numpy as np
 from livedetect.errors import UserError
 from livedetect.files.audio import AudioFile
 from livedetect.files.mixdown import Mixdown, channel_bytes
-from livedetect.inputs.protocol import Deliver, Health, Request
+from livedetect.inputs.protocol import Health, Request
+from livedetect.ipc.ring import RingWriter
 
 USUAL_PERIOD = 256
 
@@ -24,11 +25,11 @@ class PacedFile:
         self._stop = threading.Event()
         self._failure: UserError | None = None
 
-    def start(self, deliver: Deliver) -> None:
-        self._thread = threading.Thread(target=self._play, args=(deliver,), daemon=True)
+    def start(self, ring: RingWriter) -> None:
+        self._thread = threading.Thread(target=self._play, args=(ring,), daemon=True)
         self._thread.start()
 
-    def _play(self, deliver: Deliver) -> None:
+    def _play(self, ring: RingWriter) -> None:
         due = time.perf_counter()
         try:
             for block in self._file.raw_blocks(self._period):
@@ -37,7 +38,7 @@ class PacedFile:
                 time.sleep(max(0.0, due - time.perf_counter()))  # on Windows, only this wait is finely timed
                 if self._stop.is_set():
                     return
-                deliver(samples, 0)
+                ring.audio(samples, 0)
         except UserError as error:
             self._failure = error
 

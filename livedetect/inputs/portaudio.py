@@ -6,7 +6,8 @@ from typing import Any
 
 from livedetect.errors import Unavailable, UserError
 from livedetect.inputs.devices import WINDOWS_APIS, Device, Route, choose_device, group_devices
-from livedetect.inputs.protocol import Deliver, Health, Request
+from livedetect.inputs.protocol import Health, Request
+from livedetect.ipc.ring import RingWriter
 
 
 def _sounddevice(api: str) -> Any:
@@ -33,9 +34,11 @@ def input_devices(api: str = "") -> list[Device]:
 
 class PortAudioInput:
     def __init__(self, request: Request) -> None:
+        from livedetect.inputs import callbacks  # `devices` has no use for numba
+
+        self._callbacks = callbacks
         self._sounddevice = _sounddevice(request.api)
         self._columns = [max(channel, 1) - 1 for channel in request.channels]
-        self._deliver: Deliver = lambda samples, lost: None
         try:
             self._open(choose_device(request.spec, input_devices(), request.api), request.period)
         except Unavailable:
@@ -67,9 +70,13 @@ class PortAudioInput:
 
     def _running(self, route: Route, channels: int, period: int) -> Any:
         extra = self._sounddevice.WasapiSettings(auto_convert=True) if route.api == "wasapi" else None
-        stream = self._sounddevice.InputStream(
-            route.rate, period, route.number, channels, "float32", "low", extra_settings=extra, callback=self._receive
-        )
+        self._context, ffi = self._callbacks.portaudio_context(channels, self._columns), self._sounddevice._ffi
+        # Only its private base class takes a callback in C.
+        stream = self._sounddevice._StreamBase(
+            "input", route.rate, period, route.number, channels, "float32", "low", extra,
+            callback=self._callbacks.portaudio_callback().address,
+            userdata=ffi.cast("void *", self._context.ctypes.data),
+        )  # fmt: skip
         try:
             stream.start()
         except self._sounddevice.PortAudioError:
@@ -77,12 +84,8 @@ class PortAudioInput:
             raise
         return stream
 
-    def _receive(self, block: Any, length: int, times: Any, flags: Any) -> None:
-        # PortAudio does not say how much an overflow lost: count one block.
-        self._deliver(block.T[self._columns].tobytes(), length if flags.input_overflow else 0)
-
-    def start(self, deliver: Deliver) -> None:
-        self._deliver = deliver
+    def start(self, ring: RingWriter) -> None:
+        self._context[self._callbacks.WRITER] = ring.state.ctypes.data
 
     def check(self) -> Health:
         if not self._stream.active:

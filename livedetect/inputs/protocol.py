@@ -1,15 +1,12 @@
 """What the capture process asks of an input."""
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from livedetect.inputs.address import is_address
+from livedetect.ipc.ring import RingWriter
 
 SPEC_VARIABLE = "LIVEDETECT_CAPTURE_SPEC"
 """Other users can read a command line, so an input that may hold a password is passed in the environment."""
-
-Deliver = Callable[[bytes, int], None]
-"""Takes float32 samples, one channel after the other, and how many samples a channel were lost before them."""
 
 
 class Request(NamedTuple):
@@ -42,8 +39,8 @@ class Input(Protocol):
     name: str
     rate: int
 
-    def start(self, deliver: Deliver) -> None:
-        """`deliver` is then called from the audio thread."""
+    def start(self, ring: RingWriter) -> None:
+        """From now on its audio goes into the ring."""
         ...
 
     def check(self) -> Health:

@@ -1,100 +1,163 @@
-"""The bounded ring between the capture process and the worker: a pipe of packets, written without waiting."""
+"""The ring between the capture process and the worker: audio in shared memory, and a pipe to wake the reader.
 
+The pipe carries a null byte for each block, and news as lines of JSON. The writer of audio never waits: it overwrites
+what was not read in time, and stops ringing long before the pipe is full. Each end's state is an array of whole
+numbers, so that compiled code can do its work.
+"""
+
+import ctypes
 import json
+import mmap
 import os
-import struct
+import secrets
 import sys
+import tempfile
 import threading
-import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-AUDIO, NEWS = 0, 1
-MOST_WAITING_BYTES = 1 << 20
-_PIECE = 1 << 16
-_HEADER = struct.Struct("<BIqd")
+import numpy as np
+
+LENGTH = 1 << 17  # samples a channel
+MOST_UNHEARD = 256  # rings; a pipe on Windows holds 4,096 bytes
+CHUNK = 512
+HEADER = 8
+# The shared header. Counts are of samples a channel.
+WRITTEN, LOST, GAP_AT, LAST_BLOCK, RUNG, HEARD = range(6)
+# The start of each end's own state: where the memory is, the pipe, and C's `write` or `read`.
+MEMORY, PIPE, FUNCTION = range(3)
+# The rest of the writer's: a null byte.
+NULL, WRITER_SIZE = 3, 4
+# The rest of the reader's: how far it has read, and may read without Python; the losses that it knows of; the backlog
+# that it may have; and bytes from the pipe that hold news.
+POSITION, UNTIL, LOST_SEEN, MOST_BACKLOG, UNREAD, BYTES = range(3, 9)
 
 
-class Packet(NamedTuple):
-    kind: int
-    lost: int  # samples a channel that were lost before this one
-    arrived: float  # by `perf_counter`, which processes share; on Windows `monotonic` ticks only every 15.6 ms
-    content: bytearray  # so that an array over it can be written, and needs no copy
+def _size(channels: int) -> int:
+    return 8 * HEADER + 4 * channels * LENGTH
 
 
-class RingWriter:
-    """Any thread may call it, and none ever waits for the reader.
+@contextmanager
+def new_memory(channels: int) -> Iterator[str | int]:
+    """A name on Windows, and elsewhere a descriptor. An end that is made meanwhile keeps the memory."""
+    if sys.platform == "win32":
+        yield f"livedetect-{secrets.token_hex(8)}"
+        return
+    # A file would be written to a small board's card again and again.
+    with open(os.memfd_create("livedetect"), "r+b") if sys.platform == "linux" else tempfile.TemporaryFile() as file:
+        file.truncate(_size(channels))
+        yield file.fileno()
 
-    Windows cannot write to a pipe without waiting before Python 3.12, and its pipes hold less than a block of several
-    channels. So there a thread of the writer's own does the waiting.
-    """
 
-    def __init__(self, descriptor: int, channels: int, threaded: bool = sys.platform == "win32") -> None:
-        self._descriptor, self._frame_bytes = descriptor, 4 * channels
-        self._waiting = bytearray()
-        self._lost = 0
+def _c_function(name: str) -> int:
+    function = (
+        getattr(ctypes.cdll.ucrtbase, f"_{name}") if sys.platform == "win32" else getattr(ctypes.CDLL(None), name)
+    )
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+class _End:
+    def __init__(self, memory: str | int, channels: int, pipe: int, function: str, size: int) -> None:
+        if sys.platform == "win32":
+            mapped = mmap.mmap(-1, _size(channels), str(memory))
+        else:
+            mapped = mmap.mmap(int(memory), _size(channels))
+        self.header = np.frombuffer(mapped, np.int64, HEADER)
+        self._samples = np.frombuffer(mapped, np.float32, offset=8 * HEADER).reshape(channels, LENGTH)
+        self.state, self._pipe = np.zeros(size, np.int64), pipe
+        self.state[: FUNCTION + 1] = self.header.ctypes.data, pipe, _c_function(function)
+
+
+class RingWriter(_End):
+    """One thread at a time may write audio. Any may write news."""
+
+    def __init__(self, memory: str | int, channels: int, pipe: int) -> None:
+        super().__init__(memory, channels, pipe, "write", WRITER_SIZE)
         self._lock = threading.Lock()
-        self._filled = threading.Event() if threaded else None
-        if self._filled:
-            threading.Thread(target=self._keep_writing, args=(self._filled,), name="ring", daemon=True).start()
-        elif sys.platform != "win32":
-            os.set_blocking(descriptor, False)
 
     def audio(self, samples: bytes, lost: int) -> None:
-        if len(self._waiting) > MOST_WAITING_BYTES:
-            self._lost += lost + len(samples) // self._frame_bytes
-            self._put(b"")
-        else:
-            self._put(_HEADER.pack(AUDIO, len(samples), self._lost + lost, time.perf_counter()) + samples)
-            self._lost = 0
+        """Float32, one channel after the other, and how many samples a channel were lost before them."""
+        header, block = self.header, np.frombuffer(samples, np.float32).reshape(len(self._samples), -1)
+        self._samples[:, (header[WRITTEN] + np.arange(block.shape[1])) % LENGTH] = block
+        if lost:
+            header[GAP_AT] = header[WRITTEN]
+            header[LOST] += lost
+        header[LAST_BLOCK] = block.shape[1]
+        header[WRITTEN] += block.shape[1]
+        if header[RUNG] - header[HEARD] < MOST_UNHEARD:
+            header[RUNG] += 1
+            self._write(b"\0")
 
     def news(self, **facts: Any) -> None:
-        content = json.dumps(facts).encode()
-        if len(self._waiting) <= 2 * MOST_WAITING_BYTES:
-            self._put(_HEADER.pack(NEWS, len(content), 0, time.perf_counter()) + content)
-
-    def drain(self) -> None:
-        while self._waiting:
-            self._put(b"")
-            time.sleep(0.001)
-
-    def _put(self, packet: bytes) -> None:
         with self._lock:
-            self._waiting += packet
-            if self._filled:
-                self._filled.set()
-            else:
-                del self._waiting[: self._write(self._waiting)]
+            self._write(json.dumps(facts).encode() + b"\n")
 
-    def _keep_writing(self, filled: threading.Event) -> None:
-        while filled.wait():
-            filled.clear()
-            while data := self._waiting[:_PIECE]:
-                written = self._write(data)
-                with self._lock:
-                    del self._waiting[:written]
-
-    def _write(self, data: bytearray) -> int:
+    def _write(self, data: bytes) -> None:
         try:
-            return os.write(self._descriptor, data)
-        except BlockingIOError:
-            return 0
+            while data:
+                data = data[os.write(self._pipe, data) :]
         except OSError:  # the daemon has gone
-            return len(data)
+            return
 
 
-def read_packets(descriptor: int) -> Iterator[list[Packet]]:
-    """Sleeps until there is data, then yields all that has arrived. Ends when the writer does."""
-    data = bytearray()
-    while more := os.read(descriptor, _PIECE):
-        data += more
-        packets, position = [], 0
-        while position + _HEADER.size <= len(data):
-            kind, size, lost, arrived = _HEADER.unpack_from(data, position)
-            end = position + _HEADER.size + size
-            if end > len(data):
-                break
-            packets.append(Packet(kind, lost, arrived, data[end - size : end]))
-            position = end
-        del data[:position]
-        yield packets
+class Block(NamedTuple):
+    lost: int  # samples a channel before it
+    samples: np.ndarray  # (channels, samples)
+    late: int  # how many samples had come after its first block
+
+
+class RingReader(_End):
+    def __init__(self, memory: str | int, channels: int, pipe: int) -> None:
+        super().__init__(memory, channels, pipe, "read", BYTES + CHUNK // 8)
+        self._text, self._address = b"", self.state.ctypes.data
+
+    @property
+    def backlog(self) -> int:
+        """Any thread may ask."""
+        return self.header.item(WRITTEN) - self.state.item(POSITION)
+
+    def allow(self, samples: int, most_backlog: int) -> int:
+        """Lets `compiled_ring.fetch` read about so many samples. Returns the address to give it."""
+        self.state[UNTIL], self.state[MOST_BACKLOG] = self.state.item(POSITION) + samples, most_backlog
+        return self._address
+
+    @property
+    def position(self) -> int:
+        return self.state.item(POSITION)
+
+    @property
+    def is_rung(self) -> bool:
+        """Whether `wait` is sure to return at once."""
+        return bool(self.state.item(UNREAD)) or self.header.item(RUNG) > self.header.item(HEARD)
+
+    def wait(self) -> list[dict[str, Any]] | None:
+        """Sleeps until there is audio or news, and returns the news. None once the writer has gone."""
+        if count := self.state.item(UNREAD):
+            data, self.state[UNREAD] = self.state[BYTES:].tobytes()[:count], 0
+        elif not (data := os.read(self._pipe, CHUNK)):
+            return None
+        rings = data.count(0)
+        self.header[HEARD] += rings
+        if rings == len(data):
+            return []
+        *lines, self._text = (self._text + data.replace(b"\0", b"")).split(b"\n")
+        return [json.loads(line) for line in lines]
+
+    def take(self, most_late: int) -> Block | None:
+        """What has come, up to the next gap. If that is later than `most_late`, all but the last tenth counts as lost."""
+        written, lost, gap_at, last_block = self.header[: LAST_BLOCK + 1].tolist()
+        start, lost = self.state.item(POSITION), lost - self.state.item(LOST_SEEN)
+        late, skipped, most_late = max(0, written - start - last_block), 0, min(most_late, LENGTH // 2)
+        if late > most_late:
+            skipped = late - most_late // 10
+        start += skipped
+        end, lost = (gap_at, 0) if lost and start < gap_at <= written else (written, lost)
+        if end == start:
+            return None
+        self.state[POSITION] = end
+        self.state[LOST_SEEN] += lost
+        first, count = start % LENGTH, end - start
+        if first + count <= LENGTH:
+            return Block(lost + skipped, self._samples[:, first : first + count].copy(), late)
+        return Block(lost + skipped, self._samples.take(np.arange(start, end), axis=1, mode="wrap"), late)

@@ -11,6 +11,7 @@ from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import BUNDLED
 from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError
+from livedetect.ipc.compiled_ring import fetch
 from livedetect.live.config import Config, StreamConfig
 from livedetect.live.history import History
 from livedetect.live.setup import EngineGroup, Setup
@@ -66,6 +67,7 @@ def compile_kernels(setup: Setup) -> None:
     """Runs each kernel once, so that none is compiled while audio flows."""
     noise = np.random.default_rng(0).standard_normal(4000, np.float32)
     History(1000).add(noise)
+    fetch()
     engines = EngineGroup(setup, 22051)
     engines.process(noise)
     engines.activations()

@@ -7,18 +7,21 @@ from collections.abc import Callable
 import numpy as np
 
 from livedetect.events import Event, ended
+from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.messages import Activations, Clip, Labels, LiveValues, Message, Offset, Onset, Take, Unknown
+from livedetect.ipc.ring import RingReader
 from livedetect.live.history import History
 from livedetect.live.pace import BEHIND_SECONDS, Pace
 from livedetect.live.setup import EngineGroup, Setup
 
 PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
+LISTEN_SECONDS = 0.025  # at most, so that new settings take effect soon
 TAKE_PIECE_SECONDS = 0.05
 
 
 class Stream:
-    """The worker calls `begin`, `hear` and `skip`; the supervisor calls the rest. A lock keeps them apart.
+    """The worker calls `begin`, `listen`, `hear` and `skip`; the supervisor calls the rest. A lock keeps them apart.
 
     Every onset that it posts is in `_open` until its one offset has been posted.
     """
@@ -30,7 +33,7 @@ class Stream:
         self._post = post
         self._lock = threading.RLock()
         self._engines: EngineGroup | None = None
-        self._history, self._rate = History(1), 1
+        self._history, self._rate, self._buffer = History(1), 1, np.zeros(1 << 15, np.float32)
         self._pace, self._blocks, self._updates = Pace(), 0, 0
         self._open: dict[str, Onset] = {}
         self._time = 0.0  # seconds of audio since the daemon started, lost audio included
@@ -84,22 +87,50 @@ class Stream:
             for engine in self._engines.all if self._engines else ():
                 engine.skip(samples)
 
-    def hear(self, samples: np.ndarray, arrived: float, lateness: float = 0.0, share: float = 1.0) -> None:
+    def listen(self, ring: RingReader) -> bool:
+        """Waits for audio and analyses it in compiled code, until there is something to post. False if none came.
+
+        It holds no lock meanwhile, since the input may stall.
+        """
+        engines = self._engines
+        if (
+            not engines
+            or len(engines.all) > 1
+            or not engines.main.can_listen
+            or self._updates < self.setup.settings.updates
+        ):
+            return False
+        seconds = min(self._activations_due - self._time, LISTEN_SECONDS) if self.activation_rate else LISTEN_SECONDS
+        source = ring.allow(max(1, round(seconds * self._rate)), round(BEHIND_SECONDS * self._rate))
+        samples, events = engines.main.listen(self._buffer, fetch().address, source)
+        if len(samples):
+            self.hear(samples, time.perf_counter() - ring.backlog / self._rate, analysed=(engines, events))
+        return bool(len(samples))
+
+    def hear(
+        self,
+        samples: np.ndarray,
+        arrived: float,
+        lateness: float = 0.0,
+        share: float = 1.0,
+        analysed: tuple[EngineGroup, list[Event]] | None = None,
+    ) -> None:
         """`arrived` is when the last sample did; `share` is how much of the worker's time this stream may take."""
         with self._lock:
             if self._engines is None:
                 return
             self._time += len(samples) / self._rate
             self._history.add(samples)
-            self._analyse(self._engines, samples, arrived, lateness, share)
+            if analysed and analysed[0] is self._engines:
+                self._publish(self._engines, analysed[1], arrived)
+            else:
+                self._publish(self._engines, self._analyse(self._engines, samples, lateness, share), arrived)
             if self._clip:
                 self._send_clip()
             if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
                 self._send_take()
 
-    def _analyse(
-        self, engines: EngineGroup, samples: np.ndarray, arrived: float, lateness: float, share: float
-    ) -> None:
+    def _analyse(self, engines: EngineGroup, samples: np.ndarray, lateness: float, share: float) -> list[Event]:
         engine, settings = engines.main, self.setup.settings
         self._blocks += 1
         if self._blocks % PACED_EVERY == 1 or lateness > BEHIND_SECONDS or self._updates < settings.updates:
@@ -107,8 +138,11 @@ class Stream:
             before, started = engine.updates_done, time.perf_counter()
             events = engines.process(samples, self._updates)
             self._pace.record(time.perf_counter() - started, engine.updates_done - before)
-        else:
-            events = engines.process(samples)
+            return events
+        return engines.process(samples)
+
+    def _publish(self, engines: EngineGroup, events: list[Event], arrived: float) -> None:
+        engine = engines.main
         for event in events:
             self._report(event, self._time - engine.time, arrived)
         for event in () if self.setup.paused or self.setup.stopgap else engine.unknown:

@@ -5,69 +5,81 @@ import os
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
-
-import numpy as np
 
 from livedetect.inputs.protocol import SPEC_VARIABLE, Request
 from livedetect.ipc.processes import end_process, start_module
-from livedetect.ipc.ring import AUDIO, Packet, read_packets
+from livedetect.ipc.ring import Block, RingReader, new_memory
 from livedetect.ipc.scheduling import ask_for_real_time
-from livedetect.live.pace import HOPELESS_SECONDS
+from livedetect.live.pace import BEHIND_SECONDS, HOPELESS_SECONDS
 from livedetect.live.stream import Stream
+
+NETWORK_PATIENCE = 1.0  # seconds: its audio comes in bursts
 
 
 class Worker:
-    """Turns packets into calls on the streams. The supervisor reads its fields from another thread."""
+    """Turns what the ring brings into calls on the streams. The supervisor reads its fields from another thread."""
 
-    def __init__(self, streams: Sequence[Stream], wake: Callable[[], None] = lambda: None) -> None:
-        self._streams, self._wake = streams, wake
+    def __init__(self, ring: RingReader, streams: Sequence[Stream], patience: float, wake: Callable[[], None]) -> None:
+        """Audio that is older than `patience` seconds is skipped."""
+        self._ring, self._streams, self._patience, self._wake = ring, streams, patience, wake
         self.news: dict[str, Any] = {}
         self.last_packet = time.perf_counter()
         self.last_audio: float | None = None
-        self.working_since: float | None = None
         self.busy_seconds = 0.0
+        self._rate, self._woken = 0, self.last_packet
+        self._analysing = False
 
-    def run(self, batches: Iterable[list[Packet]]) -> None:
-        for packets in batches:
-            self.last_packet = self.working_since = time.perf_counter()
-            audio: list[Packet] = []
-            for packet in packets:
-                if packet.kind != AUDIO or packet.lost:
-                    self._analyse(audio)
-                    audio = []
-                if packet.kind == AUDIO:
-                    audio.append(packet)
-                else:
-                    self._learn(json.loads(packet.content))
-            self._analyse(audio)
-            self.busy_seconds += time.perf_counter() - self.last_packet
-            self.working_since = None
+    @property
+    def working_since(self) -> float | None:
+        """The compiled loop cannot say whether it waits or works, but only work leaves audio waiting."""
+        return (
+            self._woken
+            if self._analysing or (self._rate and self._ring.backlog > BEHIND_SECONDS * self._rate)
+            else None
+        )
+
+    def run(self) -> None:
+        ring, started = self._ring, time.thread_time()
+        while True:
+            if not (self.last_audio and len(self._streams) == 1 and self._listen()):
+                news = [] if self._rate and ring.backlog and not ring.is_rung else ring.wait()
+                self.last_packet = self._woken = time.perf_counter()
+                self._analysing = True
+                for facts in news or ():
+                    self._learn(facts)
+                while self._rate and (block := ring.take(round(self._patience * self._rate))):
+                    self._analyse(block)
+                    if news is not None:
+                        break
+                self._analysing = False
+                if news is None:
+                    return
+            self.busy_seconds = time.thread_time() - started
+
+    def _listen(self) -> bool:
+        """The steady state, in which only events and activations wake the interpreter. False if it heard nothing."""
+        if not self._streams[0].listen(self._ring):
+            return False
+        self.last_packet = self.last_audio = self._woken = time.perf_counter()
+        return True
 
     def _learn(self, news: dict[str, Any]) -> None:
         if "rate" in news:
             for stream in self._streams:
                 stream.begin(news["rate"])
-            news["problem"] = ""
+            self._rate, news["problem"] = news["rate"], ""
         self.news = self.news | news
         self._wake()
 
-    def _analyse(self, packets: list[Packet]) -> None:
-        """Blocks that have piled up go through as one, which is cheaper. Those that are too old are skipped."""
-        if not packets:
-            return
-        now, count, first = time.perf_counter(), len(self._streams), self.last_audio is None
-        lateness = now - packets[0].arrived
-        stale = 0 if lateness < HOPELESS_SECONDS else sum(now - p.arrived > HOPELESS_SECONDS / 10 for p in packets)
-        lost = packets[0].lost + (stale and sum(len(packet.content) for packet in packets[:stale]) // (4 * count))
-        for stream in self._streams if lost else ():
-            stream.skip(lost)
-        if len(packets) == count == 1 and not stale:  # the usual case, and worth its own short way
-            self._streams[0].hear(np.frombuffer(packets[0].content, np.float32), packets[0].arrived, lateness)
-        elif blocks := [np.frombuffer(packet.content, np.float32).reshape(count, -1) for packet in packets[stale:]]:
-            for stream, samples in zip(self._streams, np.concatenate(blocks, axis=1), strict=True):
-                stream.hear(samples, packets[-1].arrived, lateness, 1 / count)
+    def _analyse(self, block: Block) -> None:
+        """Blocks that have piled up go through as one, which is cheaper."""
+        now, first = time.perf_counter(), self.last_audio is None
+        for stream, samples in zip(self._streams, block.samples, strict=True):
+            if block.lost:
+                stream.skip(block.lost)
+            stream.hear(samples, now, block.late / self._rate, 1 / len(self._streams))
         self.last_audio = now
         if first:
             self._wake()
@@ -77,16 +89,21 @@ class Session:
     """Lasts from one attempt to open the input until that input is lost."""
 
     def __init__(self, request: Request, streams: Sequence[Stream], real_time: bool, wake: Callable[[], None]) -> None:
-        self.worker = Worker(streams, wake)
         self.crash: BaseException | None = None
         self.real_time = self.ended = False
-        # ALSA and JACK print pages of harmless complaints; what matters comes through the ring.
-        self._process = start_module(
-            "livedetect.inputs.capture",
-            json.dumps(request._replace(spec="")._asdict()),
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {SPEC_VARIABLE: request.spec},
-        )
+        with new_memory(len(streams)) as memory:
+            # ALSA and JACK print pages of harmless complaints; what matters comes through the ring.
+            self._process = start_module(
+                "livedetect.inputs.capture",
+                json.dumps(request._replace(spec="")._asdict()),
+                str(memory),
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {SPEC_VARIABLE: request.spec},
+                pass_fds=[memory] if isinstance(memory, int) else [],
+            )
+            assert self._process.stdout
+            ring = RingReader(memory, len(streams), self._process.stdout.fileno())
+        self.worker = Worker(ring, streams, NETWORK_PATIENCE if request.kind == "network" else HOPELESS_SECONDS, wake)
         self._thread = threading.Thread(target=self._work, args=(real_time, wake), name="worker", daemon=True)
         self._thread.start()
 
@@ -94,8 +111,8 @@ class Session:
         assert self._process.stdout
         self.real_time = real_time and ask_for_real_time()
         try:
-            with self._process.stdout as pipe:
-                self.worker.run(read_packets(pipe.fileno()))
+            with self._process.stdout:
+                self.worker.run()
         except BaseException as error:
             self.crash = error
         self.ended = True

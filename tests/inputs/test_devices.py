@@ -10,8 +10,10 @@ import pytest
 
 from livedetect import UserError
 from livedetect.errors import Unavailable
+from livedetect.inputs.callbacks import portaudio_callback
 from livedetect.inputs.portaudio import PortAudioInput
 from livedetect.inputs.protocol import Request
+from livedetect.ipc.ring import RingReader, RingWriter, new_memory
 
 SCARLETT, ARRAY = "Analogue 1 + 2 (Focusrite USB Audio)", "Microphone Array (Realtek(R) Audio)"
 MME, DIRECT, WASAPI, KERNEL = "MME", "Windows DirectSound", "Windows WASAPI", "Windows WDM-KS"
@@ -63,7 +65,7 @@ def card(monkeypatch):
                 for index, (host, name, *rest) in enumerate(rows())
             ]
 
-        def stream(rate, period, index, channels, kind, latency, extra_settings, callback):
+        def stream(way, rate, period, index, channels, kind, latency, extra_settings, callback, userdata):
             host, _, own_channels, own_rate, _ = rows()[index]
             if bool(extra_settings) != (host == WASAPI) or channels > own_channels or rate != own_rate:
                 raise PortAudioError("Invalid parameters")
@@ -71,7 +73,7 @@ def card(monkeypatch):
             def start():
                 if host in busy:
                     raise PortAudioError("Device unavailable")
-                running.append(SimpleNamespace(index=index, channels=channels, callback=callback, extra=extra_settings))
+                running.append(SimpleNamespace(index=index, channels=channels, userdata=userdata, extra=extra_settings))
 
             return SimpleNamespace(start=start, close=lambda: None, active=True)
 
@@ -80,7 +82,8 @@ def card(monkeypatch):
             query_devices=devices,
             query_hostapis=hosts,
             default=SimpleNamespace(device=[hosts()[0]["default_input_device"], -1]),
-            InputStream=stream,
+            _StreamBase=stream,
+            _ffi=SimpleNamespace(cast=lambda kind, address: address),
             WasapiSettings=dict,
             PortAudioError=PortAudioError,
             _terminate=lambda: None,
@@ -127,11 +130,13 @@ def test_the_next_quickest_api_serves_when_one_does_not_open(card):
 
 
 def test_wasapi_opens_as_the_mixer_is_and_delivers_the_one_channel(card):
-    running, heard = card(WINDOWS), []
-    source = opened("default", channel=3)
-    source.start(lambda samples, lost: heard.extend(np.frombuffer(samples, np.float32)))
+    running, source, block = card(WINDOWS), opened("default", channel=3), np.arange(8, dtype=np.float32)
     (stream,) = running
-    stream.callback(np.arange(8, dtype=np.float32).reshape(2, 4), 2, None, SimpleNamespace(input_overflow=False))
+    with new_memory(1) as memory, open(os.devnull, "w") as pipe:
+        source.start(writer := RingWriter(memory, 1, pipe.fileno()))
+        portaudio_callback().ctypes(block.ctypes.data, 0, 2, 0, 0, stream.userdata)
+        heard = RingReader(memory, 1, 0).take(99).samples[0].tolist()
+        del writer
     assert (source.rate, stream.channels, stream.extra, heard) == (48000, 4, {"auto_convert": True}, [2, 6])
     with pytest.raises(UserError, match="from 1 to 4"):
         opened("default", channel=5)

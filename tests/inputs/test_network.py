@@ -6,6 +6,7 @@ import struct
 import threading
 import time
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -95,7 +96,9 @@ def lost(source):
 def test_channels_arrive_and_a_loss_is_noticed(scheme):
     with serving(scheme, encoded(np.tile(SOUND, (2, 1)), RATE, "wav", "pcm_s16le", seekable=False)) as server:
         source, blocks = NetworkInput(Request(server.address, [2, 1])), []
-        source.start(lambda samples, _: blocks.append(np.frombuffer(samples, np.float32).reshape(2, -1)))
+        source.start(
+            SimpleNamespace(audio=lambda data, _: blocks.append(np.frombuffer(data, np.float32).reshape(2, -1)))
+        )
         wait_until(lambda: sum(block.shape[1] for block in blocks) > RATE / 2)
         assert (source.rate, lost(source)) == (RATE, None)
         np.testing.assert_allclose(np.hstack(blocks)[::-1, : RATE // 2].T, SOUND[: RATE // 2], atol=1e-4)
@@ -109,7 +112,7 @@ def test_a_stream_that_goes_quiet_has_stalled(monkeypatch):
     with serving("http", encoded(SOUND, RATE, "adts", "aac") * 2) as server:
         source = NetworkInput(Request(server.address, [0]))
         monkeypatch.setattr(network, "STALL_SECONDS", 0.2)
-        source.start(lambda samples, _: None)
+        source.start(SimpleNamespace(audio=lambda data, _: None))
         wait_until(lambda: "stalled" in (lost(source) or ""))
 
 

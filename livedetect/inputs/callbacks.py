@@ -1,0 +1,77 @@
+"""The audio callbacks of JACK and PortAudio, compiled. Each is given the address of an array that a function here made."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, int32, int64, uint32
+
+from livedetect.compiled import c_function, call, pointer
+from livedetect.ipc.compiled_ring import publish, put
+from livedetect.ipc.ring import RingWriter
+
+WRITER, _COUNT = 0, 1
+_NEXT_TIME, _MOST_LOST, _GET_BUFFER, _FRAME_TIME, _CLIENT, _PORTS = range(2, 8)
+_STRIDE, _COLUMNS = 2, 3
+_INPUT_OVERFLOW = 2
+_LOWER_HALF = 0xFFFFFFFF
+
+
+def _from_jack(length: int, context: int) -> int:
+    own = carray(pointer(context), _PORTS, np.int64)
+    ports = carray(pointer(context + 8 * _PORTS), own[_COUNT], np.int64)
+    now = call(own[_FRAME_TIME], own[_CLIENT], 0, 0) & _LOWER_HALF
+    lost = (now - own[_NEXT_TIME]) & _LOWER_HALF if own[_NEXT_TIME] >= 0 else 0
+    own[_NEXT_TIME] = now + length
+    for index in range(len(ports)):
+        put(own[WRITER], index, call(own[_GET_BUFFER], ports[index], length, 0), 1, np.int64(length))
+    publish(own[WRITER], np.int64(length), lost if lost < own[_MOST_LOST] else 0)
+    return 0
+
+
+def _from_portaudio(samples: int, output: int, length: int, times: int, flags: int, context: int) -> int:
+    own = carray(pointer(context), _COLUMNS, np.int64)
+    columns = carray(pointer(context + 8 * _COLUMNS), own[_COUNT], np.int64)
+    if samples and own[WRITER]:
+        for index in range(len(columns)):
+            put(own[WRITER], index, samples + 4 * columns[index], own[_STRIDE], np.int64(length))
+        # PortAudio does not say how much an overflow lost: count one block.
+        publish(own[WRITER], np.int64(length), np.int64(length) if flags & _INPUT_OVERFLOW else 0)
+    return 0
+
+
+def jack_addresses(jack: Any, functions: list[str], objects: list[Any]) -> list[int]:
+    """Of libjack's functions, and of clients and ports. JACK-Client offers no way to C but its private names."""
+    pointers = [*(getattr(jack._lib, name) for name in functions), *(own._ptr for own in objects)]
+    return [int(jack._ffi.cast("intptr_t", own)) for own in pointers]
+
+
+def set_jack_callback(jack: Any, client: Any, callback: Any, context: np.ndarray) -> None:
+    """The caller keeps both for as long as the client runs."""
+    function, argument = (
+        jack._ffi.cast("JackProcessCallback", callback.address),
+        jack._ffi.cast("void *", context.ctypes.data),
+    )
+    if jack._lib.jack_set_process_callback(client._ptr, function, argument):
+        raise jack.JackError("it took no callback")
+
+
+@cache
+def jack_callback() -> Any:
+    return c_function(int32(uint32, int64))(_from_jack)
+
+
+def jack_context(jack: Any, client: Any, ports: list[Any], ring: RingWriter) -> np.ndarray:
+    addresses = jack_addresses(jack, ["jack_port_get_buffer", "jack_last_frame_time"], [client, *ports])
+    return np.array([ring.state.ctypes.data, len(ports), -1, 60 * client.samplerate, *addresses], np.int64)
+
+
+@cache
+def portaudio_callback() -> Any:
+    """C's `unsigned long` has 32 bits on Windows. Elsewhere its lower half is enough."""
+    return c_function(int32(int64, int64, uint32, int64, uint32, int64))(_from_portaudio)
+
+
+def portaudio_context(channels: int, columns: list[int]) -> np.ndarray:
+    """What is heard is dropped until WRITER is set to the address of a ring writer's state."""
+    return np.array([0, len(columns), channels, *columns], np.int64)
