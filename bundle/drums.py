@@ -13,7 +13,8 @@ from bundle import render
 from bundle.drum_scenes import SECONDS, load_drums, load_performances, make_scene
 from bundle.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.singer import load_readers
-from bundle.tracker_network import ship
+from bundle.tracker_network import trained
+from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
@@ -58,7 +59,9 @@ def main(corpus, training):
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    ship("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE)
+    trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE).save(
+        BUNDLED_FOLDER / "drums.ldict"
+    )
 
 
 if __name__ == "__main__":

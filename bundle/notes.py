@@ -1,24 +1,26 @@
 """Makes the bundled `piano` or `instruments`: python -m bundle.notes NAME CORPUS TRAINING
 
-`instruments` starts from the tracker of the bundled `piano`.
+Both go on from the tracker of a first stage on pianos, which is kept in build/.
 """
 
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
 from bundle import render
-from bundle.library import BUILD, CREDITS, load_library
+from bundle.library import BUILD, CREDITS, SEED, load_library
 from bundle.pianist import SECONDS, Pianist, load_performances, load_pianos
 from bundle.singer import load_readers, song
 from bundle.stage import on_stage
-from bundle.tracker_network import ship
+from bundle.tracker_network import trained
 from livedetect import Dictionary
+from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.music import NotePlayer
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.reading import read_material
@@ -27,6 +29,7 @@ from livedetect.learning.pipeline import labels_for, plain_templates
 from livedetect.learning.templates import TemplateLearner
 from livedetect.settings.presets import load_preset
 
+FIRST = "notes"
 GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
 PIANO_CREDITS = (
     "Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson and GiantMIDI-Piano by "
@@ -41,9 +44,12 @@ class Scenes(NamedTuple):
     seconds: float = SECONDS
 
 
-def piano(corpus, training, library):
+def piano(corpus, training, library, first=False):
+    """The second stage has more repeated notes, and the balance of the recordings that were not normalised."""
     folders = [*sorted(corpus.glob("piano/notes/*")), *sorted(BUILD.glob("notes/pianos/*"))]
-    pianist, settings = Pianist(load_pianos(folders), load_performances(training)), load_preset("piano")
+    pianos, settings = load_pianos(folders), load_preset("piano")
+    stage = (0.07, pianos) if first else (0.16, load_pianos(f for f in folders if f.name in ("salamander", "headroom")))
+    pianist = Pianist(pianos, load_performances(training), *stage)
 
     def make(rng):
         return on_stage(pianist.scene(rng) if rng.random() > 0.16 else None, library, rng, talk=0.6)
@@ -83,7 +89,11 @@ def _templates(material, settings, design):
 
 
 # What makes its templates and scenes, minutes of rehearsal, steps, and the learning rate.
-RECIPES = {"piano": (piano, 540, 24000, 3e-3), "instruments": (instruments, 420, 10000, 2e-3)}
+RECIPES = {
+    FIRST: (partial(piano, first=True), 540, 24000, 3e-3),
+    "piano": (piano, 200, 4000, 8e-4),
+    "instruments": (instruments, 420, 10000, 2e-3),
+}
 
 
 def main(name, corpus, training):
@@ -91,10 +101,17 @@ def main(name, corpus, training):
     if not (BUILD / "notes").exists():
         render.pitched(BUILD / "notes.partial")
         (BUILD / "notes.partial").rename(BUILD / "notes")
+    first = BUILD / f"{FIRST}-done.ldict"
+    if name != FIRST and not first.exists():
+        main(FIRST, corpus, training)
     recipe, minutes, steps, rate = RECIPES[name]
     dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
-    ship(name, dictionary, scenes, minutes, steps, rate, () if name == "piano" else Dictionary.load("piano").layers)
+    seed = [SEED, 1] if name == "piano" else [SEED]  # other scenes than the first stage's
+    start = () if name == FIRST else Dictionary.load(first).layers
+    trained(name, dictionary, scenes, minutes, steps, rate, start, seed).save(
+        first if name == FIRST else BUNDLED_FOLDER / f"{name}.ldict"
+    )
 
 
 if __name__ == "__main__":

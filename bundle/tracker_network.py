@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +11,6 @@ from torch.nn import functional
 
 from bundle.library import BUILD, SEED
 from bundle.shared_networks import train
-from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.engine.analysis import Plan
 from livedetect.learning.rehearsal import TrainingSet, rehearse
 from livedetect.learning.training import PRESENCE_WEIGHT
@@ -73,29 +71,29 @@ class TrackerNetwork(nn.Module):
             return tuple(torch.cat((weight.T, bias[None])).numpy().copy() for weight, bias in pairs)
 
 
-def _rehearsed(name, plan, scenes, minutes):
+def _rehearsed(name, plan, scenes, minutes, seed):
     """Kept in build/, so that a run that is stopped goes on from there."""
     paths = [BUILD / f"{name}-{field}.npy" for field in TrainingSet._fields]
     if not paths[-1].exists():
         with ThreadPoolExecutor(2) as pool:
-            heard = rehearse(plan, scenes, np.ones(1, bool), minutes, [SEED], pool, lambda done: None)
+            heard = rehearse(plan, scenes, np.ones(1, bool), minutes, seed, pool, lambda done: None)
         for path, array in zip(paths, heard, strict=True):
             np.save(path, array)
     return TrainingSet(*map(np.load, paths))
 
 
-def ship(name, dictionary, scenes, minutes, steps, rate, start=()):
-    """Rehearses, trains and writes a bundled dictionary. build/ has the tracker as it stands meanwhile."""
+def trained(name, dictionary, scenes, minutes, steps, rate, start=(), seed=(SEED,)):
+    """The dictionary with its tracker. build/ has the tracker as it stands meanwhile."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     plan = Plan(dictionary)
-    heard = _rehearsed(name, plan, scenes, minutes)
+    heard = _rehearsed(name, plan, scenes, minutes, list(seed))
     network = TrackerNetwork(plan.wiring, heard, start)
 
-    def keep(path, line=""):
-        replace(dictionary, layers=network.layers()).save(path)
+    def keep(line):
+        replace(dictionary, layers=network.layers()).save(BUILD / f"{name}.ldict")
         print(line, flush=True)
 
-    train(network, [heard.rows], steps, BATCH, rate, SEED, partial(keep, BUILD / f"{name}.ldict"))
-    keep(BUNDLED_FOLDER / f"{name}.ldict")
+    train(network, [heard.rows], steps, BATCH, rate, SEED, keep)
+    return replace(dictionary, layers=network.layers())

@@ -32,6 +32,8 @@ class Plan:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
+        self.fusing = True
+        """While it is False, engines run the stages one by one, which takes half as long to compile."""
         self.templates, self.loudness = dictionary.templates_with_room(), dictionary.loudness
         self.transform = main_transform(dictionary.settings)
         self.bands = len(self.transform.centres)

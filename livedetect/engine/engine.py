@@ -10,8 +10,8 @@ from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
 from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import MOST_FRAMES_A_STEP, Analysis, Plan
-from livedetect.engine.fused import EngineState, Results, fuse
-from livedetect.engine.stages import LearnedStages, NoteStages, SharedStages, Stages, advance
+from livedetect.engine.fused import EngineState, Fused, Results, fuse
+from livedetect.engine.stages import LearnedStages, NoteStages, SharedStages, Stages, advance, compile_tracker
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, Timbre, timbre_of
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event, ended
@@ -108,8 +108,23 @@ class Engine:
             self._stages = stages(self._analysis.state, self._network, self._decisions, self._rules)
         elif settings.tracker == "shared":
             self._stages = SharedStages(self._analysis.decomposer.state, self._matcher, self._rules)
-        results = Results(self._frames, self._latest, self._changes)
-        self._fused = self._stages and fuse(EngineState(self._front.state, self._stages, self._levels, results))
+        self._fused: Fused | None = None
+        self._fuse()
+
+    def _fuse(self) -> Fused | None:
+        """None where Python must come between the stages."""
+        if self._stages and self.plan.fusing and not self._fused:
+            results = Results(self._frames, self._latest, self._changes)
+            self._fused = fuse(EngineState(self._front.state, self._stages, self._levels, results))
+        return None if self.observer else self._fused
+
+    def compile_last_stages(self) -> None:
+        """For a process that shares the compiling with another, which begins at the front end."""
+        rows = self._frames[:0]
+        if self._stages:
+            compile_tracker(self._stages, rows)
+        follow_levels(rows, rows, self._changes[:0], 0, self._levels)
+        read_levels(self._levels.labels)
 
     @property
     def time(self) -> float:
@@ -170,8 +185,8 @@ class Engine:
         while len(samples):
             block, samples = self._next_block(samples)
             self._samples += len(block)
-            if self._fused and not self.observer:
-                run, state = self._fused
+            if fused := self._fuse():
+                run, state = fused
                 _, count, changes = run(block, self.frames_done, updates, state, 0, 0)
                 if count:
                     events += self._after_step(self._frames[:count], self._changes[:changes] if changes else None)
@@ -200,8 +215,10 @@ class Engine:
 
         Meanwhile another thread may call `tune`, which takes effect from the next call.
         """
-        assert self._fused
-        run, state = self._fused
+        fused = self._fused
+        if not fused:  # `tune` is making it anew
+            return _NOTHING, []
+        run, state = fused
         heard, count, changes = run(
             samples[: self._most_samples()], self.frames_done, self.settings.updates, state, fetch, source
         )

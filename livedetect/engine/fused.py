@@ -71,7 +71,10 @@ def _run(
     return heard, done, changed
 
 
-def fuse(state: EngineState) -> tuple[Callable[[np.ndarray, int, int, Packed, int, int], tuple[int, int, int]], Packed]:
+Fused = tuple[Callable[[np.ndarray, int, int, Packed, int, int], tuple[int, int, int]], Packed]
+
+
+def fuse(state: EngineState) -> Fused:
     """A function and its `packed`. It checks no types: give it contiguous float32 samples.
 
     It returns how many samples, frames and changes there were, and leaves the rest in `state.results`.

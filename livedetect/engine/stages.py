@@ -88,3 +88,16 @@ def advance(frames: np.ndarray, short: np.ndarray, first: int, updates: int, sta
 @overload(advance, inline="always", strict=False)
 def _compiled_advance(frames: Any, short: Any, first: Any, updates: Any, state: Any) -> Callable[..., Step]:
     return _STAGES[state.instance_class]
+
+
+def compile_tracker(state: Stages, no_rows: np.ndarray) -> None:
+    """Runs it on no frames."""
+    if isinstance(state, SharedStages):
+        match(no_rows, no_rows, no_rows, 0, state.matcher, state.settings)
+        return
+    cues = np.zeros((0, state.network.earlier.shape[1]), np.uint8)
+    if isinstance(state, NoteStages):
+        track_notes(cues, 0, state.network, state.decisions, state.settings)
+    else:
+        decide(predict(cues, state.network), 0, state.decisions, state.settings)
+    encode_cues(no_rows, no_rows, no_rows, no_rows, no_rows, state.analysis.encoder)
