@@ -1,6 +1,7 @@
-"""Rename, merge or drop a dictionary's labels."""
+"""Rename, merge or drop a dictionary's labels, or give them MIDI notes."""
 
 import argparse
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from livedetect.cli.options import DICTIONARY_HELP
@@ -9,39 +10,51 @@ from livedetect.errors import UserError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
-    parser.add_argument(
-        "--rename", action="append", default=[], metavar="OLD=NEW", help="labels that get the same name are merged"
-    )
-    parser.add_argument(
-        "--drop", action="append", default=[], metavar="LABEL", help="absorb this sound, and never report it"
-    )
+    for flag, value, text in (
+        ("--rename", "OLD=NEW", "labels that get the same name are merged"),
+        ("--drop", "LABEL", "absorb this sound, and never report it; the other labels keep their indices"),
+        ("--note", "LABEL=NOTE", "its MIDI note, such as 48 or C3; 'auto' takes it back"),
+        ("--midi-channel", "LABEL=N", "its MIDI channel, from 1 to 16; 'auto' takes it back"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=value, help=text)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE.ldict", help="default: in place, with the old file kept as .bak"
     )
 
 
+def _pairs(items: list[str], labels: Sequence[str], usage: str) -> Iterator[tuple[str, str]]:
+    """A label may itself hold an equals sign."""
+    from livedetect.dictionary.slots import known_spelling
+
+    for item in items:
+        if "=" not in item:
+            raise UserError(f"{usage}, not '{item}'.")
+        label = max((own for own in labels if item.startswith(f"{own}=")), key=len, default=item.partition("=")[0])
+        yield known_spelling(label, labels), item[len(label) + 1 :]
+
+
 def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
-    from livedetect.dictionary.editing import relabelled
+    from livedetect.dictionary.editing import relabelled, with_keys
     from livedetect.dictionary.file import locate
+    from livedetect.dictionary.slots import known_spelling, slots_of
     from livedetect.files.atomic import keep_backup
     from livedetect.labels import spell
 
-    dictionary, names = Dictionary.load(options.dictionary), {}
-    for item in options.rename:
-        old = max(
-            (label for label in dictionary.labels if item.startswith(f"{label}=")),
-            key=len,
-            default=item.partition("=")[0],
-        )
-        if "=" not in item:
-            raise UserError(f"--rename takes OLD=NEW, such as sound-1=kick, not '{item}'.")
-        names[spell(old)] = spell(item[len(old) + 1 :])
-    edited = relabelled(dictionary, names, [spell(label) for label in options.drop])
+    edited = Dictionary.load(options.dictionary)
+    renames = _pairs(options.rename, edited.labels, "--rename takes OLD=NEW, such as sound-1=kick")
+    names = {old: spell(new) for old, new in renames}
+    if names or options.drop:
+        edited = relabelled(edited, names, [known_spelling(label, edited.labels) for label in options.drop])
+    edited = with_keys(
+        edited,
+        dict(_pairs(options.note, edited.labels, "--note takes LABEL=NOTE, such as door=C3")),
+        dict(_pairs(options.midi_channel, edited.labels, "--midi-channel takes LABEL=N, such as door=2")),
+    )
     output = options.output or Path(options.dictionary).expanduser()
     if not options.output:
         if locate(options.dictionary) != output:
             raise UserError("A bundled dictionary cannot be changed in place. Name a new file with -o.")
         keep_backup(output)
     edited.save(output)
-    print(f"Wrote {output}, with the labels: {', '.join(edited.labels)}")
+    print(f"Wrote {output}, with the labels: {', '.join(slots_of(edited))}")

@@ -14,6 +14,7 @@ def main(options: argparse.Namespace) -> None:
 
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.file import BUNDLED
+    from livedetect.dictionary.slots import slots_of
     from livedetect.settings import LEARNED_KEYS
     from livedetect.settings.presets import preset_names
 
@@ -24,8 +25,10 @@ def main(options: argparse.Namespace) -> None:
     settings, (templates, bands) = dictionary.settings.as_mapping(), dictionary.templates.spectra.shape
     sections = {
         f"{len(dictionary.labels)} label(s), by index": [
-            f"{index}:{label}" for index, label in enumerate(dictionary.labels)
+            f"{index}:{label}" for index, label in enumerate(slots_of(dictionary)) if label in dictionary.labels
         ],
+        "MIDI notes": [f"{label}={note}" for label, note in dictionary.midi_notes.items()],
+        "MIDI channels": [f"{label}={channel}" for label, channel in dictionary.midi_channels.items()],
         "Settings that --set can change": [
             f"{key}={value}" for key, value in settings.items() if key not in LEARNED_KEYS
         ],

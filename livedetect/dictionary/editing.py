@@ -1,25 +1,55 @@
-"""Renaming, merging and dropping a dictionary's labels."""
+"""Renaming, merging and dropping a dictionary's labels, and giving them MIDI keys."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary import Dictionary
+from livedetect.dictionary.midi_keys import checked_channel, checked_note
+from livedetect.dictionary.slots import GAP, slots_of, with_slots
 from livedetect.errors import UserError, suggestion
 from livedetect.limits import check_labels
 from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.network import for_labels
 
 
-def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collection[str]) -> Dictionary:
-    """Labels that are given one name are merged. A dropped label's sound is still absorbed, as background."""
-    for label in (*names, *dropped):
+def _check_known(dictionary: Dictionary, labels: Collection[str]) -> None:
+    for label in labels:
         if label not in dictionary.labels:
             raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, dictionary.labels)}")
+
+
+def with_keys(dictionary: Dictionary, notes: Mapping[str, str], channels: Mapping[str, str]) -> Dictionary:
+    """Takes users' values by label. `auto` takes a choice back."""
+
+    def merged(old: Mapping[str, int], new: Mapping[str, str], check: Callable[[str, str], int]) -> dict[str, int]:
+        _check_known(dictionary, new)
+        chosen = {label: check(label, value) for label, value in new.items() if value.strip().lower() != "auto"}
+        return {label: value for label, value in old.items() if label not in new} | chosen
+
+    return replace(
+        dictionary,
+        midi_notes=merged(dictionary.midi_notes, notes, checked_note),
+        midi_channels=merged(dictionary.midi_channels, channels, checked_channel),
+    )
+
+
+def _slots_after(slots: tuple[str, ...], renamed: Mapping[str, str]) -> list[str]:
+    """Of merged labels, one that keeps its name keeps its index too, and else the first does."""
+    owners = {new: old for old, new in reversed([*renamed.items()])} | {k: k for k, v in renamed.items() if k == v}
+    return [renamed[old] if old in owners.values() else GAP for old in slots]
+
+
+def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collection[str]) -> Dictionary:
+    """Labels that are given one name are merged. A dropped label's sound is still absorbed, as background."""
+    _check_known(dictionary, (*names, *dropped))
+    if GAP in names.values():
+        raise UserError(f"'{GAP}' stands for a label that was removed. Choose another name, or use --drop.")
     renamed = {label: names.get(label, label) for label in dictionary.labels if label not in dropped}
-    labels, settings = tuple(dict.fromkeys(renamed.values())), dictionary.settings
+    slots, settings = _slots_after(slots_of(dictionary), renamed), dictionary.settings
+    labels = tuple(label for label in slots if label != GAP)
     check_labels(labels)
     if not labels:
         raise UserError("That would drop every label. Keep at least one.")
@@ -52,8 +82,10 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
         layers = for_labels(dictionary.layers, [own[0] if len(own) == 1 else -1 for own in sources])
         dictionary = replace(dictionary, attacks=attacks, layers=layers)
     return replace(
-        dictionary,
+        with_slots(dictionary, slots),
         labels=labels,
+        midi_notes={renamed[k]: v for k, v in dictionary.midi_notes.items() if k in renamed},
+        midi_channels={renamed[k]: v for k, v in dictionary.midi_channels.items() if k in renamed},
         settings=settings,
         templates=Templates(old.spectra[order], owners[order], transitions),
     )
