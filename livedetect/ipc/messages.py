@@ -1,5 +1,7 @@
 """What the daemon tells its outputs. `stream` is empty when there is only the one, unnamed stream."""
 
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,8 +42,12 @@ class Activations(NamedTuple):
 
 
 class Labels(NamedTuple):
+    """In index order, with the MIDI notes and channels that the user chose."""
+
     stream: str
     labels: tuple[str, ...]
+    notes: Mapping[str, int] = {}
+    channels: Mapping[str, int] = {}
 
 
 class Status(NamedTuple):
@@ -51,6 +57,8 @@ class Status(NamedTuple):
     load: float
     dropped: int
     clipping: bool
+    paused: bool = False
+    failing_outputs: Sequence[str] = ()  # by name; they are the daemon's, so every stream lists them
 
 
 class LiveValues(NamedTuple):
@@ -58,6 +66,22 @@ class LiveValues(NamedTuple):
 
     stream: str
     values: dict[str, Any]
+
+
+class SaveState(NamedTuple):
+    """What a Save would add, and what the stream can be switched to."""
+
+    stream: str
+    unsaved: list[str]
+    snapshots: dict[int, str]  # by program number
+    dictionaries: list[str]
+
+
+class Snapshot(NamedTuple):
+    stream: str
+    action: str  # stored, recalled or erased
+    name: str
+    program: int
 
 
 class Sound(NamedTuple):
@@ -76,6 +100,58 @@ class Clip(Sound):
 
 class Take(Sound):
     __slots__ = ()
+
+
+class Excerpt(Sound):
+    """Audio for the user to judge: an event's, or with no label an unknown sound's."""
+
+    __slots__ = ()
+    LEAD_SECONDS, SECONDS = 0.5, 1.5  # before the onset, and in all
+
+
+class Correction(NamedTuple):
+    """The user says that an excerpt is this label, or the background."""
+
+    stream: str
+    label: str
+    excerpt: Excerpt
+
+
+class Hit(NamedTuple):
+    """One sound in a take."""
+
+    key: str
+    label: str
+    path: Path
+    start: int
+    end: int
+    peak_db: float
+    outline: list[float]
+    odd: bool
+
+
+class Hits(NamedTuple):
+    stream: str
+    hits: list[Hit]
+    alike: list[tuple[str, str]]
+    preset: str  # the one that the user chose for them, if any
+
+
+class Advice(NamedTuple):
+    """What is doubtful about the take that has just ended."""
+
+    stream: str
+    label: str
+    about: str  # talk, odd, alike or note
+    text: str
+
+
+class Progress(NamedTuple):
+    """What the user is waiting for. An empty stage ends the wait."""
+
+    stream: str
+    stage: str
+    done: float = 0.0
 
 
 class Teaching(NamedTuple):
@@ -101,6 +177,6 @@ class Command(NamedTuple):
     arguments: tuple[Any, ...] = ()
 
 
-Message = (
-    Onset | Offset | Unknown | Activations | Labels | Status | LiveValues | Clip | Take | Teaching | Notice | Command
+Message = (Onset | Offset | Unknown | Activations | Labels | Status | LiveValues | SaveState | Snapshot) | (
+    Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command
 )

@@ -3,7 +3,7 @@
 import socket
 import struct
 import time
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -11,7 +11,20 @@ from typing import Any
 from pythonosc.parsing.osc_types import write_string
 
 from livedetect.ipc.addresses import Address
-from livedetect.ipc.messages import Activations, Labels, Message, Notice, Offset, Onset, Status, Teaching, Unknown
+from livedetect.ipc.messages import (
+    Activations,
+    Advice,
+    Labels,
+    Message,
+    Notice,
+    Offset,
+    Onset,
+    Progress,
+    Snapshot,
+    Status,
+    Teaching,
+    Unknown,
+)
 from livedetect.labels import midi_note, midi_velocity
 from livedetect.outputs.protocol import Output
 
@@ -36,7 +49,8 @@ def packet(address: str, types: str, *arguments: Any) -> bytes:
     return _head(address, types) + b"".join(parts)
 
 
-def packets(message: Message) -> Iterator[bytes]:
+def packets(message: Message, notes: Mapping[str, int] = {}) -> Iterator[bytes]:
+    """`notes` are those that the user chose for the stream's labels."""
     prefix = PREFIX if isinstance(message, Notice) or not message.stream else f"{PREFIX}/{message.stream}"
     match message:
         case Onset(_, slot, event, began):
@@ -48,11 +62,11 @@ def packets(message: Message) -> Iterator[bytes]:
                 event.velocity,
                 max(0, 1000 * (time.perf_counter() - began)),
             )
-            if (note := midi_note(event.label)) is not None:
+            if (note := notes.get(event.label, midi_note(event.label))) is not None:
                 yield packet(f"{prefix}/note", "ii", note, midi_velocity(event.velocity))
         case Offset(_, slot, event):
             yield packet(f"{prefix}/offset", "sif", event.label, slot, 1000 * (event.end - event.onset))
-            if (note := midi_note(event.label)) is not None:
+            if (note := notes.get(event.label, midi_note(event.label))) is not None:
                 yield packet(f"{prefix}/note", "ii", note, 0)
         case Unknown(_, velocity, began):
             yield packet(f"{prefix}/unknown", "ff", velocity, max(0, 1000 * (time.perf_counter() - began)))
@@ -69,16 +83,23 @@ def packets(message: Message) -> Iterator[bytes]:
                 yield packet(f"{prefix}/clipping", "i", 1)
         case Teaching(_, state, label, hits, remark):
             yield packet(f"{prefix}/teaching", "ssis", state, label, hits, remark)
+        case Advice(_, label, about, text):
+            yield packet(f"{prefix}/advice", "sss", about, label, text)
+        case Progress(_, stage, done):
+            yield packet(f"{prefix}/progress", "sf", stage, done)
+        case Snapshot(_, action, name, program):
+            yield packet(f"{prefix}/snapshot", "ssi", action, name, program)
         case Notice(text, True):
             yield packet(f"{prefix}/problem", "s", text[:1000].encode(errors="replace").decode())
 
 
 class OscOutput(Output):
-    accepts = (Onset, Offset, Unknown, Activations, Labels, Status, Teaching, Notice)
+    accepts = (Onset, Offset, Unknown, Activations, Labels, Status, Teaching, Advice, Progress, Snapshot, Notice)
     urgent = True
 
     def __init__(self, address: Address) -> None:
         self.name, self._address = f"OSC to {address}", address
+        self._notes: dict[str, Mapping[str, int]] = {}
 
     def open(self) -> None:
         family, self._target = self._address.resolve(socket.SOCK_DGRAM)
@@ -87,7 +108,9 @@ class OscOutput(Output):
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 18)  # macOS limits a packet to this
 
     def send(self, message: Message) -> None:
-        for data in packets(message):
+        if isinstance(message, Labels):
+            self._notes[message.stream] = message.notes
+        for data in packets(message, self._notes.get(getattr(message, "stream", ""), {})):
             self._socket.sendto(data, self._target)
 
     def close(self) -> None:

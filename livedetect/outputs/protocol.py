@@ -14,6 +14,7 @@ class Output:
     name: str
     accepts: tuple[type, ...]
     urgent = False
+    failing = False  # set by an output that gets over failures by itself, while it has one
 
     def open(self) -> None:
         pass

@@ -6,13 +6,14 @@ import threading
 import time
 from collections.abc import Hashable, Mapping
 
-from livedetect.ipc.messages import Activations, Message, Offset
+from livedetect.ipc.messages import Activations, Excerpt, Labels, Message, Offset
 from livedetect.ipc.scheduling import ask_for_real_time
 from livedetect.outputs.protocol import Output, Pairing
 
 MOST_QUEUED = 4096
-MOST_QUEUED_ACTIVATIONS = 32  # they are stale by then
+MOST_QUEUED_ACTIVATIONS = 32  # they are stale by then; excerpts, which are large, have the same limit
 RETRY_SECONDS = 1.0
+BLOCKED_SECONDS = 5.0  # in one message
 log = logging.getLogger("livedetect")
 
 
@@ -24,14 +25,23 @@ class OutputQueue:
         self._is_open, self._retry_at, self._complaint = False, 0.0, ""
         self._owed: list[Offset] = []
         self._sent = Pairing()
+        self._missed_labels: dict[str, Labels] = {}
+        self._busy_since: float | None = None
         self._thread = threading.Thread(target=self._run, args=(real_time,), name=output.name, daemon=True)
         self._thread.start()
+
+    @property
+    def failing(self) -> bool:
+        """One that has opened again must last a while, since opening may work where sending does not."""
+        now, since = time.monotonic(), self._busy_since
+        failed = bool(self._complaint) and (not self._is_open or now < self._retry_at + 2 * RETRY_SECONDS)
+        return failed or self.output.failing or (since is not None and now > since + BLOCKED_SECONDS)
 
     def post(self, message: Message) -> None:
         """Never waits."""
         if isinstance(message, self.output.accepts):
-            room = self._queue.qsize() < (MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations) else MOST_QUEUED)
-            if self._pairing.admit(message, room):
+            most = MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations | Excerpt) else MOST_QUEUED
+            if self._pairing.admit(message, self._queue.qsize() < most):
                 self._queue.put(message)
 
     def finish(self) -> None:
@@ -48,17 +58,21 @@ class OutputQueue:
             ask_for_real_time()
         self._deliver(None)
         while (message := self._queue.get()) is not None:
+            self._busy_since = time.monotonic()
             self._deliver(message)
+            self._busy_since = None
         self._retry_at = 0
         if self._owed:
             self._deliver(None)
         self._close()
 
     def _deliver(self, message: Message | None) -> None:
-        """While an output is down it loses its messages, but for the offsets of onsets that it did send."""
+        """While an output is down it loses its messages, but for the labels and the offsets that it owes."""
         if isinstance(message, Offset):
             self._owed += [message] if self._sent.admit(message, True) else []
             message = None
+        elif isinstance(message, Labels):
+            self._missed_labels[message.stream], message = message, None
         if not self._is_open and time.monotonic() < self._retry_at:
             return
         try:
@@ -68,6 +82,9 @@ class OutputQueue:
             while self._owed:
                 self.output.send(self._owed[0])
                 del self._owed[0]
+            for stream in list(self._missed_labels):
+                self.output.send(self._missed_labels[stream])
+                del self._missed_labels[stream]
             if message is not None:
                 self.output.send(message)
                 self._sent.admit(message, True)
@@ -107,6 +124,9 @@ class OutputQueues:
         with self._lock:
             for output_queue in self._queues.values():
                 output_queue.post(message)
+
+    def failing(self) -> list[str]:
+        return [output_queue.output.name for output_queue in self._queues.values() if output_queue.failing]
 
     def replace(self, outputs: Mapping[Hashable, Output], real_time: bool = False, patience: float = 2.0) -> None:
         with self._lock:

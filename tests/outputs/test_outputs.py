@@ -8,7 +8,7 @@ import numpy as np
 from rig import wait_until
 
 from livedetect import Event
-from livedetect.ipc.messages import Clip, Notice, Offset, Onset, Status
+from livedetect.ipc.messages import Clip, Labels, Notice, Offset, Onset, Status
 from livedetect.outputs import queues
 from livedetect.outputs.clips import ClipOutput
 from livedetect.outputs.console import Terminal
@@ -66,6 +66,25 @@ def test_an_output_that_fails_or_is_removed_still_gets_its_offset(caplog):
     stage.replace({}, patience=60)
     assert flaky.kinds == removed.kinds == [Onset, Offset]
     assert "unreachable" in caplog.text
+
+
+def test_an_output_is_listed_while_it_fails_and_gets_the_labels_that_it_missed(monkeypatch):
+    class Absent(Recorder):
+        accepts, there = (Labels, Status), False
+
+        def open(self):
+            if not self.there:
+                raise OSError("no such port")
+
+    monkeypatch.setattr(queues, "RETRY_SECONDS", 0.01)
+    absent, stage = Absent(), queues.OutputQueues()
+    stage.replace({1: absent})
+    stage.post(Labels("", ("a",)))
+    wait_until(lambda: stage.failing() == ["recorder"])
+    absent.there = True
+    wait_until(lambda: stage.post(Status("", "listening", 0, 0, 0, False)) or not stage.failing())
+    stage.replace({})
+    assert absent.kinds[0] is Labels
 
 
 def test_an_output_that_fails_as_it_opens_is_reported_to_those_that_open_after_it(monkeypatch):
