@@ -5,16 +5,22 @@ import threading
 
 from livedetect.errors import explanation
 from livedetect.ipc.helper import Parent
+from livedetect.ipc.messages import Progress
 from livedetect.learning.pipeline import learn_from
 
 
 def main() -> None:
-    parent = Parent(niceness=10)
+    parent, said = Parent(niceness=10), Progress("", "")
+
+    def report_progress(stage: str, done: float) -> None:
+        nonlocal said
+        if said != (said := Progress("", stage, round(done, 1))):
+            parent.send(said)
 
     def work(job: tuple) -> None:
         material, settings, base, labels = job
         try:
-            dictionary, report = learn_from(material, settings, base, lambda stage, done: None, labels)
+            dictionary, report = learn_from(material, settings, base, report_progress, labels)
             parent.send((dictionary, report.lines()))
         except Exception as error:
             parent.send((None, [explanation(error)]))

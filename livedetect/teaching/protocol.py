@@ -1,12 +1,18 @@
 """What passes between the daemon and the teacher, besides commands, takes and news."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from livedetect.dictionary import Dictionary
 
-GAP = "-"
-"""Stands where a forgotten label was, so that the others keep their indices."""
+
+class Origin(NamedTuple):
+    """What the teacher must know of a dictionary that comes from a Save or a snapshot."""
+
+    saved_at: float = 0.0  # older takes are in it
+    edited: frozenset[str] = frozenset()  # labels that `edit` has renamed or dropped since
+    unfinished: Path | None = None  # its file, if it was written before the rehearsal had ended
 
 
 class TeachingConfig(NamedTuple):
@@ -16,10 +22,10 @@ class TeachingConfig(NamedTuple):
     base: Dictionary | None
     examples: Path
     save_as: Path
-    named_saves: Path
     preset: str
     effort: float
     number: int  # tells this configuration from the stream's earlier ones
+    origin: Origin = Origin()
 
 
 class Learned(NamedTuple):
@@ -30,3 +36,22 @@ class Learned(NamedTuple):
     labels: tuple[str, ...]
     main: Dictionary | None
     stopgap: Dictionary | None
+
+
+class Save(NamedTuple):
+    stream: str
+    request: int
+    path: Path
+    notes: Mapping[str, int]
+    channels: Mapping[str, int]
+
+
+class Written(NamedTuple):
+    """Answers a Save. While a rehearsal is going on, the quick result is written first, and a second one follows."""
+
+    stream: str
+    request: int
+    time: float
+    unfinished: bool = False
+    more: bool = False
+    problem: str = ""

@@ -1,30 +1,24 @@
-"""What one stream has been taught."""
+"""One stream's teaching: its takes, the changes to them, and undoing those."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from livedetect.dictionary import Dictionary
+from livedetect.dictionary.slots import GAP, known_spelling
 from livedetect.errors import UserError, suggestion
-from livedetect.files.atomic import keep_backup, make_folder
-from livedetect.files.names import name_for
-from livedetect.ipc.helper import Helper
-from livedetect.ipc.messages import Command, Take, Teaching
-from livedetect.labels import BACKGROUND, in_order, pitch_of
-from livedetect.learning.examples.material import Material
-from livedetect.learning.examples.preset_choice import choose_preset, said_choice
-from livedetect.learning.examples.reading import read_material
+from livedetect.ipc.messages import Advice, Command, Correction, Hits, Take, Teaching
+from livedetect.labels import BACKGROUND, pitch_of
 from livedetect.learning.examples.sources import SourceFile, find_files
-from livedetect.learning.pipeline import adapting, labels_for, learn_from, plain_templates
-from livedetect.settings import Settings
-from livedetect.settings.presets import load_preset
-from livedetect.teaching.protocol import GAP, Learned, TeachingConfig
-from livedetect.teaching.takes import LONGEST_SECONDS, OpenTake, bring_back, set_aside
+from livedetect.teaching.corrections import correction_files, keep_correction
+from livedetect.teaching.hits import HitList, Sounds
+from livedetect.teaching.learner import Learner
+from livedetect.teaching.protocol import Save, TeachingConfig
+from livedetect.teaching.takes import LONGEST_SECONDS, OpenTake, bring_back, cut_out, set_aside
 
 COUNT_SECONDS = 0.2
-STOPGAP = {"tracker": "threshold", "threshold": 0.12, "hysteresis": 0.5, "wait_ms": 0, "lockout_ms": 80, "updates": 20}
+NOTHING_HEARD = "Nothing stood out from the room. Check the channel and the gain."
+ONLY_TALK = "That sounded like talk, so it was left out. If it is the sound that you mean, record it once more."
 
 
 class _Step(NamedTuple):
@@ -33,7 +27,7 @@ class _Step(NamedTuple):
     slots: tuple[str, ...]
     forgotten: frozenset[str]
     added: Path | None
-    moved: list[tuple[Path, Path]]
+    moved: Sequence[tuple[Path, Path]]
 
 
 class StreamTeacher:
@@ -42,28 +36,33 @@ class StreamTeacher:
     def __init__(
         self, teaching: TeachingConfig, tell: Callable[[Any], None], later: Callable[[Callable[[], None]], None]
     ) -> None:
-        self._config, self._tell, self._later = teaching, tell, later
-        self._slots = teaching.base.labels if teaching.base else ()
-        self._forgotten: frozenset[str] = frozenset()
-        self._main = teaching.base
+        self._config, self._tell = teaching, tell
+        self.learner = learner = Learner(teaching, tell, later)
+        self._forgotten = frozenset(learner.base.labels if learner.base else ()) - set(learner.slots)
         self._steps: list[_Step] = []
         self._take: OpenTake | None = None
         self._counted = (0.0, 0, False)
-        self._fitter: Helper | None = None
-        self._saves: list[Path] = []
-        self._outdated, self._choice = False, ""
+        self._hits, self._taken_for_talk = HitList(), ""
+        for label in teaching.origin.edited:  # their takes would bring them back under the old name
+            for path in self._paths_of(label):
+                if path.stat().st_mtime <= teaching.origin.saved_at:
+                    set_aside(path, teaching.examples)
+        saved_at = teaching.origin.saved_at
+        paths = [*(file.path for file in self._files()), *(path for _, path in correction_files(teaching.examples))]
+        learner.outdated |= any(path.stat().st_mtime > saved_at for path in paths)
 
     def say(self, state: str, label: str = "", hits: int = 0, remark: str = "") -> None:
         self._tell(Teaching(self._config.stream, state, label, hits, remark))
 
     def start(self, label: str) -> None:
         self.stop()
+        label = known_spelling(label, [BACKGROUND, *self.learner.slots, *(file.label for file in self._files())])
         self._take, self._counted = OpenTake(self._config.examples, label), (0.0, 0, False)
         self.say("recording", label)
 
     def hear(self, piece: Take) -> None:
         take = self._take
-        if take is None or take.label != piece.label:
+        if take is None or take.label.casefold() != piece.label.casefold():
             return
         try:
             take.add(piece.samples, piece.rate)
@@ -71,43 +70,92 @@ class StreamTeacher:
             self._tell(Command(self._config.stream, "teach/stop"))
             raise
         if take.seconds >= self._counted[0] + max(COUNT_SECONDS, take.seconds / 50):
-            before, self._counted = self._counted, (take.seconds, self._hits(take), take.clipped)
+            sounds, talk = self._sounds(take)
+            before, self._counted = self._counted, (take.seconds, len(sounds.spans) - len(talk), take.clipped)
             if before[1:] != self._counted[1:]:
                 self.say("recording", take.label, self._counted[1], "clipping" * take.clipped)
             if take.seconds > LONGEST_SECONDS:
                 self._tell(Command(self._config.stream, "teach/stop"))
 
-    def _hits(self, take: OpenTake) -> int:
-        if take.label == BACKGROUND:
-            return 0
-        teaching = self._config
-        known = teaching.base.settings if teaching.base else load_preset(teaching.preset) if teaching.preset else None
-        return take.count(known.sounds if known else "hits" if pitch_of(take.label) is None else "notes")
+    def _kind_of(self, label: str) -> str:
+        return self.learner.chosen_kind or ("hits" if pitch_of(label) is None else "notes")
+
+    def _sounds(self, take: OpenTake) -> tuple[Sounds, list[int]]:
+        """And which of them are talk. A voice may be an everyday sound, so only hits have any."""
+        kind = self._kind_of(take.label)
+        sounds = Sounds(take.samples[: 0 if take.label == BACKGROUND else None], take.rate or 1, kind)
+        among_hits = kind == "hits" and self.learner.kind in ("", "hits") and take.label != self._taken_for_talk
+        return sounds, sounds.talk() if among_hits else []
 
     def stop(self) -> None:
         take, self._take = self._take, None
         if take is None:
             return
         take.close()
-        hits = self._hits(take)
-        if not take.seconds or not (hits or take.label == BACKGROUND):
+        (sounds, talk), label, examples = self._sounds(take), take.label, self._config.examples
+        if not self.learner.chosen_kind and len(sounds.spans) - len(talk) < 2:
+            talk = []  # the voice is what is being taught
+        hits = len(sounds.spans) - len(talk)
+        self._taken_for_talk = label if talk and not hits else ""
+        if not take.seconds or not (hits or label == BACKGROUND):
             if take.seconds:
-                set_aside(take.path, self._config.examples)
-            self.say("empty", take.label, 0, "Nothing stood out from the room. Check the channel and the gain.")
+                set_aside(take.path, examples)
+            self.say("empty", label, 0, ONLY_TALK if talk else NOTHING_HEARD)
             return
-        self._steps.append(_Step(self._slots, self._forgotten, take.path, []))
-        self._forgotten -= {take.label}
-        self.say("taken", take.label, hits, "clipping" * take.clipped)
+        if talk:
+            cut_out(take.path, examples, sounds.spans, talk)
+            self._tell(Advice(self._config.stream, label, "talk", f"Left out {len(talk)} sound(s) of talk."))
+        if played := self._kind_of(label) == "notes" and sounds.other_note(label):
+            self._tell(Advice(self._config.stream, label, "note", f"That sounded like {played}, not {label}."))
+        self._remember(take.path)
+        self._forgotten -= {label}
+        self.list_hits(self._kind_of(label))
+        for kind, text in self._hits.doubts(label, take.path):
+            self._tell(Advice(self._config.stream, label, kind, text))
+        self.say("taken", label, hits, "clipping" * take.clipped)
+        self._relearn()
+
+    def list_hits(self, kind: str = "") -> None:
+        self._hits.update(self._files(), self.learner.kind or kind or "hits")
+        self._tell(Hits(self._config.stream, self._hits.hits, self._hits.alike, self.learner.preset))
+
+    def delete(self, key: str) -> None:
+        self.stop()
+        self.list_hits()
+        hit = next((hit for hit in self._hits.hits if hit.key == key), None)
+        if not hit:
+            raise UserError("That hit is no longer there.")
+        spans = [(own.start, own.end) for own in self._hits.hits if own.path == hit.path]
+        whole = cut_out(hit.path, self._config.examples, spans, [spans.index((hit.start, hit.end))])
+        self._remember(hit.path, [(whole, hit.path)])
+        self._relearn()
+
+    def correct(self, correction: Correction) -> None:
+        self._remember(keep_correction(self._config.examples, correction.label, correction.excerpt))
+        self.learner.use()
+        meant = "a sound to ignore" if correction.label == BACKGROUND else f"an example of {correction.label}"
+        self.say("ready", remark=f"Added {meant}.")
+
+    def choose_preset(self, preset: str) -> None:
+        """Everything is learned again, so every label needs takes. Notes may borrow their neighbours'."""
+        self.stop()
+        taught = {file.label for file in self._files()}
+        with_notes = any(pitch_of(label) is not None for label in taught)
+        for label in self.learner.slots:
+            if label not in (GAP, *taught) and not (with_notes and pitch_of(label) is not None):
+                raise UserError(
+                    f"There is no take of '{label}', so the dictionary keeps its preset. Start with none to choose one."
+                )
+        self.learner.start_anew("" if preset == "auto" else preset)
         self._relearn()
 
     def forget(self, label: str) -> None:
         self.stop()
-        if label == GAP or label not in (*self._slots, BACKGROUND):
-            raise UserError(f"There is no label '{label}' to forget. {suggestion(label, self._slots)}")
-        own = [file.path for file in self._files() if file.label == label and not file.table]
-        self._steps.append(
-            _Step(self._slots, self._forgotten, None, [(set_aside(path, self._config.examples), path) for path in own])
-        )
+        slots = self.learner.slots
+        label = known_spelling(label, [BACKGROUND, *slots])
+        if label == GAP or label not in (*slots, BACKGROUND):
+            raise UserError(f"There is no label '{label}' to forget. {suggestion(label, slots)}")
+        self._remember(None, [(set_aside(path, self._config.examples), path) for path in self._paths_of(label)])
         self._forgotten |= {label}
         self._relearn()
 
@@ -115,131 +163,44 @@ class StreamTeacher:
         self.stop()
         if not self._steps:
             raise UserError("There is nothing to undo.")
-        self._slots, self._forgotten, added, moved = self._steps.pop()
+        self.learner.slots, self._forgotten, added, moved = self._steps.pop()
         if added and added.exists():
             set_aside(added, self._config.examples)
         for path, original in moved:
             bring_back(path, original)
         self._relearn()
 
-    def save(self, name: str = "") -> None:
-        """Waits for the tracker that is being fitted."""
-        self.stop()
-        self._saves.append(
-            self._config.named_saves / f"{name_for(name.removesuffix('.ldict'))}.ldict"
-            if name
-            else self._config.save_as
-        )
-        if not self._fitter and (self._outdated or not self._steps):
-            self._relearn()
-        if not self._fitter:
-            self._write()
+    def save(self, save: Save) -> None:
+        self.learner.wait_for_save(save)
+        try:
+            self.stop()
+            if self.learner.outdated and not self.learner.rehearsing:
+                self._relearn()
+        finally:
+            self.learner.write()
 
     def close(self) -> None:
         if self._take:
             self._take.close()
-        self._cancel_fit()
+        self.learner.close()
+
+    def _remember(self, added: Path | None, moved: Sequence[tuple[Path, Path]] = ()) -> None:
+        self._steps.append(_Step(self.learner.slots, self._forgotten, added, moved))
 
     def _files(self) -> list[SourceFile]:
+        """The finished takes. Folders whose names differ only in case hold one label."""
+        files, labels = [], dict.fromkeys(self.learner.slots)
         with suppress(UserError):  # there are none yet
-            return find_files([self._config.examples])
-        return []
+            for file in find_files([self._config.examples]):
+                if not self._take or file.path != self._take.path:
+                    files.append(file._replace(label=known_spelling(file.label, labels)))
+                    labels[files[-1].label] = None
+        return files
 
-    def _settings(self, files: list[SourceFile]) -> Settings:
-        teaching = self._config
-        chosen = "" if teaching.base or teaching.preset else choose_preset(files)
-        usual = adapting(teaching.base) if teaching.base else load_preset(teaching.preset or chosen)
-        self._choice = chosen and said_choice(chosen, "--preset, or the key teach_preset,")
-        effort = {
-            "rehearsal_minutes": max(0.1, usual.rehearsal_minutes * teaching.effort),
-            "training_steps": max(10, round(usual.training_steps * teaching.effort)),
-        }
-        return usual.changed(effort)
-
-    def _assign_slots(self, wanted: tuple[str, ...]) -> tuple[str, ...]:
-        """New labels fill the gaps first. Returns the labels without gaps."""
-        new = in_order(set(wanted) - set(self._slots))
-        slots = [label if label in wanted else new.pop(0) if new else GAP for label in self._slots] + new
-        while slots and slots[-1] == GAP:
-            slots.pop()
-        self._slots = tuple(slots)
-        return tuple(label for label in slots if label != GAP)
+    def _paths_of(self, label: str) -> list[Path]:
+        takes = [file.path for file in self._files() if file.label == label and not file.table]
+        return takes + [path for own, path in correction_files(self._config.examples) if own == label]
 
     def _relearn(self) -> None:
-        """A quick result at once, then the rehearsal in another process."""
-        self._cancel_fit()
-        self._outdated = True
-        files, base = self._files(), self._config.base
-        settings = self._settings(files)
-        material, _ = read_material(files, settings, lambda done: None)
-        labels = self._assign_slots(tuple(set(labels_for(material, settings, base)) - self._forgotten))
-        settings = replace(
-            settings, label_sensitivity={k: v for k, v in settings.label_sensitivity.items() if k in labels}
-        )
-        if not labels or (base and labels == base.labels and not files):
-            self._finish(base if labels else None, [])
-        elif settings.tracker == "threshold" or (settings.tracker == "shared" and set(labels) - material.labels):
-            self._finish(learn_from(material, settings, base, lambda stage, done: None, labels)[0], [])
-        else:
-            self._use(self._at_once(material, settings, labels))
-            self.say("learning", remark=self._choice)
-            fitter = Helper(
-                "learning",
-                "livedetect.teaching.fit",
-                lambda: [(material, settings, base, labels)],
-                lambda result: self._later(lambda: self._fitted(fitter, result)),
-            )
-            self._fitter = fitter
-            fitter.open()
-
-    def _at_once(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> Dictionary | None:
-        """Takes the quick result as the main dictionary, or else returns a stopgap for the labels that it lacks."""
-        base, fresh = self._config.base, set(labels) - set(self._main.labels if self._main else ())
-        if settings.tracker in ("shared", "auto") and settings.kind.matching.ages:
-            self._main = learn_from(material, settings, base, lambda stage, done: None, labels, quick=True)[0]
-            return None
-        if fresh and settings.kind.matching.ages:
-            with suppress(UserError):  # a label of the base has left no envelopes
-                return learn_from(material, settings, base, lambda stage, done: None, labels, quick=True)[0]
-        return self._stopgap(material, settings, labels) if fresh else None
-
-    def _stopgap(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> Dictionary | None:
-        main = self._main if self._main and self._main.settings.sounds == settings.sounds else None
-        fresh = [example for example in material.examples if not main or example.label not in main.labels]
-        plain = settings.changed(STOPGAP | {"min_duration_ms": 1000 * settings.kind.least_duration})
-        needed = material if settings.kind.pitched else replace(material, examples=fresh)
-        return plain_templates(needed, plain, labels, main, lambda stage, done: None)
-
-    def _use(self, stopgap: Dictionary | None) -> None:
-        self._tell(Learned(self._config.stream, self._config.number, self._slots, self._main, stopgap))
-
-    def _cancel_fit(self) -> None:
-        fitter, self._fitter = self._fitter, None
-        if fitter:
-            fitter.kill()
-
-    def _fitted(self, fitter: Helper, result: tuple[Dictionary | None, list[str]] | None) -> None:
-        if fitter is self._fitter:
-            self._cancel_fit()
-            dictionary, lines = result or (None, ["its process was ended"])
-            if dictionary is None:
-                self._saves.clear()
-                raise UserError(f"Learning failed, and the quick result stays in use: {lines[0]}")
-            self._finish(dictionary, lines)
-
-    def _finish(self, dictionary: Dictionary | None, report: list[str]) -> None:
-        self._main, self._outdated = dictionary, False
-        self._use(None)
-        advice = [line for line in report if line.startswith(("Confuses", "Left out", "Record next"))]
-        self.say("ready", remark=" ".join(filter(None, [self._choice, *advice])))
-        self._write()
-
-    def _write(self) -> None:
-        saves, self._saves = self._saves, []
-        for path in saves:
-            if self._main is None:
-                raise UserError("There is nothing to save yet. Teach a sound first.")
-            make_folder(path.parent)
-            keep_backup(path)
-            self._main.save(path)
-            self.say("saved", remark=str(path))
+        self.learner.relearn(self._files(), self._forgotten)
+        self.list_hits()

@@ -1,20 +1,20 @@
 """The takes, kept as an ordinary folder of examples. None is ever deleted."""
 
+import shutil
 import time
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from livedetect.errors import UserError
-from livedetect.files.atomic import make_folder
-from livedetect.files.audio import is_clipped
+from livedetect.files.atomic import make_folder, replacing
+from livedetect.files.audio import is_clipped, read_audio
 from livedetect.files.names import name_for
-from livedetect.learning.examples.reading import SILENT_PEAK
-from livedetect.learning.examples.segments import envelope, find_sounds
 
 LONGEST_SECONDS = 120
-LEAST_RISE_DB = 14  # over the quietest moments, or it is only the room
+LEAD_SECONDS, FADE_SECONDS = 0.08, 0.01  # before a sound, where a take is cut
 REMOVED = ".removed"
 
 
@@ -44,16 +44,9 @@ class OpenTake:
         self._pieces.append(samples)
         self.clipped |= is_clipped(samples.clip(-1, 1))
 
-    def count(self, sounds: str) -> int:
-        """How many sounds it holds so far."""
-        if self.seconds < 0.1:
-            return 0
-        samples = np.concatenate(self._pieces)
-        samples = samples - np.median(samples)
-        levels = envelope(samples, self.rate // 50)
-        if np.abs(samples).max() < SILENT_PEAK or levels.max() < np.percentile(levels[:-1], 5) + LEAST_RISE_DB:
-            return 0
-        return len(find_sounds(samples, self.rate, sounds))
+    @property
+    def samples(self) -> np.ndarray:
+        return np.concatenate([np.zeros(0, np.float32), *self._pieces])
 
     def close(self) -> None:
         if self._file is not None:
@@ -62,9 +55,34 @@ class OpenTake:
 
 def set_aside(path: Path, folder: Path) -> Path:
     """Moves a take, or a label's folder, to where `learn` does not look. Returns that place."""
+    return path.rename(_place_aside(path, folder))
+
+
+def _place_aside(path: Path, folder: Path) -> Path:
     target = folder / REMOVED / str(time.time_ns()) / path.relative_to(folder)
     make_folder(target.parent)
-    return path.rename(target)
+    return target
+
+
+def cut_out(path: Path, folder: Path, spans: Sequence[tuple[int, int]], unwanted: Collection[int]) -> Path:
+    """Leaves the take without the sounds of these indices, so that `learn` agrees. Returns where the whole one is."""
+    if len(unwanted) == len(spans):
+        return set_aside(path, folder)
+    (samples, rate), whole = read_audio(path), _place_aside(path, folder)
+    starts = [start for start, _ in spans]
+    leads = np.minimum(LEAD_SECONDS * rate, np.diff(starts, prepend=-starts[0]) / 4).astype(int)
+    bounds, gains = [*(starts - leads), len(samples)], np.ones(len(samples), np.float32)
+    fade, kept = np.linspace(0, 1, round(FADE_SECONDS * rate)), np.ones(len(samples), bool)
+    for index in unwanted:
+        kept[bounds[index] : bounds[index + 1]] = False
+        before, after = gains[: bounds[index]][::-1][: len(fade)], gains[bounds[index + 1] :][: len(fade)]
+        before *= fade[: len(before)]
+        after *= fade[: len(after)]
+    shutil.copy2(path, whole)
+    kind = soundfile.info(path)
+    with replacing(path) as file:
+        soundfile.write(file, (samples * gains)[kept], rate, kind.subtype, format=kind.format)
+    return whole
 
 
 def bring_back(path: Path, original: Path) -> None:

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from livedetect.engine.engine import Engine
-from livedetect.errors import explanation
+from livedetect.errors import UserError, explanation
 from livedetect.ipc.helper import Parent
-from livedetect.ipc.messages import Command, Take, Teaching
+from livedetect.ipc.messages import Command, Correction, Progress, Take, Teaching
 from livedetect.labels import BACKGROUND
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.reading import prepare
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
-from livedetect.teaching.protocol import TeachingConfig
+from livedetect.teaching.protocol import Save, TeachingConfig, Written
 from livedetect.teaching.stream_teacher import StreamTeacher
 
 
@@ -33,6 +33,7 @@ class Teacher:
         self._parent = Parent()
         self._work: queue.SimpleQueue[tuple[str, Callable[[], None]] | None] = queue.SimpleQueue()
         self._teachers: dict[str, StreamTeacher] = {}
+        self._progress: dict[str, Progress] = {}
 
     def run(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
@@ -42,8 +43,15 @@ class Teacher:
                 work[1]()
             except Exception as error:
                 self._parent.send(Teaching(work[0], "failed", "", 0, explanation(error)))
+            teacher = self._teachers.get(work[0])
+            self._report(teacher.learner.progress if teacher else Progress(work[0], ""))
         for teacher in self._teachers.values():
             teacher.close()
+
+    def _report(self, progress: Progress) -> None:
+        if self._progress.get(progress.stream) != progress:
+            self._progress[progress.stream] = progress
+            self._parent.send(progress)
 
     def _listen(self) -> None:
         for message in self._parent.messages():
@@ -55,22 +63,36 @@ class Teacher:
 
     def _handle(self, message: Any) -> None:
         teacher = self._teachers.get(message.stream)
+        if not isinstance(message, Take):
+            self._report(Progress(message.stream, "reading the takes"))
         if isinstance(message, TeachingConfig):
             if teacher:
-                teacher.close()
+                self._teachers.pop(message.stream).close()
             self._teachers[message.stream] = StreamTeacher(
                 message, self._parent.send, partial(self._later, message.stream)
             )
-        elif teacher and isinstance(message, Take):
+        elif not teacher:
+            problem = "Teaching could not start. Mend the cause that was given, and start the daemon again."
+            if isinstance(message, Save):
+                self._parent.send(Written(message.stream, message.request, 0, problem=problem))
+            elif not isinstance(message, Take):
+                raise UserError(problem)
+        elif isinstance(message, Take):
             teacher.hear(message)
-        elif teacher and isinstance(message, Command):
+        elif isinstance(message, Save):
+            teacher.save(message)
+        elif isinstance(message, Correction):
+            teacher.correct(message)
+        elif isinstance(message, Command):
             actions: dict[str, Callable[..., None]] = {
                 "teach/start": teacher.start,
                 "teach/background": partial(teacher.start, BACKGROUND),
                 "teach/stop": teacher.stop,
                 "teach/forget": teacher.forget,
                 "teach/undo": teacher.undo,
-                "teach/save": teacher.save,
+                "teach/preset": teacher.choose_preset,
+                "teach/hits": teacher.list_hits,
+                "teach/delete": teacher.delete,
             }
             actions[message.verb](*message.arguments)
 
