@@ -34,12 +34,17 @@ def refusal(headers: Message | Mapping[str, str], offered: str, address: Address
         name = urlsplit(f"//{host}").hostname or ""
     except ValueError:
         name = ""
-    if not _is_ours(name, address):
+    cookies = dict(pair.strip().partition("=")[::2] for pair in headers.get("Cookie", "").split(";"))
+    presented = _among(token, offered, headers.get("Authorization", "").removeprefix("Bearer "))
+    # A browser adds a cookie by itself, so only a token that was presented vouches for another name.
+    if not presented and not _is_ours(name, address):
         return 403, "This page is not served under that name. Use the computer's address."
     if headers.get("Origin", f"http://{host}") not in (f"http://{host}", f"https://{host}"):
         return 403, "Another site may not use this page."
-    cookies = dict(pair.strip().partition("=")[::2] for pair in headers.get("Cookie", "").split(";"))
-    tokens = offered, headers.get("Authorization", "").removeprefix("Bearer "), cookies.get(cookie_name(address), "")
-    if token and not any(hmac.compare_digest(token.encode(), given.encode(errors="replace")) for given in tokens):
+    if token and not presented and not _among(token, cookies.get(cookie_name(address), "")):
         return 401, "This page needs its token. Add ?token=... to the address."
     return None
+
+
+def _among(token: str, *given: str) -> bool:
+    return bool(token) and any(hmac.compare_digest(token.encode(), own.encode(errors="replace")) for own in given)

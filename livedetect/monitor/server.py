@@ -7,6 +7,8 @@ import queue
 import socket
 import sys
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -15,17 +17,23 @@ from socketserver import TCPServer
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
+from livedetect.errors import UserError
 from livedetect.files.names import label_in
-from livedetect.ipc.addresses import Address
 from livedetect.ipc.helper import Parent
-from livedetect.ipc.messages import Command
+from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, LiveValues, Notice, Onset
 from livedetect.monitor.access import cookie_name, refusal
-from livedetect.monitor.state import KEPT_MINUTES, MonitorState
+from livedetect.monitor.counts import KEPT_MINUTES, Counts
+from livedetect.monitor.health import Health
+from livedetect.monitor.playback import Playback
+from livedetect.monitor.protocol import MonitorConfig
+from livedetect.monitor.state import MonitorState
 from livedetect.outputs.clips import CLIP_NAME, clips_in
+from livedetect.settings.presets import preset_names
 
 PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 MOST_COMMAND_BYTES, MOST_CONNECTIONS, LISTED_CLIPS = 2048, 96, 12
+COUNTS_SECONDS = 30  # between two writings, to spare a memory card
 COOKIE_RULES = "HttpOnly; SameSite=Strict; Max-Age=31536000"
 SAFEGUARDS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
@@ -40,10 +48,42 @@ class Server(ThreadingHTTPServer):
     request_queue_size = 64
     allow_reuse_address = sys.platform != "win32"  # there it would let another program take the port over
 
-    def __init__(self, parent: Parent, address: Address, token: str, clips: str) -> None:
-        self.parent, self.address, self.token, self.clips, self.state = parent, address, token, clips, MonitorState()
-        self.address_family, target = address.resolve(socket.SOCK_STREAM)
+    def __init__(self, parent: Parent, config: MonitorConfig) -> None:
+        self.parent, self.address, self.token, self.clips = parent, config.address, config.token, config.clips
+        self.counts, self.preset = {stream: Counts(path) for stream, path in config.counts}, config.preset
+        self.state, self.health, self.playback = MonitorState(list(self.counts)), Health(), Playback()
+        self._complaint = ""
+        self.address_family, target = self.address.resolve(socket.SOCK_STREAM)
         super().__init__(target, Handler)
+        self.for_all_counts(Counts.load)
+
+    def hear(self, message: Any) -> None:
+        match message:
+            case Excerpt():
+                self.playback.keep_excerpt(message)
+                return
+            case Hits():
+                self.playback.keep_hits(message)
+            case LiveValues(stream, {"reviewing": False}):
+                self.playback.drop_excerpts(stream)
+            case Onset(stream, _, event, _, wall) if stream in self.counts:
+                self.counts[stream].add(event.label, wall)
+        self.health.hear(message)
+        self.state.hear(message)
+
+    def for_all_counts(self, action: Callable[[Counts], None]) -> None:
+        for counts in self.counts.values():
+            try:
+                action(counts)
+            except UserError as error:
+                if not self._complaint:
+                    self._complaint = f"The page's counts are not kept. {error}"
+                    self.parent.send(Notice(self._complaint, True))
+
+    def keep_counts(self) -> None:
+        while True:
+            time.sleep(COUNTS_SECONDS)
+            self.for_all_counts(Counts.save)
 
     def server_bind(self) -> None:
         TCPServer.server_bind(self)  # HTTPServer's would look up our own name, which can take long
@@ -79,7 +119,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def _admitted(self) -> tuple[str, dict[str, str]] | None:
         url = urlsplit(self.path)
-        query = {key: values[0] for key, values in parse_qs(url.query).items()}
+        query = {key: values[0] for key, values in parse_qs(url.query, keep_blank_values=True).items()}
         if refused := refusal(self.headers, query.get("token", ""), self.server.address, self.server.token):
             self._answer(*refused)
             return None
@@ -95,13 +135,20 @@ class Handler(BaseHTTPRequestHandler):
         elif path == "/feed":
             self._feed()
         elif path == "/health":
-            healthy, states = server.state.health()
-            self._answer(200 if healthy else 503, {"healthy": healthy, "streams": states})
+            report = server.health.report(strict=query.get("strict", "0").lower() not in ("0", "false", "no"))
+            self._answer(200 if report["healthy"] else 503, report)
         elif path == "/metrics":
-            self._answer(200, server.state.metrics(), "text/plain; version=0.0.4")
+            self._answer(200, server.health.metrics(), "text/plain; version=0.0.4")
         elif path == "/history":
             stream, minutes = query.get("stream", ""), KEPT_MINUTES if query.get("span") == "day" else 60
-            self._answer(200, {"counts": server.state.counts(stream, minutes), "clips": self._clips(stream)})
+            counts = server.counts[stream].rows(minutes) if stream in server.counts else []
+            self._answer(200, {"counts": counts, "clips": self._clips(stream)})
+        elif path == "/presets":
+            self._answer(200, {"presets": preset_names(), "configured": Path(server.preset).stem})
+        elif path == "/review":
+            self._answer(200, server.playback.excerpts(query.get("stream", "")))
+        elif path.startswith("/sounds/") and (wave := server.playback.wave(path.removeprefix("/sounds/"))):
+            self._answer(200, wave, "audio/wav")
         elif path.startswith("/clips/") and (clip := self._clip_files().get(unquote(path.removeprefix("/clips/")))):
             self._answer(200, clip.read_bytes(), "audio/wav")
         else:
@@ -141,11 +188,17 @@ class Handler(BaseHTTPRequestHandler):
         # Another site's form cannot send this type without asking first, and we never say yes.
         if request[0] == "/command" and self.headers.get_content_type() == "application/json" and length.isdecimal():
             command = _command(self.rfile.read(min(int(length), MOST_COMMAND_BYTES)))
-        if command:
-            self.server.parent.send(command)
-            self._answer(202, "")
-        else:
-            self._answer(400, 'POST JSON to /command, such as {"verb": "pause", "arguments": [1]}.')
+        match command:
+            case Command(stream, "mark", (str(key), str(label))):
+                excerpt = self.server.playback.take_excerpt(stream, key)
+                if excerpt:
+                    self.server.parent.send(Correction(stream, label, excerpt))
+                self._answer(*((202, "") if excerpt else (410, "That sound is no longer kept. Mark a later one.")))
+            case Command():
+                self.server.parent.send(command)
+                self._answer(202, "")
+            case _:
+                self._answer(400, 'POST JSON to /command, such as {"verb": "pause", "arguments": [1]}.')
 
 
 def _command(data: bytes) -> Command | None:
@@ -161,13 +214,15 @@ def main() -> None:
     parent = Parent()
     messages = parent.messages()
     try:
-        server = Server(parent, *next(messages))
+        server = Server(parent, next(messages))
     except (OSError, StopIteration):  # the daemon reports that we have gone, and starts us again
         return
     threading.Thread(target=server.serve_forever, daemon=True).start()
+    threading.Thread(target=server.keep_counts, daemon=True).start()
     parent.send(Command("", "labels"))
     for message in messages:
-        server.state.hear(message)
+        server.hear(message)
+    server.for_all_counts(Counts.save)
     os._exit(0)
 
 

@@ -72,6 +72,7 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         daemon.osc.wait_for("keys/offset")
         page.locator(".key.chosen").press("ArrowRight")
         expect(page.locator(".pad b")).to_have_text("A4")
+        expect(page.get_by_role("button", name="keys")).to_contain_text("paused")
         page.get_by_role("button", name="pads").click()
         expect(page.locator("#recent b").first).to_have_text(hostile)
         expect(page.locator("#counts b")).to_have_text(hostile)
@@ -121,7 +122,9 @@ def test_health_fails_while_there_is_no_input(tones):
     port = free_port(socket.SOCK_STREAM)
     with Daemon(tones / "tones.ldict", "--input", "jack", "--web", port, env={"JACK_DEFAULT_SERVER": "none"}):
         serving(port)
-        wait_until(lambda: fetch(port, "/health") == (503, '{"healthy": false, "streams": {"": "waiting"}}'))
+        wait_until(lambda: "the stream is waiting" in fetch(port, "/health")[1])
+        status, body = fetch(port, "/health")
+        assert status == 503 and body.startswith('{"healthy": false, "streams": {"": "waiting"}')
 
 
 def test_any_other_address_needs_a_token(cli):
@@ -133,7 +136,11 @@ def test_any_other_address_needs_a_token(cli):
         is refusal(host | {"Authorization": f"Bearer {TOKEN}"}, "", address, TOKEN)
         is None
     )
-    assert refusal({"Host": "other.example"}, TOKEN, address, TOKEN)[0] == 403
+    other = {"Host": "other.example"}
+    assert refusal(other | {"Authorization": f"Bearer {TOKEN}"}, "", address, TOKEN) is None
+    assert refusal(other | {"Cookie": f"livedetect-8080={TOKEN}"}, "wrong", address, TOKEN)[0] == 403
+    assert refusal(other | {"Origin": "http://third.example"}, TOKEN, address, TOKEN)[0] == 403
+    assert refusal(other, "", Address("127.0.0.1", 8080), "")[0] == 403
 
 
 def test_a_stuck_browser_is_cut_off():

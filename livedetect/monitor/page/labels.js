@@ -1,14 +1,15 @@
 // A keyboard for the labels that are pitches, and a pad for each of the others.
 
-import { byId, colourOf, element, setSlider } from "./dom.js";
+import { command } from "./daemon.js";
+import { GAP, byId, colourOf, element, fromTemplate, setSlider } from "./dom.js";
 
-const GAP = "-";
 const isBlack = (pitch) => [1, 3, 6, 8, 10].includes(pitch % 12);
+const PARTS = ["b", "[type=range]", "output", "button", ".note", ".channel"];
+const partsOf = (pad) => PARTS.map((part) => pad.querySelector(part));
 
 export class Labels {
-  constructor(command) {
-    this.command = command;
-  }
+  pads = new Map();
+  keys = new Map();
 
   show(labels, pitches) {
     Object.assign(this, { labels, pads: new Map(), keys: new Map() });
@@ -22,15 +23,18 @@ export class Labels {
 
   pad(slot) {
     const label = this.labels[slot];
-    const pad = byId("pad").content.firstElementChild.cloneNode(true);
-    const [name, slider, mute] = pad.children;
+    const pad = fromTemplate("pad");
+    const [name, slider, , mute, note, channel] = partsOf(pad);
     pad.style.setProperty("--colour", colourOf(slot));
-    name.textContent = label;
+    name.textContent = name.title = label;
     name.onclick = () => (byId("name").value = label);
     slider.ariaLabel = `Sensitivity of ${label}`;
-    slider.oninput = () => this.command("sensitivity", label, Number(slider.value));
+    slider.oninput = () => command("sensitivity", label, Number(slider.value));
     mute.ariaLabel = `Mute ${label}`;
-    mute.onclick = () => this.command("mute", label, mute.ariaPressed === "true" ? 0 : 1);
+    mute.onclick = () => command("mute", label, mute.ariaPressed === "true" ? 0 : 1);
+    note.ariaLabel = `MIDI note of ${label}`;
+    channel.ariaLabel = `MIDI channel of ${label}`;
+    note.onchange = channel.onchange = () => command("key", label, note.value.trim() || "auto", channel.value.trim() || "auto");
     return pad;
   }
 
@@ -78,18 +82,26 @@ export class Labels {
     }
     this.pads.set(slot, this.pad(slot));
     byId("pads").prepend(this.pads.get(slot));
-    if (this.tuning) this.tune(this.tuning);
+    if (this.latest) this.tune(...this.latest);
   }
 
-  tune(tuning) {
-    this.tuning = tuning;
+  // A note or channel that the user has not chosen is shown as its field's placeholder.
+  tune(tuning, keys, chosen) {
+    this.latest = [tuning, keys, chosen];
     const own = new Map(Object.entries(tuning.label_sensitivity));
     for (const [slot, shown] of [...this.pads, ...this.keys]) {
       shown.classList.toggle("muted", tuning.muted.includes(this.labels[slot]));
     }
     for (const [slot, pad] of this.pads) {
-      setSlider(pad.children[1], own.get(this.labels[slot]) ?? 0.5);
-      pad.children[2].ariaPressed = String(pad.classList.contains("muted"));
+      const label = this.labels[slot], key = keys.find(([name]) => name === label) ?? [];
+      const [, slider, shown, mute, note, channel] = partsOf(pad);
+      setSlider(slider, own.get(label) ?? 0.5);
+      shown.value = (own.get(label) ?? 0.5).toFixed(2);
+      mute.ariaPressed = String(pad.classList.contains("muted"));
+      for (const [field, given, used] of [[note, chosen.notes, key[1]], [channel, chosen.channels, key[2]]]) {
+        field.placeholder = used ?? "";
+        if (field !== document.activeElement) field.value = Object.hasOwn(given, label) ? given[label] : "";
+      }
     }
   }
 

@@ -1,13 +1,15 @@
 // The teach controls.
 
-import { byId } from "./dom.js";
+import { command } from "./daemon.js";
+import { BACKGROUND, byId, element, setText } from "./dom.js";
 
-const BACKGROUND = "_background";
+let configuredPreset = "", shownPreset;
 
 function words({ state, label, hits, remark }) {
   const clipped = remark === "clipping" ? " Clipping: turn the gain down." : "";
   const room = label === BACKGROUND;
   return {
+    idle: "Name a sound, press Record, and play it a few times.",
     recording: room ? "Recording the room…" : `${label}: ${hits} heard${clipped && "." + clipped}`,
     taken: room ? "The room is recorded." : `Kept ${hits} of ${label}.${clipped}`,
     learning: `New sounds answer already. Rehearsing to get surer… ${remark}`,
@@ -20,19 +22,45 @@ export function showTeaching(news) {
   const recording = byId("record").ariaPressed === "true";
   // Learning goes on behind a take, and must not hide it.
   if (recording && ["learning", "ready", "saved"].includes(news.state)) return;
+  if (["idle", "recording"].includes(news.state)) byId("advice").replaceChildren();
   byId("teaching").textContent = words(news);
   byId("teaching").dataset.state = news.state;
   byId("record").ariaPressed = String(news.state === "recording");
   byId("record").textContent = news.state === "recording" ? "Stop" : "Record";
 }
 
-export function connectTeaching(command) {
-  const named = (verb) => (byId("name").value.trim() ? command(verb, byId("name").value) : byId("name").focus());
-  byId("teach").onsubmit = (event) => {
-    event.preventDefault();
-    if (byId("record").ariaPressed === "true") command("teach/stop");
-    else named("teach/start");
-  };
-  byId("forget").onclick = () => named("teach/forget");
-  for (const verb of ["background", "undo", "save"]) byId(verb).onclick = () => command(`teach/${verb}`);
+export function showAdvice({ about, text }) {
+  byId("advice").append(element("li", text));
+  if (about === "odd") byId("takes").open = true;
 }
+
+export function showProgress({ stage, done }) {
+  const [text, bar] = byId("progress").children;
+  byId("progress").hidden = !stage;
+  setText(text, `${stage.charAt(0).toUpperCase()}${stage.slice(1)}…`);
+  if (done) bar.value = done;
+  else bar.removeAttribute("value");
+}
+
+export function showPreset(preset = configuredPreset) {
+  if (shownPreset !== (shownPreset = preset)) byId("preset").value = preset || "auto";
+}
+
+fetch("presets").then((response) => response.json()).then(({ presets, configured }) => {
+  byId("preset").append(...presets.map((name) => new Option(name)));
+  configuredPreset = configured;
+  byId("preset").value = shownPreset || configured || "auto";
+}).catch(() => {});
+
+const withName = (verb) => (byId("name").value.trim() ? command(verb, byId("name").value) : byId("name").focus());
+byId("teach").onsubmit = (event) => {
+  event.preventDefault();
+  if (byId("record").ariaPressed === "true") command("teach/stop");
+  else withName("teach/start");
+};
+byId("presets").onsubmit = (event) => {
+  event.preventDefault();
+  command("teach/preset", byId("preset").value);
+};
+byId("forget").onclick = () => withName("teach/forget");
+for (const verb of ["background", "undo"]) byId(verb).onclick = () => command(`teach/${verb}`);

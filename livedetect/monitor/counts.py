@@ -1,0 +1,71 @@
+"""One stream's onsets of the last day, by minute and label. A file carries them over a restart."""
+
+import json
+import os
+import threading
+import time
+from collections import Counter
+from pathlib import Path
+
+from livedetect.errors import UserError
+from livedetect.files.atomic import make_folder, replacing
+from livedetect.limits import MOST_TEXT_BYTES
+from livedetect.text import read_text
+
+FORMAT, VERSION = "livedetect counts", 1
+KEPT_MINUTES = 24 * 60
+
+
+class Counts:
+    """Any thread may call it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._lock, self._writing = path, threading.Lock(), threading.Lock()
+        self._minutes: dict[int, Counter[str]] = {}
+        self._changed = False
+
+    def load(self) -> None:
+        if not os.path.exists(self._path):
+            return
+        try:
+            content = json.loads(read_text(self._path, MOST_TEXT_BYTES))
+            if (content["format"], content["version"]) != (FORMAT, VERSION):
+                raise ValueError("another format")
+            self._minutes = {
+                int(minute): Counter({label: int(count) for label, count in own.items()})
+                for minute, own in content["minutes"].items()
+            }
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+            raise UserError(f"{self._path} cannot be read ({error}), so the counts start from zero.") from None
+
+    def add(self, label: str, wall: float) -> None:
+        minute = int(wall // 60)
+        with self._lock:
+            if minute not in self._minutes:
+                self._minutes = {m: own for m, own in self._minutes.items() if abs(minute - m) < KEPT_MINUTES}
+                self._minutes[minute] = Counter()
+            self._minutes[minute][label] += 1
+            self._changed = True
+
+    def save(self) -> None:
+        with self._writing:
+            with self._lock:
+                if not self._changed:
+                    return
+                text, self._changed = (
+                    json.dumps({"format": FORMAT, "version": VERSION, "minutes": self._minutes}),
+                    False,
+                )
+            make_folder(self._path.parent)
+            with replacing(self._path) as file:
+                file.write(text.encode())
+
+    def rows(self, minutes: int, columns: int = 60) -> list[tuple[str, list[int]]]:
+        """Onsets of each label in equal parts of the last minutes, the busiest label first."""
+        rows: dict[str, list[int]] = {}
+        now = int(time.time() // 60)
+        with self._lock:
+            for minute, counter in self._minutes.items():
+                for label, count in counter.items() if 0 <= now - minute < minutes else ():
+                    rows.setdefault(label, [0] * columns)[-1 - (now - minute) * columns // minutes] += count
+        return sorted(rows.items(), key=lambda row: -sum(row[1]))

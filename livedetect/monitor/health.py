@@ -1,0 +1,82 @@
+"""/health and /metrics."""
+
+import threading
+import time
+from collections import Counter
+from typing import Any
+
+from livedetect.dictionary.slots import GAP
+from livedetect.ipc.messages import Labels, Onset, Status
+
+STALE_SECONDS = 5.0
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+
+
+class Health:
+    """Any thread may call it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._statuses: dict[str, tuple[Status, float]] = {}
+        self._totals: Counter[tuple[str, str]] = Counter()
+
+    def hear(self, message: Any) -> None:
+        with self._lock:
+            if isinstance(message, Status):
+                self._statuses[message.stream] = message, time.monotonic()
+            elif isinstance(message, Onset):
+                self._totals[message.stream, message.event.label] += 1
+            elif isinstance(message, Labels):  # a counter that appears at 1 has no rate
+                self._totals.update({(message.stream, label): 0 for label in message.labels if label != GAP})
+
+    def _current(self) -> tuple[list[Status], list[str]]:
+        """Each stream's status, and the outputs that are failing."""
+        with self._lock:
+            now, heard = time.monotonic(), list(self._statuses.values())
+        statuses = [own if now - when < STALE_SECONDS else own._replace(state="unknown") for own, when in heard]
+        return statuses, sorted({name for status in statuses for name in status.failing_outputs})
+
+    def report(self, strict: bool = False) -> dict[str, Any]:
+        """Healthy means that every stream is listening, and has said so lately; strictly, that all is well."""
+        statuses, failing = self._current()
+        named = [(f"the stream {own.stream}" if own.stream else "the stream", own) for own in statuses]
+        deaf = [f"{name} is {own.state}" for name, own in named if own.state != "listening"]
+        deaf += ["no stream has reported yet"] * (not statuses)
+        reasons = (
+            deaf + [f"{name} is paused" for name, own in named if own.paused] + [f"{n} is failing" for n in failing]
+        )
+        return {
+            "healthy": not (reasons if strict else deaf),
+            "streams": {own.stream: own.state for own in statuses},
+            "paused": [own.stream for own in statuses if own.paused],
+            "failing_outputs": failing,
+            "reasons": reasons,
+        }
+
+    def metrics(self) -> str:
+        """In Prometheus's text format."""
+        statuses, failing = self._current()
+        with self._lock:
+            totals = sorted(self._totals.items())
+        gauges = {
+            ("listening", "gauge"): lambda status: int(status.state == "listening"),
+            ("paused", "gauge"): lambda status: int(status.paused),
+            ("level_dbfs", "gauge"): lambda status: status.level,
+            ("load_ratio", "gauge"): lambda status: status.load,
+            ("clipping", "gauge"): lambda status: int(status.clipping),
+            ("dropped_frames_total", "counter"): lambda status: status.dropped,
+        }
+        lines = []
+        for (name, kind), value in gauges.items():
+            lines.append(f"# TYPE livedetect_{name} {kind}")
+            lines += [f"livedetect_{name}{{stream={_quoted(status.stream)}}} {value(status)}" for status in statuses]
+        lines += ["# TYPE livedetect_failing_outputs gauge", f"livedetect_failing_outputs {len(failing)}"]
+        lines.append("# TYPE livedetect_onsets_total counter")
+        lines += [
+            f"livedetect_onsets_total{{stream={_quoted(stream)},label={_quoted(label)}}} {count}"
+            for (stream, label), count in totals
+        ]
+        return "\n".join(lines) + "\n"

@@ -1,0 +1,49 @@
+// The state of the stream that is shown, and the controls of its listening.
+
+import { command } from "./daemon.js";
+import { byId, meterShare, setMeter, setSlider, setText } from "./dom.js";
+
+const SLIDERS = {
+  sensitivity: ["sensitivity", (value) => value.toFixed(2)],
+  wait: ["wait_ms", (value) => `${Math.round(value)} ms`],
+  gain: ["gain_db", (value) => `${value > 0 ? "+" : ""}${Math.round(value)} dB`],
+  floor: ["floor_db", (value) => `${Math.round(value)} dB`],
+};
+
+export const stateOf = (status) => (status.clipping ? "clipping" : status.paused && status.state === "listening" ? "paused" : status.state);
+
+export function showState(state) {
+  setText(byId("state"), (byId("state").dataset.state = state));
+}
+
+export function showLevel(decibels) {
+  setMeter(byId("meter"), decibels);
+  byId("meter").ariaValueNow = Math.round(Math.max(-120, Math.min(0, decibels)));
+}
+
+export function showStatus(status) {
+  showState(stateOf(status));
+  byId("decibels").textContent = `${Math.round(status.level)} dB`;
+  byId("load").textContent = `${Math.round(100 * status.load)} %`;
+  byId("dropped").textContent = status.dropped;
+  byId("failing").hidden = !status.failing_outputs.length;
+  setText(byId("failing"), `Failing: ${status.failing_outputs.join("; ")}`);
+}
+
+export function showValues(values) {
+  byId("dictionary").textContent = byId("dictionary").title = values.name;
+  byId("wait").max = Math.max(values.longest_wait_ms, values.wait_ms);
+  for (const [id, [key, words]] of Object.entries(SLIDERS)) {
+    setSlider(byId(id), values[key]);
+    byId(`${id}-shown`).value = byId(id).ariaValueText = words(values[key]);
+  }
+  byId("floor-mark").style.left = `${100 * meterShare(values.floor_db)}%`;
+  byId("pause").ariaPressed = String(values.paused);
+  byId("review").checked = values.reviewing;
+}
+
+for (const id of Object.keys(SLIDERS)) {
+  byId(id).ariaLabel = byId(id).parentElement.firstChild.textContent.trim();
+  byId(id).oninput = (event) => command(id, Number(event.target.value));
+}
+byId("pause").onclick = (event) => command("pause", event.target.ariaPressed === "true" ? 0 : 1);

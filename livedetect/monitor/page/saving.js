@@ -1,0 +1,48 @@
+// Save, what is unsaved, snapshots, and the choice of a dictionary. Save and snapshots are for all streams.
+
+import { chosen, command, commandTo } from "./daemon.js";
+import { button, byId, element, setChildren, setText } from "./dom.js";
+
+const WORDS = { wait_ms: "wait", gain_db: "gain", floor_db: "floor", mute: "mutes", note: "notes", channel: "channels" };
+let unsavedStreams = [];
+
+function snapshotRow([program, title], current) {
+  const recall = button(title, `Recall ${title}`, () => commandTo("", "program", Number(program)));
+  Object.assign(recall, { title, ariaPressed: String(title === current) });
+  const erase = button("×", `Erase ${title}`, () => confirm(`Erase the snapshot ${title}?`) && commandTo("", "erase", title));
+  const row = element("li", "", "line");
+  row.append(Object.assign(element("span", program), { title: "MIDI program" }), recall, erase);
+  return row;
+}
+
+export function showSaving(streams) {
+  const states = [...streams.values()].flatMap((known) => known.savestate ?? []);
+  const unsaved = states.filter((state) => state.unsaved.length);
+  const what = [...new Set(unsaved.flatMap((state) => state.unsaved))].map((key) => WORDS[key] ?? key).join(", ");
+  unsavedStreams = unsaved.map((state) => state.stream);
+  setText(byId("unsaved"), what ? `Unsaved${streams.size > 1 ? ` in ${unsavedStreams.join(", ")}` : ""}: ${what}` : "No changes");
+  byId("saving").classList.toggle("unsaved", Boolean(what));
+
+  const known = streams.get(chosen.name);
+  const current = known?.snapshot?.action !== "erased" && known?.snapshot?.name;
+  const snapshots = Object.entries(Object.assign({}, ...states.map((state) => state.snapshots)));
+  setChildren(byId("snapshots"), [snapshots, current], () => snapshots.map((own) => snapshotRow(own, current)));
+  const name = known?.tuning?.values.name;
+  setChildren(byId("dictionaries"), [known?.savestate?.dictionaries ?? [], name], ([offered]) => [
+    ...(offered.includes(name) ? [] : [new Option(name, "", true, true)]),
+    ...offered.map((own) => new Option(own, own, false, own === name)),
+  ]);
+}
+
+byId("save").onclick = () => new Set([chosen.name ?? "", ...unsavedStreams]).forEach((stream) => commandTo(stream, "teach/save"));
+byId("store").onsubmit = (event) => {
+  event.preventDefault();
+  commandTo("", "store", byId("title").value);
+  byId("title").value = "";
+};
+byId("switch").onsubmit = (event) => {
+  event.preventDefault();
+  const name = byId("dictionaries").value;
+  const sure = () => !unsavedStreams.includes(chosen.name) || confirm("Switch, and leave what is unsaved?");
+  if (name && sure()) command("dictionary", name);
+};

@@ -1,0 +1,66 @@
+"""The audio that the page can play: recorded hits, and while the user reviews, the latest events."""
+
+import io
+import secrets
+import threading
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+import soundfile
+
+from livedetect.ipc.messages import Excerpt, Hit, Hits
+
+KEPT_EXCERPTS = 40  # of each stream, and only in memory
+HEARD_LEAD_SECONDS = 0.15
+
+
+def _wave(samples: np.ndarray, rate: int) -> bytes:
+    buffer = io.BytesIO()
+    soundfile.write(buffer, samples.clip(-1, 1), rate, "PCM_16", format="WAV")
+    return buffer.getvalue()
+
+
+class Playback:
+    """Any thread may call it. A request names a key, and never a path."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._excerpts: dict[str, dict[str, Excerpt]] = defaultdict(dict)
+        self._hits: dict[str, dict[str, Hit]] = {}
+
+    def keep_hits(self, hits: Hits) -> None:
+        self._hits = self._hits | {hits.stream: {hit.key: hit for hit in hits.hits}}
+
+    def keep_excerpt(self, excerpt: Excerpt) -> None:
+        with self._lock:
+            own = self._excerpts[excerpt.stream]
+            own[f"event-{secrets.token_hex(6)}"] = excerpt
+            if len(own) > KEPT_EXCERPTS:
+                del own[next(iter(own))]
+
+    def drop_excerpts(self, stream: str) -> None:
+        with self._lock:
+            self._excerpts.pop(stream, None)
+
+    def excerpts(self, stream: str) -> list[dict[str, object]]:
+        """The newest first."""
+        with self._lock:
+            own = list(self._excerpts.get(stream, {}).items())
+        return [{"key": key, "label": excerpt.label, "time": excerpt.wall} for key, excerpt in reversed(own)]
+
+    def take_excerpt(self, stream: str, key: str) -> Excerpt | None:
+        with self._lock:
+            return self._excerpts.get(stream, {}).pop(key, None)
+
+    def wave(self, key: str) -> bytes | None:
+        with self._lock:
+            excerpt = next((own[key] for own in self._excerpts.values() if key in own), None)
+        if excerpt:
+            start = round((Excerpt.LEAD_SECONDS - HEARD_LEAD_SECONDS) * excerpt.rate)
+            return _wave(excerpt.samples[start:], excerpt.rate)
+        if hit := next((own[key] for own in self._hits.values() if key in own), None):
+            with suppress(soundfile.SoundFileError, OSError):
+                samples, rate = soundfile.read(hit.path, start=hit.start, stop=hit.end, dtype="float32")
+                return _wave(samples, rate)
+        return None
