@@ -20,7 +20,7 @@ from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import Onset
 from livedetect.learning.examples.toy_sounds import toy_sound
 from livedetect.live.config import StreamConfig
-from livedetect.live.preparation import setup_for
+from livedetect.live.setup import setup_for
 from livedetect.live.stream import Stream
 from livedetect.outputs.event_log import EventLog
 from livedetect.outputs.osc import OscOutput

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import closing, suppress
@@ -140,6 +141,9 @@ class Daemon(Process):
     def __init__(self, *arguments, command="run", launcher=("-m", "livedetect"), python=sys.executable, **options):
         self.osc, self.control_port = Listener(), free_port()
         self._sender = SimpleUDPClient("127.0.0.1", self.control_port)
+        if "cwd" not in options:  # where it would keep its counts and Saves
+            self._state = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            options["env"] = {"STATE_DIRECTORY": self._state.name} | (options.get("env") or {})
         ports = "--osc", f"127.0.0.1:{self.osc.port}", "--control", self.control_port
         super().__init__(python, *launcher, command, *arguments, *ports, **options)
 
@@ -241,7 +245,9 @@ class Jack:
             if self.server.popen.poll() is not None:
                 self.start()
             self.server.popen.send_signal(signal.SIGCONT)
-            self.server.stop()
+            if self.server.stop():  # it can die of a client that has gone without a word
+                self.start()
+                self.server.stop()
 
 
 class Player(Process):

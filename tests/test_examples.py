@@ -41,6 +41,9 @@ def sent_by_the_daemon():
         messages.Labels("", ("C4",)),
         messages.Status("", "listening", 0, 0, 0, True),
         messages.Teaching("", "ready", "", 0, ""),
+        messages.Advice("", "C4", "note", ""),
+        messages.Progress("", "rehearsing"),
+        messages.Snapshot("", "stored", "intro", 1),
         messages.Notice("", True),
     ]
     assert {type(example) for example in examples} == set(OscOutput.accepts)

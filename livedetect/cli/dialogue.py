@@ -9,16 +9,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from livedetect.dictionary.slots import GAP
 from livedetect.errors import UserError
-from livedetect.ipc.messages import Command, Notice, Status, Teaching
+from livedetect.ipc.messages import Advice, Command, Notice, Progress, Status, Teaching
 from livedetect.ipc.processes import take_input
 from livedetect.labels import note_name, pitch_of, spell
 from livedetect.limits import check_labels
 from livedetect.live.supervisor import Daemon
 from livedetect.outputs.protocol import Output
-from livedetect.teaching.protocol import GAP
 
-ROOM_SECONDS, NOTE_SECONDS = 3.2, 2.5
+ROOM_SECONDS, NOTE_SECONDS, PROGRESS_SECONDS = 3.2, 2.5, 1.5
 
 
 def notes_between(lowest: str, highest: str) -> list[str]:
@@ -34,8 +34,11 @@ class Dialogue(Output):
     name = "The console"
 
     def __init__(self, after: Output, examples: Path) -> None:
-        self.accepts = (*after.accepts, Teaching, Status)
-        self.saved, self.failure = False, "The teaching was not finished."
+        self.accepts = (*after.accepts, Teaching, Status, Advice, Progress)
+        self.written, self.failure = False, "The teaching was not finished."
+        self._finished = self._waiting = False
+        self._advice: list[Advice] = []
+        self._progress_due = 0.0
         self._after, self._examples = after, examples
         self._news: queue.SimpleQueue[Teaching] = queue.SimpleQueue()
         self._typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
@@ -43,11 +46,22 @@ class Dialogue(Output):
         self._keyboard = take_input()
 
     def send(self, message: Any) -> None:
-        if self.saved:
+        if self._finished:
             if isinstance(message, self._after.accepts):
                 self._after.send(message)
         elif isinstance(message, Teaching):
+            self.written |= message.state == "saved"
             self._news.put(message)
+        elif isinstance(message, Advice):
+            self._advice.append(message)
+        elif isinstance(message, Progress):
+            if (
+                message.stage
+                and (self._waiting or not self._hearing.is_set())
+                and time.monotonic() > self._progress_due
+            ):
+                self._progress_due = time.monotonic() + PROGRESS_SECONDS
+                _say(f"  {message.stage}..." + f" {message.done:.0%}" * bool(message.done))
         elif isinstance(message, Notice):
             print(message.text, file=sys.stderr, flush=True)
         elif isinstance(message, Status) and message.state in ("listening", "silent"):
@@ -68,7 +82,7 @@ class Dialogue(Output):
             while (news := self._await("saved", "ready")).state != "saved":
                 _say(news.remark)
             _say(f"Saved {news.remark}; the takes are in {self._examples}. Listening now; Ctrl-C stops.")
-            self.saved = True
+            self._finished = True
         except UserError as error:
             self.failure = str(error)
             daemon.stop()
@@ -91,14 +105,21 @@ class Dialogue(Output):
         self._daemon.submit(Command("", f"teach/{verb}", arguments))
 
     def _await(self, *states: str) -> Teaching:
+        self._waiting = True
         while (news := self._news.get()).state not in states:
             if news.state == "failed":
                 raise UserError(news.remark)
+        self._waiting = False
         return news
 
     def _finish_take(self) -> Teaching:
+        """Its advice is printed, and stays in `_advice` until the next."""
+        self._advice = []
         self._order("stop")
-        return self._await("taken", "empty")
+        news = self._await("taken", "empty")
+        for advice in self._advice:
+            _say(advice.text)
+        return news
 
     def _show_count(self) -> int:
         """Prints what has been heard since the last call, and returns the latest count."""
@@ -139,7 +160,8 @@ class Dialogue(Output):
         if news.state == "empty":
             _say(f"{news.remark} Type r to try again, or Enter to go on.")
         else:
-            _say(f"{news.hits} of '{label}'{', CLIPPED' * bool(news.remark)}. Enter keeps the take; r does it again.")
+            clipped = ", CLIPPED" * bool(news.remark)
+            _say(f"{news.hits} of '{news.label}'{clipped}. Enter keeps the take; r does it again.")
         again = self._line().lower() == "r"
         if again and news.state == "taken":
             self._order("undo")
@@ -149,7 +171,7 @@ class Dialogue(Output):
         """The hands stay on the instrument: each note ends by itself."""
         _say("Hold each note for two seconds. Type r and Enter to do the last one again, or s and Enter to skip one.")
         taken: list[int] = []
-        index = 0
+        index, doubted = 0, None
         while index < len(notes):
             self._order("start", notes[index])
             _say(f"Play {notes[index]}  ({index + 1} of {len(notes)})")
@@ -161,6 +183,10 @@ class Dialogue(Output):
                 with suppress(queue.Empty):
                     answer = self._line(0).lower()
             heard = self._finish_take().state == "taken"
+            wrong = next((advice for advice in self._advice if advice.about == "note"), None)
+            if wrong and wrong != doubted and answer not in ("r", "s"):
+                _say("Once more. If it sounds the same again, it is kept.")
+                answer, doubted = "r", wrong
             if heard and answer in ("r", "s"):
                 self._order("undo")
             elif heard:

@@ -7,7 +7,7 @@ from typing import Any
 
 from livedetect.cli.options import DICTIONARY_HELP, add_api, add_live_settings, changes
 
-FLAGS = ("dictionary", "input", "api", "channel", "osc", "control", "web", "midi", "log")
+FLAGS = ("dictionary", "input", "api", "channel", "osc", "control", "web", "midi", "midi_control", "log", "fresh")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +33,8 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
         help="send notes to the port that has this in its name"
         + ", or to a new one: virtual, jack:virtual" * (sys.platform != "win32"),
     )
+    parser.add_argument("--midi-control", metavar="PORT", help="recall snapshots by the program changes from this port")
+    parser.add_argument("--fresh", action="store_true", default=None, help="start without what was saved")
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
     add_live_settings(parser)
 
@@ -50,8 +52,10 @@ def main(options: argparse.Namespace) -> int:
     flags = flags_of(options)
     if options.check:
         prepared = prepare(load_config(options.config, flags))
-        for name, setup in prepared.setups.items():
+        for name, (setup, _, _, notice) in prepared.streams.items():
             print(f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{prepared.config.input}'")
+            if notice:
+                print(notice.text)
         print(*(output.name for output in prepared.outputs.values()), "The configuration is valid.", sep="\n")
         return 0
     Daemon(lambda: load_config(options.config, flags), {"console": console_for(sys.stderr)}).run()

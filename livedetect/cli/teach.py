@@ -4,6 +4,7 @@ import argparse
 import sys
 import threading
 from pathlib import Path
+from typing import Any
 
 from livedetect.cli.run import add_listening, flags_of
 from livedetect.errors import UserError
@@ -24,9 +25,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("LOWEST", "HIGHEST"),
         help="for an instrument: walk up every third note, as in C3 C6",
     )
-    parser.add_argument("--preset", metavar="NAME|FILE", help="default: chosen from the sounds")
+    parser.add_argument(
+        "--preset", metavar="NAME|FILE", help="learn all takes anew with it (default: chosen from the sounds)"
+    )
     parser.add_argument("--from", dest="dictionary", metavar="DICTIONARY", help="add to this dictionary")
     add_listening(parser)
+
+
+def _is_dictionary(path: Path) -> bool:
+    from livedetect.dictionary import Dictionary
+
+    try:
+        return bool(Dictionary.load(path))
+    except UserError:
+        return False
 
 
 def main(options: argparse.Namespace) -> None:
@@ -41,16 +53,20 @@ def main(options: argparse.Namespace) -> None:
         raise UserError("--from brings its own settings. Leave out --preset or --from.")
     notes = notes_between(*options.notes) if options.notes else []
     examples = options.output.with_name(f"{options.output.stem}-examples")
-    flags = {
+    flags: dict[str, Any] = {
         "examples": str(examples),
         "save_as": str(options.output),
         "teach_preset": options.preset or "",
     } | flags_of(options)
+    if options.preset:
+        flags["fresh"] = True
+    elif not (options.fresh or options.dictionary) and _is_dictionary(options.output):
+        flags["dictionary"] = str(options.output)
     dialogue = Dialogue(console_for(sys.stderr), examples)
     daemon = Daemon(lambda: load_config(None, flags), {"console": dialogue})
     threading.Thread(target=dialogue.conduct, args=(daemon, notes), daemon=True).start()
     daemon.run()
-    if not dialogue.saved:
+    if not dialogue.written:
         kept = (
             f" The takes are in {examples}: 'livedetect teach' goes on from them, and 'livedetect learn' can use them."
             * examples.is_dir()

@@ -1,17 +1,20 @@
 """What control commands do to a stream's setup. docs/osc.md lists them."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import BUNDLED, BUNDLED_FOLDER
+from livedetect.dictionary.slots import GAP, known_spelling, slots_of
 from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError, suggestion
 from livedetect.labels import spell
+from livedetect.limits import check_labels
 from livedetect.live.config import StreamConfig
-from livedetect.live.preparation import setup_for
-from livedetect.live.setup import Setup
+from livedetect.live.setup import Setup, setup_for
+from livedetect.live.values import with_values
 from livedetect.settings import PER_LABEL
 from livedetect.settings.schema import truth
 
@@ -24,7 +27,9 @@ SETTING_OF_VERB = {
     "gain": "gain_db",
 }
 QUESTIONS = ("labels", "status")
-VERBS = (*SETTING_OF_VERB, "mute", "pause", "dictionary", "reload", *QUESTIONS)
+SNAPSHOT_VERBS = ("store", "recall", "program", "erase")
+VERBS = (*SETTING_OF_VERB, "mute", "pause", "key", "review", "dictionary", "reload", *SNAPSHOT_VERBS, *QUESTIONS)
+CORRECTION_STEP = 0.03
 
 
 def as_text(value: Any) -> str:
@@ -32,26 +37,47 @@ def as_text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def as_name(arguments: tuple[Any, ...]) -> str:
+    """Max and Pd split a name at its spaces."""
+    name = spell(" ".join(map(as_text, arguments)))
+    check_labels([name])
+    return name
+
+
 def switch(verb: str, value: Any) -> bool:
     return truth(verb, value) if isinstance(value, str) else bool(value)
+
+
+def wrong_arguments(verb: str, arguments: tuple[Any, ...]) -> UserError:
+    return UserError(f"'{verb}' cannot take the arguments {list(arguments)}. See docs/osc.md.")
+
+
+def _label(setup: Setup, value: Any) -> str:
+    label = known_spelling(as_text(value), setup.labels)
+    if label not in setup.labels or label == GAP:
+        raise UserError(f"The dictionary has no label '{label}'. {suggestion(label[:100], setup.labels)}")
+    return label
 
 
 def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
     match verb, arguments:
         case "sensitivity", (label, value):
-            values = {PER_LABEL + as_text(label): value}
+            values = {PER_LABEL + _label(setup, label): value}
         case _, (value,) if verb in SETTING_OF_VERB:
             values = {SETTING_OF_VERB[verb]: value}
         case "mute", (label, *state) if len(state) <= 1:
-            label = spell(as_text(label))
-            muted = replace(setup, muted=setup.muted | {label}).check()
-            return muted if not state or switch(verb, state[0]) else replace(setup, muted=setup.muted - {label})
+            own = {_label(setup, label)}
+            return replace(setup, muted=setup.muted | own if not state or switch(verb, state[0]) else setup.muted - own)
+        case "key", (label, *key) if len(key) <= 2:
+            note, channel = (None if value == "auto" else value for value in (*key, "auto", "auto")[:2])
+            label = _label(setup, label)
+            return with_values(setup, {f"note.{label}": note, f"channel.{label}": channel})
         case "pause", () | (_,):
             return replace(setup, paused=not arguments or switch(verb, arguments[0]))
         case _ if verb in VERBS:
-            raise UserError(f"'{verb}' cannot take the arguments {list(arguments)}. See docs/osc.md.")
+            raise wrong_arguments(verb, arguments)
         case _:
-            raise UserError(f"There is no command '{verb}'. {suggestion(verb, VERBS)}")
+            raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], VERBS)}")
     return replace(setup, settings=setup.settings.tuned(values)).check()
 
 
@@ -68,9 +94,19 @@ def changed_where_possible(setups: dict[str, Setup], verb: str, arguments: tuple
     return result
 
 
+def with_corrected_sensitivity(setup: Setup, heard: str, right: str) -> Setup:
+    """For trackers that take no single examples. Either label may be one that the setup lacks."""
+    own = setup.settings.label_sensitivity
+    steps = {heard: -CORRECTION_STEP, right: CORRECTION_STEP}
+    moved = {PER_LABEL + k: round(min(1, max(0, own.get(k, 0.5) + step)), 4) for k, step in steps.items()}
+    return with_values(setup, moved)
+
+
 def offered_dictionaries(folder: str) -> dict[str, Path]:
     """A command can only choose among these, so no path that it sends is ever opened."""
-    own = {spell(path.stem): path for path in Path(folder).glob("*.ldict")} if folder else {}
+    own = {}
+    with suppress(OSError):
+        own = {spell(path.stem): path for path in sorted(Path(folder).glob("*.ldict"))} if folder else {}
     return {name: BUNDLED_FOLDER / f"{name}.ldict" for name in BUNDLED} | own
 
 
@@ -83,11 +119,4 @@ def switched(setup: Setup, name: str, stream: StreamConfig, folder: str) -> Setu
             f"Choose from {', '.join(offered)}, or set 'dictionaries' to its folder."
         )
     plan = Plan(Dictionary.load(offered[name]))
-    labels = plan.dictionary.labels
-    settings = {
-        k: v
-        for k, v in stream.settings.items()
-        if not k.startswith(PER_LABEL) or spell(k.removeprefix(PER_LABEL)) in labels
-    }
-    result = setup_for(StreamConfig(f"{name}.ldict", stream.channel, stream.mute & set(labels), settings), plan)
-    return replace(result, paused=setup.paused)
+    return replace(setup_for(stream.only(slots_of(plan.dictionary)), plan), name=name, paused=setup.paused)

@@ -2,13 +2,14 @@
 
 import re
 import secrets
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary.file import BUNDLED
+from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.errors import UserError, suggestion
 from livedetect.inputs.devices import checked_api
 from livedetect.ipc.addresses import Address
@@ -21,7 +22,8 @@ from livedetect.settings.yaml_text import plain_keys, read_yaml
 
 MOST_STREAMS, MOST_CHANNELS = 64, 256
 STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
-_STREAM_KEYS = ("dictionary", "channel", "mute", "label_sensitivity", *LIVE_KEYS)
+_BY_LABEL = {"label_sensitivity": PER_LABEL, "label_note": "note.", "label_channel": "channel."}
+_STREAM_KEYS = ("dictionary", "channel", "mute", *_BY_LABEL, *LIVE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,27 @@ class StreamConfig:
     channel: int = 0  # none named
     mute: frozenset[str] = frozenset()
     settings: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, int] = field(default_factory=dict)  # MIDI's: `note.LABEL` and `channel.LABEL`
+
+    @property
+    def name(self) -> str:
+        return Path(self.dictionary).stem or "new"
+
+    def without(self, labels: Collection[str]) -> "StreamConfig":
+        """Less what it says of these labels."""
+        settings, keys = (
+            {key: value for key, value in own.items() if _label_in(key) not in labels}
+            for own in (self.settings, self.keys)
+        )
+        return replace(self, mute=self.mute - set(labels), settings=settings, keys=keys)
+
+    def only(self, labels: Collection[str]) -> "StreamConfig":
+        named = {*self.mute, *map(_label_in, self.settings | self.keys)}
+        return self.without(named - {"", *labels})
+
+
+def _label_in(key: str) -> str:
+    return spell(key.partition(".")[2])
 
 
 @dataclass(frozen=True)
@@ -42,9 +65,12 @@ class Config(OutputKeys):
     silence_db: float = option(-85.0, -120, 0)
     activation_rate: float = option(50.0, 0, 1000)
     control: str = option("")
+    midi_control: str = option("")
     dictionaries: str = option("", path=True)
     web: str = option("")
     web_token: str = option("")
+    review: bool = option(False)
+    fresh: bool = option(False)
     examples: str = option("", path=True)
     save_as: str = option("", path=True)
     teach_preset: str = option("")
@@ -91,7 +117,7 @@ def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _is_for_stream(key: str) -> bool:
-    return key in _STREAM_KEYS or key in LEARNED_KEYS or key.startswith(PER_LABEL)
+    return key in _STREAM_KEYS or key in LEARNED_KEYS or key.startswith(tuple(_BY_LABEL.values()))
 
 
 def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
@@ -143,10 +169,16 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     values: dict[str, Any] = {}
     for layer in layers:
         values |= {key: value for key, value in layer.items() if _is_for_stream(key)}
-        per_label = _mapping("label_sensitivity", values.pop("label_sensitivity", ""))
-        values |= {PER_LABEL + label: value for label, value in per_label.items()}
+        for key, prefix in _BY_LABEL.items():
+            values |= {prefix + label: value for label, value in _mapping(key, values.pop(key, "")).items()}
+    keys = {
+        prefix + _label_in(key): check(_label_in(key), values.pop(key))
+        for prefix, check in (("note.", checked_note), ("channel.", checked_channel))
+        for key in list(values)
+        if key.startswith(prefix)
+    }
     dictionary = text("dictionary", values.pop("dictionary", ""))
     channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
     model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))
-    return StreamConfig(dictionary, channel, mute, values)
+    return StreamConfig(dictionary, channel, mute, values, keys)

@@ -1,11 +1,12 @@
 """OSC control: packets to commands."""
 
-import math
 import socket
 import struct
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
 
 from pythonosc.osc_message import OscMessage
 
@@ -13,9 +14,10 @@ from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import Command
 from livedetect.outputs.osc import PREFIX
 
-MOST_PACKET_BYTES = 2048
+MOST_PACKET_BYTES = 65535
 MESSAGES_A_SECOND, BURST = 400, 200  # the rest of a flood is left for the kernel to drop
 _PLAIN_TYPES = frozenset(b"ifsdhTF")
+_BANGS = b"IN"  # impulse and nil, which have no data
 
 
 def _messages(data: bytes, depth: int = 0) -> Iterator[bytes]:
@@ -32,34 +34,37 @@ def _messages(data: bytes, depth: int = 0) -> Iterator[bytes]:
         yield from _messages(data[position - size : position], depth + 1)
 
 
-def _command(data: bytes) -> Command | None:
+def _arguments(data: bytes) -> tuple[Any, ...]:
+    """None stands for arguments of a type that no command takes."""
     start = (data.index(b"\0") // 4 + 1) * 4
-    types = data[start:].partition(b"\0")[0]
-    if len(data) % 4 or (types and (types[:1] != b"," or not _PLAIN_TYPES.issuperset(types[1:]))):
-        raise ValueError("unsupported types")
-    numbers = sum(4 if kind in b"ifs" else 8 if kind in b"dh" else 0 for kind in types)
-    if types and len(data) < start + (len(types) // 4 + 1) * 4 + numbers:  # python-osc would pad a float with zeros
-        raise ValueError("arguments are missing")
-    message = OscMessage(data)
-    if not message.address.startswith(PREFIX + "/"):
+    given = data[start:].partition(b"\0")[0]
+    if not given:
+        return ()
+    if given[:1] != b",":
+        raise ValueError("no type tags")
+    types, body = given.replace(b"S", b"s").translate(None, _BANGS), data[start + (len(given) // 4 + 1) * 4 :]
+    if not _PLAIN_TYPES.issuperset(types[1:]):
+        return (None,)
+    if len(body) < sum(4 if kind in b"ifs" else 8 if kind in b"dh" else 0 for kind in types):
+        raise ValueError("arguments are missing")  # python-osc would pad a float with zeros
+    return tuple(OscMessage(data[:start] + types + bytes(4 - len(types) % 4) + body).params)
+
+
+def _command(data: bytes) -> Command | None:
+    if len(data) % 4:
+        raise ValueError("a broken message")
+    if not data.startswith(f"{PREFIX}/".encode()):
         return None
-    if any(isinstance(value, float) and not math.isfinite(value) for value in message.params):
-        raise ValueError("not a number")
-    first, _, rest = message.address.removeprefix(PREFIX + "/").partition("/")
+    address = data.partition(b"\0")[0].decode().removeprefix(f"{PREFIX}/")
+    first, _, rest = address.partition("/")
     named = bool(rest) and first != "teach"
-    return Command(
-        first if named else "", rest if named else message.address.removeprefix(PREFIX + "/"), tuple(message.params)
-    )
+    return Command(first if named else "", rest if named else address, _arguments(data))
 
 
 def parse(data: bytes) -> list[Command]:
-    """A packet with any fault in it gives no command at all."""
+    """A malformed packet gives no command at all. What is meant for another program is passed over unread."""
     try:
-        return (
-            [command for part in _messages(data) if (command := _command(part))]
-            if len(data) <= MOST_PACKET_BYTES
-            else []
-        )
+        return [command for part in _messages(data) if (command := _command(part))]
     except Exception:  # python-osc lets several kinds through
         return []
 
@@ -77,17 +82,25 @@ class ControlPort:
         free_at = 0.0
         while not self._closing.is_set():
             try:
-                data = self._socket.recv(MOST_PACKET_BYTES + 4)
-            except OSError:  # the time-out, or on Windows a packet that is too long
+                data = self._socket.recv(MOST_PACKET_BYTES)
+            except OSError:  # the time-out
                 continue
             for command in parse(data):
                 self._submit(command)
             now = time.monotonic()
-            free_at = max(free_at, now - BURST / MESSAGES_A_SECOND) + (1 + len(data) // 64) / MESSAGES_A_SECOND
+            free_at = (
+                max(free_at, now - BURST / MESSAGES_A_SECOND) + min(1 + len(data) // 64, BURST) / MESSAGES_A_SECOND
+            )
             if free_at > now:
                 self._closing.wait(free_at - now + 0.01)
 
     def close(self) -> None:
+        """What has arrived is still submitted: it may be a Save."""
         self._closing.set()
         self._thread.join()
+        self._socket.setblocking(False)
+        with suppress(OSError):
+            for _ in range(BURST):
+                for command in parse(self._socket.recv(MOST_PACKET_BYTES)):
+                    self._submit(command)
         self._socket.close()

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from livedetect.engine.analysis import Plan
 from livedetect.engine.remarks import rate_remark
-from livedetect.ipc.messages import Labels, LiveValues, Message, Status
+from livedetect.ipc.messages import Message, Status
 from livedetect.live.history import QUIETEST_DB
 from livedetect.live.stream import Stream
 from livedetect.live.watch import InputWatch
@@ -39,14 +39,15 @@ class Reporter:
 
     def send_labels(self) -> None:
         self._labels_due = time.monotonic() + LABELS_SECONDS
-        self._post(Labels(self._stream.name, self._stream.setup.labels))
-        self._post(LiveValues(self._stream.name, self._stream.setup.live_values()))
+        self._stream.send_labels()
+        self._stream.send_values()
 
     def send_status(self, state: str | None = None) -> None:
-        self.status = self.status._replace(state=state or self.status.state, dropped=math.ceil(self._stream.dropped))
+        dropped, paused = math.ceil(self._stream.dropped), self._stream.setup.paused
+        self.status = self.status._replace(state=state or self.status.state, dropped=dropped, paused=paused)
         self._post(self.status)
 
-    def update(self, watch: InputWatch, load: float, silence_db: float) -> None:
+    def update(self, watch: InputWatch, load: float, silence_db: float, failing_outputs: list[str]) -> None:
         now = time.monotonic()
         if reading := self._stream.read_meter():
             self._powers.append(10 ** (reading[0] / 10))
@@ -65,6 +66,8 @@ class Reporter:
                 self._complain(remark)
         if now >= self._labels_due:
             self.send_labels()
+        told = self.status.state, self.status.paused, list(self.status.failing_outputs)
+        self.status = self.status._replace(failing_outputs=failing_outputs)
         if now >= self._status_due or state != self.status.state:
             if self._clipped:
                 self._complain("The input is clipping. Turn its gain down.")
@@ -76,6 +79,8 @@ class Reporter:
             self.status = self.status._replace(level=round(level, 1), load=round(load, 3), clipping=self._clipped)
             self._status_due, self._powers, self._clipped = now + STATUS_SECONDS - 0.02, [], False
             self.send_status(state)
+        elif told != (state, self._stream.setup.paused, failing_outputs):
+            self.send_status()
 
     def _say(self, state: str, watch: InputWatch, silence_db: float) -> None:
         if state == "silent":

@@ -1,18 +1,27 @@
 """What a stream listens with: a dictionary, its settings, and for a while a second one for a new label."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from livedetect.decomposition.templates import Templates
+from livedetect.dictionary import Dictionary
+from livedetect.dictionary.slots import slots_of
 from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine, check_labels_known
 from livedetect.engine.remarks import longest_wait_ms
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
+from livedetect.live.config import StreamConfig
 from livedetect.settings import Settings
+from livedetect.teaching.protocol import Origin
 
 SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db")
+_BLANK_SETTINGS = Settings(rate=32000, window="asymmetric", window_ms=32, bands="erb", band_count=96, updates=1)
+BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32), np.zeros(1, np.int64)))
+"""What a stream listens with before it has been taught: it gives a spectrum, and no label."""
 
 
 @dataclass(frozen=True)
@@ -27,23 +36,44 @@ class Setup:
     stopgap: Plan | None = None
     fresh: frozenset[str] = frozenset()
     name: str = ""
+    notes: Mapping[str, int] = field(default_factory=dict)
+    channels: Mapping[str, int] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
 
     def check(self) -> "Setup":
         check_labels_known(self.settings, self.labels)
-        for label in sorted(self.muted - set(self.labels)):
-            raise UserError(f"The dictionary has no label '{label}' to mute. {suggestion(label, self.labels)}")
+        for named, purpose in ((self.muted, "to mute"), ({*self.notes, *self.channels}, "to give a MIDI key")):
+            for label in sorted(named - set(self.labels)):
+                raise UserError(f"The dictionary has no label '{label}' {purpose}. {suggestion(label, self.labels)}")
         return self
 
     def live_values(self) -> dict[str, Any]:
         """What the monitor's controls show."""
-        shown = {key: getattr(self.settings, key) for key in ("sensitivity", "label_sensitivity", "wait_ms")}
-        longest = min(longest_wait_ms(self.plan.dictionary), 500)
-        return shown | {
+        keys = "sensitivity", "label_sensitivity", "wait_ms", "gain_db", "floor_db"
+        return {key: getattr(self.settings, key) for key in keys} | {
             "name": self.name,
             "muted": sorted(self.muted),
             "paused": self.paused,
-            "longest_wait_ms": longest,
+            "longest_wait_ms": min(longest_wait_ms(self.plan.dictionary), 500),
         }
+
+
+def setup_for(stream: StreamConfig, plan: Plan) -> Setup:
+    dictionary = plan.dictionary
+
+    def over(own: Mapping[str, int], prefix: str) -> dict[str, int]:
+        kept = {label: value for label, value in own.items() if label in dictionary.labels}
+        return kept | {key.removeprefix(prefix): value for key, value in stream.keys.items() if key.startswith(prefix)}
+
+    return Setup(
+        plan,
+        dictionary.tuned(stream.settings),
+        () if dictionary is BLANK else slots_of(dictionary),
+        stream.mute,
+        name=stream.name,
+        notes=over(dictionary.midi_notes, "note."),
+        channels=over(dictionary.midi_channels, "channel."),
+    ).check()
 
 
 class EngineGroup:

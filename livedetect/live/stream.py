@@ -7,7 +7,18 @@ from collections.abc import Callable
 import numpy as np
 
 from livedetect.events import Event, ended
-from livedetect.ipc.messages import Activations, Clip, Labels, LiveValues, Message, Offset, Onset, Take, Unknown
+from livedetect.ipc.messages import (
+    Activations,
+    Clip,
+    Excerpt,
+    Labels,
+    LiveValues,
+    Message,
+    Offset,
+    Onset,
+    Take,
+    Unknown,
+)
 from livedetect.live.history import History
 from livedetect.live.pace import BEHIND_SECONDS, Pace
 from livedetect.live.setup import EngineGroup, Setup
@@ -15,6 +26,7 @@ from livedetect.live.setup import EngineGroup, Setup
 PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
 TAKE_PIECE_SECONDS = 0.05
+MOST_OPEN_EXCERPTS = 16
 
 
 class Stream:
@@ -26,7 +38,7 @@ class Stream:
     def __init__(self, name: str, setup: Setup, post: Callable[[Message], None]) -> None:
         self.name, self.setup = name, setup
         self.activation_rate, self.clip_seconds = 50.0, 0.0
-        self.dropped = 0.0
+        self.dropped, self.reviewing = 0.0, False
         self._post = post
         self._lock = threading.RLock()
         self._engines: EngineGroup | None = None
@@ -36,6 +48,7 @@ class Stream:
         self._time = 0.0  # seconds of audio since the daemon started, lost audio included
         self._activations_due = 0.0
         self._clip: tuple[int, Onset] | None = None  # where it starts in the history, and for what
+        self._excerpts: list[tuple[int, str, float]] = []  # likewise, with the label and the wall time
         self._take: tuple[str, int] | None = None
         self._retired = False
 
@@ -61,7 +74,7 @@ class Stream:
         with self._lock:
             self._close(list(self._open))
             self._send_clip(finished=True)
-            self._engines = None
+            self._engines, self._excerpts = None, []
 
     def retire(self) -> None:
         """End for good, even if the worker is stuck with the lock."""
@@ -94,6 +107,8 @@ class Stream:
             self._analyse(self._engines, samples, arrived, lateness, share)
             if self._clip:
                 self._send_clip()
+            if self._excerpts:
+                self._send_excerpt()
             if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
                 self._send_take()
 
@@ -113,6 +128,7 @@ class Stream:
             self._report(event, self._time - engine.time, arrived)
         for event in () if self.setup.paused or self.setup.stopgap else engine.unknown:
             self._post(Unknown(self.name, event.velocity, arrived - (engine.time - event.onset)))
+            self._open_excerpt("", engine.time - event.onset)
         if self.activation_rate and self._time >= self._activations_due:
             self._activations_due = max(self._activations_due + 1 / self.activation_rate, self._time)
             resonances = [
@@ -132,6 +148,7 @@ class Stream:
             )
             self._open[event.label] = onset
             self._post(onset)
+            self._open_excerpt(event.label, self._time - event.onset)
             if self.clip_seconds and not self._clip:
                 lead = self._time - event.onset + self.clip_seconds / 4
                 self._clip = self._history.written - round(lead * self._rate), onset
@@ -148,6 +165,30 @@ class Stream:
             (start, onset), self._clip = self._clip, None
             samples = self._history.between(start, min(start + length, self._history.written))
             self._post(Clip(self.name, onset.event.label, onset.wall, self._rate, samples))
+
+    def _open_excerpt(self, label: str, age: float) -> None:
+        if self.reviewing and len(self._excerpts) < MOST_OPEN_EXCERPTS:
+            start = self._history.written - round((age + Excerpt.LEAD_SECONDS) * self._rate)
+            self._excerpts.append((start, label, time.time() - age))
+
+    def _send_excerpt(self) -> None:
+        (start, label, wall), length = self._excerpts[0], round(Excerpt.SECONDS * self._rate)
+        if self._history.written >= start + length:
+            del self._excerpts[0]
+            samples = self._history.between(start, start + length)
+            self._post(Excerpt(self.name, label, wall, self._rate, np.pad(samples, (length - len(samples), 0))))
+
+    def review(self, wanted: bool) -> None:
+        """Post the audio round each event from now on, or no longer."""
+        with self._lock:
+            self.reviewing, self._excerpts = wanted, self._excerpts if wanted else []
+            self.send_values()
+
+    def send_labels(self) -> None:
+        self._post(Labels(self.name, self.setup.labels, self.setup.notes, self.setup.channels))
+
+    def send_values(self) -> None:
+        self._post(LiveValues(self.name, self.setup.live_values() | {"reviewing": self.reviewing}))
 
     def _send_take(self) -> None:
         if self._take:
@@ -182,10 +223,11 @@ class Stream:
                 self._engines, self._pace = engines, Pace()
             elif self._engines:
                 self._engines.tune(setup)
-            relabelled, self.setup = setup.labels != self.setup.labels, setup
+            old, self.setup = self.setup, setup
+            relabelled = (old.labels, old.notes, old.channels) != (setup.labels, setup.notes, setup.channels)
             self._close(
                 [label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted]
             )
             if relabelled:
-                self._post(Labels(self.name, setup.labels))
-            self._post(LiveValues(self.name, setup.live_values()))
+                self.send_labels()
+            self.send_values()

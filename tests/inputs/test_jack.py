@@ -95,19 +95,57 @@ def test_connections_made_by_hand_are_restored_and_a_hung_or_crashed_driver_is_r
         assert not connected()
 
 
-def test_midi_notes_reach_a_jack_port(jack, tones):
+PEDAL = """
+import sys, rtmidi
+port = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "pedal")
+port.open_virtual_port("out")
+for line in sys.stdin:
+    port.send_message([0xC5, int(line)])
+port.delete()
+"""
+
+
+def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls(jack, tones):
     jack.start()
-    with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as dump, jack.player() as player:
-        wait_until(lambda: "midi-monitor" in jack.tool("jack_lsp"))
-        with Daemon(
-            tones / "tones.ldict", "--input", "jack:player:out_1", "--midi", "jack:midi-monitor", env=jack.env
-        ) as daemon:
-            daemon.wait_for_state("listening")
-            wait_until(lambda: "livedetect-midi" in jack.tool("jack_lsp", "-c", "midi-monitor"))
-            player.play(tones / "held.wav", wait=False)
-            velocity = daemon.osc.wait_for("note", 69)[1]
-        dump.wait_for_line(f"90 45 {velocity:02x}")
-        dump.wait_for_line("80 45 00")
+    ports = "--midi", "jack:midi-monitor", "--midi-control", "jack:pedal", "--set", "velocity_curve=3"
+
+    def connected(port, to):
+        wait_until(lambda: to in jack.tool("jack_lsp", "-c", port))
+
+    with (
+        jack.player() as player,
+        Process(sys.executable, "-c", PEDAL, env=jack.env) as pedal,
+        Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as first,
+        Daemon(
+            tones / "tones.ldict", "--input", "jack:player:out_1", *ports, "--set", "gain_db=-8", env=jack.env
+        ) as daemon,
+    ):
+        daemon.wait_for_state("listening")
+        connected("midi-monitor", "livedetect-midi")
+        daemon.tell("key", "A4", 40, 3)
+        daemon.tell("store", "moved")
+        daemon.tell("key", "A4")
+        daemon.sync()
+        player.play(tones / "held.wav", wait=False)
+        velocity = daemon.osc.wait_for("onset", "A4")[2]
+        assert velocity < 0.95
+        first.wait_for_line(f"90 45 {round(127 * velocity**3):02x}")
+        first.stop(signal.SIGINT)
+        with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as second:
+            connected("midi-monitor", "livedetect-midi")
+            jack.tool("jack_disconnect", "livedetect-midi:out", "midi-monitor:input")  # as the quickest restart does
+            connected("midi-monitor", "livedetect-midi")
+            connected("pedal", "livedetect-control")
+            pedal.type(0)
+            daemon.osc.wait_for("snapshot", "recalled", "moved", 1)
+            second.wait_for_line("80 45 00")
+            daemon.tell("gain", -60)
+            wait_until(lambda: max(daemon.osc.all("activations")[-1]) < 0.01)
+            daemon.tell("gain", 0)
+            second.wait_for_line("92 28")
+            second.stop(signal.SIGINT)  # the server waits seconds for a client that ends in any other way
+            pedal.popen.stdin.close()
+            pedal.popen.wait()
 
 
 def test_a_virtual_midi_port_returns_with_the_server(jack, tones):

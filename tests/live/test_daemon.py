@@ -163,6 +163,9 @@ def test_malformed_packets_and_a_flood_change_nothing(tones):
     ]
     with playing(tones) as daemon, socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         daemon.osc.wait_for("onset")
+        slider = b"\0\0\0\x24/livedetect/sensitivity\0,sf\0F4\0\0\x3f\0\0\0"
+        sender.sendto(bundle + 88 * slider, ("127.0.0.1", daemon.control_port))
+        wait_until(lambda: len(daemon.osc.all("problem")) == 88)
         daemon.tell("beta", float("nan"))
         daemon.tell("*", 1)
         daemon.tell("sensitivity", 7)

@@ -12,6 +12,8 @@ from taught_sounds import EFFORT, THREE, check_pairs_are_heard, hits_of
 
 from livedetect import Dictionary, learn
 
+HASTY = "-c", "from livedetect.cli import dialogue, main; dialogue.ROOM_SECONDS = 0; exit(main.main())"
+
 
 @pytest.fixture
 def player(jack):
@@ -40,6 +42,7 @@ def test_three_sounds_taught_over_osc_are_heard_in_pairs(jack, player, tmp_path)
         saved = order(daemon, "save", until="saved")[3]
         check_pairs_are_heard(daemon, player, tmp_path)
         assert Dictionary.load(saved).labels == THREE
+        assert "rehearsing" in [stage for stage, _ in daemon.osc.all("progress")]
 
         since = len(daemon.osc.heard)
         daemon.tell("teach/forget", THREE[0])
@@ -113,6 +116,17 @@ def test_the_teach_command(jack, player, tmp_path):
     ]
 
 
+def test_teaching_again_keeps_the_labels_that_have_no_takes(tones, tmp_path):
+    shutil.copy(tones / "tones.ldict", tmp_path / "a.ldict")
+    soundfile.write(tmp_path / "a.wav", mix(40, *((i / 2, tone(38, 0.3)) for i in range(78))), RATE)
+    with Daemon("-o", "a.ldict", "--input", "file:a.wav", command="teach", launcher=HASTY, cwd=tmp_path) as daemon:
+        for prompt, answer in (("Type the name", "D2"), ("heard ", ""), ("r does it again", "\n")):
+            daemon.wait_for_line(prompt)
+            daemon.type(answer)
+        daemon.wait_for_line("Listening now")
+    assert Dictionary.load(tmp_path / "a.ldict").labels == ("C4", "E4", "A4", "D2")
+
+
 def test_teach_walks_up_the_notes(jack, player, tmp_path):
     arguments = (
         "-o",
@@ -126,11 +140,12 @@ def test_teach_walks_up_the_notes(jack, player, tmp_path):
         "teach_effort=0.03",
     )
     with Daemon(*arguments, command="teach", env=jack.env) as daemon:
-        for name, pitch in (("C4", 60), ("D#4", 63)):
-            daemon.wait_for_line(f"Play {name}")
+        for name, pitch, attempt in (("C4", 60, 1), ("D#4", 65, 1), ("D#4", 63, 2)):
+            daemon.wait_for_line(f"Play {name}", attempt)
             soundfile.write(tmp_path / "note.wav", mix(1.5, (0.3, tone(pitch, 1.1, 0.5))), RATE)
             player.play(tmp_path / "note.wav")
         daemon.wait_for_line("Listening now")
+        assert daemon.output.count("That sounded like") == daemon.output.count("F4, not D#4") == 1
     assert [
         event.label for event in detect(Dictionary.load(tmp_path / "a.ldict"), mix(2, (0.5, tone(62, 1, 0.5))))
     ] == ["D4"]

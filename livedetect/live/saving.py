@@ -1,0 +1,120 @@
+"""One stream's Saves and snapshots, and what is not yet in one."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from livedetect.dictionary import Dictionary
+from livedetect.dictionary.slots import with_slots
+from livedetect.engine.analysis import Plan
+from livedetect.errors import UserError
+from livedetect.files.atomic import keep_backup, make_folder
+from livedetect.live.config import Config, StreamConfig
+from livedetect.live.places import places_for
+from livedetect.live.restoring import Restored
+from livedetect.live.saved_state import (
+    MOST_PROGRAMS,
+    Saved,
+    SavedSnapshot,
+    SavedState,
+    checksum,
+    relative_to_state,
+    write_state,
+)
+from livedetect.live.setup import Setup, setup_for
+from livedetect.live.values import differences, given_in, values_of, with_values
+from livedetect.teaching.protocol import Origin
+
+
+class Saves:
+    """Only the supervisor calls it. `kept` is the setup that a restart would bring back."""
+
+    def __init__(self, config: Config, name: str, start: Restored) -> None:
+        self._stream, self.places = config.streams[name], places_for(config, name)
+        self._state, self._checksum, self.kept = start.state, start.checksum, start.setup
+        self._plans: dict[str, Plan] = {}  # by checksum, so that recalling the dictionary in use ends no event
+
+    def unsaved(self, setup: Setup) -> list[str]:
+        keys = differences(values_of(self.kept), values_of(setup))
+        relearned = setup.plan is not self.kept.plan or setup.labels != self.kept.labels
+        return ["labels"] * relearned + list(dict.fromkeys(key.partition(".")[0] for key in keys))
+
+    def save(self, setup: Setup, dictionary: Path | None, unfinished: bool, when: float) -> None:
+        """`dictionary` is where the teacher has written the setup's. With none, only the values are saved."""
+        configured = replace(
+            setup_for(self._stream.only(setup.plan.dictionary.labels), setup.plan), labels=setup.labels
+        )
+        configured = with_values(replace(configured, notes={}, channels={}), given_in(self._stream))
+        values = values_of(setup)
+        changed = differences(values_of(configured), values)
+        if dictionary:  # it holds the MIDI keys, where `edit` can change them; only those over the config's are needed
+            keys = ("note.", "channel.")
+            changed = {k: v for k, v in changed.items() if not k.startswith(keys) or k in self._stream.keys}
+        saved = Saved(
+            name=setup.name,
+            dictionary=relative_to_state(dictionary, self.places.state) if dictionary else "",
+            labels=list(setup.labels),
+            values=changed,
+            given=given_in(self._stream),
+            configured_name=self._stream.name,
+            configured_checksum=self._checksum,
+            time=when,
+            unfinished=unfinished,
+        )
+        if not dictionary and self.kept.origin.saved_at and self._state.saved:
+            saved = replace(self._state.saved, values=saved.values, given=saved.given)
+        self._write(replace(self._state, saved=saved))
+        self.kept = replace(setup, origin=Origin(when)) if dictionary else with_values(self.kept, values)
+
+    @property
+    def titles(self) -> dict[int, str]:
+        """Of the snapshots, by program number."""
+        return {own.program: own.title for own in self._state.snapshots}
+
+    def store(self, setup: Setup, title: str, program: int) -> None:
+        path = self._path(program)
+        make_folder(path.parent)
+        keep_backup(path)
+        dictionary = with_slots(setup.plan.dictionary, setup.labels)
+        replace(dictionary, midi_notes=setup.notes, midi_channels=setup.channels).save(path)
+        others = [own for own in self._state.snapshots if own.program != program]
+        snapshot = SavedSnapshot(title, program, setup.name, values_of(setup), time.time())
+        self._write(replace(self._state, snapshots=sorted([*others, snapshot], key=lambda own: own.program)))
+        self._plans = {checksum(path): setup.plan}
+
+    def recalled(self, setup: Setup, program: int) -> Setup:
+        snapshot, path = next(own for own in self._state.snapshots if own.program == program), self._path(program)
+        key = checksum(path)
+        plan = self._plans.get(key) or Plan(Dictionary.load(path))
+        self._plans = {key: plan}
+        plain = setup if plan is setup.plan and not setup.stopgap else setup_for(StreamConfig(), plan)
+        return replace(
+            with_values(plain, dict.fromkeys(values_of(plain)) | snapshot.values),
+            name=snapshot.name,
+            paused=setup.paused,
+            origin=setup.origin if plain is setup else Origin(snapshot.time),
+        )
+
+    def erase(self, program: int) -> None:
+        self._write(replace(self._state, snapshots=[own for own in self._state.snapshots if own.program != program]))
+        with suppress(OSError):
+            self._path(program).replace(self._path(program).with_suffix(".ldict.bak"))
+
+    def _path(self, program: int) -> Path:
+        return self.places.snapshots / f"{program}.ldict"
+
+    def _write(self, state: SavedState) -> None:
+        write_state(self.places.state, state)
+        self._state = state
+
+
+def program_of(title: str, titles: dict[int, str]) -> int | None:
+    return next((program for program, own in titles.items() if own.casefold() == title.casefold()), None)
+
+
+def free_program(titles: dict[int, str]) -> int:
+    for program in range(1, MOST_PROGRAMS + 1):
+        if program not in titles:
+            return program
+    raise UserError(f"There are {MOST_PROGRAMS} snapshots already, as many as MIDI has programs. Erase one.")
