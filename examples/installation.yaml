@@ -8,3 +8,5 @@ sensitivity: 0.45
 label_sensitivity:
   phone: 0.6
 mute: [speech]
+label_note:           # with `midi`; other labels get a free note
+  phone: C3

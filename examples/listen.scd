@@ -9,7 +9,13 @@ OSCdef(\onset, { |message|
 
 OSCdef(\labels, { |message| ~labels = message.drop(1) }, '/livedetect/labels');
 OSCdef(\activations, { |message| ~activations = message.drop(1) }, '/livedetect/activations');
+OSCdef(\problem, { |message| message[1].asString.warn }, '/livedetect/problem');
 
 ~daemon.sendMsg('/livedetect/sensitivity', 0.55);
 ~daemon.sendMsg('/livedetect/labels');
 )
+
+// Keep the sound check for the next start, and a snapshot for each piece.
+~daemon.sendMsg('/livedetect/teach/save');
+~daemon.sendMsg('/livedetect/store', "intro");
+~daemon.sendMsg('/livedetect/recall', "intro");

@@ -2,7 +2,7 @@
  "fileversion": 1,
  "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
  "classnamespace": "box",
- "rect": [60, 80, 820, 740],
+ "rect": [60, 80, 820, 790],
  "boxes": [
   {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 420, 20], "text": "In a terminal first: livedetect run drums --control 9001"}},
   {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 1, "numoutlets": 7, "patching_rect": [20, 230, 760, 22], "text": "livedetect 9000 9001", "outlettype": ["", "", "", "", "", "", ""]}},
@@ -35,7 +35,15 @@
   {"box": {"id": "obj-29", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [210, 130, 50, 22], "text": "reload", "outlettype": [""]}},
   {"box": {"id": "obj-30", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [630, 615, 160, 22], "text": "route /livedetect/problem", "outlettype": ["", ""]}},
   {"box": {"id": "obj-31", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 665, 770, 36], "text": "", "outlettype": [""]}},
-  {"box": {"id": "obj-32", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 643, 260, 20], "text": "the latest warning or refusal"}}
+  {"box": {"id": "obj-32", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 643, 260, 20], "text": "the latest warning or refusal"}},
+  {"box": {"id": "obj-33", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [640, 70, 124, 22], "text": "teach/preset drums", "outlettype": [""]}},
+  {"box": {"id": "obj-34", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 170, 76, 22], "text": "store intro", "outlettype": [""]}},
+  {"box": {"id": "obj-35", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [105, 170, 82, 22], "text": "recall intro", "outlettype": [""]}},
+  {"box": {"id": "obj-36", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [196, 170, 70, 22], "text": "program 1", "outlettype": [""]}},
+  {"box": {"id": "obj-37", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [640, 100, 90, 22], "text": "key cup 48 2", "outlettype": [""]}},
+  {"box": {"id": "obj-38", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 148, 80, 20], "text": "Snapshots"}},
+  {"box": {"id": "obj-39", "maxclass": "newobj", "numinlets": 4, "numoutlets": 4, "patching_rect": [20, 712, 420, 22], "text": "route /livedetect/advice /livedetect/progress /livedetect/snapshot", "outlettype": ["", "", "", ""]}},
+  {"box": {"id": "obj-40", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 744, 770, 22], "text": "", "outlettype": [""]}}
  ],
  "lines": [
   {"patchline": {"source": ["obj-4", 0], "destination": ["obj-5", 0]}},
@@ -62,6 +70,15 @@
   {"patchline": {"source": ["obj-28", 0], "destination": ["obj-2", 0]}},
   {"patchline": {"source": ["obj-29", 0], "destination": ["obj-2", 0]}},
   {"patchline": {"source": ["obj-2", 6], "destination": ["obj-30", 0]}},
-  {"patchline": {"source": ["obj-30", 0], "destination": ["obj-31", 1]}}
+  {"patchline": {"source": ["obj-30", 0], "destination": ["obj-31", 1]}},
+  {"patchline": {"source": ["obj-33", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-34", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-35", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-36", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-37", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-30", 1], "destination": ["obj-39", 0]}},
+  {"patchline": {"source": ["obj-39", 0], "destination": ["obj-40", 1]}},
+  {"patchline": {"source": ["obj-39", 1], "destination": ["obj-40", 1]}},
+  {"patchline": {"source": ["obj-39", 2], "destination": ["obj-40", 1]}}
  ]
 }}
