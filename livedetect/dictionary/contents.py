@@ -26,6 +26,11 @@ class Contents:
     """Label index and band envelopes of a few examples, so that `learn --from` can go on rehearsing them."""
     credits: str = ""
     attacks: Attacks = field(default_factory=Attacks)
+    gaps: tuple[int, ...] = ()
+    """The indices, in messages, of labels that were removed."""
+    midi_notes: Mapping[str, int] = field(default_factory=dict)
+    midi_channels: Mapping[str, int] = field(default_factory=dict)
+    """By label, where the user chose them. Channels count from 1."""
 
     @property
     def design(self) -> TrackerDesign:

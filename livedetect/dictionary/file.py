@@ -14,9 +14,10 @@ import numpy as np
 from livedetect.decomposition.models import model_of
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary.contents import Contents
+from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.errors import UserError
 from livedetect.files.atomic import replacing
-from livedetect.limits import MOST_UNPACKED_BYTES, check_labels, check_templates
+from livedetect.limits import MOST_LABELS, MOST_UNPACKED_BYTES, check_labels, check_templates
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.shared.attacks import Attacks
@@ -51,6 +52,12 @@ def write(dictionary: Contents, path: Path) -> None:
         "layers": len(dictionary.layers),
         "sketch_owners": [owner for owner, _ in dictionary.envelopes],
     }
+    optional = {
+        "gaps": dictionary.gaps,
+        "midi_notes": {k: v for k, v in dictionary.midi_notes.items() if k in dictionary.labels},
+        "midi_channels": {k: v for k, v in dictionary.midi_channels.items() if k in dictionary.labels},
+    }
+    header |= {key: value for key, value in optional.items() if value}
     arrays = {
         "templates": dictionary.templates.spectra,
         "owners": dictionary.templates.owners,
@@ -121,9 +128,18 @@ def _unpack(archive: zipfile.ZipFile) -> Contents:
         ),
         str(header["credits"]),
         _attacks(archive) if "attack_frames.npy" in archive.namelist() else Attacks(),
+        gaps=_gaps(header.get("gaps", []), len(labels)),
+        midi_notes={k: checked_note(k, v) for k, v in header.get("midi_notes", {}).items() if k in labels},
+        midi_channels={k: checked_channel(k, v) for k, v in header.get("midi_channels", {}).items() if k in labels},
     )
     _check_shapes(dictionary)
     return dictionary
+
+
+def _gaps(gaps: list[int], labels: int) -> tuple[int, ...]:
+    inside = all(type(index) is int and 0 <= index < min(labels + len(gaps), MOST_LABELS) for index in gaps)
+    _require(inside and gaps == sorted(set(gaps)), "gaps do not fit the labels")
+    return tuple(gaps)
 
 
 def _attacks(archive: zipfile.ZipFile) -> Attacks:

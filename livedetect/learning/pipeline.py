@@ -132,7 +132,8 @@ def plain_templates(
         templates = learn_sequences(material, settings, labels, base)
     else:
         templates = TemplateLearner(settings, labels).learn(material, base, partial(progress, "templates"))
-    return Dictionary(labels, settings, templates, credits=base.credits if base else "")
+    kept = {key: getattr(base, key) for key in ("credits", "gaps", "midi_notes", "midi_channels") if base}
+    return Dictionary(labels, settings, templates, **kept)
 
 
 def tracker_for(settings: Settings, material: Material, quick: bool = False) -> str:
