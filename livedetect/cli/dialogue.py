@@ -63,7 +63,8 @@ class Dialogue(Output):
                 self._progress_due = time.monotonic() + PROGRESS_SECONDS
                 _say(f"  {message.stage}..." + f" {message.done:.0%}" * bool(message.done))
         elif isinstance(message, Notice):
-            print(message.text, file=sys.stderr, flush=True)
+            if message.is_problem or not self._hearing.is_set():  # later news is told in the dialogue's words
+                print(message.text, file=sys.stderr, flush=True)
         elif isinstance(message, Status) and message.state in ("listening", "silent"):
             self._hearing.set()
 

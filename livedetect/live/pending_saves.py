@@ -79,8 +79,8 @@ class PendingSaves:
             self._answer(request, problem)
 
     def _answer(self, request: _Request, problem: str) -> None:
-        self._post(Teaching(request.stream, "failed" if problem else "saved", "", 0, problem or str(request.path)))
         if problem:
             log.warning("Not saved. %s", problem)
         else:
             log.info("Saved the labels in %s, and the settings with them.", request.path)
+        self._post(Teaching(request.stream, "failed" if problem else "saved", "", 0, problem or str(request.path)))

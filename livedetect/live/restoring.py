@@ -35,7 +35,7 @@ def restored(config: Config, name: str, plan_of: Callable[[str], Plan]) -> Resto
         if state.saved and not config.fresh:
             setup, notice = _as_saved(stream, state.saved, path, own_checksum, plan_of)
             return Restored(setup, state, own_checksum, notice)
-    except UserError as error:
+    except (ValueError, OSError) as error:  # a UserError, or a path that the system refuses
         notice = None if config.fresh else Notice(f"Starting without what was saved in {path}. {error}", True)
     return Restored(setup_for(stream, plan), state, own_checksum, notice)
 

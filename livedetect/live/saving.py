@@ -5,8 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from livedetect.dictionary import Dictionary
-from livedetect.dictionary.slots import with_slots
+from livedetect.dictionary.slots import slots_of, with_slots
 from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError
 from livedetect.files.atomic import keep_backup, make_folder
@@ -18,7 +20,6 @@ from livedetect.live.saved_state import (
     Saved,
     SavedSnapshot,
     SavedState,
-    checksum,
     relative_to_state,
     write_state,
 )
@@ -27,13 +28,20 @@ from livedetect.live.values import differences, given_in, values_of, with_values
 from livedetect.teaching.protocol import Origin
 
 
+def _listens_with(setup: Setup, dictionary: Dictionary) -> bool:
+    own = setup.plan.dictionary
+    if setup.stopgap or (setup.labels, own.settings) != (slots_of(dictionary), dictionary.settings):
+        return False
+    ours, theirs = ([each.templates.spectra, each.attacks.frames, *each.layers] for each in (own, dictionary))
+    return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
+
 class Saves:
     """Only the supervisor calls it. `kept` is the setup that a restart would bring back."""
 
     def __init__(self, config: Config, name: str, start: Restored) -> None:
         self._stream, self.places = config.streams[name], places_for(config, name)
         self._state, self._checksum, self.kept = start.state, start.checksum, start.setup
-        self._plans: dict[str, Plan] = {}  # by checksum, so that recalling the dictionary in use ends no event
 
     def unsaved(self, setup: Setup) -> list[str]:
         keys = differences(values_of(self.kept), values_of(setup))
@@ -81,20 +89,15 @@ class Saves:
         others = [own for own in self._state.snapshots if own.program != program]
         snapshot = SavedSnapshot(title, program, setup.name, values_of(setup), time.time())
         self._write(replace(self._state, snapshots=sorted([*others, snapshot], key=lambda own: own.program)))
-        self._plans = {checksum(path): setup.plan}
 
     def recalled(self, setup: Setup, program: int) -> Setup:
-        snapshot, path = next(own for own in self._state.snapshots if own.program == program), self._path(program)
-        key = checksum(path)
-        plan = self._plans.get(key) or Plan(Dictionary.load(path))
-        self._plans = {key: plan}
-        plain = setup if plan is setup.plan and not setup.stopgap else setup_for(StreamConfig(), plan)
-        return replace(
-            with_values(plain, dict.fromkeys(values_of(plain)) | snapshot.values),
-            name=snapshot.name,
-            paused=setup.paused,
-            origin=setup.origin if plain is setup else Origin(snapshot.time),
-        )
+        """A plan that is in use is kept, so that no event ends and nothing counts as unsaved that is not."""
+        snapshot = next(own for own in self._state.snapshots if own.program == program)
+        dictionary = Dictionary.load(self._path(program))
+        plain = next((own for own in (setup, self.kept) if _listens_with(own, dictionary)), None)
+        plain = plain or replace(setup_for(StreamConfig(), Plan(dictionary)), origin=Origin(snapshot.time))
+        recalled = with_values(plain, dict.fromkeys(values_of(plain)) | snapshot.values)
+        return replace(recalled, name=snapshot.name, paused=setup.paused)
 
     def erase(self, program: int) -> None:
         self._write(replace(self._state, snapshots=[own for own in self._state.snapshots if own.program != program]))

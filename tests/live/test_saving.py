@@ -127,7 +127,9 @@ def test_snapshots_come_back_with_no_gap_and_outlive_a_restart(tones, caplog):
     rig.tell("program", 3.0)
     assert rig.all(Labels)[-1].labels[0] == "cymbal" and rig.all(Snapshot) == [("", "recalled", "3", 3)]
     rig.tell("program", 2)
-    assert rig.stream.setup.settings.label_sensitivity == {"C4": 0.9}
+    assert rig.stream.setup.settings.label_sensitivity == {"C4": 0.9} and rig.all(SaveState)[-1].unsaved == [
+        "sensitivity"
+    ]
     rig.tell("erase", "first piece")
     rig.tell("program", 1)
     assert "no snapshot '1'. The programs are: 2 'second', 3 '3'" in caplog.text
