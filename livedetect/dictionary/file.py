@@ -49,6 +49,7 @@ def write(dictionary: Contents, path: Path) -> None:
         "labels": dictionary.labels,
         "settings": dictionary.settings.as_mapping(),
         "credits": dictionary.credits,
+        "design": dictionary.design_name,
         "layers": len(dictionary.layers),
         "sketch_owners": [owner for owner, _ in dictionary.envelopes],
     }
@@ -128,6 +129,7 @@ def _unpack(archive: zipfile.ZipFile) -> Contents:
         ),
         str(header["credits"]),
         _attacks(archive) if "attack_frames.npy" in archive.namelist() else Attacks(),
+        str(header.get("design", "first")),
         gaps=_gaps(header.get("gaps", []), len(labels)),
         midi_notes={k: checked_note(k, v) for k, v in header.get("midi_notes", {}).items() if k in labels},
         midi_channels={k: checked_channel(k, v) for k, v in header.get("midi_channels", {}).items() if k in labels},
@@ -177,6 +179,7 @@ def _check_shapes(dictionary: Contents) -> None:
     bands, labels = len(main_transform(dictionary.settings).centres), set(range(len(dictionary.labels)))
     learned = dictionary.settings.tracker == "learned"
     _require(dictionary.settings.tracker != "auto", "it names no tracker")
+    _require(dictionary.design_name in dictionary.settings.kind.designs, "its tracker's design is not known")
     for templates in [dictionary.templates, dictionary.rise_templates][: 1 + learned]:
         check_templates(len(templates.owners))
         _require(templates.spectra.shape == (len(templates.owners), bands), "templates do not fit the settings")
