@@ -9,6 +9,10 @@ OSCdef(\onset, { |message|
 
 OSCdef(\labels, { |message| ~labels = message.drop(1) }, '/livedetect/labels');
 OSCdef(\activations, { |message| ~activations = message.drop(1) }, '/livedetect/activations');
+OSCdef(\levels, { |message| ~levels = message.drop(1) }, '/livedetect/levels');
+OSCdef(\timbre, { |message| ~centroid = message[4]; ~likenesses = message.drop(6) }, '/livedetect/timbre');
+OSCdef(\unknown, { |message| "heard something else".postln }, '/livedetect/unknown');
+OSCdef(\tuning, { |message| ~tuning = message[1] }, '/livedetect/tuning');
 OSCdef(\problem, { |message| message[1].asString.warn }, '/livedetect/problem');
 
 ~daemon.sendMsg('/livedetect/sensitivity', 0.55);

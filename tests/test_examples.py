@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
-from rig import Daemon, Process, free_port
+from rig import Daemon, Process, free_port, wait_until
 
 from livedetect import Event
 from livedetect.ipc import messages
+from livedetect.ipc.addresses import Address
 from livedetect.live.commands import VERBS
 from livedetect.live.config import Config
 from livedetect.live.teacher_link import ARGUMENT_COUNTS
@@ -36,10 +37,11 @@ def sent_by_the_daemon():
     examples = [
         messages.Onset("", 0, event, 0, 0),
         messages.Offset("", 0, event, 0),
-        messages.Activations("", np.ones(1), 0, 0, np.ones(1), [("C4", 0, 400)]),
+        messages.Activations("", np.ones(1), 0, 0, np.ones(1), [("C4", 0, 400)], np.ones(1)),
+        messages.Timbre("", "C4", 0, 0, 0, 0, np.ones(1)),
         messages.Unknown("", 1, 0),
         messages.Labels("", ("C4",)),
-        messages.Status("", "listening", 0, 0, 0, True),
+        messages.Status("", "listening", 0, 0, 0, True, tuning_hz=440),
         messages.Teaching("", "ready", "", 0, ""),
         messages.Advice("", "C4", "note", ""),
         messages.Progress("", "rehearsing"),
@@ -96,6 +98,34 @@ def test_the_max_patches_are_sound_and_use_the_daemons_addresses():
     assert {"multislider", "kslider"} <= {box["maxclass"] for box in boxes.values()}
     orders = {boxes[a]["text"].split()[0] for a, _, b, _ in cords if boxes[b].get("text", "").startswith("livedetect")}
     assert set(ARGUMENT_COUNTS) <= orders <= set(verbs)
+
+
+def test_the_max_sound_example_is_wired_to_what_the_daemon_sends():
+    boxes, _ = max_patch("sound.maxpat")
+    (route,) = (box["text"].split() for box in boxes.values() if box.get("text", "").startswith("route"))
+    assert route[1:] == ["/livedetect/levels", "/livedetect/timbre"] and set(route[1:]) <= set(sent_by_the_daemon())
+
+
+def test_the_pd_sound_example_makes_sound(needs, tmp_path):
+    needs("pd")
+    port = free_port()
+    patch = (
+        (ROOT / "examples/pd/sound.pd").read_text().replace("50 livedetect;", f"50 livedetect {port} {free_port()};")
+    )
+    extra = ["obj 0 0 env~ 4096", "obj 0 0 moses 70", "obj 0 0 print loud", "obj 0 0 print pitch", "obj 0 0 loadbang"]
+    patch += "".join(f"#X {box};\n" for box in (*extra, "msg 0 0 \\; pd dsp 1"))
+    cords = (11, 0, 14), (14, 0, 15), (15, 1, 16), (9, 0, 17), (18, 0, 19)
+    (tmp_path / "test.pd").write_text(patch + "".join(f"#X connect {a} {out} {b} 0;\n" for a, out, b in cords))
+    shutil.copy(ROOT / "examples/pd/livedetect.pd", tmp_path)
+    output, ones = OscOutput(Address("127.0.0.1", port)), np.ones(3)
+    output.open()
+    with Process("pd", "-nogui", "-nosound", "-stderr", tmp_path / "test.pd") as pd:
+        timbre = messages.Timbre("", "a", 0, -20, 1200, 0, ones / 3)
+        wait_until(lambda: output.send(timbre) or "pitch: 300" in pd.output, lambda: pd.output)
+        assert "loud" not in pd.output
+        output.send(messages.Activations("", ones, 0, 0, ones, [], ones / 3))
+        pd.wait_for_line("loud: ")
+    output.close()
 
 
 def through_max(patch, box, message):

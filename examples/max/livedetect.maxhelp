@@ -2,7 +2,7 @@
  "fileversion": 1,
  "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
  "classnamespace": "box",
- "rect": [60, 80, 820, 790],
+ "rect": [60, 80, 1330, 790],
  "boxes": [
   {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 420, 20], "text": "In a terminal first: livedetect run drums --control 9001"}},
   {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 1, "numoutlets": 7, "patching_rect": [20, 230, 760, 22], "text": "livedetect 9000 9001", "outlettype": ["", "", "", "", "", "", ""]}},
@@ -43,7 +43,18 @@
   {"box": {"id": "obj-37", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [640, 100, 90, 22], "text": "key cup 48 2", "outlettype": [""]}},
   {"box": {"id": "obj-38", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 148, 80, 20], "text": "Snapshots"}},
   {"box": {"id": "obj-39", "maxclass": "newobj", "numinlets": 4, "numoutlets": 4, "patching_rect": [20, 712, 420, 22], "text": "route /livedetect/advice /livedetect/progress /livedetect/snapshot", "outlettype": ["", "", "", ""]}},
-  {"box": {"id": "obj-40", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 744, 770, 22], "text": "", "outlettype": [""]}}
+  {"box": {"id": "obj-40", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 744, 770, 22], "text": "", "outlettype": [""]}},
+  {"box": {"id": "obj-41", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [640, 130, 76, 22], "text": "teach/play", "outlettype": [""]}},
+  {"box": {"id": "obj-42", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [275, 170, 76, 22], "text": "tuning 432", "outlettype": [""]}},
+  {"box": {"id": "obj-43", "maxclass": "newobj", "numinlets": 5, "numoutlets": 5, "patching_rect": [820, 290, 480, 22], "text": "route /livedetect/levels /livedetect/timbre /livedetect/unknown /livedetect/tuning", "outlettype": ["", "", "", "", ""]}},
+  {"box": {"id": "obj-44", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [820, 320, 200, 20], "text": "levels"}},
+  {"box": {"id": "obj-45", "maxclass": "multislider", "numinlets": 1, "numoutlets": 2, "patching_rect": [820, 342, 480, 100], "setminmax": [0.0, 1.0], "setstyle": 1, "size": 5, "outlettype": ["", ""]}},
+  {"box": {"id": "obj-46", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [820, 455, 400, 20], "text": "timbre: label, index, dBFS, centroid, flatness, likenesses"}},
+  {"box": {"id": "obj-47", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [820, 477, 480, 22], "text": "", "outlettype": [""]}},
+  {"box": {"id": "obj-48", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [820, 510, 400, 20], "text": "unknown: velocity, age in ms"}},
+  {"box": {"id": "obj-49", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [820, 532, 480, 22], "text": "", "outlettype": [""]}},
+  {"box": {"id": "obj-50", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [820, 565, 400, 20], "text": "tuning in Hz"}},
+  {"box": {"id": "obj-51", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [820, 587, 480, 22], "text": "", "outlettype": [""]}}
  ],
  "lines": [
   {"patchline": {"source": ["obj-4", 0], "destination": ["obj-5", 0]}},
@@ -79,6 +90,13 @@
   {"patchline": {"source": ["obj-30", 1], "destination": ["obj-39", 0]}},
   {"patchline": {"source": ["obj-39", 0], "destination": ["obj-40", 1]}},
   {"patchline": {"source": ["obj-39", 1], "destination": ["obj-40", 1]}},
-  {"patchline": {"source": ["obj-39", 2], "destination": ["obj-40", 1]}}
+  {"patchline": {"source": ["obj-39", 2], "destination": ["obj-40", 1]}},
+  {"patchline": {"source": ["obj-41", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-42", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-2", 6], "destination": ["obj-43", 0]}},
+  {"patchline": {"source": ["obj-43", 0], "destination": ["obj-45", 0]}},
+  {"patchline": {"source": ["obj-43", 1], "destination": ["obj-47", 1]}},
+  {"patchline": {"source": ["obj-43", 2], "destination": ["obj-49", 1]}},
+  {"patchline": {"source": ["obj-43", 3], "destination": ["obj-51", 1]}}
  ]
 }}

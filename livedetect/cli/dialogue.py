@@ -17,7 +17,9 @@ from livedetect.labels import note_name, pitch_of, spell
 from livedetect.limits import check_labels
 from livedetect.live.supervisor import Daemon
 from livedetect.outputs.protocol import Output
+from livedetect.teaching.protocol import PLAYING
 
+PLAYING_SECONDS = 60
 ROOM_SECONDS, NOTE_SECONDS, PROGRESS_SECONDS = 3.2, 2.5, 1.5
 
 
@@ -68,17 +70,20 @@ class Dialogue(Output):
         elif isinstance(message, Status) and message.state in ("listening", "silent"):
             self._hearing.set()
 
-    def conduct(self, daemon: Daemon, notes: list[str]) -> None:
+    def conduct(self, daemon: Daemon, notes: list[str], playing: bool = False) -> None:
         self._daemon = daemon
         threading.Thread(target=self._read_keys, daemon=True).start()
         self._hearing.wait()
         try:
-            _say(f"Recording the room. Please be quiet for {ROOM_SECONDS:.0f} seconds.")
-            self._order("background")
-            time.sleep(ROOM_SECONDS)
-            self._finish_take()
-            self._walk(notes) if notes else self._ask_for_sounds()
-            _say("Learning. Your sounds are being sent already.")
+            if playing:
+                self._listen_to_playing()
+            else:
+                _say(f"Recording the room. Please be quiet for {ROOM_SECONDS:.0f} seconds.")
+                self._order("background")
+                time.sleep(ROOM_SECONDS)
+                self._finish_take()
+                self._walk(notes) if notes else self._ask_for_sounds()
+                _say("Learning. Your sounds are being sent already.")
             self._order("save")
             while (news := self._await("saved", "ready")).state != "saved":
                 _say(news.remark)
@@ -134,6 +139,25 @@ class Dialogue(Output):
                 _say(f"  heard {hits}" + "  CLIPPING: turn the gain down, and do a retake" * bool(news.remark))
         return hits
 
+    def _listen_to_playing(self) -> None:
+        self._order("play")
+        _say(f"Play for a minute, high and low, soft and loud. It stops after {PLAYING_SECONDS} seconds, or on Enter.")
+        seconds = 0
+        while seconds < PLAYING_SECONDS:
+            with suppress(queue.Empty):
+                if self._typed.get_nowait() is not None:  # the end of input is no Enter here
+                    break
+            with suppress(queue.Empty):
+                news = self._news.get(timeout=0.1)
+                if news.state == "failed":
+                    raise UserError(news.remark)
+                if news.state == "recording" and news.hits > seconds:
+                    seconds = news.hits
+                    _say(f"  {seconds} s{'  CLIPPING: turn the gain down' * bool(news.remark)}" * (seconds % 5 == 0))
+        if (news := self._finish_take()).state == "empty":
+            raise UserError(news.remark)
+        _say("Adapting. The notes are being sent meanwhile.")
+
     def _ask_for_sounds(self) -> None:
         while True:
             _say("Type the name of a sound, or just Enter when you have taught them all:")
@@ -141,7 +165,7 @@ class Dialogue(Output):
             if not label:
                 return
             try:
-                check_labels([label] if label != GAP else [""])
+                check_labels([label] if label not in (GAP, PLAYING) else [""])
             except UserError as error:
                 _say(str(error))
                 continue

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--preset", metavar="NAME|FILE", help="learn all takes anew with it (default: chosen from the sounds)"
     )
     parser.add_argument("--from", dest="dictionary", metavar="DICTIONARY", help="add to this dictionary")
+    parser.add_argument("--unlabelled", action="store_true", help="with --from piano: just play for a minute")
     add_listening(parser)
 
 
@@ -45,12 +46,16 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.cli.dialogue import Dialogue, notes_between
     from livedetect.files.atomic import check_writable
     from livedetect.live.config import load_config
+    from livedetect.live.dispatch import CANNOT_ADAPT
+    from livedetect.live.preparation import prepare
     from livedetect.live.supervisor import Daemon
     from livedetect.outputs.console import console_for
 
     check_writable(options.output)
     if options.preset and options.dictionary:
         raise UserError("--from brings its own settings. Leave out --preset or --from.")
+    if options.unlabelled and (options.notes or options.preset):
+        raise UserError("--unlabelled adapts a dictionary to free playing. Leave out --notes and --preset.")
     notes = notes_between(*options.notes) if options.notes else []
     examples = options.output.with_name(f"{options.output.stem}-examples")
     flags: dict[str, Any] = {
@@ -62,9 +67,11 @@ def main(options: argparse.Namespace) -> None:
         flags["fresh"] = True
     elif not (options.fresh or options.dictionary) and _is_dictionary(options.output):
         flags["dictionary"] = str(options.output)
+    if options.unlabelled and not prepare(load_config(None, flags)).setups[""].adapts:
+        raise UserError(f"{CANNOT_ADAPT} Or add --from piano.")
     dialogue = Dialogue(console_for(sys.stderr), examples)
     daemon = Daemon(lambda: load_config(None, flags), {"console": dialogue})
-    threading.Thread(target=dialogue.conduct, args=(daemon, notes), daemon=True).start()
+    threading.Thread(target=dialogue.conduct, args=(daemon, notes, options.unlabelled), daemon=True).start()
     daemon.run()
     if not dialogue.written:
         kept = (

@@ -39,6 +39,19 @@ class Activations(NamedTuple):
     unexplained: float
     frame: np.ndarray
     resonances: list[tuple[str, int, float]]  # label, index, Hz
+    levels: np.ndarray = np.zeros(0, np.float32)
+
+
+class Timbre(NamedTuple):
+    """Follows an onset."""
+
+    stream: str
+    label: str
+    slot: int
+    loudness: float  # dBFS
+    centroid: float  # Hz
+    flatness: float
+    likeness: np.ndarray  # to each label, in index order
 
 
 class Labels(NamedTuple):
@@ -59,6 +72,7 @@ class Status(NamedTuple):
     clipping: bool
     paused: bool = False
     failing_outputs: Sequence[str] = ()  # by name; they are the daemon's, so every stream lists them
+    tuning_hz: float | None = None  # only where there are pitches
 
 
 class LiveValues(NamedTuple):
@@ -177,6 +191,6 @@ class Command(NamedTuple):
     arguments: tuple[Any, ...] = ()
 
 
-Message = (Onset | Offset | Unknown | Activations | Labels | Status | LiveValues | SaveState | Snapshot) | (
+Message = (Onset | Offset | Unknown | Timbre | Activations | Labels | Status | LiveValues | SaveState | Snapshot) | (
     Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command
 )

@@ -25,6 +25,7 @@ SETTING_OF_VERB = {
     "sparsity": "sparsity",
     "floor": "floor_db",
     "gain": "gain_db",
+    "tuning": "tuning_hz",
 }
 QUESTIONS = ("labels", "status")
 SNAPSHOT_VERBS = ("store", "recall", "program", "erase")

@@ -29,6 +29,7 @@ from livedetect.settings.presets import preset_names
 from livedetect.settings.schema import number
 from livedetect.teaching.protocol import Learned, TeachingConfig, Written
 
+CANNOT_ADAPT = "Only a dictionary of notes, such as the bundled piano, adapts to playing. Teach this one examples."
 log = logging.getLogger("livedetect")
 
 
@@ -189,6 +190,8 @@ class Dispatcher:
     def _teach(self, verb: str, arguments: tuple[str, ...], names: list[str]) -> None:
         if len(names) > 1 and (verb != "teach/save" or arguments):
             raise UserError(f"Name the stream to teach, as in /livedetect/{names[0]}/{verb}.")
+        if verb == "teach/play" and not self.streams[names[0]].setup.adapts:
+            raise UserError(CANNOT_ADAPT)
         if verb == "teach/preset" and arguments[0] not in ("auto", *preset_names()):
             raise UserError(f"There is no preset '{arguments[0]}'. Choose from auto, {', '.join(preset_names())}.")
         for name in names:

@@ -60,4 +60,5 @@ def compile_kernels(setup: Setup) -> None:
     engines = EngineGroup(setup, 22051)
     engines.process(noise)
     engines.activations()
+    engines.levels()
     engines.main.fit()

@@ -16,6 +16,7 @@ from livedetect.live.watch import InputWatch
 STATUS_SECONDS, LABELS_SECONDS = 1.0, 5.0
 SILENT_AFTER_SECONDS = 3.0
 COMPLAINT_SECONDS = 60.0  # between two lines about clipping, drops or silence
+NOTABLE_HZ = 4
 PRIVACY_SETTINGS = {
     "darwin": "System Settings > Privacy & Security > Microphone",
     "win32": "Settings > Privacy & security > Microphone",
@@ -33,7 +34,7 @@ class Reporter:
         self._status_due = self._labels_due = 0.0
         self._last_sound, self._last_level = time.monotonic(), QUIETEST_DB
         self._powers: list[float] = []
-        self._clipped, self._said = False, ""
+        self._clipped, self._said, self._said_tuning = False, "", False
         self._checked: tuple[Plan, int] | None = None
         self._complained: dict[str, float] = {}
 
@@ -77,10 +78,18 @@ class Reporter:
                 )
             level = 10 * math.log10(sum(self._powers) / len(self._powers)) if self._powers else QUIETEST_DB
             self.status = self.status._replace(level=round(level, 1), load=round(load, 3), clipping=self._clipped)
+            self._follow_tuning()
             self._status_due, self._powers, self._clipped = now + STATUS_SECONDS - 0.02, [], False
             self.send_status(state)
         elif told != (state, self._stream.setup.paused, failing_outputs):
             self.send_status()
+
+    def _follow_tuning(self) -> None:
+        hertz = self._stream.tuning_hz
+        self.status = self.status._replace(tuning_hz=hertz and round(hertz, 1))
+        if hertz and abs(hertz - 440) > NOTABLE_HZ and not self._said_tuning:
+            self._said_tuning = True
+            log.info("%sThe tuning is A = %.0f Hz.", self._where, hertz)
 
     def _say(self, state: str, watch: InputWatch, silence_db: float) -> None:
         if state == "silent":

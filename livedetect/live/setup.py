@@ -1,6 +1,6 @@
 """What a stream listens with: a dictionary, its settings, and for a while a second one for a new label."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,13 +12,14 @@ from livedetect.dictionary.slots import slots_of
 from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine, check_labels_known
 from livedetect.engine.remarks import longest_wait_ms
+from livedetect.engine.timbre import Timbre
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event
 from livedetect.live.config import StreamConfig
 from livedetect.settings import Settings
 from livedetect.teaching.protocol import Origin
 
-SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db")
+SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db", "tuning_hz")
 _BLANK_SETTINGS = Settings(rate=32000, window="asymmetric", window_ms=32, bands="erb", band_count=96, updates=1)
 BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32), np.zeros(1, np.int64)))
 """What a stream listens with before it has been taught: it gives a spectrum, and no label."""
@@ -47,13 +48,19 @@ class Setup:
                 raise UserError(f"The dictionary has no label '{label}' {purpose}. {suggestion(label, self.labels)}")
         return self
 
+    @property
+    def adapts(self) -> bool:
+        """To playing that has no labels."""
+        return self.settings.tracker == "learned" and self.plan.dictionary.design.follows_notes
+
     def live_values(self) -> dict[str, Any]:
         """What the monitor's controls show."""
-        keys = "sensitivity", "label_sensitivity", "wait_ms", "gain_db", "floor_db"
+        keys = "sensitivity", "label_sensitivity", "wait_ms", "gain_db", "floor_db", "tuning_hz"
         return {key: getattr(self.settings, key) for key in keys} | {
             "name": self.name,
             "muted": sorted(self.muted),
             "paused": self.paused,
+            "adapts": self.adapts,
             "longest_wait_ms": min(longest_wait_ms(self.plan.dictionary), 500),
         }
 
@@ -100,14 +107,33 @@ class EngineGroup:
             self._routes.append(
                 [np.array([order.index(label) for label in heard], int) for order in (setup.labels, engine.labels)]
             )
+        self._as_they_are = not self._stopgap and not self.main.muted and self.main.labels == setup.labels
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
         events = self.main.process(samples, updates)
         return events + self._stopgap.process(samples) if self._stopgap else events
 
     def activations(self) -> np.ndarray:
+        return self._by_slot([engine.activations for engine in self.all])
+
+    def levels(self) -> np.ndarray:
+        return self._by_slot([engine.levels for engine in self.all])
+
+    def _by_slot(self, each: list[np.ndarray]) -> np.ndarray:
         """In the order of the setup's labels; 0 for one that is muted."""
+        if self._as_they_are:
+            return each[0]
         values = np.zeros(len(self._labels), np.float32)
-        for engine, (slots, own) in zip(self.all, self._routes, strict=True):
-            values[slots] = engine.activations[own]
+        for own_values, (slots, own) in zip(each, self._routes, strict=True):
+            values[slots] = own_values[own]
         return values
+
+    def timbres(self) -> Iterator[Timbre]:
+        """With their likenesses in the order of the setup's labels."""
+        for engine in self.all:
+            for timbre in engine.timbres():
+                if engine.labels != self._labels:
+                    by_label = dict(zip(engine.labels, timbre.likeness.tolist(), strict=True))
+                    likeness = np.array([by_label.get(label, 0) for label in self._labels], np.float32)
+                    timbre = timbre._replace(likeness=likeness / max(likeness.sum(), 1e-30))
+                yield timbre

@@ -17,6 +17,7 @@ from livedetect.ipc.messages import (
     Offset,
     Onset,
     Take,
+    Timbre,
     Unknown,
 )
 from livedetect.live.history import History
@@ -45,6 +46,7 @@ class Stream:
         self._history, self._rate = History(1), 1
         self._pace, self._blocks, self._updates = Pace(), 0, 0
         self._open: dict[str, Onset] = {}
+        self._awaiting_timbre: list[str] = []  # the labels of onsets that were posted
         self._time = 0.0  # seconds of audio since the daemon started, lost audio included
         self._activations_due = 0.0
         self._clip: tuple[int, Onset] | None = None  # where it starts in the history, and for what
@@ -74,7 +76,7 @@ class Stream:
         with self._lock:
             self._close(list(self._open))
             self._send_clip(finished=True)
-            self._engines, self._excerpts = None, []
+            self._engines, self._excerpts, self._awaiting_timbre = None, [], []
 
     def retire(self) -> None:
         """End for good, even if the worker is stuck with the lock."""
@@ -89,6 +91,11 @@ class Stream:
     @property
     def rate(self) -> int:
         return self._rate
+
+    @property
+    def tuning_hz(self) -> float | None:
+        engines = self._engines
+        return engines.main.tuning_hz if engines and self.setup.labels else None
 
     def skip(self, samples: int) -> None:
         with self._lock:
@@ -129,12 +136,22 @@ class Stream:
         for event in () if self.setup.paused or self.setup.stopgap else engine.unknown:
             self._post(Unknown(self.name, event.velocity, arrived - (engine.time - event.onset)))
             self._open_excerpt("", engine.time - event.onset)
+        if self._awaiting_timbre:
+            self._send_timbres(engines)
         if self.activation_rate and self._time >= self._activations_due:
             self._activations_due = max(self._activations_due + 1 / self.activation_rate, self._time)
             resonances = [
                 (label, self._open[label].slot, hz) for label, hz in engine.resonances().items() if label in self._open
             ]
-            self._post(Activations(self.name, engines.activations(), *engine.fit(), engine.frame, resonances))
+            activations, levels = engines.activations(), engines.levels()
+            self._post(Activations(self.name, activations, *engine.fit(), engine.frame, resonances, levels))
+
+    def _send_timbres(self, engines: EngineGroup) -> None:
+        for label, loudness, centroid, flatness, likeness in engines.timbres():
+            if label in self._awaiting_timbre:
+                self._awaiting_timbre.remove(label)
+                slot = self.setup.labels.index(label)
+                self._post(Timbre(self.name, label, slot, loudness, centroid, flatness, likeness))
 
     def _report(self, event: Event, origin: float, arrived: float) -> None:
         if event.offset is not None:
@@ -148,6 +165,7 @@ class Stream:
             )
             self._open[event.label] = onset
             self._post(onset)
+            self._awaiting_timbre.append(event.label)
             self._open_excerpt(event.label, self._time - event.onset)
             if self.clip_seconds and not self._clip:
                 lead = self._time - event.onset + self.clip_seconds / 4
@@ -220,7 +238,8 @@ class Stream:
                     engines.process(history.between(primed, history.written))
                 else:  # the input was reopened meanwhile
                     engines = EngineGroup(setup, self._rate)
-                self._engines, self._pace = engines, Pace()
+                list(engines.timbres())  # of the second that it was primed with
+                self._engines, self._pace, self._awaiting_timbre = engines, Pace(), []
             elif self._engines:
                 self._engines.tune(setup)
             old, self.setup = self.setup, setup
@@ -228,6 +247,7 @@ class Stream:
             self._close(
                 [label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted]
             )
+            self._awaiting_timbre = [label for label in self._awaiting_timbre if label in setup.labels]
             if relabelled:
                 self.send_labels()
             self.send_values()

@@ -17,11 +17,12 @@ from livedetect.live.setup import BLANK, Setup
 from livedetect.live.stream import Stream
 from livedetect.live.values import with_live_values_of
 from livedetect.outputs.process import ProcessOutput
-from livedetect.teaching.protocol import Learned, Save, TeachingConfig
+from livedetect.teaching.protocol import PLAYING, Learned, Save, TeachingConfig
 
 ARGUMENT_COUNTS = {
     "teach/start": (1,),
     "teach/background": (0,),
+    "teach/play": (0,),
     "teach/stop": (0,),
     "teach/forget": (1,),
     "teach/undo": (0,),
@@ -44,7 +45,7 @@ def checked_arguments(verb: str, arguments: tuple[Any, ...]) -> tuple[str, ...] 
     if is_number and (counts == (0,) or (0 in counts and arguments[0] in (0, 1))):
         return () if arguments[0] else None
     names = (as_name(arguments),) if arguments and 1 in counts else arguments
-    if len(names) not in counts or names == (GAP,):
+    if len(names) not in counts or names in ((GAP,), (PLAYING,)):
         raise wrong_arguments(verb, arguments)
     return names
 
@@ -76,6 +77,10 @@ class TeacherLink:
     def obey(self, stream: Stream, verb: str, arguments: tuple[str, ...]) -> None:
         if verb != "teach/hits":
             stream.record(None)
+        if verb == "teach/play":
+            self._post(Command(stream.name, verb, (stream.setup.settings.tuning_hz,)))
+            stream.record(PLAYING)
+            return
         self._post(Command(stream.name, verb, arguments))
         if verb in ("teach/start", "teach/background"):
             stream.record(arguments[0] if arguments else BACKGROUND)

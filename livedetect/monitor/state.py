@@ -40,7 +40,12 @@ def _facts(message: Any) -> dict[str, Any]:
     match message:
         case Activations(_, values, _, _, frame):
             level = round(10 * float(np.log10(frame @ frame + 1e-12)), 1)
-            return {"values": _bytes(np.sqrt(values)), "spectrum": _spectrum(frame), "level": level}
+            return {
+                "values": _bytes(np.sqrt(values)),
+                "levels": _bytes(message.levels),
+                "spectrum": _spectrum(frame),
+                "level": level,
+            }
         case Onset(_, slot, event, _, wall):
             delay, velocity = round(1000 * (event.emitted - event.onset)), round(event.velocity, 2)
             return {"slot": slot, "label": event.label, "velocity": velocity, "time": wall, "delay": delay}

@@ -78,4 +78,5 @@ class Terminal(Output):
         labels = " ".join(label for stream, label in self._shown_until if stream == status.stream)
         troubles = " CLIPPING" * status.clipping + f" {status.dropped} dropped" * bool(status.dropped)
         figures = f"[{meter}] {level:4.0f} dB  load {status.load:3.0%}"
+        figures += f"  A={status.tuning_hz:.0f}" if status.tuning_hz else ""
         return f"{status.stream} {status.state:9} {figures}{troubles}  {labels}".lstrip()

@@ -4,10 +4,13 @@ import sys
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+import numpy as np
+
 from livedetect.errors import UserError
-from livedetect.ipc.messages import Labels, Offset, Onset, Status
+from livedetect.ipc.messages import Activations, Labels, Offset, Onset, Status
 from livedetect.labels import midi_velocity
 from livedetect.outputs.key_table import Key, KeyTable
+from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers
 from livedetect.outputs.midi_port import MidiPort, load_rtmidi
 from livedetect.outputs.protocol import Output
 from livedetect.settings.schema import option
@@ -24,24 +27,32 @@ def midi_ports() -> list[str]:
 
 
 class MidiOutput(Output):
-    """Velocities are raised to the power `curve`."""
+    """Velocities are raised to the power `curve`. Levels are sent from `first_controller` up, unless that is 0."""
 
-    accepts = (Onset, Offset, Labels, Status)
+    accepts: tuple[type, ...] = (Onset, Offset, Labels, Status)
     urgent = True
 
-    def __init__(self, spec: str, streams: list[str], curve: float = 1.0) -> None:
+    def __init__(self, spec: str, streams: list[str], curve: float = 1.0, first_controller: int = 0) -> None:
         self.name, self._port, self._curve = f"MIDI to '{spec}'", MidiPort(spec), curve
         self._table = KeyTable(streams)
         self._sounding: dict[tuple[str, str], Key] = {}
+        self._first_controller = first_controller
+        self._controllers: dict[str, LevelControllers] = {}
+        self.accepts += (Activations,) * bool(first_controller)
 
     def open(self) -> None:
         self._port.open()
 
-    def send(self, message: Onset | Offset | Labels | Status) -> None:
-        if isinstance(message, Labels):
+    def send(self, message: Onset | Offset | Labels | Status | Activations) -> None:
+        if isinstance(message, Activations):
+            self._send_levels(message.stream, message.levels)
+        elif isinstance(message, Labels):
             self._table.update(message)
+            self._assign_controllers(message)
         elif isinstance(message, Status):
             self._port.follow(message.state)
+            if message.state in ("waiting", "stopping"):
+                self._send_levels(message.stream, np.zeros(0))
         elif isinstance(message, Onset):
             owner, velocity = (message.stream, message.event.label), message.event.velocity**self._curve
             if key := self._table.keys.get(owner):
@@ -52,6 +63,17 @@ class MidiOutput(Output):
                 self._port.device.send_message([NOTE_OFF | key.channel, key.note, 0])
             del self._sounding[message.stream, message.event.label]
 
+    def _assign_controllers(self, message: Labels) -> None:
+        keys, old = self._table.keys, self._controllers.get(message.stream)
+        channels = [key.channel if (key := keys.get((message.stream, label))) else None for label in message.labels]
+        if self._first_controller and (not old or old.channels != channels):
+            self._send_levels(message.stream, np.zeros(0))
+            self._controllers[message.stream] = LevelControllers(self._first_controller, channels)
+
+    def _send_levels(self, stream: str, levels: np.ndarray) -> None:
+        for data in self._controllers[stream].changes(levels) if stream in self._controllers else ():
+            self._port.device.send_message(data)
+
     def close(self) -> None:
         self._port.close()
 
@@ -60,8 +82,10 @@ class MidiOutput(Output):
 class MidiKeys:
     midi: str = option("")
     velocity_curve: float = option(1.0, 0, 8)
+    midi_levels: int = option(0, 0, LAST_CONTROLLER)
 
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
         if not self.midi:
             return {}
-        return {("midi", self.midi, self.velocity_curve, *streams): MidiOutput(self.midi, streams, self.velocity_curve)}
+        options = self.velocity_curve, self.midi_levels
+        return {("midi", self.midi, *options, *streams): MidiOutput(self.midi, streams, *options)}

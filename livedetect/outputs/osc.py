@@ -23,6 +23,7 @@ from livedetect.ipc.messages import (
     Snapshot,
     Status,
     Teaching,
+    Timbre,
     Unknown,
 )
 from livedetect.labels import midi_note, midi_velocity
@@ -70,17 +71,23 @@ def packets(message: Message, notes: Mapping[str, int] = {}) -> Iterator[bytes]:
                 yield packet(f"{prefix}/note", "ii", note, 0)
         case Unknown(_, velocity, began):
             yield packet(f"{prefix}/unknown", "ff", velocity, max(0, 1000 * (time.perf_counter() - began)))
-        case Activations(_, values, sparsity, unexplained, _, resonances):
+        case Activations(_, values, sparsity, unexplained, _, resonances, levels):
             yield packet(f"{prefix}/activations", "f" * len(values), *values.tolist())
+            yield packet(f"{prefix}/levels", "f" * len(levels), *levels.tolist())
             yield packet(f"{prefix}/fit", "ff", sparsity, unexplained)
             for resonance in resonances:
                 yield packet(f"{prefix}/resonance", "sif", *resonance)
+        case Timbre(_, label, slot, loudness, centroid, flatness, likeness):
+            numbers = loudness, centroid, flatness, *likeness.tolist()
+            yield packet(f"{prefix}/timbre", "si" + "f" * len(numbers), label, slot, *numbers)
         case Labels(_, labels):
             yield packet(f"{prefix}/labels", "s" * len(labels), *labels)
         case Status(_, state, level, load, dropped, clipping):
             yield packet(f"{prefix}/status", "sffi", state, level, load, min(dropped, LARGEST_INT))
             if clipping:
                 yield packet(f"{prefix}/clipping", "i", 1)
+            if message.tuning_hz:
+                yield packet(f"{prefix}/tuning", "f", message.tuning_hz)
         case Teaching(_, state, label, hits, remark):
             yield packet(f"{prefix}/teaching", "ssis", state, label, hits, remark)
         case Advice(_, label, about, text):
@@ -94,7 +101,20 @@ def packets(message: Message, notes: Mapping[str, int] = {}) -> Iterator[bytes]:
 
 
 class OscOutput(Output):
-    accepts = (Onset, Offset, Unknown, Activations, Labels, Status, Teaching, Advice, Progress, Snapshot, Notice)
+    accepts = (
+        Onset,
+        Offset,
+        Unknown,
+        Timbre,
+        Activations,
+        Labels,
+        Status,
+        Teaching,
+        Advice,
+        Progress,
+        Snapshot,
+        Notice,
+    )
     urgent = True
 
     def __init__(self, address: Address) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.slots import GAP, assigned, slots_of
@@ -19,9 +20,20 @@ from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset
 from livedetect.teaching.corrections import corrected, read_corrections
 from livedetect.teaching.protocol import Learned, Save, TeachingConfig
+from livedetect.teaching.takes import set_aside
 from livedetect.teaching.writing import Writer, base_beside
 
 STOPGAP = {"tracker": "threshold", "threshold": 0.12, "hysteresis": 0.5, "wait_ms": 0, "lockout_ms": 80, "updates": 20}
+
+
+class Job(NamedTuple):
+    """For the fitting process."""
+
+    material: Material
+    settings: Settings
+    base: Dictionary | None
+    labels: tuple[str, ...]
+    playing: list[Path]
 
 
 def _quietly(stage: str, done: float) -> None:
@@ -42,7 +54,10 @@ class Learner:
         self._learning = Material(), Settings()  # what the rehearsal was given
         self._fitter: Helper | None = None
         self._writer, self._choice = Writer(tell), ""
-        self.outdated = False
+        self.outdated, self.tuning_hz = False, 0.0
+        self.playing: list[Path] = []
+        """Takes with no labels that the base has not been adapted to."""
+        self._latest: tuple[list[SourceFile], Collection[str]] = [], ()
         self.progress = Progress(teaching.stream, "")
         self._earlier_slots: tuple[str, ...] = ()
         with suppress(UserError):
@@ -67,7 +82,8 @@ class Learner:
 
     def relearn(self, files: list[SourceFile], forgotten: Collection[str]) -> None:
         self._cancel_fit()
-        self.outdated, base = True, self.base
+        self.outdated, base, self._latest = True, self.base, (files, forgotten)
+        self.playing = [path for path in self.playing if path.exists()]
         try:
             settings = self._settings(files)
             material, _ = read_material(files, settings, lambda done: None)
@@ -76,7 +92,7 @@ class Learner:
             labels = tuple(label for label in self.slots if label != GAP)
             own = {label: value for label, value in settings.label_sensitivity.items() if label in labels}
             settings = replace(settings, label_sensitivity=own)
-            if not labels or (base and labels == base.labels and not files):
+            if not labels or (base and labels == base.labels and not files and not self.playing):
                 self._finish(base if labels else None, [])
             elif settings.tracker == "threshold" or (settings.tracker == "shared" and set(labels) - material.labels):
                 self._finish(learn_from(material, settings, base, _quietly, labels)[0], [])
@@ -127,7 +143,8 @@ class Learner:
         usual = adapting(self.base) if self.base else load_preset(self.preset or chosen)
         self._choice = chosen and said_choice(chosen, "--preset, or the key teach_preset,")
         minutes, steps = max(0.1, usual.rehearsal_minutes * effort), max(10, round(usual.training_steps * effort))
-        return usual.changed({"rehearsal_minutes": minutes, "training_steps": steps})
+        tuning_hz = self.tuning_hz or usual.tuning_hz
+        return usual.changed({"rehearsal_minutes": minutes, "training_steps": steps, "tuning_hz": tuning_hz})
 
     def _at_once(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> None:
         """Takes the quick result as the main dictionary, or else as a stopgap for the labels that it lacks."""
@@ -150,7 +167,7 @@ class Learner:
         return plain_templates(needed, plain, labels, main, _quietly)
 
     def _rehearse(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> None:
-        job = material, settings, self.base, labels
+        job = Job(material, settings, self.base, labels, self.playing if settings.kind.pitched else [])
         fitter = Helper(
             "learning",
             "livedetect.teaching.fit",
@@ -173,6 +190,12 @@ class Learner:
             return
         self._cancel_fit()
         dictionary, lines = result or (None, ["its process was ended"])
+        if dictionary is None and self.playing:  # left in place, they would fail every later learning too
+            for path in self.playing:
+                set_aside(path, self._config.examples)
+            self._say("failed", f"The playing was left out. {lines[0]}")
+            self.relearn(*self._latest)
+            return
         if dictionary is None:
             self.write()
             raise UserError(f"Learning failed, and the quick result stays in use: {lines[0]}")
@@ -181,6 +204,6 @@ class Learner:
     def _finish(self, dictionary: Dictionary | None, report: list[str]) -> None:
         self._main, self._stopgap, self.outdated = dictionary, None, False
         self.use()
-        advice = [line for line in report if line.startswith(("Confuses", "Left out", "Record next"))]
+        advice = [line for line in report if line.startswith(("Adapted", "Confuses", "Left out", "Record next"))]
         self._say("ready", " ".join(filter(None, [self._choice, *advice])))
         self.write()

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from livedetect.dictionary import Dictionary
 
+PLAYING = "_playing"
+"""Stands for the label of a take that has none."""
+
 
 class Origin(NamedTuple):
     """What the teacher must know of a dictionary that comes from a Save or a snapshot."""

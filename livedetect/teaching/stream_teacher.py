@@ -9,14 +9,15 @@ from livedetect.dictionary.slots import GAP, known_spelling
 from livedetect.errors import UserError, suggestion
 from livedetect.ipc.messages import Advice, Command, Correction, Hits, Take, Teaching
 from livedetect.labels import BACKGROUND, pitch_of
-from livedetect.learning.examples.sources import SourceFile, find_files
+from livedetect.learning.examples.sources import SourceFile, survey
 from livedetect.teaching.corrections import correction_files, keep_correction
 from livedetect.teaching.hits import HitList, Sounds
 from livedetect.teaching.learner import Learner
-from livedetect.teaching.protocol import Save, TeachingConfig
+from livedetect.teaching.protocol import PLAYING, Save, TeachingConfig
 from livedetect.teaching.takes import LONGEST_SECONDS, OpenTake, bring_back, cut_out, set_aside
 
 COUNT_SECONDS = 0.2
+PLAYING_FOLDER = ".playing"  # hidden from `learn`, which would take it for a label
 NOTHING_HEARD = "Nothing stood out from the room. Check the channel and the gain."
 ONLY_TALK = "That sounded like talk, so it was left out. If it is the sound that you mean, record it once more."
 
@@ -50,6 +51,9 @@ class StreamTeacher:
         saved_at = teaching.origin.saved_at
         paths = [*(file.path for file in self._files()), *(path for _, path in correction_files(teaching.examples))]
         learner.outdated |= any(path.stat().st_mtime > saved_at for path in paths)
+        playing = sorted((teaching.examples / PLAYING_FOLDER).glob("*/*.wav"))
+        learner.playing = [path for path in playing if teaching.origin.unfinished or path.stat().st_mtime > saved_at]
+        learner.outdated |= bool(learner.playing)
 
     def say(self, state: str, label: str = "", hits: int = 0, remark: str = "") -> None:
         self._tell(Teaching(self._config.stream, state, label, hits, remark))
@@ -59,6 +63,12 @@ class StreamTeacher:
         label = known_spelling(label, [BACKGROUND, *self.learner.slots, *(file.label for file in self._files())])
         self._take, self._counted = OpenTake(self._config.examples, label), (0.0, 0, False)
         self.say("recording", label)
+
+    def start_playing(self, tuning_hz: float) -> None:
+        self.stop()
+        self.learner.tuning_hz = tuning_hz
+        self._take, self._counted = OpenTake(self._config.examples / PLAYING_FOLDER, PLAYING), (0.0, 0, False)
+        self.say("recording", PLAYING)
 
     def hear(self, piece: Take) -> None:
         take = self._take
@@ -70,12 +80,18 @@ class StreamTeacher:
             self._tell(Command(self._config.stream, "teach/stop"))
             raise
         if take.seconds >= self._counted[0] + max(COUNT_SECONDS, take.seconds / 50):
-            sounds, talk = self._sounds(take)
-            before, self._counted = self._counted, (take.seconds, len(sounds.spans) - len(talk), take.clipped)
+            before, self._counted = self._counted, (take.seconds, self._count(take), take.clipped)
             if before[1:] != self._counted[1:]:
                 self.say("recording", take.label, self._counted[1], "clipping" * take.clipped)
             if take.seconds > LONGEST_SECONDS:
                 self._tell(Command(self._config.stream, "teach/stop"))
+
+    def _count(self, take: OpenTake) -> int:
+        """Of hits, or for playing of seconds."""
+        if take.label == PLAYING:
+            return int(take.seconds)
+        sounds, talk = self._sounds(take)
+        return len(sounds.spans) - len(talk)
 
     def _kind_of(self, label: str) -> str:
         return self.learner.chosen_kind or ("hits" if pitch_of(label) is None else "notes")
@@ -92,6 +108,12 @@ class StreamTeacher:
         if take is None:
             return
         take.close()
+        if take.label == PLAYING and take.seconds:
+            self._remember(take.path)
+            self.learner.playing.append(take.path)
+            self.say("taken", PLAYING, int(take.seconds), "clipping" * take.clipped)
+            self._relearn()
+            return
         (sounds, talk), label, examples = self._sounds(take), take.label, self._config.examples
         if not self.learner.chosen_kind and len(sounds.spans) - len(talk) < 2:
             talk = []  # the voice is what is being taught
@@ -191,7 +213,7 @@ class StreamTeacher:
         """The finished takes. Folders whose names differ only in case hold one label."""
         files, labels = [], dict.fromkeys(self.learner.slots)
         with suppress(UserError):  # there are none yet
-            for file in find_files([self._config.examples]):
+            for file in survey([self._config.examples], "plain").files:
                 if not self._take or file.path != self._take.path:
                     files.append(file._replace(label=known_spelling(file.label, labels)))
                     labels[files[-1].label] = None

@@ -87,6 +87,7 @@ class Teacher:
             actions: dict[str, Callable[..., None]] = {
                 "teach/start": teacher.start,
                 "teach/background": partial(teacher.start, BACKGROUND),
+                "teach/play": teacher.start_playing,
                 "teach/stop": teacher.stop,
                 "teach/forget": teacher.forget,
                 "teach/undo": teacher.undo,

@@ -108,6 +108,7 @@ port.delete()
 def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls(jack, tones):
     jack.start()
     ports = "--midi", "jack:midi-monitor", "--midi-control", "jack:pedal", "--set", "velocity_curve=3"
+    ports += "--set", "midi_levels=102"
 
     def connected(port, to):
         wait_until(lambda: to in jack.tool("jack_lsp", "-c", port))
@@ -130,6 +131,7 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
         velocity = daemon.osc.wait_for("onset", "A4")[2]
         assert velocity < 0.95
         first.wait_for_line(f"90 45 {round(127 * velocity**3):02x}")
+        first.wait_for_line("b0 68")
         first.stop(signal.SIGINT)
         with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as second:
             connected("midi-monitor", "livedetect-midi")

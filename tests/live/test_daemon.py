@@ -60,6 +60,8 @@ def test_live_and_detect_agree_and_osc_keeps_the_contract(toys, tmp_path):
         "onset": "siff",
         "offset": "sif",
         "activations": "ffff",
+        "levels": "ffff",
+        "timbre": "sifffffff",
         "fit": "ff",
         "labels": "ssss",
         "status": "sffi",
@@ -70,6 +72,9 @@ def test_live_and_detect_agree_and_osc_keeps_the_contract(toys, tmp_path):
     assert all(
         labels[index] == label and 0 < velocity <= 1 and age > 0 for label, index, velocity, age in osc.all("onset")
     )
+    assert [timbre[:2] for timbre in osc.all("timbre")] == [onset[:2] for onset in osc.all("onset")]
+    assert all(sum(timbre[5:]) == pytest.approx(1, abs=1e-4) for timbre in osc.all("timbre"))
+    assert np.min(osc.all("levels")) == 0 and 0.5 < np.max(osc.all("levels")) <= 1
     assert 150 <= len(osc.all("activations")) <= 201
     assert 0.3 < np.max(osc.all("activations")) < 2
     assert list(dict.fromkeys(status[0] for status in osc.all("status"))) == ["starting", "listening", "stopping"]
@@ -99,9 +104,9 @@ def test_a_terminal_shows_the_level_labels_and_load(tones):
     ours, theirs = pty.openpty()
     with playing(tones, stderr=theirs):
         shown = ""
-        while "A4" not in shown:
+        while "A4" not in shown or "A=" not in shown:
             shown += os.read(ours, 4096).decode()
-    assert all(words in shown for words in ("listening", "[###", " dB", "load"))
+    assert all(words in shown for words in ("listening", "[###", " dB", "load", "A=440"))
     os.close(ours)
     os.close(theirs)
 

@@ -62,7 +62,9 @@ def test_where_nobody_is_asked_a_silent_driver_is_hung(platform, spec, system):
 def test_pure_zeros_name_the_privacy_setting(platform, level, named, system, caplog):
     system.platform = platform
     setup = SimpleNamespace(labels=(), paused=False, plan=None)
-    stream = SimpleNamespace(name="", rate=48000, setup=setup, dropped=0, read_meter=lambda: (level, False))
+    stream = SimpleNamespace(
+        name="", rate=48000, setup=setup, dropped=0, tuning_hz=None, read_meter=lambda: (level, False)
+    )
     stream.send_labels = stream.send_values = lambda: None
     own = reporter.Reporter(stream, lambda message: None)
     for _ in range(5):

@@ -54,7 +54,14 @@ def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_
     with Daemon(*arguments, cwd=tmp_path) as daemon:
         daemon.wait_for_state("listening")
         daemon.tell("teach/forget", "C4")
-        for command in (("gain", 4), ("mute", "E4"), ("key", "A4", 40, 3), ("teach/save", 1.0), ("teach/save", 0.0)):
+        for command in (
+            ("tuning", 435),
+            ("gain", 4),
+            ("mute", "E4"),
+            ("key", "A4", 40, 3),
+            ("teach/save", 1.0),
+            ("teach/save", 0.0),
+        ):
             daemon.tell(*command)
         assert daemon.stop() == 0
     saved = tmp_path / "taught" / "tones.ldict"
@@ -64,6 +71,10 @@ def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_
     with Daemon(*arguments, cwd=tmp_path) as daemon:
         daemon.osc.wait_for("onset", "A4", 2)
         daemon.osc.wait_for("note", 40)
+        daemon.osc.wait_for("tuning", 435)
+        daemon.wait_for_line("A = 435 Hz")
+        timbre = daemon.osc.wait_for("timbre", "A4", 2)
+        assert timbre[5] == 0 and timbre[7] > 0.8 and daemon.osc.all("levels")[-1][:2] == [0, 0]
         assert daemon.osc.all("labels")[0] == ["-", "E4", "A4"]
         assert "Restored the Save" in daemon.output and "tones.saved.json" in daemon.output
     setup = start(dictionary="tones.ldict", gain_db=1).setup
@@ -154,11 +165,17 @@ def test_with_a_tracker_of_its_own_a_correction_moves_the_sensitivities(tones):
 
 def test_every_refusal_is_answered_and_a_flood_is_counted(tones, caplog):
     rig = Rig(dictionary=tones / "tones.ldict")
-    for command in (("beta", float("nan")), ("mute", "C4", float("inf")), ("gain", None), ("teach/stop", "now")):
+    for command in (
+        ("beta", float("nan")),
+        ("mute", "C4", float("inf")),
+        ("gain", None),
+        ("teach/stop", "now"),
+        ("teach/play",),
+    ):
         rig.tell(*command)
     rig.tell("key", "A4", 128)
-    assert caplog.text.count("Command refused") == 5 and not rig.stream.setup.muted
-    for _ in range(995):
+    assert caplog.text.count("Command refused") == 6 and not rig.stream.setup.muted
+    for _ in range(994):
         rig.dispatcher.obey(Command("", "gain", (99,)))
     rig.dispatcher.tick()
     assert len(caplog.records) - 1 + caplog.records[-1].args[0] == 1000

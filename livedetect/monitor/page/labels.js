@@ -109,7 +109,7 @@ export class Labels {
     for (const shown of [this.pads.get(slot), this.keys.get(slot)]) shown?.classList.toggle("on", on);
   }
 
-  glow(values) {
-    for (const [slot, pad] of this.pads) pad.style.setProperty("--glow", ((values[slot] ?? 0) / 255).toFixed(1));
+  showLevels(values) {
+    for (const [slot, pad] of this.pads) pad.style.setProperty("--level", ((values[slot] ?? 0) / 255).toFixed(2));
   }
 }

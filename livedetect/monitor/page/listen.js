@@ -24,6 +24,8 @@ export function showLevel(decibels) {
 export function showStatus(status) {
   showState(stateOf(status));
   byId("decibels").textContent = `${Math.round(status.level)} dB`;
+  byId("tuned").hidden = byId("tuning-line").hidden = !status.tuning_hz;
+  byId("hertz").textContent = `${Math.round(status.tuning_hz)} Hz`;
   byId("load").textContent = `${Math.round(100 * status.load)} %`;
   byId("dropped").textContent = status.dropped;
   byId("failing").hidden = !status.failing_outputs.length;
@@ -39,6 +41,8 @@ export function showValues(values) {
   }
   byId("floor-mark").style.left = `${100 * meterShare(values.floor_db)}%`;
   byId("pause").ariaPressed = String(values.paused);
+  byId("adapt").hidden = !values.adapts;
+  if (byId("tuning") !== document.activeElement) byId("tuning").value = values.tuning_hz || "";
   byId("review").checked = values.reviewing;
 }
 
@@ -46,4 +50,5 @@ for (const id of Object.keys(SLIDERS)) {
   byId(id).ariaLabel = byId(id).parentElement.firstChild.textContent.trim();
   byId(id).oninput = (event) => command(id, Number(event.target.value));
 }
+byId("tuning").onchange = (event) => command("tuning", event.target.value.trim() || 0);
 byId("pause").onclick = (event) => command("pause", event.target.ariaPressed === "true" ? 0 : 1);

@@ -40,8 +40,8 @@ const follow = {
     known.drawn = false;
   },
   activations(known, news) {
-    Object.assign(known, { level: Math.max(news.level, known.level - 1), drawn: true, values: decoded(news.values) });
-    known.rolls.add(decoded(news.spectrum), known.values);
+    Object.assign(known, { level: Math.max(news.level, known.level - 1), drawn: true, levels: decoded(news.levels) });
+    known.rolls.add(decoded(news.spectrum), decoded(news.values), known.levels);
   },
   earlier(known, news) {
     known.events = [...known.events.slice(-19), news];
@@ -132,7 +132,7 @@ function draw() {
   const known = streams.get(chosen.name);
   if (!known) return;
   showLevel(known.level);
-  if (known.rolls.changed) labels.glow(known.values ?? []);
+  if (known.rolls.changed) labels.showLevels(known.levels ?? []);
   known.rolls.draw();
 }
 

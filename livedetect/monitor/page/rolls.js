@@ -1,4 +1,4 @@
-// The scrolling spectrogram, and the roll of activations with onsets marked. Each stream keeps its own ten seconds.
+// The scrolling spectrogram, and the roll of levels over faint activations, with onsets marked. Each stream keeps its own ten seconds.
 
 import { GAP, byId, colourOf, element, setChildren } from "./dom.js";
 
@@ -30,7 +30,7 @@ export class Rolls {
   }
 
   // Both pictures follow the level, so that a quiet microphone is as legible as a loud one.
-  add(spectrum, values) {
+  add(spectrum, values, levels) {
     if (!this.labels) return;
     this.column = ++this.columns % COLUMNS;
     this.changed = true;
@@ -44,7 +44,8 @@ export class Rolls {
 
     this.strongest = Math.max(this.strongest - 0.05, 40, ...values);
     this.roll.clearRect(this.column, 0, 1, this.labels.length);
-    values.forEach((value, slot) => value && this.paint(slot, this.colours[slot], (value / this.strongest) ** 1.4));
+    values.forEach((value, slot) => value && this.paint(slot, this.colours[slot], 0.35 * (value / this.strongest) ** 1.4));
+    levels.forEach((level, slot) => level && this.paint(slot, this.colours[slot], Math.sqrt(level / 255)));
   }
 
   mark(slot) {

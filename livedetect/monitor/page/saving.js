@@ -3,7 +3,7 @@
 import { chosen, command, commandTo } from "./daemon.js";
 import { button, byId, element, setChildren, setText } from "./dom.js";
 
-const WORDS = { wait_ms: "wait", gain_db: "gain", floor_db: "floor", mute: "mutes", note: "notes", channel: "channels" };
+const WORDS = { wait_ms: "wait", gain_db: "gain", floor_db: "floor", tuning_hz: "tuning", mute: "mutes", note: "notes", channel: "channels" };
 let unsavedStreams = [];
 
 function snapshotRow([program, title], current) {

@@ -8,6 +8,8 @@ let configuredPreset = "", shownPreset;
 function words({ state, label, hits, remark }) {
   const clipped = remark === "clipping" ? " Clipping: turn the gain down." : "";
   const room = label === BACKGROUND;
+  if (label === "_playing" && state === "recording") return `${hits} s. ${hits < 60 ? "Play high and low." : "That will do."}${clipped}`;
+  if (label === "_playing" && state === "taken") return `Kept ${hits} s of playing.${clipped}`;
   return {
     idle: "Name a sound, press Record, and play it a few times.",
     recording: room ? "Recording the room…" : `${label}: ${hits} heard${clipped && "." + clipped}`,
@@ -63,4 +65,4 @@ byId("presets").onsubmit = (event) => {
   command("teach/preset", byId("preset").value);
 };
 byId("forget").onclick = () => withName("teach/forget");
-for (const verb of ["background", "undo"]) byId(verb).onclick = () => command(`teach/${verb}`);
+for (const verb of ["background", "play", "undo"]) byId(verb).onclick = () => command(`teach/${verb}`);
