@@ -27,6 +27,11 @@ class Contents:
     credits: str = ""
     attacks: Attacks = field(default_factory=Attacks)
     design_name: str = "first"
+    gaps: tuple[int, ...] = ()
+    """The indices, in messages, of labels that were removed."""
+    midi_notes: Mapping[str, int] = field(default_factory=dict)
+    midi_channels: Mapping[str, int] = field(default_factory=dict)
+    """By label, where the user chose them. Channels count from 1."""
 
     @property
     def design(self) -> TrackerDesign:

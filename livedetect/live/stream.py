@@ -8,7 +8,19 @@ import numpy as np
 
 from livedetect.events import Event, ended
 from livedetect.ipc.compiled_ring import fetch
-from livedetect.ipc.messages import Activations, Clip, Labels, LiveValues, Message, Offset, Onset, Take, Unknown
+from livedetect.ipc.messages import (
+    Activations,
+    Clip,
+    Excerpt,
+    Labels,
+    LiveValues,
+    Message,
+    Offset,
+    Onset,
+    Take,
+    Timbre,
+    Unknown,
+)
 from livedetect.ipc.ring import RingReader
 from livedetect.live.history import History
 from livedetect.live.pace import BEHIND_SECONDS, Pace
@@ -18,6 +30,7 @@ PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
 LISTEN_SECONDS = 0.025  # at most, so that new settings take effect soon
 TAKE_PIECE_SECONDS = 0.05
+MOST_OPEN_EXCERPTS = 16
 
 
 class Stream:
@@ -29,16 +42,18 @@ class Stream:
     def __init__(self, name: str, setup: Setup, post: Callable[[Message], None]) -> None:
         self.name, self.setup = name, setup
         self.activation_rate, self.clip_seconds = 50.0, 0.0
-        self.dropped = 0.0
+        self.dropped, self.reviewing = 0.0, False
         self._post = post
         self._lock = threading.RLock()
         self._engines: EngineGroup | None = None
         self._history, self._rate, self._buffer = History(1), 1, np.zeros(1 << 15, np.float32)
         self._pace, self._blocks, self._updates = Pace(), 0, 0
         self._open: dict[str, Onset] = {}
+        self._awaiting_timbre: list[str] = []  # the labels of onsets that were posted
         self._time = 0.0  # seconds of audio since the daemon started, lost audio included
         self._activations_due = 0.0
         self._clip: tuple[int, Onset] | None = None  # where it starts in the history, and for what
+        self._excerpts: list[tuple[int, str, float]] = []  # likewise, with the label and the wall time
         self._take: tuple[str, int] | None = None
         self._retired = False
 
@@ -64,7 +79,7 @@ class Stream:
         with self._lock:
             self._close(list(self._open))
             self._send_clip(finished=True)
-            self._engines = None
+            self._engines, self._excerpts, self._awaiting_timbre = None, [], []
 
     def retire(self) -> None:
         """End for good, even if the worker is stuck with the lock."""
@@ -79,6 +94,11 @@ class Stream:
     @property
     def rate(self) -> int:
         return self._rate
+
+    @property
+    def tuning_hz(self) -> float | None:
+        engines = self._engines
+        return engines.main.tuning_hz if engines and self.setup.labels else None
 
     def skip(self, samples: int) -> None:
         with self._lock:
@@ -127,6 +147,8 @@ class Stream:
                 self._publish(self._engines, self._analyse(self._engines, samples, lateness, share), arrived)
             if self._clip:
                 self._send_clip()
+            if self._excerpts:
+                self._send_excerpt()
             if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
                 self._send_take()
 
@@ -147,12 +169,23 @@ class Stream:
             self._report(event, self._time - engine.time, arrived)
         for event in () if self.setup.paused or self.setup.stopgap else engine.unknown:
             self._post(Unknown(self.name, event.velocity, arrived - (engine.time - event.onset)))
+            self._open_excerpt("", engine.time - event.onset)
+        if self._awaiting_timbre:
+            self._send_timbres(engines)
         if self.activation_rate and self._time >= self._activations_due:
             self._activations_due = max(self._activations_due + 1 / self.activation_rate, self._time)
             resonances = [
                 (label, self._open[label].slot, hz) for label, hz in engine.resonances().items() if label in self._open
             ]
-            self._post(Activations(self.name, engines.activations(), *engine.fit(), engine.frame, resonances))
+            activations, levels = engines.activations(), engines.levels()
+            self._post(Activations(self.name, activations, *engine.fit(), engine.frame, resonances, levels))
+
+    def _send_timbres(self, engines: EngineGroup) -> None:
+        for label, loudness, centroid, flatness, likeness in engines.timbres():
+            if label in self._awaiting_timbre:
+                self._awaiting_timbre.remove(label)
+                slot = self.setup.labels.index(label)
+                self._post(Timbre(self.name, label, slot, loudness, centroid, flatness, likeness))
 
     def _report(self, event: Event, origin: float, arrived: float) -> None:
         if event.offset is not None:
@@ -166,6 +199,8 @@ class Stream:
             )
             self._open[event.label] = onset
             self._post(onset)
+            self._awaiting_timbre.append(event.label)
+            self._open_excerpt(event.label, self._time - event.onset)
             if self.clip_seconds and not self._clip:
                 lead = self._time - event.onset + self.clip_seconds / 4
                 self._clip = self._history.written - round(lead * self._rate), onset
@@ -182,6 +217,30 @@ class Stream:
             (start, onset), self._clip = self._clip, None
             samples = self._history.between(start, min(start + length, self._history.written))
             self._post(Clip(self.name, onset.event.label, onset.wall, self._rate, samples))
+
+    def _open_excerpt(self, label: str, age: float) -> None:
+        if self.reviewing and len(self._excerpts) < MOST_OPEN_EXCERPTS:
+            start = self._history.written - round((age + Excerpt.LEAD_SECONDS) * self._rate)
+            self._excerpts.append((start, label, time.time() - age))
+
+    def _send_excerpt(self) -> None:
+        (start, label, wall), length = self._excerpts[0], round(Excerpt.SECONDS * self._rate)
+        if self._history.written >= start + length:
+            del self._excerpts[0]
+            samples = self._history.between(start, start + length)
+            self._post(Excerpt(self.name, label, wall, self._rate, np.pad(samples, (length - len(samples), 0))))
+
+    def review(self, wanted: bool) -> None:
+        """Post the audio round each event from now on, or no longer."""
+        with self._lock:
+            self.reviewing, self._excerpts = wanted, self._excerpts if wanted else []
+            self.send_values()
+
+    def send_labels(self) -> None:
+        self._post(Labels(self.name, self.setup.labels, self.setup.notes, self.setup.channels))
+
+    def send_values(self) -> None:
+        self._post(LiveValues(self.name, self.setup.live_values() | {"reviewing": self.reviewing}))
 
     def _send_take(self) -> None:
         if self._take:
@@ -213,13 +272,16 @@ class Stream:
                     engines.process(history.between(primed, history.written))
                 else:  # the input was reopened meanwhile
                     engines = EngineGroup(setup, self._rate)
-                self._engines, self._pace = engines, Pace()
+                list(engines.timbres())  # of the second that it was primed with
+                self._engines, self._pace, self._awaiting_timbre = engines, Pace(), []
             elif self._engines:
                 self._engines.tune(setup)
-            relabelled, self.setup = setup.labels != self.setup.labels, setup
+            old, self.setup = self.setup, setup
+            relabelled = (old.labels, old.notes, old.channels) != (setup.labels, setup.notes, setup.channels)
             self._close(
                 [label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted]
             )
+            self._awaiting_timbre = [label for label in self._awaiting_timbre if label in setup.labels]
             if relabelled:
-                self._post(Labels(self.name, setup.labels))
-            self._post(LiveValues(self.name, setup.live_values()))
+                self.send_labels()
+            self.send_values()
