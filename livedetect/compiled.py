@@ -24,6 +24,7 @@ KERNEL_FILES = (
     "engine/*.py",
 )
 _WHOLE = ir.IntType(64)
+_intrinsic: Any = intrinsic  # its callers leave out the first argument
 
 
 def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
@@ -81,7 +82,7 @@ def c_function(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     return compile_now
 
 
-@intrinsic
+@_intrinsic
 def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
     """A C function of up to three whole numbers or pointers. One that returns an `int` fills only the lower half."""
 
@@ -92,7 +93,7 @@ def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
     return types.int64(*[types.int64] * 4), generate
 
 
-@intrinsic
+@_intrinsic
 def pointer(typing: Any, address: Any) -> Any:
     """For `numba.carray`."""
 
@@ -102,7 +103,7 @@ def pointer(typing: Any, address: Any) -> Any:
     return types.voidptr(types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def fence(typing: Any) -> Any:
     """No other core sees what is stored after this before it sees what was stored until now."""
 

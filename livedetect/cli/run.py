@@ -7,13 +7,32 @@ from typing import Any
 
 from livedetect.cli.options import DICTIONARY_HELP, add_api, add_live_settings, changes
 
-FLAGS = ("dictionary", "input", "api", "channel", "osc", "control", "web", "midi", "midi_control", "log", "fresh")
+FLAGS = (
+    "dictionary",
+    "input",
+    "api",
+    "channel",
+    "osc",
+    "control",
+    "web",
+    "midi",
+    "midi_control",
+    "log",
+    "fresh",
+    "separate",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", nargs="?", metavar="DICTIONARY", help=DICTIONARY_HELP)
     add_listening(parser)
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file, read again on /livedetect/reload")
+    parser.add_argument(
+        "--separate",
+        nargs="*",
+        metavar="LABEL",
+        help="play these labels' sounds, or with none named all labels', each on a JACK port",
+    )
     parser.add_argument("--check", action="store_true", help="check everything, without opening audio")
 
 
@@ -52,7 +71,7 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.live.supervisor import Daemon
     from livedetect.outputs.console import console_for
 
-    flags = flags_of(options)
+    flags = flags_of(options) | ({"separate": "all"} if options.separate == [] else {})
     if options.check:
         prepared = prepare(load_config(options.config, flags))
         for name, (setup, _, _, notice) in prepared.streams.items():

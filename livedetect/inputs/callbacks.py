@@ -1,4 +1,4 @@
-"""The audio callbacks of JACK and PortAudio, compiled. Each is given the address of an array that a function here made."""
+"""The audio callbacks of JACK and PortAudio, compiled. Each is given the address of its context, an array."""
 
 from functools import cache
 from typing import Any

@@ -145,7 +145,7 @@ class RingReader(_End):
         return [json.loads(line) for line in lines]
 
     def take(self, most_late: int) -> Block | None:
-        """What has come, up to the next gap. If that is later than `most_late`, all but the last tenth counts as lost."""
+        """What has come, up to the next gap. If it is later than `most_late`, all but a tenth counts as lost."""
         written, lost, gap_at, last_block = self.header[: LAST_BLOCK + 1].tolist()
         start, lost = self.state.item(POSITION), lost - self.state.item(LOST_SEEN)
         late, skipped, most_late = max(0, written - start - last_block), 0, min(most_late, LENGTH // 2)

@@ -56,7 +56,7 @@ def _run_once(setup: Setup) -> None:
     History(1000).add(noise)
     engines = EngineGroup(setup, RATE)
     engines.process(noise)
-    engines.main.levels.any()
+    engines.levels()
     engines.activations()
     engines.main.fit()
 

@@ -76,6 +76,7 @@ class Config(OutputKeys):
     save_as: str = option("", path=True)
     teach_preset: str = option("")
     teach_effort: float = option(0.35, 0.01, 10)
+    separate: tuple[str, ...] = ()
     streams: dict[str, StreamConfig] = field(default_factory=dict)
 
 
@@ -128,7 +129,8 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         key[5:]: own.pop(key) for key in list(own) if key.startswith("mqtt.")
     }
     sections = _mapping("streams", own.pop("streams", ""))
-    plain = checked(Config, own, ("osc", "mqtt", "streams", *_STREAM_KEYS))
+    separate = tuple(map(spell, _list("separate", own.pop("separate", []))))
+    plain = checked(Config, own, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS))
     plain["api"] = checked_api(plain.get("api", ""))
     if len(sections) > MOST_STREAMS:
         raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
@@ -146,7 +148,11 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         for position, (name, section) in enumerate((sections or {"": {}}).items(), 1)
     }
     config = Config(
-        **plain, osc=osc, mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None, streams=streams
+        **plain,
+        separate=separate,
+        osc=osc,
+        mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None,
+        streams=streams,
     )
     if config.control:
         control = Address.parse(config.control, "control")

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +31,7 @@ from livedetect.settings.schema import number
 from livedetect.teaching.protocol import Learned, TeachingConfig, Written
 
 CANNOT_ADAPT = "Only a dictionary of notes, such as the bundled piano, adapts to playing. Teach this one examples."
+BUTTON_SECONDS = 5.0  # at most, from press to release
 log = logging.getLogger("livedetect")
 
 
@@ -51,6 +53,7 @@ class Dispatcher:
         self._saves: dict[str, Saves] = {}
         self.teacher, self.pending = TeacherLink(post, answer), PendingSaves(post, self._saves)
         self.refusals, self.waits = Refusals(), Waits(post)
+        self._pressed = -math.inf
         self._told: dict[str, tuple[Setup, Setup]] = {}
 
     def new_streams(self, setups: dict[str, Setup]) -> None:
@@ -151,6 +154,8 @@ class Dispatcher:
                 raise UserError("A reload is for all streams. Send /livedetect/reload.")
             if not arguments or commands.switch(verb, arguments[0]):  # a button also sends 0, as it is let go
                 self._supervision.reload()
+        elif verb == "teach/save" and arguments in ((0,), (1,)):
+            self._save_by_number(bool(arguments[0]), names)
         elif verb.startswith("teach/"):
             if (checked := checked_arguments(verb, arguments)) is not None:
                 self._teach(verb, checked, names)
@@ -205,6 +210,15 @@ class Dispatcher:
                 folder = Path(self._config.dictionaries or path.parent).absolute()
                 path = folder / f"{name_for(arguments[0].removesuffix('.ldict'))}.ldict"
             self.pending.ask(name, teaching.number, stream.setup, path)
+
+    def _save_by_number(self, is_one: bool, names: list[str]) -> None:
+        """A number names the file. But a button sends 1 and then 0, so 1 is also a plain Save, and its 0 is none."""
+        held = time.monotonic() < self._pressed + BUTTON_SECONDS
+        self._pressed = time.monotonic() if is_one else -math.inf
+        if len(names) == 1 and (is_one or not held):
+            self._teach("teach/save", (str(int(is_one)),), names)
+        if is_one:
+            self._teach("teach/save", (), names)
 
     def _correct(self, correction: Correction) -> None:
         stream, heard, right = self.streams[correction.stream], correction.excerpt.label, correction.label

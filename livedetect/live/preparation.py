@@ -5,17 +5,14 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import BUNDLED
 from livedetect.engine.analysis import Plan
 from livedetect.errors import UserError
-from livedetect.ipc.compiled_ring import fetch
 from livedetect.live.config import Config
-from livedetect.live.history import History
+from livedetect.live.parts_wanted import chosen_labels
 from livedetect.live.restoring import Restored, restored
-from livedetect.live.setup import BLANK, EngineGroup, Setup
+from livedetect.live.setup import BLANK, Setup
 from livedetect.outputs.midi_port import MidiPort
 from livedetect.outputs.protocol import Output
 from livedetect.settings.presets import load_preset
@@ -51,16 +48,5 @@ def prepare(config: Config) -> Prepared:
         from livedetect.files.audio import AudioFile
 
         AudioFile(Path(config.input.removeprefix("file:")), max(s.channel for s in config.streams.values())).close()
+    chosen_labels(config, {name: own.setup for name, own in streams.items()})
     return Prepared(config, streams, config.make_outputs(list(config.streams)))
-
-
-def compile_kernels(setup: Setup) -> None:
-    """Runs each kernel once, so that none is compiled while audio flows."""
-    noise = np.random.default_rng(0).standard_normal(4000, np.float32)
-    History(1000).add(noise)
-    fetch()
-    engines = EngineGroup(setup, 22051)
-    engines.process(noise)
-    engines.activations()
-    engines.levels()
-    engines.main.fit()

@@ -15,14 +15,16 @@ from livedetect.errors import explanation
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import Progress
+from livedetect.live.compiling import compile_kernels
 from livedetect.live.config import Config
 from livedetect.live.control import ControlPort
 from livedetect.live.dispatch import Dispatcher, Supervision
 from livedetect.live.notify import Notifier
 from livedetect.live.places import places_for
-from livedetect.live.preparation import Prepared, compile_kernels, prepare
+from livedetect.live.preparation import Prepared, prepare
 from livedetect.live.process_state import as_daemon
 from livedetect.live.program_changes import ProgramChanges
+from livedetect.live.separation import Separation, separations
 from livedetect.live.setup import Setup
 from livedetect.live.watch import InputWatch
 from livedetect.monitor.protocol import MONITORED, MonitorConfig
@@ -32,7 +34,6 @@ from livedetect.outputs.queues import OutputQueues
 
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
-LOADING_SECONDS = 2.0  # kernels that take longer are being compiled, not loaded
 LAST_SAVE_SECONDS = 10.0  # within the time that the shipped units allow for stopping
 MOST_WAITING_COMMANDS = 4096
 log = logging.getLogger("livedetect")
@@ -97,6 +98,7 @@ class Daemon:
         if not first:
             self._compile(prepared.setups.values())
         outputs = {**self._fixed_outputs, **prepared.outputs, **self._monitor(config)}
+        outputs |= separations(prepared, lambda: self._dispatcher.streams, self.submit)
         if config.midi_control:
             outputs["midi_control", config.midi_control] = ProgramChanges(config.midi_control, self.submit)
         address = Address.parse(config.control, "control") if config.control else None
@@ -122,11 +124,12 @@ class Daemon:
         if self._ending:
             return
         failures: list[Exception] = []
+        compiling, announced = threading.Event(), False
 
         def work() -> None:
             try:
                 for setup in setups:
-                    compile_kernels(setup)
+                    compile_kernels(setup, compiling.set)
             except Exception as error:
                 failures.append(error)
 
@@ -137,7 +140,8 @@ class Daemon:
             thread.join(TICK_SECONDS)
             if not thread.is_alive():
                 break
-            if tick == round(LOADING_SECONDS / TICK_SECONDS):
+            if compiling.is_set() and not announced:
+                announced = True
                 log.info("Compiling the kernels. This happens once, and takes some minutes on a small board.")
                 self._say_waiting("compiling the kernels")
             if tick % round(1 / TICK_SECONDS) == 1:
@@ -167,7 +171,7 @@ class Daemon:
             self._use_outputs(self._outputs | {"teacher": self._dispatcher.teacher.helper})
 
     def _use_outputs(self, outputs: dict[Hashable, Output]) -> None:
-        self._outputs = outputs
+        self._outputs = {key: self._outputs.get(key, output) for key, output in outputs.items()}
         self._queues.replace(outputs, self._config.real_time)
 
     def _new_streams(self, prepared: Prepared, request: Request) -> None:
@@ -217,6 +221,9 @@ class Daemon:
         for reporter in reporters:
             reporter.update(watch, self._load, self._config.silence_db, failing_outputs)
         self._dispatcher.tick()
+        for output in self._outputs.values():
+            if isinstance(output, Separation) and (change := output.change()):
+                self._queues.post(change)  # type: ignore[arg-type]
         states = ", ".join(sorted({reporter.status.state for reporter in reporters}))
         if states != self._states:
             self._states = states

@@ -42,7 +42,7 @@ def checked_arguments(verb: str, arguments: tuple[Any, ...]) -> tuple[str, ...] 
     if not counts:
         raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], ARGUMENT_COUNTS)}")
     is_number = len(arguments) == 1 and not isinstance(arguments[0], str)
-    if is_number and (counts == (0,) or (0 in counts and arguments[0] in (0, 1))):
+    if is_number and counts == (0,):
         return () if arguments[0] else None
     names = (as_name(arguments),) if arguments and 1 in counts else arguments
     if len(names) not in counts or names in ((GAP,), (PLAYING,)):

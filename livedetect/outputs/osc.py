@@ -119,6 +119,7 @@ class OscOutput(Output):
 
     def __init__(self, address: Address) -> None:
         self.name, self._address = f"OSC to {address}", address
+        self.never_waits = address.is_loopback
         self._notes: dict[str, Mapping[str, int]] = {}
 
     def open(self) -> None:

@@ -14,6 +14,7 @@ class Output:
     name: str
     accepts: tuple[type, ...]
     urgent = False
+    never_waits = False  # then whoever posts a message may send it
     failing = False  # set by an output that gets over failures by itself, while it has one
 
     def open(self) -> None:
@@ -38,6 +39,9 @@ class Pairing:
         if room and isinstance(message, Onset):
             self._open[message.stream, message.event.label] = message
         return room
+
+    def has_onset(self, offset: Offset) -> bool:
+        return (offset.stream, offset.event.label) in self._open
 
     def close_all(self) -> list[Offset]:
         onsets, self._open = self._open.values(), {}

@@ -27,6 +27,7 @@ class OutputQueue:
         self._sent = Pairing()
         self._missed_labels: dict[str, Labels] = {}
         self._busy_since: float | None = None
+        self._posted, self._handled = 1, 0  # opening counts as one
         self._thread = threading.Thread(target=self._run, args=(real_time,), name=output.name, daemon=True)
         self._thread.start()
 
@@ -41,8 +42,27 @@ class OutputQueue:
         """Never waits."""
         if isinstance(message, self.output.accepts):
             most = MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations | Excerpt) else MOST_QUEUED
-            if self._pairing.admit(message, self._queue.qsize() < most):
+            if self._pairing.admit(message, self._queue.qsize() < most) and not self._send_at_once(message):
+                self._posted += 1
                 self._queue.put(message)
+
+    def _send_at_once(self, message: Message) -> bool:
+        """Saves waking the thread, while that is idle and all is well. A failure is left for it to meet."""
+        if (
+            not self.output.never_waits
+            or self._posted != self._handled
+            or self._complaint
+            or isinstance(message, Labels)
+        ):
+            return False
+        if isinstance(message, Offset) and not self._sent.has_onset(message):
+            return True
+        try:
+            self.output.send(message)
+        except Exception:
+            return False
+        self._sent.admit(message, True)
+        return True
 
     def finish(self) -> None:
         """An output that is taken away first gets the offsets that it is owed."""
@@ -57,10 +77,12 @@ class OutputQueue:
         if real_time and self.output.urgent:
             ask_for_real_time()
         self._deliver(None)
+        self._handled += 1
         while (message := self._queue.get()) is not None:
             self._busy_since = time.monotonic()
             self._deliver(message)
             self._busy_since = None
+            self._handled += 1
         self._retry_at = 0
         if self._owed:
             self._deliver(None)

@@ -31,7 +31,7 @@ def _choose_units(
         for k in range(len(decisions.age_edges) - 1 - PAST_CLASSES):
             suspicion += latest[unit, k]
         units[count] = unit
-        count += suspicion > SUSPICION or (frame + unit) % period == 0
+        count += int(suspicion > SUSPICION or (frame + unit) % period == 0)
     return count
 
 

@@ -4,9 +4,12 @@ import signal
 import sys
 from collections import Counter
 
+import numpy as np
 import psutil
 import pytest
+import soundfile
 from rig import Daemon, Process, free_port, wait_until
+from sounds import RATE, tone
 
 from livedetect.files.tables import read_events
 
@@ -170,3 +173,22 @@ def test_devices_are_listed_and_a_missing_channel_is_a_mistake(jack, tones):
         with Daemon(tones / "tones.ldict", "--input", "player", "--channel", 5, env=jack.env) as daemon:
             assert daemon.popen.wait(90) == 2
             assert "no channel 5" in daemon.output
+
+
+def test_separated_sounds_come_out_of_their_own_ports(jack, tones, tmp_path, cli):
+    arguments = tones / "tones.ldict", "--input", "jack:player:out_1", "--separate", "C4", "a4"
+    soundfile.write(tmp_path / "two.wav", tone(60, 20) + tone(69, 20) + 0.5 * tone(64, 20), RATE)
+    jack.start(period=1024)
+    with jack.player() as player, Daemon(*arguments, env=jack.env) as daemon:
+        daemon.wait_for_line("ms late")
+        wait_until(lambda: "player:out_1" in jack.tool("jack_lsp", "-c", "livedetect-parts:in"))
+        player.play(tmp_path / "two.wav", wait=False)
+        daemon.osc.wait_for("onset", "A4")
+        jack.tool(
+            "jack_rec", "-f", tmp_path / "out.wav", "-d", "2", *(f"livedetect-parts:{n}" for n in ("C4", "A4", "_rest"))
+        )
+    spectra = np.abs(np.fft.rfft(soundfile.read(tmp_path / "out.wav")[0][-RATE:].T))
+    np.testing.assert_allclose(spectra.argmax(axis=1), [262, 440, 330], atol=1)
+    assert spectra[0, 440] < 0.05 * spectra[1, 440]
+    assert "must hear from it" in cli("run", "drums", "--separate", "--check", code=2)
+    assert "Did you mean 'kick'" in cli("run", "drums", "--input", "jack", "--check", "--separate", "kik", code=2)

@@ -35,7 +35,7 @@ def test_a_bundle_gives_its_commands_in_order_and_a_torn_one_gives_none(pairs):
 
 
 def test_a_button_acts_as_it_is_pressed():
-    for verb in ("teach/stop", "teach/undo", "teach/background", "teach/save"):
+    for verb in ("teach/stop", "teach/undo", "teach/background"):
         assert [checked_arguments(verb, (value,)) for value in (1.0, 0.0, True, 0)] == [(), None, (), None]
     assert [checked_arguments("teach/save", (value,)) for value in ("1", 2.0)] == [("1",), ("2",)]
     assert checked_arguments("teach/start", (1.0,)) == ("1",)

@@ -65,7 +65,10 @@ def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_
             daemon.tell(*command)
         assert daemon.stop() == 0
     saved = tmp_path / "taught" / "tones.ldict"
-    assert [news[3] for news in daemon.osc.all("teaching") if news[0] in ("saved", "failed")] == [str(saved)]
+    assert [news[3] for news in daemon.osc.all("teaching") if news[0] in ("saved", "failed")] == [
+        str(saved.with_stem("1")),
+        str(saved),
+    ]
     assert (Dictionary.load(saved).midi_notes, Dictionary.load(saved).midi_channels) == ({"A4": 40}, {"A4": 3})
 
     with Daemon(*arguments, cwd=tmp_path) as daemon:
