@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -27,6 +28,7 @@ from livedetect.outputs.osc import OscOutput
 from livedetect.outputs.queues import OutputQueues
 
 RATE, LOOP_SECONDS = 44100, 6
+LOSSES, KILLS = 1000, 40
 HITS = (0.5, 2.0, 3.5, 5.0)
 
 
@@ -39,7 +41,7 @@ def loop():
 
 
 def resources(*processes):
-    megabytes = sum(process.memory_info().rss for process in processes) / 1e6
+    megabytes = sum(process.memory_full_info().pss for process in processes) / 1e6
     return f"{megabytes:.1f}", sum(p.num_threads() for p in processes), sum(p.num_fds() for p in processes)
 
 
@@ -69,7 +71,7 @@ def day():
 
 
 def restarts():
-    """20 minutes live, while the JACK server is killed 50 times and comes back with other rates and periods."""
+    """The JACK server is killed again and again, and comes back with other rates and periods."""
     jack, returns = Jack(), []
     row("restarts", "minutes", "MB", "threads", "open files")
     with tempfile.TemporaryDirectory() as scratch:
@@ -78,7 +80,7 @@ def restarts():
             with Daemon(
                 "drums",
                 "--input",
-                "jack:player:out_1",
+                "jack",
                 "--log",
                 f"{scratch}/log",
                 "--set",
@@ -87,16 +89,18 @@ def restarts():
             ) as daemon:
                 daemon.wait_for_state("waiting")
                 started = time.perf_counter()
-                for restart in range(51):
+                for restart in range(LOSSES + 1):
                     since = len(daemon.osc.heard)
                     jack.start((48000, 44100, 96000)[restart % 3], (256, 512)[restart % 2])
                     back = time.perf_counter()
-                    with jack.player() as player:
-                        daemon.wait_for_state("listening", since)
-                        returns.append(time.perf_counter() - back)
-                        player.play(f"{scratch}/loop.wav", wait=False)
-                        time.sleep(max(3, started + (restart + 1) * 1200 / 51 - time.perf_counter()))
-                        if restart % 10 == 0:
+                    daemon.wait_for_state("listening", since)
+                    returns.append(time.perf_counter() - back)
+                    with jack.player() if restart % 20 == 0 else nullcontext() as player:
+                        if player:
+                            jack.tool("jack_connect", "player:out_1", "livedetect:in_1")
+                            player.play(f"{scratch}/loop.wav", wait=False)
+                            time.sleep(3.55)  # into a hit
+                        if restart % 200 == 0:
                             parent = psutil.Process(daemon.popen.pid)
                             row(
                                 restart,
@@ -130,6 +134,39 @@ def restarts():
     )
 
 
+def kills():
+    """Teaching, Saves and snapshots in a loop, until it is killed. Then every file must open, and the same run start."""
+    rng, opened = np.random.default_rng(0), 0
+    with tempfile.TemporaryDirectory() as scratch:
+        soundfile.write(f"{scratch}/loop.wav", np.tile(loop(), 10), RATE)
+        arguments = "--input", f"file:{scratch}/loop.wav", "--set", "teach_effort=0.02", "--set", "teach_preset=drums"
+        for _ in range(KILLS):
+            with Daemon(*arguments, cwd=scratch) as daemon:
+                daemon.wait_for_state("listening")
+                assert "cannot be read" not in daemon.output
+                daemon.tell("teach/start", str(rng.choice(["a", "b", "c"])))
+                time.sleep(0.9)
+                daemon.tell("teach/stop")
+                end = time.perf_counter() + rng.uniform(0.2, 4)
+                while time.perf_counter() < end:
+                    for command in (
+                        ("gain", rng.uniform(-3, 3)),
+                        ("teach/save",),
+                        ("store", f"piece {rng.integers(3)}"),
+                    ):
+                        daemon.tell(*command)
+                        time.sleep(rng.uniform(0, 0.04))
+                parent = psutil.Process(daemon.popen.pid)
+                for process in (*parent.children(recursive=True), parent):
+                    with suppress(psutil.NoSuchProcess):
+                        process.kill()
+            stored = [*Path(scratch).rglob("*.ldict*"), *Path(scratch).rglob("*.json")]
+            for path in stored:
+                json.loads(path.read_text()) if path.suffix == ".json" else Dictionary.load(path)
+            opened += len(stored)
+    row(f"files that opened after {KILLS} kills, which is all of them", opened)
+
+
 def long_file():
     row("detect on a file of", "peak MB")
     samples = (loop() * 32767).astype(np.int16)[::4]
@@ -152,4 +189,4 @@ def long_file():
 
 
 if __name__ == "__main__":
-    run_chosen([day, restarts, long_file])
+    run_chosen([day, restarts, kills, long_file])

@@ -2,9 +2,10 @@
 
 from benchmarks import run_chosen
 from benchmarks.speed_files import basic_pitch, labels, paper_pipeline, silence, start_up
+from benchmarks.speed_first import cores, first_run, first_teaching
 from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
 from benchmarks.speed_libraries import libraries
-from benchmarks.speed_live import latency, load, memory, stages, way
+from benchmarks.speed_live import latency, load, memory, separation, stages
 
 if __name__ == "__main__":
     run_chosen(
@@ -22,7 +23,10 @@ if __name__ == "__main__":
             stages,
             load,
             latency,
-            way,
+            separation,
+            first_run,
+            first_teaching,
+            cores,
             memory,
         ]
     )

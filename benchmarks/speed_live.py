@@ -24,7 +24,7 @@ from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
 FORWARDER = Path(__file__).with_name("forwarder.py")
-PERIOD = 128
+PERIOD, STREAMS = 128, 16
 SO_TIMESTAMPNS = 35
 
 
@@ -57,14 +57,25 @@ def while_playing(daemon, player, stream="", beside=()):
     return shares, daemon.osc.all(f"{stream}status")[-1][3] - dropped
 
 
-def load():
+@contextmanager
+def page_open(daemon, port, stream=""):
     from playwright.sync_api import sync_playwright
 
-    row("drums, live", "CPU of one core: daemon + capture", "frames dropped")
-    with stage(8) as (jack, player, scratch):
+    daemon.wait_for_state("listening", stream=stream)
+    with sync_playwright() as playwright:
+        quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        browser.new_page().goto(f"http://127.0.0.1:{port}/")
+        yield
+        browser.close()
+
+
+def load():
+    row("drums, live", "CPU of one core: each process, the daemon first", "frames dropped")
+    with stage(STREAMS) as (jack, player, scratch):
 
         def report(name, shares, dropped):
-            row(name, f"{shares[0]:.1%} + {shares[1]:.1%}", dropped)
+            row(name, " + ".join(f"{share:.1%}" for share in shares), dropped)
 
         with (
             Daemon("drums", "--input", "jack:player:out_1", env=jack.env) as daemon,
@@ -72,22 +83,18 @@ def load():
         ):
             beside = [psutil.Process(process.popen.pid) for process in (forwarder, jack.server)]
             shares, dropped = while_playing(daemon, player, beside=beside)
-            report("one stream", shares, dropped)
+            report("one stream", shares[:-2], dropped)
+            row("times the forwarding client", f"{sum(shares[:-2]) / shares[-2]:.2f}", "")
             row("meanwhile: the forwarding client; jackd", f"{shares[-2]:.1%}; {shares[-1]:.1%}", "")
-        (scratch / "c.yaml").write_text(json.dumps({"streams": {f"s{n}": {} for n in range(8)}}))
-        sources = ",".join(f"player:out_{n + 1}" for n in range(8))
-        with Daemon("drums", "--config", scratch / "c.yaml", "--input", f"jack:{sources}", env=jack.env) as daemon:
-            report("eight streams", *while_playing(daemon, player, "s7/"))
-        port = free_port(socket.SOCK_STREAM)
+        (scratch / "c.yaml").write_text(json.dumps({"streams": {f"s{n}": {} for n in range(STREAMS)}}))
+        sources, port = ",".join(f"player:out_{n + 1}" for n in range(STREAMS)), free_port(socket.SOCK_STREAM)
+        arguments = "--config", scratch / "c.yaml", "--input", f"jack:{sources}", "--web", port
+        with Daemon("drums", *arguments, env=jack.env, cwd=scratch) as daemon, page_open(daemon, port, "s0/"):
+            report(f"{STREAMS} streams, with the page open", *while_playing(daemon, player, f"s{STREAMS - 1}/"))
         with (
             Daemon("drums", "--input", "jack:player:out_1", "--web", port, env=jack.env, cwd=scratch) as daemon,
-            sync_playwright() as playwright,
+            page_open(daemon, port),
         ):
-            daemon.wait_for_state("listening")
-            time.sleep(1)
-            quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-            browser.new_page().goto(f"http://127.0.0.1:{port}/")
             threading.Timer(2, daemon.tell, ("teach/start", "new")).start()
             threading.Timer(6, daemon.tell, ("teach/stop",)).start()
             report("with the page open, and teaching", *while_playing(daemon, player))
@@ -95,7 +102,6 @@ def load():
             row(
                 "seconds from the end of a take to its label answering", f"{times['learning'] - times['taken']:.2f}", ""
             )
-            browser.close()
 
 
 class Stamped:
@@ -161,23 +167,14 @@ def latency():
     row("ms from the forwarder's callback to its packet", f"{own:.2f}")
 
 
-def way():
-    with stage() as (jack, player, _):
-        command = "run", "drums", "--input", "jack:player:out_1", "--osc", Stamped().port
-        with Process(sys.executable, "-m", "benchmarks.timed_daemon", *command, env=jack.env) as daemon:
-            daemon.wait_for_line("Listening")
-            player.play(BEAT)
-        print(daemon.output[daemon.output.index("| ") :], end="")
-
-
 def memory():
     with stage() as (jack, player, _), Daemon("piano", "--input", "jack:player:out_1", env=jack.env) as daemon:
         daemon.wait_for_state("listening")
         player.play(PIECE, wait=False)
         time.sleep(8)
         row(
-            "resident MB with piano: daemon, capture",
-            *(f"{process.memory_info().rss / 1e6:.0f}" for process in family(daemon)),
+            "proportional MB with piano: daemon, capture",
+            *(f"{process.memory_full_info().pss / 1e6:.0f}" for process in family(daemon)),
         )
 
 
@@ -192,3 +189,14 @@ def stages():
         "µs of analysis for a block of 128 samples, back to back",
         f"{1e6 * (time.perf_counter() - started) * PERIOD / len(samples):.0f}",
     )
+
+
+def separation():
+    with (
+        stage() as (jack, player, _),
+        Daemon("drums", "--input", "jack:player:out_1", "--separate", env=jack.env) as daemon,
+    ):
+        daemon.wait_for_line("ms late")
+        shares, dropped = while_playing(daemon, player)
+        row("--separate: CPU of all processes; frames dropped", f"{sum(shares):.1%}", dropped)
+        print(*(line for line in daemon.output.splitlines() if "parts" in line or "Separation" in line), sep="\n")

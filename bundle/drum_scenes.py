@@ -74,7 +74,7 @@ LEVELS = {
     "closed": -11,
     "pedal": -13,
     "open": -9,
-    "tom": -6,
+    "tom": -1,
     "ride": -12,
     "crash": -5,
 }
@@ -154,8 +154,6 @@ def _drummer(drums, performances, rng, length):
     if rng.random() < 0.35:  # the snare's part goes round the toms
         moved = np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < 0.6)
         notes[moved, 1] = rng.choice([48, 45, 43], moved.sum())
-    if rng.random() < 0.15:  # time is kept on a tom
-        notes[np.isin(notes[:, 1], (42, 22, 51, 59)), 1] = rng.choice([48, 45, 43])
     notes = _ornamented(notes, rng) if rng.random() < 0.2 else notes
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
     kit, cymbal_db = {}, rng.normal(0, 4)
@@ -168,9 +166,7 @@ def _drummer(drums, performances, rng, length):
             sources = list(drums[name].values())
             own = sources[rng.choice(len(sources), p=(shares := np.sqrt([len(s) for s in sources])) / shares.sum())]
             colour = random_filters(rng, RATE, 4, 4), random_echoes(rng, RATE, 0.4, 0.003)
-            level = (
-                LEVELS[name] + rng.normal(0, 7 if label == "tom" else 4.5) + cymbal_db * (label in ("hihat", "cymbal"))
-            )
+            level = LEVELS[name] + rng.normal(0, 3.5) + cymbal_db * (label in ("hihat", "cymbal"))
             damping = rng.choice([0, log_uniform(rng, 2, 25)]) * (label != "cymbal")
             kit[drum] = (
                 own[rng.integers(len(own))],
@@ -205,7 +201,7 @@ def _band(library, readers, rng, length, grid):
 def make_scene(library, readers, drums, performances, rng):
     length, mode = (
         round(SECONDS * RATE),
-        rng.choice(["alone", "band", "over", "instead"], p=[0.47, 0.41, 0.02, 0.1]),
+        rng.choice(["alone", "band", "over", "instead"], p=[0.43, 0.4, 0.03, 0.14]),
     )
     samples, events = (
         _drummer(drums, performances, rng, length) if mode != "instead" else (np.zeros(length, np.float32), [])
@@ -214,8 +210,8 @@ def make_scene(library, readers, drums, performances, rng):
     grid = grid[np.diff(grid, prepend=-1) > 0.08]
     if mode == "band":
         other = _band(library, readers, rng, length, grid)
-        samples = dulled(samples, rng, RATE, 6000, 14000) if rng.random() < 0.45 else samples
-        samples += other * np.float32(rms(samples) * decibels(rng.uniform(-10, 6)) / rms(other))
+        samples = dulled(samples, rng, RATE, 7000, 14000) if rng.random() < 0.3 else samples
+        samples += other * np.float32(rms(samples) * decibels(rng.uniform(-10, 8)) / rms(other))
     elif mode != "alone":
         level = rms(samples) * decibels(rng.uniform(-15, 0)) if events else 1
         samples += distractor(library, rng, length, grid, [0.45, 0.25, 0.2, 0.1]) * np.float32(level)

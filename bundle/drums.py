@@ -20,8 +20,11 @@ from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
+from livedetect.tracking.network import NO_ONSET
 
-MINUTES, STEPS, RATE = 420, 9000, 3e-3
+MINUTES, STEPS, RATE = 520, 12000, 3e-3
+# Log odds that are added to each label's onsets. The network doubts real kits, and their toms and cymbals most.
+LEANING = {"hihat": 0.65, "snare": 0.25, "tom": 1.5, "cymbal": 1.2}
 PERFORMANCES = 0.7  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED, "wait_ms": 6, "lockout_ms": 18}
 EFFORT = {"rehearsal_minutes": MINUTES, "training_steps": STEPS}
@@ -47,6 +50,12 @@ class DrumScenes:
         return self._beats.make(rng)
 
 
+def leaning(dictionary):
+    last = dictionary.layers[-1].copy()
+    last[-1].reshape(len(dictionary.labels), -1)[:, NO_ONSET] -= [LEANING.get(label, 0) for label in dictionary.labels]
+    return replace(dictionary, layers=(*dictionary.layers[:-1], last))
+
+
 def main(corpus, training):
     threadpool_limits(1)
     for name, make in (("kits", render.drums), ("band", lambda folder: render.bands(folder / "_background"))):
@@ -59,7 +68,7 @@ def main(corpus, training):
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE).save(
+    leaning(trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE)).save(
         BUNDLED_FOLDER / "drums.ldict"
     )
 

@@ -1,20 +1,20 @@
 """Makes the bundled `piano` or `instruments`: python -m bundle.notes NAME CORPUS TRAINING
 
-Both go on from the tracker of a first stage on pianos, which is kept in build/.
+`instruments` starts from the tracker of the bundled `piano`.
 """
 
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
 from bundle import render
-from bundle.library import BUILD, CREDITS, SEED, load_library
+from bundle.guitarist import strumming
+from bundle.library import BUILD, CREDITS, load_library
 from bundle.pianist import SECONDS, Pianist, load_performances, load_pianos
 from bundle.singer import load_readers, song
 from bundle.stage import on_stage
@@ -29,7 +29,6 @@ from livedetect.learning.pipeline import labels_for, plain_templates
 from livedetect.learning.templates import TemplateLearner
 from livedetect.settings.presets import load_preset
 
-FIRST = "notes"
 GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
 PIANO_CREDITS = (
     "Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson and GiantMIDI-Piano by "
@@ -44,12 +43,9 @@ class Scenes(NamedTuple):
     seconds: float = SECONDS
 
 
-def piano(corpus, training, library, first=False):
-    """The second stage has more repeated notes, and the balance of the recordings that were not normalised."""
+def piano(corpus, training, library):
     folders = [*sorted(corpus.glob("piano/notes/*")), *sorted(BUILD.glob("notes/pianos/*"))]
-    pianos, settings = load_pianos(folders), load_preset("piano")
-    stage = (0.07, pianos) if first else (0.16, load_pianos(f for f in folders if f.name in ("salamander", "headroom")))
-    pianist = Pianist(pianos, load_performances(training), *stage)
+    pianist, settings = Pianist(load_pianos(folders), load_performances(training)), load_preset("piano")
 
     def make(rng):
         return on_stage(pianist.scene(rng) if rng.random() > 0.16 else None, library, rng, talk=0.6)
@@ -69,10 +65,13 @@ def instruments(corpus, training, library):
     players = [player(lambda voice: True), player(lambda voice: str(training) in voice), player(GUITARS.search)]
 
     def make(rng):
-        choice = rng.choice(5, p=[0.2, 0.15, 0.25, 0.33, 0.07])
+        choice = rng.choice(5, p=[0.16, 0.13, 0.28, 0.37, 0.06])
         if choice == 3:
             return on_stage(song(readers, rng), library, rng, talk=0, dry=0.4)
-        return on_stage(players[choice].scene(rng, SECONDS) if choice < 3 else None, library, rng, talk=0, dry=0.25)
+        notes = strumming(rng, SECONDS) if choice == 2 and rng.random() < 0.6 else None
+        return on_stage(
+            players[choice].scene(rng, SECONDS, notes) if choice < 3 else None, library, rng, talk=0, dry=0.25
+        )
 
     return dictionary, Scenes(make)
 
@@ -89,11 +88,7 @@ def _templates(material, settings, design):
 
 
 # What makes its templates and scenes, minutes of rehearsal, steps, and the learning rate.
-RECIPES = {
-    FIRST: (partial(piano, first=True), 540, 24000, 3e-3),
-    "piano": (piano, 200, 4000, 8e-4),
-    "instruments": (instruments, 420, 10000, 2e-3),
-}
+RECIPES = {"piano": (piano, 540, 24000, 3e-3), "instruments": (instruments, 420, 8000, 2e-3)}
 
 
 def main(name, corpus, training):
@@ -101,17 +96,11 @@ def main(name, corpus, training):
     if not (BUILD / "notes").exists():
         render.pitched(BUILD / "notes.partial")
         (BUILD / "notes.partial").rename(BUILD / "notes")
-    first = BUILD / f"{FIRST}-done.ldict"
-    if name != FIRST and not first.exists():
-        main(FIRST, corpus, training)
     recipe, minutes, steps, rate = RECIPES[name]
     dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
-    seed = [SEED, 1] if name == "piano" else [SEED]  # other scenes than the first stage's
-    start = () if name == FIRST else Dictionary.load(first).layers
-    trained(name, dictionary, scenes, minutes, steps, rate, start, seed).save(
-        first if name == FIRST else BUNDLED_FOLDER / f"{name}.ldict"
-    )
+    start = () if name == "piano" else Dictionary.load("piano").layers
+    trained(name, dictionary, scenes, minutes, steps, rate, start).save(BUNDLED_FOLDER / f"{name}.ldict")
 
 
 if __name__ == "__main__":

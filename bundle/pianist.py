@@ -74,11 +74,11 @@ def _repeats(rng):
     return np.array(notes)
 
 
-def _music(performances, rng, repeats):
+def _music(performances, rng):
     choice = rng.random()
-    if choice < 0.79 - repeats:
+    if choice < 0.72:
         notes = _excerpt(performances, rng)
-    elif choice < 1 - repeats:
+    elif choice < 0.93:
         force = rng.uniform(0.4, 0.75)
         made = compose(rng, LOWEST, HIGHEST, SECONDS, False)
         notes = np.array([(n.onset, n.offset, n.pitch, force * decibels(n.loudness / 2)) for n in made]).reshape(-1, 4)
@@ -100,10 +100,10 @@ def _bell(hertz, gain_db):
 
 
 class Pianist:
-    def __init__(self, pianos, performances, repeats, balanced_as):
-        """`repeats` is their share of the scenes. The pianos in `balanced_as` say how much fainter the treble is."""
-        self._pianos, self._performances, self._repeats = pianos, performances, repeats
-        loudest = [(key, max(e.level for _, e, _ in own)) for piano in balanced_as for key, own in piano.items()]
+    def __init__(self, pianos, performances):
+        self._pianos, self._performances = pianos, performances
+        # The treble is fainter than the middle for the same touch. Recordings of all pianos give the mean curve.
+        loudest = [(key, max(e.level for _, e, _ in own)) for piano in pianos for key, own in piano.items()]
         curve = np.polynomial.Polynomial.fit(*(np.array([(key, 20 * np.log10(level)) for key, level in loudest]).T), 3)
         self._balance = curve(np.arange(128)) - curve(60)
 
@@ -117,7 +117,7 @@ class Pianist:
         law, release, detuning = rng.uniform(1.5, 2.3), log_uniform(rng, 0.02, 0.09), rng.uniform(0.005, 0.05)
         damping, colouring, brightness = rng.normal(0.1, 0.4), rng.uniform(0.2, 1.2), rng.normal(0, 0.12)
         strings, samples, events = {}, np.zeros(round(SECONDS * RATE), np.float32), []
-        for onset, offset, key, velocity in _music(self._performances, rng, self._repeats).tolist():
+        for onset, offset, key, velocity in _music(self._performances, rng).tolist():
             if (key := int(key)) not in strings:
                 source = recorded[np.abs(recorded - key - size - rng.normal(0, 1)).argmin()]
                 speed = 2 ** ((key - source + tuning + rng.normal(0, detuning)) / 12)

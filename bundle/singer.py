@@ -93,30 +93,24 @@ def _drift(rng, length, frames):
 
 
 def _pitches(rng, notes, length):
-    """Scoops, slides that overshoot, a vibrato that grows, falls at the end, and notes that are a little off."""
+    """Scoops, slides that overshoot, a vibrato that grows, falls at the end, and notes that are off, mostly flat."""
     frames, target, extra = np.arange(length), np.full(length, float(notes[0][2])), np.zeros(length)
-    depth, scoops, error = (
-        rng.choice([0.05, rng.uniform(0.1, 0.5), rng.uniform(0.4, 1)]),
-        rng.random(),
-        rng.uniform(0.06, 0.2),
-    )
+    depth = rng.choice([0.05, rng.uniform(0.1, 0.5), rng.uniform(0.4, 1)])
+    scoops, error = rng.uniform(0.3, 1), rng.uniform(0.08, 0.28)
     vibrato = np.sin(np.cumsum(2 * np.pi * (rng.uniform(4.7, 6.5) + 0.3 * _drift(rng, length, 20)) / 100))
     for start, end, key, is_first, is_last in notes:
-        age = frames[start:end] - start
-        target[max(0, start - 4 * is_first + rng.integers(-2, 2)) :] = key + np.clip(rng.normal(0, error), -0.42, 0.42)
-        extra[start:end] += (
-            depth * rng.uniform(0.5, 1) * vibrato[start:end] * np.clip((age - rng.uniform(5, 35)) / 25, 0, 1)
-        )
+        growth = np.clip((frames[start:end] - start - rng.uniform(5, 35)) / 25, 0, 1)
+        reached = max(0, start - 4 * is_first + rng.integers(-2, 2))
+        target[reached:] = key + np.clip(rng.normal(-0.08, error), -0.55, 0.4)
+        extra[start:end] += depth * rng.uniform(0.5, 1) * vibrato[start:end] * growth
         if is_first and rng.random() < scoops:
-            reach = min(rng.uniform(2, 8), (end - start) / 4)
-            extra[start - 8 : end] += rng.normal(-1.3, 1.1) * np.exp(
-                -np.maximum(frames[start - 8 : end] - start, 0) / reach
-            )
+            reach, age = min(rng.uniform(3, 14), (end - start) / 2.5), np.maximum(frames[start - 8 : end] - start, 0)
+            extra[start - 8 : end] += rng.normal(-1.1, 0.8) * np.exp(-((age / reach) ** rng.uniform(1, 2)))
         if is_last and rng.random() < 0.45:
             extra[end - 7 : end + 4] += rng.normal(-0.8, 1) * np.linspace(0, 1, 11) ** 2
-    smooth = gaussian_filter1d(target, rng.uniform(1.3, 4))
+    smooth = gaussian_filter1d(target, rng.uniform(1.5, 5))
     smooth += rng.uniform(0, 0.5) * (smooth - gaussian_filter1d(target, 8))
-    wobble = rng.uniform(0.04, 0.14) * _drift(rng, length, 9) + rng.uniform(0.02, 0.07) * _drift(rng, length, 1)
+    wobble = rng.uniform(0.05, 0.2) * _drift(rng, length, 9) + rng.uniform(0.02, 0.08) * _drift(rng, length, 1.5)
     return smooth + gaussian_filter1d(extra, 1) + wobble + rng.normal(0, 0.1)
 
 

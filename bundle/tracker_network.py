@@ -71,24 +71,24 @@ class TrackerNetwork(nn.Module):
             return tuple(torch.cat((weight.T, bias[None])).numpy().copy() for weight, bias in pairs)
 
 
-def _rehearsed(name, plan, scenes, minutes, seed):
+def _rehearsed(name, plan, scenes, minutes):
     """Kept in build/, so that a run that is stopped goes on from there."""
     paths = [BUILD / f"{name}-{field}.npy" for field in TrainingSet._fields]
     if not paths[-1].exists():
         with ThreadPoolExecutor(2) as pool:
-            heard = rehearse(plan, scenes, np.ones(1, bool), minutes, seed, pool, lambda done: None)
+            heard = rehearse(plan, scenes, np.ones(1, bool), minutes, [SEED], pool, lambda done: None)
         for path, array in zip(paths, heard, strict=True):
             np.save(path, array)
     return TrainingSet(*map(np.load, paths))
 
 
-def trained(name, dictionary, scenes, minutes, steps, rate, start=(), seed=(SEED,)):
+def trained(name, dictionary, scenes, minutes, steps, rate, start=()):
     """The dictionary with its tracker. build/ has the tracker as it stands meanwhile."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     plan = Plan(dictionary)
-    heard = _rehearsed(name, plan, scenes, minutes, list(seed))
+    heard = _rehearsed(name, plan, scenes, minutes)
     network = TrackerNetwork(plan.wiring, heard, start)
 
     def keep(line):

@@ -17,8 +17,8 @@ tolerance: 0.01
 rest_level: 0.001
 tracker: learned
 start_from: piano
-rehearsal_minutes: 50
-training_steps: 2000
+rehearsal_minutes: 25
+training_steps: 800
 variation: 0.7
 wait_ms: 65
 patience_ms: 70

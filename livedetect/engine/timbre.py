@@ -32,13 +32,14 @@ def timbre_of(
     """`span` is in frames, and `loudness` is each label's level at activation 1."""
     frames = _added(state.frames, *span) / np.square(transform.state.weights + 1e-9)
     power, widths = frames.sum(axis=0) + 1e-20, np.gradient(transform.centres)
-    geometric = np.exp(np.average(np.log(power / widths), weights=widths))
+    magnitudes = np.sqrt(power / widths)
+    geometric = np.exp(np.average(np.log(magnitudes), weights=widths))
     shares = np.sqrt(_added(state.activations, *span).sum(axis=0)) * loudness
     shares[index] += 1e-12
     return Timbre(
         onset.label,
         loudness=float(10 * np.log10(frames.sum(axis=1).max() + 1e-12)),
         centroid=float(np.average(transform.centres, weights=power)),
-        flatness=min(1.0, float(geometric * widths.sum() / power.sum())),
+        flatness=min(1.0, float(geometric / np.average(magnitudes, weights=widths))),
         likeness=(shares / shares.sum()).astype(np.float32),
     )

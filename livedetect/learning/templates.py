@@ -57,7 +57,7 @@ class TemplateLearner:
         old = None if base is None else base.rise_templates if self._rising else base.templates
         examples = material.by_label()
         clips_of = clips_by_label(material, self._settings, None if self._as_paper else 0.3 if self._rising else 1.2)
-        takes = self._takes(material.recordings)
+        takes = None if material.guessed else self._takes(material.recordings)
         groups, trust = [], []
         for index, label in enumerate(self._labels):
             progress(index / len(self._labels))
@@ -73,7 +73,8 @@ class TemplateLearner:
         owners = np.repeat([*range(len(self._labels)), NO_LABEL], [len(group) for group in groups]).astype(np.int64)
         spectra = np.concatenate(groups).astype(np.float32)
         if takes:
-            spectra = self._refit(spectra, owners, np.array(trust + [300.0] * len(groups[-1])), takes, examples)
+            levelled = {*examples, *(base.labels if base and base.design.follows_notes else ())}  # they keep theirs
+            spectra = self._refit(spectra, owners, np.array(trust + [300.0] * len(groups[-1])), takes, levelled)
         return Templates(np.ascontiguousarray(spectra, np.float32), owners)
 
     def _frames(self, samples: np.ndarray) -> np.ndarray:
@@ -164,7 +165,7 @@ class TemplateLearner:
         return clusters(frames[own], weights, self._count, self._rng)
 
     def _refit(
-        self, spectra: np.ndarray, owners: np.ndarray, trust: np.ndarray, takes: tuple, examples: dict
+        self, spectra: np.ndarray, owners: np.ndarray, trust: np.ndarray, takes: tuple, levelled: set[str]
     ) -> np.ndarray:
         frames, marks = takes
         allowed = np.where(owners == NO_LABEL, True, marks[:, owners])
@@ -173,10 +174,10 @@ class TemplateLearner:
         # A projection overstates a label that is never alone, so notes share one level, as an instrument's do.
         peaks = {}
         for index, label in enumerate(self._labels):
-            if label not in examples and marks[:, index].any():
+            if label not in levelled and marks[:, index].any():
                 peaks[index] = np.percentile((frames[marks[:, index]] @ shapes[owners == index].T).max(axis=1), 99)
         for index, label in enumerate(self._labels):
-            if peaks and label not in examples and pitch_of(label) is not None:
+            if peaks and label not in levelled and pitch_of(label) is not None:
                 lengths[owners == index] = 1.5 * np.percentile(list(peaks.values()), 80)
             elif index in peaks:
                 lengths[owners == index] = 1.2 * peaks[index]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sounds import detect, onset_f
+from sounds import detect, mix, onset_f, tone
 
 from livedetect import Dictionary, UserError
 from livedetect.dictionary.file import BUNDLED, locate
@@ -54,6 +54,14 @@ def test_stored_dictionaries_give_the_events_that_they_gave(version):
     found, stored = (sorted(events, key=lambda event: (event.label, event.onset)) for events in (found, stored))
     assert [event.label for event in found] == [event.label for event in stored]
     np.testing.assert_allclose(*([(e.onset, e.offset) for e in events] for events in (found, stored)), atol=0.004)
+
+
+def test_notes_of_format_1_keep_their_tracker_which_does_not_follow_the_tuning():
+    samples = mix(2, (0.3, tone(60.2, 0.8, 0.4)), (0.6, tone(64.2, 0.8, 0.4)), (1.2, tone(69.2, 0.7, 0.1)))
+    found = detect(Dictionary.load(FIXTURES / "version-1-notes.ldict"), samples)
+    stored = read_events(FIXTURES / "version-1-notes.tsv")
+    assert [event.label for event in found] == [event.label for event in stored]
+    np.testing.assert_allclose(*([(e.onset, e.end, e.velocity) for e in own] for own in (found, stored)), atol=0.002)
 
 
 @pytest.mark.parametrize("name", BUNDLED)

@@ -40,7 +40,8 @@ class NotePlayer:
             for voice in self._voices
         ]
 
-    def scene(self, rng: np.random.Generator, seconds: float) -> Recording:
+    def scene(self, rng: np.random.Generator, seconds: float, notes: list[Note] | None = None) -> Recording:
+        """Of these notes, or of random ones."""
         rate, variation, voice = self._rate, self._variation, rng.integers(len(self._voices))
         choices, sustained = self._choices[voice], bool(self._sustained[voice])
         labels = {pitch: label for label in choices if (pitch := pitch_of(label)) is not None}
@@ -53,7 +54,7 @@ class NotePlayer:
         vibrato = rng.uniform(0, 0.035) if sustained and rng.random() < 0.6 else 0.0
         strings: dict[int, tuple] = {}
         samples, events = np.zeros(round(seconds * rate), np.float32), []
-        notes = compose(rng, keys[0], keys[-1], seconds, sustained)
+        notes = notes or compose(rng, keys[0], keys[-1], seconds, sustained)
         for note in notes if len(keys) > (keys[-1] - keys[0]) / 2 else _onto_keys(notes, keys):
             if note.pitch not in labels:
                 continue
