@@ -58,6 +58,7 @@ def instruments(corpus, training, library):
     folders = [*sorted(training.glob("notes/*")), *sorted(BUILD.glob("notes/instruments/*")), corpus / "guitar/learn"]
     material = _material(folders, settings)
     dictionary = _templates(material, settings, "held")
+    dictionary = replace(dictionary, settings=settings.changed({"wait_ms": 85}))  # a voice takes longer to settle
 
     def player(chosen):
         return NotePlayer(Material([e for e in material.examples if chosen(e.voice)]), dictionary.labels, settings)

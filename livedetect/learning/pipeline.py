@@ -32,6 +32,7 @@ from livedetect.learning.sequences import learn_sequences
 from livedetect.learning.templates import TemplateLearner
 from livedetect.learning.tracker import starting_point, with_tracker, without_training
 from livedetect.learning.unlabelled import guessed_material
+from livedetect.learning.velocities import with_velocities
 from livedetect.limits import check_labels, check_templates
 from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset
@@ -188,6 +189,8 @@ def learn_from(
                 f"The examples are tuned to A = {hertz:.0f} Hz, which is now the dictionary's 'tuning_hz'. "
                 "To play at another pitch, set that when you run it."
             )
+    if start and design.follows_notes and not quick:
+        material = replace(material, recordings=[with_velocities(take, start) for take in material.recordings])
     report.examples.update(example.label for example in material.examples)
     report.examples.update(event.label for take in material.recordings for event in take.events)
     for label, count in Counter(stray.label for stray in material.strays).items():

@@ -57,7 +57,7 @@ class TemplateLearner:
         old = None if base is None else base.rise_templates if self._rising else base.templates
         examples = material.by_label()
         clips_of = clips_by_label(material, self._settings, None if self._as_paper else 0.3 if self._rising else 1.2)
-        takes = None if material.guessed else self._takes(material.recordings)
+        takes = self._takes(material.recordings)
         groups, trust = [], []
         for index, label in enumerate(self._labels):
             progress(index / len(self._labels))

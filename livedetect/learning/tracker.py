@@ -73,7 +73,8 @@ def with_tracker(
     remembered = [(label, bands) for label, bands in older if label in labels and label not in envelopes]
     reminders = [Example(label, sound_of(bands, settings.rate, rng)) for label, bands in remembered]
     # No example says how hard it was struck, and guessed labels do not know where notes end.
-    unchanged = Held(start.layers, 1 + material.guessed) if start and start.design.follows_notes else Held()
+    rated = bool(material.recordings) and all(take.touch for take in material.recordings) and not material.examples
+    unchanged = Held(start.layers, material.guessed, not rated) if start and start.design.follows_notes else Held()
     first = first_layers(plan.wiring, labels, start, rng)
     trainer = Trainer(first, plan.wiring, settings.training_steps, float(rate), rng, unchanged)
     rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)

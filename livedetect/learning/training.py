@@ -20,10 +20,11 @@ PRESENCE_WEIGHT, LEVEL_WEIGHT = 0.5, 1.0
 
 
 class Held(NamedTuple):
-    """A tracker whose last outputs are not to change, since the rehearsal knows less of them than it does."""
+    """A tracker, and those of its outputs that are not to change, since the rehearsal knows less of them."""
 
     layers: Sequence[np.ndarray] = ()
-    outputs: int = 0
+    presence: bool = False
+    level: bool = False
 
 
 NOTHING_HELD = Held()
@@ -55,10 +56,12 @@ def first_layers(
 
 
 @linking_kernel
-def _output_gradient(logits: np.ndarray, training_set: TrainingSet, chosen: np.ndarray, held: np.ndarray) -> None:
+def _output_gradient(
+    logits: np.ndarray, training_set: TrainingSet, chosen: np.ndarray, held: np.ndarray, presence: bool, level: bool
+) -> None:
     """Replaces logits (batch, labels, outputs) by the loss's gradient: cross-entropy, and absolute error of level.
 
-    `held` has the last outputs of each sample that are to stay as they are: none, the level, or presence too.
+    `held` has another tracker's logits for each sample. The last two arguments say which are to stay as those.
     """
     classes = logits.shape[2] + NO_ONSET + 1
     for n in range(len(chosen)):
@@ -69,10 +72,10 @@ def _output_gradient(logits: np.ndarray, training_set: TrainingSet, chosen: np.n
             probabilities(own, own)
             for k in range(classes):
                 own[k] = weight * (own[k] - (k == age))
-            present = 1 / (1 + np.exp(-held[n, PRESENCE])) if held.shape[1] > 1 else training_set.present[sample, label]
+            present = 1 / (1 + np.exp(-held[n, PRESENCE])) if presence else training_set.present[sample, label]
             own[PRESENCE] = PRESENCE_WEIGHT * weight * (own[PRESENCE] - present)
-            level = held[n, LEVEL] if held.shape[1] else training_set.levels[sample, label] / STEPS_PER_UNIT
-            error = own[LEVEL] - level
+            wanted = held[n, LEVEL] if level else training_set.levels[sample, label] / STEPS_PER_UNIT
+            error = own[LEVEL] - wanted
             own[LEVEL] = LEVEL_WEIGHT * weight * min(max(3 * error, -0.5), 0.5) if age < classes - 1 else 0
 
 
@@ -111,8 +114,10 @@ def gradients(
     rows, units = training_set.rows[chosen].astype(np.int64), training_set.units[chosen].astype(np.int64)
     gather(training_set.cues, rows, units, wiring.taps, inputs)
     *values, error = values_through(layers, inputs)
-    kept = values_through(held.layers, inputs)[-1][:, -held.outputs :] if held.outputs else inputs[:, :0]
-    _output_gradient(error.reshape(len(chosen), -1, wiring.outputs_per_label), training_set, chosen, kept.copy())
+    kept = values_through(held.layers, inputs)[-1] if held.presence or held.level else inputs
+    _output_gradient(
+        error.reshape(len(chosen), -1, wiring.outputs_per_label), training_set, chosen, kept, held.presence, held.level
+    )
     return backward(layers, values, error)
 
 

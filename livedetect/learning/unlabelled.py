@@ -31,7 +31,7 @@ def _heard(plan: Plan, settings: Settings, samples: np.ndarray, shift: int) -> l
     engine, speed = Engine(plan.dictionary, settings.rate, settings, plan), 2 ** (shift / 12)
     events = engine.process(transposed(samples, shift)) + engine.close_events()
     return [
-        Event(e.onset * speed, e.offset * speed, transposed_label(e.label, -shift), e.velocity)
+        Event(e.onset * speed, e.offset * speed, transposed_label(e.label, -shift))
         for e in events
         if e.offset is not None
     ]

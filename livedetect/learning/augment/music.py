@@ -52,9 +52,15 @@ class NotePlayer:
         force, slope, release = rng.random(), rng.normal(-0.05, 0.1), log_uniform(rng, 0.012, 0.09)
         damping = 0 if sustained else rng.choice([0, rng.uniform(-0.4, 2.5) * variation])
         vibrato = rng.uniform(0, 0.035) if sustained and rng.random() < 0.6 else 0.0
+        # Two or three reeds or players to a note beat against each other, and a partial may vanish for a moment.
+        chorus = rng.uniform(0.002, 0.012) if sustained and rng.random() < 0.25 else 0.0
+        detunings = [0.0, chorus, -chorus * rng.uniform(0.8, 1)][: rng.integers(2, 4)] if chorus else [0.0]
+        vibrato *= not chorus
         strings: dict[int, tuple] = {}
         samples, events = np.zeros(round(seconds * rate), np.float32), []
-        notes = notes or compose(rng, keys[0], keys[-1], seconds, sustained)
+        slowness = rng.choice([1, 1, 1, 4]) if sustained and not notes else 1
+        notes = notes or compose(rng, keys[0], keys[-1], seconds / slowness, sustained)
+        notes = [note._replace(onset=note.onset * slowness, offset=note.offset * slowness) for note in notes]
         for note in notes if len(keys) > (keys[-1] - keys[0]) / 2 else _onto_keys(notes, keys):
             if note.pitch not in labels:
                 continue
@@ -83,7 +89,9 @@ class NotePlayer:
                 playback = playback._replace(
                     vibrato=rng.uniform(0, 0.012), vibrato_step=rng.uniform(25, 42) / rate, glide=rng.normal(0, 0.015)
                 )
-            play(samples, round(note.onset * rate), source, playback, *colour)
+            for off in detunings:
+                own = playback._replace(speed=playback.speed * (1 + off))
+                play(samples, round(note.onset * rate), source, own, *colour)
             events.append(Event(note.onset, note.onset + length, labels[note.pitch]))
         return Recording(samples, events)
 

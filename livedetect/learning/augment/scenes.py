@@ -58,11 +58,12 @@ class Scenes:
             scene = self._resequenced(rng) if self._slices and rng.random() < 0.5 else self._excerpts(rng)
             wettest -= 10  # a recording has its room already
         samples = in_room(scene.samples, rng, self._rate, variation, wettest)
+        touch = scene.touch and scene.touch * rms(samples) / rms(scene.samples)
         if self._rehearsal.percussive and rng.random() < 0.3 * variation:
             samples = squashed(samples, rng)
         samples = self._with_background(samples, scene.events, rng)
-        samples *= np.float32(decibels(rng.uniform(-50 if scene.events else -85, -20)) / rms(samples))
-        return scene._replace(samples=samples)
+        gain = decibels(rng.uniform(-50 if scene.events else -85, -20)) / rms(samples)
+        return scene._replace(samples=samples * np.float32(gain), touch=touch * gain)
 
     def _with_background(self, samples: np.ndarray, events: list[Event], rng: np.random.Generator) -> np.ndarray:
         background = self._rehearsal.background
@@ -121,11 +122,11 @@ class Scenes:
                 NO_ECHOES,
             )
             events += [
-                replace(e, label=transposed_label(e.label, shift), onset=e.onset / speed, offset=e.end / speed)
+                Event(e.onset / speed, e.end / speed, transposed_label(e.label, shift), e.velocity * gain**0.5)
                 for e in part.events
             ]
             trusted = 0.4 if start or trusted else 0.0
-        return Recording(samples, events, trusted)
+        return Recording(samples, events, trusted, min(take.touch for take in self._takes))
 
     def _cut(self, take: Recording) -> list[Recording]:
         """A take of hits in pieces, each from one stroke, or several at once, to the next."""

@@ -42,7 +42,7 @@ class Recording(NamedTuple):
             for event in self.events
             if event.end >= start and event.onset < end
         ]
-        return Recording(self.samples[round(start * rate) : round(end * rate)], events)
+        return Recording(self.samples[round(start * rate) : round(end * rate)], events, touch=self.touch)
 
 
 @dataclass

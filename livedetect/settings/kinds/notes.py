@@ -86,7 +86,9 @@ STRUCK = FIRST._replace(
         hindsight=8, gap=4, settling=0, sure=3.0, doubtful=0.8, again=1.0, memory=0.7, present=0.55
     ),
 )
-HELD = STRUCK._replace(name="held", decisions=STRUCK.decisions._replace(unannounced=12.0))
+HELD = STRUCK._replace(
+    name="held", decisions=STRUCK.decisions._replace(sure=3.5, doubtful=-0.1, again=1.5, present=0.25, unannounced=25.0)
+)
 
 KIND = Kind(
     preset="piano",
