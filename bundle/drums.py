@@ -13,14 +13,13 @@ from bundle import render
 from bundle.drum_scenes import SECONDS, load_drums, load_performances, make_scene
 from bundle.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.singer import load_readers
-from bundle.tracker_network import trained
+from bundle.tracker_network import leaning, trained
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
-from livedetect.tracking.network import NO_ONSET
 
 MINUTES, STEPS, RATE = 520, 12000, 3e-3
 # Log odds that are added to each label's onsets. The network doubts real kits, and their toms and cymbals most.
@@ -50,12 +49,6 @@ class DrumScenes:
         return self._beats.make(rng)
 
 
-def leaning(dictionary):
-    last = dictionary.layers[-1].copy()
-    last[-1].reshape(len(dictionary.labels), -1)[:, NO_ONSET] -= [LEANING.get(label, 0) for label in dictionary.labels]
-    return replace(dictionary, layers=(*dictionary.layers[:-1], last))
-
-
 def main(corpus, training):
     threadpool_limits(1)
     for name, make in (("kits", render.drums), ("band", lambda folder: render.bands(folder / "_background"))):
@@ -68,9 +61,10 @@ def main(corpus, training):
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    leaning(trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE)).save(
-        BUNDLED_FOLDER / "drums.ldict"
-    )
+    leaning(
+        trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE),
+        [LEANING.get(label, 0) for label in dictionary.labels],
+    ).save(BUNDLED_FOLDER / "drums.ldict")
 
 
 if __name__ == "__main__":

@@ -18,17 +18,18 @@ from bundle.library import BUILD, CREDITS, load_library
 from bundle.pianist import SECONDS, Pianist, load_performances, load_pianos
 from bundle.singer import load_readers, song
 from bundle.stage import on_stage
-from bundle.tracker_network import trained
+from bundle.tracker_network import leaning, trained
 from livedetect import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.music import NotePlayer
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
-from livedetect.learning.pipeline import labels_for, plain_templates
+from livedetect.learning.pipeline import HELD_WAIT_MS, labels_for, plain_templates
 from livedetect.learning.templates import TemplateLearner
 from livedetect.settings.presets import load_preset
 
+LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers
 GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
 PIANO_CREDITS = (
     "Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson and GiantMIDI-Piano by "
@@ -58,7 +59,7 @@ def instruments(corpus, training, library):
     folders = [*sorted(training.glob("notes/*")), *sorted(BUILD.glob("notes/instruments/*")), corpus / "guitar/learn"]
     material = _material(folders, settings)
     dictionary = _templates(material, settings, "held")
-    dictionary = replace(dictionary, settings=settings.changed({"wait_ms": 85}))  # a voice takes longer to settle
+    dictionary = replace(dictionary, settings=settings.changed({"wait_ms": HELD_WAIT_MS}))
 
     def player(chosen):
         return NotePlayer(Material([e for e in material.examples if chosen(e.voice)]), dictionary.labels, settings)
@@ -101,7 +102,8 @@ def main(name, corpus, training):
     dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
     start = () if name == "piano" else Dictionary.load("piano").layers
-    trained(name, dictionary, scenes, minutes, steps, rate, start).save(BUNDLED_FOLDER / f"{name}.ldict")
+    made = trained(name, dictionary, scenes, minutes, steps, rate, start)
+    leaning(made, [LEANING[name]]).save(BUNDLED_FOLDER / f"{name}.ldict")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ start_from: instruments
 rehearsal_minutes: 25
 training_steps: 800
 variation: 1.5
-wait_ms: 65
+wait_ms: 55
 patience_ms: 70
 lockout_ms: 45
 min_duration_ms: 40

@@ -71,7 +71,7 @@ class Engine:
         self._splice = -math.inf
         if wiring := self.plan.wiring:
             self._network = network_state(dictionary.layers, wiring.taps, len(wiring.steps), wiring.history)
-            self._decisions = decisions_state(len(self.labels), wiring.design)
+            self._decisions = decisions_state(self.labels, wiring.design)
         elif self.settings.tracker == "shared":
             self._matcher = self.plan.matcher()
         else:

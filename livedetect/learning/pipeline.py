@@ -19,7 +19,7 @@ from livedetect.errors import UserError
 from livedetect.labels import in_order
 from livedetect.learning.calibration import calibrated
 from livedetect.learning.examples.material import Material
-from livedetect.learning.examples.pitches import between
+from livedetect.learning.examples.pitches import are_held, between
 from livedetect.learning.examples.preset_choice import choose_preset, said_choice
 from livedetect.learning.examples.preview import playing, preview
 from livedetect.learning.examples.reading import read_material
@@ -40,6 +40,7 @@ from livedetect.spectrum.tuning import STANDARD_HZ
 
 Source = str | PathLike[str]
 
+HELD_WAIT_MS = 85  # the pitch of a bowed, blown or sung note takes longer to settle
 TEMPLATE_KEYS = (
     *("rate", "window", "window_ms", "fall_ms", "fft_size", "bands", "band_count", "bands_per_octave", "lowest_hz"),
     *("pre_emphasis", "span", "sounds"),
@@ -114,6 +115,13 @@ def learn_and_report(
         raise UserError(
             " ".join(["There is no usable example of any label. Add some, such as kick/1.wav.", *notices[:5]])
         )
+    if (
+        preset == "pitched"
+        and "wait_ms" not in changes
+        and material.examples
+        and are_held(material.examples, settings.rate)
+    ):
+        settings = settings.changed({"wait_ms": HELD_WAIT_MS})
     dictionary, report = learn_from(material, settings, base, progress, quick=quick)
     report.preset, report.notices = preset or "", notices + report.notices
     all_credits = "\n".join(dict.fromkeys(filter(None, (credits, dictionary.credits))))

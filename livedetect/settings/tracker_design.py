@@ -30,6 +30,7 @@ class DecisionConstants(NamedTuple):
     memory: float  # the share of a frame's probability of an onset that is carried to the next
     present: float  # the probability below which a sound is absent
     unannounced: float  # this much presence, summed over frames, opens an event whose onset was not heard
+    beside: float = 0.0  # more log odds for a note while one a semitone away is surely still sounding
 
 
 class TrackerDesign(NamedTuple):

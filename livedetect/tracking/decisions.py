@@ -4,11 +4,13 @@ A clear onset is sent when it is `wait` old. The probability that it takes then 
 sound is heard out for longer rather than guessed at.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from livedetect.compiled import kernel, linking_kernel
+from livedetect.labels import pitch_of
 from livedetect.settings.tracker_design import DecisionConstants, TrackerDesign
 from livedetect.tracking.network import LEVEL, PRESENCE
 from livedetect.tracking.rules import OFFSET, ONSET, TrackerSettings, add_change, room_for_changes
@@ -32,6 +34,7 @@ class DecisionState(NamedTuple):
     labels: np.ndarray
     age_edges: np.ndarray
     constants: DecisionConstants
+    neighbours: np.ndarray  # (labels, 2): those a semitone below and above, or -1
 
 
 @kernel
@@ -63,12 +66,16 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
             mass, age = _recent_onset(prediction, edges, oldest)
             own.evidence = max(constants.memory * own.evidence + (1 - constants.memory) * mass, 1e-9)
             presence = prediction[PRESENCE]
-            own.heard = 0 if own.is_open else max(0.0, own.heard + 2 * presence - 1)
+            rival = 0.0
+            for other in decisions.neighbours[label]:
+                if other >= 0 and state[other].is_open:
+                    rival = max(rival, constants.beside * predictions[t - first, other, PRESENCE])
+            own.heard = 0 if own.is_open or rival > 1 else max(0.0, own.heard + 2 * presence - 1)
             own.present = own.present + 1 if presence > constants.present else 0
             struck = False
             if mass > 1e-3 and age >= earliest:
                 waited = 1.0 if age >= latest else (age - earliest) / (latest - earliest)
-                needed = sure + waited * (constants.doubtful - sure) + own.is_open * constants.again
+                needed = sure + waited * (constants.doubtful - sure) + own.is_open * constants.again + rival
                 needed -= SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
                 struck = min(mass, own.evidence + (1 - waited) * constants.memory) > 1 / (1 + np.exp(-needed))
             late = own.heard > constants.unannounced * 20 ** (1 - 2 * rules.sensitivity[label])
@@ -95,7 +102,9 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
     return out[:count]
 
 
-def decisions_state(labels: int, design: TrackerDesign) -> DecisionState:
-    state = np.zeros(labels, _LABEL)
+def decisions_state(labels: Sequence[str], design: TrackerDesign) -> DecisionState:
+    state, pitches = np.zeros(len(labels), _LABEL), [pitch_of(label) for label in labels]
+    indices = {pitch: index for index, pitch in enumerate(pitches) if pitch is not None}
+    neighbours = [[-1 if pitch is None else indices.get(pitch + step, -1) for step in (-1, 1)] for pitch in pitches]
     state["last_onset"] = -1e9
-    return DecisionState(state, np.array(design.age_edges, float), design.decisions)
+    return DecisionState(state, np.array(design.age_edges, float), design.decisions, np.array(neighbours, np.int64))

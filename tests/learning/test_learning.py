@@ -126,7 +126,7 @@ def test_sustained_notes_between_the_examples_with_vibrato_and_out_of_tune(tmp_p
     dictionary = learn(tmp_path, **SMALL)
     assert dictionary.labels == tuple(map(note_name, range(57, 73)))
     melody = (0.5, tone(62.3, 4, vibrato=0.3, attack=0.1)), (4.46, tone(64.7, 1, vibrato=0.2, attack=0.06))
-    events = detect(dictionary, mix(6, *melody))
+    events = detect(dictionary, mix(6, *melody), tuning_hz=440)  # each note is off by itself
     assert [event.label for event in events] == ["D4", "F4"]
     np.testing.assert_allclose([(e.onset, e.offset) for e in events], [(0.5, 4.5), (4.46, 5.46)], atol=0.1)
 

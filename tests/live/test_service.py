@@ -16,8 +16,9 @@ import pathlib, sys, time
 from livedetect.cli.main import main
 from livedetect.live import supervisor
 compile_kernels = supervisor.compile_kernels
-def slowly(setup):
+def slowly(setup, announce):
     while pathlib.Path("compiling").exists():
+        announce()
         time.sleep(0.02)
     compile_kernels(setup)
 supervisor.compile_kernels = slowly

@@ -14,7 +14,7 @@ from livedetect.learning.augment.synthesis import (
     random_filters,
 )
 from livedetect.learning.examples.material import Material, Recording
-from livedetect.learning.examples.pitches import instruments
+from livedetect.learning.examples.pitches import are_held, instruments
 from livedetect.learning.examples.segments import audible_length
 from livedetect.settings import Settings
 
@@ -22,6 +22,7 @@ from livedetect.settings import Settings
 class NotePlayer:
     def __init__(self, material: Material, labels: tuple[str, ...], settings: Settings) -> None:
         self._rate, self._variation = settings.rate, settings.variation
+        self._lengthens = settings.tracker != "threshold"  # a threshold is calibrated on the notes as they are
         self._voices = instruments(material.examples)
         self._reach = 2 if settings.fill_pitches else 0
         self._choices = [
@@ -29,15 +30,7 @@ class NotePlayer:
         ]
         self._lengths = {example: audible_length(example.samples, self._rate, 45) for example in material.examples}
         self._sustained = [
-            np.median(
-                [
-                    audible_length(e.samples, self._rate, 9) / self._lengths[e]
-                    for group in voice.examples.values()
-                    for e in group
-                ]
-            )
-            > 0.6
-            for voice in self._voices
+            are_held([e for own in voice.examples.values() for e in own], self._rate) for voice in self._voices
         ]
 
     def scene(self, rng: np.random.Generator, seconds: float, notes: list[Note] | None = None) -> Recording:
@@ -48,17 +41,18 @@ class NotePlayer:
         first = max(labels, default=59) + 1  # labels that are not pitches take the keys above the others
         labels |= dict(enumerate((label for label in choices if pitch_of(label) is None), first))
         keys = np.array(sorted(labels))
+        lengthens = sustained and self._lengthens
         tuning, detuning = np.clip(rng.normal(0, 0.12 * variation), -0.38, 0.38), rng.uniform(0.01, 0.05) * variation
         force, slope, release = rng.random(), rng.normal(-0.05, 0.1), log_uniform(rng, 0.012, 0.09)
         damping = 0 if sustained else rng.choice([0, rng.uniform(-0.4, 2.5) * variation])
         vibrato = rng.uniform(0, 0.035) if sustained and rng.random() < 0.6 else 0.0
         # Two or three reeds or players to a note beat against each other, and a partial may vanish for a moment.
-        chorus = rng.uniform(0.002, 0.012) if sustained and rng.random() < 0.25 else 0.0
+        chorus = rng.uniform(0.002, 0.012) if lengthens and rng.random() < 0.25 else 0.0
         detunings = [0.0, chorus, -chorus * rng.uniform(0.8, 1)][: rng.integers(2, 4)] if chorus else [0.0]
         vibrato *= not chorus
         strings: dict[int, tuple] = {}
         samples, events = np.zeros(round(seconds * rate), np.float32), []
-        slowness = rng.choice([1, 1, 1, 4]) if sustained and not notes else 1
+        slowness = rng.choice([1, 1, 1, 4]) if lengthens and not notes else 1
         notes = notes or compose(rng, keys[0], keys[-1], seconds / slowness, sustained)
         notes = [note._replace(onset=note.onset * slowness, offset=note.offset * slowness) for note in notes]
         for note in notes if len(keys) > (keys[-1] - keys[0]) / 2 else _onto_keys(notes, keys):
@@ -79,7 +73,7 @@ class NotePlayer:
             playback = Playback(gain, speed, length * rate, release * rng.uniform(0.7, 1.4) * rate, damping / rate)
             source = example.samples
             if sustained:
-                if note.offset - note.onset > length:
+                if lengthens and note.offset - note.onset > length:
                     length = min(note.offset - note.onset, seconds)
                     source = _looped(source, self._rate, length * speed + 0.5)
                     playback = playback._replace(hold=length * rate)
@@ -106,7 +100,7 @@ class NotePlayer:
         return playback._replace(
             speed=playback.speed * 2 ** (rng.normal(0, 0.08) / 12),
             attack=min(attack * rate, playback.hold / 2),
-            damping=rng.normal(0, 0.4) / max(rate, playback.hold / 2),
+            damping=rng.normal(0, 0.4) / max(rate, self._lengthens * playback.hold / 2),
             vibrato=vibrato * rng.uniform(0.3, 1),
             vibrato_step=2 * np.pi * rng.uniform(4.5, 7) / rate,
             tremolo=vibrato * rng.uniform(-8, 8),

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from livedetect.labels import note_name, pitch_of
 from livedetect.learning.examples.material import Example
+from livedetect.learning.examples.segments import audible_length
 
 FARTHEST_NEIGHBOUR = 6  # semitones; past that, a resampled note is another sound
 
@@ -13,6 +16,13 @@ def between(labels: Iterable[str]) -> set[str]:
     known = {pitch for label in labels if (pitch := pitch_of(label)) is not None}
     inside = range(min(known, default=0), max(known, default=0))
     return {note_name(p) for p in inside if min(abs(p - other) for other in known) <= FARTHEST_NEIGHBOUR}
+
+
+def are_held(examples: list[Example], rate: int) -> bool:
+    """Bowed, blown or sung: most keep their level for most of their length."""
+    return bool(
+        np.median([audible_length(e.samples, rate, 9) / audible_length(e.samples, rate, 45) for e in examples]) > 0.6
+    )
 
 
 class Instrument:

@@ -87,7 +87,8 @@ STRUCK = FIRST._replace(
     ),
 )
 HELD = STRUCK._replace(
-    name="held", decisions=STRUCK.decisions._replace(sure=3.5, doubtful=-0.1, again=1.5, present=0.25, unannounced=25.0)
+    name="held",
+    decisions=STRUCK.decisions._replace(sure=3.8, doubtful=0.8, again=1.5, present=0.24, unannounced=25.0, beside=0.8),
 )
 
 KIND = Kind(
