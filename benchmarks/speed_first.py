@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-from rig import Daemon
+from rig import Daemon, wait_until
 from taught_sounds import hits_of
 
 from benchmarks import row
@@ -23,10 +23,13 @@ def first_run():
             daemon.wait_for_line("ompiling")
             said = time.monotonic() - started
             daemon.wait_for_state("listening")
+            listening = time.monotonic() - started
+            wait_until(lambda: any(scratch.rglob("fused._run*.nbc")), "the fused stages")
+            row("seconds until the stages are fused", f"{time.monotonic() - started:.1f}")
             row(
                 "first run: seconds until it says what it does; until it listens",
                 f"{said:.1f}",
-                f"{time.monotonic() - started:.1f}",
+                f"{listening:.1f}",
             )
 
 

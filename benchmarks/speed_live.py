@@ -98,6 +98,7 @@ def load():
             threading.Timer(2, daemon.tell, ("teach/start", "new")).start()
             threading.Timer(6, daemon.tell, ("teach/stop",)).start()
             report("with the page open, and teaching", *while_playing(daemon, player))
+            daemon.osc.wait_for("teaching", "learning")
             times = {heard.arguments[0]: heard.time for heard in daemon.osc.heard if heard.address == "teaching"}
             row(
                 "seconds from the end of a take to its label answering", f"{times['learning'] - times['taken']:.2f}", ""

@@ -124,7 +124,8 @@ def _fill_cache(dictionaries: list[Dictionary]) -> None:
 
 
 def main() -> None:
-    for dictionaries in Parent(niceness=0).messages():
+    parent = Parent(niceness=0)  # the daemon takes the closing of its pipe for the end of the work
+    for dictionaries in parent.messages():
         threading.Thread(target=_fill_cache, args=(dictionaries,), daemon=True).start()
     os._exit(0)
 
