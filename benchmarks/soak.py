@@ -135,7 +135,7 @@ def restarts():
 
 
 def kills():
-    """Teaching, Saves and snapshots in a loop, until it is killed. Then every file must open, and the same run start."""
+    """Teaching, Saves and snapshots until it is killed. Then every file must open, and the same run start."""
     rng, opened = np.random.default_rng(0), 0
     with tempfile.TemporaryDirectory() as scratch:
         soundfile.write(f"{scratch}/loop.wav", np.tile(loop(), 10), RATE)

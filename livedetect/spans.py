@@ -7,6 +7,8 @@ import numpy as np
 
 from livedetect.compiled import kernel
 
+_ONE = np.uint64(1)
+
 
 class SpanMatrix(NamedTuple):
     starts: np.ndarray  # each row's first column
@@ -20,11 +22,15 @@ def multiply(rows: np.ndarray, matrix: SpanMatrix) -> np.ndarray:
     out = np.empty((len(rows), len(starts)), np.float32)
     for t in range(len(rows)):
         for k in range(len(starts)):
-            span = weights[bounds[k] : bounds[k + 1]]
-            values = rows[t, starts[k] :]
+            first, start, count = np.uint64(bounds[k]), np.uint64(starts[k]), bounds[k + 1] - bounds[k]
             total = np.float32(0)
-            for i in range(len(span)):
-                total += span[i] * values[i]
+            if count == 1:  # most are short, and entering a vector loop costs more than they do
+                total = weights[first] * rows[t, start]
+            elif count == 2:
+                total = weights[first] * rows[t, start] + weights[first + _ONE] * rows[t, start + _ONE]
+            else:
+                for i in range(count):
+                    total += weights[first + np.uint64(i)] * rows[t, start + np.uint64(i)]
             out[t, k] = total
     return out
 

@@ -31,12 +31,38 @@ def _pass(source: np.ndarray, target: np.ndarray, turns: np.ndarray, stride: int
 
 
 @kernel
+def _first_passes(signal: np.ndarray, target: np.ndarray, turns: np.ndarray) -> None:
+    """The passes of strides 1 and 2 in one, straight from the signal. Alone, their inner loops are too short."""
+    quarter, one = np.uint64(target.shape[1] // 4), np.uint64(1)
+    for index in range(quarter):
+        two = np.uint64(index) + np.uint64(index)
+        a, b, four = two, two + quarter + quarter, two + two
+        c, d = b + quarter + quarter, b + np.uint64(4) * quarter
+        sum_r, sum_i, odd_r, odd_i = (
+            signal[a] + signal[c],
+            signal[a + one] + signal[c + one],
+            signal[b] + signal[d],
+            signal[b + one] + signal[d + one],
+        )
+        low_r, low_i = signal[a] - signal[c], signal[a + one] - signal[c + one]
+        high_r, high_i = signal[b] - signal[d], signal[b + one] - signal[d + one]
+        pr, pi = low_r * turns[0, a] - low_i * turns[1, a], low_r * turns[1, a] + low_i * turns[0, a]
+        qr, qi = high_r * turns[0, b] - high_i * turns[1, b], high_r * turns[1, b] + high_i * turns[0, b]
+        cosine, sine = turns[0, four], turns[1, four]
+        target[0, four], target[1, four] = sum_r + odd_r, sum_i + odd_i
+        target[0, four + one], target[1, four + one] = pr + qr, pi + qi
+        target[0, four + one + one] = (sum_r - odd_r) * cosine - (sum_i - odd_i) * sine
+        target[1, four + one + one] = (sum_r - odd_r) * sine + (sum_i - odd_i) * cosine
+        target[0, four + np.uint64(3)] = (pr - qr) * cosine - (pi - qi) * sine
+        target[1, four + np.uint64(3)] = (pr - qr) * sine + (pi - qi) * cosine
+
+
+@kernel
 def power_spectrum(signal: np.ndarray, turns: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     """Even and odd samples go through one complex transform of half the size. `work` is (2, 2, size / 2)."""
     count = work.shape[2]
-    for i in range(count):
-        work[0, 0, i], work[0, 1, i] = signal[2 * i], signal[2 * i + 1]
-    stride, side = 1, 0
+    _first_passes(signal, work[0], turns)
+    stride, side = 4, 0
     while stride < count:
         _pass(work[side], work[1 - side], turns, stride)
         stride, side = 2 * stride, 1 - side

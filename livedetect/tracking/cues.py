@@ -13,6 +13,7 @@ STEPS_PER_DB = 2
 LOWEST_DB = -125.0
 REFERENCE, SILENT = 0, 1
 """The first two columns: the slowly falling peak level, and a cue that stands in for a note that does not exist."""
+ROOT_OF_HALF = np.int32(0x3F3504F3)  # its bits as a float32
 ROOM_KEPT_SHARE = np.float32(0.2)
 
 
@@ -49,6 +50,21 @@ def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, with_room: boo
 
 
 @linking_kernel
+def _logarithms(values: np.ndarray) -> None:
+    """In place, and as exact as float32, by the series of artanh. Unlike calls of `log`, this is vectorised."""
+    for k in range(len(values)):
+        bits = np.float32(values[k]).view(np.int32)
+        exponent = np.int32(np.int32(bits - ROOT_OF_HALF) >> 23)
+        mantissa = np.int32(bits - np.int32(exponent << 23)).view(np.float32)
+        x = (mantissa - np.float32(1)) / (mantissa + np.float32(1))
+        square = x * x
+        series = np.float32(2) + square * (
+            np.float32(2 / 3) + square * (np.float32(2 / 5) + square * np.float32(2 / 7))
+        )
+        values[k] = x * series + np.float32(exponent) * np.float32(math.log(2))
+
+
+@linking_kernel
 def encode_cues(
     frames: np.ndarray,
     short: np.ndarray,
@@ -60,7 +76,7 @@ def encode_cues(
     steps, fall, smoothed = state.steps, state.fall, state.smoothed
     sources = _sources(frames, (short, rise, activations, rise_activations), state.room, state.with_room)
     levels = multiply(sources, state.pool)
-    out = np.empty(levels.shape, np.uint8)
+    out, ratios = np.empty(levels.shape, np.uint8), np.empty(len(steps), np.float32)
     scale, least = np.float32(20 * STEPS_PER_DB / math.log(10)), np.float32(10 ** (LOWEST_DB / 20))
     for t in range(len(levels)):
         peak = max(levels[t, REFERENCE], smoothed[REFERENCE] * np.float32(fall), least)
@@ -68,5 +84,8 @@ def encode_cues(
             smoothed[k] = max(steps[k] * levels[t, k] + (np.float32(1) - steps[k]) * smoothed[k], least)
         smoothed[REFERENCE] = peak
         for k in range(len(steps)):
-            out[t, k] = min(scale * np.log(smoothed[k] / least) + np.float32(0.5), np.float32(255))
+            ratios[k] = smoothed[k] / least
+        _logarithms(ratios)
+        for k in range(len(steps)):
+            out[t, k] = np.int32(min(scale * ratios[k] + np.float32(0.5), np.float32(255)))
     return out

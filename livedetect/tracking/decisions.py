@@ -61,7 +61,12 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
     for t in range(first, first + len(predictions)):
         now = t + 1.0
         for label in range(len(state)):
-            prediction, own = predictions[t - first, label], state[label]
+            own = state[label]
+            if not (
+                own.is_open or own.heard or own.present or own.evidence > 1e-9 or predictions[t - first, label, LEVEL]
+            ):
+                continue  # its unit is too quiet to be run, and nothing is left of its past
+            prediction = predictions[t - first, label]
             oldest = min(now - own.last_onset - max(rules.lockout, 1.0), 1.25 * latest + 3)
             mass, age = _recent_onset(prediction, edges, oldest)
             own.evidence = max(constants.memory * own.evidence + (1 - constants.memory) * mass, 1e-9)

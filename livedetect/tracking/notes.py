@@ -1,7 +1,7 @@
 """The learned tracker for designs that follow notes. It goes frame by frame, as its decisions say which units run.
 
-A note that is open is heard out, however faint. One that suspects no onset rests for a frame or two, while its last
-prediction stands: that saves more than half of the work.
+A note that is open is heard out, however faint. One that suspects no onset rests for up to three frames, while its last
+prediction stands: that saves most of the work.
 """
 
 import numpy as np
@@ -13,9 +13,9 @@ from livedetect.tracking.layers import forward_in_fours
 from livedetect.tracking.network import NetworkState, active_units, gather, read_outputs
 from livedetect.tracking.rules import TrackerSettings, room_for_changes
 
-SUSPICION = 0.01  # the probability of a recent onset from which a unit runs in every frame
+SUSPICION = 0.02  # the probability of a recent onset from which a unit runs in every frame
 PAST_CLASSES = 3  # of age, which are too old to decide on
-LONGEST_PERIOD = 3  # frames
+LONGEST_PERIOD = 4  # frames
 
 
 @linking_kernel
@@ -25,7 +25,8 @@ def _choose_units(
     count = 0
     for unit in range(len(units) - 3):
         if not (active[unit] or decisions.labels[unit].is_open):
-            latest[unit] = 0
+            for k in range(latest.shape[1]):
+                latest[unit, k] = 0
             continue
         suspicion = np.float32(0)
         for k in range(len(decisions.age_edges) - 1 - PAST_CLASSES):
@@ -41,7 +42,7 @@ def track_notes(
 ) -> np.ndarray:
     taps, latest, labels = network.taps, network.latest, len(decisions.labels)
     history, active = slide(network.earlier, cues), active_units(cues, taps.gates)
-    period = min(max(int(rules.wait) - 3, 1), LONGEST_PERIOD)
+    period = min(max(int(rules.wait) - 2, 1), LONGEST_PERIOD)
     rows, units, now = np.empty(labels + 3, np.int64), np.zeros(labels + 3, np.int64), np.zeros(labels, np.int64)
     inputs = np.empty((labels + 3, network.layers.weights[0].shape[1]), np.float32)
     out, changes = room_for_changes(len(cues), labels), 0

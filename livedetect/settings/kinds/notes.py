@@ -83,7 +83,7 @@ STRUCK = FIRST._replace(
     common_cues=(*COMMON_CUES, Cue("the pedal coming up, or a consonant", "bands", (0, 4, 8, 13, 20), groups=6)),
     hidden=(256, 128, 64),
     decisions=FIRST.decisions._replace(
-        hindsight=8, gap=4, settling=0, sure=3.0, doubtful=0.8, again=1.0, memory=0.7, present=0.55
+        hindsight=8, gap=5, settling=0, sure=3.0, doubtful=0.8, again=1.0, memory=0.7, present=0.55
     ),
 )
 HELD = STRUCK._replace(
