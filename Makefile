@@ -4,12 +4,15 @@ BIN := .venv/bin
 
 WINDOWS ?= 3.11 3.12 3.13
 
-.PHONY: demo test test-windows test-arm wheels lint install dev
+.PHONY: demo test test-slow test-windows test-arm wheels lint install dev
 demo: install
 	$(BIN)/livedetect demo
 
 test: dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: dev
+	$(BIN)/python -m pytest --numprocesses 2 -m slow
 
 # Windows' Pythons under Wine, and a Raspberry Pi's under QEMU. Both need Debian or Ubuntu on x86-64.
 test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)

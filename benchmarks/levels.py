@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from scipy.ndimage import maximum_filter1d
 
 from benchmarks import CORPUS, row, run_chosen
 from livedetect import Detector, Dictionary, learn
@@ -38,12 +39,12 @@ def levels():
     for name, pattern in FOLDERS.items():
         traces = [trace(Dictionary.load(name), path) for path in sorted(CORPUS.glob(f"{pattern}/*.flac"))]
         *both, sounding = map(np.concatenate, zip(*traces, strict=True))
-        figures = []
+        figures, lenient = [], maximum_filter1d(sounding, 7, axis=0, origin=3)  # 120 ms more
         for values in both:
             inside = sounding[2:] & sounding[:-2] & (values[2:] > 0) & (values[:-2] > 0)
             flutter = np.abs(np.diff(values, 2, axis=0))[inside].mean() / values[1:-1][inside].mean()
             figures += [
-                f"{100 * values[~sounding].sum() / values.sum():.0f}",
+                " and ".join(f"{100 * values[~own].sum() / values.sum():.0f}" for own in (sounding, lenient)),
                 f"{np.percentile(values[sounding], 95):.2f}",
                 f"{flutter:.2f}",
             ]

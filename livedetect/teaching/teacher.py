@@ -25,11 +25,9 @@ from livedetect.teaching.stream_teacher import StreamTeacher
 def _load_kernels() -> None:
     """While the first take is still being played. What must be compiled is then in the cache for the daemon too."""
     example = Example("warm", prepare(np.hanning(4000).astype(np.float32), 48000, 32000))
-    brief = load_preset("drums").changed({"rehearsal_minutes": 0.1, "training_steps": 10})
-    plan = Plan(learn_from(Material([example]), brief, None, lambda stage, done: None, quick=True)[0])
+    plan = Plan(learn_from(Material([example]), load_preset("drums"), None, lambda stage, done: None, quick=True)[0])
     plan.fusing = False  # the daemon's first answer needs no more
     Engine(plan.dictionary, 48000, plan=plan).process(example.samples)
-    learn_from(Material([example]), brief, None, lambda stage, done: None)
 
 
 class Teacher:

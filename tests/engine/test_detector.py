@@ -45,7 +45,12 @@ def test_any_block_size_gives_the_same_events(name, sizes, toys, tones, scene, c
     np.testing.assert_array_equal(pieces.activations, whole.activations)
 
 
-@pytest.mark.parametrize(("model", "tracker"), [*((model, "learned") for model in MODELS), ("beta", "shared")])
+FRONTS = [
+    pytest.param(model, "learned", marks=[] if model in ("beta", "quadratic") else pytest.mark.slow) for model in MODELS
+]
+
+
+@pytest.mark.parametrize(("model", "tracker"), [*FRONTS, ("beta", "shared")])
 def test_every_model_fronts_a_tracker_the_same_compiled_and_interpreted(model, tracker, toys, scene):
     brief = {"templates": 1, "span": 3, "rehearsal_minutes": 1, "training_steps": 200}
     brief["tracker"] = tracker

@@ -24,7 +24,8 @@ def check_onsets_are_those_of_linux(foreign, path):
     """A daemon that a busy machine holds up does fewer updates, or skips. So both get up to three tries."""
     for _ in range(3):
         here, there = onsets(Daemon, path), onsets(foreign.daemon, path)
-        if [onset[:2] for onset in there] == [onset[:2] for onset in here]:
+        alike = [onset[:2] for onset in there] == [onset[:2] for onset in here]
+        if alike and np.allclose([onset[2] for onset in there], [onset[2] for onset in here], rtol=0, atol=0.01):
             break
     assert [onset[:2] for onset in there] == [onset[:2] for onset in here]
     np.testing.assert_allclose([onset[2] for onset in there], [onset[2] for onset in here], atol=0.01)

@@ -127,6 +127,7 @@ def test_teaching_again_keeps_the_labels_that_have_no_takes(tones, tmp_path):
     assert Dictionary.load(tmp_path / "a.ldict").labels == ("C4", "E4", "A4", "D2")
 
 
+@pytest.mark.slow
 def test_teach_walks_up_the_notes(jack, player, tmp_path):
     arguments = (
         "-o",
