@@ -35,7 +35,7 @@ def trace(dictionary, path):
 
 
 def levels():
-    row("dictionary", "on silent labels, %", "loud", "flutter", "the same for activations")
+    row("dictionary", "on silent labels, %; and with 120 ms of grace", "loud", "flutter", "the same for activations")
     for name, pattern in FOLDERS.items():
         traces = [trace(Dictionary.load(name), path) for path in sorted(CORPUS.glob(f"{pattern}/*.flac"))]
         *both, sounding = map(np.concatenate, zip(*traces, strict=True))
