@@ -63,7 +63,8 @@ def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
     if request.kind in ("jack", "card"):
         from livedetect.inputs.callbacks import jack_callback, portaudio_callback
 
-        jack_callback() if request.kind == "jack" else portaudio_callback()
+        load_callback = jack_callback if request.kind == "jack" else portaudio_callback
+        load_callback()  # it may have to be compiled, which the driver's deadline must not count
     ring.news(started=True)  # the driver's deadline runs from here: a small board is slow to get this far
     if request.kind == "network":
         threading.Thread(target=_say_alive, args=(ring, stop), daemon=True).start()

@@ -188,7 +188,8 @@ def learn_from(
         material = without_strays(material, settings)
     report = Report(wants_background=not material.backgrounds and settings.kind.rehearsal.background.matters)
     start = starting_point(settings, base) if settings.tracker == "learned" else None
-    design = start.design if start else [*settings.kind.designs.values()][-(settings.tracker == "learned")]
+    newest = [*settings.kind.designs.values()][-1] if settings.tracker == "learned" else settings.kind.tracker
+    design = start.design if start else newest
     if settings.kind.pitched and (design.follows_notes or settings.tuning_hz):
         material, hertz = in_standard_tuning(material, settings)
         if not settings.tuning_hz and abs(12 * np.log2(hertz / STANDARD_HZ)) > 0.5:
