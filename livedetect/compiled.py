@@ -11,20 +11,20 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, register_jitable
+from numba import extending, types
 
 KERNEL_FILES = (
     "buffers.py",
     "compiled.py",
     "spans.py",
+    "vectors.py",
     "spectrum/*.py",
     "decomposition/*.py",
     "tracking/**/*.py",
     "engine/*.py",
 )
 _WHOLE = ir.IntType(64)
-_intrinsic: Any = intrinsic  # its callers leave out the first argument
+intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
 
 def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
@@ -62,7 +62,7 @@ def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def composition(function: Callable[..., Any]) -> Callable[..., Any]:
     """Calls kernels in a row. It is interpreted when Python calls it, and compiled into any kernel that does."""
-    return register_jitable(inline="always")(function)
+    return extending.register_jitable(inline="always")(function)
 
 
 def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
@@ -82,7 +82,7 @@ def c_function(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     return compile_now
 
 
-@_intrinsic
+@intrinsic
 def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
     """A C function of up to three whole numbers or pointers. One that returns an `int` fills only the lower half."""
 
@@ -93,7 +93,7 @@ def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
     return types.int64(*[types.int64] * 4), generate
 
 
-@_intrinsic
+@intrinsic
 def pointer(typing: Any, address: Any) -> Any:
     """For `numba.carray`."""
 
@@ -103,7 +103,7 @@ def pointer(typing: Any, address: Any) -> Any:
     return types.voidptr(types.int64), generate
 
 
-@_intrinsic
+@intrinsic
 def fence(typing: Any) -> Any:
     """No other core sees what is stored after this before it sees what was stored until now."""
 

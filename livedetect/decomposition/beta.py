@@ -9,13 +9,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import inlined_kernel, kernel, linking_kernel
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
 from livedetect.settings import Settings
+from livedetect.vectors import LANES, aligned_zeros, filled, load, store, total
 
 BLOCK = 4  # templates a pass: each load of the frame's weights then serves four of them
-LANES = 16  # rows are padded to this, so that no vector loop has a tail
 SILENCE = np.float32(1e-9)
 SMALLEST_BAND = np.float32(1e-5)  # section 5.3 needs v > 0
 SMALLEST_WEIGHT = 1e-7  # keeps Wh > 0
@@ -44,7 +44,7 @@ class Workspace(NamedTuple):
 
 class BetaState(NamedTuple):
     bands: np.ndarray  # those that some template covers
-    w: np.ndarray  # ends with a null row and a spare column
+    w: np.ndarray  # ends with a null row; rows are padded to whole vectors
     inverse_lengths: np.ndarray
     h: np.ndarray
     active: np.ndarray  # the templates that are still updated in this frame
@@ -60,12 +60,13 @@ def step_exponent(beta: float) -> float:
     return 1.0 if beta <= 2 else 1 / (beta - 1)
 
 
-@kernel
+@inlined_kernel
 def _add_block(w: np.ndarray, h: np.ndarray, active: np.ndarray, first: int, model: np.ndarray) -> None:
-    k0, k1, k2, k3 = active[first], active[first + 1], active[first + 2], active[first + 3]
-    h0, h1, h2, h3 = h[k0], h[k1], h[k2], h[k3]
-    for i in range(len(model)):
-        model[i] += h0 * w[k0, i] + h1 * w[k1, i] + h2 * w[k2, i] + h3 * w[k3, i]
+    k0, k1, k2, k3, width = active[first], active[first + 1], active[first + 2], active[first + 3], len(model)
+    h0, h1, h2, h3 = filled(h[k0]), filled(h[k1]), filled(h[k2]), filled(h[k3])
+    for i in range(0, width, LANES):
+        sums = load(model, i) + h0 * load(w, k0 * width + i) + h1 * load(w, k1 * width + i)
+        store(model, i, sums + h2 * load(w, k2 * width + i) + h3 * load(w, k3 * width + i))
 
 
 @kernel
@@ -74,8 +75,10 @@ def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, bel
     one = np.float32(1)
     if beta == 0.5:
         for i in range(len(v)):
-            below[i] = one / np.sqrt(model[i])
-    elif beta == 1:
+            root = one / np.sqrt(model[i])
+            above[i], below[i] = v[i] * root * root * root, root
+        return
+    if beta == 1:
         for i in range(len(v)):
             below[i] = one
     elif beta == 2:
@@ -91,35 +94,26 @@ def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, bel
         above[i] = below[i] * (v[i] / model[i])
 
 
-@kernel
+@linking_kernel
 def _update(w: np.ndarray, h: np.ndarray, active: np.ndarray, count: int, work: Workspace, rule: UpdateRule) -> float:
     """Eq. 25. Rebuilds the model while each block is still in the cache, and returns h's relative change."""
-    model, above, below, ratios = work.model, work.above, work.below, work.ratios
-    model[:] = SMALLEST_MODEL
-    change, total, extra = np.float32(0), np.float32(1e-20), np.float32(rule.penalty + 1e-30)
+    model, above, below, ratios, width = work.model, work.above, work.below, work.ratios, len(work.model)
+    for i in range(width):
+        model[i] = SMALLEST_MODEL
+    change, size, extra = np.float32(0), np.float32(1e-20), np.float32(rule.penalty + 1e-30)
     for first in range(0, count, BLOCK):
         k0, k1, k2, k3 = active[first], active[first + 1], active[first + 2], active[first + 3]
-        a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = np.float32(0)
-        if rule.beta == 1:  # the denominators are constant, and are kept in the last, spare column
-            for i in range(len(model)):
-                a = above[i]
-                a0 += w[k0, i] * a
-                a1 += w[k1, i] * a
-                a2 += w[k2, i] * a
-                a3 += w[k3, i] * a
-            b0, b1, b2, b3 = w[k0, -1], w[k1, -1], w[k2, -1], w[k3, -1]
-        for i in range(0 if rule.beta == 1 else len(model)):
-            a, b = above[i], below[i]
-            a0 += w[k0, i] * a
-            b0 += w[k0, i] * b
-            a1 += w[k1, i] * a
-            b1 += w[k1, i] * b
-            a2 += w[k2, i] * a
-            b2 += w[k2, i] * b
-            a3 += w[k3, i] * a
-            b3 += w[k3, i] * b
-        ratios[0], ratios[1] = a0 / (b0 + extra), a1 / (b1 + extra)
-        ratios[2], ratios[3] = a2 / (b2 + extra), a3 / (b3 + extra)
+        a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = filled(0)
+        for i in range(0, width, LANES):
+            a, b = load(above, i), load(below, i)
+            w0, w1 = load(w, k0 * width + i), load(w, k1 * width + i)
+            w2, w3 = load(w, k2 * width + i), load(w, k3 * width + i)
+            a0, a1, a2, a3 = a0 + w0 * a, a1 + w1 * a, a2 + w2 * a, a3 + w3 * a
+            b0, b1, b2, b3 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b, b3 + w3 * b
+        ratios[0], ratios[1] = total(a0) / (total(b0) + extra), total(a1) / (total(b1) + extra)
+        ratios[2], ratios[3] = total(a2) / (total(b2) + extra), total(a3) / (total(b3) + extra)
+        if first:  # one block behind, so that it does not wait for these sums
+            _add_block(w, h, active, first - BLOCK, model)
         for j in range(min(BLOCK, count - first)):
             k = active[first + j]
             ratio = ratios[j]
@@ -128,13 +122,13 @@ def _update(w: np.ndarray, h: np.ndarray, active: np.ndarray, count: int, work: 
             elif rule.exponent != 1:
                 ratio **= np.float32(rule.exponent)
             updated = max(h[k] * ratio, SMALLEST_ACTIVATION)
-            if updated < rule.rest_level and ratio < 1:
-                updated = np.float32(0)
+            updated *= np.float32((updated >= np.float32(rule.rest_level)) | (ratio >= 1))  # no branch to mispredict
             change += abs(updated - h[k])
-            total += updated
+            size += updated
             h[k] = updated
-        _add_block(w, h, active, first, model)
-    return float(change / total)
+    if count:
+        _add_block(w, h, active, (count - 1) // BLOCK * BLOCK, model)
+    return float(change / size)
 
 
 @kernel
@@ -148,7 +142,7 @@ def _keep_active(h: np.ndarray, active: np.ndarray, count: int) -> int:
     return kept
 
 
-@kernel
+@linking_kernel
 def _decompose(frames: np.ndarray, state: BetaState, updates: int, out: np.ndarray) -> None:
     bands, w, inverse_lengths, h, active = state.bands, state.w, state.inverse_lengths, state.h, state.active
     rule, work, v, model = state.rule, state.work, state.work.frame, state.work.model
@@ -180,7 +174,7 @@ def _decompose(frames: np.ndarray, state: BetaState, updates: int, out: np.ndarr
             out[t, k] = min(h[k], rule.ceiling) * length * inverse_lengths[k]
 
 
-@kernel
+@linking_kernel
 def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.ndarray:
     out = np.empty((len(frames), len(state.inverse_lengths)), np.float32)
     _decompose(frames, state, updates, out)
@@ -227,12 +221,12 @@ class BetaDecomposer(Decomposer):
             float(beta), exponent, float(sparsity), float(tolerance), float(rest_level), np.float32(ceiling or 1e30)
         )
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
-        columns = (len(self._bands) // LANES + 1) * LANES
-        self._w = _aligned_zeros(len(templates) + 1, columns)
+        columns = max(1, -(-len(self._bands) // LANES)) * LANES
+        self._w = aligned_zeros(len(templates) + 1, columns)
         self._inverse_lengths = np.zeros(len(templates), np.float32)
         self._store(slice(len(templates)), templates)
         h, active = np.zeros(len(self._w), np.float32), np.zeros(len(templates) + BLOCK, np.uint32)
-        work = Workspace(*_aligned_zeros(len(Workspace._fields), columns))
+        work = Workspace(*aligned_zeros(len(Workspace._fields), columns))
         self.state = BetaState(self._bands, self._w, self._inverse_lengths, h, active, work, self._rule, counter())
 
     def _store(self, rows: slice, templates: np.ndarray) -> None:
@@ -241,15 +235,6 @@ class BetaDecomposer(Decomposer):
         inverses = (lengths > 1e-20) / np.maximum(lengths, 1e-20)
         self._inverse_lengths[rows] = inverses[:, 0]
         self._w[rows, : len(self._bands)] = np.maximum(used * inverses, SMALLEST_WEIGHT) * (inverses > 0)
-        if self._rule.beta == 1:
-            self._w[rows, -1] = self._w[rows, :-1].sum(axis=1)
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
         self._store(slice(index, index + 1), template[None])
-
-
-def _aligned_zeros(rows: int, columns: int) -> np.ndarray:
-    """No vector load then straddles two cache lines."""
-    spare = np.zeros(rows * columns + LANES, np.float32)
-    start = -spare.ctypes.data % (4 * LANES) // 4
-    return spare[start : start + rows * columns].reshape(rows, columns)

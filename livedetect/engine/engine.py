@@ -23,7 +23,8 @@ from livedetect.tracking.network import network_state
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, TrackerSettings
 from livedetect.tracking.threshold import ThresholdTracker
 
-SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click
+SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click,
+SPLICE_GROWTH = 4.0  # unless the power has grown so many times: a click is no louder than the sound that was cut
 _NOTHING = np.zeros(0, np.float32)
 
 
@@ -184,13 +185,10 @@ class Engine:
         updates = updates or self.settings.updates
         while len(samples):
             block, samples = self._next_block(samples)
-            self._samples += len(block)
             if fused := self._fuse():
-                run, state = fused
-                _, count, changes = run(block, self.frames_done, updates, state, 0, 0)
-                if count:
-                    events += self._after_step(self._frames[:count], self._changes[:changes] if changes else None)
+                events += self._in_one_call(fused, block, updates)[1]
             else:
+                self._samples += len(block)
                 for step in self._analysis.steps(*self._front.process(block)):
                     events += self._stage_by_stage(*step, updates)
         return events
@@ -218,14 +216,17 @@ class Engine:
         fused = self._fused
         if not fused:  # `tune` is making it anew
             return _NOTHING, []
-        run, state = fused
-        heard, count, changes = run(
-            samples[: self._most_samples()], self.frames_done, self.settings.updates, state, fetch, source
-        )
-        self._samples += heard
         self.unknown.clear()
-        events = self._after_step(self._frames[:count], self._changes[:changes] if changes else None) if count else []
+        heard, events = self._in_one_call(fused, samples[: self._most_samples()], self.settings.updates, fetch, source)
         return samples[:heard], events
+
+    def _in_one_call(
+        self, fused: Fused, samples: np.ndarray, updates: int, fetch: int = 0, source: int = 0
+    ) -> tuple[int, list[Event]]:
+        run, state = fused
+        heard, count, changes = run(samples, self.frames_done, updates, state, fetch, source)
+        self._samples += heard
+        return heard, self._after_step(self._frames[:count], self._changes[:changes]) if count else []
 
     def skip(self, samples: int) -> None:
         """Move the clock over audio that was lost or went to another engine."""
@@ -249,12 +250,17 @@ class Engine:
             self.observer(frames, self.plan.by_label.apply(activations))
         return self._after_step(frames, changes)
 
-    def _after_step(self, frames: np.ndarray, changes: np.ndarray | None) -> list[Event]:
-        events = [] if changes is None else [event for change in changes.tolist() for event in self._report(*change)]
+    def _after_step(self, frames: np.ndarray, changes: np.ndarray) -> list[Event]:
+        events = [event for change in changes.tolist() for event in self._report(*change)]
         self._analysis.follow_room(frames, bool(self._open))
         self.frames_done += len(frames)
         self._frame = frames[-1]
         return events
+
+    def _has_grown(self, onset: float, frame: float) -> bool:
+        frames = self._levels.frames[np.arange(int(onset) - BEFORE, int(frame) + 1) % REMEMBERED]
+        powers = np.square(frames / (self.plan.transform.state.weights + 1e-9)).sum(axis=1)
+        return bool(powers.max() > SPLICE_GROWTH * powers[0])
 
     def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
         index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
@@ -262,7 +268,7 @@ class Engine:
             event = self._open.pop(index, None)
             return [ended(event, time)] if event else []
         name = self.labels[index] if kind == ONSET else ""
-        if abs(time - self._splice) < SPLICE_SECONDS or name in self.muted:
+        if name in self.muted or (abs(time - self._splice) < SPLICE_SECONDS and not self._has_grown(when, frame)):
             return []
         emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
         # The square root is MIDI's usual law: half the velocity is 12 dB down.

@@ -94,3 +94,4 @@ class PortAudioInput:
 
     def close(self) -> None:
         self._stream.close()
+        self._sounddevice._terminate()  # a JACK server would hold up all its clients for one that just vanishes

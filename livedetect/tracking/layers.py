@@ -5,75 +5,51 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.compiled import linking_kernel
+from livedetect.vectors import LANES, aligned_zeros, filled, larger, load, store
 
 LINEAR = -1e30  # the least output of a layer that is not rectified
+PANEL = 4 * LANES  # outputs that are summed in one pass over the inputs
 
-
-class Layers(NamedTuple):
-    weights: tuple[np.ndarray, ...]
-    biases: tuple[np.ndarray, ...]
+Layers = tuple[np.ndarray, ...]
+"""Each is (panels, inputs + 1, PANEL), so that a pass reads memory in a straight line."""
 
 
 def ready_layers(stored: Sequence[np.ndarray]) -> Layers:
-    padded = [np.pad(layer, ((0, 0), (0, -layer.shape[1] % 8))) for layer in stored]
-    weights = tuple(np.ascontiguousarray(layer[:-1].T) for layer in padded)
-    return Layers(weights, tuple(layer[-1].copy() for layer in padded))
+    layers = tuple(aligned_zeros(-(-layer.shape[1] // PANEL), len(layer), PANEL) for layer in stored)
+    for panels, layer in zip(layers, stored, strict=True):
+        for panel, start in zip(panels, range(0, layer.shape[1], PANEL), strict=True):
+            panel[:, : layer.shape[1] - start] = layer[:, start : start + PANEL]
+    return layers
 
 
-@kernel
-def dense(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: float) -> np.ndarray:
-    """Weights are (outputs, inputs), with outputs padded to a multiple of eight; inputs may be padded too."""
-    out = np.empty((len(inputs), len(weights)), np.float32)
-    for j in range(0, len(weights), 8):
-        for n in range(len(inputs)):
-            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = np.float32(0)
-            for i in range(weights.shape[1]):
-                x = inputs[n, i]
-                s0 += weights[j, i] * x
-                s1 += weights[j + 1, i] * x
-                s2 += weights[j + 2, i] * x
-                s3 += weights[j + 3, i] * x
-                s4 += weights[j + 4, i] * x
-                s5 += weights[j + 5, i] * x
-                s6 += weights[j + 6, i] * x
-                s7 += weights[j + 7, i] * x
-            for k, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-                out[n, j + k] = max(total + biases[j + k], np.float32(least))
-    return out
-
-
-@kernel
-def dense_in_fours(inputs: np.ndarray, weights: np.ndarray, biases: np.ndarray, least: float) -> np.ndarray:
-    """As `dense`, with half the loads, for a number of rows that four divides."""
-    out = np.empty((len(inputs), len(weights)), np.float32)
-    for j in range(0, len(weights), 4):
-        for n in range(0, len(inputs), 4):
-            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = np.float32(0)
-            for i in range(weights.shape[1]):
-                w0, w1, w2, w3 = weights[j, i], weights[j + 1, i], weights[j + 2, i], weights[j + 3, i]
-                a, b, c, d = inputs[n, i], inputs[n + 1, i], inputs[n + 2, i], inputs[n + 3, i]
+@linking_kernel
+def dense(inputs: np.ndarray, layer: np.ndarray, least: float) -> np.ndarray:
+    """The outputs are padded to whole panels; inputs may be padded too. Two rows share each load of the weights."""
+    panels, count, floor = len(layer), layer.shape[1] - 1, filled(least)
+    out = np.empty((len(inputs), panels * PANEL), np.float32)
+    for panel in range(panels):
+        first = panel * (count + 1) * PANEL
+        for n in range(0, len(inputs), 2):
+            m, at = min(n + 1, len(inputs) - 1), first + count * PANEL
+            a0 = b0 = load(layer, at)
+            a1 = b1 = load(layer, at + LANES)
+            a2 = b2 = load(layer, at + 2 * LANES)
+            a3 = b3 = load(layer, at + 3 * LANES)
+            for i in range(count):
+                at, a, b = first + i * PANEL, filled(inputs[n, i]), filled(inputs[m, i])
+                w0, w1 = load(layer, at), load(layer, at + LANES)
+                w2, w3 = load(layer, at + 2 * LANES), load(layer, at + 3 * LANES)
                 a0, a1, a2, a3 = a0 + w0 * a, a1 + w1 * a, a2 + w2 * a, a3 + w3 * a
                 b0, b1, b2, b3 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b, b3 + w3 * b
-                c0, c1, c2, c3 = c0 + w0 * c, c1 + w1 * c, c2 + w2 * c, c3 + w3 * c
-                d0, d1, d2, d3 = d0 + w0 * d, d1 + w1 * d, d2 + w2 * d, d3 + w3 * d
-            for k, total in enumerate((a0, a1, a2, a3, b0, b1, b2, b3, c0, c1, c2, c3, d0, d1, d2, d3)):
-                out[n + k // 4, j + k % 4] = max(total + biases[j + k % 4], np.float32(least))
+            for k, sums in enumerate((a0, a1, a2, a3, b0, b1, b2, b3)):
+                store(out, ((n if k < 4 else m) * panels + panel) * PANEL + k % 4 * LANES, larger(sums, floor))
     return out
 
 
-@kernel
-def forward_in_fours(values: np.ndarray, layers: Layers) -> np.ndarray:
-    last = len(layers.weights) - 1
-    for depth in range(last + 1):
-        values = dense_in_fours(values, layers.weights[depth], layers.biases[depth], 0.0 if depth < last else LINEAR)
-    return values
-
-
-@kernel
+@linking_kernel
 def forward(values: np.ndarray, layers: Layers) -> np.ndarray:
     """All but the last are rectified."""
-    last = len(layers.weights) - 1
-    for depth in range(last + 1):
-        values = dense(values, layers.weights[depth], layers.biases[depth], 0.0 if depth < last else LINEAR)
+    for depth in range(len(layers)):
+        values = dense(values, layers[depth], 0.0 if depth < len(layers) - 1 else LINEAR)
     return values

@@ -132,7 +132,7 @@ def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
         for unit in range(active.shape[1]):
             rows[count], units[count] = len(earlier) + t, unit
             count += active[t, unit]
-    values = np.empty((count, state.layers.weights[0].shape[1]), np.float32)
+    values = np.empty((count, state.layers[0].shape[1] - 1), np.float32)
     gather(history, rows[:count], units, taps, values)
     values = forward(values, state.layers)
     for n in range(count):

@@ -9,7 +9,7 @@ import numpy as np
 from livedetect.buffers import copy, slide
 from livedetect.compiled import linking_kernel
 from livedetect.tracking.decisions import DecisionState, decide
-from livedetect.tracking.layers import forward_in_fours
+from livedetect.tracking.layers import forward
 from livedetect.tracking.network import NetworkState, active_units, gather, read_outputs
 from livedetect.tracking.rules import TrackerSettings, room_for_changes
 
@@ -23,7 +23,7 @@ def _choose_units(
     frame: int, period: int, active: np.ndarray, latest: np.ndarray, decisions: DecisionState, units: np.ndarray
 ) -> int:
     count = 0
-    for unit in range(len(units) - 3):
+    for unit in range(len(units)):
         if not (active[unit] or decisions.labels[unit].is_open):
             for k in range(latest.shape[1]):
                 latest[unit, k] = 0
@@ -43,15 +43,14 @@ def track_notes(
     taps, latest, labels = network.taps, network.latest, len(decisions.labels)
     history, active = slide(network.earlier, cues), active_units(cues, taps.gates)
     period = min(max(int(rules.wait) - 2, 1), LONGEST_PERIOD)
-    rows, units, now = np.empty(labels + 3, np.int64), np.zeros(labels + 3, np.int64), np.zeros(labels, np.int64)
-    inputs = np.empty((labels + 3, network.layers.weights[0].shape[1]), np.float32)
+    rows, units, now = np.empty(labels, np.int64), np.zeros(labels, np.int64), np.zeros(labels, np.int64)
+    inputs = np.empty((labels, network.layers[0].shape[1] - 1), np.float32)
     out, changes = room_for_changes(len(cues), labels), 0
     for t in range(len(cues)):
         count = _choose_units(first + t, period, active[t], latest[0], decisions, units)
-        padded = (count + 3) // 4 * 4
         rows[:] = len(network.earlier) + t
-        gather(history, rows[:padded], units, taps, inputs)
-        read_outputs(forward_in_fours(inputs[:padded], network.layers), cues[t:], now[:count], units, taps, latest)
+        gather(history, rows[:count], units, taps, inputs)
+        read_outputs(forward(inputs[:count], network.layers), cues[t:], now[:count], units, taps, latest)
         new = decide(latest, first + t, decisions, rules)
         copy(new.reshape(-1), out[changes:].reshape(-1))
         changes += len(new)

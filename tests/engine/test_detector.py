@@ -118,6 +118,25 @@ def test_skipped_audio_keeps_the_clock_right(learned, scene):
     assert engine.process(scene)[0].onset == pytest.approx(3.5, abs=0.005)
 
 
+def test_no_hit_is_lost_to_a_driver_that_reports_a_gap_in_every_block(learned, scene):
+    engine, heard = Engine(learned, RATE), []
+    for block in np.array_split(scene, len(scene) // 256):
+        engine.skip(1)
+        heard += [event.label for event in engine.process(block) if event.offset is None]
+    assert sorted(heard) == sorted(event.label for event in detect(learned, scene))
+
+
+def test_the_click_of_a_gap_is_no_onset():
+    def onsets_after_a_gap(reported):
+        engine, hum = Engine(Dictionary.load("drums"), RATE), tone(45, 3, partials=2, attack=1)
+        engine.process(hum[: 2 * RATE + 100])
+        if reported:
+            engine.skip(256)
+        return [event for event in engine.process(hum[2 * RATE + 356 : -RATE // 2]) if event.offset is None]
+
+    assert onsets_after_a_gap(reported=False) and not onsets_after_a_gap(reported=True)
+
+
 @pytest.mark.parametrize("name", BUNDLED)
 @pytest.mark.parametrize("noise", ["silence", "hiss", "hum"])
 def test_nothing_is_heard_in_silence_hiss_or_hum(name, noise):

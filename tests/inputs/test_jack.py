@@ -46,7 +46,8 @@ def test_onsets_reach_pd(spec, jack, needs, toys, tmp_path):
         pd.wait_for_line("heard:", daemon.osc.check_pairs())
         heard = Counter(line.split()[1] for line in pd.output.splitlines() if line.startswith("heard:"))
     truth = Counter(event.label for event in read_events(toys / "scene.tsv"))
-    assert ((heard - truth) + (truth - heard)).total() <= 3  # the server may have an xrun of its own
+    assert ((heard - truth) + (truth - heard)).total() <= 3, daemon.output  # the server may have an xrun of its own
+    assert "ClientNotify fails" not in jack.server.output  # as it says of a client that leaves without closing
 
 
 @pytest.mark.parametrize("spec", ["jack:player:out_1", "player"], ids=["jack", "portaudio"])

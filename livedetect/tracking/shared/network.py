@@ -81,11 +81,11 @@ def rehearsed_inputs(found: Comparison) -> np.ndarray:
 def log_odds(found: Comparison, count: int, networks: Networks) -> np.ndarray:
     """For the first `count` classes of the comparison."""
     maps = found.maps[:count].reshape(count * GROUPS, -1)
-    bands = dense(maps, networks.bands.weights[0], networks.bands.biases[0], LINEAR)
+    bands = dense(maps, networks.bands[0], LINEAR)
     for n in range(len(bands)):
         for j in range(BAND_IN):
             bands[n, j] = max(bands[n, j] + networks.group_biases[n % GROUPS, j], np.float32(0))
-    bands = dense(bands, networks.bands.weights[1], networks.bands.biases[1], 0.0)
+    bands = dense(bands, networks.bands[1], 0.0)
     context = forward(found.context.reshape(1, -1), networks.context)[0]
     joined = np.zeros((count, POOLED + FACTS + CONTEXT_OUT), np.float32)
     for slot in range(count):
@@ -99,7 +99,7 @@ def log_odds(found: Comparison, count: int, networks: Networks) -> np.ndarray:
             joined[slot, POOLED + j] = min(max(found.facts[slot, j], -4), 4)
         for j in range(CONTEXT_OUT):
             joined[slot, POOLED + FACTS + j] = max(context[j], 0)
-    own = dense(joined, networks.own.weights[0], networks.own.biases[0], 0.0)
+    own = dense(joined, networks.own[0], 0.0)
     beside = np.zeros((count, 2 * OWN_OUT), np.float32)
     for slot in range(count):
         for other in range(count):
