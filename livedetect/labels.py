@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 BACKGROUND = "_background"
 DRUM_CHANNEL = 9
+FREE_NOTES = (*range(60, 128), *range(60))  # in the order in which labels with no note get them
 
 _NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
 _NOTE = re.compile(r"([a-g])([#♯sb♭]?)(-1|[0-9])", re.IGNORECASE)
@@ -108,12 +109,20 @@ def midi_channel(label: str) -> int:
     return DRUM_CHANNEL if pitch_of(label) is None else 0
 
 
-def notes_for(labels: Iterable[str]) -> dict[str, int]:
-    """A key for every label: its own if it has one, else the next free drum key from 60, round the keyboard."""
-    own = {label: midi_note(label) for label in labels}
-    taken = {note for label, note in own.items() if midi_channel(label) == DRUM_CHANNEL}
-    free = (note for note in (*range(60, 128), *range(60)) if note not in taken)
-    return {label: next(free, 0) if note is None else note for label, note in own.items()}
+def keys_for(
+    labels: Iterable[str], notes: Mapping[str, int] = {}, channels: Mapping[str, int] = {}
+) -> dict[str, tuple[int, int]]:
+    """Each label's channel, from 0, and note: those chosen, else its own, else the next free key from 60."""
+    own = {
+        label: (channels.get(label, midi_channel(label) + 1) - 1, notes.get(label, midi_note(label)))
+        for label in labels
+    }
+    keys = {label: (channel, note) for label, (channel, note) in own.items() if note is not None}
+    for label, (channel, _) in own.items():
+        if label not in keys:
+            taken = set(keys.values())
+            keys[label] = channel, next((note for note in FREE_NOTES if (channel, note) not in taken), 0)
+    return keys
 
 
 def midi_velocity(velocity: float) -> int:

@@ -62,11 +62,11 @@ def main(options: argparse.Namespace) -> int:
             batch, readable, FileForEach(output, dictionary, options.format, names), options, settings
         )
     elif output and several and (output.is_file() or not output.exists()) and not any(map(is_pipe, readable)):
-        problems += _resumably(batch, readable, OneTable(output, dictionary, options.format), options, settings)
+        problems += _resumably(batch, readable, OneTable(output, options.format), options, settings)
     else:
         on_screen = not output and sys.stdout.isatty()
         with (
-            event_writer(output, dictionary.labels, several, options.format, settings.rate / 2) as write,
+            event_writer(output, dictionary.midi_keys, several, options.format, settings.rate / 2) as write,
             nullcontext(lambda stage, done: None) if on_screen else progress_bar(announce=False) as progress,
         ):
             problems += batch.run(readable, options.jobs, write, progress)

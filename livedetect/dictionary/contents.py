@@ -8,6 +8,7 @@ import numpy as np
 
 from livedetect.decomposition.models import share_templates
 from livedetect.decomposition.templates import NO_LABEL, Templates
+from livedetect.labels import keys_for
 from livedetect.settings import Settings
 from livedetect.settings.tracker_design import TrackerDesign
 from livedetect.spectrum.transform import main_transform, short_transform
@@ -37,6 +38,10 @@ class Contents:
     def design(self) -> TrackerDesign:
         """That of the learned tracker. Everything that runs or trains one asks here."""
         return self.settings.kind.designs[self.design_name]
+
+    @property
+    def midi_keys(self) -> dict[str, tuple[int, int]]:
+        return keys_for(self.labels, self.midi_notes, self.midi_channels)
 
     @property
     def loudness(self) -> np.ndarray:

@@ -15,13 +15,13 @@ EventsOf = Callable[[Path], Iterable[Event]]
 
 
 class OneTable:
-    def __init__(self, path: Path, dictionary: Dictionary, wanted: str | None) -> None:
+    def __init__(self, path: Path, wanted: str | None) -> None:
         check_writable(path)
-        self._path, self._labels, self._format = path, dictionary.labels, format_for(path, True, wanted)
+        self._path, self._format = path, format_for(path, True, wanted)
         self.journal = path.with_name(f"{path.name}.unfinished")
 
     def write(self, recordings: Sequence[Path], events_of: EventsOf) -> None:
-        with event_writer(self._path, self._labels, True, self._format) as write:
+        with event_writer(self._path, {}, True, self._format) as write:
             for recording in recordings:
                 for event in events_of(recording):
                     write(event, recording)
@@ -43,13 +43,13 @@ class FileForEach:
             self._paths[recording] = folder / f"{stem}{number}{FORMATS[self._format]}"
 
     def write(self, recordings: Sequence[Path], events_of: EventsOf) -> None:
-        labels, highest = self._dictionary.labels, self._dictionary.settings.rate / 2
+        keys, highest = self._dictionary.midi_keys, self._dictionary.settings.rate / 2
         for recording in recordings:
             path = self._paths[recording]
             make_folder(path.parent)
             if not path.with_name(f"{path.name}.bak").exists():  # it may be the user's own label table
                 keep_backup(path)
-            with event_writer(path, labels, False, self._format, highest) as write:
+            with event_writer(path, keys, False, self._format, highest) as write:
                 for event in events_of(recording):
                     write(event, recording)
 

@@ -5,7 +5,7 @@ import io
 import itertools
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
@@ -53,9 +53,16 @@ def format_for(path: Path | None, several: bool, wanted: str | None = None) -> s
 
 @contextmanager
 def event_writer(
-    path: Path | None, labels: Sequence[str], several: bool, wanted: str | None = None, highest_hz: float = 22050
+    path: Path | None,
+    keys: Mapping[str, tuple[int, int]],
+    several: bool,
+    wanted: str | None = None,
+    highest_hz: float = 22050,
 ) -> Iterator[Write]:
-    """With `several` inputs, each row also names its file. With no path, it goes to standard output."""
+    """With `several` inputs, each row also names its file. With no path, it goes to standard output.
+
+    Only MIDI needs the labels' `keys`.
+    """
     name = format_for(path, several, wanted)
     with replacing(path) if path else nullcontext(sys.stdout.buffer) as file:
         if name == "mid":
@@ -63,7 +70,7 @@ def event_writer(
 
             events: list[Event] = []
             yield lambda event, source: events.append(event)
-            write_midi(events, labels, file)
+            write_midi(events, keys, file)
             return
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="", write_through=True)
         try:

@@ -1,7 +1,7 @@
 """Standard MIDI files, in and out."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,7 +10,7 @@ import mido
 from livedetect.errors import UserError
 from livedetect.events import Event
 from livedetect.files.midi_messages import CONTROL, NOTE_OFF, NOTE_ON, Message, timed_messages
-from livedetect.labels import DRUM_CHANNEL, drum_name, midi_channel, midi_velocity, note_name, notes_for
+from livedetect.labels import DRUM_CHANNEL, drum_name, midi_velocity, note_name
 from livedetect.limits import MOST_TEXT_BYTES
 from livedetect.text import read_bytes
 
@@ -67,10 +67,11 @@ def _notes(messages: list[Message]) -> list[Event]:
     return events
 
 
-def write_midi(events: Iterable[Event], labels: Iterable[str], file: BinaryIO) -> None:
-    notes, timed = notes_for(labels), []
+def write_midi(events: Iterable[Event], keys: Mapping[str, tuple[int, int]], file: BinaryIO) -> None:
+    """`keys` are each label's channel and note."""
+    timed = []
     for event in events:
-        key = {"channel": midi_channel(event.label), "note": notes[event.label]}
+        key = dict(zip(("channel", "note"), keys[event.label], strict=True))
         start = round(event.onset * TICKS_A_SECOND)
         timed.append((start, 1, mido.Message("note_on", velocity=midi_velocity(event.velocity), **key)))
         timed.append((max(round(event.end * TICKS_A_SECOND), start + 1), 0, mido.Message("note_off", **key)))

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from livedetect.dictionary.slots import GAP
 from livedetect.ipc.messages import Labels
-from livedetect.labels import DRUM_CHANNEL, midi_channel, midi_note, pitch_of
+from livedetect.labels import DRUM_CHANNEL, FREE_NOTES, midi_channel, midi_note, pitch_of
 
 STREAM_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
-FREE_NOTES = (*range(60, 128), *range(60))
 
 
 class Key(NamedTuple):

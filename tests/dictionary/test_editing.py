@@ -1,3 +1,4 @@
+import mido
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,6 +11,8 @@ def test_edit_keeps_indices_and_stores_midi_keys(cli, tones, tmp_path):
     cli("edit", tones / "tones.ldict", "-o", path, "--drop", "c4", "--note", "A4=C3", "--midi-channel", "E4=2")
     cli("edit", path, "--rename", "A4=door")
     assert all(words in cli("info", path) for words in ("1:E4  2:door", "door=48", "E4=2"))
+    cli("detect", path, tones / "held.wav", "-o", tmp_path / "a.mid")
+    assert {own.note for own in mido.MidiFile(tmp_path / "a.mid") if own.type == "note_on"} == {48}
     adapted = learn(tones / "examples" / "E4.wav", base=path)
     assert (slots_of(adapted), adapted.midi_notes) == (("-", "E4", "door"), {"door": 48})
     assert "from 0 to 127" in cli("edit", path, "--note", "door=200", code=2)

@@ -139,7 +139,7 @@ def test_any_text_gives_events_or_one_message(read, rows, separator):
     [("a.txt", "0.500000\t1.000000\tdoor slam"), ("a.selections.txt", RAVEN + "Annotation\tVelocity")],
 )
 def test_audacity_and_raven_tables_are_written(name, first, tmp_path):
-    with event_writer(tmp_path / name, [], several=False) as write:
+    with event_writer(tmp_path / name, {}, several=False) as write:
         for event in DOORS:
             write(Event(*event), tmp_path)
     assert (tmp_path / name).read_text().splitlines()[0] == first

@@ -11,7 +11,7 @@ from sounds import RATE, detect, mix, onset_f, tone
 from livedetect import Dictionary, Event, UserError, learn
 from livedetect.files.midi import write_midi
 from livedetect.files.tables import read_events
-from livedetect.labels import note_name
+from livedetect.labels import keys_for, note_name
 from livedetect.learning.examples import toy_sounds
 from livedetect.settings import LEARNED_KEYS
 from livedetect.settings.presets import preset_names
@@ -95,7 +95,9 @@ def test_templates_come_apart_in_a_midi_file_of_chords(tmp_path, tones):
     write(tmp_path / "take.wav", mix(7, *((i, tone(pitch, 0.7)) for i, pair in enumerate(pairs) for pitch in pair)))
     with (tmp_path / "take.mid").open("wb") as file:
         write_midi(
-            [Event(i, i + 0.7, note_name(p)) for i, pair in enumerate(pairs) for p in pair], ["C4", "E4", "A4"], file
+            [Event(i, i + 0.7, note_name(p)) for i, pair in enumerate(pairs) for p in pair],
+            keys_for(["C4", "E4", "A4"]),
+            file,
         )
     ours, alone = (
         d.templates.spectra for d in (learn(tmp_path, "paper-mirex"), Dictionary.load(tones / "tones.ldict"))

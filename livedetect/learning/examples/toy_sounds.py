@@ -59,7 +59,7 @@ def write_scene(path: Path, seconds: float = 7.0) -> list[Event]:
     """With its truth in a table beside it."""
     samples, events = toy_scene(seconds, np.random.default_rng(2))
     soundfile.write(path, samples, RATE, "FLOAT")
-    with event_writer(path.with_suffix(".tsv"), SOUNDS, several=False) as write:
+    with event_writer(path.with_suffix(".tsv"), {}, several=False) as write:
         for event in events:
             write(event, path)
     return events
