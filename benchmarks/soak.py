@@ -57,7 +57,7 @@ def day():
     row("hours", "MB", "threads", "open files", "onsets in the last hour", "their median error, ms")
     with tempfile.TemporaryDirectory() as scratch:
         queues.replace({1: OscOutput(Address("127.0.0.1", listener.port)), 2: EventLog(Path(scratch, "log"), 1)})
-        stream = Stream("", setup_for(StreamConfig("drums"), Plan(Dictionary.load("drums"))), post)
+        stream = Stream("", setup_for(StreamConfig("drums"), Plan(Dictionary.load("drums"), fusing=True)), post)
         stream.begin(RATE)
         for hour in range(1, 25):
             for _ in range(3600 // LOOP_SECONDS):

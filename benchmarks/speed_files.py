@@ -14,8 +14,7 @@ from sounds import detect
 
 from benchmarks import CORPUS, row
 from benchmarks.speed_kernel import PIECE, fastest, numpy_loop, paper_piano
-from livedetect import Dictionary, learn
-from livedetect.engine.engine import Engine
+from livedetect import Detector, Dictionary, learn
 from livedetect.files.audio import read_audio
 
 BASIC_PITCH = """
@@ -96,7 +95,7 @@ def labels():
         many = learn(scratch, "drums", quick=True)
     few = learn(CORPUS / "hands/cajon/learn")
     for name, dictionary in (("drums", Dictionary.load("drums")), ("5 labels", few), ("32 labels", many)):
-        engine, blocks = Engine(dictionary, 48000), np.array_split(samples, len(samples) // 128)
+        engine, blocks = Detector(dictionary, 48000), np.array_split(samples, len(samples) // 128)
         seconds = fastest(lambda engine=engine, blocks=blocks: [engine.process(block) for block in blocks])[0]
         row(name, f"{1000 * seconds * 48000 / len(samples):.1f}")
 

@@ -12,6 +12,7 @@ from taught_sounds import hits_of
 from benchmarks import row
 from benchmarks.speed_kernel import PIECE
 from benchmarks.speed_live import stage
+from livedetect.cli.dialogue import ROOM_SECONDS
 
 PLAYING_SECONDS = 10  # for each of three sounds
 
@@ -34,27 +35,30 @@ def first_run():
 
 
 def first_teaching():
+    """The dialogue, with an answer as soon as it asks. All but the room's take and the playing is waiting."""
     with stage() as (jack, player, scratch):
-        started, env = time.monotonic(), jack.env | {"NUMBA_CACHE_DIR": str(scratch / "cache")}
-        with Daemon("--input", "jack:player:out_1", env=env, cwd=scratch) as daemon:
-            daemon.wait_for_state("listening")
-            ready = time.monotonic() - started
-            for label in ("drum", "shaker", "bell"):
-                daemon.tell("teach/start", label)
-                player.play(hits_of(label, scratch, round(PLAYING_SECONDS / 0.45)))
-                since = len(daemon.osc.heard)
-                daemon.tell("teach/stop")
-            started = time.monotonic()
-            daemon.osc.wait_for("teaching", "taken", "bell", since=since)
-            since = len(daemon.osc.heard) - 1
-            daemon.osc.wait_for("teaching", "learning", since=since)
-            answers = time.monotonic() - started
-            daemon.osc.wait_for("teaching", "ready", since=since)
-            waits = ready, answers, time.monotonic() - started
-            row(
-                "first teaching: seconds to listening; from the last take to an answer, and to the end",
-                *(f"{w:.1f}" for w in waits),
-            )
+        takes = {label: hits_of(label, scratch, round(PLAYING_SECONDS / 0.45)) for label in ("drum", "shaker", "bell")}
+        arguments, env = ("--input", "jack:player:out_1", "-o", "mine.ldict"), {"NUMBA_CACHE_DIR": str(scratch / "c")}
+        started, playing = time.monotonic(), ROOM_SECONDS
+        with Daemon(*arguments, command="teach", env=jack.env | env, cwd=scratch) as daemon:
+            daemon.wait_for_line("Recording the room")
+            before = time.monotonic() - started
+            for count, (label, take) in enumerate(takes.items(), 1):
+                daemon.wait_for_line("Type the name", count)
+                daemon.type(label)
+                daemon.wait_for_line(f"Play '{label}'")
+                playing -= time.monotonic()
+                player.play(take)
+                playing += time.monotonic()
+                daemon.type("")
+                daemon.wait_for_line("Enter keeps the take", count)
+                daemon.type("")
+            daemon.type("")
+            between = time.monotonic() - started - before - playing
+            daemon.wait_for_line("Saved ")
+            whole = time.monotonic() - started - playing
+    waits = before, between, whole - before - between, whole
+    row("first teach: seconds of waiting before, between and after the takes; in all", *(f"{w:.1f}" for w in waits))
 
 
 def cores():

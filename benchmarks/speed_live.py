@@ -18,8 +18,7 @@ from rig import Daemon, Jack, Process, free_port
 
 from benchmarks import CORPUS, row
 from benchmarks.speed_kernel import PIECE
-from livedetect import Dictionary
-from livedetect.engine.engine import Engine
+from livedetect import Detector, Dictionary
 from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
@@ -181,7 +180,7 @@ def memory():
 
 def stages():
     samples = soxr.resample(*read_audio(BEAT), 48000)
-    engine = Engine(Dictionary.load("drums"), 48000)
+    engine = Detector(Dictionary.load("drums"), 48000)
     engine.process(samples[:4800])
     started = time.perf_counter()
     for start in range(0, len(samples), PERIOD):

@@ -143,7 +143,8 @@ def _keep_active(h: np.ndarray, active: np.ndarray, count: int) -> int:
 
 
 @linking_kernel
-def _decompose(frames: np.ndarray, state: BetaState, updates: int, out: np.ndarray) -> None:
+def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.ndarray:
+    out = np.empty((len(frames), len(state.inverse_lengths)), np.float32)
     bands, w, inverse_lengths, h, active = state.bands, state.w, state.inverse_lengths, state.h, state.active
     rule, work, v, model = state.rule, state.work, state.work.frame, state.work.model
     for t in range(len(frames)):
@@ -172,12 +173,6 @@ def _decompose(frames: np.ndarray, state: BetaState, updates: int, out: np.ndarr
             count = _keep_active(h, active, count)
         for k in range(out.shape[1]):
             out[t, k] = min(h[k], rule.ceiling) * length * inverse_lengths[k]
-
-
-@linking_kernel
-def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.ndarray:
-    out = np.empty((len(frames), len(state.inverse_lengths)), np.float32)
-    _decompose(frames, state, updates, out)
     return out
 
 

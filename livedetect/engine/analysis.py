@@ -30,10 +30,12 @@ LONGEST_EVENT = 1.5  # times its label's longest example, where something else k
 class Plan:
     """The parts that keep no state, made once and shared by every stream or scene."""
 
-    def __init__(self, dictionary: Dictionary) -> None:
+    def __init__(self, dictionary: Dictionary, fusing: bool = False) -> None:
         self.dictionary = dictionary
-        self.fusing = True
-        """While it is False, engines run the stages one by one, which takes half as long to compile."""
+        self.fusing = fusing
+        """Whether engines run the stages in one call. That pays for small blocks only, and doubles the compiling."""
+        self.is_ready = True
+        """False while the daemon, which is recording already, compiles its kernels."""
         self.templates, self.loudness = dictionary.templates_with_room(), dictionary.loudness
         self.transform = main_transform(dictionary.settings)
         self.bands = len(self.transform.centres)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from livedetect.dictionary import Dictionary
+from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
 from livedetect.engine.remarks import rate_remark
 from livedetect.errors import UserError
@@ -23,7 +24,7 @@ class Detector:
 
     def __init__(self, dictionary: Dictionary, sample_rate: float, **settings: Any) -> None:
         check_rate(sample_rate)
-        self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings))
+        self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings), Plan(dictionary, fusing=True))
         if remark := rate_remark(dictionary, round(sample_rate)):
             logging.getLogger("livedetect").warning(remark)
 

@@ -37,8 +37,8 @@ def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
 class Engine:
     """One stream. Only one thread at a time may call it.
 
-    It runs the stages in one compiled call, unless Python must come between them: for the threshold tracker or an
-    observer.
+    With a plan that is `fusing` it runs the stages in one compiled call, unless Python must come between them: for the
+    threshold tracker or an observer.
     """
 
     def __init__(
@@ -124,6 +124,8 @@ class Engine:
         rows = self._frames[:0]
         if self._stages:
             compile_tracker(self._stages, rows)
+        else:
+            self._analysis.decomposer.process(rows, 1)
         follow_levels(rows, rows, self._changes[:0], 0, self._levels)
         read_levels(self._levels.labels)
 
@@ -147,7 +149,7 @@ class Engine:
     @property
     def activations(self) -> np.ndarray:
         """Each label's activation in the latest frame."""
-        return self.plan.by_label.apply(self._latest[None])[0]
+        return self._levels.activations[(self.frames_done - 1) % REMEMBERED].copy()
 
     @property
     def levels(self) -> np.ndarray:

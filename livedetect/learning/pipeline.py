@@ -115,17 +115,17 @@ def learn_and_report(
         raise UserError(
             " ".join(["There is no usable example of any label. Add some, such as kick/1.wav.", *notices[:5]])
         )
-    if (
-        preset == "pitched"
-        and "wait_ms" not in changes
-        and material.examples
-        and are_held(material.examples, settings.rate)
-    ):
-        settings = settings.changed({"wait_ms": HELD_WAIT_MS})
+    if "wait_ms" not in changes:
+        settings = with_fitting_wait(settings, preset, material)
     dictionary, report = learn_from(material, settings, base, progress, quick=quick)
     report.preset, report.notices = preset or "", notices + report.notices
     all_credits = "\n".join(dict.fromkeys(filter(None, (credits, dictionary.credits))))
     return replace(dictionary, credits=all_credits), report
+
+
+def with_fitting_wait(settings: Settings, preset: str | None, material: Material) -> Settings:
+    held = preset == "pitched" and material.examples and are_held(material.examples, settings.rate)
+    return settings.changed({"wait_ms": HELD_WAIT_MS}) if held else settings
 
 
 def adapting(base: Dictionary | None) -> Settings:

@@ -119,5 +119,5 @@ def switched(setup: Setup, name: str, stream: StreamConfig, folder: str) -> Setu
             f"No dictionary '{name}' is on offer. "
             f"Choose from {', '.join(offered)}, or set 'dictionaries' to its folder."
         )
-    plan = Plan(Dictionary.load(offered[name]))
+    plan = Plan(Dictionary.load(offered[name]), fusing=True)
     return replace(setup_for(stream.only(slots_of(plan.dictionary)), plan), name=name, paused=setup.paused)

@@ -52,10 +52,8 @@ def _from_the_cache() -> Iterator[None]:
 
 
 def _run_once(setup: Setup) -> None:
-    noise = np.random.default_rng(0).standard_normal(4000, np.float32)
-    History(1000).add(noise)
     engines = EngineGroup(setup, RATE)
-    engines.process(noise)
+    engines.process(np.random.default_rng(0).standard_normal(4000, np.float32))
     engines.levels()
     engines.activations()
     engines.main.fit()
@@ -90,18 +88,36 @@ def _fuse_elsewhere(setup: Setup, plans: list[Plan]) -> None:
         plan.fusing = fusing
 
 
+def _compile_for_recording() -> None:
+    History(1000).add(np.zeros(1, np.float32))
+
+
+def _compile_meanwhile(setup: Setup) -> None:
+    _run_once(setup)
+    setup.plan.is_ready = True
+
+
 def compile_kernels(setup: Setup, announce: Callable[[], None] = lambda: None) -> None:
-    """`announce` is called if they are not in the cache."""
+    """`announce` is called if they are not in the cache. A stream with no labels may record before it has them."""
+    if not setup.plan.is_ready:
+        return
     try:
         with _from_the_cache():
+            _compile_for_recording()
             _run_once(setup)
     except _NotCached:
         announce()
+        if not setup.labels:
+            _compile_for_recording()
+            setup.plan.is_ready = False
+            threading.Thread(target=_compile_meanwhile, args=(setup,), name="compiling", daemon=True).start()
+            return
         plans = [plan for plan in (setup.plan, setup.stopgap) if plan]
         for plan in plans:
             plan.fusing = False
         threading.Thread(target=_fuse_elsewhere, args=(setup, plans), name="fusing", daemon=True).start()
         _run_once(setup)
+        _compile_for_recording()
     fetch()
 
 
@@ -110,8 +126,8 @@ def _fill_cache(dictionaries: list[Dictionary]) -> None:
     try:
         plans = [Plan(replace(own, settings=replace(own.settings, label_sensitivity={}))) for own in dictionaries]
         for plan in plans:
-            plan.fusing = False
             Engine(plan.dictionary, RATE, plan=plan).compile_last_stages()
+        _compile_for_recording()
         fetch()
         jack_callback()
         portaudio_callback()

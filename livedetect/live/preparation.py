@@ -29,7 +29,7 @@ class Prepared(NamedTuple):
 
 
 def prepare(config: Config) -> Prepared:
-    plan_of = cache(lambda name: Plan(Dictionary.load(name) if name else BLANK))
+    plan_of = cache(lambda name: Plan(Dictionary.load(name) if name else BLANK, fusing=True))
     streams = {name: restored(config, name, plan_of) for name in config.streams}
     if not all(own.setup.labels for own in streams.values()) and not (config.control or config.web or config.examples):
         raise UserError(

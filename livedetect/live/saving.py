@@ -95,7 +95,7 @@ class Saves:
         snapshot = next(own for own in self._state.snapshots if own.program == program)
         dictionary = Dictionary.load(self._path(program))
         plain = next((own for own in (setup, self.kept) if _listens_with(own, dictionary)), None)
-        plain = plain or replace(setup_for(StreamConfig(), Plan(dictionary)), origin=Origin(snapshot.time))
+        plain = plain or replace(setup_for(StreamConfig(), Plan(dictionary, fusing=True)), origin=Origin(snapshot.time))
         recalled = with_values(plain, dict.fromkeys(values_of(plain)) | snapshot.values)
         return replace(recalled, name=snapshot.name, paused=setup.paused)
 

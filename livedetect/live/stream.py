@@ -55,7 +55,7 @@ class Stream:
         self._clip: tuple[int, Onset] | None = None  # where it starts in the history, and for what
         self._excerpts: list[tuple[int, str, float]] = []  # likewise, with the label and the wall time
         self._take: tuple[str, int] | None = None
-        self._retired = False
+        self._has_input = self._retired = False
 
     @property
     def time(self) -> float:
@@ -65,12 +65,13 @@ class Stream:
         """An input has opened."""
         with self._lock:
             self.end()
-            self._rate, self._history, self._engines = (
-                rate,
-                History(rate),
-                None if self._retired else EngineGroup(self.setup, rate),
-            )
+            self._rate, self._history, self._has_input = rate, History(rate), not self._retired
+            self._start_engines()
             self._take = self._take and (self._take[0], 0)
+
+    def _start_engines(self) -> None:
+        if self._has_input and not self._engines and self.setup.plan.is_ready:
+            self._engines = EngineGroup(self.setup, self._rate)
 
     def end(self) -> None:
         """The input has gone."""
@@ -79,7 +80,7 @@ class Stream:
         with self._lock:
             self._close(list(self._open))
             self._send_clip(finished=True)
-            self._engines, self._excerpts, self._awaiting_timbre = None, [], []
+            self._has_input, self._engines, self._excerpts, self._awaiting_timbre = False, None, [], []
 
     def retire(self) -> None:
         """End for good, even if the worker is stuck with the lock."""
@@ -137,13 +138,14 @@ class Stream:
     ) -> None:
         """`arrived` is when the last sample did; `share` is how much of the worker's time this stream may take."""
         with self._lock:
-            if self._engines is None:
+            if not self._has_input:
                 return
+            self._start_engines()
             self._time += len(samples) / self._rate
             self._history.add(samples)
             if analysed and analysed[0] is self._engines:
                 self._publish(self._engines, analysed[1], arrived)
-            else:
+            elif self._engines:
                 self._publish(self._engines, self._analyse(self._engines, samples, lateness, share), arrived)
             if self._clip:
                 self._send_clip()

@@ -97,6 +97,7 @@ class TeacherLink:
 
 
 def setup_after(learned: Learned, old: Setup) -> Setup:
-    plan, stopgap = Plan(learned.main or BLANK), Plan(learned.stopgap) if learned.stopgap else None
+    plan = Plan(learned.main or BLANK, fusing=True)
+    stopgap = Plan(learned.stopgap, fusing=True) if learned.stopgap else None
     fresh = frozenset(learned.labels) - set(plan.dictionary.labels) - {GAP}
     return with_live_values_of(old, replace(old, plan=plan, stopgap=stopgap, fresh=fresh, labels=learned.labels))

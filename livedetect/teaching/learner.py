@@ -15,7 +15,7 @@ from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.preset_choice import choose_preset, said_choice
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import SourceFile
-from livedetect.learning.pipeline import adapting, labels_for, learn_from, plain_templates
+from livedetect.learning.pipeline import adapting, labels_for, learn_from, plain_templates, with_fitting_wait
 from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset
 from livedetect.teaching.corrections import corrected, read_corrections
@@ -85,8 +85,10 @@ class Learner:
         self.outdated, base, self._latest = True, self.base, (files, forgotten)
         self.playing = [path for path in self.playing if path.exists()]
         try:
-            settings = self._settings(files)
+            preset = None if base else self.preset or choose_preset(files)
+            settings = self._settings(preset)
             material, _ = read_material(files, settings, lambda done: None)
+            settings = with_fitting_wait(settings, preset, material)
             wanted = set(labels_for(material, settings, base)) - set(forgotten)
             self.slots = assigned(self.slots, wanted, self._earlier_slots)
             labels = tuple(label for label in self.slots if label != GAP)
@@ -138,10 +140,9 @@ class Learner:
     def _corrected(self, dictionary: Dictionary | None) -> Dictionary | None:
         return dictionary and corrected(dictionary, read_corrections(self._config.examples))
 
-    def _settings(self, files: list[SourceFile]) -> Settings:
-        chosen, effort = "" if self.base or self.preset else choose_preset(files), self._config.effort
-        usual = adapting(self.base) if self.base else load_preset(self.preset or chosen)
-        self._choice = chosen and said_choice(chosen, "--preset, or the key teach_preset,")
+    def _settings(self, preset: str | None) -> Settings:
+        usual, effort = load_preset(preset) if preset else adapting(self.base), self._config.effort
+        self._choice = said_choice(preset, "--preset, or the key teach_preset,") if preset and not self.preset else ""
         minutes, steps = max(0.1, usual.rehearsal_minutes * effort), max(10, round(usual.training_steps * effort))
         tuning_hz = self.tuning_hz or usual.tuning_hz
         return usual.changed({"rehearsal_minutes": minutes, "training_steps": steps, "tuning_hz": tuning_hz})

@@ -44,6 +44,7 @@ class StreamTeacher:
         self._take: OpenTake | None = None
         self._counted = (0.0, 0, False)
         self._hits, self._taken_for_talk = HitList(), ""
+        self._postponing = self._postponed = False
         for label in teaching.origin.edited:  # their takes would bring them back under the old name
             for path in self._paths_of(label):
                 if path.stat().st_mtime <= teaching.origin.saved_at:
@@ -57,6 +58,12 @@ class StreamTeacher:
 
     def say(self, state: str, label: str = "", hits: int = 0, remark: str = "") -> None:
         self._tell(Teaching(self._config.stream, state, label, hits, remark))
+
+    def postpone_learning(self, wanted: bool) -> None:
+        """Takes are still recorded and counted meanwhile, and are then learned together."""
+        self._postponing = wanted
+        if self._postponed and not wanted:
+            self._relearn()
 
     def start(self, label: str) -> None:
         self.stop()
@@ -224,5 +231,7 @@ class StreamTeacher:
         return takes + [path for own, path in correction_files(self._config.examples) if own == label]
 
     def _relearn(self) -> None:
-        self.learner.relearn(self._files(), self._forgotten)
+        self._postponed = self._postponing
+        if not self._postponed:
+            self.learner.relearn(self._files(), self._forgotten)
         self.list_hits()

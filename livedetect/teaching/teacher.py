@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
 from livedetect.errors import UserError, explanation
 from livedetect.ipc.helper import Parent
@@ -21,13 +20,15 @@ from livedetect.settings.presets import load_preset
 from livedetect.teaching.protocol import Save, TeachingConfig, Written
 from livedetect.teaching.stream_teacher import StreamTeacher
 
+LOADING = "loading the kernels"
+RECORDING_VERBS = ("teach/start", "teach/background", "teach/stop", "teach/undo", "teach/hits")
+"""They go on while the kernels are being compiled. Any other waits for that."""
+
 
 def _load_kernels() -> None:
-    """While the first take is still being played. What must be compiled is then in the cache for the daemon too."""
     example = Example("warm", prepare(np.hanning(4000).astype(np.float32), 48000, 32000))
-    plan = Plan(learn_from(Material([example]), load_preset("drums"), None, lambda stage, done: None, quick=True)[0])
-    plan.fusing = False  # the daemon's first answer needs no more
-    Engine(plan.dictionary, 48000, plan=plan).process(example.samples)
+    quick, _ = learn_from(Material([example]), load_preset("drums"), None, lambda stage, done: None, quick=True)
+    Engine(quick, 48000).process(example.samples)
 
 
 class Teacher:
@@ -36,19 +37,30 @@ class Teacher:
         self._work: queue.SimpleQueue[tuple[str, Callable[[], None]] | None] = queue.SimpleQueue()
         self._teachers: dict[str, StreamTeacher] = {}
         self._progress: dict[str, Progress] = {}
+        self._loaded = threading.Event()
 
     def run(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
-        threading.Thread(target=_load_kernels, daemon=True).start()
+        threading.Thread(target=self._load, daemon=True).start()
         while work := self._work.get():
             try:
                 work[1]()
             except Exception as error:
                 self._parent.send(Teaching(work[0], "failed", "", 0, explanation(error)))
             teacher = self._teachers.get(work[0])
-            self._report(teacher.learner.progress if teacher else Progress(work[0], ""))
+            usual = teacher.learner.progress if teacher else Progress(work[0], "")
+            self._report(usual if self._loaded.is_set() else Progress(work[0], LOADING))
         for teacher in self._teachers.values():
             teacher.close()
+
+    def _load(self) -> None:
+        """While the user plays. A dictionary that came sooner would hold the daemon up, compiling the same."""
+        try:
+            _load_kernels()
+        finally:
+            self._loaded.set()
+            for stream, teacher in list(self._teachers.items()):
+                self._later(stream, partial(teacher.postpone_learning, False))
 
     def _report(self, progress: Progress) -> None:
         if self._progress.get(progress.stream) != progress:
@@ -65,6 +77,11 @@ class Teacher:
 
     def _handle(self, message: Any) -> None:
         teacher = self._teachers.get(message.stream)
+        recording = isinstance(message, Take) or (isinstance(message, Command) and message.verb in RECORDING_VERBS)
+        if teacher and not isinstance(message, TeachingConfig):
+            if not recording:
+                self._loaded.wait()
+            teacher.postpone_learning(not self._loaded.is_set())
         if not isinstance(message, Take):
             self._report(Progress(message.stream, "reading the takes"))
         if isinstance(message, TeachingConfig):

@@ -1,7 +1,6 @@
 """Fully connected layers. They are stored as arrays (inputs + 1, outputs) whose last row is the bias."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 

@@ -9,6 +9,7 @@ from sounds import RATE, detect, mix, onset_f, tone
 from livedetect import Detector, Dictionary, UserError, learn
 from livedetect.decomposition.models import MODELS
 from livedetect.dictionary.file import BUNDLED
+from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
 from livedetect.files.tables import read_events
 from livedetect.learning.examples.toy_sounds import toy_sound
@@ -55,7 +56,7 @@ def test_every_model_fronts_a_tracker_the_same_compiled_and_interpreted(model, t
     brief = {"templates": 1, "span": 3, "rehearsal_minutes": 1, "training_steps": 200}
     brief["tracker"] = tracker
     dictionary, steps = learn(toys / "examples", "drums", model=model, **brief), []
-    compiled, interpreted = Engine(dictionary, RATE), Engine(dictionary, RATE)
+    compiled, interpreted = Engine(dictionary, RATE, plan=Plan(dictionary, fusing=True)), Engine(dictionary, RATE)
     interpreted.observer = lambda frames, activations: steps.append(len(frames))
     compiled._stage_by_stage = None  # it must not be needed
     fused, apart = compiled.process(scene), interpreted.process(scene)
@@ -157,6 +158,8 @@ def test_the_ceiling_keeps_hiss_from_swelling_a_clean_template(tones):
 
 def test_the_bundled_piano_hears_chords(chords):
     assert [event.label for event in detect(Dictionary.load("piano"), chords)] == ["C4", "E4", "A4", "C4"]
+    at_once = mix(1, *((0, tone(pitch, 0.8, 0.4)) for pitch in (60, 64, 67)))
+    assert sorted(event.label for event in detect(Dictionary.load("piano"), at_once)) == ["C4", "E4", "G4"]
 
 
 OTHER_VALUES = {

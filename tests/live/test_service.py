@@ -10,12 +10,6 @@ from pathlib import Path
 import pytest
 from rig import Daemon, Systemd, wait_until
 
-from livedetect import Dictionary
-from livedetect.engine.analysis import Plan
-from livedetect.live import compiling
-from livedetect.live.config import StreamConfig
-from livedetect.live.setup import setup_for
-
 UNITS = [Path(__file__).parents[2] / "systemd" / name for name in ("livedetect.service", "user/livedetect.service")]
 SLOW_COMPILER = """
 import pathlib, sys, time
@@ -104,22 +98,3 @@ def test_the_units_reload_fails_on_a_refused_config(unit, cli, tmp_path):
 def test_the_sound_module_is_loaded_before_its_devices_are_allowed():
     assert values(UNITS[0], "DeviceAllow") == ["char-alsa rw"]
     assert all("modprobe@snd.service" in " ".join(values(UNITS[0], key)).split() for key in ("Wants", "After"))
-
-
-def test_a_first_start_listens_before_the_stages_are_fused_and_then_fuses_them(toys, monkeypatch):
-    """All is in the cache here, so the first look into it is made to fail."""
-    dictionary, announced, run_once = Dictionary.load(toys / "toys.ldict"), [], compiling._run_once
-    setup, fusings = setup_for(StreamConfig("toys"), Plan(dictionary)), []
-
-    def first_not_cached(own):
-        fusings.append(own.plan.fusing)
-        if len(fusings) == 1:
-            raise compiling._NotCached
-        run_once(own)
-
-    monkeypatch.setattr(compiling, "_run_once", first_not_cached)
-    compiling.compile_kernels(setup, lambda: announced.append(True))
-    assert announced and fusings[:2] == [True, False]
-    wait_until(lambda: setup.plan.fusing, "the other process")
-    compiling.compile_kernels(setup, lambda: announced.append(True))
-    assert len(announced) == 1

@@ -105,6 +105,24 @@ def test_a_wrong_note_is_noticed(played, advice, tones, tmp_path):
     assert [own.text for own in rig.all(Advice)] == [f"That sounded like {name}, not D4." for name in advice]
 
 
+def test_takes_made_while_learning_is_postponed_are_counted_and_then_learned_together(base, tmp_path):
+    rig = Rig(tmp_path, base)
+    rig.teacher.postpone_learning(True)
+    for label in ("shaker", "drum"):
+        assert rig.take(label, *hits(label, 3)).hits == 3
+        assert not rig.all(Learned)
+    rig.teacher.postpone_learning(False)
+    assert [set(own.labels) for own in rig.all(Learned)] == [{"bell", "shaker", "drum"}]
+
+
+@pytest.mark.parametrize(("decay", "wait_ms"), [(np.inf, 85), (0.15, 55)])
+def test_held_notes_get_a_longer_wait(decay, wait_ms, tmp_path, monkeypatch):
+    waits = []
+    monkeypatch.setattr(Learner, "_rehearse", lambda learner, material, settings, _: waits.append(settings.wait_ms))
+    Rig(tmp_path, None).take("D4", tone(62, 1, decay))
+    assert waits == [wait_ms]
+
+
 def test_indices_outlast_saves_restarts_and_edits(base, tmp_path):
     rig = Rig(tmp_path, base)
     for label in ("shaker", "drum", "block"):

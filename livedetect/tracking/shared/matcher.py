@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.buffers import slide
-from livedetect.compiled import inlined_kernel, kernel
+from livedetect.compiled import inlined_kernel, kernel, linking_kernel
 from livedetect.settings.kind import MatchingRules
 from livedetect.spans import SpanMatrix, multiply
 from livedetect.tracking.decisions import SENSITIVITY_RANGE, START_FLOOR
@@ -177,7 +177,7 @@ def _look(
     return count
 
 
-@inlined_kernel
+@linking_kernel
 def match(
     frames: np.ndarray,
     short: np.ndarray,
