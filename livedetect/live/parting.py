@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
 from livedetect.engine.separator import Separator
 from livedetect.errors import Unavailable, explanation
@@ -68,7 +69,8 @@ class Parting:
         }
         self._tuning = replace(new.settings, label_sensitivity=known), new.muted
         if not old or not np.array_equal(old.dictionary.templates.spectra, new.dictionary.templates.spectra):
-            engine, labels = Engine(new.dictionary, self._ports.rate, self._tuning[0]), new.dictionary.labels
+            plan, labels = Plan(new.dictionary, fusing=True), new.dictionary.labels
+            engine = Engine(new.dictionary, self._ports.rate, self._tuning[0], plan)
             engine.process(np.zeros(self._ports.rate // 10, np.float32))
             routes = np.array([[label == own for own in labels] + [False] for label in self._wanted.labels], np.float32)
             self._route = Separator(engine), engine, np.vstack((routes, 1 - routes.sum(axis=0)))

@@ -69,19 +69,22 @@ class Teacher:
 
     def _listen(self) -> None:
         for message in self._parent.messages():
+            self._later(message.stream, partial(self._catch_up, message))  # apart, so that a failure loses no message
             self._later(message.stream, partial(self._handle, message))
         self._work.put(None)
 
     def _later(self, stream: str, action: Callable[[], None]) -> None:
         self._work.put((stream, action))
 
-    def _handle(self, message: Any) -> None:
+    def _catch_up(self, message: Any) -> None:
         teacher = self._teachers.get(message.stream)
-        recording = isinstance(message, Take) or (isinstance(message, Command) and message.verb in RECORDING_VERBS)
         if teacher and not isinstance(message, TeachingConfig):
-            if not recording:
+            if not (isinstance(message, Take) or (isinstance(message, Command) and message.verb in RECORDING_VERBS)):
                 self._loaded.wait()
             teacher.postpone_learning(not self._loaded.is_set())
+
+    def _handle(self, message: Any) -> None:
+        teacher = self._teachers.get(message.stream)
         if not isinstance(message, Take):
             self._report(Progress(message.stream, "reading the takes"))
         if isinstance(message, TeachingConfig):

@@ -56,10 +56,12 @@ def test_stored_dictionaries_give_the_events_that_they_gave(version):
     np.testing.assert_allclose(*([(e.onset, e.offset) for e in events] for events in (found, stored)), atol=0.004)
 
 
-def test_notes_of_format_1_keep_their_tracker_which_does_not_follow_the_tuning():
+@pytest.mark.parametrize("name", ["version-1-notes", "version-2-struck", "version-2-held"])
+def test_stored_notes_keep_their_trackers_design(name):
+    """That of format 1 does not follow the tuning."""
     samples = mix(2, (0.3, tone(60.2, 0.8, 0.4)), (0.6, tone(64.2, 0.8, 0.4)), (1.2, tone(69.2, 0.7, 0.1)))
-    found = detect(Dictionary.load(FIXTURES / "version-1-notes.ldict"), samples)
-    stored = read_events(FIXTURES / "version-1-notes.tsv")
+    found = detect(Dictionary.load(FIXTURES / f"{name}.ldict"), samples)
+    stored = read_events(FIXTURES / f"{name}.tsv")
     assert [event.label for event in found] == [event.label for event in stored]
     np.testing.assert_allclose(*([(e.onset, e.end, e.velocity) for e in own] for own in (found, stored)), atol=0.002)
 

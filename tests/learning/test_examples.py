@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -6,9 +8,10 @@ from sounds import RATE, mix, tone
 from livedetect import learn
 from livedetect.labels import spell
 from livedetect.learning.examples import toy_sounds
+from livedetect.learning.examples.naming import labels_of
 from livedetect.learning.examples.preset_choice import choose_preset
 from livedetect.learning.examples.segments import find_sounds
-from livedetect.learning.examples.sources import find_files, label_from_name
+from livedetect.learning.examples.sources import find_files
 
 
 def write(path, samples):
@@ -29,7 +32,8 @@ def hit(label, seed=0):
     }.items(),
 )  # fmt: skip
 def test_labels_from_file_names(name, label):
-    assert spell(label_from_name(name)) == label
+    path = Path(f"{name}.wav")
+    assert spell(labels_of({path: ()})[path]) == label
 
 
 def test_bare_numbers_are_pitches_only_in_a_pitched_preset(tmp_path):

@@ -40,12 +40,6 @@ class Survey(NamedTuple):
     """Every other file, and why."""
 
 
-def label_from_name(stem: str) -> str:
-    """For a file alone."""
-    path = Path(f"{stem}.wav")
-    return labels_of({path: ()})[path]
-
-
 def find_files(sources: Iterable[Path | SourceFile]) -> list[SourceFile]:
     """What has been found already stays as it is."""
     given = list(sources)
