@@ -13,12 +13,13 @@ from bundle import render
 from bundle.drum_scenes import SECONDS, load_drums, load_performances, make_scene
 from bundle.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.singer import load_readers
-from bundle.tracker_network import leaning, trained
+from bundle.tracker_network import trained
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
 from livedetect.learning.pipeline import learn_from
+from livedetect.learning.tracker import leaning
 from livedetect.settings.presets import load_preset
 
 MINUTES, STEPS, RATE = 520, 12000, 3e-3

@@ -18,7 +18,7 @@ from bundle.library import BUILD, CREDITS, load_library
 from bundle.pianist import SECONDS, Pianist, load_performances, load_pianos
 from bundle.singer import load_readers, song
 from bundle.stage import on_stage
-from bundle.tracker_network import leaning, trained
+from bundle.tracker_network import trained
 from livedetect import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.music import NotePlayer
@@ -27,6 +27,7 @@ from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import find_files
 from livedetect.learning.pipeline import HELD_WAIT_MS, labels_for, plain_templates
 from livedetect.learning.templates import TemplateLearner
+from livedetect.learning.tracker import leaning
 from livedetect.settings.presets import load_preset
 
 LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers

@@ -97,10 +97,3 @@ def trained(name, dictionary, scenes, minutes, steps, rate, start=()):
 
     train(network, [heard.rows], steps, BATCH, rate, SEED, keep)
     return replace(dictionary, layers=network.layers())
-
-
-def leaning(dictionary, odds):
-    """With more log odds for each label's onsets; for a shared network, one value."""
-    last = dictionary.layers[-1].copy()
-    last[-1].reshape(len(odds), -1)[:, NO_ONSET] -= odds
-    return replace(dictionary, layers=(*dictionary.layers[:-1], last))

@@ -7,18 +7,17 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import llvmlite.binding
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from livedetect.compiled import intrinsic
 
 _FEATURES = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
-_FEATURES = llvmlite.binding.get_host_cpu_features().flatten() if _FEATURES is None else _FEATURES
+_FEATURES = codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
 LANES = 16 if "+avx512f" in _FEATURES else 8
 _CACHE_LINE = 64
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)

@@ -1,6 +1,7 @@
 """Fits the learned tracker: rounds of rehearsal and training, with a trial half way."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -19,10 +20,13 @@ from livedetect.learning.rehearsal import rehearse
 from livedetect.learning.report import Progress, Report
 from livedetect.learning.training import SHARDS, Held, Trainer, first_layers
 from livedetect.settings import Settings
+from livedetect.tracking.network import NO_ONSET
 
 USUAL_RATE = 3e-3
 GENTLE_RATE = 1e-3  # for a tracker that starts from another, and has no new labels to learn
 MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
+# In log odds. Rehearsed takes hide more strokes under others than drummers do, and `drums` leans to kits it doubts.
+OWN_KIT_CAUTION = 1.0
 
 
 def starting_point(settings: Settings, base: Dictionary | None) -> Dictionary | None:
@@ -40,6 +44,13 @@ def _units_rehearsed(material: Material, labels: tuple[str, ...]) -> np.ndarray:
     shifts = range(-FARTHEST_NEIGHBOUR, FARTHEST_NEIGHBOUR + 1)
     near = {transposed_label(label, shift) for label in material.labels for shift in shifts}
     return np.array([label in near for label in labels])
+
+
+def leaning(dictionary: Dictionary, odds: Sequence[float]) -> Dictionary:
+    """With more log odds for each label's onsets; for a shared network, one value."""
+    last = dictionary.layers[-1].copy()
+    last[-1].reshape(len(odds), -1)[:, NO_ONSET] -= odds
+    return replace(dictionary, layers=(*dictionary.layers[:-1], last))
 
 
 def without_training(dictionary: Dictionary, start: Dictionary | None) -> Dictionary:
@@ -79,6 +90,11 @@ def with_tracker(
     trainer = Trainer(first, plan.wiring, settings.training_steps, float(rate), rng, unchanged)
     rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
 
+    def trained() -> Dictionary:
+        own_kit = settings.kind.rehearsal.percussive and material.recordings and not base
+        so_far = replace(dictionary, layers=trainer.layers)
+        return leaning(so_far, [-OWN_KIT_CAUTION] * len(labels)) if own_kit else so_far
+
     def play_round(index: int, source: Material) -> None:
         scenes = Scenes(replace(source, examples=source.examples + reminders), labels, settings)
         stage, seed, minutes = f"{index + 1}/{rounds}", [settings.seed, 1, index], settings.rehearsal_minutes / rounds
@@ -90,11 +106,11 @@ def with_tracker(
         for index, source in enumerate([kept] * (rounds // 2) + [material] * (rounds // 2)):
             if index == rounds // 2 and not material.guessed:
                 progress("trying it out", 0)
-                report.try_out(replace(dictionary, layers=trainer.layers), kept, held)
+                report.try_out(trained(), kept, held)
             if source.labels or reminders:
                 play_round(index, source)
     finally:
         pool.shutdown(cancel_futures=True)
     everything = [*remembered, *((label, bands) for label, group in envelopes.items() for bands in group)]
     stored = tuple((labels.index(label), bands) for label, bands in everything)
-    return replace(dictionary, layers=trainer.layers, envelopes=stored, credits=start.credits if start else "")
+    return replace(trained(), envelopes=stored, credits=start.credits if start else "")

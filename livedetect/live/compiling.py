@@ -5,8 +5,8 @@ Fusing the stages into one call takes as long as compiling them all, so that goe
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -33,6 +33,8 @@ class _NotCached(Exception):
 
 
 class _Refusal(event.Listener):
+    """Raises _NotCached where numba would compile in this thread."""
+
     def __init__(self) -> None:
         self._thread = threading.get_ident()
 
@@ -44,13 +46,6 @@ class _Refusal(event.Listener):
         pass
 
 
-@contextmanager
-def _from_the_cache() -> Iterator[None]:
-    """Raises _NotCached where numba would compile."""
-    with event.install_listener("numba:compile", _Refusal()):
-        yield
-
-
 def _run_once(setup: Setup) -> None:
     engines = EngineGroup(setup, RATE)
     engines.process(np.random.default_rng(0).standard_normal(4000, np.float32))
@@ -59,11 +54,16 @@ def _run_once(setup: Setup) -> None:
     engines.main.fit()
 
 
-def _can_fuse(setup: Setup) -> bool:
+def _compile_for_recording() -> None:
+    History(1000).add(np.zeros(1, np.float32))
+
+
+def _is_cached(setup: Setup, fusing: bool) -> bool:
+    """Loads the kernels as far as they are."""
     main, stopgap = copy(setup.plan), copy(setup.stopgap)
     for plan in filter(None, (main, stopgap)):
-        plan.fusing = True
-    with suppress(_NotCached), _from_the_cache():
+        plan.fusing = fusing
+    with suppress(_NotCached), event.install_listener("numba:compile", _Refusal()):
         _run_once(replace(setup, plan=main, stopgap=stopgap))
         return True
     return False
@@ -73,7 +73,7 @@ def _fuse_elsewhere(setup: Setup, plans: list[Plan]) -> None:
     """If no cache can be written, the stages stay apart: compiling here would hold up the audio."""
     waited = not _one_helper.acquire(blocking=False) and _one_helper.acquire()
     try:
-        if not (waited and _can_fuse(setup)):
+        if not (waited and _is_cached(setup, fusing=True)):
             done, dictionaries = threading.Event(), [replace(setup.plan.dictionary, settings=setup.settings)]
             dictionaries += [plan.dictionary for plan in plans[1:]]
             helper = Helper("fusing", __name__, lambda: [dictionaries], lambda message: done.set())
@@ -83,13 +83,9 @@ def _fuse_elsewhere(setup: Setup, plans: list[Plan]) -> None:
                 helper.close()
     finally:
         _one_helper.release()
-    fusing = _can_fuse(setup)
+    fusing = _is_cached(setup, fusing=True)
     for plan in plans:
         plan.fusing = fusing
-
-
-def _compile_for_recording() -> None:
-    History(1000).add(np.zeros(1, np.float32))
 
 
 def _compile_meanwhile(setup: Setup) -> None:
@@ -101,23 +97,21 @@ def compile_kernels(setup: Setup, announce: Callable[[], None] = lambda: None) -
     """`announce` is called if they are not in the cache. A stream with no labels may record before it has them."""
     if not setup.plan.is_ready:
         return
-    try:
-        with _from_the_cache():
-            _compile_for_recording()
+    plans = [plan for plan in (setup.plan, setup.stopgap) if plan]
+    if not _is_cached(setup, fusing=all(plan.fusing for plan in plans)):
+        if not _is_cached(setup, fusing=False):
+            announce()
+        if setup.labels:
+            for plan in plans:
+                plan.fusing = False
+            threading.Thread(target=_fuse_elsewhere, args=(setup, plans), name="fusing", daemon=True).start()
             _run_once(setup)
-    except _NotCached:
-        announce()
-        if not setup.labels:
+        else:
             _compile_for_recording()
             setup.plan.is_ready = False
             threading.Thread(target=_compile_meanwhile, args=(setup,), name="compiling", daemon=True).start()
             return
-        plans = [plan for plan in (setup.plan, setup.stopgap) if plan]
-        for plan in plans:
-            plan.fusing = False
-        threading.Thread(target=_fuse_elsewhere, args=(setup, plans), name="fusing", daemon=True).start()
-        _run_once(setup)
-        _compile_for_recording()
+    _compile_for_recording()
     fetch()
 
 

@@ -1,4 +1,4 @@
-"""All is in the cache here, so the first look into it is made to fail."""
+"""All is in the cache here, so the first two looks into it are made to fail."""
 
 import threading
 
@@ -21,13 +21,13 @@ def test_a_first_start_listens_before_the_stages_are_fused_and_then_fuses_them(t
 
     def first_not_cached(own):
         fusings.append(own.plan.fusing)
-        if len(fusings) == 1:
+        if len(fusings) <= 2:
             raise compiling._NotCached
         run_once(own)
 
     monkeypatch.setattr(compiling, "_run_once", first_not_cached)
     compiling.compile_kernels(setup, lambda: announced.append(True))
-    assert announced and fusings[:2] == [True, False]
+    assert announced and fusings[:3] == [True, False, False]
     wait_until(lambda: setup.plan.fusing, "the other process")
     compiling.compile_kernels(setup, lambda: announced.append(True))
     assert len(announced) == 1
@@ -38,7 +38,7 @@ def test_a_first_teaching_records_while_the_kernels_are_compiled(monkeypatch):
 
     def slowly(own):
         looks.append(own)
-        if len(looks) == 1:
+        if len(looks) <= 2:
             raise compiling._NotCached
         compiled.wait()
 
