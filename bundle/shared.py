@@ -23,7 +23,7 @@ from livedetect.settings.presets import load_preset
 from livedetect.tracking.layers import ready_layers
 
 # Shards and steps, for the onsets and for the comparisons.
-EFFORT = {"hits": (6, 6000, 26, 11000), "events": (2, 2500, 8, 3000)}
+EFFORT = {"hits": (6, 6000, 26, 11000), "events": (2, 2500, 64, 22000)}
 
 
 def main():
