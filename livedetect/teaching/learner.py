@@ -80,6 +80,10 @@ class Learner:
     def start_anew(self, preset: str) -> None:
         self.base, self._main, self._stopgap, self.preset = None, None, None, preset
 
+    def reserve(self, label: str) -> None:
+        """An index for a label that will be learned later, so that indices follow the order of teaching."""
+        self.slots = assigned(self.slots, {*self.slots, label} - {GAP}, self._earlier_slots)
+
     def relearn(self, files: list[SourceFile], forgotten: Collection[str]) -> None:
         self._cancel_fit()
         self.outdated, base, self._latest = True, self.base, (files, forgotten)

@@ -138,6 +138,8 @@ class StreamTeacher:
             self._tell(Advice(self._config.stream, label, "note", f"That sounded like {played}, not {label}."))
         self._remember(take.path)
         self._forgotten -= {label}
+        if self._postponing and label != BACKGROUND and pitch_of(label) is None:
+            self.learner.reserve(label)
         self.list_hits(self._kind_of(label))
         for kind, text in self._hits.doubts(label, take.path):
             self._tell(Advice(self._config.stream, label, kind, text))

@@ -112,7 +112,7 @@ def test_takes_made_while_learning_is_postponed_are_counted_and_then_learned_tog
         assert rig.take(label, *hits(label, 3)).hits == 3
         assert not rig.all(Learned)
     rig.teacher.postpone_learning(False)
-    assert [set(own.labels) for own in rig.all(Learned)] == [{"bell", "shaker", "drum"}]
+    assert [own.labels for own in rig.all(Learned)] == [("bell", "shaker", "drum")]
 
 
 @pytest.mark.parametrize(("decay", "wait_ms"), [(np.inf, 85), (0.15, 55)])
