@@ -28,6 +28,12 @@ def self_contained_formats() -> str:
     return ",".join(sorted(name for name in av.formats_available if name not in _REFERRING))
 
 
+def open_container(source: Any, options: dict[str, str], **more: Any) -> Any:
+    """Before PyAV 19, a tag that is not UTF-8 stops the opening unless it is told otherwise."""
+    lenient = {"metadata_errors": "replace"} if int(av.__version__.partition(".")[0]) < 19 else {}
+    return av.open(source, "r", container_options=options, **lenient, **more)
+
+
 def open_file(file: Any) -> "Decoder":
     try:
         return Decoder(_container(file), file)
@@ -38,7 +44,7 @@ def open_file(file: Any) -> "Decoder":
 def _container(file: Any, start: int = 0) -> Any:
     """FFmpeg gets the open file, and no protocol to open anything else with."""
     options = {"protocol_whitelist": "none", "format_whitelist": self_contained_formats()}
-    return av.open(file, "r", container_options=options | {"skip_initial_bytes": str(start)}, metadata_errors="replace")
+    return open_container(file, options | {"skip_initial_bytes": str(start)})
 
 
 def _next_link(file: Any, position: int) -> int | None:

@@ -7,7 +7,7 @@ import av
 import numpy as np
 
 from livedetect.errors import Unavailable, UserError
-from livedetect.files.ffmpeg import Decoder, self_contained_formats
+from livedetect.files.ffmpeg import Decoder, open_container, self_contained_formats
 from livedetect.files.mixdown import Mixdown, channel_bytes
 from livedetect.inputs.address import check_address, shown
 from livedetect.inputs.protocol import Health, Request
@@ -45,11 +45,8 @@ class NetworkInput:
         self.name, self._channels = shown(request.spec), request.channels
         scheme, _, rest = request.spec.partition(":")
         try:
-            container = av.open(
-                f"{scheme.lower()}:{rest}",
-                container_options=_options(scheme.lower()),
-                timeout=(OPEN_SECONDS, STALL_SECONDS),
-                metadata_errors="replace",
+            container = open_container(
+                f"{scheme.lower()}:{rest}", _options(scheme.lower()), timeout=(OPEN_SECONDS, STALL_SECONDS)
             )
             self._decoder = Decoder(container)
         except Exception as error:
