@@ -56,17 +56,20 @@ def learn(
     credits: str = "",
     quick: bool = False,
     unlabelled: bool = False,
+    labels: str = "auto",
     **settings: Any,
 ) -> Dictionary:
     """Learn from folders or files of examples, as `livedetect learn` does.
 
     `base` is a dictionary to adapt, `quick` leaves out the rehearsal, and `unlabelled` takes the sources for playing
-    that has no labels. Other keyword arguments change settings, as in `learn("kit", "drums", seed=1)`. Files that
-    cannot be used are skipped, each with a warning in the log.
+    that has no labels. `labels` says how names become labels: `auto`, `plain`, `notes` or `drums`. Other keyword
+    arguments change settings, as in `learn("kit", "drums", seed=1)`. Files that cannot be used are skipped, each with
+    a warning in the log.
     """
     paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
     start = base if base is None or isinstance(base, Dictionary) else Dictionary.load(base)
-    seen = playing(paths, preset, start, settings) if unlabelled else preview(paths, preset, start, settings)
+    given = paths, preset, start, settings
+    seen = playing(*given) if unlabelled else preview(*given, labels)
     for notice in seen.notices():
         logging.getLogger("livedetect").warning(notice)
     dictionary, report = learn_and_report(

@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sounds import mix, tone
 
-from livedetect import Dictionary
+from livedetect import Dictionary, UserError, learn
 from livedetect.labels import note_name
 from livedetect.learning.examples.naming import labels_of
+from livedetect.learning.examples.sample_names import is_generic
 
 RATE = 16000
 HIT = mix(0.5, (0.1, np.random.default_rng(0).uniform(-0.5, 0.5, 2000) * np.exp(-np.arange(2000) / 300)), rate=RATE)
@@ -59,11 +60,31 @@ def test_notes_are_found(names):
         "Samples/dog_1|Samples/bell_v1_rr2": "dog|bell",
         "tomato|bride 2|dog_loud_1": "tomato|bride|dog_loud",
         "Snare1a|Snare_01_B|Hi-Hat 1|HiHat_120bpm": "Snare|Snare|Hi-Hat|Hi-Hat",
-        "01 Kick ff/a|01 Kick mf/a|02 Snare/a": "Kick|Kick|Snare",
+        "01 Kick/a|02 Snare/a": "Kick|Snare",
+        "001_kick|002_kick|003_snare|51234__ann__tom|60321__ann__tom": "kick|kick|snare|ann_tom|ann_tom",
+        "Kick 1 (hard)|Kick 2 (soft)|snare_soft_1|snare_hard_1": "Kick|Kick|snare|snare",
+        "conga_11in_1|conga_11in_2|kick_24bit": "conga|conga|kick",
+        "soft/kick|soft/snare|hard/kick|hard/snare": "kick|snare|kick|snare",
+        # These may be different sounds.
+        "conga_11in|conga_12in_1|conga_12in_2": "conga_11in|conga_12in|conga_12in",
+        "606_snare|707_snare|606_kick_v2": "606_snare|707_snare|606_kick",
+        "snare|808 snare": "snare|808 snare",
+        "TR808_BD|TR909_BD|TR808_SD": "TR808_BD|TR909_BD|TR808_SD",
+        "tom1_01|tom1_02|tom2_01": "tom1|tom1|tom2",
+        "tom01_v1|tom02_v1|tom1_1a": "tom01|tom02|tom1_1",
+        "Tom 1 (hard)|Tom 1 (soft)|Tom 2 (hard)": "Tom 1|Tom 1|Tom 2",
+        "crash 16 inch|crash 18 inch|10_tom|12_tom": "crash 16 inch|crash 18 inch|10_tom|12_tom",
+        "tom_F2_ff|tom_C#2_1|tom_C#2_2": "tom_F2|tom_C#2|tom_C#2",
+        "bell_C4|gong_C4_ff|bowl_D4": "bell_C4|gong_C4|bowl_D4",
+        "01 door_1|01 door_2|02 door_1": "01 door|01 door|02 door",
         "01 dog|02 dog 2 (loud)|10 cat": "dog|dog|cat",
         "forte/EP_A-1|piano/EP_C0": "A-1|C0",
         # These folders are the user's own labels.
         "kick/a1|kick/b2|dog/C4": "kick|kick|dog",
+        "tom_pp/a|tom_ff/a|snare_v2/a": "tom_pp|tom_ff|snare_v2",
+        "01 Kick ff/a|01 Kick mf/a|02 Snare/a": "Kick ff|Kick mf|Snare",
+        "bell C4/a|gong C4/a|gong D4/a": "bell C4|gong C4|gong D4",
+        "high/tom|low/tom|mid/snare": "high|low|mid",
         "tom1/a|tom2/a|kick/a": "tom1|tom2|kick",
         "01 Tom/a|02 Tom/a": "01 Tom|02 Tom",
         "soft/snare_1|hard/snare_1": "soft|hard",
@@ -80,6 +101,26 @@ def test_the_rule_can_be_chosen():
     assert labelled("violin/C4|flute/D4", "notes") == "C4|D4"
     assert labelled("Rock/Fat Kick|Jazz/Kick Deep", "drums") == "Kick|Kick"
     assert labelled("snare_soft|ff/C4", "plain") == "snare_soft|ff"
+
+
+NAMES = st.lists(st.sampled_from(["tom", "Snare", "C4", "D4", "bell", "ff", "pp", "v2", "01", "12", "11in"]), max_size=3)
+
+
+@given(st.lists(NAMES.map("_".join).filter(lambda name: not is_generic(name)), min_size=2, max_size=4, unique=True))
+def test_folders_that_name_a_sound_are_never_merged(folders):
+    labels = labelled("|".join(f"{folder}/a" for folder in folders)).split("|")
+    assert len(set(labels)) == len(folders)
+
+
+def test_labels_that_are_kept_apart_can_be_merged(cli, tmp_path, caplog):
+    write(tmp_path, {f"{name}.wav": HIT for name in ("conga_11in", "conga_12in", "Ta/1", "ta/1")})
+    out = cli("learn", tmp_path, "--dry-run")
+    assert "conga_11in, conga_12in are kept apart" in out and "--labels drums" in out
+    assert learn(tmp_path, quick=True).labels == ("conga_11in", "conga_12in", "Ta", "ta")
+    assert "kept apart" in caplog.text
+    assert learn(tmp_path, quick=True, labels="drums").labels == ("conga", "Ta", "ta")
+    with pytest.raises(UserError, match="auto, plain, notes, drums"):
+        learn(tmp_path, labels=["conga"])
 
 
 AROUND = st.lists(st.sampled_from(["Piano", "ff", "mp", "v12", "rr3", "07", "(soft)", "Close", "take2"]), max_size=3)

@@ -2,21 +2,27 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
+from livedetect.errors import UserError
 from livedetect.files.names import label_in
-from livedetect.labels import note_name, pitch_of, spell
+from livedetect.files.walk import some_of
+from livedetect.labels import folded, in_order, note_name, pitch_of, spell
 from livedetect.learning.examples import sample_names as names
 from livedetect.learning.examples.heard_pitch import sound_as_named
 
 Folders = dict[Path, tuple[str, ...]]
 """Each file's folders below the source."""
 Labels = dict[Path, str]
+RULES = ("auto", "plain", "notes", "drums")
 FEWEST_TUNED_DRUMS = 4  # with this many notes, `triangle_C4` is a note and not a drum in a key
 
 
 def labels_of(files: Folders, rule: str = "auto") -> Labels:
-    """`rule` is `auto`, or one of `plain`, `notes` and `drums`, as `--labels` has them."""
+    """`rule` is the user's `--labels`."""
+    if rule not in RULES:
+        raise UserError(f"'labels' says how names become labels, and cannot be {rule!r}. Choose: {', '.join(RULES)}.")
     if rule == "plain":
         return {path: _plain(path, folders) for path, folders in files.items()}
     labels = _by_folders(files, at_top=True)
@@ -43,6 +49,33 @@ def other_rule(labels: Labels) -> str | None:
     return None
 
 
+def kept_apart(labels: Iterable[str]) -> list[str]:
+    """Says how to merge labels that may be one drum or one note."""
+    groups = defaultdict(list)
+    for label in in_order(labels):
+        if names.drum_in(label):
+            groups["drums", names.bare_name(label)].append(label)
+        elif (notes := names.notes_in(label)) and names.surely_a_note(label):
+            groups["notes", notes[0]].append(label)
+    return [
+        f"{some_of(own, 4)} are kept apart. If they are one sound, put them in one folder, or use --labels {rule}."
+        for (rule, _), own in groups.items()
+        if len(own) > 1
+    ]
+
+
+def _merges(sorting: Labels, labels: Labels) -> bool:
+    """Whether one label would take in two of the user's words."""
+    pairs = {(sorting[path], folded(label)) for path, label in labels.items()}
+    return len({label for _, label in pairs}) < len(pairs)
+
+
+def _may_be_sounds(sorting: Labels, labels: Labels) -> bool:
+    """Words that only sort a library, such as `ff` or `Close`, each hold several sounds. These would be merged."""
+    pairs = {(sorting[path], folded(label)) for path, label in labels.items()}
+    return len({word for word, _ in pairs}) == len(pairs) and _merges(sorting, labels)
+
+
 def _plain(path: Path, folders: tuple[str, ...]) -> str:
     if folders and pitch_of(folders[-1]) is not None:
         return spell(folders[-1])
@@ -62,20 +95,21 @@ def _by_folders(files: Folders, at_top: bool = False) -> Labels:
     # What `teach` records is named by the user's own word.
     if not nested or any(re.fullmatch(r"0[01]\d\.wav", path.name) and len(own) == 1 for path, own in nested.items()):
         return labels | plain
+    top_of = {path: folders[0] for path, folders in nested.items()}
+    shorter = plain
     if len(tops) > 1 and all(
         names.notes_in(top) and names.surely_a_note(top) and not names.drum_in(top) for top in tops
     ):
-        return labels | _notes({path: folders[0] for path, folders in nested.items()})
-    drums = {top: names.drum_folder(top) for top in tops}
-    if all(map(names.drum_in, tops)) and len({top[:2] for top in tops if top[:2].isdecimal()}) <= len(
-        set(drums.values())
-    ):
-        plain = {path: spell(drums[label]) if label in drums else label for path, label in plain.items()}
+        shorter = _notes(top_of)
+    elif all(map(names.drum_in, tops)):
+        shorter = {path: spell(names.without_track(label)) for path, label in plain.items()}
+    if shorter != plain and not _merges(plain, shorter):
+        return labels | shorter
     layers = {top for top in tops if top.lower() != "piano"}  # beside `forte`, it is a dynamic
     if all(map(names.is_generic, layers)) or (len(tops) == 1 and not _is_known(min(tops))):
         inner = _by_folders({path: folders[1:] for path, folders in nested.items()})
         known = [label.lower() for label in inner.values() if _is_known(label)]
-        if len(set(known)) > 1 and 2 * len(known) > len(inner):
+        if len(set(known)) > 1 and 2 * len(known) > len(inner) and not _may_be_sounds(top_of, inner):
             return labels | inner
         if len(tops) == 1 and names.is_container(min(tops)) and not any(map(names.is_generic, inner.values())):
             return labels | inner
@@ -93,13 +127,19 @@ def _by_names(paths: list[Path], at_top: bool) -> Labels:
     notes = {path: note for path, note in notes.items() if path not in drums}
     if not any(names.surely_a_note(path.stem) for path in notes) and not _sound_so(notes):
         notes = {}
+    words = {path: "" if names.is_generic(word := names.bare_name(path.stem)) else word for path in notes}
+    if _may_be_sounds(words, notes):
+        notes = {path: _joined(names.words_in(path.stem, notes=True)) for path in notes}
     # At the top, a bare number is left for the preset to read.
     rest = [path for path in paths if path not in notes and path not in drums]
     if not (at_top and all(labels[path].isdecimal() for path in rest)):
         doubtful = {path: note for path in rest if (note := names.doubtful_note(path.stem))}
         notes |= doubtful if len(set(doubtful.values())) > 1 and _sound_so(doubtful) else _numbered_notes(rest)
-    if rest and all(re.match(r"\d\d[-_ .]+\D", path.stem) for path in rest) and min(labels[p] for p in rest) < "1":
-        labels |= {path: labels[path][2:].lstrip("-_ .") or labels[path] for path in rest}  # numbered as tracks are
+    tracks = {path: path.stem[:2] for path in rest if names.without_track(path.stem) != path.stem}
+    shorter = {path: names.without_track(labels[path]) for path in tracks}
+    numbered = len(tracks) == len(rest) and min(tracks.values(), default="") < "1"
+    if numbered and (len(set(tracks.values())) == len(rest) or not _merges(tracks, shorter)):
+        labels |= shorter
     return labels | notes | _drums(list(drums))
 
 
@@ -129,16 +169,46 @@ def _numbered_notes(paths: list[Path]) -> Labels:
 
 
 def _drums(paths: list[Path]) -> Labels:
-    """Words that tell strokes apart stay. Those in the name of every drum are the kit's."""
-    pieces = {path: names.drum_words(path.stem) for path in paths}
+    """Words, numbers and notes that tell strokes apart stay. Words in the name of every drum are the kit's."""
+    groups = defaultdict(list)
+    for path in paths:
+        groups[names.bare_name(path.stem)].append(path)
+    padded = any(number.startswith("0") for path in paths for number in names.numbers_in(path.stem))
+    counted = {path for own in groups.values() if _count_takes([path.stem for path in own], padded) for path in own}
+    numbered = any(
+        len({tuple(number.lstrip("0").lower() for number in names.numbers_in(path.stem)) for path in own}) > 1
+        for own in groups.values()
+        if own[0] not in counted
+    )
+    pieces = {}
+    for own in groups.values():
+        tuned = len({note for path in own for note in names.notes_in(path.stem)[:1]}) > 1
+        pieces |= {path: names.words_in(path.stem, numbered and path not in counted, tuned) for path in own}
     kit: set[str] = set()
     if len({(names.drum_in(path.stem) or "").lower() for path in paths}) > 1:
         kit = set.intersection(*({word.lower() for word in own[::2]} for own in pieces.values()))
         kit = {word for word in kit if not names.tells_drums_apart(word)}
-    labels = {}
-    for path, own in pieces.items():
-        pairs = zip(["", *own[1::2]], own[::2], strict=True)
-        kept = [(gap[:1] if gap[:1] in "-_" else " ", word) for gap, word in pairs if word.lower() not in kit]
-        labels[path] = "".join(gap + word for gap, word in kept).lstrip("-_ ") or names.without_take(path.stem)
+    labels = {path: _joined(own, kit) or names.without_take(path.stem) for path, own in pieces.items()}
     spellings: dict[str, str] = {}  # `Hi-Hat` and `HiHat` are one
-    return {path: spellings.setdefault(re.sub("[-_ ]", "", label), label) for path, label in labels.items()}
+    return {path: spellings.setdefault(re.sub(r"[-_ ](?!\d)", "", label), label) for path, label in labels.items()}
+
+
+def _count_takes(stems: list[str], padded: bool) -> bool:
+    """Whether the numbers within these names only count the files, as in `Kick 01 (hard)` and `Kick 02 (soft)`."""
+    numbers = [names.numbers_in(stem) for stem in stems]
+    varying = [place for place in zip(*numbers, strict=False) if len(set(place)) > 1]
+    if len(set(map(len, numbers))) > 1 or len(varying) != 1 or len(set(varying[0])) < len(stems):
+        return False
+    counts = varying[0]
+    if not all(map(str.isdecimal, counts)):
+        return False
+    if all(map(str.startswith, stems, counts)):  # a track's number, or a sample's in a large collection
+        return padded or min(map(len, counts)) > 4
+    dynamics_differ = len({stem.rpartition(count)[2] for stem, count in zip(stems, counts, strict=True)}) > 1
+    return not any(map(names.has_take_number, stems)) and (padded or dynamics_differ)
+
+
+def _joined(pieces: list[str], left_out: Iterable[str] = ()) -> str:
+    pairs = zip(["", *pieces[1::2]], pieces[::2], strict=True)
+    kept = [(gap[:1] if gap[:1] in "-_" else " ", word) for gap, word in pairs if word.lower() not in left_out]
+    return "".join(gap + word for gap, word in kept).lstrip("-_ ")

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from livedetect.dictionary import Dictionary
 from livedetect.errors import UserError
 from livedetect.files.walk import passed_over, some_of
-from livedetect.labels import BACKGROUND, in_order, pitch_of, spell, transposed_label
+from livedetect.labels import BACKGROUND, folded, in_order, pitch_of, spell, transposed_label
 from livedetect.learning.examples.heard_pitch import pitch_remarks
-from livedetect.learning.examples.naming import other_rule
+from livedetect.learning.examples.naming import kept_apart, other_rule
 from livedetect.learning.examples.preset_choice import choose_preset
 from livedetect.learning.examples.reading import with_final_labels
 from livedetect.learning.examples.sources import SourceFile, survey
@@ -62,15 +62,27 @@ def preview(
     files = [file._replace(rows=file.read_rows(columns)) if file.table else file for file in found.files]
     preset = preset or (None if base else choose_preset(files))
     settings = (base.settings if base and not preset else load_preset(preset or "")).changed(changes)
-    literal = [spell(file.label, settings.kind.pitched) for file in files if rule == "plain" and not file.table]
+    named = {file.label for file in files if not file.table} if rule == "plain" else _twin_folders(files)
+    literal = [spell(label, settings.kind.pitched) for label in sorted(named)]
     files, remarks = with_final_labels(files, settings, [*(base.labels if base else ()), *literal])
     files = [file if file.table else _transposed(file, transpose) for file in files]
     plain = [file for file in files if not file.table and file.label != BACKGROUND]
     if rule == "auto" and (other := other_rule({file.path: file.label for file in plain})):
         remarks.append(f"The folders are the labels. To learn the {other} that the files name, use --labels {other}.")
+    if rule == "auto":
+        remarks += kept_apart(file.label for file in plain)
     if settings.kind.pitched:
         remarks += pitch_remarks(((file.path, file.label, file.voice) for file in plain), transpose)
     return Preview(files, preset, settings, found.unused, remarks)
+
+
+def _twin_folders(files: Iterable[SourceFile]) -> set[str]:
+    """The labels of folders that lie side by side, and differ only in case."""
+    folders = defaultdict(set)
+    for file in files:
+        if file.path.parent.name == file.label:
+            folders[file.path.parent.parent, folded(file.label)].add(file.label)
+    return {label for own in folders.values() if len(own) > 1 for label in own}
 
 
 def playing(

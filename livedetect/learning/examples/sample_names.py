@@ -23,10 +23,11 @@ _DRUM = _words(
     "bd|sd|hh|chh|ohh",
 )
 _KINDS_OF_STROKE = _words("open|closed?|half|pedal|low?|mid|hi|high|floor|rack|left|right|bass|side|cross|drum")
+_COUNTED = "v|vl|vel|velo|velocity|dyn|layer|rr|round[-_ ]?robin|take|var|hit|sample|copy"
 _LAYER = _words(
     r"p{1,4}|f{1,4}|mp|mf|sfz?|(?:mezzo[-_ ]?)?forte|mezzo[-_ ]?piano|pianissimo|fortissimo|v[hml]",
     "(?:very[-_ ]?)?(?:soft|softer|softest|quiet|medium|med|hard|harder|hardest|loud|louder|loudest)",
-    "v|vl|vel|velo|velocity|dyn|layer|rr|round[-_ ]?robin|take|var|hit|sample|copy",
+    _COUNTED,
 )
 _CONTAINER = _words(r"samples?|sounds?|audio|wavs?|flac|ogg|aiff?|one[-_ ]?shots?|notes?|hits|k?hz|bits?|mono|stereo")
 _WAY_OF_RECORDING = _words(
@@ -34,9 +35,13 @@ _WAY_OF_RECORDING = _words(
     "sus|sustains?|sustained|stacc?|staccato|long|short|normal|legato|vib|vibrato|non?|pedal|up|down|on|off",
     "layers|velocities|dynamics",
 )
-_NUMBER = re.compile(r"(?i)\d+(?:(?:bpm|k|khz|in|[-_ ]?[a-h])(?![^\W\d_]))?")  # with its unit, or a take's letter
+_NUMBER = re.compile(r"(?i)\d+(?:in(?![^\W\d_]))?")
+# A numbered layer, a tempo or a format, a take's letter after a number, and the number that a name ends with.
+_OF_THE_TAKE = re.compile(
+    rf"{_words(_COUNTED).pattern}[-_ ]?\d+|(?i:(?:\d+(?:bpm|k|khz|bit)|(?<=\d)[-_ ]?[a-h])(?![^\W_]))|\(?\d+\)?\s*$"
+)
 _LAYERS_AT_END = re.compile(r"(?i)(?:[-_ .]+(?:(?:v|vl|vel|rr|layer|dyn)[-_ ]?\d+|pp+|mp|mf|ff+)(?:[-_ .]+\d+)?)+$")
-_SEPARATORS = r"[-_ .,()\[\]#]"
+_SEPARATORS = r"(?:[-_ .,()\[\]]|(?<![A-Ga-g])#)"
 
 
 def without_take(stem: str) -> str:
@@ -55,9 +60,9 @@ def without_layers(stem: str) -> str:
     return without_take(_LAYERS_AT_END.sub("", remark[1] if remark and is_generic(remark[2]) else stem.strip()) or stem)
 
 
-def drum_folder(name: str) -> str:
-    """`02 Snare ff` is `Snare`. Any other number or word in a folder's name is meant to set it apart."""
-    return _LAYERS_AT_END.sub("", re.sub(r"^\d\d[-_ .]+(?=\D)", "", name))
+def without_track(name: str) -> str:
+    """`02 Snare` is `Snare`."""
+    return re.sub(r"^\d\d[-_ .]+(?=\D)", "", name)
 
 
 def notes_in(name: str) -> list[str]:
@@ -97,10 +102,33 @@ def drum_in(name: str) -> str | None:
     return match[0] if (match := _DRUM.search(name)) else None
 
 
-def drum_words(name: str) -> list[str]:
-    """The name in pieces, words and separators by turns, without its dynamics, layers and numbers."""
-    bare = _NUMBER.sub(" ", _LAYER.sub(" ", _NOTE.sub(" ", name)))
+def _without_take_marks(name: str) -> str:
+    """Notes are kept whole, though one may end the name with its octave."""
+    notes = [match.span() for match in _NOTE.finditer(name)]
+    return _OF_THE_TAKE.sub(lambda m: m[0] if any(a <= m.start() < b for a, b in notes) else " ", name)
+
+
+def numbers_in(name: str) -> list[str]:
+    """Those that may tell one drum from another: `11in` in `conga_11in_2`, `606` in `606_snare`."""
+    return _NUMBER.findall(_NOTE.sub(" ", _without_take_marks(name)))
+
+
+def has_take_number(name: str) -> bool:
+    return _without_take_marks(name) != name
+
+
+def words_in(name: str, numbers: bool = False, notes: bool = False) -> list[str]:
+    """The name in pieces, words and separators by turns, without its dynamics, its layers and its take."""
+    bare = _without_take_marks(name)
+    bare = bare if notes else _NOTE.sub(" ", bare)
+    bare = _LAYER.sub(lambda m: m[0] if notes and _NOTE.match(bare, m.start()) else " ", bare)
+    bare = bare if numbers or notes else _NUMBER.sub(" ", bare)
     return re.split(f"({_SEPARATORS}+)", re.sub(f"^{_SEPARATORS}+|{_SEPARATORS}+$", "", bare))
+
+
+def bare_name(name: str) -> str:
+    """The same for names that differ only in their numbers, notes, dynamics and spelling."""
+    return "".join(words_in(name)[::2]).lower()
 
 
 def tells_drums_apart(word: str) -> bool:
