@@ -22,6 +22,7 @@ KERNEL_FILES = (
     "decomposition/*.py",
     "tracking/**/*.py",
     "engine/*.py",
+    "ipc/*ring.py",
 )
 _WHOLE = ir.IntType(64)
 intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
@@ -51,8 +52,7 @@ def strict_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def linking_kernel(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
     """A kernel that calls those of other files. It is cached under a name that changes with any of them."""
-    function.__qualname__ += f"_{_fingerprint():08x}"
-    return kernel(function, inline=inline)
+    return kernel(_fingerprinted(function), inline=inline)
 
 
 def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -71,11 +71,11 @@ def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
 
 
 def c_function(signature: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compiles a function for C to call, at its `address`."""
+    """Compiles a function for C to call, at its `address`. Like a linking kernel, it may use other files."""
 
     def compile_now(function: Callable[..., Any]) -> Any:
         try:
-            return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+            return numba.cfunc(signature, cache=True, error_model="numpy")(_fingerprinted(function))
         except RuntimeError:  # no folder is writable
             return numba.cfunc(signature, error_model="numpy")(function)
 
@@ -112,6 +112,11 @@ def fence(typing: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), generate
+
+
+def _fingerprinted(function: Callable[..., Any]) -> Callable[..., Any]:
+    function.__qualname__ = f"{function.__name__}_{_fingerprint():08x}"
+    return function
 
 
 @cache

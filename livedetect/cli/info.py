@@ -35,6 +35,7 @@ def main(options: argparse.Namespace) -> None:
         f"Fixed by learning ({templates} templates of {bands} bands)": [
             f"{key}={settings[key]}" for key in LEARNED_KEYS
         ],
+        "Its examples were cut off": [f"at {dictionary.band / 1000:.1f} kHz"] * bool(dictionary.band),
         "Credits": dictionary.credits.splitlines(),
     }
     for title, items in sections.items():

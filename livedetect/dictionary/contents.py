@@ -33,6 +33,8 @@ class Contents:
     midi_notes: Mapping[str, int] = field(default_factory=dict)
     midi_channels: Mapping[str, int] = field(default_factory=dict)
     """By label, where the user chose them. Channels count from 1."""
+    band: float = 0.0
+    """How high the examples reached, in Hz, if they were cut off below `settings.highest_hz`."""
 
     @property
     def design(self) -> TrackerDesign:

@@ -55,6 +55,7 @@ def write(dictionary: Contents, path: Path) -> None:
     }
     optional = {
         "gaps": dictionary.gaps,
+        "band": dictionary.band,
         "midi_notes": {k: v for k, v in dictionary.midi_notes.items() if k in dictionary.labels},
         "midi_channels": {k: v for k, v in dictionary.midi_channels.items() if k in dictionary.labels},
     }
@@ -104,6 +105,9 @@ def read(path: Path) -> Contents:
 def _unpack(archive: zipfile.ZipFile) -> Contents:
     if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
         raise UserError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MB. Learn a smaller one.")
+    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
+        # Python unpacks a piece of bzip2 or LZMA whole, however little was declared or asked for.
+        raise UserError("it was packed again in a way that livedetect does not read. Zip it with Deflate.")
     header = json.loads(_member(archive, "header.json"))
     _require(header["format"] == FORMAT and header["version"] >= 1, "another format")
     if header["version"] > VERSION:
@@ -133,7 +137,9 @@ def _unpack(archive: zipfile.ZipFile) -> Contents:
         gaps=_gaps(header.get("gaps", []), len(labels)),
         midi_notes={k: checked_note(k, v) for k, v in header.get("midi_notes", {}).items() if k in labels},
         midi_channels={k: checked_channel(k, v) for k, v in header.get("midi_channels", {}).items() if k in labels},
+        band=float(header.get("band", 0)),
     )
+    _require(0 <= dictionary.band <= dictionary.settings.rate, "its band is out of range")
     _check_shapes(dictionary)
     return dictionary
 

@@ -13,14 +13,16 @@ from livedetect.dictionary import Dictionary
 from livedetect.engine.stages import AnalysisState
 from livedetect.settings import Settings
 from livedetect.spans import Spans
+from livedetect.spectrum.bands import erb_centres
+from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.front_end import FrontEnd
-from livedetect.spectrum.transform import main_transform, short_transform
+from livedetect.spectrum.transform import TransformState, main_transform, short_transform
 from livedetect.spectrum.tuning import STANDARD_HZ
 from livedetect.tracking.cues import EncoderState
 from livedetect.tracking.shared.attacks import swelling
 from livedetect.tracking.shared.matcher import MatcherState, matcher_state
 from livedetect.tracking.shared.network import ready_networks
-from livedetect.tracking.shared.patches import prepare_examples
+from livedetect.tracking.shared.patches import Examples, prepare_examples
 from livedetect.tracking.shared.rows import MAIN
 
 MOST_FRAMES_A_STEP = 128  # keeps the work in the cache
@@ -55,6 +57,18 @@ class Plan:
         return matcher_state(
             self._networks, self._examples, rules, pool, self.by_label.matrix, frames, swelling(attacks)
         )
+
+    def examples_within(self, top: float) -> Examples:
+        """As the front end gives them with `transforms_within`."""
+        assert self._short
+        attacks, pooled = self.dictionary.attacks, erb_centres(self.dictionary.settings.rate, MAIN)
+        main, short = np.split(10 ** (attacks.frames / 10), [MAIN], axis=2)
+        powers = np.dstack((main @ extension(pooled, top).T, short @ extension(self._short.centres, top).T))
+        return prepare_examples(replace(attacks, frames=10 * np.log10(powers, dtype=np.float32)), self._examples.ages)
+
+    def transforms_within(self, top: float) -> dict[str, TransformState]:
+        assert self._short
+        return {"main": self.transform.within(top), "short": self._short.within(top)}
 
     def front_end(self, input_rate: int) -> FrontEnd:
         settings = self.dictionary.settings

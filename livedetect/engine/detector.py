@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
-from livedetect.engine.remarks import rate_remark
 from livedetect.errors import UserError
 from livedetect.events import Event
 from livedetect.limits import check_rate
@@ -25,8 +24,14 @@ class Detector:
     def __init__(self, dictionary: Dictionary, sample_rate: float, **settings: Any) -> None:
         check_rate(sample_rate)
         self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings), Plan(dictionary, fusing=True))
-        if remark := rate_remark(dictionary, round(sample_rate)):
-            logging.getLogger("livedetect").warning(remark)
+        self._warned = 0
+        self._log_warnings()
+
+    def _log_warnings(self) -> None:
+        if self._warned < len(self._engine.warnings):
+            for text in list(self._engine.warnings.values())[self._warned :]:
+                logging.getLogger("livedetect").warning(text)
+            self._warned = len(self._engine.warnings)
 
     @property
     def activations(self) -> np.ndarray:
@@ -57,7 +62,9 @@ class Detector:
             block = block / -float(np.iinfo(block.dtype).min)
         with np.errstate(over="ignore"):
             block = np.require(block, np.float32, ["C", "W"])
-        return self._engine.process(block)
+        events = self._engine.process(block)
+        self._log_warnings()
+        return events
 
     def flush(self) -> list[Event]:
         """End the events that are still open, and return them."""

@@ -11,20 +11,22 @@ from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import MOST_FRAMES_A_STEP, Analysis, Plan
 from livedetect.engine.fused import EngineState, Fused, Results, fuse
+from livedetect.engine.gaps import Gaps
+from livedetect.engine.remarks import DROPOUTS, above_remark, band_remark
 from livedetect.engine.stages import LearnedStages, NoteStages, SharedStages, Stages, advance, compile_tracker
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, Timbre, timbre_of
 from livedetect.errors import UserError, suggestion
 from livedetect.events import Event, ended
 from livedetect.limits import check_rate
 from livedetect.settings import ONSET_FUNCTIONS, Settings
+from livedetect.spectrum.bandwidth import Bandwidth
 from livedetect.tracking.decisions import decisions_state
 from livedetect.tracking.levels import REMEMBERED, follow_levels, level_state, read_levels
 from livedetect.tracking.network import network_state
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, TrackerSettings
 from livedetect.tracking.threshold import ThresholdTracker
 
-SPLICE_SECONDS = 0.01  # an onset this near to a gap in the audio is the gap's own click,
-SPLICE_GROWTH = 4.0  # unless the power has grown so many times: a click is no louder than the sound that was cut
+SAME_BAND = 0.85  # one band is compared as another while it reaches this share of it
 _NOTHING = np.zeros(0, np.float32)
 
 
@@ -69,7 +71,11 @@ class Engine:
         self._unmeasured: deque[tuple[Event, int, int]] = deque(maxlen=REMEMBERED)  # an onset, its index and its frame
         self._timbre_frames = math.ceil(min(self.settings.kind.time_to_peak, LONGEST_SECONDS) / self._hop_seconds)
         self._samples = self._skipped = 0
-        self._splice = -math.inf
+        self._gaps = Gaps(rate, self._hop_seconds * rate, self._levels.frames)
+        self._scales = self.plan.transform.scales(math.inf)
+        self._bandwidth, self._top = Bandwidth(rate, self.settings.highest_hz), math.inf
+        self.warnings: dict[str, str] = {}
+        """What is wrong with the input, by the kind of fault. It only grows, and is replaced when it does."""
         if wiring := self.plan.wiring:
             self._network = network_state(dictionary.layers, wiring.taps, len(wiring.steps), wiring.history)
             self._decisions = decisions_state(self.labels, wiring.design)
@@ -78,7 +84,32 @@ class Engine:
         else:
             lag = self.plan.transform.lag / self.settings.hop_seconds
             self._threshold = ThresholdTracker(len(self.labels), lag)
+        self._fit_band()
         self.tune(self.settings)
+
+    def _fit_band(self) -> bool:
+        """Compares only what both the input and the examples have. Returns whether that has changed."""
+        dictionary, top = self.plan.dictionary, self._bandwidth.top
+        self._warn("band", band_remark(dictionary, self.rate, top))
+        self._warn("above", f"The input is not heard: {above_remark(self.settings)}." * self._bandwidth.lies_above)
+        self._warn("dropouts", DROPOUTS * self._gaps.has_dropouts)
+        low, high = sorted((top, dictionary.band or self.settings.highest_hz))
+        top = low if low < SAME_BAND * high else math.inf
+        if min(top, self._top) >= SAME_BAND * max(top, self._top):
+            return False
+        self._top, self._scales = top, self.plan.transform.scales(top)
+        if self.settings.tracker == "threshold":
+            self._analysis.spectra[:] = self.plan.templates.spectra * (self.plan.transform.centres < top)
+            self._analysis.choose_model(self.settings)
+        elif self.settings.tracker == "shared" or dictionary.design.needs_treble:
+            self._front.state = self._front.state._replace(**self.plan.transforms_within(top))
+        if self.settings.tracker == "shared":
+            self._matcher = self._matcher._replace(examples=self.plan.examples_within(top))
+        return True
+
+    def _warn(self, kind: str, text: str) -> None:
+        if text and kind not in self.warnings:
+            self.warnings = self.warnings | {kind: text}
 
     def tune(self, settings: Settings) -> None:
         """Change live settings between two blocks."""
@@ -135,7 +166,7 @@ class Engine:
 
     @property
     def frame(self) -> np.ndarray:
-        return self._frame.copy()
+        return self._frame * (self._scales > 0)
 
     @property
     def tuning_hz(self) -> float | None:
@@ -166,7 +197,8 @@ class Engine:
             onset, index, start = self._unmeasured.popleft()
             start = max(start, self.frames_done - REMEMBERED + BEFORE)
             span = start, start + self._timbre_frames
-            found.append(timbre_of(onset, index, span, self._levels, self.plan.transform, self.plan.loudness))
+            centres, loudness = self.plan.transform.centres, self.plan.loudness
+            found.append(timbre_of(onset, index, span, self._levels, centres, self._scales, loudness))
         return found
 
     def fit(self) -> tuple[float, float]:
@@ -190,9 +222,9 @@ class Engine:
             if fused := self._fuse():
                 events += self._in_one_call(fused, block, updates)[1]
             else:
-                self._samples += len(block)
-                for step in self._analysis.steps(*self._front.process(block)):
-                    events += self._stage_by_stage(*step, updates)
+                frames, short = self._front.process(block)
+                changes = self._stage_by_stage(frames, short, updates) if len(frames) else self._changes[:0]
+                events += self._after_step(block, frames, changes)
         return events
 
     def _next_block(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -200,11 +232,12 @@ class Engine:
         return (samples, _NOTHING) if len(samples) <= size else (samples[:size], samples[size:])
 
     def _most_samples(self) -> int:
-        """A step ends where the room's template may change, if not before."""
+        """A step ends where the room's template or the band may change, if not before."""
+        most = min(self._step, self._bandwidth.samples_to_change)
         if room := self._analysis.room:
             needed = self._front.input_needed(self.frames_done + room.frames_to_change - 1)
-            return min(self._step, max(1, needed - self._samples))
-        return self._step
+            return min(most, max(1, needed - self._samples))
+        return most
 
     @property
     def can_listen(self) -> bool:
@@ -227,20 +260,19 @@ class Engine:
     ) -> tuple[int, list[Event]]:
         run, state = fused
         heard, count, changes = run(samples, self.frames_done, updates, state, fetch, source)
-        self._samples += heard
-        return heard, self._after_step(self._frames[:count], self._changes[:changes]) if count else []
+        return heard, self._after_step(samples[:heard], self._frames[:count], self._changes[:changes])
 
     def skip(self, samples: int) -> None:
         """Move the clock over audio that was lost or went to another engine."""
         self._skipped += samples
-        self._splice = self.time
+        self._gaps.splice(self._samples)
 
     def close_events(self) -> list[Event]:
         """End whatever is open, now."""
         self._levels.labels["is_open"] = self._levels.labels["gate"] = 0
         return [ended(self._open.pop(index), self.time) for index in sorted(self._open)]
 
-    def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> list[Event]:
+    def _stage_by_stage(self, frames: np.ndarray, short: np.ndarray, updates: int) -> np.ndarray:
         if self._stages:
             activations, changes = advance(frames, short, self.frames_done, updates, self._stages)
         else:
@@ -250,19 +282,20 @@ class Engine:
         follow_levels(frames, activations, changes, self.frames_done, self._levels)
         if self.observer:
             self.observer(frames, self.plan.by_label.apply(activations))
-        return self._after_step(frames, changes)
+        return changes
 
-    def _after_step(self, frames: np.ndarray, changes: np.ndarray) -> list[Event]:
+    def _after_step(self, samples: np.ndarray, frames: np.ndarray, changes: np.ndarray) -> list[Event]:
+        self._samples += len(samples)
+        self._gaps.hear(samples)
         events = [event for change in changes.tolist() for event in self._report(*change)]
-        self._analysis.follow_room(frames, bool(self._open))
-        self.frames_done += len(frames)
-        self._frame = frames[-1]
+        if len(frames):
+            self._analysis.follow_room(frames, bool(self._open))
+            self.frames_done += len(frames)
+            self._frame = frames[-1]
+        if self._bandwidth.hear(samples) and self._fit_band():
+            self._gaps.splice(self._samples)
+            self.tune(self.settings)
         return events
-
-    def _has_grown(self, onset: float, frame: float) -> bool:
-        frames = self._levels.frames[np.arange(int(onset) - BEFORE, int(frame) + 1) % REMEMBERED]
-        powers = np.square(frames / (self.plan.transform.state.weights + 1e-9)).sum(axis=1)
-        return bool(powers.max() > SPLICE_GROWTH * powers[0])
 
     def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
         index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
@@ -270,7 +303,7 @@ class Engine:
             event = self._open.pop(index, None)
             return [ended(event, time)] if event else []
         name = self.labels[index] if kind == ONSET else ""
-        if name in self.muted or (abs(time - self._splice) < SPLICE_SECONDS and not self._has_grown(when, frame)):
+        if name in self.muted or self._gaps.is_click(when, int(frame), self._scales):
             return []
         emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
         # The square root is MIDI's usual law: half the velocity is 12 dB down.

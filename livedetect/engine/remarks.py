@@ -2,14 +2,14 @@
 
 import math
 
-import numpy as np
-
 from livedetect.dictionary import Dictionary
 from livedetect.settings import Settings
-from livedetect.spectrum.bands import HIGHEST_SHARE
-from livedetect.spectrum.transform import main_transform
 
-MOST_LOST = 0.3  # of a label's power
+MUCH_NARROWER = 0.6
+DROPOUTS = (
+    "The audio has dropouts, in which a driver or a network put silence for lost sound. What sounds in them is "
+    "missed. Check the connection, or use a longer period."
+)
 
 
 def longest_wait_ms(dictionary: Dictionary) -> float:
@@ -25,15 +25,18 @@ def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
     return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
 
 
-def rate_remark(dictionary: Dictionary, rate: int) -> str:
-    if rate >= dictionary.settings.rate:
-        return ""
-    above = main_transform(dictionary.settings).centres > HIGHEST_SHARE * rate
-    powers = [np.square(dictionary.templates.of(index)).sum(axis=0) for index in range(len(dictionary.labels))]
-    lost = [
-        label for label, own in zip(dictionary.labels, powers, strict=True) if own[above].sum() > MOST_LOST * own.sum()
-    ]
+def band_remark(dictionary: Dictionary, rate: int, top: float) -> str:
+    """For an input that reaches `top` Hz."""
+    taught = dictionary.band or dictionary.settings.highest_hz
     return (
-        f"A sample rate of {rate} Hz is too low for {', '.join(lost[:6])}{'…' * (len(lost) > 6)}, which may be "
-        f"missed or mistaken. Record at {dictionary.settings.rate} Hz or more."
-    ) * bool(lost)
+        f"The input ends at about {top / 1000:.1f} kHz (its sample rate is {rate} Hz), but the dictionary's examples "
+        f"filled the band up to {taught / 1000:.0f} kHz. Sounds may be missed or mistaken. Teach through this input, "
+        "or use one with a wider band."
+    ) * (top < MUCH_NARROWER * taught)
+
+
+def above_remark(settings: Settings) -> str:
+    return (
+        f"its sound lies above the {settings.highest_hz / 1000:.0f} kHz that livedetect hears with this preset. "
+        "Slow ultrasound down first, as a bat detector's time expansion does"
+    )

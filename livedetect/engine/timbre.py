@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.events import Event
-from livedetect.spectrum.transform import Transform
 from livedetect.tracking.levels import REMEMBERED, LevelState
 
 BEFORE = 3  # frames
@@ -27,11 +26,17 @@ def _added(remembered: np.ndarray, start: int, end: int) -> np.ndarray:
 
 
 def timbre_of(
-    onset: Event, index: int, span: tuple[int, int], state: LevelState, transform: Transform, loudness: np.ndarray
+    onset: Event,
+    index: int,
+    span: tuple[int, int],
+    state: LevelState,
+    centres: np.ndarray,
+    scales: np.ndarray,
+    loudness: np.ndarray,
 ) -> Timbre:
-    """`span` is in frames, and `loudness` is each label's level at activation 1."""
-    frames = _added(state.frames, *span) / np.square(transform.state.weights + 1e-9)
-    power, widths = frames.sum(axis=0) + 1e-20, np.gradient(transform.centres)
+    """`span` is in frames, `scales` are the transform's, and `loudness` is each label's level at activation 1."""
+    frames = _added(state.frames, *span) * np.square(scales)
+    power, widths = frames.sum(axis=0) + 1e-20, np.gradient(centres)
     magnitudes = np.sqrt(power / widths)
     geometric = np.exp(np.average(np.log(magnitudes), weights=widths))
     shares = np.sqrt(_added(state.activations, *span).sum(axis=0)) * loudness
@@ -39,7 +44,7 @@ def timbre_of(
     return Timbre(
         onset.label,
         loudness=float(10 * np.log10(frames.sum(axis=1).max() + 1e-12)),
-        centroid=float(np.average(transform.centres, weights=power)),
+        centroid=float(np.average(centres, weights=power)),
         flatness=min(1.0, float(geometric / np.average(magnitudes, weights=widths))),
         likeness=(shares / shares.sum()).astype(np.float32),
     )

@@ -16,7 +16,6 @@ import numpy as np
 from livedetect.dictionary import Dictionary
 from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
-from livedetect.engine.remarks import rate_remark
 from livedetect.errors import UserError
 from livedetect.evaluation.journal import Journal, JournalFull
 from livedetect.events import Event
@@ -59,8 +58,6 @@ class Batch:
         with AudioFile(path, self._channel) as file:
             engine = Engine(self.plan.dictionary, file.rate, self._settings, self.plan)
             engine.observer, clipped = observer, False
-            if remark := rate_remark(self.plan.dictionary, file.rate):
-                log.warning("%s: %s", path, remark)
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             held: list[tuple[float, str, float, Event]] = []
             open_since: dict[str, float] = {}
@@ -86,6 +83,8 @@ class Batch:
                     yield heapq.heappop(held)[-1]
                 progress(engine.time * file.rate / max(file.length, 1))
             hold(engine.close_events())
+        for warning in engine.warnings.values():
+            log.warning("%s: %s", path, warning)
         yield from (entry[-1] for entry in sorted(held))
 
     def run(

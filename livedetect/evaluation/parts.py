@@ -1,5 +1,6 @@
 """The separator, fed from a file and writing files."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -72,3 +73,5 @@ def write_parts(
                 writer.write(part[:, early:].T)
             early = max(0, early - parts.shape[2])
             progress("separating", min(1, engine.time * file.rate / max(file.length, 1)))
+    for warning in engine.warnings.values():
+        logging.getLogger("livedetect").warning("%s: %s", path, warning)

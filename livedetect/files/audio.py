@@ -14,6 +14,7 @@ import numpy as np
 import soundfile
 
 from livedetect.errors import UserError
+from livedetect.files.audiomoth import expanded, is_audiomoth
 from livedetect.files.mixdown import Mixdown
 from livedetect.files.pipes import Pipe
 from livedetect.files.stated_length import after_tag, caf_excess, mp3_seconds, sndfile_frames
@@ -78,10 +79,12 @@ class AudioFile:
         excess = 0.0
         if not source.seekable():
             source = self._pipe = Pipe(source)
-            head = source.head[:64]
+            head, self._is_triggered = source.head[:64], is_audiomoth(self._name, source.head[:512])
             if source.needs_seeking:
                 source = self._opened.enter_context(source.spooled())
         else:
+            self._is_triggered = is_audiomoth(self._name, source.read(512))
+            source.seek(0)
             head = after_tag(source)
             excess = caf_excess(source) if head[:4] == b"caff" else 0
             if file := self._open_sndfile(head):
@@ -143,8 +146,12 @@ class AudioFile:
 
     def raw_blocks(self, size: int = BLOCK) -> Iterator[np.ndarray]:
         """Blocks (samples, channels), all of `size` but the last."""
+        blocks = self._checked(self._decoded(size))
+        return _regrouped(expanded(blocks) if self._is_triggered and self.channels == 1 else blocks, size)
+
+    def _checked(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         count = 0
-        for block in _regrouped(self._decoded(size), size):
+        for block in blocks:
             count += len(block)
             yield block
         seconds, decoder = count / self.rate, self._decoder
@@ -159,7 +166,7 @@ class AudioFile:
             self._warn(f"{self._name} has gaps or damage: {decoder.lost_seconds:.2f} s of it were read as silence.")
 
     def blocks(self) -> Iterator[np.ndarray]:
-        mixdown = Mixdown(self.channels, self.rate)
+        mixdown = Mixdown(self.channels, self.rate, lambda text: self._warn(f"{self._name}: {text}"))
         for block in self.raw_blocks():
             yield np.ascontiguousarray(block[:, self._channel - 1]) if self._channel else mixdown.process(block)
 

@@ -30,8 +30,9 @@ def self_contained_formats() -> str:
 
 def open_container(source: Any, options: dict[str, str], **more: Any) -> Any:
     """Before PyAV 19, a tag that is not UTF-8 stops the opening unless it is told otherwise."""
-    lenient = {"metadata_errors": "replace"} if int(av.__version__.partition(".")[0]) < 19 else {}
-    return av.open(source, "r", container_options=options, **lenient, **more)
+    if int(av.__version__.partition(".")[0]) < 19:
+        more["metadata_errors"] = "replace"
+    return av.open(source, "r", container_options=options, **more)
 
 
 def open_file(file: Any) -> "Decoder":

@@ -1,6 +1,8 @@
 """Several channels to one, without looking ahead."""
 
+import logging
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,42 +10,97 @@ from livedetect.compiled import strict_kernel
 
 MEMORY_SECONDS = 2.0
 DEAD_SHARE = 1e-3  # of the loudest channel's energy: 30 dB down
+HALF_BIT = 1 / 4800, 1 / 3836  # seconds, in timecode of 30 and of 23.976 frames a second
+CROSSINGS = 100  # that are remembered
+FAINT = 0.003
+STEADY, LIVELY, DROWNING = 3.5, 8.0, 10.0  # the kurtosis of hum or hiss, and of sounds; and a ratio of energies
+_CHANNEL = np.dtype(
+    [(name, float) for name in ("value", "energy", "fourth", "agreement", "mixed_energy")]
+    + [(name, float) for name in ("age", "since", "crossings", "misfits", "halves", "is_sound")],
+    align=True,
+)
+log = logging.getLogger("livedetect")
 
 
 @strict_kernel
-def _mix(block: np.ndarray, keep: float, state: np.ndarray, out: np.ndarray) -> None:
-    energies, agreements, mixed_energies, values = state[0], state[1], state[2], state[3]
+def _follow_timecode(channels: np.ndarray, index: int, value: float, rate: float) -> None:
+    """Timecode crosses zero after half a bit or a whole one, and at no other time.
+
+    So that none gets through, a channel that is loud from its start is taken for it until it shows otherwise.
+    """
+    own = channels[index]
+    own.age, own.since = own.age + 1, own.since + 1
+    if own.age == 2 and max(abs(value), abs(own.value)) < FAINT:
+        own.crossings, own.misfits, own.is_sound = CROSSINGS, 1, 1
+    least, most = HALF_BIT[0] * rate, HALF_BIT[1] * rate
+    if (value > 0) != (own.value > 0) or own.since > 2 * most + 1:
+        is_half, is_whole = least - 1.1 < own.since < most + 1, 2 * least - 1.1 < own.since < 2 * most + 1
+        fits = is_half or is_whole or (own.crossings < 2 and own.since < 2 * most + 1)
+        own.crossings = min(own.crossings + 1, CROSSINGS)
+        own.misfits += ((not fits) - own.misfits) / own.crossings + 1e-30
+        own.halves += (is_half - own.halves) / own.crossings + 1e-30
+        is_tone = own.crossings > CROSSINGS / 2 and not 0.05 < own.halves < 0.95
+        own.since, own.is_sound = 0, own.misfits > 0.03 or is_tone
+
+
+@strict_kernel
+def _mix(block: np.ndarray, rate: float, channels: np.ndarray, out: np.ndarray) -> None:
+    keep = math.exp(-1 / (MEMORY_SECONDS * rate))
     for t in range(len(block)):
-        loudest = mixed = weights = 0.0
-        for c in range(len(values)):
-            values[c] = min(max(block[t, c], -8.0), 8.0) if math.isfinite(block[t, c]) else 0.0
-            energies[c] = keep * energies[c] + values[c] ** 2 + 1e-30
-            loudest = max(loudest, energies[c])
-        for c in range(len(values)):
-            mixed_energies[c] = keep * mixed_energies[c] + mixed * mixed + 1e-30
-            agreements[c] = keep * agreements[c] + values[c] * mixed + 1e-60
-            correlation = agreements[c] / math.sqrt(energies[c] * mixed_energies[c])
-            # Sign and weight glide, so that a change makes no click.
-            sign = min(1.0, max(-1.0, 3 + 5 * correlation))
-            weight = min(1.0, energies[c] / (DEAD_SHARE * loudest))
-            weights += weight
-            mixed += (sign * values[c] - mixed) * weight / weights
+        loudest = mixed = weights = sounds = 0.0
+        for c in range(len(channels)):
+            own, value = channels[c], min(max(block[t, c], -8.0), 8.0) if math.isfinite(block[t, c]) else 0.0
+            _follow_timecode(channels, c, value, rate)
+            own.value, own.energy = value, keep * own.energy + value**2 + 1e-30
+            own.fourth, sounds = keep * own.fourth + value**4 + 1e-60, sounds + own.is_sound
+        for own in channels:
+            loudest = max(loudest, own.energy * (own.is_sound or not sounds))
+        for own in channels:
+            own.mixed_energy = keep * own.mixed_energy + mixed * mixed + 1e-30
+            own.agreement = keep * own.agreement + own.value * mixed + 1e-60
+            if own.is_sound or not sounds:
+                # Sign and weight glide, so that a change makes no click.
+                sign = min(1.0, max(-1.0, 3 + 5 * own.agreement / math.sqrt(own.energy * own.mixed_energy)))
+                weight = min(1.0, own.energy / (DEAD_SHARE * loudest))
+                weights += weight
+                mixed += (sign * own.value - mixed) * weight / weights
         out[t] = mixed
 
 
 class Mixdown:
-    """The mean of the channels that are not dead, with any in opposite phase turned over."""
+    """The mean of the channels that are neither dead nor timecode, with any in opposite phase turned over."""
 
-    def __init__(self, channels: int, rate: int) -> None:
-        self._keep = math.exp(-1 / (MEMORY_SECONDS * rate))
-        self._state = np.zeros((4, channels))
+    def __init__(self, channels: int, rate: int, warn: Callable[[str], None] = log.warning) -> None:
+        self._rate, self._warn, self._channels = rate, warn, np.zeros(channels, _CHANNEL)
+        self._samples, self._named = 0, set[int]()
 
     def process(self, block: np.ndarray) -> np.ndarray:
         if block.shape[1] == 1:
             return block[:, 0]
         out = np.empty(len(block), np.float32)
-        _mix(block, self._keep, self._state, out)
+        _mix(block, float(self._rate), self._channels, out)
+        before, self._samples = self._samples, self._samples + len(block)
+        if 2 * self._samples // self._rate > 2 * before // self._rate:
+            self._check()
         return out
+
+    def _check(self) -> None:
+        own, seconds = self._channels, MEMORY_SECONDS * -math.expm1(-self._samples / self._rate / MEMORY_SECONDS)
+        kurtosis = own["fourth"] * seconds * self._rate / own["energy"] ** 2
+        best = int(np.argmax(own["energy"] * own["is_sound"] * np.where(kurtosis > LIVELY, 1, 1e-9)))
+        for index in sorted(set(range(len(own))) - self._named - {best}) if own["is_sound"].any() else ():
+            if not own["is_sound"][index]:
+                fault = "holds timecode, and is left out"
+            elif kurtosis[index] < STEADY and kurtosis[best] > LIVELY and self._drowns(index, best):
+                fault = f"holds a steady sound that drowns channel {best + 1}"
+            else:
+                continue
+            self._named.add(index)
+            self._warn(f"Channel {index + 1} {fault}. --channel {best + 1} hears only channel {best + 1}.")
+
+    def _drowns(self, index: int, other: int) -> bool:
+        energies = self._channels["energy"]
+        return bool(DROWNING * energies[other] < energies[index] < energies[other] / DEAD_SHARE**2)
 
 
 def channel_bytes(block: np.ndarray, channels: list[int], mixdown: Mixdown) -> bytes:

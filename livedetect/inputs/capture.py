@@ -6,6 +6,7 @@ this process; the daemon then starts another. It stops when its standard input c
 
 import gc
 import json
+import logging
 import os
 import sys
 import threading
@@ -93,10 +94,20 @@ def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
     os._exit(1)
 
 
+class _WarningsAsNews(logging.Handler):
+    def __init__(self, ring: RingWriter) -> None:
+        super().__init__(logging.WARNING)
+        self._ring = ring
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._ring.news(warning=record.getMessage())
+
+
 def main() -> None:
     request = Request(**json.loads(sys.argv[1]))
     request = request._replace(spec=request.spec or os.environ.get(SPEC_VARIABLE, ""))
     ring = RingWriter(sys.argv[2], len(request.channels), take_output())
+    logging.getLogger("livedetect").addHandler(_WarningsAsNews(ring))
     switch_threads_every(0.0002)
     stop = threading.Event()
     threading.Thread(target=_watch_daemon, args=(take_input(), stop), daemon=True).start()

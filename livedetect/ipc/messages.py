@@ -73,6 +73,7 @@ class Status(NamedTuple):
     paused: bool = False
     failing_outputs: Sequence[str] = ()  # by name; they are the daemon's, so every stream lists them
     tuning_hz: float | None = None  # only where there are pitches
+    warnings: Sequence[str] = ()  # what is wrong with the input
 
 
 class LiveValues(NamedTuple):

@@ -23,7 +23,7 @@ MOST_LINES = 16
 
 def hold_back(material: Material, rate: int, rng: np.random.Generator) -> tuple[Material, Material]:
     """What to learn from first, and what to try it on: some examples of each label, and the end of each recording."""
-    kept, held = Material(backgrounds=material.backgrounds), Material(backgrounds=material.backgrounds)
+    kept, held = (Material(backgrounds=material.backgrounds, band=material.band) for _ in range(2))
     for group in material.by_label().values():
         count = 0 if len(group) < 3 else max(1, round(HELD_BACK_SHARE * len(group)))
         chosen = set(rng.permutation(len(group))[:count].tolist())

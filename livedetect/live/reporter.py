@@ -6,8 +6,6 @@ import sys
 import time
 from collections.abc import Callable
 
-from livedetect.engine.analysis import Plan
-from livedetect.engine.remarks import rate_remark
 from livedetect.ipc.messages import Message, Status
 from livedetect.live.history import QUIETEST_DB
 from livedetect.live.stream import Stream
@@ -35,7 +33,6 @@ class Reporter:
         self._last_sound, self._last_level = time.monotonic(), QUIETEST_DB
         self._powers: list[float] = []
         self._clipped, self._said, self._said_tuning = False, "", False
-        self._checked: tuple[Plan, int] | None = None
         self._complained: dict[str, float] = {}
 
     def send_labels(self) -> None:
@@ -61,14 +58,14 @@ class Reporter:
         else:
             state = "waiting" if watch.problem else "starting"
         self._say(state, watch, silence_db)
-        if watch.hearing and (self._stream.setup.plan, self._stream.rate) != self._checked:
-            self._checked = plan, rate = self._stream.setup.plan, self._stream.rate
-            if self._stream.setup.labels and (remark := rate_remark(plan.dictionary, rate)):
-                self._complain(remark)
+        warnings = self._stream.warnings
+        for warning in warnings:
+            if warning not in self.status.warnings:
+                self._complain(warning)
         if now >= self._labels_due:
             self.send_labels()
         told = self.status.state, self.status.paused, list(self.status.failing_outputs)
-        self.status = self.status._replace(failing_outputs=failing_outputs)
+        self.status = self.status._replace(failing_outputs=failing_outputs, warnings=[*warnings, *watch.warnings])
         if now >= self._status_due or state != self.status.state:
             if self._clipped:
                 self._complain("The input is clipping. Turn its gain down.")

@@ -101,6 +101,11 @@ class Stream:
         engines = self._engines
         return engines.main.tuning_hz if engines and self.setup.labels else None
 
+    @property
+    def warnings(self) -> list[str]:
+        engines = self._engines
+        return list(engines.main.warnings.values()) if engines and self.setup.labels else []
+
     def skip(self, samples: int) -> None:
         with self._lock:
             self._time += samples / self._rate

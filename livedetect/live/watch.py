@@ -34,6 +34,10 @@ class InputWatch:
     def hearing(self) -> bool:
         return bool(self._session and self._session.worker.last_audio and not self.problem)
 
+    @property
+    def warnings(self) -> list[str]:
+        return self._session.worker.warnings if self._session else []
+
     def is_progressing(self) -> bool:
         """False while the worker is held up in one block."""
         since = self._session.worker.working_since if self._session else None

@@ -1,6 +1,7 @@
 """One capture process, and the thread that analyses what it delivers."""
 
 import json
+import logging
 import os
 import subprocess
 import threading
@@ -25,6 +26,7 @@ class Worker:
         """Audio that is older than `patience` seconds is skipped."""
         self._ring, self._streams, self._patience, self._wake = ring, streams, patience, wake
         self.news: dict[str, Any] = {}
+        self.warnings: list[str] = []
         self.last_packet = time.perf_counter()
         self.last_audio: float | None = None
         self.busy_seconds = 0.0
@@ -70,6 +72,9 @@ class Worker:
             for stream in self._streams:
                 stream.begin(news["rate"])
             self._rate, news["problem"] = news["rate"], ""
+        if "warning" in news:
+            self.warnings = [*self.warnings, news["warning"]]
+            logging.getLogger("livedetect").warning("%s", news["warning"])
         self.news = self.news | news
         self._wake()
 

@@ -48,6 +48,8 @@ class TrackerDesign(NamedTuple):
     name: str = "first"  # a dictionary's file names its design
     follows_notes: bool = False
     """It follows the tuning, hears each note out however faint, and rates velocity alike on every key."""
+    needs_treble: bool = False
+    """It does better with made-up treble than with none, where the input lacks it."""
 
     @property
     def longest_wait(self) -> int:

@@ -12,6 +12,7 @@ from livedetect.settings.schema import checked, number, option
 
 PER_LABEL = "sensitivity."
 LOWEST_TUNING = 380
+HIGHEST_SHARE = 0.44  # of the rate; above it, resamplers differ
 ONSET_FUNCTIONS = ("level", "difference", "relative", "balanced")
 
 
@@ -83,6 +84,10 @@ class Settings:
     @property
     def hop(self) -> int:
         return self.samples(self.hop_ms)
+
+    @property
+    def highest_hz(self) -> float:
+        return HIGHEST_SHARE * self.rate
 
     @property
     def hop_seconds(self) -> float:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from livedetect.settings.values import HIGHEST_SHARE
+
 LOWEST_HZ = 25.0
-HIGHEST_SHARE = 0.44  # of the rate; above it, resamplers differ
 
 
 def log_centres(rate: int, fft_size: int, per_octave: int, lowest: float = LOWEST_HZ) -> np.ndarray:

@@ -10,6 +10,7 @@ from livedetect.settings import Settings
 from livedetect.settings.tracker_design import TrackerDesign
 from livedetect.spans import SpanMatrix, Spans, multiply, triangles
 from livedetect.spectrum.bands import erb_centres, log_centres
+from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.fft import power_spectrum, twiddles
 from livedetect.spectrum.tuning import Tuning
 from livedetect.spectrum.windows import magnitude_scale, make_window
@@ -73,6 +74,16 @@ class Transform:
     def pooled(self, count: int) -> Spans:
         """From its bands' powers to those of so many ERB bands."""
         return Spans((0, row) for row in triangles(erb_centres(self._rate, count), self.centres))
+
+    def scales(self, top: float) -> np.ndarray:
+        """From a frame to the magnitudes of an input that ends at `top` Hz."""
+        return (self.centres < top) / (self.state.weights + np.float32(1e-9))
+
+    def within(self, top: float) -> TransformState:
+        """The state for an input that ends at `top` Hz."""
+        bins = np.linspace(0, self._rate / 2, self.state.twiddles.shape[1])
+        rows = extension(self.centres, top) @ triangles(self.centres, bins)
+        return self.state._replace(bank=Spans((0, row) for row in rows).matrix)
 
     def powers_of_clip(self, samples: np.ndarray, hop: int) -> Iterator[np.ndarray]:
         """The power spectra of a clip that follows silence, some at a time. Frame t ends at sample (t + 1) * hop."""

@@ -121,3 +121,15 @@ def test_a_failed_write_leaves_the_earlier_file(failure, raised, tmp_path):
         file.write(b"half")
         raise failure
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_only_stored_and_deflated_members_are_unpacked(method, tones, tmp_path):
+    with zipfile.ZipFile(tones / "tones.ldict") as old, zipfile.ZipFile(tmp_path / "a.ldict", "w", method) as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+    if method == zipfile.ZIP_STORED:
+        assert Dictionary.load(tmp_path / "a.ldict").labels == ("C4", "E4", "A4")
+    else:
+        with pytest.raises(UserError, match="Zip it with Deflate"):
+            Dictionary.load(tmp_path / "a.ldict")

@@ -103,7 +103,9 @@ def test_the_rule_can_be_chosen():
     assert labelled("snare_soft|ff/C4", "plain") == "snare_soft|ff"
 
 
-NAMES = st.lists(st.sampled_from(["tom", "Snare", "C4", "D4", "bell", "ff", "pp", "v2", "01", "12", "11in"]), max_size=3)
+NAMES = st.lists(
+    st.sampled_from(["tom", "Snare", "C4", "D4", "bell", "ff", "pp", "v2", "01", "12", "11in"]), max_size=3
+)
 
 
 @given(st.lists(NAMES.map("_".join).filter(lambda name: not is_generic(name)), min_size=2, max_size=4, unique=True))

@@ -24,6 +24,7 @@ def heard_pitch(path: Path) -> float | None:
         return None
     if not samples.any():
         return None
+    samples = samples - np.median(samples)
     start = int(np.argmax(np.abs(samples) > 0.5 * np.abs(samples).max()))
     sound = soxr.resample(samples[start : start + rate // 2], rate, RATE).astype(float)
     starts = range(RATE // 25, len(sound) - WINDOW - LONGEST_PERIOD, WINDOW // 2)

@@ -54,6 +54,8 @@ class Material:
     """What was cut as an example, and is none."""
     guessed: bool = False
     """The recordings' labels are a dictionary's own."""
+    band: float = 0.0
+    """How high the labelled sounds reach, in Hz; 0 if that is not known."""
 
     @property
     def labels(self) -> set[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from livedetect.errors import UserError
 from livedetect.files.audio import read_audio
 from livedetect.labels import BACKGROUND, drum_name, pitch_of, spell
-from livedetect.learning.examples.reading import SHORTEST_SECONDS, SILENT_PEAK
+from livedetect.learning.examples.reading import SHORTEST_SECONDS, SILENT_PEAK, prepare, without_dropouts
 from livedetect.learning.examples.segments import envelope, find_sounds
 from livedetect.learning.examples.sources import SourceFile
 
@@ -64,6 +64,7 @@ def _share_of_hits(file: SourceFile) -> float | None:
         samples, rate = read_audio(file.path, most_seconds=SECONDS_A_FILE, warn=lambda text: None)
     except UserError:  # reported when it is read for good
         return None
+    samples = prepare(without_dropouts(samples, rate), rate, rate)
     if len(samples) < SHORTEST_SECONDS * rate or np.abs(samples).max() < SILENT_PEAK:
         return None
     step = round(rate / 100)

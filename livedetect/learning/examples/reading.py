@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import soxr
 
+from livedetect.engine.remarks import above_remark
 from livedetect.errors import UserError
 from livedetect.files.audio import is_clipped, read_audio
 from livedetect.files.tables import relabelled
@@ -14,7 +15,9 @@ from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material
 from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile
 from livedetect.settings import Settings
+from livedetect.spectrum.bandwidth import PooledBand, lies_above
 from livedetect.spectrum.cleaner import Cleaner
+from livedetect.spectrum.dropouts import find_dropouts
 
 SILENT_PEAK = 10 ** (-72 / 20)
 SHORTEST_SECONDS = 0.01
@@ -23,6 +26,14 @@ SHORTEST_SECONDS = 0.01
 def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
     cleaner = Cleaner(rate, offset=float(samples.sum(dtype=float)) / max(len(samples), 1))
     return soxr.resample(cleaner.process(samples), rate, target)
+
+
+def without_dropouts(samples: np.ndarray, rate: int) -> np.ndarray:
+    """Left in, they would pass for the room, and all between them for sounds."""
+    kept = np.ones(len(samples), bool)
+    for start, end in find_dropouts(samples, rate):
+        kept[start:end] = False
+    return samples[kept]
 
 
 def with_final_labels(
@@ -49,7 +60,7 @@ def read_material(
     files: Sequence[SourceFile], settings: Settings, progress: Callable[[float], None]
 ) -> tuple[Material, list[str]]:
     """The material, and a line for each file that was skipped or is doubtful."""
-    material, notices = Material(), list[str]()
+    material, notices, band = Material(), list[str](), PooledBand(settings.highest_hz)
     if not all(file.is_final for file in files):
         files, notices = with_final_labels(
             files, settings, [spell(file.label, settings.kind.pitched) for file in files if not file.table]
@@ -61,10 +72,17 @@ def read_material(
         except UserError as error:
             notices.append(f"Skipped: {error}")
             continue
-        if problem := _add(material, file, samples, rate, settings):
+        joined = without_dropouts(samples, rate)
+        if problem := _add(material, file, samples if file.table else joined, rate, settings):
             notices.append(f"Skipped {file.path}: {problem}.")
-        elif is_clipped(samples):
+            continue
+        if is_clipped(samples):
             notices.append(f"{file.path} is clipped. It was used, but record it again with less gain.")
+        if lost_ms := 1000 * (len(samples) - len(joined)) // rate:
+            notices.append(f"{file.path} has dropouts, {lost_ms} ms in all. It was used, but record it again.")
+        if file.label != BACKGROUND:
+            band.add(samples, rate)
+    material.band = band.top
     lost = {file.label for file in files if not file.table} - material.labels
     notices += [f"No usable example of '{label}' is left: record it again." for label in sorted(lost - {BACKGROUND})]
     return material, notices
@@ -74,6 +92,8 @@ def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, s
     """Returns why the file is of no use, if so."""
     if len(samples) < SHORTEST_SECONDS * rate:
         return "it is too short"
+    if file.label != BACKGROUND and lies_above(samples, rate, settings.highest_hz):
+        return above_remark(settings)
     samples = prepare(samples, rate, settings.rate)
     if np.abs(samples).max() < (1e-7 if file.label == BACKGROUND else SILENT_PEAK):
         return "it is silent"

@@ -30,6 +30,8 @@ export function showStatus(status) {
   byId("dropped").textContent = status.dropped;
   byId("failing").hidden = !status.failing_outputs.length;
   setText(byId("failing"), `Failing: ${status.failing_outputs.join("; ")}`);
+  byId("warnings").hidden = !status.warnings.length;
+  setText(byId("warnings"), status.warnings.join(" "));
 }
 
 export function showValues(values) {

@@ -55,6 +55,7 @@ KIND = Kind(
     ),
     tracker=TrackerDesign(
         shared=False,
+        needs_treble=True,
         label_cues=LABEL_CUES,
         common_cues=COMMON_CUES,
         register_inputs=0,

@@ -1,0 +1,56 @@
+"""Tells onsets from the clicks at the edges of a gap: audio that was skipped, or that came as zeros."""
+
+from collections import deque
+
+import numpy as np
+
+from livedetect.engine.timbre import BEFORE
+from livedetect.spectrum.dropouts import KEPT, Dropouts
+from livedetect.tracking.levels import REMEMBERED
+
+NEAR_FRAMES = 8  # an onset this near to a gap is the gap's own click,
+GROWTH = 0.6  # unless it adds this share to the power: a click is no louder than the sound that was cut
+
+
+class Gaps:
+    """`frames` is the engine's ring of its last frames, and `hop` is a frame in input samples."""
+
+    def __init__(self, rate: int, hop: float, frames: np.ndarray) -> None:
+        self._dropouts, self._hop, self._frames = Dropouts(rate), hop, frames
+        self._splices: deque[float] = deque(maxlen=KEPT)
+        self._before = np.zeros((KEPT, frames.shape[1]))
+
+    @property
+    def has_dropouts(self) -> bool:
+        return bool(self._dropouts.count and self._dropouts.gaps["is_sure"].any())
+
+    def splice(self, sample: int) -> None:
+        self._splices.append(sample / self._hop)
+
+    def hear(self, samples: np.ndarray) -> None:
+        """Call it when their frames are in the ring. A gap may outlast that, so what came before it is kept."""
+        known = self._dropouts.count
+        self._dropouts.hear(samples)
+        for number in range(known, self._dropouts.count):
+            start = int(self._dropouts.gaps["start"][number % KEPT] / self._hop) - 1
+            self._before[number % KEPT] = self._peaks(start - BEFORE, start)
+
+    def is_click(self, onset: float, now: int, scales: np.ndarray) -> bool:
+        """Takes two frames, and what turns a frame into the input's magnitudes."""
+        gaps = self._dropouts.gaps[: self._dropouts.count]
+        starts, ends = gaps["start"] / self._hop, gaps["end"] / self._hop
+        after = np.flatnonzero((starts + NEAR_FRAMES <= onset) & (onset < ends + NEAR_FRAMES))
+        if len(after):
+            before = self._before[after].max(axis=0)
+        elif any(abs(onset - start) < NEAR_FRAMES and start < now + 1 for start in (*starts.tolist(), *self._splices)):
+            before = self._peaks(int(onset) - 2 * BEFORE, int(onset) - BEFORE + 1)
+        else:
+            return False
+        added = np.maximum(self._between(int(onset), now + 1) - before, 0) * scales
+        return bool(np.square(added).sum(axis=1).max(initial=0) < GROWTH * np.square(before * scales).sum())
+
+    def _between(self, first: int, end: int) -> np.ndarray:
+        return self._frames[np.arange(first, end) % REMEMBERED]
+
+    def _peaks(self, first: int, end: int) -> np.ndarray:
+        return self._between(first, end).max(axis=0)

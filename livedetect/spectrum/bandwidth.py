@@ -1,0 +1,112 @@
+"""How high a signal reaches. A camera, a telephone or a codec cuts the treble off, whatever rate it arrives at."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from livedetect.settings.values import HIGHEST_SHARE
+
+WINDOW_SECONDS, WINDOWS = 0.016, 32  # a period, after which the band is judged anew
+FALL = 0.98  # of the peaks' power, a period
+LOWEST_HZ, STEP = 2200.0, 2 ** (1 / 12)
+BELOW, SLOPE = 5, 3  # steps: the level under a cliff is read from so many, and it has so many to fall in
+CLIFF_DB, EDGE_DB = 25.0, 6.0
+SOURCE = 0.7  # of the top: a single band would flutter, and all its copies with it
+DROWNED = 20.0  # times the power that is heard
+STANDS_OUT, FLAT = 10.0, 3.0  # times the usual power
+
+
+@cache
+def _window(rate: int) -> np.ndarray:
+    return np.kaiser(1 << round(np.log2(WINDOW_SECONDS * rate)), 12).astype(np.float32)
+
+
+def _powers(samples: np.ndarray, rate: int) -> np.ndarray:
+    """(frames, bins), without DC."""
+    window = _window(rate)
+    frames = np.nan_to_num(samples[: len(samples) - len(samples) % len(window)]).clip(-8, 8).reshape(-1, len(window))
+    spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window)
+    return spectra.real**2 + spectra.imag**2
+
+
+def _bin(hertz: float, rate: int) -> int:
+    return round(hertz * len(_window(rate)) / rate)
+
+
+def _top(power: np.ndarray, rate: int, highest: float) -> float:
+    """The edge of a cliff in the spectrum, if there is one. A tone's last partial is none: it stands alone."""
+    top = min(highest, HIGHEST_SHARE * rate)
+    edges = top / STEP ** np.arange(int(np.log(top / LOWEST_HZ) / np.log(STEP)), -1, -1)
+    if len(edges) <= BELOW + SLOPE + 1:
+        return top
+    bins = np.array([_bin(edge, rate) for edge in edges])
+    levels = np.add.reduceat(10 * np.log10(power[: bins[-1]] + 1e-20), bins[:-1]) / np.diff(bins).clip(1)
+    below = sliding_window_view(levels[: -SLOPE - 1], BELOW).min(axis=1)
+    heights = below - np.maximum.accumulate(levels[::-1])[::-1][BELOW + SLOPE :]
+    if heights.max() < CLIFF_DB:
+        return top
+    level = below[np.argmax(heights > CLIFF_DB)] - EDGE_DB
+    return float(edges[np.flatnonzero(levels > level)[-1]])
+
+
+class Bandwidth:
+    """Follows one stream. `highest` is the most that counts, in Hz."""
+
+    def __init__(self, rate: int, highest: float) -> None:
+        self._rate, self._highest = rate, highest
+        self._period, self._filled = np.zeros(WINDOWS * len(_window(rate)), np.float32), 0
+        self._peaks = np.zeros(len(_window(rate)) // 2 + 1)
+        self.top, self.lies_above = min(highest, HIGHEST_SHARE * rate), False
+
+    @property
+    def samples_to_change(self) -> int:
+        return len(self._period) - self._filled
+
+    def hear(self, samples: np.ndarray) -> bool:
+        """Takes at most `samples_to_change`, and says whether the band was judged anew."""
+        self._period[self._filled : self._filled + len(samples)] = samples
+        self._filled = (self._filled + len(samples)) % len(self._period)
+        if self._filled or not len(samples):
+            return False
+        self._peaks = np.maximum(FALL * self._peaks, _powers(self._period, self._rate).mean(axis=0))
+        self.top = _top(self._peaks, self._rate, self._highest)
+        edge = _bin(self._highest, self._rate)
+        self.lies_above = bool(self._peaks[edge:].sum() > DROWNED * self._peaks[:edge].sum())
+        return True
+
+
+class PooledBand:
+    """How high some recordings reach together. Alone, one that has no treble of its own would show no cliff."""
+
+    def __init__(self, highest: float) -> None:
+        self._highest, self._by_rate = highest, dict[int, np.ndarray]()
+
+    def add(self, samples: np.ndarray, rate: int) -> None:
+        self._by_rate[rate] = self._by_rate.get(rate, 0) + _powers(samples, rate).sum(axis=0)
+
+    @property
+    def top(self) -> float:
+        """0 with no recording."""
+        return max((_top(power, rate, self._highest) for rate, power in self._by_rate.items()), default=0)
+
+
+def lies_above(samples: np.ndarray, rate: int, highest: float) -> bool:
+    """Whether a recording has nearly all its power above this frequency, or all that stands out from its hiss."""
+    edge = _bin(highest, rate)
+    if HIGHEST_SHARE * rate <= highest or not len(powers := _powers(samples, rate)):
+        return False
+    whitened = powers / (np.median(powers, axis=0) + 1e-9 * powers.max() + 1e-30)
+    only_above = whitened[:, edge:].mean(axis=1).max() > STANDS_OUT and whitened[:, :edge].mean(axis=1).max() < FLAT
+    return bool(only_above or powers[:, edge:].sum() > DROWNED * powers[:, :edge].sum())
+
+
+def extension(centres: np.ndarray, top: float) -> np.ndarray:
+    """A matrix for the bands' powers, which gives each band above `top` the mean of the highest ones below it.
+
+    Done to the input and the examples alike, it leaves no difference up there, and nothing that a tracker has not met.
+    """
+    matrix, within = np.eye(len(centres)), max(1, np.searchsorted(centres, top))
+    source = (np.arange(len(centres)) < within) & (centres >= centres[within - 1] * SOURCE)
+    matrix[within:] = source / source.sum()
+    return matrix
