@@ -83,15 +83,16 @@ class MqttOutput(Output):
         self._port = config.port or (8883 if self._secure else 1883)
         self.name = f"MQTT to {config.host}:{self._port}"
         self._paho = client
-        self._new_client(self._root)  # so that a bad certificate is refused at once
+        self._new_client("check", 5)  # so that a bad certificate is refused at once
         self._pairing = Pairing()
         self._status_sent: dict[str, tuple[list[Any], float]] = {}
         self._link: Link | None = None
         self._dropping = False
 
-    def _new_client(self, client_id: str) -> Any:
-        config = self._config
-        client = self._paho.Client(self._paho.CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
+    def _new_client(self, client_id: str, version: int) -> Any:
+        config, paho = self._config, self._paho
+        protocol = paho.MQTTv5 if version == 5 else paho.MQTTv311
+        client = paho.Client(paho.CallbackAPIVersion.VERSION2, client_id, protocol=protocol, reconnect_on_failure=False)
         if config.username:
             client.username_pw_set(config.username, config.password or None)
         if self._secure:
@@ -125,7 +126,7 @@ class MqttOutput(Output):
             self._send_event(root, message)
             if self._discovery:
                 self._discovery.sounding(message.stream, message.event.label, isinstance(message, Onset))
-        self.failing = bool(self._link.complaint)
+        self.failing = self._link.failing
         self._link.wake()
 
     def _send_status(self, root: str, facts: dict[str, Any]) -> None:
@@ -134,7 +135,7 @@ class MqttOutput(Output):
         if urgent != before or time.monotonic() > sent + STATUS_SECONDS:
             self._status_sent[root] = urgent, time.monotonic()
             self._outbox.add(Post(f"{root}/status", json.dumps(facts | {"time": timestamp(time.time())}), True))
-            self._link.confirm_online()
+            self._link.refresh()
 
     def _send_event(self, root: str, message: Onset | Offset) -> None:
         waiting = self._outbox.event_count

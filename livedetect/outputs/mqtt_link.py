@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from livedetect.outputs.home_assistant import Discovery
+from livedetect.outputs.home_assistant import Discovery, identifier
 from livedetect.outputs.mqtt_outbox import Outbox, Post
 
 KEEPALIVE_SECONDS = 15
@@ -28,21 +28,22 @@ log = logging.getLogger("livedetect")
 
 
 class Link:
-    """`new_client` takes a client id. Call `wake` after adding to the outbox."""
+    """`new_client` takes a client id, and MQTT's version: 5 or 3. Call `wake` after adding to the outbox."""
 
     def __init__(
         self,
         name: str,
         address: tuple[str, int],
         root: str,
-        new_client: Callable[[str], Any],
+        new_client: Callable[[str, int], Any],
         outbox: Outbox,
         discovery: Discovery | None,
     ) -> None:
         self._name, self._address, self._root, self._new_client = name, address, root, new_client
         self._outbox, self._discovery = outbox, discovery
-        self._client_id, self._online = root, f"{root}/online"
+        self._client_id, self._online = identifier(root), f"{root}/online"  # brokers deny an id with /, + or #
         self.complaint = ""
+        self._denied: dict[str, Post] = {}  # by topic; replaced and never changed, as another thread reads it
         self._short_connections, self._contested = 0, False
         self._stopping, self._stop_at = threading.Event(), math.inf
         self._alarm, self._bell = socket.socketpair()
@@ -51,10 +52,13 @@ class Link:
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._thread.start()
 
-    def confirm_online(self) -> None:
-        """A namesake that stops says that the node is offline."""
-        if self._contested:
-            self._outbox.add(Post(self._online, "true", True), again=True)
+    @property
+    def failing(self) -> bool:
+        return bool(self.complaint or self._denied)
+
+    def refresh(self) -> None:
+        """A namesake that stops says that the node is offline, and what was denied may be allowed by now."""
+        self._outbox.repeat({*self._denied, *[self._online] * self._contested})
 
     def wake(self) -> None:
         with suppress(OSError):
@@ -78,27 +82,35 @@ class Link:
                 self._stopping.wait(RETRY_SECONDS)
 
     def _connect_and_serve(self, last: bool) -> bool:
-        """One connection. True if it lasted until we stopped."""
-        client = None
-        self._accepted_at: float | None = None
-        self._sent: dict[int, Post] = {}
-        try:
-            client = self._connecting(last)
-            if self._serve(client):
-                self._say_farewell(client)
-                return True
-            self._note_loss()
-        except Exception as error:  # whatever it is, the next attempt may work
-            self._short_connections = 0
-            self._complain(f"cannot connect ({error})")
-        finally:
-            self._outbox.disconnected()
-            if client and (connection := client.socket()):
-                connection.close()  # with no DISCONNECT before it, the broker publishes our will
+        """One connection. True if it lasted until we stopped.
+
+        Only in MQTT 5 does a broker say what it denies. An older one refuses that, garbles its answer or hangs up.
+        """
+        for version in (5, 3):
+            client, self._understood = None, False
+            self._accepted_at: float | None = None
+            self._sent: dict[int, Post] = {}
+            try:
+                client = self._connecting(last, version)
+                if self._serve(client):
+                    self._say_farewell(client)
+                    return True
+                if self._understood or version == 3:
+                    self._note_loss()
+                    break
+            except Exception as error:  # whatever it is, the next attempt may work
+                if not client or self._understood or version == 3:
+                    self._short_connections = 0
+                    self._complain(f"cannot connect ({error})")
+                    break
+            finally:
+                self._outbox.disconnected()
+                if client and (connection := client.socket()):
+                    connection.close()  # with no DISCONNECT before it, the broker publishes our will
         return False
 
-    def _connecting(self, last: bool) -> Any:
-        client = self._new_client(self._client_id)
+    def _connecting(self, last: bool, version: int) -> Any:
+        client = self._new_client(self._client_id, version)
         client.will_set(self._online, "false", qos=1, retain=True)
         client.max_inflight_messages_set(0)  # the outbox has the window
         client.connect_timeout = FLUSH_SECONDS if last else 5.0
@@ -108,25 +120,39 @@ class Link:
 
     def _answered(self, client: Any, userdata: Any, flags: Any, reason: Any, properties: Any) -> None:
         if reason.is_failure:
-            self._complain(f"the broker refused us ({reason}); check 'username' and 'password'")
+            if reason != "Unsupported protocol version":
+                self._understood = True
+                self._complain(f"the broker refused us ({reason}); check 'username' and 'password'")
             return
         if self._short_connections < SHORT_TO_WARN:
             log.info("%s is connected.", self._name)
-        self.complaint, self._accepted_at = "", time.monotonic()
+        self.complaint, self._denied, self._understood, self._accepted_at = "", {}, True, time.monotonic()
+        self._window = min(WINDOW, getattr(properties, "ReceiveMaximum", WINDOW))
         self._outbox.connected()
         if discovery := self._discovery:
             client.on_message = lambda _, __, kept: discovery.found(kept.topic, kept.payload) if kept.retain else None
             client.subscribe(discovery.watched, qos=0)  # at 1, the broker's queue limit would cut a long list
 
     def _confirmed(self, client: Any, userdata: Any, number: int, reason: Any, properties: Any) -> None:
-        if post := self._sent.pop(number, None):
-            self._outbox.confirm(post)
+        """What is denied is not kept, or it would hold up the topics that are allowed."""
+        if not (post := self._sent.pop(number, None)):
+            return
+        if reason.is_failure:
+            if not self._denied:
+                advice = f"Such messages are lost. Let our user write to {post.topic.partition('/')[0]}/# there."
+                log.warning("%s: the broker denies %s (%s). %s", self._name, post.topic, reason, advice)
+            self._denied = self._denied | {post.topic: post}
+        elif post.topic in self._denied:  # its rules have changed, and only retained values can be tried again
+            self._denied = {t: own for t, own in self._denied.items() if t != post.topic and own.retain and own.payload}
+            if not self._denied:
+                log.info("%s: the broker accepts our messages again.", self._name)
+        self._outbox.confirm(post)
 
     def _serve(self, client: Any) -> bool:
         """True when it is time to stop, False when the connection is lost."""
         while time.monotonic() < self._stop_at:
             if self._accepted_at is not None:
-                while post := self._outbox.take(WINDOW):
+                while post := self._outbox.take(self._window):
                     self._sent[client.publish(post.topic, post.payload, 1, post.retain).mid] = post
                 if self._stopping.is_set() and self._outbox.is_empty:
                     break
@@ -174,7 +200,7 @@ class Link:
                 "give each its own 'node': their events are mixed until then.",
                 *(self._name, self._root),
             )
-        elif self._client_id == self._root:  # the broker drops a client when another comes with its id
+        elif self._client_id == identifier(self._root):  # the broker drops a client when another comes with its id
             self._client_id += f"-{secrets.token_hex(4)}"
 
     def _complain(self, complaint: str) -> None:

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable
 from typing import NamedTuple
 
 BURST = 100  # messages that may go at once, whatever the rate
@@ -31,13 +32,13 @@ class Outbox:
         self._connected = False
         self.event_count = 0
 
-    def add(self, post: Post, again: bool = False) -> None:
-        """A retained value that has not changed is sent only `again`."""
+    def add(self, post: Post) -> None:
+        """A retained value that has not changed is not sent."""
         with self._lock:
             if not post.retain:
                 self._events.append(post)
                 self.event_count += 1
-            elif again or self._latest.get(post.topic) != post:
+            elif self._latest.get(post.topic) != post:
                 self._latest[post.topic] = post
                 self._changes.append(post)
                 if len(self._changes) > len(self._latest) + MOST_CHANGES:
@@ -45,6 +46,12 @@ class Outbox:
             else:
                 return
             self._allowance += self._connected  # what happens now is never slowed
+
+    def repeat(self, topics: Iterable[str]) -> None:
+        """Sends the latest values of those that are retained again."""
+        with self._lock:
+            waiting = {post.topic for post in self._changes}
+            self._changes.extend(self._latest[own] for own in topics if own in self._latest and own not in waiting)
 
     def connected(self) -> None:
         with self._lock:

@@ -291,7 +291,7 @@ def test_two_with_one_node_are_told_and_stop_evicting_each_other(broker, caplog,
     status = Status("", "listening", -20, 0, 0, False)
     with subscribed(broker) as heard, opened(broker.port) as first:
         with opened(broker.port) as second:
-            broker.server.wait_for_line(" as livedetect/n-")
+            wait_until(lambda: re.search(r" as livedetect_n_\w+-", broker.server.output))
             assert "its own 'node'" in caplog.text
             evictions = broker.server.output.count("already connected")
             for number in range(10):
