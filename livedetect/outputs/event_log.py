@@ -1,7 +1,11 @@
 """The event log: JSON Lines, rotated, and bounded in size."""
 
+import errno
 import json
+import logging
 import os
+import re
+import sys
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -16,10 +20,31 @@ from livedetect.settings.schema import option
 
 VERSION = 1
 OLDER_FILES = 4
+log = logging.getLogger("livedetect")
+
+
+def _descriptor(path: Path) -> int | None:
+    """For a name such as /dev/stdout. Under systemd that is a socket, which cannot be opened by its name."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", str(path))
+    return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))
+
+
+def _open_device(path: Path) -> int:
+    if sys.platform == "win32":
+        return os.open(path, os.O_WRONLY | os.O_BINARY)
+    try:
+        descriptor = os.open(path, os.O_WRONLY | os.O_NONBLOCK | os.O_NOCTTY)  # or it would wait for a reader
+    except OSError as error:
+        raise OSError("no program is reading it") if error.errno == errno.ENXIO else error from None
+    os.set_blocking(descriptor, True)
+    return descriptor
 
 
 class EventLog(Output):
-    """A line for each event as it ends, and for each change of state. Its files together stay within `megabytes`."""
+    """A line for each event as it ends, and for each change of state. Its files together stay within `megabytes`.
+
+    A pipe or a device is only written to.
+    """
 
     accepts = (Onset, Offset, Status)
 
@@ -27,15 +52,15 @@ class EventLog(Output):
         self.name, self._path = f"The log {path}", path
         self._most_bytes = megabytes * 1e6 / (OLDER_FILES + 1)
         self._states: dict[str, str] = {}
+        self._held = False
 
     def open(self) -> None:
-        self._file = self._path.open("a+b", buffering=0)
-        self._size = os.fstat(self._file.fileno()).st_size
-        if self._size:
-            self._file.seek(-1, os.SEEK_END)
-            self._torn = self._file.read(1) != b"\n"  # by a power cut
+        descriptor = _descriptor(self._path)
+        self._is_plain = descriptor is None and (self._path.is_file() or not self._path.exists())
+        if self._is_plain:
+            self._file = self._path.open("a+b", buffering=0)
         else:
-            self._torn = False
+            self._file = os.fdopen(_open_device(self._path) if descriptor is None else os.dup(descriptor), "wb", 0)
 
     def send(self, message: Onset | Offset | Status) -> None:
         if isinstance(message, Offset):
@@ -49,23 +74,43 @@ class EventLog(Output):
     def _write(self, wall: float, stream: str, **facts: Any) -> None:
         record = {"version": VERSION, "time": timestamp(wall), "stream": stream, **facts}
         line = json.dumps(record, ensure_ascii=False).encode() + b"\n"
-        if self._size and self._size + len(line) > self._most_bytes:
-            self._rotate()
-        elif not self._path.exists():  # someone has moved it away
+        if self._is_plain:
+            self._append(line)
+        else:
+            self._file.write(line)
+
+    def _append(self, line: bytes) -> None:
+        """Asks the disk each time, since logrotate may have moved, replaced or emptied the file."""
+        if not (self._path.exists() and os.path.samestat(self._path.stat(), os.fstat(self._file.fileno()))):
             self.close()
             self.open()
-        line = b"\n" * self._torn + line
+        if (size := self._file.seek(0, os.SEEK_END)) and size + len(line) > self._most_bytes:
+            self._rotate()
+            size = self._file.seek(0, os.SEEK_END)
+        self._file.seek(max(0, size - 1))
+        if self._file.read(1) not in (b"", b"\n"):  # torn by a power cut
+            line = b"\n" + line
         if self._file.write(line) != len(line):
-            self._file.truncate(self._size)
+            self._file.truncate(size)
             raise OSError("the disk is full")
-        self._size, self._torn = self._size + len(line), False
 
     def _rotate(self) -> None:
+        """Windows renames no file that is open. So the live one goes first, to `.0`, and any step can be retried."""
         self.close()
-        names = [self._path, *(self._path.with_name(f"{self._path.name}.{n + 1}") for n in range(OLDER_FILES))]
-        for newer, older in reversed(list(pairwise(names))):
-            if newer.exists():
+        live = self._path.resolve()
+        names = [live.with_name(f"{live.name}.{n}") for n in range(OLDER_FILES + 1)]
+        try:
+            if not names[0].exists():
+                live.replace(names[0])
+            gap = next((n for n, name in enumerate(names) if not name.exists()), OLDER_FILES)
+            for newer, older in reversed(list(pairwise(names[: gap + 1]))):
                 newer.replace(older)
+            self._held = False
+        except OSError as error:
+            if not self._held:
+                advice = "It grows until it can be. Close any program that has one of its files open."
+                log.warning("%s cannot be rotated (%s). %s", self.name, error.strerror, advice)
+            self._held = True
         self.open()
 
     def close(self) -> None:
@@ -80,5 +125,6 @@ class LogKeys:
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
         if not self.log:
             return {}
-        check_writable(Path(self.log))
+        if _descriptor(Path(self.log)) is None:
+            check_writable(Path(self.log))
         return {("log", self.log, self.log_megabytes): EventLog(Path(self.log), self.log_megabytes)}
