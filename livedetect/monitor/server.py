@@ -4,6 +4,7 @@ import json
 import math
 import os
 import queue
+import re
 import socket
 import sys
 import threading
@@ -117,6 +118,18 @@ class Handler(BaseHTTPRequestHandler):
         )
         self.wfile.write(data)
 
+    def _answer_sound(self, wave: bytes) -> None:
+        """Safari plays only what it can fetch in ranges."""
+        size, headers = len(wave), {"Accept-Ranges": "bytes"}
+        span = _byte_range(self.headers.get("Range", ""), size)
+        if span is None:
+            self._answer(200, wave, "audio/wav", **headers)
+        elif span:
+            headers["Content-Range"] = f"bytes {span[0]}-{span[-1]}/{size}"
+            self._answer(206, wave[span.start : span.stop], "audio/wav", **headers)
+        else:
+            self._answer(416, "The sound is not that long.", **headers, **{"Content-Range": f"bytes */{size}"})
+
     def _admitted(self) -> tuple[str, dict[str, str]] | None:
         url = urlsplit(self.path)
         query = {key: values[0] for key, values in parse_qs(url.query, keep_blank_values=True).items()}
@@ -148,9 +161,9 @@ class Handler(BaseHTTPRequestHandler):
         elif path == "/review":
             self._answer(200, server.playback.excerpts(query.get("stream", "")))
         elif path.startswith("/sounds/") and (wave := server.playback.wave(path.removeprefix("/sounds/"))):
-            self._answer(200, wave, "audio/wav")
+            self._answer_sound(wave)
         elif path.startswith("/clips/") and (clip := self._clip_files().get(unquote(path.removeprefix("/clips/")))):
-            self._answer(200, clip.read_bytes(), "audio/wav")
+            self._answer_sound(clip.read_bytes())
         else:
             self._answer(404, "There is nothing here.")
 
@@ -199,6 +212,17 @@ class Handler(BaseHTTPRequestHandler):
                 self._answer(202, "")
             case _:
                 self._answer(400, 'POST JSON to /command, such as {"verb": "pause", "arguments": [1]}.')
+
+
+def _byte_range(header: str, size: int) -> range | None:
+    """Empty if it lies past the end. None for anything but one valid range, which HTTP lets us answer with all."""
+    match = re.fullmatch(r"bytes=([0-9]{0,20})-([0-9]{0,20})", header.strip(), re.IGNORECASE)
+    first, last = match.groups() if match else ("", "")
+    if not first:
+        return range(max(0, size - int(last)), size) if last else None
+    if not last:
+        return range(int(first), size)
+    return range(int(first), min(int(last) + 1, size)) if int(first) <= int(last) else None
 
 
 def _command(data: bytes) -> Command | None:

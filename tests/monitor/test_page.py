@@ -138,7 +138,10 @@ def test_any_other_address_needs_a_token(cli):
     )
     other = {"Host": "other.example"}
     assert refusal(other | {"Authorization": f"Bearer {TOKEN}"}, "", address, TOKEN) is None
-    assert refusal(other | {"Cookie": f"livedetect-8080={TOKEN}"}, "wrong", address, TOKEN)[0] == 403
+    assert refusal(other | {"Cookie": "livedetect-8080=wrong"}, "", address, TOKEN)[0] == 401
+    cookie = other | {"Cookie": f"livedetect-8080={TOKEN}"}
+    assert refusal(cookie, "", address, TOKEN) is None
+    assert refusal(cookie | {"Origin": "http://third.example"}, "", address, TOKEN)[0] == 403
     assert refusal(other | {"Origin": "http://third.example"}, TOKEN, address, TOKEN)[0] == 403
     assert refusal(other, "", Address("127.0.0.1", 8080), "")[0] == 403
 
