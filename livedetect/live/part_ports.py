@@ -13,7 +13,7 @@ from livedetect.ipc.jack_server import connect, load_jack
 from livedetect.ipc.ring import LENGTH, RingReader, RingWriter, new_memory
 
 SLACK_SECONDS = 0.02  # for parting a block
-_WRITER, _GET_BUFFER, _PARTS, _COUNT, _POSITION, _READY, _MISSED, _INPUT, _OUTPUTS = range(9)
+_WRITER, _GET_BUFFER, _PARTS, _COUNT, _LEAST_SLACK, _SLACK, _POSITION, _READY, _MISSED, _INPUT, _OUTPUTS = range(11)
 
 
 def _through_jack(length: int, context: int) -> int:
@@ -22,7 +22,9 @@ def _through_jack(length: int, context: int) -> int:
     parts = carray(pointer(own[_PARTS]), (len(ports), LENGTH), np.float32)
     put(own[_WRITER], 0, call(own[_GET_BUFFER], own[_INPUT], length, 0), 1, np.int64(length))
     publish(own[_WRITER], np.int64(length), 0)
-    start, ready = own[_POSITION], own[_POSITION] + length <= own[_READY]
+    own[_SLACK] = max(2 * np.int64(length), own[_LEAST_SLACK])  # the period can change at any time
+    start = own[_POSITION] - own[_SLACK]
+    ready = start + length <= own[_READY]
     fence()
     for index in range(len(ports)):
         out = carray(pointer(call(own[_GET_BUFFER], ports[index], length, 0)), length, np.float32)
@@ -40,20 +42,28 @@ class PartPorts:
         self._jack, self._callback = load_jack(), c_function(int32(uint32, int64))(_through_jack)
         self._client = client = connect(name)
         self.name, self.rate, self.gone = client.name, client.samplerate, False
-        self.slack = max(2 * client.blocksize, round(SLACK_SECONDS * self.rate))
         self._input, outputs = client.inports.register("in"), [client.outports.register(port) for port in ports]
         reading, writing = os.pipe()
         with new_memory(1) as memory:
             self.ring, self._writer = RingReader(memory, 1, reading), RingWriter(memory, 1, writing)
         self._parts = np.zeros((len(ports), LENGTH), np.float32)
         get_buffer, *addresses = jack_addresses(self._jack, ["jack_port_get_buffer"], [self._input, *outputs])
-        start = self._writer.state.ctypes.data, get_buffer, self._parts.ctypes.data, len(ports), -self.slack, 0, 0
-        self._context = np.array([*start, *addresses], np.int64)
+        start = self._writer.state.ctypes.data, get_buffer, self._parts.ctypes.data, len(ports)
+        self._context = np.array([*start, round(SLACK_SECONDS * self.rate), 0, 0, 0, 0, *addresses], np.int64)
         client.set_shutdown_callback(lambda status, reason: setattr(self, "gone", True))
 
     def start(self) -> None:
         set_jack_callback(self._jack, self._client, self._callback, self._context)
         self._client.activate()
+
+    def close(self) -> None:
+        """The server would hold up all its clients for one that just vanishes."""
+        self._client.deactivate()
+
+    @property
+    def slack(self) -> int:
+        """0 until the first block."""
+        return self._context.item(_SLACK)
 
     @property
     def missed(self) -> int:

@@ -38,6 +38,7 @@ def port_names(labels: tuple[str, ...]) -> list[str]:
 class Parting:
     def __init__(self, ports: Ports, parent: Parent, listening: Listening) -> None:
         self._wanted, self._parent, self.listening = ports, parent, listening
+        self.stopping = False
 
     def run(self) -> None:
         while True:
@@ -46,13 +47,16 @@ class Parting:
                 break
             except Unavailable:  # the daemon says so
                 time.sleep(1)
-        heard, missed = self._prepare(), 0
+        heard, missed, slack = self._prepare(), 0, 0
         threading.Thread(target=self._part, daemon=True).start()
         ports.start()
-        delay = 1000 * (self._route[0].delay + ports.slack) / ports.rate
-        self._parent.send(Notice(f"The parts are on the JACK ports of '{ports.name}', {delay:.0f} ms late.", False))
-        while not ports.gone:
+        while not (ports.gone or self.stopping):
             ports.hear_as(self._wanted.heard_as)
+            if slack != ports.slack:
+                slack = ports.slack
+                delay = 1000 * (self._route[0].delay + slack) / ports.rate
+                text = f"The parts are on the JACK ports of '{ports.name}', {delay:.0f} ms late."
+                self._parent.send(Notice(text, False))
             if heard is not self.listening:
                 heard = self._prepare(heard)
             if ports.missed > 10 * missed:
@@ -60,6 +64,8 @@ class Parting:
                 text = f"Separation was too slow for {missed} block(s), which were silent. Use a longer JACK period."
                 self._parent.send(Notice(text, True))
             time.sleep(CHECK_SECONDS)
+        if not ports.gone:
+            ports.close()
 
     def _prepare(self, old: Listening | None = None) -> Listening:
         """New settings go to the engine that is running. Only a new dictionary makes a gap in the parts."""
@@ -106,10 +112,13 @@ def main() -> None:
             parent.send(Notice(f"Separation failed: {explanation(error)}", True))
         os._exit(0)
 
-    threading.Thread(target=run, daemon=True).start()
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
     for message in messages:
         if isinstance(message, Listening) and message.stream == ports.stream:
             parting.listening = message
+    parting.stopping = True
+    thread.join(3 * CHECK_SECONDS)
     os._exit(0)
 
 
