@@ -10,6 +10,7 @@ from livedetect.cli.options import DICTIONARY_HELP, add_api, add_live_settings, 
 FLAGS = (
     "dictionary",
     "input",
+    "input_rate",
     "api",
     "channel",
     "osc",
@@ -42,6 +43,7 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
         metavar="SPEC",
         help="default, part of a device's name, jack, jack:SOURCE_PORT, file:PATH, or an rtsp:// or http:// address",
     )
+    parser.add_argument("--rate", dest="input_rate", metavar="HZ", help="open the sound card at this sample rate")
     add_api(parser)
     parser.add_argument(
         "--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)"

@@ -25,7 +25,7 @@ CLOSE_DEADLINE = 2.0
 ALIVE_SECONDS = 0.4
 
 
-def open_input(request: Request) -> Input:
+def open_input(request: Request, ring: RingWriter) -> Input:
     if request.kind == "file":
         from livedetect.inputs.paced_file import PacedFile
 
@@ -33,7 +33,7 @@ def open_input(request: Request) -> Input:
     if request.kind == "network":
         from livedetect.inputs.network import NetworkInput
 
-        return NetworkInput(request)
+        return NetworkInput(request, lambda problem: ring.news(problem=problem))
     if request.kind == "jack":
         from livedetect.inputs.jack_client import JackInput
 
@@ -46,7 +46,7 @@ def open_input(request: Request) -> Input:
 def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -> Input | None:
     for attempt in range(RETRIES_A_PROCESS):
         try:
-            return open_input(request)
+            return open_input(request, ring)
         except Unavailable as error:
             ring.news(problem=str(error))
         if stop.wait(min(FIRST_RETRY * 2 ** min(attempt, 10), LONGEST_RETRY)):
@@ -72,6 +72,12 @@ def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
     source = _wait_for_input(request, ring, stop)
     if source is None:
         return
+    if request.rate not in (0, source.rate):
+        owner = "the JACK server" if request.kind == "jack" else source.name
+        raise UserError(
+            f"--rate (input_rate) sets only a sound card's rate, and {owner} has {source.rate} Hz, not {request.rate}. "
+            "Leave it out."
+        )
     gc.freeze()
     ring.news(name=source.name, rate=source.rate)
     source.start(ring)

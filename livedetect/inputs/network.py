@@ -2,6 +2,10 @@
 
 import threading
 import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+from urllib.error import HTTPError
 
 import av
 import numpy as np
@@ -10,47 +14,70 @@ from livedetect.errors import Unavailable, UserError
 from livedetect.files.ffmpeg import Decoder, open_container, self_contained_formats
 from livedetect.files.mixdown import Mixdown, channel_bytes
 from livedetect.inputs.address import check_address, shown
+from livedetect.inputs.certificates import PinnedStream, checking_options, distrust
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.ring import RingWriter
 from livedetect.limits import check_rate
 
 OPEN_SECONDS, STALL_SECONDS = 10.0, 5.0
+FIRST_SOUND_SECONDS = 3.0
 # A server may start with all that it has buffered, which would overrun the ring.
 FASTEST, AHEAD_SECONDS = 2.0, 0.25
 
 
-def _options(scheme: str) -> dict[str, str]:
+def _container(request: Request) -> Any:
+    scheme, _, rest = request.spec.partition(":")
+    address, timeout = f"{scheme.lower()}:{rest}", (OPEN_SECONDS, STALL_SECONDS)
     # Left to itself, FFmpeg listens for many seconds before it hands over any sound.
-    common = {"analyzeduration": "300000", "probesize": "200000", "max_probe_packets": "1"}
-    if scheme == "rtsp":  # over TCP no packet is lost, and no port is opened here
-        return common | {"protocol_whitelist": "tcp", "rtsp_transport": "tcp", "allowed_media_types": "audio"}
-    common["max_size"] = "1024"  # bytes of WAV to wait for at a time
-    return common | {"protocol_whitelist": "http,https,tcp,tls", "format_whitelist": self_contained_formats()}
+    options = {"analyzeduration": "300000", "probesize": "200000", "max_probe_packets": "1"}
+    if address.startswith("rtsp:"):  # over TCP no packet is lost, and no port is opened here
+        options |= {"protocol_whitelist": "tcp", "rtsp_transport": "tcp", "allowed_media_types": "audio"}
+        return open_container(address, options, timeout=timeout)
+    options |= {"format_whitelist": self_contained_formats(), "max_size": "1024"}  # bytes of WAV to wait for at a time
+    if request.certificate:
+        stream = PinnedStream(address, request.certificate, OPEN_SECONDS)
+        return open_container(stream, options | {"protocol_whitelist": "none"})
+    options |= {"protocol_whitelist": "http,https,tcp,tls", **checking_options()}  # HTTP may redirect to HTTPS
+    return open_container(address, options, timeout=timeout)
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception, request: Request) -> str:
     """Never the error's own text, which holds the address."""
-    if isinstance(error, av.error.HTTPUnauthorizedError | av.error.HTTPForbiddenError):
+    status = error.code if isinstance(error, HTTPError) else 0
+    if status in (401, 403) or isinstance(error, av.error.HTTPUnauthorizedError | av.error.HTTPForbiddenError):
         return "it refused us; check the user and the password in the address"
+    if status:
+        return f"the server answered with error {status}"
     if isinstance(error, av.error.ExitError | TimeoutError):
         return "it does not answer"
     if isinstance(error, av.FFmpegError) and isinstance(error, ValueError):
         return "it sends no audio that can be read; give the stream's own address, not a page's or a playlist's"
-    return str(error) if isinstance(error, UserError) else getattr(error, "strerror", None) or type(error).__name__
+    if isinstance(error, UserError):
+        return str(error)
+    checked = request.spec.lower().startswith("https:") and not request.certificate
+    if checked and not isinstance(error, av.error.HTTPError) and (fault := distrust(request.spec, STALL_SECONDS)):
+        return fault
+    return getattr(error, "strerror", None) or type(error).__name__
 
 
 class NetworkInput:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, report: Callable[[str], None] = lambda problem: None) -> None:
+        """Returns with the first sound. A camera may send only its picture until then, and `report` is told so."""
         check_address(request.spec)
         self.name, self._channels = shown(request.spec), request.channels
-        scheme, _, rest = request.spec.partition(":")
+        soundless = f"{self.name} has a sound track, but sends no sound. Turn its microphone on in its settings"
+        overdue = threading.Timer(FIRST_SOUND_SECONDS, report, [soundless])
         try:
-            container = open_container(
-                f"{scheme.lower()}:{rest}", _options(scheme.lower()), timeout=(OPEN_SECONDS, STALL_SECONDS)
-            )
+            with warnings.catch_warnings(action="ignore"):  # PyAV 19 lists the options that this stream did not need
+                container = _container(request)
+            overdue.start()
             self._decoder = Decoder(container)
         except Exception as error:
-            raise Unavailable(f"{self.name} cannot be opened ({_reason(error)})") from None
+            if overdue.finished.is_set():
+                raise Unavailable(soundless) from None
+            raise Unavailable(f"{self.name} cannot be opened ({_reason(error, request)})") from None
+        finally:
+            overdue.cancel()
         self.rate = self._decoder.rate
         check_rate(self.rate)
         if max(self._channels) > self._decoder.channels:

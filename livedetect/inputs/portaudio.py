@@ -9,6 +9,8 @@ from livedetect.inputs.devices import WINDOWS_APIS, Device, Route, choose_device
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.ring import RingWriter
 
+INVALID_SAMPLE_RATE = -9997  # PortAudio's error code
+
 
 def _sounddevice(api: str) -> Any:
     if api == "asio":
@@ -40,31 +42,39 @@ class PortAudioInput:
         self._sounddevice = _sounddevice(request.api)
         self._columns = [max(channel, 1) - 1 for channel in request.channels]
         try:
-            self._open(choose_device(request.spec, input_devices(), request.api), request.period)
+            self._open(choose_device(request.spec, input_devices(), request.api), request.period, request.rate)
         except Unavailable:
             # Only a restart of PortAudio refreshes its list of devices.
             self._sounddevice._terminate()
             self._sounddevice._initialize()
             raise
+        except UserError:
+            self._sounddevice._terminate()  # as in `close`
+            raise
 
-    def _open(self, device: Device, period: int) -> None:
+    def _open(self, device: Device, period: int, rate: int) -> None:
         """Through the first route that runs."""
         needed, available = max(self._columns) + 1, max(route.channels for route in device.routes)
         if needed > available:
             raise UserError(f"'{device.name}' has no channel {needed}. Choose from 1 to {available}.")
-        failures: dict[str, str] = {}
-        for route in (route for route in device.routes if route.channels >= needed):
+        failures: dict[str, Exception] = {}
+        for route in (own._replace(rate=rate or own.rate) for own in device.routes if own.channels >= needed):
             # Asked for fewer channels than it has, Windows mixes them, or refuses.
             for channels in dict.fromkeys([route.channels] * (route.api in WINDOWS_APIS[1:]) + [needed]):
                 try:
                     self._stream = self._running(route, channels, period)
                 except self._sounddevice.PortAudioError as error:
-                    failures[route.host] = str(error)
+                    failures[route.host] = error
                 else:
                     refused = ", ".join(host for host in failures if host != route.host)
                     self.name = f"{device.name} through {route.host}" + f" ({refused} did not open)" * bool(refused)
                     self.rate = route.rate
                     return
+        if rate and all(INVALID_SAMPLE_RATE in error.args for error in failures.values()):
+            raise UserError(
+                f"'{device.name}' does not run at {rate} Hz. "
+                f"Give --rate (input_rate) a rate that it has, such as {device.routes[0].rate}, or leave it out."
+            )
         reasons = "; ".join(f"{host}: {reason}" for host, reason in failures.items())
         raise Unavailable(f"'{device.name}' cannot be opened ({reasons})")
 

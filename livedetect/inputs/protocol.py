@@ -19,6 +19,10 @@ class Request(NamedTuple):
     """JACK connections to restore."""
     api: str = ""
     """The only host API to open a sound card through."""
+    rate: int = 0
+    """What a sound card is opened at, and any other input must have."""
+    certificate: str = ""
+    """The fingerprint of the only certificate that an HTTPS input may have."""
 
     @property
     def kind(self) -> str:

@@ -12,9 +12,11 @@ from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.errors import UserError, suggestion
 from livedetect.inputs.address import check_address
+from livedetect.inputs.certificates import checked_fingerprint
 from livedetect.inputs.devices import checked_api
 from livedetect.ipc.addresses import Address
 from livedetect.labels import spell
+from livedetect.limits import HIGHEST_RATE, LOWEST_RATE
 from livedetect.outputs.mqtt import MqttConfig
 from livedetect.outputs.table import OutputKeys
 from livedetect.settings import LEARNED_KEYS, LIVE_KEYS, PER_LABEL, Settings
@@ -59,6 +61,8 @@ def _label_in(key: str) -> str:
 @dataclass(frozen=True)
 class Config(OutputKeys):
     input: str = option("default")
+    input_rate: int = option(0, LOWEST_RATE, HIGHEST_RATE)
+    input_certificate: str = option("")
     api: str = option("")
     period: int = option(0, 0, 8192)
     jack_name: str = option("livedetect")
@@ -132,6 +136,7 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     separate = tuple(map(spell, _list("separate", own.pop("separate", []))))
     plain = checked(Config, own, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS))
     plain["api"] = checked_api(plain.get("api", ""))
+    plain["input_certificate"] = checked_fingerprint(plain.get("input_certificate", ""), plain.get("input", ""))
     if len(sections) > MOST_STREAMS:
         raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
     for name, section in sections.items():

@@ -112,6 +112,7 @@ class Daemon:
             log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
         channels = [stream.channel for stream in config.streams.values()]
         request = Request(config.input, channels, config.jack_name, config.period, api=config.api)
+        request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
         same_streams = list(self._dispatcher.streams) == list(config.streams)
         if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
             self._new_streams(prepared, request)
@@ -175,12 +176,15 @@ class Daemon:
         self._queues.replace(outputs, self._config.real_time)
 
     def _new_streams(self, prepared: Prepared, request: Request) -> None:
+        has_heard = False
         if self._watch:
             self._watch.close()
             if self._watch.request.spec == request.spec:
+                has_heard = self._watch.has_heard  # then a rate or a channel that it lacks does not end the daemon
                 request = request._replace(connections=self._watch.request.connections)
         self._dispatcher.new_streams(prepared.setups)
         self._watch = InputWatch(request, list(self._dispatcher.streams.values()), self._config.real_time, self._wake)
+        self._watch.has_heard = has_heard
 
     def _loop(self) -> None:
         gc.freeze()

@@ -67,13 +67,17 @@ def card(monkeypatch):
 
         def stream(way, rate, period, index, channels, kind, latency, extra_settings, callback, userdata):
             host, _, own_channels, own_rate, _ = rows()[index]
-            if bool(extra_settings) != (host == WASAPI) or channels > own_channels or rate != own_rate:
+            if bool(extra_settings) != (host == WASAPI) or channels > own_channels:
                 raise PortAudioError("Invalid parameters")
+            if rate != own_rate and (host, rate) != ("ASIO", 96000):
+                raise PortAudioError("Invalid sample rate", -9997)
 
             def start():
                 if host in busy:
                     raise PortAudioError("Device unavailable")
-                running.append(SimpleNamespace(index=index, channels=channels, userdata=userdata, extra=extra_settings))
+                running.append(
+                    SimpleNamespace(index=index, rate=rate, channels=channels, userdata=userdata, extra=extra_settings)
+                )
 
             return SimpleNamespace(start=start, close=lambda: None, active=True)
 
@@ -96,8 +100,8 @@ def card(monkeypatch):
     return install
 
 
-def opened(spec, channel=0, api=""):
-    return PortAudioInput(Request(spec, [channel], api=api))
+def opened(spec, channel=0, api="", rate=0):
+    return PortAudioInput(Request(spec, [channel], api=api, rate=rate))
 
 
 @pytest.mark.parametrize(
@@ -127,6 +131,16 @@ def test_the_next_quickest_api_serves_when_one_does_not_open(card):
     assert "through MME" in opened("focusrite").name
     with pytest.raises(Unavailable, match="WASAPI: Device unavailable"):
         opened("focusrite", api="wasapi")
+
+
+def test_a_card_is_opened_at_the_rate_that_is_asked_for(card):
+    running = card(WINDOWS, busy=[WASAPI])
+    with pytest.raises(Unavailable, match="Device unavailable"):  # the only route with this rate may become free
+        opened("focusrite", rate=96000)
+    assert [opened("focusrite", api="asio", rate=rate).rate for rate in (0, 96000)] == [48000, 96000]
+    assert [stream.rate for stream in running] == [48000, 96000]
+    with pytest.raises(UserError, match=r"does not run at 88200 Hz.*such as 48000"):
+        opened("focusrite", api="asio", rate=88200)
 
 
 def test_wasapi_opens_as_the_mixer_is_and_delivers_the_one_channel(card):
