@@ -38,6 +38,14 @@ def _size(channels: int) -> int:
     return 8 * HEADER + 4 * channels * LENGTH
 
 
+def _memory_file() -> int:
+    """Pythons that are built to run on any Linux may have no `os.memfd_create`, though the C library has it."""
+    descriptor = ctypes.CDLL(None, use_errno=True).memfd_create(b"livedetect", 1)  # closed on exec
+    if descriptor < 0:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+    return descriptor
+
+
 @contextmanager
 def new_memory(channels: int) -> Iterator[str | int]:
     """A name on Windows, and elsewhere a descriptor. An end that is made meanwhile keeps the memory."""
@@ -45,7 +53,7 @@ def new_memory(channels: int) -> Iterator[str | int]:
         yield f"livedetect-{secrets.token_hex(8)}"
         return
     # A file would be written to a small board's card again and again.
-    with open(os.memfd_create("livedetect"), "r+b") if sys.platform == "linux" else tempfile.TemporaryFile() as file:
+    with open(_memory_file(), "r+b") if sys.platform == "linux" else tempfile.TemporaryFile() as file:
         file.truncate(_size(channels))
         yield file.fileno()
 
