@@ -1,4 +1,4 @@
-"""Checks that `pip install ".[midi,mqtt]"` needs no compiler on any system and Python that the README names.
+"""Checks that installing needs no compiler on any system and Python that the README names.
 
 pip reads environment markers for the machine that it runs on, so uv does the resolving.
 """
@@ -8,10 +8,11 @@ import os
 import subprocess
 import sys
 import tomllib
+from functools import cache
 from itertools import product
 from pathlib import Path
 
-PYTHONS = ("3.11", "3.12", "3.13")
+PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
 SYSTEMS = {
     "Windows": "x86_64-pc-windows-msvc",
     "macOS on Intel": "x86_64-apple-darwin",
@@ -19,12 +20,15 @@ SYSTEMS = {
     "Raspberry Pi OS": "aarch64-manylinux_2_36",
     "Linux": "x86_64-manylinux_2_28",
 }
+UNSUPPORTED = {("macOS on Intel", "3.14"), ("macOS on Intel", "3.15")}  # llvmlite has no wheels
+OLDEST_MACOS = {"3.15": "14.0"}  # for PyAV on Apple silicon; otherwise 13
 
 
 class NeedsCompiler(Exception):
     pass
 
 
+@cache
 def _as_pip_is_configured() -> dict[str, str]:
     listed = subprocess.check_output([sys.executable, "-m", "pip", "config", "list"], text=True)
     values = {key.rpartition(".")[2]: value for key, _, value in (line.partition("=") for line in listed.splitlines())}
@@ -37,7 +41,7 @@ def _pins(requirements: list[str], system: str, version: str, *options: str) -> 
     done = subprocess.run(
         [sys.executable, "-m", "uv", "pip", "compile", "-", "--no-header", "--no-annotate", *target, *options],
         input="\n".join(requirements),
-        env=_as_pip_is_configured(),
+        env=_as_pip_is_configured() | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS.get(version, "13.0")},
         capture_output=True,
         text=True,
     )
@@ -49,14 +53,15 @@ def _pins(requirements: list[str], system: str, version: str, *options: str) -> 
 def resolve(system: str, version: str) -> list[str]:
     """The versions that pip would choose. It takes a newer source package before an older wheel."""
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-    extras = project["optional-dependencies"]
-    newest = _pins([*project["dependencies"], *extras["midi"], *extras["mqtt"]], system, version)
+    newest = _pins(project["dependencies"], system, version)
     return _pins(newest, system, version, "--only-binary=:all:")
 
 
 def main() -> int:
     failures = 0
     for system, version in product(SYSTEMS, PYTHONS):
+        if (system, version) in UNSUPPORTED:
+            continue
         try:
             print(f"{system}, Python {version}: {len(resolve(system, version))} wheels", flush=True)
         except NeedsCompiler as error:

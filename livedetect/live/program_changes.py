@@ -1,5 +1,6 @@
 """MIDI program changes, which recall snapshots."""
 
+import threading
 from collections.abc import Callable
 
 from livedetect.ipc.messages import Command, Status
@@ -7,6 +8,7 @@ from livedetect.outputs.midi_port import MidiPort
 from livedetect.outputs.protocol import Output
 
 PROGRAM_CHANGE = 0xC0
+POLL_SECONDS = 0.01
 
 
 class ProgramChanges(Output):
@@ -19,16 +21,19 @@ class ProgramChanges(Output):
 
     def open(self) -> None:
         self._port.open()
-        self._port.device.set_callback(self._hear)
+        self._closed = threading.Event()
+        threading.Thread(target=self._listen, args=(self._closed,), name=self.name, daemon=True).start()
 
-    def _hear(self, event: tuple[list[int], float], _: object) -> None:
-        data = event[0]
-        if len(data) == 2 and data[0] & 0xF0 == PROGRAM_CHANGE:
-            self._submit(Command("", "program", (data[1] + 1,)))
+    def _listen(self, closed: threading.Event) -> None:
+        """It polls, since a Python callback would hold up JACK's cycle."""
+        while not closed.wait(POLL_SECONDS):
+            while data := self._port.receive():
+                if len(data) == 2 and data[0] & 0xF0 == PROGRAM_CHANGE:
+                    self._submit(Command("", "program", (data[1] + 1,)))
 
     def send(self, message: Status) -> None:
-        if self._port.follow(message.state):
-            self._port.device.set_callback(self._hear)
+        self._port.follow(message.state)
 
     def close(self) -> None:
+        self._closed.set()
         self._port.close()

@@ -1,29 +1,24 @@
 """MIDI notes, to a port that exists or to a new virtual one."""
 
-import sys
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
-from livedetect.errors import UserError
 from livedetect.ipc.messages import Activations, Labels, Offset, Onset, Status
 from livedetect.labels import midi_velocity
 from livedetect.outputs.key_table import Key, KeyTable
 from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers
-from livedetect.outputs.midi_port import MidiPort, load_rtmidi
+from livedetect.outputs.midi_port import MidiPort
 from livedetect.outputs.protocol import Output
+from livedetect.outputs.system_midi import SystemMidi
 from livedetect.settings.schema import option
 
 NOTE_ON, NOTE_OFF = 0x90, 0x80
 
 
 def midi_ports() -> list[str]:
-    try:
-        return list(load_rtmidi().MidiOut().get_ports())
-    except OSError:
-        advice = "; try: sudo modprobe snd-seq" * (sys.platform == "linux")
-        raise UserError(f"the system has no MIDI service{advice}") from None
+    return SystemMidi("livedetect-devices", "out").others()
 
 
 class MidiOutput(Output):
@@ -56,11 +51,11 @@ class MidiOutput(Output):
         elif isinstance(message, Onset):
             owner, velocity = (message.stream, message.event.label), message.event.velocity**self._curve
             if key := self._table.keys.get(owner):
-                self._port.device.send_message([NOTE_ON | key.channel, key.note, midi_velocity(velocity)])
+                self._port.send([NOTE_ON | key.channel, key.note, midi_velocity(velocity)])
                 self._sounding[owner] = key
         elif key := self._sounding.get((message.stream, message.event.label)):
             if list(self._sounding.values()).count(key) == 1:  # a key that two labels were given ends with the last
-                self._port.device.send_message([NOTE_OFF | key.channel, key.note, 0])
+                self._port.send([NOTE_OFF | key.channel, key.note, 0])
             del self._sounding[message.stream, message.event.label]
 
     def _assign_controllers(self, message: Labels) -> None:
@@ -72,7 +67,7 @@ class MidiOutput(Output):
 
     def _send_levels(self, stream: str, levels: np.ndarray) -> None:
         for data in self._controllers[stream].changes(levels) if stream in self._controllers else ():
-            self._port.device.send_message(data)
+            self._port.send(data)
 
     def close(self) -> None:
         self._port.close()

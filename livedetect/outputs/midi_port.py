@@ -1,24 +1,12 @@
 """A MIDI port, in or out, that is kept connected."""
 
 import sys
+import threading
 from typing import Any
 
 from livedetect.errors import UserError
-from livedetect.ipc.jack_server import connect
-
-
-def load_rtmidi() -> Any:
-    try:
-        import rtmidi
-    except ImportError as error:
-        advice = (
-            "Install it: pip install python-rtmidi"
-            if sys.version_info < (3, 13)
-            else "It comes ready-made only up to Python 3.12: install livedetect with that one. "
-            "Or, if you have a C++ compiler: pip install python-rtmidi"
-        )
-        raise UserError(f"MIDI needs python-rtmidi ({error}). {advice}") from None
-    return rtmidi
+from livedetect.ipc.jack_server import load_jack
+from livedetect.outputs.system_midi import SystemMidi, load_rtmidi
 
 
 def _new_port_advice() -> str:
@@ -32,66 +20,56 @@ class MidiPort:
         if spec == "virtual" and sys.platform == "win32":
             flag = "--midi-control" if incoming else "--midi"
             raise UserError(f"Windows has no virtual MIDI ports. {_new_port_advice()}, and give its name to {flag}.")
-        self._rtmidi, self._incoming = load_rtmidi(), incoming
-        self._on_jack = spec.partition(":")[0] == "jack"
-        self._wanted = (spec.partition(":")[2] or "virtual") if self._on_jack else spec
-        if self._on_jack and self._rtmidi.API_UNIX_JACK not in self._rtmidi.get_compiled_api():
-            raise UserError("This python-rtmidi was built without JACK. Name a MIDI port without 'jack:'.")
-        self.device: Any = None
-        self._jack: Any = None
-        self._own_names: set[str] = set()
+        self._kind: Any = SystemMidi
+        if spec.partition(":")[0] == "jack":  # not by RtMidi, whose own libjack cannot talk to every server
+            from livedetect.outputs.jack_midi import JackMidi
+
+            load_jack()
+            self._kind, spec = JackMidi, spec.partition(":")[2] or "virtual"
+        else:
+            load_rtmidi()
+        self._wanted, self._names = spec, ("livedetect-control", "in") if incoming else ("livedetect-midi", "out")
+        self._device: Any = None
+        self._lock = threading.Lock()  # another thread may receive
         self._was_waiting = False
 
     def open(self) -> None:
-        api = self._rtmidi.API_UNIX_JACK if self._on_jack else self._rtmidi.API_UNSPECIFIED
-        kind, name = (self._rtmidi.MidiIn, "in") if self._incoming else (self._rtmidi.MidiOut, "out")
+        self._device = self._kind(*self._names)
         try:
-            if self._on_jack:  # raises when there is no server, where RtMidi would print pages and go on
-                self._jack = connect("livedetect-connections")
-            self.device = kind(api, "livedetect-control" if self._incoming else "livedetect-midi")
-            if self._wanted == "virtual":
-                self.device.open_virtual_port(name)
-            else:
-                before = self._connected()
-                self.device.open_port(self._find()[0], name)
-                self._own_names = self._connected() - before  # JACK renames us if the name is taken
-                if self._jack and not self._own_names:
-                    raise OSError("its JACK port takes no connection yet")
+            self._join(replugged=False)
         except Exception:
             self.close()
             raise
 
-    def _find(self) -> tuple[int, str]:
-        names = self.device.get_ports()
-        for index, name in enumerate(names):
-            if self._wanted.casefold() in name.casefold():
-                return index, name
-        raise OSError(f"no MIDI port matches (there are: {', '.join(names) or 'none'}). {_new_port_advice()}")
+    def follow(self, state: str) -> None:
+        """Call this once a second with the input's state. It raises while the other port is away.
 
-    def _connected(self) -> set[str]:
-        """The JACK ports that are connected to the wanted one."""
-        return {port.name for port in self._jack.get_all_connections(self._find()[1])} if self._jack else set()
-
-    def follow(self, state: str) -> bool:
-        """RtMidi says nothing when a port or the JACK server goes, so call this once a second with the input's state.
-
-        Returns whether `device` is a new one.
+        An input that comes back may be an interface that carries the MIDI too.
         """
         returned, self._was_waiting = self._was_waiting and state != "waiting", state == "waiting"
-        if self._on_jack and returned:
-            self.close()
-            self.open()
-            return True
-        if self._wanted != "virtual" and not self._was_waiting:
-            other = self._find()[1]
-            for own in self._own_names - self._connected():  # the other side has restarted since the last look
-                self._jack.connect(*((other, own) if self._incoming else (own, other)))
-        return False
+        self._join(replugged=returned)
+
+    def _join(self, replugged: bool) -> None:
+        with self._lock:
+            self._device.join("" if self._wanted == "virtual" else self._find(), replugged)
+
+    def _find(self) -> str:
+        names = self._device.others()
+        for name in names:
+            if self._wanted.casefold() in name.casefold():
+                return name
+        raise OSError(f"no MIDI port matches (there are: {', '.join(names) or 'none'}). {_new_port_advice()}")
+
+    def send(self, data: list[int]) -> None:
+        self._device.send(data)
+
+    def receive(self) -> list[int]:
+        """The next message that has come, or an empty one."""
+        with self._lock:
+            return self._device.receive() if self._device else []
 
     def close(self) -> None:
-        device, jack, self.device, self._jack = self.device, self._jack, None, None
-        if device:
-            device.close_port()
-            device.delete()
-        if jack:
-            jack.close()
+        with self._lock:
+            device, self._device = self._device, None
+            if device:
+                device.close()

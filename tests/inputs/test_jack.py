@@ -100,12 +100,20 @@ def test_connections_made_by_hand_are_restored_and_a_hung_or_crashed_driver_is_r
 
 
 PEDAL = """
-import sys, rtmidi
-port = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, "pedal")
-port.open_virtual_port("out")
-for line in sys.stdin:
-    port.send_message([0xC5, int(line)])
-port.delete()
+import sys, jack
+client, pressed = jack.Client("pedal"), []
+port = client.midi_outports.register("out")
+
+@client.set_process_callback
+def process(length):
+    port.clear_buffer()
+    while pressed:
+        for message in ([0xF8], [0xB5, 0, 0], [0xC5, pressed.pop()]):  # a clock and a bank come first
+            port.write_midi_event(0, message)
+
+with client:
+    for line in sys.stdin:
+        pressed.append(int(line))
 """
 
 
@@ -154,16 +162,35 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
             pedal.popen.wait()
 
 
-def test_a_virtual_midi_port_returns_with_the_server(jack, tones):
+@pytest.mark.parametrize("audio", ["jack", "file"])
+def test_virtual_midi_ports_return_with_the_server(audio, jack, tones, tmp_path):
+    def ports_are_there():
+        return {"livedetect-midi:out", "livedetect-control:in"} <= set(jack.tool("jack_lsp").split())
+
+    soundfile.write(tmp_path / "long.flac", np.tile(tone(69, 1), 200), RATE)
+    source = "jack" if audio == "jack" else f"file:{tmp_path / 'long.flac'}"
+    ports = "--midi", "jack:virtual", "--midi-control", "jack:virtual"
     jack.start()
-    with Daemon(tones / "tones.ldict", "--input", "jack", "--midi", "jack:virtual", env=jack.env) as daemon:
-        wait_until(lambda: "livedetect-midi:out" in jack.tool("jack_lsp"))
+    with Daemon(tones / "tones.ldict", "--input", source, *ports, env=jack.env) as daemon:
+        wait_until(ports_are_there, lambda: daemon.output)
         daemon.wait_for_state("listening")
         jack.kill()
-        daemon.wait_for_state("waiting")
+        daemon.wait_for_line("failed: the JACK server has stopped", 2)
         jack.start()
-        wait_until(lambda: "livedetect-midi:out" in jack.tool("jack_lsp"), lambda: daemon.output)
+        wait_until(ports_are_there, lambda: daemon.output)
         assert daemon.stop() == 0
+
+
+def test_a_note_that_sounds_at_the_stop_is_ended(jack, tones):
+    jack.start(period=4096)
+    arguments = "--input", f"file:{tones / 'held.wav'}", "--midi", "jack:midi-monitor"
+    with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as monitor:
+        wait_until(lambda: "midi-monitor" in jack.tool("jack_lsp"))
+        with Daemon(tones / "tones.ldict", *arguments, env=jack.env) as daemon:
+            monitor.wait_for_line("90 45")
+            assert daemon.stop() == 0
+        monitor.wait_for_line("80 45 00")
+        monitor.stop(signal.SIGINT)
 
 
 def test_devices_are_listed_and_a_missing_channel_is_a_mistake(jack, tones):

@@ -1,0 +1,119 @@
+"""A JACK client with one MIDI port. Its callbacks are compiled, so that JACK never waits for Python."""
+
+import threading
+import time
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, int32, int64, uint32, void
+
+from livedetect.compiled import c_function, call, pointer
+from livedetect.ipc.jack_server import connect, load_jack
+
+RING_BYTES = 1 << 14
+DRAIN_SECONDS = 0.5
+_SENT_BYTES, _HEARD_BYTES = 3, 2  # notes and controllers go out; program changes come in
+_FUNCTIONS = (
+    *("port_get_buffer", "midi_clear_buffer", "midi_max_event_size", "midi_event_reserve", "midi_get_event_count"),
+    *("midi_event_get", "ringbuffer_read_space", "ringbuffer_read", "ringbuffer_write_space", "ringbuffer_write"),
+)
+_BUFFER, _CLEAR, _ROOM, _RESERVE, _COUNT, _GET, _READABLE, _READ, _WRITABLE, _WRITE = range(10)
+_PORT, _RING, _GONE, _EVENT, _EVENT_SIZE, _EVENT_DATA, _LENGTH = range(10, 17)
+_LOWER_HALF = 0xFFFFFFFF
+_open: set["JackMidi"] = set()
+
+
+def _send(length: int, context: int) -> int:
+    own = carray(pointer(context), _LENGTH, np.int64)
+    buffer = call(own[_BUFFER], own[_PORT], length, 0)
+    call(own[_CLEAR], buffer, 0, 0)
+    while min(call(own[_READABLE], own[_RING], 0, 0), call(own[_ROOM], buffer, 0, 0)) >= _SENT_BYTES:
+        place = call(own[_RESERVE], buffer, 0, _SENT_BYTES)
+        if not place:
+            break
+        call(own[_READ], own[_RING], place, _SENT_BYTES)
+    return 0
+
+
+def _hear(length: int, context: int) -> int:
+    own = carray(pointer(context), _LENGTH, np.int64)
+    buffer = call(own[_BUFFER], own[_PORT], length, 0)
+    for index in range(call(own[_COUNT], buffer, 0, 0) & _LOWER_HALF):
+        failed = call(own[_GET], context + 8 * _EVENT, buffer, index) & _LOWER_HALF
+        if not failed and own[_EVENT_SIZE] == _HEARD_BYTES <= call(own[_WRITABLE], own[_RING], 0, 0):
+            call(own[_WRITE], own[_RING], own[_EVENT_DATA], _HEARD_BYTES)
+    return 0
+
+
+def _shut_down(status: int, reason: int, context: int) -> None:
+    carray(pointer(context), _LENGTH, np.int64)[_GONE] = 1
+
+
+@cache
+def _callbacks(incoming: bool) -> tuple[Any, Any]:
+    process = c_function(int32(uint32, int64))(_hear if incoming else _send)
+    return process, c_function(void(uint32, int64, int64))(_shut_down)
+
+
+class JackMidi:
+    """One port of ours, named `in` or `out`. JACK-Client offers no way to C but its private names."""
+
+    def __init__(self, client: str, port: str) -> None:
+        self._jack, self._incoming = load_jack(), port == "in"
+        process, shut_down = _callbacks(self._incoming)
+        for other in list(_open):  # opening a client frees those of a dead server behind their owners' backs
+            if other._context[_GONE]:
+                other.close()
+        self._lock, self._ring = threading.Lock(), self._jack.RingBuffer(RING_BYTES)
+        self._context = np.zeros(_LENGTH, np.int64)
+        self._client = connect(client)
+        _open.add(self)
+        library, cast = self._jack._lib, self._jack._ffi.cast
+        context = cast("void *", self._context.ctypes.data)
+        library.jack_on_info_shutdown(self._client._ptr, cast("JackInfoShutdownCallback", shut_down.address), context)
+        try:
+            self._port = (self._client.midi_inports if self._incoming else self._client.midi_outports).register(port)
+            pointers = *(getattr(library, f"jack_{name}") for name in _FUNCTIONS), self._port._ptr, self._ring._ptr
+            self._context[:_GONE] = [int(cast("intptr_t", own)) for own in pointers]
+            library.jack_set_process_callback(self._client._ptr, cast("JackProcessCallback", process.address), context)
+            self._client.activate()
+        except Exception:
+            self.close()
+            raise
+
+    def _check(self) -> None:
+        if self._context[_GONE]:
+            raise OSError("the JACK server has stopped")
+
+    def others(self) -> list[str]:
+        with self._lock:
+            self._check()
+            ports = self._client.get_ports(is_midi=True, is_input=not self._incoming, is_output=self._incoming)
+            return [port.name for port in ports]
+
+    def join(self, other: str, replugged: bool) -> None:
+        """JACK knows what is connected, so `replugged` tells nothing new."""
+        with self._lock:
+            self._check()
+            if other and not self._port.is_connected_to(other):
+                self._port.connect(other)
+
+    def send(self, data: list[int]) -> None:
+        self._check()
+        if self._ring.write_space < _SENT_BYTES:
+            raise OSError("the JACK server takes no more MIDI")
+        self._ring.write(bytes(data))
+
+    def receive(self) -> list[int]:
+        return list(bytes(self._ring.read(_HEARD_BYTES))) if self._ring.read_space >= _HEARD_BYTES else []
+
+    def close(self) -> None:
+        deadline = time.monotonic() + DRAIN_SECONDS  # for the last note-offs
+        while not self._incoming and self._ring.read_space and not self._context[_GONE] and time.monotonic() < deadline:
+            time.sleep(0.002)
+        with self._lock:
+            if self in _open:
+                self._client.deactivate()
+                self._client.close()
+                _open.remove(self)
