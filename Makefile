@@ -3,8 +3,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 WINDOWS ?= 3.11 3.12 3.13
+NEWEST := 3.15
+UV := $(BIN)/uv
 
-.PHONY: demo test test-slow test-windows test-arm wheels lint install dev
+.PHONY: demo test test-slow test-newest test-oldest test-windows test-arm wheels lint install dev
 demo: install
 	$(BIN)/livedetect demo
 
@@ -14,9 +16,24 @@ test: dev
 test-slow: dev
 	$(BIN)/python -m pytest --numprocesses 2 -m slow
 
+# The built wheel, installed afresh as the README says: on the newest Python, with the newest dependencies.
+test-newest: dev
+	scripts/install-tool $(NEWEST) .platforms/newest
+	PLATFORMS=newest $(BIN)/python -m pytest tests/platforms/test_installed.py
+
+# Every dependency at its lower bound. The constraints refuse a bound that the resolver would have to pass over.
+test-oldest: dev
+	$(UV) venv --quiet --clear --python 3.11 .platforms/oldest
+	sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .platforms/oldest/bounds.txt
+	$(UV) pip install --python .platforms/oldest --resolution lowest-direct -c .platforms/oldest/bounds.txt -e .
+	$(UV) pip install --quiet --python .platforms/oldest -c .platforms/oldest/bounds.txt hypothesis playwright psutil pytest
+	NUMBA_CACHE_DIR=$(CURDIR)/.platforms/oldest-cache .platforms/oldest/bin/python -m pytest -m "not slow" \
+		tests/files tests/cli/test_commands.py tests/evaluation tests/learning/test_quick.py tests/outputs \
+		tests/inputs/test_jack.py tests/inputs/test_network.py tests/live/test_control.py
+
 # Windows' Pythons under Wine, and a Raspberry Pi's under QEMU. Both need Debian or Ubuntu on x86-64.
 test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)
-	PLATFORMS="$(WINDOWS:%=windows-%)" PATIENCE=600 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(CHOSEN) tests/platforms/*.py
+	PLATFORMS="$(WINDOWS:%=windows-%)" PATIENCE=600 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(CHOSEN) tests/platforms/test_anywhere.py tests/platforms/test_windows.py
 
 test-arm: dev .platforms/arm/ready
 	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py -k onsets
