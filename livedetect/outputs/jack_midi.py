@@ -66,7 +66,7 @@ class JackMidi:
             if other._context[_GONE]:
                 other.close()
         self._lock, self._ring = threading.Lock(), self._jack.RingBuffer(RING_BYTES)
-        self._context = np.zeros(_LENGTH, np.int64)
+        self._context: np.ndarray = np.zeros(_LENGTH, np.int64)
         self._client = connect(client)
         _open.add(self)
         library, cast = self._jack._lib, self._jack._ffi.cast

@@ -181,6 +181,34 @@ def test_virtual_midi_ports_return_with_the_server(audio, jack, tones, tmp_path)
         assert daemon.stop() == 0
 
 
+TWO_PORTS = """
+from livedetect.outputs.midi_port import MidiPort
+first, second = MidiPort("jack:virtual"), MidiPort("jack:virtual", incoming=True)
+first.open()
+print("open", flush=True)
+input()
+second.open()
+first.close()
+second.follow("listening")
+print("closed", flush=True)
+input()
+second.close()
+"""
+
+
+def test_a_midi_port_may_return_before_another_has_missed_the_server(jack):
+    jack.start()
+    with Process(sys.executable, "-c", TWO_PORTS, env=jack.env) as ports:
+        ports.wait_for_line("open")
+        jack.kill()
+        jack.start()
+        ports.type("")
+        ports.wait_for_line("closed")
+        assert "livedetect-control:in" in jack.tool("jack_lsp")
+        ports.type("")
+        assert ports.popen.wait() == 0
+
+
 def test_a_note_that_sounds_at_the_stop_is_ended(jack, tones):
     jack.start(period=4096)
     arguments = "--input", f"file:{tones / 'held.wav'}", "--midi", "jack:midi-monitor"
