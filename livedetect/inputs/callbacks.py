@@ -8,6 +8,7 @@ from numba import carray, int32, int64, uint32
 
 from livedetect.compiled import c_function, call, pointer
 from livedetect.ipc.compiled_ring import publish, put
+from livedetect.ipc.jack_server import jack_addresses
 from livedetect.ipc.ring import RingWriter
 
 WRITER, _COUNT = 0, 1
@@ -38,22 +39,6 @@ def _from_portaudio(samples: int, output: int, length: int, times: int, flags: i
         # PortAudio does not say how much an overflow lost: count one block.
         publish(own[WRITER], np.int64(length), np.int64(length) if flags & _INPUT_OVERFLOW else 0)
     return 0
-
-
-def jack_addresses(jack: Any, functions: list[str], objects: list[Any]) -> list[int]:
-    """Of libjack's functions, and of clients and ports. JACK-Client offers no way to C but its private names."""
-    pointers = [*(getattr(jack._lib, name) for name in functions), *(own._ptr for own in objects)]
-    return [int(jack._ffi.cast("intptr_t", own)) for own in pointers]
-
-
-def set_jack_callback(jack: Any, client: Any, callback: Any, context: np.ndarray) -> None:
-    """The caller keeps both for as long as the client runs."""
-    function, argument = (
-        jack._ffi.cast("JackProcessCallback", callback.address),
-        jack._ffi.cast("void *", context.ctypes.data),
-    )
-    if jack._lib.jack_set_process_callback(client._ptr, function, argument):
-        raise jack.JackError("it took no callback")
 
 
 @cache

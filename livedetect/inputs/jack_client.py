@@ -4,9 +4,9 @@ from contextlib import suppress
 from typing import Any
 
 from livedetect.errors import Unavailable
-from livedetect.inputs.callbacks import jack_callback, jack_context, set_jack_callback
+from livedetect.inputs.callbacks import jack_callback, jack_context
 from livedetect.inputs.protocol import Health, Request
-from livedetect.ipc.jack_server import connect, load_jack
+from livedetect.ipc.jack_server import connect, load_jack, set_jack_callback
 from livedetect.ipc.ring import RingWriter
 
 CHECKS_BEFORE_FORGETTING = 4  # a source that is closing is disconnected a moment before its port goes

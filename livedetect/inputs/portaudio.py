@@ -21,7 +21,7 @@ def _sounddevice(api: str) -> Any:
         advice = (
             "On Debian or Ubuntu: sudo apt install libportaudio2"
             if sys.platform == "linux"
-            else "It comes with sounddevice: pip install --force-reinstall sounddevice"
+            else "Install livedetect again."
         )
         raise UserError(f"PortAudio is not installed. {advice}") from None
     except Exception as error:  # it starts PortAudio as it is imported

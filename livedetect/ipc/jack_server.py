@@ -35,3 +35,19 @@ def source_ports() -> list[str]:
         return [port.name for port in client.get_ports(is_audio=True, is_output=True)]
     finally:
         client.close()
+
+
+def jack_addresses(jack: Any, functions: list[str], objects: list[Any]) -> list[int]:
+    """Of libjack's functions, and of clients and ports. JACK-Client offers no way to C but its private names."""
+    pointers = [*(getattr(jack._lib, name) for name in functions), *(own._ptr for own in objects)]
+    return [int(jack._ffi.cast("intptr_t", own)) for own in pointers]
+
+
+def set_jack_callback(jack: Any, client: Any, callback: Any, context: Any) -> None:
+    """The caller keeps both for as long as the client runs."""
+    function, argument = (
+        jack._ffi.cast("JackProcessCallback", callback.address),
+        jack._ffi.cast("void *", context.ctypes.data),
+    )
+    if jack._lib.jack_set_process_callback(client._ptr, function, argument):
+        raise jack.JackError("it took no callback")

@@ -7,9 +7,8 @@ import numpy as np
 from numba import carray, int32, int64, uint32
 
 from livedetect.compiled import c_function, call, fence, pointer
-from livedetect.inputs.callbacks import jack_addresses, set_jack_callback
 from livedetect.ipc.compiled_ring import publish, put
-from livedetect.ipc.jack_server import connect, load_jack
+from livedetect.ipc.jack_server import connect, jack_addresses, load_jack, set_jack_callback
 from livedetect.ipc.ring import LENGTH, RingReader, RingWriter, new_memory
 
 SLACK_SECONDS = 0.02  # for parting a block

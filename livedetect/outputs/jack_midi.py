@@ -9,7 +9,7 @@ import numpy as np
 from numba import carray, int32, int64, uint32, void
 
 from livedetect.compiled import c_function, call, pointer
-from livedetect.ipc.jack_server import connect, load_jack
+from livedetect.ipc.jack_server import connect, jack_addresses, load_jack, set_jack_callback
 
 RING_BYTES = 1 << 14
 DRAIN_SECONDS = 0.5
@@ -74,9 +74,9 @@ class JackMidi:
         library.jack_on_info_shutdown(self._client._ptr, cast("JackInfoShutdownCallback", shut_down.address), context)
         try:
             self._port = (self._client.midi_inports if self._incoming else self._client.midi_outports).register(port)
-            pointers = *(getattr(library, f"jack_{name}") for name in _FUNCTIONS), self._port._ptr, self._ring._ptr
-            self._context[:_GONE] = [int(cast("intptr_t", own)) for own in pointers]
-            library.jack_set_process_callback(self._client._ptr, cast("JackProcessCallback", process.address), context)
+            names = [f"jack_{name}" for name in _FUNCTIONS]
+            self._context[:_GONE] = jack_addresses(self._jack, names, [self._port, self._ring])
+            set_jack_callback(self._jack, self._client, process, self._context)
             self._client.activate()
         except Exception:
             self.close()

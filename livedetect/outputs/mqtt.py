@@ -67,10 +67,8 @@ class MqttOutput(Output):
     accepts = (Onset, Offset, Labels, Status)
 
     def __init__(self, config: MqttConfig, streams: Sequence[str] = ("",)) -> None:
-        try:
-            from paho.mqtt import client
-        except ImportError:
-            raise UserError("MQTT output needs paho-mqtt. Install it: pip install paho-mqtt") from None
+        from paho.mqtt import client
+
         self._node = config.node or socket.gethostname()
         self._config, self._root, self._streams = config, f"{config.topic.rstrip('/')}/{self._node}", streams
         _check_host(config.host)
