@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from livedetect.spans import Spans
 from livedetect.spectrum.bands import erb_centres
 from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.front_end import FrontEnd
-from livedetect.spectrum.transform import TransformState, main_transform, short_transform
+from livedetect.spectrum.transform import main_transform, short_transform
 from livedetect.spectrum.tuning import STANDARD_HZ
 from livedetect.tracking.cues import EncoderState
 from livedetect.tracking.shared.attacks import swelling
@@ -66,7 +67,7 @@ class Plan:
         powers = np.dstack((main @ extension(pooled, top).T, short @ extension(self._short.centres, top).T))
         return prepare_examples(replace(attacks, frames=10 * np.log10(powers, dtype=np.float32)), self._examples.ages)
 
-    def transforms_within(self, top: float) -> dict[str, TransformState]:
+    def transforms_within(self, top: float) -> dict[str, Any]:
         assert self._short
         return {"main": self.transform.within(top), "short": self._short.within(top)}
 

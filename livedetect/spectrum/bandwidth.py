@@ -106,7 +106,7 @@ def extension(centres: np.ndarray, top: float) -> np.ndarray:
 
     Done to the input and the examples alike, it leaves no difference up there, and nothing that a tracker has not met.
     """
-    matrix, within = np.eye(len(centres)), max(1, np.searchsorted(centres, top))
+    matrix, within = np.eye(len(centres)), max(1, int(np.searchsorted(centres, top)))
     source = (np.arange(len(centres)) < within) & (centres >= centres[within - 1] * SOURCE)
     matrix[within:] = source / source.sum()
     return matrix

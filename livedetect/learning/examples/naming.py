@@ -180,7 +180,7 @@ def _drums(paths: list[Path]) -> Labels:
         for own in groups.values()
         if own[0] not in counted
     )
-    pieces = {}
+    pieces: dict[Path, list[str]] = {}
     for own in groups.values():
         tuned = len({note for path in own for note in names.notes_in(path.stem)[:1]}) > 1
         pieces |= {path: names.words_in(path.stem, numbered and path not in counted, tuned) for path in own}
