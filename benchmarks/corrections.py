@@ -10,12 +10,12 @@ from sounds import detect
 
 from benchmarks import CORPUS, row, run_chosen
 from livedetect import learn
+from livedetect.core.labels import BACKGROUND
 from livedetect.engine.engine import Engine
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
 from livedetect.ipc.messages import Excerpt
-from livedetect.labels import BACKGROUND
 from livedetect.teaching.corrections import corrected
 
 CORRECTIONS, TRIALS = 10, 5

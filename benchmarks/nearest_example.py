@@ -5,7 +5,7 @@ from scipy.ndimage import maximum_filter1d
 
 from livedetect import Event
 from livedetect.learning.examples.reading import prepare, read_material
-from livedetect.learning.examples.sources import find_files
+from livedetect.learning.examples.sources import survey
 from livedetect.settings.presets import load_preset
 from livedetect.spectrum.transform import main_transform
 
@@ -34,7 +34,7 @@ def _shape(levels, onset, frames):
 
 def nearest_example(folder, recordings, threshold, frames):
     """The events in each pair of samples and rate, decided `frames` after each onset."""
-    examples, shapes = read_material(find_files([folder]), SETTINGS, lambda done: None)[0].examples, []
+    examples, shapes = read_material(survey([folder]).files, SETTINGS, lambda done: None)[0].examples, []
     for example in examples:
         levels = _levels(np.pad(example.samples[:3200], (960, 960)))
         shapes.append(_shape(levels, [*_onsets(levels, threshold), 10][0], frames))

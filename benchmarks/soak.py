@@ -16,12 +16,12 @@ from rig import Daemon, Jack, Listener
 
 from benchmarks import row, run_chosen
 from livedetect import Dictionary
-from livedetect.engine.analysis import Plan
+from livedetect.config.file import StreamConfig
+from livedetect.config.setup import setup_for
+from livedetect.engine.plan import Plan
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import Onset
 from livedetect.learning.examples.toy_sounds import toy_sound
-from livedetect.live.config import StreamConfig
-from livedetect.live.setup import setup_for
 from livedetect.live.stream import Stream
 from livedetect.outputs.event_log import EventLog
 from livedetect.outputs.osc import OscOutput
@@ -57,7 +57,7 @@ def day():
     row("hours", "MB", "threads", "open files", "onsets in the last hour", "their median error, ms")
     with tempfile.TemporaryDirectory() as scratch:
         queues.replace({1: OscOutput(Address("127.0.0.1", listener.port)), 2: EventLog(Path(scratch, "log"), 1)})
-        stream = Stream("", setup_for(StreamConfig("drums"), Plan(Dictionary.load("drums"), fusing=True)), post)
+        stream = Stream("", setup_for(StreamConfig("drums"), Plan(Dictionary.load("drums"))), post)
         stream.begin(RATE)
         for hour in range(1, 25):
             for _ in range(3600 // LOOP_SECONDS):

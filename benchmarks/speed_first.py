@@ -25,7 +25,7 @@ def first_run():
             said = time.monotonic() - started
             daemon.wait_for_state("listening")
             listening = time.monotonic() - started
-            wait_until(lambda: any(scratch.rglob("fused._run*.nbc")), "the fused stages")
+            wait_until(lambda: any(scratch.rglob("stages._fused*.nbc")), "the fused stages")
             row("seconds until the stages are fused", f"{time.monotonic() - started:.1f}")
             row(
                 "first run: seconds until it says what it does; until it listens",

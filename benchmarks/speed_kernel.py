@@ -116,7 +116,7 @@ INSPECTION = """
 import re, numpy as np
 from livedetect import Detector, Dictionary
 from livedetect.decomposition import beta
-from livedetect import spans
+from livedetect.kernels import spans
 from livedetect.spectrum import fft, resampler
 from livedetect.tracking import layers
 Detector(Dictionary.load("drums"), 48000).process(np.random.default_rng(0).standard_normal(2000))

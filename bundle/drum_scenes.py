@@ -15,7 +15,7 @@ from bundle.library import levelled, peak_level, read
 from bundle.modelled_drums import ride, tom
 from bundle.singer import song
 from bundle.synthetic_hits import RATE
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.learning.augment.acoustics import dulled, rms, room_noise, squashed
 from livedetect.learning.augment.synthesis import (
     Playback,

@@ -17,9 +17,9 @@ from bundle.tracker_network import trained
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
-from livedetect.learning.examples.sources import find_files
+from livedetect.learning.examples.sources import survey
+from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
-from livedetect.learning.tracker import leaning
 from livedetect.settings.presets import load_preset
 
 MINUTES, STEPS, RATE = 520, 12000, 3e-3
@@ -58,7 +58,7 @@ def main(corpus, training):
             (BUILD / f"{name}.partial").rename(BUILD / name)
     brief = load_preset("drums").changed(SETTINGS | {"rehearsal_minutes": 0.1, "training_steps": 10})
     sources = [*sorted(corpus.glob("drums/hits/*")), *sorted(BUILD.glob("kits/*")), BUILD / "band"]
-    material, settings = read_material(find_files(sources), brief, lambda done: None)[0], brief.changed(EFFORT)
+    material, settings = read_material(survey(sources).files, brief, lambda done: None)[0], brief.changed(EFFORT)
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"

@@ -24,11 +24,13 @@ from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.music import NotePlayer
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.reading import read_material
-from livedetect.learning.examples.sources import find_files
-from livedetect.learning.pipeline import HELD_WAIT_MS, labels_for, plain_templates
-from livedetect.learning.templates import TemplateLearner
-from livedetect.learning.tracker import leaning
+from livedetect.learning.examples.sources import survey
+from livedetect.learning.learned.fit import leaning
+from livedetect.learning.lesson import plain_templates
+from livedetect.learning.pipeline import labels_for
+from livedetect.learning.templates.single_frames import TemplateLearner
 from livedetect.settings.presets import load_preset
+from livedetect.tracking.learned.tracker import LearnedTracker
 
 LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers
 GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
@@ -60,7 +62,7 @@ def instruments(corpus, training, library):
     folders = [*sorted(training.glob("notes/*")), *sorted(BUILD.glob("notes/instruments/*")), corpus / "guitar/learn"]
     material = _material(folders, settings)
     dictionary = _templates(material, settings, "held")
-    dictionary = replace(dictionary, settings=settings.changed({"wait_ms": HELD_WAIT_MS}))
+    dictionary = replace(dictionary, settings=settings.changed({"wait_ms": settings.held_wait_ms, "held_wait_ms": 0}))
 
     def player(chosen):
         return NotePlayer(Material([e for e in material.examples if chosen(e.voice)]), dictionary.labels, settings)
@@ -80,14 +82,14 @@ def instruments(corpus, training, library):
 
 
 def _material(folders, settings):
-    return read_material(find_files(folders), settings, lambda done: None)[0]
+    return read_material(survey(folders).files, settings, lambda done: None)[0]
 
 
 def _templates(material, settings, design):
     labels = labels_for(material, settings, None)
     rises = TemplateLearner(settings, labels, rising=True).learn(material, None, lambda done: None)
     plain = plain_templates(material, settings, labels, None, lambda stage, done: None)
-    return replace(plain, rise_templates=rises, design_name=design)
+    return replace(plain, tracker=LearnedTracker(settings.kind.designs[design], rises))
 
 
 # What makes its templates and scenes, minutes of rehearsal, steps, and the learning rate.
@@ -102,7 +104,7 @@ def main(name, corpus, training):
     recipe, minutes, steps, rate = RECIPES[name]
     dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
-    start = () if name == "piano" else Dictionary.load("piano").layers
+    start = () if name == "piano" else Dictionary.load("piano").tracker.layers
     made = trained(name, dictionary, scenes, minutes, steps, rate, start)
     leaning(made, [LEANING[name]]).save(BUNDLED_FOLDER / f"{name}.ldict")
 

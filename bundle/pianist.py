@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 import soundfile
 
-from livedetect.events import Event
+from livedetect.core.events import Event
+from livedetect.core.labels import note_name, pitch_of
 from livedetect.files.midi import read_midi
-from livedetect.labels import note_name, pitch_of
 from livedetect.learning.augment.random_music import compose
 from livedetect.learning.augment.synthesis import Playback, decibels, log_uniform, play, random_echoes, random_filters
 from livedetect.learning.examples.material import Example, Recording

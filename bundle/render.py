@@ -10,7 +10,7 @@ import mido
 import numpy as np
 import soundfile
 
-from livedetect.labels import note_name
+from livedetect.core.labels import note_name
 
 SOUND_FONT = "/usr/share/sounds/sf2/FluidR3_GM.sf2"  # Debian's fluid-soundfont-gm
 SECOND_FONT = "/usr/share/sounds/sf3/MuseScore_General_Full.sf3"  # and musescore-general-soundfont

@@ -8,7 +8,7 @@ from scipy.signal import fftconvolve
 from bundle.distractors import distractor
 from bundle.episodes import Episode, random_room
 from bundle.synthetic_hits import RATE
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.learning.augment.acoustics import rms, room_noise
 from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Example

@@ -16,8 +16,7 @@ from bundle.shards import samples
 from bundle.shared_data import comparison_samples, onset_samples
 from bundle.shared_networks import MatchNetwork, OnsetNetwork, restore, stored, train
 from livedetect.dictionary.file import BUNDLED_FOLDER
-from livedetect.learning.attacks import Listener
-from livedetect.learning.quick import shipped
+from livedetect.learning.shared.listener import Listener, shipped
 from livedetect.settings.kinds import KINDS
 from livedetect.settings.presets import load_preset
 from livedetect.tracking.layers import ready_layers

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from livedetect.learning.comparisons import comparisons
 from livedetect.learning.examples.material import Recording
+from livedetect.learning.shared.comparisons import comparisons
 from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.comparison import HISTORY
 from livedetect.tracking.shared.onsets import AGES, onset_inputs

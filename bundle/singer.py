@@ -13,8 +13,8 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from scipy.signal import find_peaks
 
 from bundle.pianist import RATE, SECONDS
-from livedetect.events import Event
-from livedetect.labels import frequency, note_name
+from livedetect.core.events import Event
+from livedetect.core.labels import frequency, note_name
 from livedetect.learning.augment.random_music import SCALES
 from livedetect.learning.augment.synthesis import log_uniform
 from livedetect.learning.examples.material import Recording

@@ -1,7 +1,6 @@
 """Trains a learned tracker in PyTorch, on the rehearsals and with the loss that `learn` uses."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,10 +10,10 @@ from torch.nn import functional
 
 from bundle.library import BUILD, SEED
 from bundle.shared_networks import train
-from livedetect.engine.analysis import Plan
-from livedetect.learning.rehearsal import TrainingSet, rehearse
-from livedetect.learning.training import PRESENCE_WEIGHT
-from livedetect.tracking.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather
+from livedetect.engine.plan import Plan
+from livedetect.learning.learned.trainer import PRESENCE_WEIGHT
+from livedetect.learning.learned.training_set import TrainingSet, rehearse
+from livedetect.tracking.learned.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather
 
 BATCH, LEVEL_WEIGHT = 4096, 2.5
 RUN = 4  # neighbouring samples are drawn together: they share their cues, and memory is the slowest part
@@ -89,11 +88,11 @@ def trained(name, dictionary, scenes, minutes, steps, rate, start=()):
     torch.manual_seed(SEED)
     plan = Plan(dictionary)
     heard = _rehearsed(name, plan, scenes, minutes)
-    network = TrackerNetwork(plan.wiring, heard, start)
+    network = TrackerNetwork(plan.parts.wiring, heard, start)
 
     def keep(line):
-        replace(dictionary, layers=network.layers()).save(BUILD / f"{name}.ldict")
+        dictionary.with_tracker(layers=network.layers()).save(BUILD / f"{name}.ldict")
         print(line, flush=True)
 
     train(network, [heard.rows], steps, BATCH, rate, SEED, keep)
-    return replace(dictionary, layers=network.layers())
+    return dictionary.with_tracker(layers=network.layers())

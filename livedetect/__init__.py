@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from livedetect.core.errors import UserError
+    from livedetect.core.events import Event
     from livedetect.dictionary import Dictionary
     from livedetect.engine.detector import Detector
-    from livedetect.errors import UserError
-    from livedetect.events import Event
     from livedetect.learning.pipeline import learn
 
 __all__ = ["Detector", "Dictionary", "Event", "UserError", "learn"]
@@ -16,8 +16,8 @@ __all__ = ["Detector", "Dictionary", "Event", "UserError", "learn"]
 _MODULES = {
     "Detector": "engine.detector",
     "Dictionary": "dictionary",
-    "Event": "events",
-    "UserError": "errors",
+    "Event": "core.events",
+    "UserError": "core.errors",
     "learn": "learning.pipeline",
 }
 

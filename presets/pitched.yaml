@@ -21,6 +21,7 @@ rehearsal_minutes: 25
 training_steps: 800
 variation: 1.5
 wait_ms: 55
+held_wait_ms: 85  # the pitch of a bowed, blown or sung note takes longer to settle
 patience_ms: 70
 lockout_ms: 45
 min_duration_ms: 40

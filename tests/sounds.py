@@ -4,8 +4,8 @@ import numpy as np
 from scipy.signal import ShortTimeFFT, chirp, get_window
 
 from livedetect import Detector
+from livedetect.core.labels import frequency
 from livedetect.evaluation.matching import f_measure, pair_onsets
-from livedetect.labels import frequency
 
 RATE = 48000
 

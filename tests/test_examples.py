@@ -14,11 +14,11 @@ from pythonosc.osc_message import OscMessage
 from rig import Daemon, Process, free_port, wait_until
 
 from livedetect import Event
+from livedetect.config.file import Config
+from livedetect.control.commands import VERBS
+from livedetect.control.teacher_link import ARGUMENT_COUNTS
 from livedetect.ipc import messages
 from livedetect.ipc.addresses import Address
-from livedetect.live.commands import VERBS
-from livedetect.live.config import Config
-from livedetect.live.teacher_link import ARGUMENT_COUNTS
 from livedetect.outputs.mqtt import MqttConfig
 from livedetect.outputs.osc import OscOutput, packets
 from livedetect.settings import LEARNED_KEYS, LIVE_KEYS

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from livedetect.cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from livedetect.events import Event
+    from livedetect.core.events import Event
 
 QUICK = {"rehearsal_minutes": 4, "training_steps": 300}
 TOLERANCE = 0.05
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    from livedetect.errors import UserError
+    from livedetect.core.errors import UserError
 
     if not options.keep:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -36,6 +36,7 @@ def main(options: argparse.Namespace) -> int:
 
 def _demonstrate(folder: Path) -> int:
     from livedetect.evaluation.matching import f_measure, pair_onsets
+    from livedetect.learning.examples.preview import preview
     from livedetect.learning.examples.toy_sounds import SOUNDS, write_examples, write_scene
     from livedetect.learning.pipeline import learn_and_report
 
@@ -44,7 +45,9 @@ def _demonstrate(folder: Path) -> int:
     truth = write_scene(folder / "scene.wav")
     print("2. Learning them. The first run also compiles the kernels.", flush=True)
     with progress_bar(announce=False) as progress:
-        dictionary, _ = learn_and_report([folder / "examples"], "drums", None, QUICK, "", progress)
+        dictionary, _ = learn_and_report(
+            preview([folder / "examples"], "drums", None, QUICK), None, QUICK, "", progress
+        )
     dictionary.save(folder / "demo.ldict")
     print("3. Playing the scene through the daemon in real time, and listening to its OSC.\n", flush=True)
     heard = _listen(folder, truth)
@@ -59,7 +62,7 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
 
     from pythonosc.osc_message import OscMessage
 
-    from livedetect.events import Event
+    from livedetect.core.events import Event
 
     heard: list[Event] = []
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, counting, tuned_dictionary
 from livedetect.cli.progress import progress_bar
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 if TYPE_CHECKING:
     from livedetect.evaluation.batch import Batch
@@ -45,6 +45,7 @@ def _cores() -> int:
 
 
 def main(options: argparse.Namespace) -> int:
+    from livedetect.dictionary.key_table import keys_of
     from livedetect.evaluation.batch import Batch
     from livedetect.evaluation.destination import FileForEach, OneTable, names_a_folder
     from livedetect.files.audio import is_pipe
@@ -66,7 +67,7 @@ def main(options: argparse.Namespace) -> int:
     else:
         on_screen = not output and sys.stdout.isatty()
         with (
-            event_writer(output, dictionary.midi_keys, several, options.format, settings.rate / 2) as write,
+            event_writer(output, keys_of(dictionary), several, options.format, settings.rate / 2) as write,
             nullcontext(lambda stage, done: None) if on_screen else progress_bar(announce=False) as progress,
         ):
             problems += batch.run(readable, options.jobs, write, progress)

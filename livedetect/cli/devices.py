@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from livedetect.errors import Unavailable, UserError
+    from livedetect.core.errors import Unavailable, UserError
     from livedetect.inputs.devices import checked_api, through_api
     from livedetect.inputs.portaudio import input_devices
     from livedetect.ipc.jack_server import source_ports

@@ -9,12 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from livedetect.core.errors import UserError
+from livedetect.core.labels import note_name, pitch_of, spell
+from livedetect.core.limits import check_labels
 from livedetect.dictionary.slots import GAP
-from livedetect.errors import UserError
 from livedetect.ipc.messages import Advice, Command, Notice, Progress, Status, Teaching
 from livedetect.ipc.processes import take_input
-from livedetect.labels import note_name, pitch_of, spell
-from livedetect.limits import check_labels
 from livedetect.live.supervisor import Daemon
 from livedetect.outputs.protocol import Output
 from livedetect.teaching.protocol import PLAYING

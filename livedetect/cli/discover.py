@@ -6,7 +6,7 @@ from typing import Any
 
 from livedetect.cli.options import add_set, changes, counting
 from livedetect.cli.progress import progress_bar
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 MOST_SECONDS = 300
 LISTENING = {"threshold": 0.15, "hysteresis": 0.6, "lockout_ms": 60, "min_duration_ms": 20, "calibrate": False}
@@ -33,21 +33,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
+    from livedetect.core.limits import check_labels
     from livedetect.decomposition.models import model_of
     from livedetect.discovery.audition import write_auditions
     from livedetect.discovery.search import discover
     from livedetect.files.atomic import check_writable, make_folder
     from livedetect.files.audio import read_audio
     from livedetect.learning.examples.reading import prepare
-    from livedetect.limits import check_labels
     from livedetect.settings.presets import load_preset
+    from livedetect.tracking.table import TRACKERS
 
     check_writable(options.output)
     check_labels([str(number) for number in range(min(options.count or 0, 9999))])
     preset, own = MODELS[options.model]
     settings = load_preset(preset).changed(LISTENING | own | changes(options))
     if (
-        settings.tracker != "threshold"
+        settings.tracker not in TRACKERS
+        or TRACKERS[settings.tracker].needs_labels
         or model_of(settings).has_transitions
         or (settings.model == "source-filter" and settings.bands != "linear")
     ):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from livedetect.cli.options import DICTIONARY_HELP
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +34,12 @@ def _pairs(items: list[str], labels: Sequence[str], usage: str) -> Iterator[tupl
 
 
 def main(options: argparse.Namespace) -> None:
+    from livedetect.core.labels import spell
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.editing import relabelled, with_keys
     from livedetect.dictionary.file import locate
     from livedetect.dictionary.slots import known_spelling, slots_of
     from livedetect.files.atomic import keep_backup
-    from livedetect.labels import spell
 
     edited = Dictionary.load(options.dictionary)
     renames = _pairs(options.rename, edited.labels, "--rename takes OLD=NEW, such as sound-1=kick")

@@ -6,10 +6,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from livedetect.cli.columns_option import add_columns
-from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, tuned_dictionary
+from livedetect.cli.options import DICTIONARY_HELP, add_columns, add_live_settings, tuned_dictionary
 from livedetect.cli.progress import progress_bar
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 if TYPE_CHECKING:
     from livedetect.evaluation.metrics import Pair

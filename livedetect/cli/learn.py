@@ -4,10 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from livedetect.cli.columns_option import add_columns
-from livedetect.cli.options import add_set, changes
+from livedetect.cli.options import add_columns, add_set, changes
 from livedetect.cli.progress import progress_bar
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,15 +81,7 @@ def main(options: argparse.Namespace) -> None:
                 print(notice)
         return
     with progress_bar() as progress:
-        dictionary, report = learn_and_report(
-            seen.files,
-            seen.preset,
-            base,
-            changes(options),
-            options.credits,
-            progress,
-            options.quick,
-            options.unlabelled,
-        )
+        how = options.credits, progress, options.quick, options.unlabelled
+        dictionary, report = learn_and_report(seen, base, changes(options), *how)
     dictionary.save(options.output)
     print(f"Learned {len(dictionary.labels)} label(s) into {options.output}.", *report.lines(), sep="\n")

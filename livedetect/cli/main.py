@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from livedetect.cli import demo, detect, devices, discover, edit, evaluate, info, learn, plot, run, separate, teach
-from livedetect.errors import UserError, WorkerFailed
+from livedetect.core.errors import UserError, WorkerFailed
 from livedetect.inputs.address import shown
 
 COMMANDS = (learn, teach, run, detect, separate, demo, devices, info, evaluate, plot, discover, edit)

@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 if TYPE_CHECKING:
     from livedetect.dictionary import Dictionary
@@ -40,6 +40,15 @@ def add_live_settings(parser: argparse.ArgumentParser) -> None:
         help="the channel to hear, from 1 (default: a device's first, a file's mix)",
     )
     add_set(parser)
+
+
+def add_columns(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--columns",
+        default="",
+        metavar="LIST",
+        help="a table's columns, where they are unclear: onset,-,duration,label, or by its header label=Species",
+    )
 
 
 def counting(text: str) -> int:

@@ -67,22 +67,22 @@ def flags_of(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def main(options: argparse.Namespace) -> int:
+    from livedetect.control.preparation import prepare
     from livedetect.inputs.address import shown
-    from livedetect.live.config import load_config
-    from livedetect.live.preparation import prepare
     from livedetect.live.supervisor import Daemon
     from livedetect.outputs.console import console_for
 
     flags = flags_of(options) | ({"separate": "all"} if options.separate == [] else {})
     if options.check:
-        prepared = prepare(load_config(options.config, flags))
+        prepared = prepare(options.config, flags)
+        outputs = prepared.config.make_outputs(list(prepared.streams))
         for name, (setup, _, _, notice) in prepared.streams.items():
             print(
                 f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{shown(prepared.config.input)}'"
             )
             if notice:
                 print(notice.text)
-        print(*(output.name for output in prepared.outputs.values()), "The configuration is valid.", sep="\n")
+        print(*(output.name for output in outputs.values()), "The configuration is valid.", sep="\n")
         return 0
-    Daemon(lambda: load_config(options.config, flags), {"console": console_for(sys.stderr)}).run()
+    Daemon(options.config, flags, {"console": console_for(sys.stderr)}).run()
     return 0

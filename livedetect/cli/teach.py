@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from livedetect.cli.run import add_listening, flags_of
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,10 +44,9 @@ def _is_dictionary(path: Path) -> bool:
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.cli.dialogue import Dialogue, notes_between
+    from livedetect.control.dispatch import CANNOT_ADAPT
+    from livedetect.control.preparation import prepare
     from livedetect.files.atomic import check_writable
-    from livedetect.live.config import load_config
-    from livedetect.live.dispatch import CANNOT_ADAPT
-    from livedetect.live.preparation import prepare
     from livedetect.live.supervisor import Daemon
     from livedetect.outputs.console import console_for
 
@@ -67,10 +66,10 @@ def main(options: argparse.Namespace) -> None:
         flags["fresh"] = True
     elif not (options.fresh or options.dictionary) and _is_dictionary(options.output):
         flags["dictionary"] = str(options.output)
-    if options.unlabelled and not prepare(load_config(None, flags)).setups[""].adapts:
+    if options.unlabelled and not prepare(None, flags).setups[""].adapts:
         raise UserError(f"{CANNOT_ADAPT} Or add --from piano.")
     dialogue = Dialogue(console_for(sys.stderr), examples)
-    daemon = Daemon(lambda: load_config(None, flags), {"console": dialogue})
+    daemon = Daemon(None, flags, {"console": dialogue})
     threading.Thread(target=dialogue.conduct, args=(daemon, notes, options.unlabelled), daemon=True).start()
     daemon.run()
     if not dialogue.written:

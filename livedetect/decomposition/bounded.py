@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.compiled import kernel
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
+from livedetect.kernels.compiled import kernel
 from livedetect.settings import Settings
 
 SILENCE = 1e-18

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.kernels.compiled import kernel
 
 
 @kernel

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from livedetect.compiled import unchecked
 from livedetect.decomposition.templates import Templates
+from livedetect.kernels.compiled import unchecked
 from livedetect.settings import Settings
 
 
-class Bands(NamedTuple):
+class Bands(Protocol):
     centres: np.ndarray  # Hz
     scale: float  # a frame's values over plain FFT magnitudes
 

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
+from livedetect.core.errors import UserError
 from livedetect.decomposition.beta import BetaDecomposer
 from livedetect.decomposition.bounded import BoundedDecomposer
 from livedetect.decomposition.convolutive import ConvolutiveDecomposer
-from livedetect.decomposition.model import Decomposer
+from livedetect.decomposition.model import Bands, Decomposer
 from livedetect.decomposition.plca import PlcaDecomposer
 from livedetect.decomposition.quadratic import QuadraticDecomposer
 from livedetect.decomposition.source_filter import SourceFilterDecomposer
-from livedetect.errors import UserError
+from livedetect.decomposition.templates import Templates
 from livedetect.settings import Settings
 
 MODELS: dict[str, type[Decomposer]] = {
@@ -48,6 +49,10 @@ def model_of(settings: Settings) -> type[Decomposer]:
     if settings.room_seconds and MODELS[settings.model].unfolds_in_time:
         raise UserError(f"The model '{settings.model}' cannot follow the room. Set room_seconds=0.")
     return MODELS[settings.model]
+
+
+def decomposer_for(templates: Templates, settings: Settings, bands: Bands) -> Decomposer:
+    return model_of(settings).build(templates, settings, bands)
 
 
 def share_templates(one: Settings, other: Settings) -> bool:

@@ -4,9 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.compiled import kernel
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
+from livedetect.kernels.compiled import kernel
 from livedetect.settings import Settings
 
 START_SHARE = np.float32(1e-2)  # of the activation that a template would have if it were alone
@@ -37,14 +37,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> np.float32:
 
 @kernel
 def decompose_quadratic(frames: np.ndarray, state: QuadraticState, updates: int) -> np.ndarray:
-    w, gram, inverse_lengths, penalty, tolerance = (
-        state.w,
-        state.gram,
-        state.inverse_lengths,
-        state.penalty,
-        state.tolerance,
-    )
-    h, above, below, active = state.h, state.above, state.below, state.active
+    w, gram, inverse_lengths, penalty, tolerance, h, above, below, active, _ = state
     out = np.empty((len(frames), len(w)), np.float32)
     for t in range(len(frames)):
         # Where Wᵀv - λ1 is not positive the optimum is 0, and the problem reduces to the others (section 4.3).

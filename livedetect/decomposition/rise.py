@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from livedetect.buffers import slide
-from livedetect.compiled import linking_kernel
+from livedetect.kernels.buffers import slide
+from livedetect.kernels.compiled import linking_kernel
 from livedetect.settings import Settings
 
 KEPT_SHARE = np.float32(0.01)  # of the frame itself: a low β would punish exact zeros too hard

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.compiled import kernel, linking_kernel
 from livedetect.decomposition.filter_roots import resonance_angle, stabilise
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
+from livedetect.kernels.compiled import kernel, linking_kernel
 from livedetect.settings import Settings
 
 FLOOR_SHARE = 1e-8  # of a frame's total power

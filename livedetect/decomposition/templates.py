@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from livedetect.core.errors import require
+from livedetect.core.limits import check_templates
+
 NO_LABEL = -1
 
 
@@ -29,3 +32,10 @@ class Templates:
 
     def of(self, owner: int) -> np.ndarray:
         return self.spectra[self.owners == owner]
+
+    def check(self, labels: int, bands: int) -> None:
+        """Of a file."""
+        check_templates(len(self.owners))
+        require(self.spectra.shape == (len(self.owners), bands), "templates do not fit the settings")
+        require(self.spectra.min() >= 0 and self.spectra.max() < 1e6, "templates are out of range")
+        require(set(self.owners.tolist()) - {NO_LABEL} == set(range(labels)), "templates do not fit the labels")

@@ -1,19 +1,18 @@
 """What was learned."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from livedetect.decomposition.models import share_templates
 from livedetect.decomposition.templates import NO_LABEL, Templates
-from livedetect.labels import keys_for
+from livedetect.kernels.spans import Spans
 from livedetect.settings import Settings
-from livedetect.settings.tracker_design import TrackerDesign
-from livedetect.spectrum.transform import main_transform, short_transform
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.wiring import CueSources, Wiring, wire
+from livedetect.spectrum.transform import main_transform
+from livedetect.tracking.table import PLAIN
+from livedetect.tracking.tracker import Basis, Tracker
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +20,8 @@ class Contents:
     labels: tuple[str, ...]
     settings: Settings
     templates: Templates
-    rise_templates: Templates = field(default_factory=Templates)
-    layers: tuple[np.ndarray, ...] = ()
-    envelopes: tuple[tuple[int, np.ndarray], ...] = ()
-    """Label index and band envelopes of a few examples, so that `learn --from` can go on rehearsing them."""
+    tracker: Tracker = PLAIN
     credits: str = ""
-    attacks: Attacks = field(default_factory=Attacks)
-    design_name: str = "first"
     gaps: tuple[int, ...] = ()
     """The indices, in messages, of labels that were removed."""
     midi_notes: Mapping[str, int] = field(default_factory=dict)
@@ -36,14 +30,8 @@ class Contents:
     band: float = 0.0
     """How high the examples reached, in Hz, if they were cut off below `settings.highest_hz`."""
 
-    @property
-    def design(self) -> TrackerDesign:
-        """That of the learned tracker. Everything that runs or trains one asks here."""
-        return self.settings.kind.designs[self.design_name]
-
-    @property
-    def midi_keys(self) -> dict[str, tuple[int, int]]:
-        return keys_for(self.labels, self.midi_notes, self.midi_channels)
+    def with_tracker(self, **fields: Any) -> Self:
+        return replace(self, tracker=replace(self.tracker, **fields))
 
     @property
     def loudness(self) -> np.ndarray:
@@ -55,21 +43,16 @@ class Contents:
     def full_velocity(self) -> np.ndarray:
         """The level of each label at velocity 1."""
         loudness = self.loudness
-        return np.full_like(loudness, np.median(loudness)) if self.design.follows_notes else loudness
+        return np.full_like(loudness, np.median(loudness)) if self.tracker.follows_notes else loudness
 
     def tuned(self, values: Mapping[str, Any]) -> Settings:
         """Its settings with a user's values, as far as those can change after learning."""
         settings = self.settings.tuned(values)
         return settings if share_templates(self.settings, settings) else self.settings.tuned(values, "model")
 
-    def templates_with_room(self) -> Templates:
-        """The room's template comes last, and is silent until the room has been heard."""
-        if not self.settings.room_seconds:
-            return self.templates
-        return Templates(np.pad(self.templates.spectra, ((0, 1), (0, 0))), np.append(self.templates.owners, NO_LABEL))
-
-    def wiring(self) -> Wiring:
-        templates, rises = self.templates_with_room(), self.rise_templates
-        centres = main_transform(self.settings).centres, short_transform(self.settings, self.design).centres
-        sources = CueSources(self.labels, *centres, templates.spectra, templates.owners, rises.spectra, rises.owners)
-        return wire(self.design, sources)
+    def basis(self) -> Basis:
+        templates = self.templates
+        if self.settings.room_seconds:  # its template is silent until the room has been heard
+            templates = Templates(np.pad(templates.spectra, ((0, 1), (0, 0))), np.append(templates.owners, NO_LABEL))
+        by_label = Spans((0, templates.owners == index) for index in range(len(self.labels)))
+        return Basis(self.labels, self.settings, templates, main_transform(self.settings), by_label)

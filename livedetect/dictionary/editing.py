@@ -5,14 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from livedetect.core.errors import UserError, suggestion
+from livedetect.core.limits import check_labels
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.dictionary.slots import GAP, slots_of, with_slots
-from livedetect.errors import UserError, suggestion
-from livedetect.limits import check_labels
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.network import for_labels
 
 
 def _check_known(dictionary: Dictionary, labels: Collection[str]) -> None:
@@ -53,11 +51,6 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
     check_labels(labels)
     if not labels:
         raise UserError("That would drop every label. Keep at least one.")
-    if settings.tracker == "learned" and (len(labels) < len(dictionary.labels) or dictionary.design.register_inputs):
-        raise UserError(
-            "A learned tracker depends on its labels and their pitches. "
-            "Rearrange the examples and learn again, or mute the label."
-        )
     settings = replace(
         settings, label_sensitivity={renamed[k]: v for k, v in settings.label_sensitivity.items() if k in renamed}
     )
@@ -76,16 +69,12 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
         transitions = np.array([np.mean(group, axis=0) for group in merged], np.float32).reshape(
             -1, transitions.shape[1]
         )
-    if settings.tracker == "shared":
-        attacks = Attacks.joined([dictionary.attacks.owned_by(new_owner[dictionary.attacks.owners])])
-        sources = [np.flatnonzero(new_owner == index) for index in range(len(labels))]
-        layers = for_labels(dictionary.layers, [own[0] if len(own) == 1 else -1 for own in sources])
-        dictionary = replace(dictionary, attacks=attacks, layers=layers)
     return replace(
         with_slots(dictionary, slots),
         labels=labels,
         midi_notes={renamed[k]: v for k, v in dictionary.midi_notes.items() if k in renamed},
         midi_channels={renamed[k]: v for k, v in dictionary.midi_channels.items() if k in renamed},
         settings=settings,
+        tracker=dictionary.tracker.relabelled(new_owner),
         templates=Templates(old.spectra[order], owners[order], transitions),
     )

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from livedetect.errors import UserError
-from livedetect.labels import pitch_of
+from livedetect.core.errors import UserError
+from livedetect.core.labels import pitch_of
 from livedetect.settings.schema import number
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
+from livedetect.core.labels import in_order, spell
 from livedetect.dictionary import Dictionary
-from livedetect.labels import in_order, spell
 
 GAP = "-"
 """Stands where a label was."""

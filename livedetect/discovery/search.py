@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.sparse.csgraph import connected_components
 
+from livedetect.core.errors import UserError
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary import Dictionary
-from livedetect.errors import UserError
 from livedetect.offline import convolutive_nmf, nmf, reconstruct, source_filter_nmf
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform

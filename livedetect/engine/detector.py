@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
+from livedetect.core.limits import check_rate
 from livedetect.dictionary import Dictionary
-from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
-from livedetect.errors import UserError
-from livedetect.events import Event
-from livedetect.limits import check_rate
 
 
 class Detector:
@@ -23,7 +22,8 @@ class Detector:
 
     def __init__(self, dictionary: Dictionary, sample_rate: float, **settings: Any) -> None:
         check_rate(sample_rate)
-        self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings), Plan(dictionary, fusing=True))
+        self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings))
+        self._engine.fuse()
         self._warned = 0
         self._log_warnings()
 

@@ -1,11 +1,12 @@
 """What users should know of how a dictionary will do with their settings and their input."""
 
-import math
+import numpy as np
 
 from livedetect.dictionary import Dictionary
+from livedetect.files.walk import some_of
 from livedetect.settings import Settings
 
-MUCH_NARROWER = 0.6
+MOST_LOST = 0.3  # of a label's power
 DROPOUTS = (
     "The audio has dropouts, in which a driver or a network put silence for lost sound. What sounds in them is "
     "missed. Check the connection, or use a longer period."
@@ -13,11 +14,7 @@ DROPOUTS = (
 
 
 def longest_wait_ms(dictionary: Dictionary) -> float:
-    settings = dictionary.settings
-    if settings.tracker == "threshold":
-        return math.inf
-    frames = dictionary.design.longest_wait if settings.tracker == "learned" else settings.kind.matching.ages[-1] - 1
-    return frames * settings.hop_seconds * 1000
+    return dictionary.tracker.longest_wait(dictionary.settings) * dictionary.settings.hop_seconds * 1000
 
 
 def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
@@ -25,14 +22,16 @@ def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
     return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
 
 
-def band_remark(dictionary: Dictionary, rate: int, top: float) -> str:
+def band_remark(dictionary: Dictionary, centres: np.ndarray, rate: int, top: float) -> str:
     """For an input that reaches `top` Hz."""
-    taught = dictionary.band or dictionary.settings.highest_hz
+    taught, templates = dictionary.band or dictionary.settings.highest_hz, dictionary.templates
+    powers = np.square(templates.spectra).T @ np.equal.outer(templates.owners, range(len(dictionary.labels)))
+    lost = np.compress(powers[centres > top].sum(axis=0) > MOST_LOST * powers.sum(axis=0), dictionary.labels)
     return (
         f"The input ends at about {top / 1000:.1f} kHz (its sample rate is {rate} Hz), but the dictionary's examples "
-        f"filled the band up to {taught / 1000:.0f} kHz. Sounds may be missed or mistaken. Teach through this input, "
-        "or use one with a wider band."
-    ) * (top < MUCH_NARROWER * taught)
+        f"filled the band up to {taught / 1000:.0f} kHz. {some_of(lost.tolist(), 6) or 'Sounds'} may be missed or "
+        "mistaken. Teach through this input, or use one with a wider band."
+    )
 
 
 def above_remark(settings: Settings) -> str:

@@ -12,7 +12,7 @@ from livedetect.decomposition.factorise import unit_rows
 from livedetect.decomposition.templates import NO_LABEL
 from livedetect.engine.engine import Engine
 from livedetect.engine.remarks import longest_wait_ms
-from livedetect.spans import triangles
+from livedetect.kernels.spans import triangles
 from livedetect.spectrum.tuning import STANDARD_HZ
 
 OVERLAP, UPDATES = 4, 30

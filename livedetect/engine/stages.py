@@ -1,103 +1,93 @@
-"""The order of the stages after the front end, written once. `fused` compiles it, and the engine also interprets it."""
+"""Samples to decisions, written once. Python can interpret it, or it can be fused into one compiled call.
+
+Fusing doubles the compiling, and pays for small blocks only. At a 3 ms hop, going through the interpreter between the
+stages costs several times their own work. So does handing over their sixty arrays, which is why those are packed once.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
-from numba.extending import overload
+from numba.experimental import structref
 
-from livedetect.compiled import composition
 from livedetect.decomposition.models import decompose
-from livedetect.decomposition.rise import rise_over
-from livedetect.tracking.cues import EncoderState, encode_cues
-from livedetect.tracking.decisions import DecisionState, decide
-from livedetect.tracking.network import NetworkState, predict
-from livedetect.tracking.notes import track_notes
+from livedetect.kernels.buffers import copy
+from livedetect.kernels.compiled import call, composition, linking_kernel, unchecked
+from livedetect.spectrum.front_end import FrontEndState, next_frames
+from livedetect.tracking.levels import LevelState, follow_levels
 from livedetect.tracking.rules import TrackerSettings
-from livedetect.tracking.shared.matcher import MatcherState, match
-
-Step = tuple[np.ndarray, np.ndarray]
-"""Each template's activations, and the tracker's changes."""
+from livedetect.tracking.tracker import step
 
 
-class AnalysisState(NamedTuple):
+class Stages(NamedTuple):
+    front: FrontEndState
     model: Any
-    earlier: np.ndarray  # the frames that rises are taken over
-    rise_model: Any
-    encoder: EncoderState
-
-
-class LearnedStages(NamedTuple):
-    analysis: AnalysisState
-    network: NetworkState
-    decisions: DecisionState
-    settings: TrackerSettings
-
-
-class NoteStages(NamedTuple):
-    analysis: AnalysisState
-    network: NetworkState
-    decisions: DecisionState
-    settings: TrackerSettings
-
-
-class SharedStages(NamedTuple):
-    model: Any
-    matcher: MatcherState
-    settings: TrackerSettings
-
-
-Stages = LearnedStages | NoteStages | SharedStages
+    tracker: Any
+    rules: TrackerSettings
+    levels: LevelState
+    frames: np.ndarray  # these three take the results,
+    activations: np.ndarray  # of which this is each template's, in the last frame
+    changes: np.ndarray
 
 
 @composition
-def analyse(frames: np.ndarray, short: np.ndarray, updates: int, state: AnalysisState) -> tuple[np.ndarray, np.ndarray]:
-    """Each template's activations, and the learned tracker's cues."""
-    activations = decompose(frames, state.model, updates)
-    rise = rise_over(frames, state.earlier)
-    rise_activations = decompose(rise, state.rise_model, updates)
-    return activations, encode_cues(frames, short, rise, activations, rise_activations, state.encoder)
+def run_stages(samples: np.ndarray, first: int, updates: int, stages: Stages, fetch: int, source: int) -> Any:
+    """Returns how many samples, frames and changes there were. Give it contiguous float32 samples.
+
+    With `fetch`, which only the fused call takes, the samples are yet to come. That is the address of a C function,
+    which is given `source`, where to put samples and how many fit, and returns how many it has put. They are analysed
+    as they come, with no interpreter, until something changes, there is no more room, or it returns 0.
+    """
+    heard, done, changed = 0, 0, 0
+    while heard < len(samples) and not changed:
+        count = call(fetch, source, samples[heard:].ctypes.data, len(samples) - heard) if fetch else len(samples)
+        if not count:
+            break
+        frames, short = next_frames(samples[heard : heard + count], stages.front)
+        heard += count
+        if len(frames):
+            activations = decompose(frames, stages.model, updates)
+            changes = step(stages.tracker, frames, short, activations, first + done, updates, stages.rules)
+            follow_levels(frames, activations, changes, first + done, stages.levels)
+            copy(frames.reshape(-1), stages.frames[done:].reshape(-1))
+            copy(activations[-1], stages.activations)
+            copy(changes.reshape(-1), stages.changes.reshape(-1))
+            done, changed = done + len(frames), len(changes)
+    return heard, done, changed
 
 
-@composition
-def _learned(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: LearnedStages) -> Step:
-    activations, cues = analyse(frames, short, updates, state.analysis)
-    return activations, decide(predict(cues, state.network), first, state.decisions, state.settings)
+@structref.register
+class _PackedType(numba.types.StructRef):
+    pass
 
 
-@composition
-def _notes(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: NoteStages) -> Step:
-    activations, cues = analyse(frames, short, updates, state.analysis)
-    return activations, track_notes(cues, first, state.network, state.decisions, state.settings)
+class Packed(structref.StructRefProxy):
+    """One pointer to all the stages."""
+
+    stages: Stages
 
 
-@composition
-def _shared(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: SharedStages) -> Step:
-    activations = decompose(frames, state.model, updates)
-    return activations, match(frames, short, activations, first, state.matcher, state.settings)
+structref.define_proxy(Packed, _PackedType, ["stages"])
 
 
-_STAGES: dict[type, Callable[..., Step]] = {LearnedStages: _learned, NoteStages: _notes, SharedStages: _shared}
+@linking_kernel
+def _pack(stages: Stages) -> Packed:
+    return Packed(stages)
 
 
-def advance(frames: np.ndarray, short: np.ndarray, first: int, updates: int, state: Any) -> Step:
-    """By the tracker that the state belongs to. `first` is the number of the first frame. Kernels may call it too."""
-    return _STAGES[type(state)](frames, short, first, updates, state)
+@linking_kernel
+def _fused(samples: np.ndarray, first: int, updates: int, packed: Packed, fetch: int, source: int) -> Any:
+    return run_stages(samples, first, updates, packed.stages, fetch, source)
 
 
-@overload(advance, inline="always", strict=False)
-def _compiled_advance(frames: Any, short: Any, first: Any, updates: Any, state: Any) -> Callable[..., Step]:
-    return _STAGES[state.instance_class]
+def fuse(stages: Stages) -> tuple[Callable[..., Any], Packed]:
+    """What takes the place of `run_stages`, and of its `stages`."""
+    packed = _pack(stages)
+    return unchecked(_fused, np.zeros(1, np.float32), 0, 0, packed, 0, 0), packed
 
 
-def compile_tracker(state: Stages, no_rows: np.ndarray) -> None:
-    """Runs it on no frames."""
-    if isinstance(state, SharedStages):
-        match(no_rows, no_rows, no_rows, 0, state.matcher, state.settings)
-        return
-    cues = np.zeros((0, state.network.earlier.shape[1]), np.uint8)
-    if isinstance(state, NoteStages):
-        track_notes(cues, 0, state.network, state.decisions, state.settings)
-    else:
-        decide(predict(cues, state.network), 0, state.decisions, state.settings)
-    encode_cues(no_rows, no_rows, no_rows, no_rows, no_rows, state.analysis.encoder)
+def is_fused_already(stages: Stages) -> bool:
+    """Whether `fuse` would neither compile nor load anything."""
+    kind = numba.typeof(stages)
+    return any(signature[3].field_dict["stages"] == kind for signature in _fused.signatures)  # type: ignore[attr-defined]

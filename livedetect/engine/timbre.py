@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.tracking.levels import REMEMBERED, LevelState
 
 BEFORE = 3  # frames

@@ -4,11 +4,11 @@ import logging
 from collections.abc import Collection
 from pathlib import Path, PureWindowsPath
 
-from livedetect.errors import UserError
-from livedetect.events import Event
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
+from livedetect.core.labels import drum_name, midi_note, note_name, pitch_of, spellings
 from livedetect.files.recording_names import pair_names
 from livedetect.files.tables import Table, relabelled, table_beside, tables_by_name
-from livedetect.labels import drum_name, midi_note, note_name, pitch_of, spellings
 
 log = logging.getLogger("livedetect")
 

@@ -13,12 +13,12 @@ from typing import IO, TypeVar
 
 import numpy as np
 
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
 from livedetect.dictionary import Dictionary
-from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
-from livedetect.errors import UserError
+from livedetect.engine.plan import Plan
 from livedetect.evaluation.journal import Journal, JournalFull
-from livedetect.events import Event
 from livedetect.files.audio import AudioFile, is_clipped, is_pipe
 from livedetect.settings import Settings
 
@@ -56,7 +56,7 @@ class Batch:
     ) -> Iterator[Event]:
         """Whole events in order of onset, each as soon as no earlier one can still come."""
         with AudioFile(path, self._channel) as file:
-            engine = Engine(self.plan.dictionary, file.rate, self._settings, self.plan)
+            engine = Engine(self.plan, file.rate, self._settings)
             engine.observer, clipped = observer, False
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             held: list[tuple[float, str, float, Event]] = []

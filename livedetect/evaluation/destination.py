@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from livedetect.core.events import Event
+from livedetect.core.labels import folded
 from livedetect.dictionary import Dictionary
-from livedetect.events import Event
+from livedetect.dictionary.key_table import keys_of
 from livedetect.files.atomic import check_writable, keep_backup, make_folder
 from livedetect.files.event_writer import FORMATS, event_writer, format_for
-from livedetect.labels import folded
 
 EventsOf = Callable[[Path], Iterable[Event]]
 
@@ -43,7 +44,7 @@ class FileForEach:
             self._paths[recording] = folder / f"{stem}{number}{FORMATS[self._format]}"
 
     def write(self, recordings: Sequence[Path], events_of: EventsOf) -> None:
-        keys, highest = self._dictionary.midi_keys, self._dictionary.settings.rate / 2
+        keys, highest = keys_of(self._dictionary), self._dictionary.settings.rate / 2
         for recording in recordings:
             path = self._paths[recording]
             make_folder(path.parent)

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from livedetect.errors import UserError
-from livedetect.events import Event
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
 
 
 class JournalFull(UserError):

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 
 
 def f_measure(right: float, true: float, found: float) -> float:

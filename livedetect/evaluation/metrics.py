@@ -7,9 +7,9 @@ from typing import Any
 import mir_eval
 import numpy as np
 
+from livedetect.core.events import Event
+from livedetect.core.labels import in_order
 from livedetect.evaluation.matching import f_measure, pair_onsets
-from livedetect.events import Event
-from livedetect.labels import in_order
 
 FRAME_SECONDS = 0.01
 DCASE_TOLERANCE = 0.1

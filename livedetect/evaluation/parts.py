@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from livedetect.core.errors import UserError
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.engine.separator import Separator
-from livedetect.errors import UserError
 from livedetect.files.atomic import make_folder, replacing
 from livedetect.files.audio import AudioFile
 from livedetect.files.mixdown import Mixdown

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 
 def check_writable(path: Path) -> None:

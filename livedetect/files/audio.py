@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import soundfile
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.limits import check_rate
 from livedetect.files.audiomoth import expanded, is_audiomoth
 from livedetect.files.mixdown import Mixdown
 from livedetect.files.pipes import Pipe
 from livedetect.files.stated_length import after_tag, caf_excess, mp3_seconds, sndfile_frames
 from livedetect.files.wave_repair import repaired
-from livedetect.limits import check_rate
 
 if TYPE_CHECKING:
     from livedetect.files.ffmpeg import Decoder

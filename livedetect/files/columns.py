@@ -4,7 +4,7 @@ import re
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from livedetect.errors import UserError, suggestion
+from livedetect.core.errors import UserError, suggestion
 from livedetect.files.audio import AUDIO_SUFFIXES
 from livedetect.files.cells import Row, has_time, seconds
 

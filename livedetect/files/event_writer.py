@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from livedetect.errors import UserError
-from livedetect.events import Event
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
 from livedetect.files.atomic import replacing
 from livedetect.files.tables import FORMULA_STARTS
 

@@ -8,7 +8,7 @@ from typing import Any
 import av
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.files.wave_repair import UNKNOWN_SIZE
 
 # These name other files or addresses, and FFmpeg would open them.

@@ -7,12 +7,12 @@ from typing import BinaryIO
 
 import mido
 
-from livedetect.errors import UserError
-from livedetect.events import Event
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
+from livedetect.core.labels import DRUM_CHANNEL, drum_name, midi_velocity, note_name
+from livedetect.core.limits import MOST_TEXT_BYTES
+from livedetect.core.text import read_bytes
 from livedetect.files.midi_messages import CONTROL, NOTE_OFF, NOTE_ON, Message, timed_messages
-from livedetect.labels import DRUM_CHANNEL, drum_name, midi_velocity, note_name
-from livedetect.limits import MOST_TEXT_BYTES
-from livedetect.text import read_bytes
 
 SUSTAIN_PEDAL = 64
 TICKS_A_SECOND = 1000

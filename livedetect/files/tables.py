@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from livedetect.errors import UserError
-from livedetect.events import Event
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
+from livedetect.core.labels import drum_name, folded, note_name, spell
+from livedetect.core.limits import MOST_TEXT_BYTES
+from livedetect.core.text import read_text
 from livedetect.files.cells import Row, seconds, split_rows
 from livedetect.files.columns import Choice, Layout, find_layout
 from livedetect.files.recording_names import pair_names
-from livedetect.labels import drum_name, folded, note_name, spell
-from livedetect.limits import MOST_TEXT_BYTES
-from livedetect.text import read_text
 
 TABLE_SUFFIXES = (".tsv", ".csv", ".txt", ".mid", ".midi", ".jsonl", ".ann", ".lab")
 FORMULA_STARTS = ("=", "+", "-", "@", "'")

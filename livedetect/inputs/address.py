@@ -3,7 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 SCHEMES = ("rtsp", "http", "https")
 _ADDRESS = re.compile(r"([a-z][a-z0-9+]*://)(.*)", re.IGNORECASE | re.DOTALL)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numba import carray, int32, int64, uint32
 
-from livedetect.compiled import c_function, call, pointer
 from livedetect.ipc.compiled_ring import publish, put
 from livedetect.ipc.jack_server import jack_addresses
 from livedetect.ipc.ring import RingWriter
+from livedetect.kernels.compiled import c_function, call, pointer
 
 WRITER, _COUNT = 0, 1
 _NEXT_TIME, _MOST_LOST, _GET_BUFFER, _FRAME_TIME, _CLIENT, _PORTS = range(2, 8)
@@ -43,7 +43,7 @@ def _from_portaudio(samples: int, output: int, length: int, times: int, flags: i
 
 @cache
 def jack_callback() -> Any:
-    return c_function(int32(uint32, int64))(_from_jack)
+    return c_function(int32(uint32, int64), _from_jack)
 
 
 def jack_context(jack: Any, client: Any, ports: list[Any], ring: RingWriter) -> np.ndarray:
@@ -54,7 +54,7 @@ def jack_context(jack: Any, client: Any, ports: list[Any], ring: RingWriter) -> 
 @cache
 def portaudio_callback() -> Any:
     """C's `unsigned long` has 32 bits on Windows. Elsewhere its lower half is enough."""
-    return c_function(int32(int64, int64, uint32, int64, uint32, int64))(_from_portaudio)
+    return c_function(int32(int64, int64, uint32, int64, uint32, int64), _from_portaudio)
 
 
 def portaudio_context(channels: int, columns: list[int]) -> np.ndarray:

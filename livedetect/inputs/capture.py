@@ -12,8 +12,9 @@ import sys
 import threading
 import time
 
-from livedetect.errors import Unavailable, UserError
+from livedetect.core.errors import Unavailable, UserError
 from livedetect.inputs.protocol import SPEC_VARIABLE, Input, Request
+from livedetect.ipc.notices import NoticeHandler
 from livedetect.ipc.processes import take_input, take_output
 from livedetect.ipc.ring import RingWriter
 from livedetect.ipc.scheduling import switch_threads_every
@@ -100,20 +101,11 @@ def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
     os._exit(1)
 
 
-class _WarningsAsNews(logging.Handler):
-    def __init__(self, ring: RingWriter) -> None:
-        super().__init__(logging.WARNING)
-        self._ring = ring
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._ring.news(warning=record.getMessage())
-
-
 def main() -> None:
     request = Request(**json.loads(sys.argv[1]))
     request = request._replace(spec=request.spec or os.environ.get(SPEC_VARIABLE, ""))
     ring = RingWriter(sys.argv[2], len(request.channels), take_output())
-    logging.getLogger("livedetect").addHandler(_WarningsAsNews(ring))
+    logging.getLogger("livedetect").addHandler(NoticeHandler(lambda notice: ring.news(warning=notice.text)))
     switch_threads_every(0.0002)
     stop = threading.Event()
     threading.Thread(target=_watch_daemon, args=(take_input(), stop), daemon=True).start()

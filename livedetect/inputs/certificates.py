@@ -13,7 +13,7 @@ import urllib.request
 from contextlib import suppress
 from urllib.parse import quote, unquote, urlsplit
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 LINUX_AUTHORITIES = ("/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/cert.pem", "/etc/ssl/ca-bundle.pem")
 

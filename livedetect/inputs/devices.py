@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from livedetect.errors import Unavailable, UserError
+from livedetect.core.errors import Unavailable, UserError
 
 # The least delay first. PortAudio's own figure will not do: some versions give 0 for DirectSound, which takes longest.
 WINDOWS_APIS = ("asio", "wasapi", "wdm-ks", "mme", "directsound")

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from livedetect.errors import Unavailable
+from livedetect.core.errors import Unavailable
 from livedetect.inputs.callbacks import jack_callback, jack_context
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.jack_server import connect, load_jack, set_jack_callback

@@ -10,14 +10,14 @@ from urllib.error import HTTPError
 import av
 import numpy as np
 
-from livedetect.errors import Unavailable, UserError
+from livedetect.core.errors import Unavailable, UserError
+from livedetect.core.limits import check_rate
 from livedetect.files.ffmpeg import Decoder, open_container, self_contained_formats
 from livedetect.files.mixdown import Mixdown, channel_bytes
 from livedetect.inputs.address import check_address, shown
 from livedetect.inputs.certificates import PinnedStream, checking_options, distrust
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.ring import RingWriter
-from livedetect.limits import check_rate
 
 OPEN_SECONDS, STALL_SECONDS = 10.0, 5.0
 FIRST_SOUND_SECONDS = 3.0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.files.audio import AudioFile
 from livedetect.files.mixdown import Mixdown, channel_bytes
 from livedetect.inputs.protocol import Health, Request

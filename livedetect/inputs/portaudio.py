@@ -4,7 +4,7 @@ import os
 import sys
 from typing import Any
 
-from livedetect.errors import Unavailable, UserError
+from livedetect.core.errors import Unavailable, UserError
 from livedetect.inputs.devices import WINDOWS_APIS, Device, Route, choose_device, group_devices
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.ring import RingWriter

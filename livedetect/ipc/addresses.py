@@ -5,7 +5,7 @@ import re
 import socket
 from typing import Any, NamedTuple
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 LOOPBACK = "127.0.0.1"
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import carray, int64
 
-from livedetect.compiled import c_function, call, fence, kernel, pointer
 from livedetect.ipc import ring
+from livedetect.kernels.compiled import c_function, call, fence, kernel, pointer
 
 
 @kernel
@@ -77,4 +77,4 @@ def _fetch(reader: int, target: int, most: int) -> int:
 @cache
 def fetch() -> Any:
     """For `Engine.listen`, with the address of a reader's state. It leaves news, gaps and backlogs to Python."""
-    return c_function(int64(int64, int64, int64))(_fetch)
+    return c_function(int64(int64, int64, int64), _fetch)

@@ -31,6 +31,8 @@ def _received(descriptor: int) -> Iterator[Any]:
 class Helper:
     """Our end of a helper. It first gets `greeting()`; `answer` gets what it sends, then None."""
 
+    patience = 1.0  # seconds, for it to end by itself
+
     def __init__(
         self, name: str, module: str, greeting: Callable[[], list[Any]], answer: Callable[[Any], None]
     ) -> None:
@@ -55,7 +57,11 @@ class Helper:
         _send(message, self._process.stdin)
 
     def close(self) -> None:
-        end_process(self._process, 1.0)
+        end_process(self._process, self.patience)
+
+    def wait(self) -> None:
+        self._process.wait()
+        self.close()
 
     def kill(self) -> None:
         end_process(self._process, 0)
@@ -74,6 +80,12 @@ class Parent:
     def messages(self) -> Iterator[Any]:
         """Ends when the parent does."""
         return _received(self._input)
+
+    def serve(self, work: Callable[[Any], None]) -> None:
+        """Works on each message in a thread, so that the process ends at once when the parent does."""
+        for message in self.messages():
+            threading.Thread(target=work, args=(message,), daemon=True).start()
+        os._exit(0)
 
     def send(self, message: Any) -> None:
         with self._lock, suppress(OSError):

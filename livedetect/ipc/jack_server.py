@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from livedetect.errors import Unavailable, UserError
+from livedetect.core.errors import Unavailable, UserError
 
 
 def load_jack() -> Any:

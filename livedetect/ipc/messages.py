@@ -1,12 +1,13 @@
 """What the daemon tells its outputs. `stream` is empty when there is only the one, unnamed stream."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.core.events import Event
+from livedetect.core.labels import Labels
 
 
 class Onset(NamedTuple):
@@ -52,15 +53,6 @@ class Timbre(NamedTuple):
     centroid: float  # Hz
     flatness: float
     likeness: np.ndarray  # to each label, in index order
-
-
-class Labels(NamedTuple):
-    """In index order, with the MIDI notes and channels that the user chose."""
-
-    stream: str
-    labels: tuple[str, ...]
-    notes: Mapping[str, int] = {}
-    channels: Mapping[str, int] = {}
 
 
 class Status(NamedTuple):

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from livedetect.dictionary import Dictionary
-from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
+from livedetect.engine.plan import Plan
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.learning.augment.scenes import Scenes, as_loud_as
 from livedetect.learning.examples.material import Material
@@ -49,7 +49,6 @@ def with_stand_ins(held: Material, kept: Material) -> Material:
 
 @dataclass
 class Report:
-    preset: str = ""
     notices: list[str] = field(default_factory=list)
     examples: Counter[str] = field(default_factory=Counter)
     held_back: set[str] = field(default_factory=set)
@@ -77,7 +76,7 @@ class Report:
             start = 0.2 if any(event.onset < 0 for event in take.events) else 0.0
             end = len(samples) / settings.rate - 0.1
             truth = [event for event in take.events if start <= event.onset < end]
-            events = Engine(dictionary, settings.rate, plan=plan).process(samples)
+            events = Engine(plan, settings.rate).process(samples)
             found = [event for event in events if event.offset is None and start <= event.onset < end]
             pairs = pair_onsets(truth, found, tolerance)
             self.played.update(event.label for event in truth)

@@ -1,28 +1,27 @@
-"""Has every kernel ready before audio flows. The first time, a second process shares the work.
+"""Loads a setup's kernels from numba's cache. What is not there is compiled by a second process.
 
-Fusing the stages into one call takes as long as compiling them all, so that goes on while the daemon is listening.
+Before any audio flows, this one shares that work. Fusing the stages takes as long again, and goes on while it listens.
 """
 
 import os
+import queue
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from copy import copy
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numba.core import event
 
-from livedetect.dictionary import Dictionary
-from livedetect.engine.analysis import Plan
+from livedetect.config.setup import Setup
 from livedetect.engine.engine import Engine
 from livedetect.inputs.callbacks import jack_callback, portaudio_callback
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.helper import Helper, Parent
 from livedetect.ipc.scheduling import lower_priority
-from livedetect.live.history import History
-from livedetect.live.setup import EngineGroup, Setup
+from livedetect.live.engines import EngineGroup
+from livedetect.live.recent_audio import RecentAudio
+from livedetect.tracking.levels import follow_levels, read_levels
 
 RATE = 22051  # one that needs the resampler
 _one_helper = threading.Lock()
@@ -46,99 +45,81 @@ class _Refusal(event.Listener):
         pass
 
 
-def _run_once(setup: Setup) -> None:
+def _record_once() -> None:
+    RecentAudio(1000).add(np.zeros(1, np.float32))
+
+
+def _run_once(setup: Setup, fused: bool) -> None:
     engines = EngineGroup(setup, RATE)
+    for engine in engines.all * fused:
+        engine.fuse()
     engines.process(np.random.default_rng(0).standard_normal(4000, np.float32))
     engines.levels()
-    engines.activations()
     engines.main.fit()
+    _record_once()
+    if fused:
+        fetch()
 
 
-def _compile_for_recording() -> None:
-    History(1000).add(np.zeros(1, np.float32))
-
-
-def _is_cached(setup: Setup, fusing: bool) -> bool:
-    """Loads the kernels as far as they are."""
-    main, stopgap = copy(setup.plan), copy(setup.stopgap)
-    for plan in filter(None, (main, stopgap)):
-        plan.fusing = fusing
+def _load(setup: Setup, fused: bool) -> bool:
     with suppress(_NotCached), event.install_listener("numba:compile", _Refusal()):
-        _run_once(replace(setup, plan=main, stopgap=stopgap))
+        _run_once(setup, fused)
         return True
     return False
 
 
-def _fuse_elsewhere(setup: Setup, plans: list[Plan]) -> None:
-    """If no cache can be written, the stages stay apart: compiling here would hold up the audio."""
-    waited = not _one_helper.acquire(blocking=False) and _one_helper.acquire()
-    try:
-        if not (waited and _is_cached(setup, fusing=True)):
-            done, dictionaries = threading.Event(), [replace(setup.plan.dictionary, settings=setup.settings)]
-            dictionaries += [plan.dictionary for plan in plans[1:]]
-            helper = Helper("fusing", __name__, lambda: [dictionaries], lambda message: done.set())
-            with suppress(OSError):
-                helper.open()
-                done.wait()
-                helper.close()
-    finally:
-        _one_helper.release()
-    fusing = _is_cached(setup, fusing=True)
-    for plan in plans:
-        plan.fusing = fusing
+def _load_from_helper(setup: Setup, apart: threading.Event, loaded: Callable[[], None]) -> None:
+    news = queue.SimpleQueue[bool | None]()
+    helper = Helper("compiling", __name__, lambda: [setup], news.put)
+    with _one_helper, suppress(OSError):
+        helper.open()
+        news.get()
+        if not setup.plan.is_ready:
+            _run_once(setup, fused=False)
+        setup.plan.is_ready = True
+        apart.set()
+        helper.wait()
+    apart.set()
+    if setup.labels and _load(setup, fused=True):
+        loaded()
 
 
-def _compile_meanwhile(setup: Setup) -> None:
-    _run_once(setup)
-    setup.plan.is_ready = True
-
-
-def compile_kernels(setup: Setup, announce: Callable[[], None] = lambda: None) -> None:
-    """`announce` is called if they are not in the cache. A stream with no labels may record before it has them."""
-    if not setup.plan.is_ready:
+def load_kernels(setup: Setup, audio_flows: bool, announce: Callable[[], None], fused: Callable[[], None]) -> None:
+    """Returns when it can listen; with no labels, when it can record. The two are called if there is such news."""
+    if not setup.plan.is_ready or _load(setup, fused=bool(setup.labels)):
         return
-    plans = [plan for plan in (setup.plan, setup.stopgap) if plan]
-    if not _is_cached(setup, fusing=all(plan.fusing for plan in plans)):
-        if not _is_cached(setup, fusing=False):
-            announce()
-        if setup.labels:
-            for plan in plans:
-                plan.fusing = False
-            threading.Thread(target=_fuse_elsewhere, args=(setup, plans), name="fusing", daemon=True).start()
-            _run_once(setup)
-        else:
-            _compile_for_recording()
-            setup.plan.is_ready = False
-            threading.Thread(target=_compile_meanwhile, args=(setup,), name="compiling", daemon=True).start()
-            return
-    _compile_for_recording()
-    fetch()
+    apart, is_cached = threading.Event(), _load(setup, fused=False)
+    setup.plan.is_ready = bool(setup.labels)
+    threading.Thread(target=_load_from_helper, args=(setup, apart, fused), name="compiling", daemon=True).start()
+    if not is_cached:
+        announce()
+    if not setup.labels:
+        _record_once()
+    elif not is_cached:
+        apart.wait(None if audio_flows else 0)
+        _run_once(setup, fused=False)
 
 
-def _fill_cache(dictionaries: list[Dictionary]) -> None:
-    """What the daemon needs last comes first."""
+def _fill_cache(setup: Setup, parent: Parent) -> None:
+    """What a daemon that shares the work needs last comes first."""
     try:
-        plans = [Plan(replace(own, settings=replace(own.settings, label_sensitivity={}))) for own in dictionaries]
-        for plan in plans:
-            Engine(plan.dictionary, RATE, plan=plan).compile_last_stages()
-        _compile_for_recording()
-        fetch()
+        engine = Engine(setup.plan, RATE)
+        stages = engine.stages
+        setup.plan.tracker.compile_last_steps(stages)
+        follow_levels(stages.frames[:0], stages.frames[:0], stages.changes[:0], 0, stages.levels)
+        read_levels(stages.levels.labels)
+        engine.fit()
+        _record_once()
         jack_callback()
         portaudio_callback()
+        _run_once(setup, fused=False)
+        parent.send(True)
         lower_priority(10)
-        for plan in plans:
-            plan.fusing = True
-            Engine(plan.dictionary, RATE, plan=plan)
+        _run_once(setup, fused=bool(setup.labels))
     finally:
         os._exit(0)
 
 
-def main() -> None:
-    parent = Parent(niceness=0)  # the daemon takes the closing of its pipe for the end of the work
-    for dictionaries in parent.messages():
-        threading.Thread(target=_fill_cache, args=(dictionaries,), daemon=True).start()
-    os._exit(0)
-
-
 if __name__ == "__main__":
-    main()
+    _parent = Parent(niceness=0)
+    _parent.serve(lambda setup: _fill_cache(setup, _parent))

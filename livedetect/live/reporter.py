@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from livedetect.ipc.messages import Message, Status
-from livedetect.live.history import QUIETEST_DB
+from livedetect.live.recent_audio import QUIETEST_DB
 from livedetect.live.stream import Stream
 from livedetect.live.watch import InputWatch
 

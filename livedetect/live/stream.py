@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from livedetect.events import Event, ended
+from livedetect.config.setup import Setup
+from livedetect.core.events import Event, ended
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.messages import (
     Activations,
@@ -22,9 +23,9 @@ from livedetect.ipc.messages import (
     Unknown,
 )
 from livedetect.ipc.ring import RingReader
-from livedetect.live.history import History
+from livedetect.live.engines import EngineGroup
 from livedetect.live.pace import BEHIND_SECONDS, Pace
-from livedetect.live.setup import EngineGroup, Setup
+from livedetect.live.recent_audio import RecentAudio
 
 PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
@@ -46,13 +47,13 @@ class Stream:
         self._post = post
         self._lock = threading.RLock()
         self._engines: EngineGroup | None = None
-        self._history, self._rate, self._buffer = History(1), 1, np.zeros(1 << 15, np.float32)
+        self._audio, self._rate, self._buffer = RecentAudio(1), 1, np.zeros(1 << 15, np.float32)
         self._pace, self._blocks, self._updates = Pace(), 0, 0
         self._open: dict[str, Onset] = {}
         self._awaiting_timbre: list[str] = []  # the labels of onsets that were posted
         self._time = 0.0  # seconds of audio since the daemon started, lost audio included
         self._activations_due = 0.0
-        self._clip: tuple[int, Onset] | None = None  # where it starts in the history, and for what
+        self._clip: tuple[int, Onset] | None = None  # where it starts in the audio, and for what
         self._excerpts: list[tuple[int, str, float]] = []  # likewise, with the label and the wall time
         self._take: tuple[str, int] | None = None
         self._has_input = self._retired = False
@@ -65,7 +66,7 @@ class Stream:
         """An input has opened."""
         with self._lock:
             self.end()
-            self._rate, self._history, self._has_input = rate, History(rate), not self._retired
+            self._rate, self._audio, self._has_input = rate, RecentAudio(rate), not self._retired
             self._start_engines()
             self._take = self._take and (self._take[0], 0)
 
@@ -122,7 +123,7 @@ class Stream:
         if (
             not engines
             or len(engines.all) > 1
-            or not engines.main.can_listen
+            or not engines.main.is_fused
             or self._updates < self.setup.settings.updates
         ):
             return False
@@ -147,7 +148,7 @@ class Stream:
                 return
             self._start_engines()
             self._time += len(samples) / self._rate
-            self._history.add(samples)
+            self._audio.add(samples)
             if analysed and analysed[0] is self._engines:
                 self._publish(self._engines, analysed[1], arrived)
             elif self._engines:
@@ -156,7 +157,7 @@ class Stream:
                 self._send_clip()
             if self._excerpts:
                 self._send_excerpt()
-            if self._take and self._history.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
+            if self._take and self._audio.written - self._take[1] > TAKE_PIECE_SECONDS * self._rate:
                 self._send_take()
 
     def _analyse(self, engines: EngineGroup, samples: np.ndarray, lateness: float, share: float) -> list[Event]:
@@ -210,7 +211,7 @@ class Stream:
             self._open_excerpt(event.label, self._time - event.onset)
             if self.clip_seconds and not self._clip:
                 lead = self._time - event.onset + self.clip_seconds / 4
-                self._clip = self._history.written - round(lead * self._rate), onset
+                self._clip = self._audio.written - round(lead * self._rate), onset
 
     def _close(self, labels: list[str], offset: float | None = None) -> None:
         for label in labels:
@@ -220,21 +221,21 @@ class Stream:
 
     def _send_clip(self, finished: bool = False) -> None:
         length = round(self.clip_seconds * self._rate)
-        if self._clip and (finished or self._history.written >= self._clip[0] + length):
+        if self._clip and (finished or self._audio.written >= self._clip[0] + length):
             (start, onset), self._clip = self._clip, None
-            samples = self._history.between(start, min(start + length, self._history.written))
+            samples = self._audio.between(start, min(start + length, self._audio.written))
             self._post(Clip(self.name, onset.event.label, onset.wall, self._rate, samples))
 
     def _open_excerpt(self, label: str, age: float) -> None:
         if self.reviewing and len(self._excerpts) < MOST_OPEN_EXCERPTS:
-            start = self._history.written - round((age + Excerpt.LEAD_SECONDS) * self._rate)
+            start = self._audio.written - round((age + Excerpt.LEAD_SECONDS) * self._rate)
             self._excerpts.append((start, label, time.time() - age))
 
     def _send_excerpt(self) -> None:
         (start, label, wall), length = self._excerpts[0], round(Excerpt.SECONDS * self._rate)
-        if self._history.written >= start + length:
+        if self._audio.written >= start + length:
             del self._excerpts[0]
-            samples = self._history.between(start, start + length)
+            samples = self._audio.between(start, start + length)
             self._post(Excerpt(self.name, label, wall, self._rate, np.pad(samples, (length - len(samples), 0))))
 
     def review(self, wanted: bool) -> None:
@@ -252,31 +253,29 @@ class Stream:
     def _send_take(self) -> None:
         if self._take:
             label, start = self._take
-            self._post(
-                Take(self.name, label, time.time(), self._rate, self._history.between(start, self._history.written))
-            )
-            self._take = label, self._history.written
+            self._post(Take(self.name, label, time.time(), self._rate, self._audio.between(start, self._audio.written)))
+            self._take = label, self._audio.written
 
     def record(self, label: str | None) -> None:
         """Post the audio from now on as a take of this label; None stops."""
         with self._lock:
             self._send_take()
-            self._take = None if label is None else (label, self._history.written)
+            self._take = None if label is None else (label, self._audio.written)
 
     def read_meter(self) -> tuple[float, bool] | None:
-        return self._history.read_meter()
+        return self._audio.read_meter()
 
     def change(self, setup: Setup) -> None:
         """Takes effect between two blocks. A new dictionary first hears the last second, so there is no gap."""
         swapped = setup.plan is not self.setup.plan or setup.stopgap is not self.setup.stopgap
-        history, engines, primed = self._history, None, self._history.written
+        audio, engines, primed = self._audio, None, self._audio.written
         if swapped and self._engines:
             engines = EngineGroup(setup, self._rate)
-            engines.process(history.between(primed - round(PRIMING_SECONDS * self._rate), primed))
+            engines.process(audio.between(primed - round(PRIMING_SECONDS * self._rate), primed))
         with self._lock:
             if swapped and self._engines:
-                if engines and history is self._history:
-                    engines.process(history.between(primed, history.written))
+                if engines and audio is self._audio:
+                    engines.process(audio.between(primed, audio.written))
                 else:  # the input was reopened meanwhile
                     engines = EngineGroup(setup, self._rate)
                 list(engines.timbres())  # of the second that it was primed with

@@ -9,28 +9,33 @@ import threading
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from livedetect.errors import explanation
+from livedetect.config.file import Config
+from livedetect.config.setup import Setup
+from livedetect.control.dispatch import Dispatcher
+from livedetect.control.osc_port import ControlPort
+from livedetect.control.preparation import Prepared, prepare
+from livedetect.control.program_changes import ProgramChanges
+from livedetect.control.protocol import Supervision
+from livedetect.core.errors import explanation
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address
+from livedetect.ipc.daemon_state import as_daemon
+from livedetect.ipc.errands import Errands
 from livedetect.ipc.messages import Progress
-from livedetect.live.compiling import compile_kernels
-from livedetect.live.config import Config
-from livedetect.live.control import ControlPort
-from livedetect.live.dispatch import Dispatcher, Supervision
-from livedetect.live.notify import Notifier
-from livedetect.live.places import places_for
-from livedetect.live.preparation import Prepared, prepare
-from livedetect.live.process_state import as_daemon
-from livedetect.live.program_changes import ProgramChanges
-from livedetect.live.separation import Separation, separations
-from livedetect.live.setup import Setup
+from livedetect.ipc.systemd import Notifier
+from livedetect.live.compiling import load_kernels
+from livedetect.live.reporter import Reporter
+from livedetect.live.stream import Stream
 from livedetect.live.watch import InputWatch
 from livedetect.monitor.protocol import MONITORED, MonitorConfig
 from livedetect.outputs.process import ProcessOutput
 from livedetect.outputs.protocol import Output
 from livedetect.outputs.queues import OutputQueues
+from livedetect.saving.places import places_for
+from livedetect.separation.output import Separation, separations
 
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
@@ -44,15 +49,18 @@ class _Ended(BaseException):
 
 
 class Daemon:
-    """`read_config` is called again for a reload. `fixed_outputs` last as long as the daemon."""
+    """The config file is read again for a reload, under the same flags. `fixed_outputs` last as long as the daemon."""
 
-    def __init__(self, read_config: Callable[[], Config], fixed_outputs: Mapping[Hashable, Output]) -> None:
-        self._read_config, self._fixed_outputs = read_config, fixed_outputs
+    def __init__(self, path: Path | None, flags: Mapping[str, Any], fixed_outputs: Mapping[Hashable, Output]) -> None:
+        self._path, self._flags, self._fixed_outputs = path, flags, fixed_outputs
+        self._streams: dict[str, Stream] = {}
+        self._reporters: dict[str, Reporter] = {}
+        self._errands, self._fused = Errands(self._wait), threading.Event()
         self._queues, self._notifier = OutputQueues(), Notifier()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._watch: InputWatch | None = None
         self._control: ControlPort | None = None
-        supervision = Supervision(self._compile, self._reload, self._start_teacher)
+        supervision = Supervision(self._compile, self._reload, self._start_teacher, self._answer, self._errands)
         self._dispatcher = Dispatcher(self._queues.post, self._inbox.put, supervision)
         self._config = Config()
         self._outputs: dict[Hashable, Output] = {}
@@ -83,7 +91,7 @@ class Daemon:
         with as_daemon(self.stop, self.reload, self._queues.post):
             orderly = False
             try:
-                self._apply(prepare(self._read_config()))
+                self._apply(prepare(self._path, self._flags))
                 self._loop()
             except _Ended as ended:
                 if ended.__cause__:
@@ -94,11 +102,16 @@ class Daemon:
 
     def _apply(self, prepared: Prepared) -> None:
         """What can fail comes first, so that a failure changes nothing."""
-        config, first = prepared.config, self._watch is None
+        config, setups, first = prepared.config, prepared.setups, self._watch is None
         if not first:
-            self._compile(prepared.setups.values())
-        outputs = {**self._fixed_outputs, **prepared.outputs, **self._monitor(config)}
-        outputs |= separations(prepared, lambda: self._dispatcher.streams, self.submit)
+            self._compile(setups.values())
+        outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams)), **self._monitor(config)}
+        outputs |= separations(
+            config,
+            setups,
+            lambda name: self._streams[name].setup if name in self._streams else setups[name],
+            self.submit,
+        )
         if config.midi_control:
             outputs["midi_control", config.midi_control] = ProgramChanges(config.midi_control, self.submit)
         address = Address.parse(config.control, "control") if config.control else None
@@ -113,47 +126,59 @@ class Daemon:
         channels = [stream.channel for stream in config.streams.values()]
         request = Request(config.input, channels, config.jack_name, config.period, api=config.api)
         request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
-        same_streams = list(self._dispatcher.streams) == list(config.streams)
+        same_streams = list(self._streams) == list(config.streams)
         if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
             self._new_streams(prepared, request)
+        for stream in self._streams.values():
+            stream.activation_rate, stream.reviewing = config.activation_rate, config.review
+            stream.clip_seconds = config.clip_seconds if config.clips else 0.0
         self._dispatcher.configure(prepared)
         if first:  # now that `starting` has been sent
-            self._compile(prepared.setups.values(), listening=False)
+            self._compile(setups.values(), listening=False)
+        if config.control or config.web or config.midi_control:
+            self._errands.start()
 
     def _compile(self, setups: Iterable[Setup], listening: bool = True) -> None:
         """Takes minutes on a small board. Meanwhile the input is watched, systemd is fed, and a stop is obeyed."""
         if self._ending:
             return
-        failures: list[Exception] = []
-        compiling, announced = threading.Event(), False
+        done, compiling = queue.SimpleQueue[Exception | None](), threading.Event()
+
+        def announce() -> None:
+            compiling.set()
+            log.info("Compiling the kernels. This happens once, and takes some minutes on a small board.")
 
         def work() -> None:
             try:
                 for setup in setups:
-                    compile_kernels(setup, compiling.set)
+                    load_kernels(setup, listening, announce, self._fused.set)
+                done.put(None)
             except Exception as error:
-                failures.append(error)
+                done.put(error)
 
-        thread = threading.Thread(target=work, name="compiling", daemon=True)
-        thread.start()
-        self._say_waiting("loading the kernels")
-        for tick in itertools.count(1):
-            thread.join(TICK_SECONDS)
-            if not thread.is_alive():
-                break
-            if compiling.is_set() and not announced:
-                announced = True
-                log.info("Compiling the kernels. This happens once, and takes some minutes on a small board.")
-                self._say_waiting("compiling the kernels")
-            if tick % round(1 / TICK_SECONDS) == 1:
-                self._notifier.still_compiling()
-            self._tick(listening)
-        self._say_waiting("")
-        if failures:
-            raise failures[0]
+        threading.Thread(target=work, name="compiling", daemon=True).start()
+        failure = self._wait(done, listening, lambda: f"{'compiling' if compiling.is_set() else 'loading'} the kernels")
+        if failure:
+            raise failure
+
+    def _wait(self, answers: queue.SimpleQueue[Any], listening: bool = True, stage: Callable[[], str] = str) -> Any:
+        try:
+            for tick in itertools.count():
+                self._say_waiting(stage())
+                with suppress(queue.Empty):
+                    return answers.get(timeout=TICK_SECONDS)
+                if tick % round(1 / TICK_SECONDS) == 0:
+                    self._notifier.still_compiling()
+                if not self._ending:
+                    self._tick(listening)
+        finally:
+            self._say_waiting("")
+
+    def _answer(self, stream: str, question: str) -> None:
+        self._reporters[stream].send_labels() if question == "labels" else self._reporters[stream].send_status()
 
     def _say_waiting(self, stage: str) -> None:
-        for name in self._dispatcher.streams:
+        for name in self._streams:
             self._dispatcher.waits.hear("kernels", Progress(name, stage))
 
     def _monitor(self, config: Config) -> dict[Hashable, Output]:
@@ -182,8 +207,10 @@ class Daemon:
             if self._watch.request.spec == request.spec:
                 has_heard = self._watch.has_heard  # then a rate or a channel that it lacks does not end the daemon
                 request = request._replace(connections=self._watch.request.connections)
-        self._dispatcher.new_streams(prepared.setups)
-        self._watch = InputWatch(request, list(self._dispatcher.streams.values()), self._config.real_time, self._wake)
+        self._streams = {name: Stream(name, setup, self._queues.post) for name, setup in prepared.setups.items()}
+        self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}
+        self._dispatcher.new_streams(self._streams)
+        self._watch = InputWatch(request, list(self._streams.values()), self._config.real_time, self._wake)
         self._watch.has_heard = has_heard
 
     def _loop(self) -> None:
@@ -221,10 +248,14 @@ class Daemon:
             raise _Ended
         if now >= self._load_due:
             self._load, self._load_due = watch.read_load(), now + 1
-        reporters, failing_outputs = self._dispatcher.reporters.values(), self._queues.failing()
+        reporters, failing_outputs = self._reporters.values(), self._queues.failing()
         for reporter in reporters:
             reporter.update(watch, self._load, self._config.silence_db, failing_outputs)
         self._dispatcher.tick()
+        if self._fused.is_set():
+            self._fused.clear()
+            for stream in self._streams.values():
+                stream.change(stream.setup)
         for output in self._outputs.values():
             if isinstance(output, Separation) and (change := output.change()):
                 self._queues.post(change)  # type: ignore[arg-type]
@@ -241,7 +272,7 @@ class Daemon:
         self._reload_wanted = False
         self._notifier.say("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         try:
-            self._apply(prepare(self._read_config()))
+            self._apply(self._errands(prepare, self._path, self._flags))
         except Exception as error:  # nothing in a file may stop a running daemon
             log.warning("Reload refused, and nothing has changed. %s", explanation(error))
             self._notifier.say(f"STATUS={self._states}; the last reload was refused")
@@ -253,7 +284,7 @@ class Daemon:
     def _shut_down(self, orderly: bool) -> None:
         self._ending = True
         self._notifier.say("STOPPING=1")
-        for stream in self._dispatcher.streams.values():
+        for stream in self._streams.values():
             stream.retire()
         if self._watch:
             self._watch.close()
@@ -262,7 +293,7 @@ class Daemon:
         if orderly:  # otherwise a stuck worker may hold a stream's lock
             self._finish_saves()
         self._dispatcher.pending.give_up("The daemon stopped")
-        for reporter in self._dispatcher.reporters.values():
+        for reporter in self._reporters.values():
             reporter.send_status("stopping")
         self._queues.replace({})
 

@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 
-from livedetect.errors import UserError, WorkerFailed
+from livedetect.core.errors import UserError, WorkerFailed
 from livedetect.inputs.protocol import Request
 from livedetect.live.stream import Stream
 from livedetect.live.worker import Session, Worker

@@ -7,10 +7,10 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.limits import MOST_TEXT_BYTES
+from livedetect.core.text import read_text
 from livedetect.files.atomic import make_folder, replacing
-from livedetect.limits import MOST_TEXT_BYTES
-from livedetect.text import read_text
 
 FORMAT, VERSION = "livedetect counts", 1
 KEPT_MINUTES = 24 * 60

@@ -18,7 +18,7 @@ from socketserver import TCPServer
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.files.names import label_in
 from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, LiveValues, Notice, Onset

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from livedetect.core.labels import pitch_of
+from livedetect.dictionary.key_table import KeyTable
 from livedetect.ipc.messages import Activations, Hits, Labels, LiveValues, Offset, Onset, Unknown
-from livedetect.labels import pitch_of
-from livedetect.outputs.key_table import KeyTable
 
 SPECTRUM_ROWS = 128
 MOST_FEEDS, MOST_QUEUED = 32, 1000

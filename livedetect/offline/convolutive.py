@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.offline.measures import FLOOR, as_spectrogram, beta_divergence
 from livedetect.offline.plain import Factors
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 FLOOR = 1e-9  # Wang's ε, for a spectrogram whose mean is 1
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.core.errors import UserError
 from livedetect.decomposition.beta import step_exponent
-from livedetect.errors import UserError
 from livedetect.offline.measures import FLOOR, as_spectrogram, beta_divergence
 
 

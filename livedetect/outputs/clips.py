@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.files.names import name_for
 from livedetect.ipc.messages import Clip
+from livedetect.outputs.process import Elsewhere
 from livedetect.outputs.protocol import Output
 from livedetect.settings.schema import option
 
@@ -68,4 +69,6 @@ class ClipKeys:
             return {}
         if Path(self.clips).is_file():
             raise UserError(f"'clips' names {self.clips}, which is a file. Name a folder.")
-        return {("clips", self.clips, self.clip_megabytes): ClipOutput(Path(self.clips), self.clip_megabytes)}
+        return {
+            ("clips", self.clips, self.clip_megabytes): Elsewhere(ClipOutput(Path(self.clips), self.clip_megabytes))
+        }

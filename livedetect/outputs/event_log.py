@@ -15,6 +15,7 @@ from typing import Any
 
 from livedetect.files.atomic import check_writable
 from livedetect.ipc.messages import Offset, Onset, Status
+from livedetect.outputs.process import Elsewhere
 from livedetect.outputs.protocol import Output, timestamp
 from livedetect.settings.schema import option
 
@@ -125,6 +126,8 @@ class LogKeys:
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
         if not self.log:
             return {}
-        if _descriptor(Path(self.log)) is None:
+        output: Output = EventLog(Path(self.log), self.log_megabytes)
+        if _descriptor(Path(self.log)) is None:  # a descriptor is this process's own
             check_writable(Path(self.log))
-        return {("log", self.log, self.log_megabytes): EventLog(Path(self.log), self.log_megabytes)}
+            output = Elsewhere(output)
+        return {("log", self.log, self.log_megabytes): output}

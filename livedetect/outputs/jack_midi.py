@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numba import carray, int32, int64, uint32, void
 
-from livedetect.compiled import c_function, call, pointer
 from livedetect.ipc.jack_server import connect, jack_addresses, load_jack, set_jack_callback
+from livedetect.kernels.compiled import c_function, call, pointer
 
 RING_BYTES = 1 << 14
 DRAIN_SECONDS = 0.5
@@ -52,8 +52,8 @@ def _shut_down(status: int, reason: int, context: int) -> None:
 
 @cache
 def _callbacks(incoming: bool) -> tuple[Any, Any]:
-    process = c_function(int32(uint32, int64))(_hear if incoming else _send)
-    return process, c_function(void(uint32, int64, int64))(_shut_down)
+    process = c_function(int32(uint32, int64), _hear if incoming else _send)
+    return process, c_function(void(uint32, int64, int64), _shut_down)
 
 
 class JackMidi:

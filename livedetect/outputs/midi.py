@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from livedetect.core.labels import midi_velocity
+from livedetect.dictionary.key_table import Key, KeyTable
 from livedetect.ipc.messages import Activations, Labels, Offset, Onset, Status
-from livedetect.labels import midi_velocity
-from livedetect.outputs.key_table import Key, KeyTable
 from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers
 from livedetect.outputs.midi_port import MidiPort
 from livedetect.outputs.protocol import Output

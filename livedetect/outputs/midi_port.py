@@ -4,7 +4,7 @@ import sys
 import threading
 from typing import Any
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.ipc.jack_server import load_jack
 from livedetect.outputs.system_midi import SystemMidi, load_rtmidi
 

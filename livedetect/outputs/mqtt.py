@@ -11,7 +11,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.ipc.messages import Labels, Offset, Onset, Status
 from livedetect.outputs.home_assistant import Discovery
 from livedetect.outputs.mqtt_link import Link

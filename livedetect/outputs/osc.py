@@ -10,6 +10,7 @@ from typing import Any
 
 from pythonosc.parsing.osc_types import write_string
 
+from livedetect.core.labels import midi_note, midi_velocity
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import (
     Activations,
@@ -26,7 +27,6 @@ from livedetect.ipc.messages import (
     Timbre,
     Unknown,
 )
-from livedetect.labels import midi_note, midi_velocity
 from livedetect.outputs.protocol import Output
 
 PREFIX = "/livedetect"

@@ -4,7 +4,7 @@ import time
 from datetime import datetime
 from typing import Any
 
-from livedetect.events import ended
+from livedetect.core.events import ended
 from livedetect.ipc.messages import Message, Offset, Onset
 
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 
 DEVICE_FILES = Path("/dev/snd")
 _APIS = {"darwin": "MACOSX_CORE", "win32": "WINDOWS_MM"}

@@ -34,6 +34,7 @@ class Rehearsal(NamedTuple):
     background: Background
     overlay_share: float = 0.5  # of excerpts from recordings have a second one on top
     percussive: bool = False  # recordings are also cut into strokes and reordered, and some scenes meet a limiter
+    caution: float = 0.0  # log odds, against onsets: reordered recordings hide more strokes than players do
 
 
 class MatchingRules(NamedTuple):

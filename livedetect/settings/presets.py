@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.settings.values import Settings
 from livedetect.settings.yaml_text import plain_keys, read_yaml
 

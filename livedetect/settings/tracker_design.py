@@ -48,8 +48,8 @@ class TrackerDesign(NamedTuple):
     name: str = "first"  # a dictionary's file names its design
     follows_notes: bool = False
     """It follows the tuning, hears each note out however faint, and rates velocity alike on every key."""
-    needs_treble: bool = False
-    """It does better with made-up treble than with none, where the input lacks it."""
+    narrow_band: float = 0.0
+    """With less than this share of its band, it does better with treble that is made up than with none."""
 
     @property
     def longest_wait(self) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
-from livedetect.errors import UserError
-from livedetect.labels import spell
+from livedetect.core.errors import UserError
+from livedetect.core.labels import spell
 from livedetect.settings.kind import Kind
 from livedetect.settings.kinds import KINDS
 from livedetect.settings.schema import checked, number, option
@@ -40,7 +40,8 @@ class Settings:
     span: int = option(6, 1, 256)
     rise_ms: float = option(50.0, 1, 500)
     room_seconds: float = option(0.0, 0, 600)
-    tracker: str = option("threshold", choices=("threshold", "learned", "shared", "auto"))
+    tracker: str = option("threshold", lower=True)  # `tracking.table` has the choices
+    held_wait_ms: float = option(0.0, 0, 2000)
     calibrate: bool = option(False)
     start_from: str = option("")
     rehearsal_minutes: float = option(20.0, 0.1, 1000)
@@ -134,8 +135,6 @@ class Settings:
             raise UserError(f"'fft_size' must be a power of two, such as {1 << self.fft_size.bit_length()}.")
         if length > self.fft_size:
             raise UserError(f"The window has {length} samples. Raise 'fft_size' to that, or lower 'window_ms'.")
-        if self.tracker == "shared" and not self.kind.matching.ages:
-            raise UserError(f"There is no shared tracker for {self.sounds}. Set tracker=learned.")
         if 0 < self.tuning_hz < LOWEST_TUNING:
             raise UserError(f"'tuning_hz' is the pitch of A4, from {LOWEST_TUNING} to 500. Set 0 to have it followed.")
         if self.hop > length:

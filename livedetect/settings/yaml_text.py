@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
-from livedetect.errors import UserError
-from livedetect.limits import MOST_YAML_BYTES, MOST_YAML_DEPTH
-from livedetect.text import read_text
+from livedetect.core.errors import UserError
+from livedetect.core.limits import MOST_YAML_BYTES, MOST_YAML_DEPTH
+from livedetect.core.text import read_text
 
 MOST_VALUES = 100_000  # aliases can multiply a small file
 _BLANKS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None})  # from text pasted out of a web page

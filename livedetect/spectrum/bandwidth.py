@@ -8,10 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from livedetect.settings.values import HIGHEST_SHARE
 
 WINDOW_SECONDS, WINDOWS = 0.016, 32  # a period, after which the band is judged anew
-FALL = 0.98  # of the peaks' power, a period
+FALL, SETTLING = 0.995, 4  # of the peaks' power, a period; and periods until a cliff counts
 LOWEST_HZ, STEP = 2200.0, 2 ** (1 / 12)
 BELOW, SLOPE = 5, 3  # steps: the level under a cliff is read from so many, and it has so many to fall in
 CLIFF_DB, EDGE_DB = 25.0, 6.0
+NOISE_LIKE = 0.3  # the least flatness under a cliff
 SOURCE = 0.7  # of the top: a single band would flutter, and all its copies with it
 DROWNED = 20.0  # times the power that is heard
 STANDS_OUT, FLAT = 10.0, 3.0  # times the usual power
@@ -35,7 +36,7 @@ def _bin(hertz: float, rate: int) -> int:
 
 
 def _top(power: np.ndarray, rate: int, highest: float) -> float:
-    """The edge of a cliff in the spectrum, if there is one. A tone's last partial is none: it stands alone."""
+    """The edge of a cliff in the spectrum, if there is one. The last of a tone's partials is none."""
     top = min(highest, HIGHEST_SHARE * rate)
     edges = top / STEP ** np.arange(int(np.log(top / LOWEST_HZ) / np.log(STEP)), -1, -1)
     if len(edges) <= BELOW + SLOPE + 1:
@@ -46,15 +47,16 @@ def _top(power: np.ndarray, rate: int, highest: float) -> float:
     heights = below - np.maximum.accumulate(levels[::-1])[::-1][BELOW + SLOPE :]
     if heights.max() < CLIFF_DB:
         return top
-    level = below[np.argmax(heights > CLIFF_DB)] - EDGE_DB
-    return float(edges[np.flatnonzero(levels > level)[-1]])
+    edge = np.flatnonzero(levels > below[np.argmax(heights > CLIFF_DB)] - EDGE_DB)[-1]
+    under = power[bins[max(0, edge - BELOW)] : bins[edge]] + 1e-20
+    return float(edges[edge]) if np.log(under).mean() > np.log(NOISE_LIKE * under.mean()) else top
 
 
 class Bandwidth:
     """Follows one stream. `highest` is the most that counts, in Hz."""
 
     def __init__(self, rate: int, highest: float) -> None:
-        self._rate, self._highest = rate, highest
+        self._rate, self._highest, self._periods = rate, highest, 0
         self._period, self._filled = np.zeros(WINDOWS * len(_window(rate)), np.float32), 0
         self._peaks = np.zeros(len(_window(rate)) // 2 + 1)
         self.top, self.lies_above = min(highest, HIGHEST_SHARE * rate), False
@@ -69,8 +71,10 @@ class Bandwidth:
         self._filled = (self._filled + len(samples)) % len(self._period)
         if self._filled or not len(samples):
             return False
-        self._peaks = np.maximum(FALL * self._peaks, _powers(self._period, self._rate).mean(axis=0))
-        self.top = _top(self._peaks, self._rate, self._highest)
+        self._peaks = np.maximum(FALL * self._peaks, _powers(self._period, self._rate).max(axis=0))
+        self._periods += 1
+        if self._periods >= SETTLING:  # one dull sound alone looks the same
+            self.top = _top(self._peaks, self._rate, self._highest)
         edge = _bin(self._highest, self._rate)
         self.lies_above = bool(self._peaks[edge:].sum() > DROWNED * self._peaks[:edge].sum())
         return True

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from livedetect.compiled import strict_kernel
+from livedetect.kernels.compiled import strict_kernel
 
 DC_CUTOFF_HZ = 8.0
+FAINT_OFFSET = 0.003
 LOUDEST = 8.0  # 18 dB over full scale: one wild sample must not deafen the level follower for long
 _STATE = np.dtype([("gain", float), ("step", float), ("offset", float), ("power", float)], align=True)
 
@@ -22,7 +23,9 @@ def clean(samples: np.ndarray, state: np.ndarray) -> np.ndarray:
         centred = sample - offset
         if abs(centred) < 1e-12:  # denormals are slow
             centred = 0.0
-        if sample or offset * offset < 9 * power:  # a dropout's zeros lack the offset, and would thump
+        if (
+            sample or offset * offset < 9 * power + FAINT_OFFSET**2
+        ):  # a dropout's zeros lack the offset, and would thump
             offset += step * centred
             power += step * (centred * centred - power) + 1e-40
             out[i] = centred

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from livedetect.compiled import strict_kernel
+from livedetect.kernels.compiled import strict_kernel
 
 KEPT = 32
 SHORTEST_SECONDS, EDGE_SECONDS, LEVEL_SECONDS, MOST_CREDIT_SECONDS = 0.001, 0.0005, 0.03, 10.0
 ABRUPT = 0.02  # of the power before: a sound that fades out reaches zero with less
+FAINTEST = 2e-9  # steps of little more than the last of 16 bits
 SAME_LEVEL = 4.0  # times the power, up or down
 _STATE = np.dtype(
     [(name, float) for name in ("rate", "time", "last", "run", "edge", "level", "zeros", "credit", "after", "count")],
@@ -44,7 +45,8 @@ def _follow(samples: np.ndarray, states: np.ndarray, gaps: np.ndarray) -> int:
         else:
             own.run, own.credit = own.run + 1, max(own.credit - 2, 0)
             # Where zeros are common, the sound is only too faint for its bits.
-            if own.run == shortest and own.credit and own.edge > ABRUPT * own.level and own.zeros < 0.1:
+            is_clear = own.zeros < 0.1 and own.level > FAINTEST
+            if own.run == shortest and own.credit and own.edge > ABRUPT * own.level and is_clear:
                 gap = gaps[int(own.count) % KEPT]
                 gap.start, gap.end, gap.level, gap.is_sure = own.time + 1 - shortest, np.inf, own.level + 1e-30, 0
                 own.count += 1

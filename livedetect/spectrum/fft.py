@@ -5,7 +5,7 @@ A kernel cannot call NumPy's FFT; docs/performance.md has what leaving the kerne
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.kernels.compiled import kernel
 
 
 def twiddles(size: int) -> np.ndarray:

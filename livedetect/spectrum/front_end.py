@@ -1,13 +1,11 @@
 """A stream of samples at any rate, in blocks of any size, to frames."""
 
-from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.buffers import copy, joined
-from livedetect.compiled import linking_kernel, unchecked
+from livedetect.kernels.buffers import copy, joined
+from livedetect.kernels.compiled import linking_kernel
 from livedetect.spectrum.cleaner import Cleaner, clean
 from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
 from livedetect.spectrum.transform import Transform, TransformState, in_bands, power_frames
@@ -66,8 +64,4 @@ class FrontEnd:
 
     def process(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The main frames, and the short ones; with no such transform, none of those."""
-        return self._next_frames(np.ascontiguousarray(samples, np.float32), self.state)
-
-    @cached_property
-    def _next_frames(self) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
-        return unchecked(next_frames, np.zeros(1, np.float32), self.state)
+        return next_frames(np.ascontiguousarray(samples, np.float32), self.state)

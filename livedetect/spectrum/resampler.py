@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.buffers import copy, joined
-from livedetect.compiled import linking_kernel
+from livedetect.kernels.buffers import copy, joined
+from livedetect.kernels.compiled import linking_kernel
 
 ZERO_CROSSINGS = 16
 MOST_PHASES = 1024

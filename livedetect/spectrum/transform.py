@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import linking_kernel
+from livedetect.kernels.compiled import linking_kernel
+from livedetect.kernels.spans import SpanMatrix, Spans, multiply, triangles
 from livedetect.settings import Settings
 from livedetect.settings.tracker_design import TrackerDesign
-from livedetect.spans import SpanMatrix, Spans, multiply, triangles
 from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.fft import power_spectrum, twiddles

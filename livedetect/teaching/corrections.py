@@ -2,25 +2,20 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from livedetect.decomposition.templates import NO_LABEL
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND
 from livedetect.dictionary import Dictionary
-from livedetect.errors import UserError
 from livedetect.files.atomic import make_folder, replacing
 from livedetect.files.audio import read_audio
 from livedetect.files.names import label_in, name_for
 from livedetect.ipc.messages import Excerpt
-from livedetect.labels import BACKGROUND
-from livedetect.learning.attacks import onset_near
 from livedetect.learning.examples.reading import prepare
-from livedetect.learning.quick import listener_for
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.comparison import HISTORY
 
 FOLDER = ".corrections"  # hidden from `learn`, since other sounds play in an excerpt
 MOST_A_LABEL = 24  # the newest; each example costs time at every onset
@@ -49,18 +44,10 @@ def read_corrections(examples: Path) -> list[tuple[str, np.ndarray, int]]:
 
 
 def corrected(dictionary: Dictionary, corrections: Sequence[tuple[str, np.ndarray, int]]) -> Dictionary:
-    """Takes each excerpt's label, samples and rate. Those that the dictionary holds already change nothing."""
-    settings, known = dictionary.settings, dictionary.attacks
-    owners = {label: index for index, label in enumerate(dictionary.labels)} | {BACKGROUND: NO_LABEL}
-    usable = [own for own in corrections if own[0] in owners and len(own[1]) >= 0.99 * Excerpt.SECONDS * own[2]]
-    if settings.tracker != "shared" or not usable:
+    """Takes each excerpt's label, samples and rate."""
+    known, rate = (*dictionary.labels, BACKGROUND), dictionary.settings.rate
+    usable = [own for own in corrections if own[0] in known and len(own[1]) >= 0.99 * Excerpt.SECONDS * own[2]]
+    if not dictionary.tracker.takes_examples or not usable:
         return dictionary
-    listener, parts = listener_for(settings), [known]
-    for label, samples, rate in usable:
-        heard = listener.hear(prepare(samples, rate, settings.rate))
-        onset = onset_near(heard, HISTORY + int(Excerpt.LEAD_SECONDS / settings.hop_seconds))
-        lengths = known.lengths[known.owners == owners[label]]
-        attack = listener.cut(heard, [onset], float(np.median(lengths)) if len(lengths) else 0.1)
-        same = np.abs(known.frames - attack.frames).max(axis=(1, 2)) < 0.01
-        parts += [] if same.any() else [attack.owned_by(owners[label])]
-    return replace(dictionary, attacks=Attacks.joined(parts)) if len(parts) > 1 else dictionary
+    marked = [(label, prepare(samples, own_rate, rate)) for label, samples, own_rate in usable]
+    return import_module(dictionary.tracker.learner).with_examples(dictionary, marked, Excerpt.LEAD_SECONDS)

@@ -1,18 +1,16 @@
 """The process that rehearses and trains for the teacher. It is ended as soon as its work is outdated."""
 
-import os
-import threading
 from functools import partial
 
+from livedetect.core.errors import explanation
 from livedetect.dictionary import Dictionary
-from livedetect.errors import explanation
 from livedetect.files.audio import read_audio
 from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Progress
 from livedetect.learning import report
 from livedetect.learning.examples.reading import prepare
+from livedetect.learning.learned.unlabelled import guessed_material
 from livedetect.learning.pipeline import learn_from
-from livedetect.learning.unlabelled import guessed_material
 from livedetect.teaching.learner import Job
 
 
@@ -45,9 +43,7 @@ def main() -> None:
         except Exception as error:
             parent.send((None, [explanation(error)]))
 
-    for job in parent.messages():
-        threading.Thread(target=work, args=(job,), daemon=True).start()
-    os._exit(0)
+    parent.serve(work)
 
 
 if __name__ == "__main__":

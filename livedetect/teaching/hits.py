@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND, note_name, pitch_of
 from livedetect.files.audio import read_audio
 from livedetect.ipc.messages import Hit
-from livedetect.labels import BACKGROUND, note_name, pitch_of
 from livedetect.learning.examples.reading import SILENT_PEAK
 from livedetect.learning.examples.segments import audible_length, envelope, find_sounds
 from livedetect.learning.examples.sources import SourceFile

@@ -6,24 +6,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from livedetect.core.errors import UserError
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.slots import GAP, assigned, slots_of
-from livedetect.errors import UserError
 from livedetect.ipc.helper import Helper
 from livedetect.ipc.messages import Progress, Teaching
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.preset_choice import choose_preset, said_choice
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import SourceFile
-from livedetect.learning.pipeline import adapting, labels_for, learn_from, plain_templates, with_fitting_wait
+from livedetect.learning.lesson import plain_templates
+from livedetect.learning.pipeline import (
+    adapting,
+    improves_on_quick,
+    is_quick,
+    labels_for,
+    learn_from,
+    with_fitting_wait,
+)
+from livedetect.learning.threshold import STOPGAP
 from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset
 from livedetect.teaching.corrections import corrected, read_corrections
 from livedetect.teaching.protocol import Learned, Save, TeachingConfig
 from livedetect.teaching.takes import set_aside
 from livedetect.teaching.writing import Writer, base_beside
-
-STOPGAP = {"tracker": "threshold", "threshold": 0.12, "hysteresis": 0.5, "wait_ms": 0, "lockout_ms": 80, "updates": 20}
 
 
 class Job(NamedTuple):
@@ -92,7 +99,7 @@ class Learner:
             preset = None if base else self.preset or choose_preset(files)
             settings = self._settings(preset)
             material, _ = read_material(files, settings, lambda done: None)
-            settings = with_fitting_wait(settings, preset, material)
+            settings = with_fitting_wait(settings, material)
             wanted = set(labels_for(material, settings, base)) - set(forgotten)
             self.slots = assigned(self.slots, wanted, self._earlier_slots)
             labels = tuple(label for label in self.slots if label != GAP)
@@ -100,7 +107,7 @@ class Learner:
             settings = replace(settings, label_sensitivity=own)
             if not labels or (base and labels == base.labels and not files and not self.playing):
                 self._finish(base if labels else None, [])
-            elif settings.tracker == "threshold" or (settings.tracker == "shared" and set(labels) - material.labels):
+            elif is_quick(settings, material, labels):
                 self._finish(learn_from(material, settings, base, _quietly, labels)[0], [])
             else:
                 self._at_once(material, settings, labels)
@@ -154,7 +161,7 @@ class Learner:
     def _at_once(self, material: Material, settings: Settings, labels: tuple[str, ...]) -> None:
         """Takes the quick result as the main dictionary, or else as a stopgap for the labels that it lacks."""
         self._stopgap, self._learning = None, (material, settings)
-        if settings.tracker in ("shared", "auto") and settings.kind.matching.ages:
+        if improves_on_quick(settings):
             self._main = learn_from(material, settings, self.base, _quietly, labels, quick=True)[0]
         elif set(labels) - set(self._main.labels if self._main else ()):
             self._stopgap = self._stand_in(labels)

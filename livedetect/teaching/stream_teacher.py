@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from livedetect.core.errors import UserError, suggestion
+from livedetect.core.labels import BACKGROUND, pitch_of
 from livedetect.dictionary.slots import GAP, known_spelling
-from livedetect.errors import UserError, suggestion
 from livedetect.ipc.messages import Advice, Command, Correction, Hits, Take, Teaching
-from livedetect.labels import BACKGROUND, pitch_of
 from livedetect.learning.examples.sources import SourceFile, survey
 from livedetect.teaching.corrections import correction_files, keep_correction
 from livedetect.teaching.hits import HitList, Sounds

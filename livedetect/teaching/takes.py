@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
 from livedetect.files.atomic import make_folder, replacing
 from livedetect.files.audio import is_clipped, read_audio
 from livedetect.files.names import name_for

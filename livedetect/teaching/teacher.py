@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from livedetect.core.errors import UserError, explanation
+from livedetect.core.labels import BACKGROUND
 from livedetect.engine.engine import Engine
-from livedetect.errors import UserError, explanation
 from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Command, Correction, Progress, Take, Teaching
-from livedetect.labels import BACKGROUND
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.reading import prepare
 from livedetect.learning.pipeline import learn_from

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from livedetect.core.errors import UserError, explanation
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.slots import GAP, with_slots
-from livedetect.errors import UserError, explanation
 from livedetect.files.atomic import keep_backup, make_folder
 from livedetect.teaching.protocol import Save, Written
 

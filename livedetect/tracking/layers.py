@@ -1,17 +1,27 @@
 """Fully connected layers. They are stored as arrays (inputs + 1, outputs) whose last row is the bias."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from livedetect.compiled import linking_kernel
-from livedetect.vectors import LANES, aligned_zeros, filled, larger, load, store
+from livedetect.kernels.compiled import linking_kernel
+from livedetect.kernels.vectors import LANES, aligned_zeros, filled, larger, load, store
+from livedetect.tracking.tracker import ReadArray
 
 LINEAR = -1e30  # the least output of a layer that is not rectified
 PANEL = 4 * LANES  # outputs that are summed in one pass over the inputs
 
 Layers = tuple[np.ndarray, ...]
 """Each is (panels, inputs + 1, PANEL), so that a pass reads memory in a straight line."""
+
+
+def read_layers(header: Mapping[str, Any], array: ReadArray) -> tuple[np.ndarray, ...]:
+    return tuple(array(f"layer_{i}", np.float32, 2) for i in range(header["layers"]))
+
+
+def stored_layers(layers: Sequence[np.ndarray]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    return {"layers": len(layers)}, {f"layer_{i}": layer for i, layer in enumerate(layers)}
 
 
 def ready_layers(stored: Sequence[np.ndarray]) -> Layers:

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import kernel
+from livedetect.kernels.compiled import kernel
+from livedetect.settings import Settings
 
 ONSET, OFFSET, UNKNOWN = 1.0, 0.0, 2.0
+SENSITIVITY_RANGE = 8.0  # in log odds, from sensitivity 0 to 1
+START_FLOOR = 10 ** (-36 / 20)  # anything quieter that is there as the stream opens is taken for the room
 CHANGE_FIELDS = 5
 """A tracker answers with rows of: frame decided in, label index, its kind, estimated time, activation."""
 
@@ -19,13 +22,16 @@ class TrackerSettings(NamedTuple):
     lockout: float
     min_duration: float
     floor: float
-    threshold: float
-    hysteresis: float
     sensitivity: np.ndarray
     loudness: np.ndarray
-    onset_function: int = 0  # its index in `settings.ONSET_FUNCTIONS`
-    balance: float = 0.0
-    median: float = 0.0
+
+
+def rules_for(settings: Settings, labels: tuple[str, ...], loudness: np.ndarray) -> TrackerSettings:
+    times = map(
+        settings.frames, (settings.wait_ms, settings.patience_ms, settings.lockout_ms, settings.min_duration_ms)
+    )
+    own = np.array([settings.label_sensitivity.get(label, 0.5) for label in labels])
+    return TrackerSettings._make((*times, 10 ** (settings.floor_db / 20), own + settings.sensitivity - 0.5, loudness))
 
 
 @kernel

@@ -9,7 +9,6 @@ from sounds import RATE, detect, mix, onset_f, tone
 from livedetect import Detector, Dictionary, UserError, learn
 from livedetect.decomposition.models import MODELS
 from livedetect.dictionary.file import BUNDLED
-from livedetect.engine.analysis import Plan
 from livedetect.engine.engine import Engine
 from livedetect.files.tables import read_events
 from livedetect.learning.examples.toy_sounds import toy_sound
@@ -56,9 +55,9 @@ def test_every_model_fronts_a_tracker_the_same_compiled_and_interpreted(model, t
     brief = {"templates": 1, "span": 3, "rehearsal_minutes": 1, "training_steps": 200}
     brief["tracker"] = tracker
     dictionary, steps = learn(toys / "examples", "drums", model=model, **brief), []
-    compiled, interpreted = Engine(dictionary, RATE, plan=Plan(dictionary, fusing=True)), Engine(dictionary, RATE)
+    compiled, interpreted = Engine(dictionary, RATE), Engine(dictionary, RATE)
     interpreted.observer = lambda frames, activations: steps.append(len(frames))
-    compiled._stage_by_stage = None  # it must not be needed
+    compiled.fuse()
     fused, apart = compiled.process(scene), interpreted.process(scene)
     assert sum(steps) == compiled.frames_done
     assert onset_f(read_events(toys / "scene.tsv"), [event for event in fused if event.offset is not None]) > 0.75

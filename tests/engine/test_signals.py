@@ -2,6 +2,7 @@
 
 import socket
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,9 +16,9 @@ from scipy.signal import lfilter
 from sounds import RATE, detect, mix, onset_f, sweep, tone
 
 from livedetect import Detector, Dictionary, learn
-from livedetect.engine import engine
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
+from livedetect.tracking import tracker
 
 
 def noise(seconds, level, seed=0, rate=RATE):
@@ -110,22 +111,22 @@ def test_an_offset_or_dropouts_in_the_examples_change_nothing(toys, kit, cli, tm
 
     out = cli("learn", copy_examples(toys, tmp_path / "in", spoiled), "--quick", "-o", tmp_path / "a.ldict")
     assert "Chose the preset 'drums'" in out and "has dropouts, 250 ms in all" in out
-    assert Dictionary.load(tmp_path / "a.ldict").attacks.owners.tolist().count(0) == kit.attacks.owners.tolist().count(
+    assert Dictionary.load(tmp_path / "a.ldict").tracker.attacks.owners.tolist().count(
         0
-    )
+    ) == kit.tracker.attacks.owners.tolist().count(0)
 
 
 @pytest.mark.parametrize("rate", [8000, RATE])
 def test_only_the_band_that_is_there_is_compared(rate, kit, scene, toys, caplog, monkeypatch):
-    narrow = soxr.resample(soxr.resample(scene + noise(len(scene) / RATE, 1e-4), RATE, 8000), 8000, rate)
-    truth = [event for event in read_events(toys / "scene.tsv") if event.onset > 1]
+    twice, truth = np.tile(scene + noise(len(scene) / RATE, 1e-4), 2), read_events(toys / "scene.tsv")
+    narrow, later = soxr.resample(soxr.resample(twice, RATE, 8000), 8000, rate), len(scene) / RATE
 
     def score():
-        return onset_f(truth, [event for event in detect(kit, narrow, rate) if event.onset > 0.95])
+        return onset_f(truth, [replace(e, onset=e.onset - later) for e in detect(kit, narrow, rate) if e.onset > later])
 
     fitted = score()
     assert "ends at about 3." in caplog.text and "Teach through this input" in caplog.text
-    monkeypatch.setattr(engine, "SAME_BAND", 0)
+    monkeypatch.setattr(tracker, "SAME_BAND", 0)
     assert fitted > max(0.8, score() + 0.1)
 
 

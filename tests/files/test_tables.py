@@ -7,7 +7,6 @@ from livedetect import Event, UserError
 from livedetect.files.event_writer import event_writer
 from livedetect.files.names import label_in, name_for
 from livedetect.files.tables import read_events
-from livedetect.labels import keys_for
 
 TABLE = "onset\toffset\tlabel\n0.5\t1.25\tbébé\n2\t2.5\tC#4\n"
 
@@ -63,7 +62,7 @@ def test_bad_tables_name_the_cause(content, words, tmp_path):
 def test_labels_stay_text_and_come_back(suffix, tmp_path):
     labels = ["=1+1", "@home", 'say "hi", then', "no", "808", "'quoted", "-"]
     events = [Event(index, index + 0.5, label, 0.25, index + 0.125) for index, label in enumerate(labels)]
-    with event_writer(tmp_path / f"a.{suffix}", keys_for(labels), several=False) as write:
+    with event_writer(tmp_path / f"a.{suffix}", {}, several=False) as write:
         for event in events:
             write(event, tmp_path)
     assert read_events(tmp_path / f"a.{suffix}") == events

@@ -16,7 +16,7 @@ from encoded import encoded
 from rig import Daemon, wait_until
 from sounds import tone
 
-from livedetect.errors import Unavailable
+from livedetect.core.errors import Unavailable
 from livedetect.inputs import certificates
 from livedetect.inputs.network import NetworkInput
 from livedetect.inputs.protocol import Request

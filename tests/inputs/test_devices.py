@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from livedetect import UserError
-from livedetect.errors import Unavailable
+from livedetect.core.errors import Unavailable
 from livedetect.inputs.callbacks import portaudio_callback
 from livedetect.inputs.portaudio import PortAudioInput
 from livedetect.inputs.protocol import Request

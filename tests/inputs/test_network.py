@@ -18,7 +18,7 @@ from rig import Daemon, wait_until
 from sounds import mix, tone
 
 from livedetect import UserError
-from livedetect.errors import Unavailable
+from livedetect.core.errors import Unavailable
 from livedetect.inputs import network
 from livedetect.inputs.address import check_address, shown
 from livedetect.inputs.network import NetworkInput

@@ -6,12 +6,12 @@ import soundfile
 from sounds import RATE, mix, tone
 
 from livedetect import learn
-from livedetect.labels import spell
+from livedetect.core.labels import spell
 from livedetect.learning.examples import toy_sounds
 from livedetect.learning.examples.naming import labels_of
 from livedetect.learning.examples.preset_choice import choose_preset
 from livedetect.learning.examples.segments import find_sounds
-from livedetect.learning.examples.sources import find_files
+from livedetect.learning.examples.sources import survey
 
 
 def write(path, samples):
@@ -61,7 +61,7 @@ def test_the_preset_is_chosen_from_the_examples(tmp_path, toys, tones):
     for name, samples in {"wide/A0": tone(21, 1), "wide/C8": tone(90, 1), "slow/hum": tone(50, 2, attack=0.5)}.items():
         write(tmp_path / f"{name}.wav", samples)
     folders = toys / "examples", tones / "examples", tmp_path / "wide", tmp_path / "slow"
-    assert [choose_preset(find_files([folder])) for folder in folders] == ["drums", "pitched", "piano", "scene"]
+    assert [choose_preset(survey([folder]).files) for folder in folders] == ["drums", "pitched", "piano", "scene"]
 
 
 def test_ringing_hits_and_spoken_ones_are_hits_and_a_stutter_is_not(tmp_path):
@@ -77,7 +77,7 @@ def test_ringing_hits_and_spoken_ones_are_hits_and_a_stutter_is_not(tmp_path):
     }
     for name, samples in sounds.items():
         write(tmp_path / f"{name}.wav", samples)
-    assert [choose_preset(find_files([tmp_path / name])) for name in ("ringing", "spoken", "stutter")] == [
+    assert [choose_preset(survey([tmp_path / name]).files) for name in ("ringing", "spoken", "stutter")] == [
         "drums",
         "drums",
         "scene",

@@ -9,12 +9,12 @@ import soundfile
 from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Dictionary, Event, UserError, learn
+from livedetect.core.labels import note_name
 from livedetect.files.midi import write_midi
 from livedetect.files.tables import read_events
-from livedetect.labels import keys_for, note_name
 from livedetect.learning.examples import toy_sounds
 from livedetect.settings import LEARNED_KEYS
-from livedetect.settings.presets import preset_names
+from livedetect.settings.presets import FOLDER, preset_names
 
 TINY = {"rehearsal_minutes": 0.2, "training_steps": 10}
 SMALL = {"rehearsal_minutes": 3, "training_steps": 200}
@@ -96,7 +96,7 @@ def test_templates_come_apart_in_a_midi_file_of_chords(tmp_path, tones):
     with (tmp_path / "take.mid").open("wb") as file:
         write_midi(
             [Event(i, i + 0.7, note_name(p)) for i, pair in enumerate(pairs) for p in pair],
-            keys_for(["C4", "E4", "A4"]),
+            {"C4": (0, 60), "E4": (0, 64), "A4": (0, 69)},
             file,
         )
     ours, alone = (
@@ -144,7 +144,7 @@ def fingerprint(folder, **settings):
     return (
         dictionary.labels,
         dictionary.settings.threshold,
-        *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.layers)),
+        *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.tracker.layers)),
     )
 
 
@@ -169,7 +169,13 @@ LEARNING_VALUES = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("key", LEARNED_KEYS)
+@pytest.mark.parametrize(("settings", "wait_ms"), [({}, 85), ({"held_wait_ms": 120}, 120), ({"wait_ms": 30}, 30)])
+def test_held_notes_get_their_own_wait_whatever_the_presets_name(settings, wait_ms, tones, tmp_path):
+    preset = shutil.copy(FOLDER / "pitched.yaml", tmp_path / "mine.yaml")
+    assert learn(tones / "examples", str(preset), quick=True, **settings).settings.wait_ms == wait_ms
+
+
+@pytest.mark.parametrize("key", [key for key in LEARNED_KEYS if key != "held_wait_ms"])
 def test_every_learning_setting_changes_the_dictionary(key, small):
     (folder, usual), (value, fixed) = small, LEARNING_VALUES[key]
     assert fingerprint(folder, **fixed, **{key: value}) != (fingerprint(folder, **fixed) if fixed else usual)

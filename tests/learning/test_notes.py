@@ -6,8 +6,8 @@ import soundfile
 from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Detector, Dictionary, Event, UserError, learn
-from livedetect.labels import note_name
-from livedetect.learning.unlabelled import agreed
+from livedetect.core.labels import note_name
+from livedetect.learning.learned.unlabelled import agreed
 
 BRIEF = {"rehearsal_minutes": 1, "training_steps": 40}
 
@@ -63,7 +63,7 @@ def test_unlabelled_playing_adapts_and_leaves_velocities_alone(cli, tmp_path):
     samples, notes = scale(440, 72, 0.15)
     soundfile.write(tmp_path / "take.wav", samples, RATE)
     piano, adapted = Dictionary.load("piano"), learn(tmp_path, base="piano", unlabelled=True, **BRIEF)
-    assert adapted.labels == piano.labels and not np.array_equal(adapted.layers[0], piano.layers[0])
+    assert adapted.labels == piano.labels and not np.array_equal(adapted.tracker.layers[0], piano.tracker.layers[0])
     before, after = detect(piano, samples), detect(adapted, samples)
     assert onset_f(notes, after) >= onset_f(notes, before) > 0.9
     assert np.mean([e.velocity for e in after]) == pytest.approx(np.mean([e.velocity for e in before]), rel=0.15)

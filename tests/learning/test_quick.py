@@ -9,8 +9,8 @@ import soundfile
 from sounds import RATE, detect, mix, sweep, tone
 
 from livedetect import Dictionary, learn
-from livedetect.learning import refinement
 from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
+from livedetect.learning.shared import own_network
 from livedetect.tracking.shared.network import REHEARSED_INPUTS, SHAPES
 
 
@@ -19,7 +19,7 @@ def hit(label, seed=0):
 
 
 def test_quick_says_its_preset_and_does_not_rehearse(cli, toys, tmp_path, monkeypatch):
-    monkeypatch.setattr(refinement, "rehearse", None)
+    monkeypatch.setattr(own_network, "rehearse", None)
     out = cli("learn", toys / "examples", "--quick", "-o", tmp_path / "a.ldict")
     assert "preset 'drums'" in out and "--preset chooses another" in out and "bell 5" in out
     assert "LibriSpeech" in Dictionary.load(tmp_path / "a.ldict").credits
@@ -53,14 +53,14 @@ def test_the_rehearsal_is_kept_only_where_it_does_better_on_other_strokes(helps,
     def fold(index):
         answers, inputs = rng.integers(2, size=(300, 4)), np.zeros((300, REHEARSED_INPUTS), np.float32)
         inputs[:, :4] = 2 * answers - 1 if helps or index > 1 else 1 - 2 * answers
-        return refinement.Rehearsed(inputs, np.zeros((300, 4), np.float32), answers)
+        return own_network.Rehearsed(inputs, np.zeros((300, 4), np.float32), answers)
 
-    monkeypatch.setattr(refinement, "rehearse", lambda *arguments: [fold(index) for index in range(4)])
+    monkeypatch.setattr(own_network, "rehearse", lambda *arguments: [fold(index) for index in range(4)])
     out = cli("learn", toys / "examples", "-o", tmp_path / "a.ldict")
     assert (
         ("the quick result is kept" not in out)
         == helps
-        == (len(Dictionary.load(tmp_path / "a.ldict").layers) > len(SHAPES))
+        == (len(Dictionary.load(tmp_path / "a.ldict").tracker.layers) > len(SHAPES))
     )
 
 

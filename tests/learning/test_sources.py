@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sounds import mix, tone
 
 from livedetect import Dictionary, UserError, learn
-from livedetect.labels import note_name
+from livedetect.core.labels import note_name
 from livedetect.learning.examples.naming import labels_of
 from livedetect.learning.examples.sample_names import is_generic
 

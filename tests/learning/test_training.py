@@ -6,9 +6,9 @@ import soundfile
 from sounds import RATE
 
 from livedetect import Dictionary
-from livedetect.learning.rehearsal import TrainingSet
-from livedetect.learning.training import LEVEL_WEIGHT, PRESENCE_WEIGHT, gradients
-from livedetect.tracking.network import gather, network_state, predict
+from livedetect.learning.learned.trainer import LEVEL_WEIGHT, PRESENCE_WEIGHT, gradients
+from livedetect.learning.learned.training_set import TrainingSet
+from livedetect.tracking.learned.network import gather, network_state, predict
 
 
 def write(path, samples):
@@ -18,8 +18,8 @@ def write(path, samples):
 
 def test_the_network_and_its_gradient_agree_with_plain_numpy():
     dictionary, rng = Dictionary.load(Path(__file__).parents[1] / "fixtures/version-1.ldict"), np.random.default_rng(0)
-    wiring, count = dictionary.wiring(), 20
-    layers = [np.float32(0.3) * layer for layer in dictionary.layers]
+    wiring, count = dictionary.tracker.prepare(dictionary.basis()).wiring, 20
+    layers = [np.float32(0.3) * layer for layer in dictionary.tracker.layers]
     cues = rng.integers(140, 180, (wiring.history + count, len(wiring.steps))).astype(np.uint8)
     rows, units, classes = np.arange(count) + wiring.history, np.zeros(count, np.int64), wiring.outputs_per_label - 2
     ages, present = rng.integers(classes, size=(count, 4)).astype(np.uint8), rng.random((count, 4)) < 0.5

@@ -14,7 +14,9 @@ def system(monkeypatch):
     system = SimpleNamespace(now=100.0, platform="darwin", sessions=[])
 
     def session(*_):
-        worker = SimpleNamespace(news={"started": True}, last_packet=system.now, last_audio=None, working_since=None)
+        worker = SimpleNamespace(
+            news={"started": True}, last_packet=system.now, last_audio=None, working_since=None, warnings=[]
+        )
         system.sessions.append(SimpleNamespace(worker=worker, ended=False, crash=None, real_time=False, close=abs))
         return system.sessions[-1]
 

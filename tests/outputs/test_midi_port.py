@@ -10,8 +10,8 @@ import supriya_midi
 from rig import wait_until
 
 from livedetect import Event, UserError
+from livedetect.control.program_changes import ProgramChanges
 from livedetect.ipc.messages import Command, Labels, Onset, Status
-from livedetect.live.program_changes import ProgramChanges
 from livedetect.outputs import queues, system_midi
 from livedetect.outputs.midi import MidiOutput, midi_ports
 from livedetect.outputs.midi_port import MidiPort

@@ -87,7 +87,7 @@ def test_an_odd_hit_is_pointed_out_and_can_be_deleted_and_so_are_twins(base, tmp
     rig.teacher.delete(before[2].key)
     after = rig.all(Hits)[-1].hits
     assert [hit.peak_db for hit in after] == pytest.approx([hit.peak_db for hit in before if not hit.odd], abs=0.1)
-    assert np.sum(rig.all(Learned)[-1].main.attacks.owners == 1) == 5
+    assert np.sum(rig.all(Learned)[-1].main.tracker.attacks.owners == 1) == 5
     with pytest.raises(UserError, match="no longer there"):
         rig.teacher.delete(before[2].key)
     rig.teacher.undo()
@@ -185,4 +185,8 @@ def test_corrections_change_what_is_heard_and_are_added_only_once(tmp_path):
             rig.teacher.correct(Correction("", label, excerpt))
     assert (heard("block", 1.5), heard("bell", 1.2), heard("bell", 1)) == (["block"] * 4, [], ["bell"] * 4)
     saved = rig.save()
-    assert np.sum(saved.attacks.owners == 1) == np.sum(Rig(tmp_path, saved).save().attacks.owners == 1) == 7
+    assert (
+        np.sum(saved.tracker.attacks.owners == 1)
+        == np.sum(Rig(tmp_path, saved).save().tracker.attacks.owners == 1)
+        == 7
+    )

@@ -87,7 +87,9 @@ def test_adding_and_dropping_a_label_leaves_the_others_as_they_were(toys, cli, t
     )
     assert added == before and dropped == [event for event in before if event[0] != "bell"]
     for index in range(len(base.labels)):
-        np.testing.assert_array_equal(*(d.attacks.frames[d.attacks.owners == index] for d in (base, more)))
+        np.testing.assert_array_equal(
+            *(d.tracker.attacks.frames[d.tracker.attacks.owners == index] for d in (base, more))
+        )
 
 
 def test_many_labels_are_told_apart(tmp_path):
@@ -100,7 +102,11 @@ def test_many_labels_are_told_apart(tmp_path):
 
 
 def test_the_network_agrees_with_plain_numpy(quick):
-    rng, found, layers = np.random.default_rng(0), new_comparison(3), [layer.astype(float) for layer in quick.layers]
+    rng, found, layers = (
+        np.random.default_rng(0),
+        new_comparison(3),
+        [layer.astype(float) for layer in quick.tracker.layers],
+    )
     for inputs in (found.maps, found.facts, found.context):
         inputs[:] = rng.uniform(-1, 1, inputs.shape)
 
@@ -112,4 +118,4 @@ def test_the_network_agrees_with_plain_numpy(quick):
     own = layer(7, np.hstack((*pooled, found.facts[:3], np.tile(context, (3, 1)))))
     rivals = np.array([np.delete(own, index, axis=0).max(axis=0) for index in range(3)])
     expected = layer(8, np.hstack((own, rivals))) @ layers[9][:-1, 0] + layers[9][-1, 0]
-    np.testing.assert_allclose(log_odds(found, 3, ready_networks(quick.layers)), expected, rtol=1e-3, atol=1e-3)
+    np.testing.assert_allclose(log_odds(found, 3, ready_networks(quick.tracker.layers)), expected, rtol=1e-3, atol=1e-3)

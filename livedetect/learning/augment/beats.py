@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.learning.augment.acoustics import dulled, rms
 from livedetect.learning.augment.synthesis import (
     NO_ECHOES,

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.fft import ifft, next_fast_len, rfft
 
+from livedetect.kernels.spans import triangles
 from livedetect.learning.examples.material import Example, Material
-from livedetect.spans import triangles
 from livedetect.spectrum.bands import erb_centres
 
 BANDS, PER_LABEL, LONGEST_SECONDS, LOWEST_DB = 40, 8, 2.0, -130

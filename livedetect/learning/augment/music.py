@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from livedetect.events import Event
-from livedetect.labels import pitch_of
+from livedetect.core.events import Event
+from livedetect.core.labels import pitch_of
 from livedetect.learning.augment.random_music import Note, compose
 from livedetect.learning.augment.synthesis import (
     Playback,

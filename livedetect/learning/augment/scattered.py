@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.learning.augment.synthesis import (
     Playback,
     decibels,

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from livedetect.events import Event
-from livedetect.labels import transposed_label
+from livedetect.core.events import Event
+from livedetect.core.labels import transposed_label
 from livedetect.learning.augment.acoustics import in_room, rms, room_noise, squashed
 from livedetect.learning.augment.beats import HitPlayer
 from livedetect.learning.augment.music import NotePlayer

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.learning.augment.synthesis import (
     NO_ECHOES,
     Playback,

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.labels import note_name, pitch_of
 from livedetect.files.audio import read_audio
-from livedetect.labels import note_name, pitch_of
 
 RATE, WINDOW, LONGEST_PERIOD = 44100, 4096, 1700
 MOST_APERIODICITY = 0.1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 
 LEAD_FRAMES = 26
 

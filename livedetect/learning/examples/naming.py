@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.labels import folded, in_order, note_name, pitch_of, spell
 from livedetect.files.names import label_in
 from livedetect.files.walk import some_of
-from livedetect.labels import folded, in_order, note_name, pitch_of, spell
 from livedetect.learning.examples import sample_names as names
 from livedetect.learning.examples.heard_pitch import sound_as_named
 

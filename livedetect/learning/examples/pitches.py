@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from livedetect.labels import note_name, pitch_of
+from livedetect.core.labels import note_name, pitch_of
 from livedetect.learning.examples.material import Example
 from livedetect.learning.examples.segments import audible_length
 

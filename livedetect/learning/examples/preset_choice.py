@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND, drum_name, pitch_of, spell
 from livedetect.files.audio import read_audio
-from livedetect.labels import BACKGROUND, drum_name, pitch_of, spell
 from livedetect.learning.examples.reading import SHORTEST_SECONDS, SILENT_PEAK, prepare, without_dropouts
 from livedetect.learning.examples.segments import envelope, find_sounds
 from livedetect.learning.examples.sources import SourceFile

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND, folded, in_order, pitch_of, spell, transposed_label
 from livedetect.dictionary import Dictionary
-from livedetect.errors import UserError
 from livedetect.files.walk import passed_over, some_of
-from livedetect.labels import BACKGROUND, folded, in_order, pitch_of, spell, transposed_label
 from livedetect.learning.examples.heard_pitch import pitch_remarks
 from livedetect.learning.examples.naming import kept_apart, other_rule
 from livedetect.learning.examples.preset_choice import choose_preset

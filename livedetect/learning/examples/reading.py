@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import soxr
 
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND, spell, spellings
 from livedetect.engine.remarks import above_remark
-from livedetect.errors import UserError
 from livedetect.files.audio import is_clipped, read_audio
 from livedetect.files.tables import relabelled
-from livedetect.labels import BACKGROUND, spell, spellings
 from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material, Recording
 from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import soxr
 
-from livedetect.labels import frequency, pitch_of
+from livedetect.core.labels import frequency, pitch_of
 from livedetect.learning.examples.material import Example, Material, Recording
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform

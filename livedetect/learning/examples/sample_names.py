@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from livedetect.labels import note_name, pitch_of
+from livedetect.core.labels import note_name, pitch_of
 
 _START, _END = r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z]))", r"(?:(?![^\W\d_])|(?<=[a-z])(?=[A-Z]))"
 

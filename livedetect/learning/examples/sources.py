@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from livedetect.errors import UserError
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND, spell
 from livedetect.files.audio import AUDIO_SUFFIXES
 from livedetect.files.recording_names import pair_names
 from livedetect.files.tables import TABLE_SUFFIXES, Table, read_table, table_beside, tables_by_name
 from livedetect.files.walk import files_in
-from livedetect.labels import BACKGROUND, spell
 from livedetect.learning.examples.naming import Folders, labels_of
 from livedetect.learning.examples.sample_names import without_take
 
@@ -38,13 +38,6 @@ class Survey(NamedTuple):
     files: list[SourceFile]
     unused: dict[Path, str]
     """Every other file, and why."""
-
-
-def find_files(sources: Iterable[Path | SourceFile]) -> list[SourceFile]:
-    """What has been found already stays as it is."""
-    given = list(sources)
-    found = [source for source in given if isinstance(source, SourceFile)]
-    return found or survey([source for source in given if isinstance(source, Path)]).files
 
 
 def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> Survey:

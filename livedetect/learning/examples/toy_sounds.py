@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from livedetect.events import Event
+from livedetect.core.events import Event
 from livedetect.files.event_writer import event_writer
 
 RATE = 48000

@@ -34,6 +34,7 @@ KIND = Kind(
         background=Background(share=0.5, levels=(-35, -6), loudest_noise=(-25, -18), shortest_seconds=3),
         overlay_share=0.2,
         percussive=True,
+        caution=1.0,
     ),
     matching=Matching(
         weights="hits.npz",
@@ -55,7 +56,7 @@ KIND = Kind(
     ),
     tracker=TrackerDesign(
         shared=False,
-        needs_treble=True,
+        narrow_band=0.4,  # with more, made-up treble lets talk set it off
         label_cues=LABEL_CUES,
         common_cues=COMMON_CUES,
         register_inputs=0,

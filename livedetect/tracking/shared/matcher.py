@@ -4,17 +4,25 @@ Each candidate is compared with the examples when it is `wait` old, and again at
 while the odds that a label needs fall. One that no label claims, and that stands out, is an unknown sound.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.buffers import slide
-from livedetect.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.kernels.buffers import slide
+from livedetect.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.kernels.spans import SpanMatrix, multiply
 from livedetect.settings.kind import MatchingRules
-from livedetect.spans import SpanMatrix, multiply
-from livedetect.tracking.decisions import SENSITIVITY_RANGE, START_FLOOR
 from livedetect.tracking.layers import forward
-from livedetect.tracking.rules import OFFSET, ONSET, UNKNOWN, TrackerSettings, add_change, room_for_changes
+from livedetect.tracking.rules import (
+    OFFSET,
+    ONSET,
+    SENSITIVITY_RANGE,
+    START_FLOOR,
+    UNKNOWN,
+    TrackerSettings,
+    add_change,
+    room_for_changes,
+)
 from livedetect.tracking.shared.comparison import HISTORY, Comparison, compare, new_comparison, no_past, remember
 from livedetect.tracking.shared.network import Networks, log_odds
 from livedetect.tracking.shared.onsets import AGES, SPACING, follow_onsets, onset_inputs
@@ -63,6 +71,9 @@ class MatcherState(NamedTuple):
     labels: np.ndarray
     reported: np.ndarray  # the last onset and its label, the last unknown sound, and the last two labels at once
     work: Comparison
+
+    def step(self, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
+        return match(frames, short, activations, first, self, rules)
 
 
 def matcher_state(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.compiled import linking_kernel
+from livedetect.kernels.compiled import linking_kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, forward, ready_layers
 from livedetect.tracking.shared import comparison, onsets, patches
 from livedetect.tracking.shared.comparison import CONTEXT, FACTS, OF_EXAMPLES, Comparison

@@ -1,0 +1,1 @@
+"""What every part speaks of: events, labels, errors and limits."""

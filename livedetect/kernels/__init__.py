@@ -1,0 +1,1 @@
+"""What numba code shares."""

@@ -1,0 +1,1 @@
+"""Trains a learned tracker on rehearsed scenes."""

@@ -1,0 +1,126 @@
+"""Fits the learned tracker: rounds of rehearsal and training, with a trial half way."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from livedetect.core.errors import UserError
+from livedetect.core.labels import transposed_label
+from livedetect.dictionary import Dictionary
+from livedetect.engine.plan import Plan
+from livedetect.learning.augment.envelopes import envelopes_by_label, sound_of
+from livedetect.learning.augment.scenes import Scenes
+from livedetect.learning.backpropagation import SHARDS
+from livedetect.learning.examples.material import Example, Material
+from livedetect.learning.examples.pitches import FARTHEST_NEIGHBOUR
+from livedetect.learning.learned.trainer import Held, Trainer, first_layers
+from livedetect.learning.learned.training_set import rehearse
+from livedetect.learning.learned.velocities import with_velocities
+from livedetect.learning.lesson import Lesson
+from livedetect.learning.templates.single_frames import TemplateLearner
+from livedetect.tracking.learned.network import NO_ONSET
+from livedetect.tracking.learned.tracker import LearnedTracker
+
+USUAL_RATE = 3e-3
+GENTLE_RATE = 1e-3  # for a tracker that starts from another, and has no new labels to learn
+MOST_MINUTES_AT_ONCE = 90  # of rehearsal in memory
+
+
+def learn(lesson: Lesson) -> Dictionary:
+    settings, quick = lesson.settings, lesson.quick
+    start = lesson.base or (Dictionary.load(settings.start_from) if settings.start_from else None)
+    old = start.tracker if start and isinstance(start.tracker, LearnedTracker) else None
+    if start and (not old or start.settings.sounds != settings.sounds):
+        raise UserError(
+            f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. "
+            "Leave it empty to start afresh."
+        )
+    design = old.design if old else [*settings.kind.designs.values()][-1]
+    if settings.kind.pitched and (design.follows_notes or settings.tuning_hz):
+        lesson.retune()
+    if start and design.follows_notes and not quick:
+        takes = [with_velocities(take, start) for take in lesson.material.recordings]
+        lesson.material = replace(lesson.material, recordings=takes)
+    # The templates never see the held-back examples, so the tracker also meets sounds that fit as new ones will.
+    material, (kept, held) = lesson.material, lesson.hold_back()
+    seen = kept if not quick and (settings.kind.pitched or kept.labels == material.labels) else material
+    rises = TemplateLearner(lesson.settings, lesson.labels, rising=True)
+    tracker = LearnedTracker(design, rises.learn(seen, lesson.base, partial(lesson.progress, "rises")))
+    dictionary = replace(lesson.templates(seen), tracker=tracker, credits=start.credits if start else "")
+    if not quick:
+        return _trained(dictionary, lesson, (kept, held), start, old)
+    if not old:
+        raise UserError("--quick needs a tracker to start from. Leave 'start_from' as the preset has it.")
+    return dictionary.with_tracker(layers=old.layers)  # all labels share the network, so it fits any templates
+
+
+def _units_rehearsed(material: Material, labels: tuple[str, ...]) -> np.ndarray:
+    """Notes near those that the material has. The others are never played, and must not learn that they never are."""
+    shifts = range(-FARTHEST_NEIGHBOUR, FARTHEST_NEIGHBOUR + 1)
+    near = {transposed_label(label, shift) for label in material.labels for shift in shifts}
+    return np.array([label in near for label in labels])
+
+
+def leaning(dictionary: Dictionary, odds: Sequence[float]) -> Dictionary:
+    """With more log odds for each label's onsets; for a shared network, one value."""
+    assert isinstance(dictionary.tracker, LearnedTracker)
+    *first, last = (layer.copy() for layer in dictionary.tracker.layers)
+    last[-1].reshape(len(odds), -1)[:, NO_ONSET] -= odds
+    return dictionary.with_tracker(layers=(*first, last))
+
+
+def _trained(
+    dictionary: Dictionary,
+    lesson: Lesson,
+    parts: Sequence[Material],
+    start: Dictionary | None,
+    old: LearnedTracker | None,
+) -> Dictionary:
+    """`parts` are what was kept of the material and what was held back. The trial comes before the rest is used."""
+    settings, labels, plan = dictionary.settings, dictionary.labels, Plan(dictionary)
+    material, base, progress, wiring = lesson.material, lesson.base, lesson.progress, plan.parts.wiring
+    rng, (kept, held) = np.random.default_rng(settings.seed), parts
+    units, rate, envelopes = np.ones(1, bool), USUAL_RATE, {}
+    if wiring.design.shared:
+        units = _units_rehearsed(material, labels)
+        rate = GENTLE_RATE * units.mean() ** 2 if start else rate  # a few notes must not undo what all share
+    else:
+        envelopes = envelopes_by_label(material, labels, settings.rate)
+        rate = GENTLE_RATE / 2 if start and set(labels) <= set(start.labels) else rate
+    older = [(base.labels[owner], bands) for owner, bands in old.envelopes] if base and old else []
+    remembered = [(label, bands) for label, bands in older if label in labels and label not in envelopes]
+    reminders = [Example(label, sound_of(bands, settings.rate, rng)) for label, bands in remembered]
+    # No example says how hard it was struck, and guessed labels do not know where notes end.
+    rated = bool(material.recordings) and all(take.touch for take in material.recordings) and not material.examples
+    unchanged = Held(old.layers, material.guessed, not rated) if old and old.follows_notes else Held()
+    first = first_layers(wiring, labels, start, rng)
+    trainer = Trainer(first, wiring, settings.training_steps, float(rate), rng, unchanged)
+    rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
+
+    def trained() -> Dictionary:
+        caution = settings.kind.rehearsal.caution * bool(material.recordings)
+        return leaning(dictionary.with_tracker(layers=trainer.layers), [-caution] * wiring.labels_per_unit)
+
+    def play_round(index: int, source: Material) -> None:
+        scenes = Scenes(replace(source, examples=source.examples + reminders), labels, settings)
+        stage, seed, minutes = f"{index + 1}/{rounds}", [settings.seed, 1, index], settings.rehearsal_minutes / rounds
+        training_set = rehearse(plan, scenes, units, minutes, seed, pool, partial(progress, f"rehearsing {stage}"))
+        trainer.train(training_set, settings.training_steps // rounds, pool, partial(progress, f"training {stage}"))
+
+    pool = ThreadPoolExecutor(SHARDS)
+    try:
+        for index, source in enumerate([kept] * (rounds // 2) + [material] * (rounds // 2)):
+            if index == rounds // 2 and not material.guessed:
+                progress("trying it out", 0)
+                lesson.report.try_out(trained(), kept, held)
+            if source.labels or reminders:
+                play_round(index, source)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    everything = [*remembered, *((label, bands) for label, group in envelopes.items() for bands in group)]
+    stored = tuple((labels.index(label), bands) for label, bands in everything)
+    return trained().with_tracker(envelopes=stored)

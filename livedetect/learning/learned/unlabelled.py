@@ -1,0 +1,79 @@
+"""Labels a recording of playing with a dictionary's own best guess, to adapt that dictionary to it.
+
+The guess is better than the live answer: it waits longer, and the recording is heard at several pitches, which vote.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from livedetect.core.errors import UserError
+from livedetect.core.events import Event
+from livedetect.core.labels import transposed_label
+from livedetect.dictionary import Dictionary
+from livedetect.engine.engine import Engine
+from livedetect.engine.plan import Plan
+from livedetect.learning.backpropagation import SHARDS
+from livedetect.learning.examples.material import Material, Recording
+from livedetect.learning.examples.retuning import transposed
+from livedetect.settings import Settings
+
+SHIFTS, VOTES = (0, -1, 1, -2, 2, -3, 3), 3
+UNHURRIED = {"wait_ms": 130, "patience_ms": 40, "sensitivity": 0.62}
+SAME_ONSET = 0.05  # seconds
+FEWEST_NOTES = 60
+MOST_SECONDS = 1200  # more adds time and nothing else
+
+
+def _heard(plan: Plan, settings: Settings, samples: np.ndarray, shift: int) -> list[Event]:
+    engine, speed = Engine(plan, settings.rate, settings), 2 ** (shift / 12)
+    events = engine.process(transposed(samples, shift)) + engine.close_events()
+    return [
+        Event(e.onset * speed, e.offset * speed, transposed_label(e.label, -shift))
+        for e in events
+        if e.offset is not None
+    ]
+
+
+def agreed(hearings: list[list[Event]]) -> list[Event]:
+    """The notes that enough of them have, at the middle of their times."""
+    groups: list[list[Event]] = []
+    for event in sorted((event for events in hearings for event in events), key=lambda e: (e.label, e.onset)):
+        if groups and groups[-1][0].label == event.label and event.onset < groups[-1][0].onset + SAME_ONSET:
+            groups[-1].append(event)
+        else:
+            groups.append([event])
+    notes = [
+        replace(group[len(group) // 2], offset=float(np.median([event.end for event in group])))
+        for group in groups
+        if len(group) >= VOTES
+    ]
+    return sorted(notes, key=lambda note: note.onset)
+
+
+def guessed_material(
+    takes: list[np.ndarray], base: Dictionary, settings: Settings, progress: Callable[[float], None]
+) -> Material:
+    """`takes` are at the dictionary's rate."""
+    if not base.tracker.follows_notes:
+        raise UserError(
+            "Unlabelled playing can adapt only a dictionary of notes that was learned by this version, "
+            "such as the bundled piano. For other sounds, teach examples, or use 'livedetect discover'."
+        )
+    plan, unhurried = Plan(base), base.settings.changed(UNHURRIED | {"tuning_hz": settings.tuning_hz})
+    share, material = min(1.0, MOST_SECONDS * settings.rate / max(1, sum(map(len, takes)))), Material(guessed=True)
+    with ThreadPoolExecutor(SHARDS) as pool:
+        for index, take in enumerate(takes):
+            progress(index / len(takes))
+            samples = take[: round(share * len(take))]
+            jobs = [pool.submit(_heard, plan, unhurried, samples, shift) for shift in SHIFTS]
+            notes = [note for note in agreed([job.result() for job in jobs]) if note.label in base.labels]
+            material.recordings += [Recording(samples, notes)] if notes else []
+    if (count := sum(len(take.events) for take in material.recordings)) < FEWEST_NOTES:
+        raise UserError(
+            f"Only {count} notes were heard, and adapting needs {FEWEST_NOTES}. "
+            "Play for a minute or more, high and low, soft and loud."
+        )
+    return material

@@ -1,0 +1,1 @@
+"""Fits the shared tracker to the user's examples."""

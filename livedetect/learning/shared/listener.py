@@ -1,0 +1,99 @@
+"""Examples to attacks: their first frames, cut where the shared tracker would find their onsets."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.decomposition.templates import NO_LABEL
+from livedetect.dictionary.file import BUNDLED_FOLDER
+from livedetect.learning.examples.material import LEAD_FRAMES, Example
+from livedetect.learning.examples.segments import audible_length
+from livedetect.settings import Settings
+from livedetect.spectrum.front_end import FrontEnd
+from livedetect.spectrum.transform import main_transform, short_transform
+from livedetect.tracking.layers import Layers, forward
+from livedetect.tracking.shared.attacks import Attacks, attack_of
+from livedetect.tracking.shared.comparison import HISTORY
+from livedetect.tracking.shared.network import SHAPES, ready_networks
+from livedetect.tracking.shared.onsets import all_onsets, onset_inputs
+from livedetect.tracking.shared.rows import LEVEL, MAIN, SILENT_DB, SPECTRA, WIDTH, make_rows, row_state
+
+EARLIEST, LATEST = -7, 4  # frames from where an example was cut, in which its candidate may lie
+INNER_FRAMES = 40  # after its onset, in which an example is searched for further candidates
+
+
+class Heard(NamedTuple):
+    rows: np.ndarray  # frame t is in row HISTORY + t
+    onsets: np.ndarray  # the candidates' rows
+    probabilities: np.ndarray
+
+
+class Listener:
+    """The shared tracker's first stage, on whole recordings. Any thread may call it."""
+
+    def __init__(self, settings: Settings, onset_layers: Layers | None) -> None:
+        self.settings, self.ages, self._layers = settings, np.array(settings.kind.matching.ages), onset_layers
+        self.tail = (self.ages[-1] + 8) * settings.hop
+        """Samples that must follow an onset."""
+        self._transforms = main_transform(settings), short_transform(settings, settings.kind.tracker)
+        self._pool = self._transforms[0].pooled(MAIN).matrix
+
+    def rows(self, samples: np.ndarray) -> np.ndarray:
+        settings, state, step = self.settings, row_state(self._pool), 128 * self.settings.hop
+        front = FrontEnd(settings.rate, settings.rate, settings.hop, *self._transforms)
+        parts = [make_rows(*front.process(samples[at : at + step]), state) for at in range(0, len(samples), step)]
+        return np.concatenate([np.full((HISTORY, WIDTH), SILENT_DB), *parts])
+
+    def hear(self, samples: np.ndarray) -> Heard:
+        """Leaves out candidates that the recording ends too soon for."""
+        assert self._layers
+        rows = self.rows(samples)
+        onsets, probabilities = all_onsets(forward(onset_inputs(rows, HISTORY), self._layers), HISTORY)
+        whole = onsets + self.ages[-1] < len(rows)
+        return Heard(rows, onsets[whole], probabilities[whole])
+
+    def cut(self, heard: Heard, onsets: Sequence[int], lengths: Sequence[float] | float = 0.1) -> Attacks:
+        """They belong to no label yet."""
+        frames = self.ages[-1]
+        return Attacks(
+            np.array([attack_of(heard.rows, onset, frames) for onset in onsets], np.float32).reshape(
+                -1, frames + 2, SPECTRA
+            ),
+            np.full(len(onsets), NO_LABEL, np.int64),
+            np.array([heard.rows[onset : onset + frames, LEVEL].max() for onset in onsets], np.float32),
+            np.zeros(len(onsets), np.float32) + np.array(lengths, np.float32),
+        )
+
+    def of_examples(self, examples: Sequence[Example]) -> tuple[Attacks, Attacks]:
+        """One for each example; and what else in them sounds like an onset, such as a clap's second burst."""
+        hop, frames = self.settings.hop, LEAD_FRAMES + INNER_FRAMES + self.ages[-1] + 2
+        slots, lead = np.zeros((len(examples), frames * hop), np.float32), LEAD_FRAMES * hop
+        for slot, example in zip(slots, examples, strict=True):
+            joined = np.concatenate((example.lead[-lead:], example.samples[: len(slot) - lead]))
+            slot[lead - len(example.lead[-lead:]) :][: len(joined)] = joined
+        heard, onsets, inner = self.hear(slots.ravel()), [], []
+        likely = heard.onsets[heard.probabilities > 0.3]
+        for start in HISTORY + LEAD_FRAMES + frames * np.arange(len(examples)):
+            onsets.append(onset_near(heard, start))
+            inner += likely[(likely > onsets[-1]) & (likely < start + INNER_FRAMES)][:1].tolist()
+        lengths = [audible_length(example.samples, self.settings.rate, 20) for example in examples]
+        return self.cut(heard, onsets, lengths), self.cut(heard, inner)
+
+
+@cache
+def shipped(name: str) -> tuple[tuple[np.ndarray, ...], str]:
+    """A shared tracker's layers, and its credits."""
+    with np.load(BUNDLED_FOLDER / name) as file:
+        return tuple(file[f"layer_{index}"] for index in range(len(SHAPES))), str(file["credits"])
+
+
+def listener_for(settings: Settings) -> Listener:
+    return Listener(settings, ready_networks(shipped(settings.kind.matching.weights)[0]).onsets)
+
+
+def onset_near(heard: Heard, row: int) -> int:
+    """The first sure candidate, or else the likeliest, or else the row itself."""
+    near = np.flatnonzero((heard.onsets >= row + EARLIEST) & (heard.onsets <= row + LATEST))
+    return int(heard.onsets[near[np.argmax(heard.probabilities[near].clip(max=0.5))]]) if len(near) else row

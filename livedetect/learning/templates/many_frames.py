@@ -1,0 +1,76 @@
+"""Templates that unfold in time: PLCA's states, and convolutive patches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND
+from livedetect.decomposition.models import model_of
+from livedetect.decomposition.templates import NO_LABEL, Templates
+from livedetect.dictionary import Dictionary
+from livedetect.learning.examples.material import Material
+from livedetect.learning.templates.single_frames import clips_by_label
+from livedetect.settings import Settings
+from livedetect.spectrum.transform import main_transform
+
+MOST_CLIPS = 200  # a label
+BACKGROUND_PIECE_SECONDS = 1.0
+
+
+def _excerpts(material: Material, label: str, rate: int) -> Iterator[np.ndarray]:
+    """A label's events in labelled recordings, those with the fewest others at their onset first."""
+    for take in material.recordings:
+        onsets = np.array([event.onset for event in take.events])
+        own = [event for event in take.events if event.label == label and event.onset >= 0]
+        crowds = [int(np.sum((onsets > event.onset - 0.05) & (onsets < event.end))) for event in own]
+        for crowd, event in zip(crowds, own, strict=True):
+            if crowd <= np.percentile(crowds, 30):
+                yield take.samples[round(event.onset * rate) : round(event.end * rate) + 1]
+
+
+def learn_sequences(
+    material: Material, settings: Settings, labels: tuple[str, ...], base: Dictionary | None
+) -> Templates:
+    transform, rng, rate = main_transform(settings), np.random.default_rng(settings.seed), settings.rate
+    model, piece = model_of(settings), round(BACKGROUND_PIECE_SECONDS * rate)
+    clips_of = clips_by_label(material, settings)
+    spectra, owners, transitions = [], [], []
+    for owner, label in [*enumerate(labels), (NO_LABEL, BACKGROUND)]:
+        if owner == NO_LABEL:
+            clips = [
+                bed[start : start + piece]
+                for bed in material.backgrounds
+                for start in range(0, max(1, len(bed) - piece), piece)
+            ]
+        else:
+            clips = [samples for samples, _ in clips_of(label)] or list(_excerpts(material, label, rate))
+        ring = 0 if model.has_transitions or owner == NO_LABEL else transform.length  # a patch must cover it
+        spectrograms = [
+            transform.of_clip(np.pad(samples, (0, ring)), settings.hop)
+            for samples in clips[:: 1 + len(clips) // MOST_CLIPS]
+        ]
+        count = settings.background_templates if owner == NO_LABEL else settings.templates
+        old = (
+            (NO_LABEL if owner == NO_LABEL else base.labels.index(label) if label in base.labels else None)
+            if base
+            else None
+        )
+        if spectrograms:
+            rows, moves = model.from_examples(spectrograms, count, settings, rng)
+        elif base and old is not None and len(base.templates.of(old)):
+            rows, moves = base.templates.of(old), base.templates.transitions_of(old)
+        elif owner == NO_LABEL:
+            continue
+        else:
+            raise UserError(
+                f"The model '{settings.model}' needs a sound of '{label}'. Add one, or set fill_pitches=false."
+            )
+        spectra.append(rows)
+        owners += [owner] * len(rows)
+        transitions.append(moves if model.has_transitions else np.zeros((0, 0)))
+    return Templates(
+        np.concatenate(spectra).astype(np.float32),
+        np.array(owners, np.int64),
+        np.concatenate(transitions).astype(np.float32),
+    )

@@ -1,0 +1,1 @@
+"""What the daemon keeps from one start to the next."""

@@ -1,0 +1,1 @@
+"""`run --separate`: each label's sound on a JACK port of its own."""

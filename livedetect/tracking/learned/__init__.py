@@ -1,0 +1,1 @@
+"""The learned tracker: a network that was trained for one dictionary reads every frame."""

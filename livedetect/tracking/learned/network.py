@@ -1,0 +1,148 @@
+"""The learned tracker's network: recent cues to the age of each label's latest onset, its presence and its level.
+
+A *unit* is one run of the network. With pitches every note is a unit and all share the weights; otherwise one unit
+answers for every label. A label's outputs are a softmax over the age classes and "no recent onset", then presence,
+then how far its level will still rise, in steps of 20 dB.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.kernels.buffers import slide
+from livedetect.kernels.compiled import kernel, linking_kernel
+from livedetect.tracking.layers import Layers, forward, ready_layers
+from livedetect.tracking.learned.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
+
+NO_ONSET, PRESENCE, LEVEL = -3, -2, -1
+EXTRA_OUTPUTS = 3
+STEPS_PER_UNIT = 20 * STEPS_PER_DB
+INPUT_CENTRE = np.float32(0.7)
+AUDIBLE = 30  # in cue steps: -110 dBFS
+LEVEL_BELOW_REFERENCE = 50 * STEPS_PER_DB
+ACTIVE_BELOW_LOUDEST = 30 * STEPS_PER_DB
+ACTIVE_BELOW_REFERENCE = 55 * STEPS_PER_DB
+
+
+class Taps(NamedTuple):
+    """Where each input of each unit comes from."""
+
+    offsets: np.ndarray  # (units, inputs): from the start of the present row of cues, so negative for the past
+    depths: np.ndarray  # (inputs,): how many steps below the reference an input still registers
+    constants: np.ndarray  # (units, extra inputs)
+    gates: np.ndarray  # (units, 2): the cues that tell whether a unit is worth running
+    levels: np.ndarray  # (labels,): the cue with each label's level
+    follows_notes: bool  # the level that is expected may then lie below the present one
+
+
+class NetworkState(NamedTuple):
+    earlier: np.ndarray  # the rows of cues that inputs still read
+    taps: Taps
+    layers: Layers
+    outputs_per_label: int
+    latest: np.ndarray  # (1, labels, outputs): the predictions that stand while a note's unit rests
+
+
+@kernel
+def gather(cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray) -> None:
+    """The network's inputs for pairs of row and unit."""
+    flat, depths = cues.reshape(-1), taps.depths
+    for n in range(len(rows)):
+        start, offsets, inputs = rows[n] * cues.shape[1], taps.offsets[units[n]], out[n]
+        reference = np.float32(flat[start + REFERENCE])
+        for i in range(len(depths)):
+            inputs[i] = flat[np.uint64(start + offsets[i])]
+        for i in range(len(depths)):
+            height = max(inputs[i] - reference + depths[i], np.float32(0))
+            inputs[i] = height * np.float32(1 / STEPS_PER_UNIT) - INPUT_CENTRE
+        for i in range(taps.constants.shape[1]):
+            inputs[len(depths) + i] = taps.constants[units[n], i]
+
+
+@kernel
+def active_units(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
+    """(frames, units): which units are loud enough, in the spectrum or in its rise, to be worth running."""
+    out = np.zeros((len(cues), len(gates)), np.bool_)
+    for t in range(len(cues)):
+        for kind in range(gates.shape[1]):
+            loudest = np.int64(0)
+            for unit in range(len(gates)):
+                loudest = max(loudest, np.int64(cues[t, gates[unit, kind]]))
+            least = max(loudest - ACTIVE_BELOW_LOUDEST, np.int64(cues[t, REFERENCE]) - ACTIVE_BELOW_REFERENCE, AUDIBLE)
+            for unit in range(len(gates)):
+                out[t, unit] |= cues[t, gates[unit, kind]] >= least
+    return out
+
+
+@kernel
+def _label_level(cues: np.ndarray, taps: Taps, label: int) -> int:
+    """In one row of cues. A template that was left out has no level, so there is a least one."""
+    return max(int(cues[taps.levels[label]]), int(cues[REFERENCE]) - LEVEL_BELOW_REFERENCE)
+
+
+@kernel
+def label_levels(cues: np.ndarray, taps: Taps) -> np.ndarray:
+    out = np.empty((len(cues), len(taps.levels)), np.uint8)
+    for t in range(len(cues)):
+        for label in range(len(taps.levels)):
+            out[t, label] = _label_level(cues[t], taps, label)
+    return out
+
+
+@kernel
+def probabilities(logits: np.ndarray, out: np.ndarray) -> None:
+    """Of one label's age classes and presence. `out` may be `logits`."""
+    classes, largest, total = len(logits) + NO_ONSET + 1, logits[0], np.float32(0)
+    for k in range(classes):
+        largest = max(largest, logits[k])
+    for k in range(classes):
+        out[k] = np.exp(max(logits[k] - largest, np.float32(-30)))
+        total += out[k]
+    for k in range(classes):
+        out[k] /= total
+    out[PRESENCE] = 1 / (1 + np.exp(min(-logits[PRESENCE], 30)))
+
+
+@kernel
+def read_outputs(
+    logits: np.ndarray, cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray
+) -> None:
+    width, per_unit = out.shape[2], len(taps.levels) // len(taps.offsets)
+    for n in range(len(rows)):
+        for j in range(per_unit):
+            own, prediction = logits[n, j * width : (j + 1) * width], out[rows[n], units[n] * per_unit + j]
+            probabilities(own, prediction)
+            level = _label_level(cues[rows[n]], taps, units[n] * per_unit + j)
+            prediction[LEVEL] = (
+                level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], -2 * taps.follows_notes), 2)
+            )
+
+
+@linking_kernel
+def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
+    """(frames, labels, outputs). They are all 0 for a label whose unit is too quiet to be run.
+
+    LEVEL is the decimal logarithm of the peak RMS level that is expected.
+    """
+    earlier, taps = state.earlier, state.taps
+    history, active = slide(earlier, cues), active_units(cues, taps.gates)
+    rows, units, count = np.empty(active.size, np.int64), np.empty(active.size, np.int64), 0
+    for t in range(len(active)):
+        for unit in range(active.shape[1]):
+            rows[count], units[count] = len(earlier) + t, unit
+            count += active[t, unit]
+    values = np.empty((count, state.layers[0].shape[1] - 1), np.float32)
+    gather(history, rows[:count], units, taps, values)
+    values = forward(values, state.layers)
+    for n in range(count):
+        rows[n] -= len(earlier)
+    predictions = np.zeros((len(cues), len(taps.levels), state.outputs_per_label), np.float32)
+    read_outputs(values, cues, rows[:count], units, taps, predictions)
+    return predictions
+
+
+def network_state(layers: Sequence[np.ndarray], taps: Taps, cue_count: int, history: int) -> NetworkState:
+    width = layers[-1].shape[1] * len(taps.offsets) // len(taps.levels)
+    latest = np.zeros((1, len(taps.levels), width), np.float32)
+    return NetworkState(np.zeros((history, cue_count), np.uint8), taps, ready_layers(layers), width, latest)

@@ -1,0 +1,142 @@
+"""It holds its network, and templates of the spectrum's rise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from livedetect.core.errors import UserError, require
+from livedetect.decomposition.models import MODEL_KEYS, decompose, decomposer_for, for_rises
+from livedetect.decomposition.rise import frames_before_rise, rise_over
+from livedetect.decomposition.templates import Templates
+from livedetect.kernels.compiled import composition
+from livedetect.settings import Settings
+from livedetect.settings.tracker_design import TrackerDesign
+from livedetect.spectrum.transform import Transform, short_transform
+from livedetect.tracking.layers import read_layers, stored_layers
+from livedetect.tracking.learned.cues import EncoderState, encode_cues
+from livedetect.tracking.learned.decisions import DecisionState, decide, decisions_state
+from livedetect.tracking.learned.network import NetworkState, network_state, predict
+from livedetect.tracking.learned.notes import track_notes
+from livedetect.tracking.learned.wiring import CueSources, Wiring, wire
+from livedetect.tracking.tracker import Basis, ReadArray, Tracker
+
+
+class Parts(NamedTuple):
+    basis: Basis
+    wiring: Wiring
+
+
+class CueState(NamedTuple):
+    earlier: np.ndarray  # the frames that rises are taken over
+    rise_model: Any
+    encoder: EncoderState
+
+
+@composition
+def cues_from(frames: Any, short: Any, activations: Any, updates: int, state: CueState) -> np.ndarray:
+    rise = rise_over(frames, state.earlier)
+    return encode_cues(frames, short, rise, activations, decompose(rise, state.rise_model, updates), state.encoder)
+
+
+class LearnedState(NamedTuple):
+    cues: CueState
+    network: NetworkState
+    decisions: DecisionState
+
+    def step(self, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
+        cues = cues_from(frames, short, activations, updates, self.cues)
+        return decide(predict(cues, self.network), first, self.decisions, rules)
+
+
+class NoteState(LearnedState):
+    def step(self, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
+        cues = cues_from(frames, short, activations, updates, self.cues)
+        return track_notes(cues, first, self.network, self.decisions, rules)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedTracker(Tracker):
+    design: TrackerDesign
+    rises: Templates = field(default_factory=Templates)
+    layers: tuple[np.ndarray, ...] = ()
+    envelopes: tuple[tuple[int, np.ndarray], ...] = ()
+    """Label index and band envelopes of a few examples, so that `learn --from` can go on rehearsing them."""
+    learner = "livedetect.learning.learned.fit"
+
+    @classmethod
+    def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
+        require(header.get("design", "first") in settings.kind.designs, "its tracker's design is not known")
+        return cls(
+            settings.kind.designs[header.get("design", "first")],
+            Templates(array("rise_templates", np.float32, 2), array("rise_owners", np.int64, 1)),
+            read_layers(header, array),
+            tuple((int(owner), array(f"sketch_{i}", np.uint8, 2)) for i, owner in enumerate(header["sketch_owners"])),
+        )
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        header, arrays = stored_layers(self.layers)
+        header |= {"design": self.design.name, "sketch_owners": [owner for owner, _ in self.envelopes]}
+        arrays |= {"rise_templates": self.rises.spectra, "rise_owners": self.rises.owners}
+        return header, arrays | {f"sketch_{i}": bands for i, (_, bands) in enumerate(self.envelopes)}
+
+    def check(self, basis: Basis) -> None:
+        labels, shapes = len(basis.labels), [layer.shape for layer in self.layers]
+        self.rises.check(labels, len(basis.transform.centres))
+        require(all(0 <= owner < labels and own.size for owner, own in self.envelopes), "envelopes do not fit")
+        require(shapes == self.prepare(basis).wiring.layer_shapes, "the tracker does not fit the settings")
+
+    def relabelled(self, new_owners: np.ndarray) -> Self:
+        if new_owners.max() < len(new_owners) - 2 or self.design.register_inputs:
+            raise UserError(
+                "A learned tracker depends on its labels and their pitches. "
+                "Rearrange the examples and learn again, or mute the label."
+            )
+        return self
+
+    @property
+    def follows_notes(self) -> bool:
+        return self.design.follows_notes
+
+    @property
+    def narrow_band(self) -> float:
+        return self.design.narrow_band
+
+    def longest_wait(self, settings: Settings) -> float:
+        return self.design.longest_wait
+
+    def short_transform(self, settings: Settings) -> Transform:
+        return short_transform(settings, self.design)
+
+    def prepare(self, basis: Basis) -> Parts:
+        centres = basis.transform.centres, self.short_transform(basis.settings).centres
+        return Parts(basis, wire(self.design, CueSources(basis.labels, *centres, basis.templates, self.rises)))
+
+    def start_cues(self, parts: Parts, settings: Settings, room: np.ndarray) -> CueState:
+        """All that comes before the network, which a rehearsal runs too."""
+        wiring, fall = parts.wiring, 10 ** (-self.design.reference_fall * settings.hop_seconds / 20)
+        smoothed = np.zeros(len(wiring.steps), np.float32)
+        encoder = EncoderState(wiring.pool.matrix, wiring.steps, fall, smoothed, room, wiring.with_room)
+        return CueState(frames_before_rise(settings, len(room)), self._rise_model(parts, settings), encoder)
+
+    def _rise_model(self, parts: Parts, settings: Settings) -> Any:
+        return decomposer_for(self.rises, for_rises(settings), parts.basis.transform).state
+
+    def start(self, parts: Parts, settings: Settings, room: np.ndarray) -> LearnedState:
+        wiring, state = parts.wiring, NoteState if self.follows_notes else LearnedState
+        network = network_state(self.layers, wiring.taps, len(wiring.steps), wiring.history)
+        return state(self.start_cues(parts, settings, room), network, decisions_state(parts.basis.labels, self.design))
+
+    def tuned(self, state: LearnedState, parts: Parts, settings: Settings, before: Settings) -> LearnedState:
+        if all(getattr(settings, key) == getattr(before, key) for key in MODEL_KEYS):
+            return state
+        return state._replace(cues=state.cues._replace(rise_model=self._rise_model(parts, settings)))
+
+    def compile_last_steps(self, stages: Any) -> None:
+        (cues, network, decisions), no_rows = stages.tracker, stages.frames[:0]
+        if self.follows_notes:
+            track_notes(network.earlier[:0], 0, network, decisions, stages.rules)
+        else:
+            decide(predict(network.earlier[:0], network), 0, decisions, stages.rules)
+        encode_cues(no_rows, no_rows, no_rows, no_rows, no_rows, cues.encoder)

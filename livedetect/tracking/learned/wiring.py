@@ -1,0 +1,176 @@
+"""Turns a tracker's design and a dictionary's templates into the cues to compute and the inputs that read them."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from livedetect.core.labels import frequency, pitch_of
+from livedetect.decomposition.templates import Templates
+from livedetect.kernels.spans import Spans, triangles
+from livedetect.settings.tracker_design import Cue, TrackerDesign
+from livedetect.tracking.learned.cues import REFERENCE, SILENT, STEPS_PER_DB
+from livedetect.tracking.learned.network import EXTRA_OUTPUTS, Taps
+
+LOWEST_REGISTER, HIGHEST_REGISTER, REGISTER_WIDTH = 24, 104, 14  # MIDI numbers
+RISE_GATE_WEIGHT = 1 / 6  # brings the sum of the bands' rises near to their level
+
+
+class CueSources(NamedTuple):
+    labels: Sequence[str]
+    centres: np.ndarray
+    short_centres: np.ndarray
+    templates: Templates
+    rises: Templates
+
+
+@dataclass(frozen=True)
+class Wiring:
+    design: TrackerDesign
+    pool: Spans
+    steps: np.ndarray
+    taps: Taps
+    history: int
+    with_room: bool
+    input_names: list[Hashable]
+    """Let a new network start from the weights of one with other labels."""
+
+    @property
+    def outputs_per_label(self) -> int:
+        return len(self.design.age_edges) - 1 + EXTRA_OUTPUTS
+
+    @property
+    def labels_per_unit(self) -> int:
+        return len(self.taps.levels) // len(self.taps.offsets)
+
+    @property
+    def layer_shapes(self) -> list[tuple[int, int]]:
+        sizes = [len(self.input_names), *self.design.hidden, self.labels_per_unit * self.outputs_per_label]
+        return [(sizes[i] + 1, sizes[i + 1]) for i in range(len(sizes) - 1)]
+
+
+class _CueList:
+    """Each cue is a weighted sum over a row of: the level, bands, short bands, rise, and both activations.
+
+    If any cue needs them, the row goes on with the room, and the ripple across the bands.
+    """
+
+    def __init__(self, sources: CueSources) -> None:
+        self._sources, bands, short = sources, len(sources.centres), len(sources.short_centres)
+        sizes = {"loudness": 1, "bands": bands, "short_bands": short, "rise_bands": bands}
+        sizes |= {
+            "level": len(sources.templates.owners),
+            "rise": len(sources.rises.owners),
+            "room": bands,
+            "ripple": bands - 2,
+        }
+        self._sizes, self._starts = sizes, dict(zip(sizes, np.cumsum([0, *sizes.values()]).tolist(), strict=False))
+        self._lengths = np.linalg.norm(sources.templates.spectra, axis=1), np.linalg.norm(sources.rises.spectra, axis=1)
+        self._pitches = [pitch_of(label) for label in sources.labels]
+        self._semitone_rows = cache(self._semitones)
+        self._columns: dict[Hashable, int] = {}
+        self.spans: list[tuple[int, np.ndarray]] = []
+        self.smoothings: list[int] = []
+        reserved = self.add("reference", "loudness", np.ones(1)), self.add("silent", "loudness", np.zeros(1))
+        assert reserved == (REFERENCE, SILENT)
+
+    def add(self, name: Hashable, part: str, weights: np.ndarray, smoothing: int = 1) -> int:
+        """The cue's column."""
+        if (name, smoothing) not in self._columns:
+            self._columns[name, smoothing] = len(self.spans)
+            self.spans.append((self._starts[part], weights))
+            self.smoothings.append(smoothing)
+        return self._columns[name, smoothing]
+
+    def of_label(self, cue: Cue, label: int) -> int:
+        pitch = self._pitches[label]
+        if cue.source in ("partial", "short_partial"):
+            part = "bands" if cue.source == "partial" else "short_bands"
+            row = None if pitch is None else self._semitone_rows(part, cue.interval % 1).get(pitch + cue.interval)
+            return (
+                SILENT if row is None or pitch is None else self.add((part, "pitch", pitch + cue.interval), part, row)
+            )
+        if cue.interval:
+            if pitch is None or pitch + cue.interval not in self._pitches:
+                return SILENT
+            label = self._pitches.index(pitch + int(cue.interval))
+        if (known := self._columns.get(((cue.source, label), cue.smoothing))) is not None:
+            return known
+        return self.add((cue.source, label), *self._weights_of_label(cue.source, label), cue.smoothing)
+
+    def _weights_of_label(self, source: str, label: int) -> tuple[str, np.ndarray]:
+        sources, (lengths, rise_lengths) = self._sources, self._lengths
+        match source:
+            case "level":
+                return "level", (sources.templates.owners == label) * lengths
+            case "attack":  # its first template
+                return "level", (
+                    (np.diff(sources.templates.owners, prepend=-2) != 0) & (sources.templates.owners == label)
+                ) * lengths
+            case "rise":
+                return "rise", (sources.rises.owners == label) * rise_lengths
+            case "rise_match":  # the rise projected onto its templates, with no rival
+                shape = sources.rises.spectra[sources.rises.owners == label].sum(axis=0)
+                return "rise_bands", shape / max(np.linalg.norm(shape), 1e-12)
+        raise ValueError(f"no cue has the source '{source}'")
+
+    def _semitones(self, part: str, half: float) -> dict[float, np.ndarray]:
+        centres = self._sources.centres if part == "bands" else self._sources.short_centres
+        grid = [pitch + half for pitch in range(140) if centres[0] <= frequency(pitch + half) <= centres[-1]]
+        rows = triangles(np.array([frequency(pitch) for pitch in grid]), centres)
+        return {pitch: (row / row.max()) ** 2 for pitch, row in zip(grid, rows, strict=True)}
+
+    def common(self, cue: Cue) -> list[int]:
+        sources, (lengths, rise_lengths) = self._sources, self._lengths
+        if cue.groups:
+            bands = self._sizes[cue.source]
+            groups = triangles(np.linspace(0, bands - 1, cue.groups), np.arange(float(bands)))
+            rows, part = [row / np.sqrt(row.sum()) for row in groups], cue.source
+        else:
+            part, *rows = {
+                "loudness": ("loudness", np.ones(1)),
+                "all_rises": ("rise", (sources.rises.owners >= 0) * rise_lengths),
+                "background": ("level", (sources.templates.owners < 0) * lengths),
+                "rise_sum": ("rise_bands", np.full(len(sources.centres), RISE_GATE_WEIGHT)),
+            }[cue.source]
+        return [self.add((cue.source, cue.groups, i), part, row, cue.smoothing) for i, row in enumerate(rows)]
+
+
+def _registers(labels: Sequence[str], count: int) -> np.ndarray:
+    centres, pitches = np.linspace(LOWEST_REGISTER, HIGHEST_REGISTER, count), map(pitch_of, labels)
+    return np.array([0 * centres if p is None else np.exp(-(((p - centres) / REGISTER_WIDTH) ** 2)) for p in pitches])
+
+
+def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
+    cues, labels = _CueList(sources), range(len(sources.labels))
+    levels = [cues.of_label(Cue("its level", "level", ()), label) for label in labels]
+    read: list[tuple[Hashable, Cue, list[int]]]  # whose it is, and its column for each unit
+    if design.shared:
+        read = [(None, cue, [cues.of_label(cue, label) for label in labels]) for cue in design.label_cues]
+        gates = [[levels[label], cues.of_label(Cue("a gate", "rise", ()), label)] for label in labels]
+    else:
+        read = [(sources.labels[i], cue, [cues.of_label(cue, i)]) for i in labels for cue in design.label_cues]
+        gates = [[cues.common(Cue("a gate", source, ()))[0] for source in ("loudness", "rise_sum")]]
+    for cue in design.common_cues:
+        read += [(group, cue, [column] * len(gates)) for group, column in enumerate(cues.common(cue))]
+    inputs = [(whose, cue, lag, columns) for whose, cue, columns in read for lag in cue.lags]
+    offsets = np.array([np.array(columns) - lag * len(cues.spans) for _, _, lag, columns in inputs]).T
+    taps = Taps(
+        offsets=np.ascontiguousarray(offsets, np.int32),
+        depths=np.array([cue.range_db for _, cue, _, _ in inputs], np.float32) * STEPS_PER_DB,
+        constants=np.ascontiguousarray(_registers(sources.labels[: len(gates)], design.register_inputs), np.float32),
+        gates=np.array(gates, np.int64),
+        levels=np.array(levels, np.int64),
+        follows_notes=design.follows_notes,
+    )
+    return Wiring(
+        design=design,
+        pool=Spans(cues.spans),
+        steps=(1 / np.array(cues.smoothings)).astype(np.float32),
+        taps=taps,
+        history=max(lag for _, _, lag, _ in inputs),
+        with_room=any(cue.source in ("room", "ripple") for cue in design.common_cues),
+        input_names=[*(entry[:3] for entry in inputs), *range(design.register_inputs)],
+    )

@@ -1,0 +1,20 @@
+"""The table of trackers, by the setting `tracker`."""
+
+from livedetect.core.errors import UserError
+from livedetect.settings import Settings
+from livedetect.tracking.learned.tracker import LearnedTracker
+from livedetect.tracking.shared.tracker import SharedTracker
+from livedetect.tracking.threshold.tracker import ThresholdTracker
+from livedetect.tracking.tracker import Tracker
+
+TRACKERS: dict[str, type[Tracker]] = {"threshold": ThresholdTracker, "learned": LearnedTracker, "shared": SharedTracker}
+PLAIN = ThresholdTracker()
+"""For templates alone."""
+
+
+def tracker_of(settings: Settings) -> type[Tracker]:
+    """`auto` is for `learn` to settle first."""
+    if settings.tracker not in TRACKERS:
+        raise UserError(f"'tracker' must be one of {', '.join(TRACKERS)}, auto, not '{settings.tracker}'.")
+    TRACKERS[settings.tracker].check_settings(settings)
+    return TRACKERS[settings.tracker]

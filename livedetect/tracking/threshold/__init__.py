@@ -1,0 +1,1 @@
+"""The papers' tracker: a threshold on each label's activation."""

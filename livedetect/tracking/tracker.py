@@ -1,0 +1,110 @@
+"""What the dictionary, the engine and learning ask of a tracker."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numba.extending import overload
+
+from livedetect.decomposition.templates import Templates
+from livedetect.kernels.spans import Spans
+from livedetect.settings import Settings
+from livedetect.spectrum.transform import Transform
+
+SAME_BAND = 0.85
+ReadArray = Callable[[str, type, int], np.ndarray]
+"""Takes an array's name in the file, its type and its number of dimensions."""
+
+
+class Basis(NamedTuple):
+    """The rest of the dictionary. The room's template, if there is one, comes last."""
+
+    labels: tuple[str, ...]
+    settings: Settings
+    templates: Templates
+    transform: Transform
+    by_label: Spans  # sums the templates' activations
+
+
+@dataclass(frozen=True, eq=False)
+class Tracker:
+    """A tracker is a subclass, in a folder of its own, and a line in `table.TRACKERS`. Its fields were learned.
+
+    A stream's state is a named tuple with the method `step(frames, short, activations, first, updates, rules)`, which
+    numba can compile. That returns the changes in these frames, the first of which is frame `first`.
+    """
+
+    learner: ClassVar[str]
+    """The module whose `learn(lesson)` returns a dictionary with such a tracker."""
+    needs_labels: ClassVar[bool] = True
+    """Otherwise templates are all that it takes."""
+    takes_examples: ClassVar[bool] = False
+    """One more counts at once, through `with_examples` in its learner."""
+
+    @classmethod
+    def check_settings(cls, settings: Settings) -> None:
+        pass
+
+    @classmethod
+    def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
+        return cls()
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """Its part of the file's header, and its arrays."""
+        return {}, {}
+
+    def check(self, basis: Basis) -> None:
+        """The kernels do not check their bounds, so all that they index must fit. Raises ValueError."""
+
+    def relabelled(self, new_owners: np.ndarray) -> Self:
+        """Takes each label's new index, or -1 if it is dropped, and then -1."""
+        return self
+
+    @property
+    def follows_notes(self) -> bool:
+        """It follows the tuning, rates velocity alike on every key, and can adapt to unlabelled playing."""
+        return False
+
+    @property
+    def narrow_band(self) -> float:
+        """Where the input's band or the examples' is under this share of the other, only what both have is compared."""
+        return SAME_BAND
+
+    def longest_wait(self, settings: Settings) -> float:
+        """In frames."""
+        return np.inf
+
+    def short_transform(self, settings: Settings) -> Transform | None:
+        """For a second spectrum, which shows time more sharply."""
+        return None
+
+    def prepare(self, basis: Basis) -> Any:
+        """The parts that all streams share."""
+        return basis
+
+    def start(self, parts: Any, settings: Settings, room: np.ndarray) -> Any:
+        """A new stream's state. `room` is the room's spectrum, which the engine keeps up to date."""
+        raise NotImplementedError
+
+    def tuned(self, state: Any, parts: Any, settings: Settings, before: Settings) -> Any:
+        """For live settings of its own; `rules` has the common ones."""
+        return state
+
+    def compile_last_steps(self, stages: Any) -> None:
+        """For a process that shares the compiling with another, which begins at the front end."""
+        stages.tracker.step(*[stages.frames[:0]] * 3, 0, 1, stages.rules)
+
+    def extended(self, state: Any, parts: Any, top: float) -> Any:
+        """For frames whose bands above `top` Hz are made up."""
+        return state
+
+
+def step(self: Any, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
+    """The state's own method, in a form that kernels may call too."""
+    return self.step(frames, short, activations, first, updates, rules)
+
+
+@overload(step, inline="always", strict=False)
+def _compiled_step(self: Any, frames: Any, short: Any, activations: Any, first: Any, updates: Any, rules: Any) -> Any:
+    return self.instance_class.step
