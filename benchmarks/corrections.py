@@ -11,12 +11,14 @@ from sounds import detect
 from benchmarks import CORPUS, row, run_chosen
 from livedetect import learn
 from livedetect.core.labels import BACKGROUND
+from livedetect.dictionary.kit import CORRECTION, Example, Kit
 from livedetect.engine.engine import Engine
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
 from livedetect.ipc.messages import Excerpt
-from livedetect.teaching.corrections import corrected
+from livedetect.learning.examples.stored import encoded
+from livedetect.learning.relearning import corrected
 
 CORRECTIONS, TRIALS = 10, 5
 
@@ -32,7 +34,7 @@ def marks_of(dictionary, samples, rate, truth, tolerance):
         during = any(true.onset < event.onset < true.end for true in truth)
         if len(near) == 1 or (not near and event.label and not during):
             excerpt = padded[round((event.onset + 2 - Excerpt.LEAD_SECONDS) * rate) :][: round(Excerpt.SECONDS * rate)]
-            marks.append((event in right, (near[0] if near else BACKGROUND, excerpt, rate)))
+            marks.append((event in right, Example(encoded(excerpt, rate), near[0] if near else BACKGROUND, CORRECTION)))
     return marks
 
 
@@ -52,7 +54,7 @@ def measure(case, preset, tolerance):
         for trial in range(TRIALS):
             shuffled = [others[i] for i in np.random.default_rng(trial).permutation(len(others))]
             chosen = sorted(shuffled, key=lambda mark: mark[0])[:CORRECTIONS]
-            after[trial] += counts(corrected(dictionary, [correction for _, correction in chosen]), *take)
+            after[trial] += counts(corrected(dictionary, Kit(tuple(correction for _, correction in chosen))), *take)
             made.append(sum(not was_right for was_right, _ in chosen))
     scores = [100 * f_measure(*own) for own in after]
     spread = f"{np.mean(scores):.1f} ({min(scores):.1f} to {max(scores):.1f})"

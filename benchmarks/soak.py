@@ -16,7 +16,6 @@ from rig import Daemon, Jack, Listener
 
 from benchmarks import row, run_chosen
 from livedetect import Dictionary
-from livedetect.config.file import StreamConfig
 from livedetect.config.setup import setup_for
 from livedetect.engine.plan import Plan
 from livedetect.ipc.addresses import Address
@@ -57,7 +56,7 @@ def day():
     row("hours", "MB", "threads", "open files", "onsets in the last hour", "their median error, ms")
     with tempfile.TemporaryDirectory() as scratch:
         queues.replace({1: OscOutput(Address("127.0.0.1", listener.port)), 2: EventLog(Path(scratch, "log"), 1)})
-        stream = Stream("", setup_for(StreamConfig("drums"), Plan(Dictionary.load("drums"))), post)
+        stream = Stream("", setup_for("drums", Plan(Dictionary.load("drums")), {}), post)
         stream.begin(RATE)
         for hour in range(1, 25):
             for _ in range(3600 // LOOP_SECONDS):

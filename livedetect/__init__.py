@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from livedetect.core.events import Event
     from livedetect.dictionary import Dictionary
     from livedetect.engine.detector import Detector
-    from livedetect.learning.pipeline import learn
+    from livedetect.learning.command import learn
 
 __all__ = ["Detector", "Dictionary", "Event", "UserError", "learn"]
 
@@ -18,7 +18,7 @@ _MODULES = {
     "Dictionary": "dictionary",
     "Event": "core.events",
     "UserError": "core.errors",
-    "learn": "learning.pipeline",
+    "learn": "learning.command",
 }
 
 

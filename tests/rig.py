@@ -14,6 +14,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 from pythonosc.osc_message import OscMessage
 from pythonosc.udp_client import SimpleUDPClient
 
@@ -149,6 +150,10 @@ class Daemon(Process):
 
     def tell(self, address, *arguments):
         self._sender.send_message(f"/livedetect/{address}", list(arguments))
+
+    def child(self, word):
+        (found,) = (own for own in psutil.Process(self.popen.pid).children() if word in " ".join(own.cmdline()))
+        return found
 
     def sync(self):
         """Returns when the commands sent so far have been carried out. Status comes once a second unasked."""

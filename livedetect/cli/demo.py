@@ -36,9 +36,9 @@ def main(options: argparse.Namespace) -> int:
 
 def _demonstrate(folder: Path) -> int:
     from livedetect.evaluation.matching import f_measure, pair_onsets
+    from livedetect.learning.command import learn_and_report
     from livedetect.learning.examples.preview import preview
     from livedetect.learning.examples.toy_sounds import SOUNDS, write_examples, write_scene
-    from livedetect.learning.pipeline import learn_and_report
 
     print(f"1. Making five examples each of {', '.join(SOUNDS)}, and a scene in which they overlap.", flush=True)
     write_examples(folder / "examples")

@@ -5,21 +5,23 @@ import queue
 import sys
 import threading
 import time
+from collections import Counter
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
+from livedetect.control.dispatch import LEFTOVERS
 from livedetect.core.errors import UserError
-from livedetect.core.labels import note_name, pitch_of, spell
+from livedetect.core.labels import BACKGROUND, note_name, pitch_of, spell
 from livedetect.core.limits import check_labels
 from livedetect.dictionary.slots import GAP
-from livedetect.ipc.messages import Advice, Command, Notice, Progress, Status, Teaching
+from livedetect.files.walk import some_of
+from livedetect.ipc.messages import Advice, Command, Hits, Labels, Notice, Progress, Status, Teaching
 from livedetect.ipc.processes import take_input
 from livedetect.live.supervisor import Daemon
 from livedetect.outputs.protocol import Output
-from livedetect.teaching.protocol import PLAYING
+from livedetect.teaching.protocol import PLAYING_LABEL
 
-PLAYING_SECONDS = 60
+PLAYING_SECONDS, LIST_SECONDS = 60, 120
 ROOM_SECONDS, NOTE_SECONDS, PROGRESS_SECONDS = 3.2, 2.5, 1.5
 
 
@@ -35,13 +37,16 @@ class Dialogue(Output):
 
     name = "The console"
 
-    def __init__(self, after: Output, examples: Path) -> None:
-        self.accepts = (*after.accepts, Teaching, Status, Advice, Progress)
+    def __init__(self, after: Output, preset: str) -> None:
+        """With a `preset`, what the kit holds is learned anew."""
+        self.accepts = (*after.accepts, Teaching, Status, Advice, Progress, Hits, Labels)
         self.written, self.failure = False, "The teaching was not finished."
         self._finished = self._waiting = False
         self._advice: list[Advice] = []
         self._progress_due = 0.0
-        self._after, self._examples = after, examples
+        self._after, self._preset = after, preset
+        self._hits: queue.SimpleQueue[Hits] = queue.SimpleQueue()
+        self._labels: tuple[str, ...] = ()
         self._news: queue.SimpleQueue[Teaching] = queue.SimpleQueue()
         self._typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._hearing = threading.Event()
@@ -54,6 +59,10 @@ class Dialogue(Output):
         elif isinstance(message, Teaching):
             self.written |= message.state == "saved"
             self._news.put(message)
+        elif isinstance(message, Hits):
+            self._hits.put(message)
+        elif isinstance(message, Labels):
+            self._labels = message.labels
         elif isinstance(message, Advice):
             self._advice.append(message)
         elif isinstance(message, Progress):
@@ -65,7 +74,8 @@ class Dialogue(Output):
                 self._progress_due = time.monotonic() + PROGRESS_SECONDS
                 _say(f"  {message.stage}..." + f" {message.done:.0%}" * bool(message.done))
         elif isinstance(message, Notice):
-            if message.is_problem or not self._hearing.is_set():  # later news is told in the dialogue's words
+            is_news = message.is_problem or not self._hearing.is_set()  # later news is told in the dialogue's words
+            if is_news and not message.text.startswith(LEFTOVERS[:10]):
                 print(message.text, file=sys.stderr, flush=True)
         elif isinstance(message, Status) and message.state in ("listening", "silent"):
             self._hearing.set()
@@ -75,6 +85,10 @@ class Dialogue(Output):
         threading.Thread(target=self._read_keys, daemon=True).start()
         self._hearing.wait()
         try:
+            self._order("resume")
+            if self._preset:
+                self._order("preset", self._preset)
+            self._list("So far it has")
             if playing:
                 self._listen_to_playing()
             else:
@@ -87,11 +101,23 @@ class Dialogue(Output):
             self._order("save")
             while (news := self._await("saved", "ready")).state != "saved":
                 _say(news.remark)
-            _say(f"Saved {news.remark}; the takes are in {self._examples}. Listening now; Ctrl-C stops.")
+            self._list("It has")
+            _say(f"Saved {news.remark}, with its takes: that one file is the kit. Listening now; Ctrl-C stops.")
             self._finished = True
         except UserError as error:
             self.failure = str(error)
             daemon.stop()
+
+    def _list(self, start: str) -> None:
+        while not self._hits.empty():
+            self._hits.get()
+        self._order("hits")
+        counts = Counter[str]()
+        with suppress(queue.Empty):
+            counts.update(hit.label for hit in self._hits.get(timeout=LIST_SECONDS).hits)
+        labels = [label for label in dict.fromkeys([*self._labels, *counts]) if label not in (GAP, BACKGROUND)]
+        named = [f"{label} ({counts[label]} hits)" if counts[label] else label for label in labels]
+        _say(f"{start}: {some_of(named, 24)}." * bool(named))
 
     def _read_keys(self) -> None:
         # Not through sys.stdin: a thread that waits in it would hold its lock when the interpreter exits.
@@ -159,21 +185,23 @@ class Dialogue(Output):
         _say("Adapting. The notes are being sent meanwhile.")
 
     def _ask_for_sounds(self) -> None:
+        label = ""
         while True:
-            _say("Type the name of a sound, or just Enter when you have taught them all:")
-            label = self._line()
+            if not label:
+                _say("Type the name of a sound, or just Enter when you have taught them all:")
+                label = self._line()
             if not label:
                 return
             try:
-                check_labels([label] if label not in (GAP, PLAYING) else [""])
+                check_labels([label] if label not in (GAP, PLAYING_LABEL) else [""])
             except UserError as error:
                 _say(str(error))
+                label = ""
                 continue
-            while self._take_by_hand(label):
-                pass
+            label = self._take_by_hand(label)
 
-    def _take_by_hand(self, label: str) -> bool:
-        """Returns whether to do it again."""
+    def _take_by_hand(self, label: str) -> str:
+        """Returns the label to record next, if the user has said: the same again, or a new one."""
         self._order("start", label)
         _say(f"Play '{label}' about eight times, soft and loud, letting each ring out. Then press Enter.")
         while True:
@@ -186,11 +214,14 @@ class Dialogue(Output):
             _say(f"{news.remark} Type r to try again, or Enter to go on.")
         else:
             clipped = ", CLIPPED" * bool(news.remark)
-            _say(f"{news.hits} of '{news.label}'{clipped}. Enter keeps the take; r does it again.")
-        again = self._line().lower() == "r"
-        if again and news.state == "taken":
+            _say(
+                f"{news.hits} of '{news.label}'{clipped}. Enter keeps the take, as does the next name; r does it again."
+            )
+        if (answer := self._line()).lower() != "r":
+            return answer
+        if news.state == "taken":
             self._order("undo")
-        return again
+        return label
 
     def _walk(self, notes: list[str]) -> None:
         """The hands stay on the instrument: each note ends by itself."""

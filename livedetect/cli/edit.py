@@ -1,10 +1,10 @@
-"""Rename, merge or drop a dictionary's labels, or give them MIDI notes."""
+"""Rename, merge or drop a dictionary's labels, give them MIDI notes, or take its examples out."""
 
 import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from livedetect.cli.options import DICTIONARY_HELP
+from livedetect.cli.options import DICTIONARY_HELP, add_no_examples
 from livedetect.core.errors import UserError
 
 
@@ -17,6 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--midi-channel", "LABEL=N", "its MIDI channel, from 1 to 16; 'auto' takes it back"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=value, help=text)
+    parser.add_argument("--export", type=Path, metavar="FOLDER", help="write its examples there, as 'learn' reads them")
+    add_no_examples(parser)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE.ldict", help="default: in place, with the old file kept as .bak"
     )
@@ -36,10 +38,11 @@ def _pairs(items: list[str], labels: Sequence[str], usage: str) -> Iterator[tupl
 def main(options: argparse.Namespace) -> None:
     from livedetect.core.labels import spell
     from livedetect.dictionary import Dictionary
-    from livedetect.dictionary.editing import relabelled, with_keys
+    from livedetect.dictionary.editing import relabelled, with_keys, without_examples
     from livedetect.dictionary.file import locate
     from livedetect.dictionary.slots import known_spelling, slots_of
     from livedetect.files.atomic import keep_backup
+    from livedetect.learning.examples.stored import export
 
     edited = Dictionary.load(options.dictionary)
     renames = _pairs(options.rename, edited.labels, "--rename takes OLD=NEW, such as sound-1=kick")
@@ -51,6 +54,11 @@ def main(options: argparse.Namespace) -> None:
         dict(_pairs(options.note, edited.labels, "--note takes LABEL=NOTE, such as door=C3")),
         dict(_pairs(options.midi_channel, edited.labels, "--midi-channel takes LABEL=N, such as door=2")),
     )
+    if options.export:
+        print(f"Wrote {export(edited.kit.loaded().examples, options.export)} recording(s) into {options.export}.")
+        if not (names or options.drop or options.note or options.midi_channel or options.no_examples or options.output):
+            return
+    edited = without_examples(edited) if options.no_examples else edited
     output = options.output or Path(options.dictionary).expanduser()
     if not options.output:
         if locate(options.dictionary) != output:

@@ -1,12 +1,34 @@
 """Show a dictionary's labels, settings and credits; with none, list what is bundled."""
 
 import argparse
+from collections import Counter
+from typing import TYPE_CHECKING
 
 from livedetect.cli.options import DICTIONARY_HELP
+
+if TYPE_CHECKING:
+    from livedetect.dictionary import Dictionary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", nargs="?", metavar="DICTIONARY", help=DICTIONARY_HELP)
+
+
+def contents_of(dictionary: "Dictionary") -> list[str]:
+    """Which recordings are in the file."""
+    from livedetect.core.labels import BACKGROUND
+    from livedetect.dictionary.kit import CORRECTION, PLAYING
+
+    kit, words = dictionary.kit, {CORRECTION: "corrections", PLAYING: "playing", BACKGROUND: "the room", "": "labelled"}
+    counts = Counter(words.get(own.kind) or words.get(own.label, own.label) for own in kit.examples)
+    others = {part for own in kit.snapshots for part in own.parts if "examples/" in part.name}
+    counts["in snapshots only"] = len(others - {own.audio for own in kit.examples})
+    if not counts.total():
+        return ["It holds no recordings."]
+    return [
+        f"It holds {counts.total()} recording(s), in which a voice may be heard. 'edit --no-examples' leaves them out:",
+        "  " + ", ".join(f"{name} {count}" for name, count in counts.items() if count),
+    ]
 
 
 def main(options: argparse.Namespace) -> None:
@@ -27,6 +49,8 @@ def main(options: argparse.Namespace) -> None:
         f"{len(dictionary.labels)} label(s), by index": [
             f"{index}:{label}" for index, label in enumerate(slots_of(dictionary)) if label in dictionary.labels
         ],
+        "Muted": sorted(dictionary.muted),
+        "Snapshots, by program": [f"{own.program}:{own.title}" for own in dictionary.kit.snapshots],
         "MIDI notes": [f"{label}={note}" for label, note in dictionary.midi_notes.items()],
         "MIDI channels": [f"{label}={channel}" for label, channel in dictionary.midi_channels.items()],
         "Settings that --set can change": [
@@ -41,3 +65,4 @@ def main(options: argparse.Namespace) -> None:
     for title, items in sections.items():
         if items:
             print(f"{title}:", *textwrap.wrap("  ".join(items), 98, break_on_hyphens=False), sep="\n  ")
+    print(*contents_of(dictionary), sep="\n")

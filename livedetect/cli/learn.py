@@ -2,11 +2,18 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from livedetect.cli.options import add_columns, add_set, changes
+from livedetect.cli.info import contents_of
+from livedetect.cli.options import add_columns, add_no_examples, add_set, changes
 from livedetect.cli.progress import progress_bar
 from livedetect.core.errors import UserError
+
+if TYPE_CHECKING:
+    from livedetect.dictionary import Dictionary
+    from livedetect.learning.report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="SOURCE",
-        help="a folder with a subfolder or a file for each label, or audio with a label table beside it",
+        help="a folder with a subfolder or a file for each label, audio with a label table beside it, "
+        "or a .ldict file, to learn anew from the examples in it",
     )
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.ldict")
     parser.add_argument(
@@ -47,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SEMITONES",
         help="add this to the notes in names: 12 for a library that calls middle C C3",
     )
+    add_no_examples(parser)
     add_columns(parser)
     add_set(parser)
 
@@ -54,16 +63,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
     from livedetect.files.atomic import check_writable
+    from livedetect.learning.command import kit_among, learn_and_report, learn_anew
     from livedetect.learning.examples.preset_choice import said_choice
     from livedetect.learning.examples.preview import playing, preview
     from livedetect.learning.examples.reading import read_material
-    from livedetect.learning.pipeline import learn_and_report
 
     if options.output:
         check_writable(options.output)
     elif not options.dry_run:
         raise UserError("Name the dictionary to write, with -o FILE.ldict, or only look, with --dry-run.")
     base = Dictionary.load(options.base) if options.base else None
+    if old := kit_among(options.sources, bool(base) or options.unlabelled):
+        print(*contents_of(old), sep="\n", flush=True)
+        if not options.dry_run:
+            with progress_bar() as progress:
+                _write(
+                    options,
+                    *learn_anew(old, options.preset, changes(options), options.credits, progress, options.quick),
+                )
+        return
     given, most = (options.sources, options.preset, base, changes(options)), None if options.dry_run else 3
     if options.unlabelled:
         seen = playing(*given)
@@ -83,5 +101,17 @@ def main(options: argparse.Namespace) -> None:
     with progress_bar() as progress:
         how = options.credits, progress, options.quick, options.unlabelled
         dictionary, report = learn_and_report(seen, base, changes(options), *how)
-    dictionary.save(options.output)
+    _write(options, dictionary, report)
+
+
+def _write(options: argparse.Namespace, dictionary: "Dictionary", report: "Report") -> None:
+    from livedetect.dictionary import Dictionary
+    from livedetect.dictionary.editing import without_examples
+    from livedetect.files.atomic import keep_backup
+
+    with suppress(UserError):
+        if Dictionary.load(options.output).kit.given is not None:  # it may hold the only copy of what was taught
+            keep_backup(options.output)
+            print(f"What was saved in {options.output} is kept as {options.output.name}.bak.")
+    (without_examples(dictionary) if options.no_examples else dictionary).save(options.output)
     print(f"Learned {len(dictionary.labels)} label(s) into {options.output}.", *report.lines(), sep="\n")

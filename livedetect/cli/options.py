@@ -51,6 +51,12 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_no_examples(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-examples", action="store_true", help="leave the recordings out, for sharing: they may hold a voice"
+    )
+
+
 def counting(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 up")

@@ -75,12 +75,12 @@ def main(options: argparse.Namespace) -> int:
     flags = flags_of(options) | ({"separate": "all"} if options.separate == [] else {})
     if options.check:
         prepared = prepare(options.config, flags)
-        outputs = prepared.config.make_outputs(list(prepared.streams))
-        for name, (setup, _, _, notice) in prepared.streams.items():
+        outputs = prepared.config.make_outputs(list(prepared.setups))
+        for name, setup in prepared.setups.items():
             print(
                 f"{name or 'Stream'}: {setup.name}, {len(setup.labels)} label(s), from '{shown(prepared.config.input)}'"
             )
-            if notice:
+            for notice in prepared.openings[name].start.notices:
                 print(notice.text)
         print(*(output.name for output in outputs.values()), "The configuration is valid.", sep="\n")
         return 0

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=Path,
         metavar="FILE.ldict",
-        help="the takes are kept beside it, in FILE-examples",
+        help="it holds the takes too; plain copies go to FILE-examples",
     )
     parser.add_argument(
         "--notes",
@@ -62,19 +62,17 @@ def main(options: argparse.Namespace) -> None:
         "save_as": str(options.output),
         "teach_preset": options.preset or "",
     } | flags_of(options)
-    if options.preset:
-        flags["fresh"] = True
-    elif not (options.fresh or options.dictionary) and _is_dictionary(options.output):
+    anew = ""
+    if not options.dictionary and _is_dictionary(options.output):
         flags["dictionary"] = str(options.output)
+        anew = options.preset or "auto" * bool(options.fresh)
     if options.unlabelled and not prepare(None, flags).setups[""].adapts:
         raise UserError(f"{CANNOT_ADAPT} Or add --from piano.")
-    dialogue = Dialogue(console_for(sys.stderr), examples)
+    dialogue = Dialogue(console_for(sys.stderr), anew)
     daemon = Daemon(None, flags, {"console": dialogue})
     threading.Thread(target=dialogue.conduct, args=(daemon, notes, options.unlabelled), daemon=True).start()
     daemon.run()
     if not dialogue.written:
-        kept = (
-            f" The takes are in {examples}: 'livedetect teach' goes on from them, and 'livedetect learn' can use them."
-            * examples.is_dir()
+        raise UserError(
+            f"No dictionary was written. {dialogue.failure} The same command goes on from what was recorded."
         )
-        raise UserError(f"No dictionary was written. {dialogue.failure}{kept}")

@@ -2,8 +2,8 @@
 
 import re
 import secrets
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -41,17 +41,11 @@ class StreamConfig:
     def name(self) -> str:
         return Path(self.dictionary).stem or "new"
 
-    def without(self, labels: Collection[str]) -> "StreamConfig":
-        """Less what it says of these labels."""
-        settings, keys = (
-            {key: value for key, value in own.items() if _label_in(key) not in labels}
-            for own in (self.settings, self.keys)
-        )
-        return replace(self, mute=self.mute - set(labels), settings=settings, keys=keys)
-
-    def only(self, labels: Collection[str]) -> "StreamConfig":
-        named = {*self.mute, *map(_label_in, self.settings | self.keys)}
-        return self.without(named - {"", *labels})
+    @property
+    def given(self) -> dict[str, Any]:
+        """What the flags and the config file say, as they say it."""
+        given = self.settings | self.keys | {f"mute.{label}": True for label in self.mute}
+        return {"".join(key.partition(".")[:2]) + _label_in(key): value for key, value in given.items()}
 
 
 def _label_in(key: str) -> str:

@@ -1,21 +1,19 @@
 """What a stream listens with: a dictionary, its settings, and for a while a second one for a new label."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from livedetect.config.file import StreamConfig
-from livedetect.core.errors import UserError, suggestion
 from livedetect.decomposition.templates import Templates
 from livedetect.dictionary import Dictionary
+from livedetect.dictionary.kit import Values
 from livedetect.dictionary.slots import slots_of
-from livedetect.engine.engine import check_labels_known
+from livedetect.dictionary.values import parsed, values_of
 from livedetect.engine.plan import Plan
 from livedetect.engine.remarks import longest_wait_ms
 from livedetect.settings import Settings
-from livedetect.teaching.protocol import Origin
 
 _BLANK_SETTINGS = Settings(rate=32000, window="asymmetric", window_ms=32, bands="erb", band_count=96, updates=1)
 BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32), np.zeros(1, np.int64)))
@@ -34,16 +32,15 @@ class Setup:
     stopgap: Plan | None = None
     fresh: frozenset[str] = frozenset()
     name: str = ""
-    notes: Mapping[str, int] = field(default_factory=dict)
-    channels: Mapping[str, int] = field(default_factory=dict)
-    origin: Origin = field(default_factory=Origin)
+    midi_notes: Mapping[str, int] = field(default_factory=dict)
+    midi_channels: Mapping[str, int] = field(default_factory=dict)
 
-    def check(self) -> "Setup":
-        check_labels_known(self.settings, self.labels)
-        for named, purpose in ((self.muted, "to mute"), ({*self.notes, *self.channels}, "to give a MIDI key")):
-            for label in sorted(named - set(self.labels)):
-                raise UserError(f"The dictionary has no label '{label}' {purpose}. {suggestion(label, self.labels)}")
-        return self
+    def with_values(self, values: Values) -> "Setup":
+        """Takes all of them. Those of labels that it lacks are left out."""
+        return replace(self, **parsed(self.plan.dictionary, self.labels, values)._asdict())
+
+    def changed(self, changes: Values) -> "Setup":
+        return self.with_values(values_of(self) | changes)
 
     @property
     def adapts(self) -> bool:
@@ -62,19 +59,7 @@ class Setup:
         }
 
 
-def setup_for(stream: StreamConfig, plan: Plan) -> Setup:
+def setup_for(name: str, plan: Plan, changes: Values) -> Setup:
     dictionary = plan.dictionary
-
-    def over(own: Mapping[str, int], prefix: str) -> dict[str, int]:
-        kept = {label: value for label, value in own.items() if label in dictionary.labels}
-        return kept | {key.removeprefix(prefix): value for key, value in stream.keys.items() if key.startswith(prefix)}
-
-    return Setup(
-        plan,
-        dictionary.tuned(stream.settings),
-        () if dictionary.labels == BLANK.labels else slots_of(dictionary),
-        stream.mute,
-        name=stream.name,
-        notes=over(dictionary.midi_notes, "note."),
-        channels=over(dictionary.midi_channels, "channel."),
-    ).check()
+    labels = () if dictionary.labels == BLANK.labels else slots_of(dictionary)
+    return Setup(plan, dictionary.settings, labels, name=name).with_values(values_of(dictionary) | changes)

@@ -1,22 +1,16 @@
 """What control commands do to a stream's setup. docs/osc.md lists them."""
 
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from livedetect.config.file import StreamConfig
-from livedetect.config.setup import Setup, setup_for
-from livedetect.config.values import with_values
+from livedetect.config.setup import Setup
 from livedetect.core.errors import UserError, suggestion
 from livedetect.core.labels import spell
 from livedetect.core.limits import check_labels
-from livedetect.dictionary.file import BUNDLED, BUNDLED_FOLDER
-from livedetect.dictionary.slots import GAP, known_spelling, slots_of
-from livedetect.engine.plan import load_plan
-from livedetect.ipc.errands import Errand
+from livedetect.dictionary.slots import GAP, known_spelling
 from livedetect.settings import PER_LABEL
 from livedetect.settings.schema import truth
+from livedetect.teaching.protocol import PLAYING_LABEL
 
 SETTING_OF_VERB = {
     "sensitivity": "sensitivity",
@@ -30,6 +24,14 @@ SETTING_OF_VERB = {
 QUESTIONS = ("labels", "status")
 SNAPSHOT_VERBS = ("store", "recall", "program", "erase")
 VERBS = (*SETTING_OF_VERB, "mute", "pause", "key", "review", "dictionary", "reload", *SNAPSHOT_VERBS, *QUESTIONS)
+TEACHING_VERBS = {
+    **{
+        f"teach/{verb}": (0,) for verb in ("background", "play", "stop", "undo", "recover", "resume", "discard", "hits")
+    },
+    **{f"teach/{verb}": (1,) for verb in ("start", "forget", "preset", "delete")},
+    **{"teach/save": (0, 1), "teach/rename": (2,)},
+}
+"""With how many arguments each takes."""
 CORRECTION_STEP = 0.03
 
 
@@ -72,14 +74,14 @@ def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
         case "key", (label, *key) if len(key) <= 2:
             note, channel = (None if value == "auto" else value for value in (*key, "auto", "auto")[:2])
             label = _label(setup, label)
-            return with_values(setup, {f"note.{label}": note, f"channel.{label}": channel})
+            return setup.changed({f"note.{label}": note, f"channel.{label}": channel})
         case "pause", () | (_,):
             return replace(setup, paused=not arguments or switch(verb, arguments[0]))
         case _ if verb in VERBS:
             raise wrong_arguments(verb, arguments)
         case _:
             raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], VERBS)}")
-    return replace(setup, settings=setup.settings.tuned(values)).check()
+    return setup.changed(values)
 
 
 def changed_where_possible(setups: dict[str, Setup], verb: str, arguments: tuple[Any, ...]) -> dict[str, Setup]:
@@ -100,24 +102,16 @@ def with_corrected_sensitivity(setup: Setup, heard: str, right: str) -> Setup:
     own = setup.settings.label_sensitivity
     steps = {heard: -CORRECTION_STEP, right: CORRECTION_STEP}
     moved = {PER_LABEL + k: round(min(1, max(0, own.get(k, 0.5) + step)), 4) for k, step in steps.items()}
-    return with_values(setup, moved)
+    return setup.changed(moved)
 
 
-def offered_dictionaries(folder: str) -> dict[str, Path]:
-    """A command can only choose among these, so no path that it sends is ever opened."""
-    own = {}
-    with suppress(OSError):
-        own = {spell(path.stem): path for path in sorted(Path(folder).glob("*.ldict"))} if folder else {}
-    return {name: BUNDLED_FOLDER / f"{name}.ldict" for name in BUNDLED} | own
-
-
-def switched(setup: Setup, name: str, stream: StreamConfig, folder: str, errand: Errand) -> Setup:
-    """The dictionary's own settings, under the configuration's as far as they apply to it."""
-    offered, name = offered_dictionaries(folder), spell(name.removesuffix(".ldict"))
-    if name not in offered:
-        raise UserError(
-            f"No dictionary '{name}' is on offer. "
-            f"Choose from {', '.join(offered)}, or set 'dictionaries' to its folder."
-        )
-    plan = errand(load_plan, offered[name])
-    return replace(setup_for(stream.only(slots_of(plan.dictionary)), plan), name=name, paused=setup.paused)
+def teaching_arguments(verb: str, arguments: tuple[Any, ...]) -> tuple[str, ...] | None:
+    """None for a button that is let go: it sends 1 as it is pressed, and then 0."""
+    if not (counts := TEACHING_VERBS.get(verb)):
+        raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], TEACHING_VERBS)}")
+    if len(arguments) == 1 and not isinstance(arguments[0], str) and counts == (0,):
+        return () if arguments[0] else None
+    names = (as_name(arguments),) if arguments and 1 in counts else tuple(as_name((own,)) for own in arguments)
+    if len(names) not in counts or {GAP, PLAYING_LABEL} & set(names):
+        raise wrong_arguments(verb, arguments)
+    return names

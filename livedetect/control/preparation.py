@@ -1,35 +1,54 @@
 """Everything that can be refused, done before anything that is running changes. `run --check` stops here."""
 
 from collections.abc import Mapping
-from functools import cache
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from livedetect.config.file import Config, load_config
-from livedetect.config.setup import BLANK, Setup
-from livedetect.core.errors import UserError
+from livedetect.config.places import place_for
+from livedetect.config.setup import BLANK, Setup, setup_for
+from livedetect.core.errors import UserError, suggestion
 from livedetect.dictionary.file import BUNDLED
-from livedetect.engine.plan import Plan, load_plan
+from livedetect.dictionary.kit import Kit, Values
+from livedetect.dictionary.values import as_learned, label_in
+from livedetect.engine.plan import Plan
 from livedetect.outputs.midi_port import MidiPort
-from livedetect.saving.restoring import Restored, restored
+from livedetect.saving.opening import Opened, opened
+from livedetect.saving.unsaved import described_leftovers
 from livedetect.separation.protocol import chosen_labels
 from livedetect.settings.presets import load_preset
+from livedetect.teaching.protocol import Kept, Opening
 
 
 class Prepared(NamedTuple):
     config: Config
-    streams: dict[str, Restored]
+    setups: dict[str, Setup]
+    openings: dict[str, Opening]
+    kept: dict[str, Kept]
 
-    @property
-    def setups(self) -> dict[str, Setup]:
-        return {name: own.setup for name, own in self.streams.items()}
+
+def _setup(start: Opened, given: Values) -> Setup:
+    """A label that the flags name must be there, unless it was named before it was forgotten."""
+    dictionary = as_learned(start.dictionary) if start.dictionary else BLANK
+    then = dictionary.kit.given or {}
+    dictionary.tuned({key: value for key, value in given.items() if not label_in(key)})
+    for key, value in given.items():
+        if (label := label_in(key)) and label not in dictionary.labels and then.get(key) != value:
+            purpose = {"mute": " to mute", "sensitivity": ""}.get(key.partition(".")[0], " to give a MIDI key")
+            raise UserError(f"The dictionary has no label '{label}'{purpose}. {suggestion(label, dictionary.labels)}")
+    return setup_for(start.place.name, Plan(replace(dictionary, kit=Kit())), start.values(given))
 
 
 def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
-    config = load_config(path, flags)
-    plan_of = cache(lambda name: load_plan(name) if name else Plan(BLANK))
-    streams = {name: restored(config, name, plan_of) for name in config.streams}
-    if not all(own.setup.labels for own in streams.values()) and not (config.control or config.web or config.examples):
+    config, setups, openings, kept = load_config(path, flags), {}, {}, {}
+    for name, stream in config.streams.items():
+        start = opened(place_for(config, name))
+        setups[name] = _setup(start, stream.given)
+        openings[name] = Opening(name, start, stream.given, {}, config.teach_preset, config.teach_effort)
+        titles = {own.program: own.title for own in start.snapshots}
+        kept[name] = Kept(name, False, start.values(stream.given), titles, described_leftovers(start.path))
+    if not all(setup.labels for setup in setups.values()) and not (config.control or config.web or config.examples):
         raise UserError(
             f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: "
             "livedetect run drums. To start with none and teach it, add --web 8080."
@@ -46,5 +65,5 @@ def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
         from livedetect.files.audio import AudioFile
 
         AudioFile(Path(config.input.removeprefix("file:")), max(s.channel for s in config.streams.values())).close()
-    chosen_labels(config, {name: own.setup for name, own in streams.items()})
-    return Prepared(config, streams)
+    chosen_labels(config, setups)
+    return Prepared(config, setups, openings, kept)

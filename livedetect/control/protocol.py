@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, Protocol
 
 from livedetect.config.setup import Setup
-from livedetect.ipc.errands import Errand
 
 
 class Stream(Protocol):
@@ -21,4 +20,3 @@ class Supervision(NamedTuple):
     reload: Callable[[], None]
     start_teacher: Callable[[], None]
     answer: Callable[[str, str], None]  # a stream, and `labels` or `status`
-    errand: Errand

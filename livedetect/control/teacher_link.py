@@ -1,103 +1,125 @@
-"""The daemon's side of teaching: passes commands to the teacher, and turns what it learned into setups."""
+"""The daemon's side of teaching. The teacher keeps the kits; this passes it orders, and turns its news into setups."""
 
 import itertools
-from collections.abc import Callable
+import logging
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from livedetect.config.file import Config
 from livedetect.config.setup import BLANK, Setup
-from livedetect.config.values import with_live_values_of
-from livedetect.control.commands import as_name, wrong_arguments
-from livedetect.control.protocol import Stream
-from livedetect.core.errors import UserError, suggestion
-from livedetect.core.labels import BACKGROUND
-from livedetect.dictionary.slots import GAP, with_slots
+from livedetect.core.errors import UserError
+from livedetect.dictionary.kit import Values
+from livedetect.dictionary.slots import GAP
+from livedetect.dictionary.values import values_of
 from livedetect.engine.plan import Plan
-from livedetect.ipc.messages import Command, Correction, Take
+from livedetect.ipc.messages import Take, Teaching
 from livedetect.outputs.process import ProcessOutput
-from livedetect.saving.places import places_for
-from livedetect.teaching.protocol import PLAYING, Learned, Save, TeachingConfig
+from livedetect.teaching.protocol import Done, Learned, Opening, Order, Written
 
-ARGUMENT_COUNTS = {
-    "teach/start": (1,),
-    "teach/background": (0,),
-    "teach/play": (0,),
-    "teach/stop": (0,),
-    "teach/forget": (1,),
-    "teach/undo": (0,),
-    "teach/save": (0, 1),
-    "teach/preset": (1,),
-}
-PAGE_ARGUMENT_COUNTS = {"teach/hits": (0,), "teach/delete": (1,)}
+SWITCHING = ("switch", "recall", "store", "erase", "reload")
+"""Later commands wait for these, since they speak of the labels and the snapshots that come with them."""
+HOLD_SECONDS = 8.0
+log = logging.getLogger("livedetect")
 
 
 class TeacherEnded(NamedTuple):
     stream: str = ""
 
 
-def checked_arguments(verb: str, arguments: tuple[Any, ...]) -> tuple[str, ...] | None:
-    """None for a button that is let go: it sends 1 as it is pressed, and then 0."""
-    counts = (ARGUMENT_COUNTS | PAGE_ARGUMENT_COUNTS).get(verb)
-    if not counts:
-        raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], ARGUMENT_COUNTS)}")
-    is_number = len(arguments) == 1 and not isinstance(arguments[0], str)
-    if is_number and counts == (0,):
-        return () if arguments[0] else None
-    names = (as_name(arguments),) if arguments and 1 in counts else arguments
-    if len(names) not in counts or names in ((GAP,), (PLAYING,)):
-        raise wrong_arguments(verb, arguments)
-    return names
-
-
 class TeacherLink:
-    """Only the supervisor calls it. The teacher's process is started by the first command."""
+    """Only the supervisor calls it. `start` starts the teacher's process, which the first order needs."""
 
-    def __init__(self, post: Callable[[Any], None], answer: Callable[[Any], None]) -> None:
-        self._post, self._numbers = post, itertools.count()
-        self.configs: dict[str, TeachingConfig] = {}
+    def __init__(self, post: Callable[[Any], None], answer: Callable[[Any], None], start: Callable[[], None]) -> None:
+        self._post, self._start, self._numbers = post, start, itertools.count()
+        self.openings: dict[str, Opening] = {}
+        self.opened: set[str] = set()
+        self._orders: dict[int, tuple[Order, float]] = {}  # that are not done yet
+        self._saves: dict[int, tuple[str, Written | None]] = {}  # that are not answered yet
+        self._has_ended = False
         self.helper = ProcessOutput(
             "Teaching",
             "livedetect.teaching.teacher",
-            (TeachingConfig, Command, Take, Save, Correction),
-            lambda: list(self.configs.values()),
+            (Opening, Order, Take),
+            lambda: [self.openings[name]._replace(is_again=True) for name in list(self.opened) if self._has_ended],
             lambda message: answer(TeacherEnded() if message is None else message),
         )
 
-    def begin(self, stream: Stream, config: Config) -> TeachingConfig:
-        if stream.name not in self.configs:
-            setup, places = stream.setup, places_for(config, stream.name, stream.setup.name)
-            base = with_slots(setup.plan.dictionary, setup.labels) if setup.labels else None
-            self.configs[stream.name] = TeachingConfig(
-                stream.name, base, *places, config.teach_preset, config.teach_effort, next(self._numbers), setup.origin
-            )
-            self._post(self.configs[stream.name])
-        return self.configs[stream.name]
+    def configure(self, openings: Mapping[str, Opening]) -> None:
+        self.openings, self.opened = dict(openings), self.opened & set(openings)
 
-    def obey(self, stream: Stream, verb: str, arguments: tuple[str, ...]) -> None:
-        if verb != "teach/hits":
-            stream.record(None)
-        if verb == "teach/play":
-            self._post(Command(stream.name, verb, (stream.setup.settings.tuning_hz,)))
-            stream.record(PLAYING)
+    def open(self, stream: str) -> None:
+        if stream not in self.opened:
+            self._start()
+            self.opened.add(stream)
+            self._post(self.openings[stream])
+
+    def order(self, stream: str, verb: str, *arguments: Any) -> None:
+        self.open(stream)
+        order = Order(stream, next(self._numbers), verb, arguments)
+        self._orders[order.number] = order, time.monotonic()
+        if verb == "save":
+            self._saves[order.number] = stream, None
+        self._post(order)
+
+    def note_values(self, stream: str, changes: Values) -> None:
+        """The daemon has set these itself, at once."""
+        self.openings[stream] = self.openings[stream]._replace(values=self.openings[stream].values | changes)
+        if changes and stream in self.opened:
+            self.order(stream, "set", changes)
+
+    @property
+    def is_switching(self) -> bool:
+        oldest = time.monotonic() - HOLD_SECONDS
+        return any(order.verb in (*SWITCHING, "rename") and sent > oldest for order, sent in self._orders.values())
+
+    @property
+    def is_writing(self) -> bool:
+        unwritten = any(not written for _, written in self._saves.values())
+        return unwritten or any(order.verb in ("store", "erase", "stop") for order, _ in self._orders.values())
+
+    def setup_after(self, learned: Learned, old: Setup) -> Setup:
+        """Values that the teacher had not yet heard of go over its own."""
+        setup = old
+        if learned.is_new:
+            plan, stopgap = Plan(learned.main or BLANK), Plan(learned.stopgap) if learned.stopgap else None
+            fresh = frozenset(learned.labels) - set(plan.dictionary.labels) - {GAP}
+            setup = replace(old, plan=plan, stopgap=stopgap if fresh else None, fresh=fresh, labels=learned.labels)
+        values = dict(learned.values)
+        for order, _ in self._orders.values():
+            values |= order.arguments[0] if (order.stream, order.verb) == (learned.stream, "set") else {}
+        self.openings[learned.stream] = self.openings[learned.stream]._replace(values=values)
+        return replace(setup, name=learned.name).with_values(values_of(setup.plan.dictionary) | values)
+
+    def hear_done(self, done: Done) -> None:
+        order = self._orders.pop(done.number, (None,))[0]
+        if order and done.refusal and order.verb in SWITCHING:
+            raise UserError(done.refusal)
+        if done.refusal and done.number in self._saves:
+            self.hear_written(Written(done.stream, done.number, None, problem=done.refusal))
+        elif done.refusal:
+            self._post(Teaching(done.stream, "failed", "", 0, done.refusal))
+
+    def hear_written(self, written: Written) -> None:
+        """Each Save gets exactly one answer."""
+        if written.request not in self._saves:
             return
-        self._post(Command(stream.name, verb, arguments))
-        if verb in ("teach/start", "teach/background"):
-            stream.record(arguments[0] if arguments else BACKGROUND)
+        self._saves[written.request] = written.stream, written
+        if written.more:
+            return
+        del self._saves[written.request]
+        if written.problem:
+            log.warning("Not saved. %s", written.problem)
+        else:
+            log.info("Saved as %s.", written.path)
+        state = "failed" if written.problem else "saved"
+        self._post(Teaching(written.stream, state, "", 0, written.problem or str(written.path)))
 
-    def end(self, stream: Stream) -> None:
-        """The stream has another dictionary now. Its takes stay on the disk."""
-        if self.configs.pop(stream.name, None):
-            stream.record(None)
-            self._post(Command(stream.name, "teach/stop"))
-
-    def is_current(self, stream: str, number: int) -> bool:
-        """False if the stream has changed its dictionary since."""
-        return stream in self.configs and self.configs[stream].number == number
-
-
-def setup_after(learned: Learned, old: Setup) -> Setup:
-    plan = Plan(learned.main or BLANK)
-    stopgap = Plan(learned.stopgap) if learned.stopgap else None
-    fresh = frozenset(learned.labels) - set(plan.dictionary.labels) - {GAP}
-    return with_live_values_of(old, replace(old, plan=plan, stopgap=stopgap, fresh=fresh, labels=learned.labels))
+    def give_up(self, cause: str) -> None:
+        """The teacher will say no more."""
+        self._orders, self._has_ended = {}, True
+        for request, (stream, written) in list(self._saves.items()):
+            problem = f"{cause} before the kit was written. What was recorded is kept, and will be offered again."
+            self.hear_written(
+                written._replace(more=False) if written else Written(stream, request, None, False, problem)
+            )

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+EXCERPT_LEAD, EXCERPT_SECONDS = 0.5, 1.5
+"""The audio round an event that the user may mark: what comes before its onset, and all of it."""
+
 
 @dataclass(frozen=True, slots=True)
 class Event:

@@ -8,6 +8,7 @@ import numpy as np
 
 from livedetect.decomposition.models import share_templates
 from livedetect.decomposition.templates import NO_LABEL, Templates
+from livedetect.dictionary.kit import Kit
 from livedetect.kernels.spans import Spans
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
@@ -29,6 +30,8 @@ class Contents:
     """By label, where the user chose them. Channels count from 1."""
     band: float = 0.0
     """How high the examples reached, in Hz, if they were cut off below `settings.highest_hz`."""
+    muted: frozenset[str] = frozenset()
+    kit: Kit = field(default_factory=Kit)
 
     def with_tracker(self, **fields: Any) -> Self:
         return replace(self, tracker=replace(self.tracker, **fields))

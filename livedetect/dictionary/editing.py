@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from livedetect.core.errors import UserError, suggestion
+from livedetect.core.labels import BACKGROUND
 from livedetect.core.limits import check_labels
 from livedetect.decomposition.templates import NO_LABEL, Templates
-from livedetect.dictionary import Dictionary
+from livedetect.dictionary import Dictionary, values
+from livedetect.dictionary.kit import Kit
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.dictionary.slots import GAP, slots_of, with_slots
+from livedetect.files import tables
 
 
 def _check_known(dictionary: Dictionary, labels: Collection[str]) -> None:
@@ -75,6 +78,35 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
         midi_notes={renamed[k]: v for k, v in dictionary.midi_notes.items() if k in renamed},
         midi_channels={renamed[k]: v for k, v in dictionary.midi_channels.items() if k in renamed},
         settings=settings,
+        muted=frozenset(renamed[label] for label in dictionary.muted if label in renamed),
+        kit=relabelled_kit(dictionary.kit, {**names, **dict.fromkeys(dropped, BACKGROUND)}),
         tracker=dictionary.tracker.relabelled(new_owner),
         templates=Templates(old.spectra[order], owners[order], transitions),
     )
+
+
+def relabelled_kit(kit: Kit, names: Mapping[str, str]) -> Kit:
+    """Snapshots keep their own labels."""
+    examples = []
+    for own in kit.examples:
+        events = tuple(event for event in tables.relabelled(own.events, dict(names)) if event.label != BACKGROUND)
+        label = BACKGROUND if own.events and not events else names.get(own.label, own.label)
+        examples.append(replace(own, label=label, events=events))
+    base, moved = kit.base, {old: new for old, new in names.items() if old in kit.inherited and new != BACKGROUND}
+    if moved and (old := Dictionary.load_base(base)):
+        unused = {label: f"{label[:20]} (not used)" for label in set(old.labels) & {*moved.values()} - {*kit.inherited}}
+        base = relabelled(replace(old, kit=Kit()), moved | unused, ()).as_base()
+    inherited = dict.fromkeys(names.get(label, label) for label in kit.inherited if names.get(label) != BACKGROUND)
+    forgotten = {*kit.forgotten, *(old for old, new in names.items() if new == BACKGROUND)} - set(names.values())
+    facts = {"inherited": tuple(inherited), "forgotten": tuple(sorted(forgotten)), "base": base}
+    return replace(kit, examples=tuple(examples), defaults=values.renamed(kit.defaults, names), **facts)  # type: ignore[arg-type]
+
+
+def without_examples(dictionary: Dictionary) -> Dictionary:
+    """With no recording left in it, nor in its snapshots."""
+    snapshots = []
+    for own in dictionary.kit.snapshots:
+        bare = replace(Dictionary.unpack(own.dictionary, own.parts), kit=Kit()) if own.parts else None
+        snapshots.append(replace(own, dictionary=bare.as_base(), parts=()) if bare else own)
+    kit = Kit(snapshots=tuple(snapshots), defaults=dictionary.kit.defaults, given=dictionary.kit.given)
+    return replace(dictionary, kit=kit)

@@ -1,10 +1,12 @@
-"""The .ldict file: a zip of header.json and .npy arrays. Nothing in it is trusted, and nothing in it is run."""
+"""The .ldict file: a zip of header.json, .npy arrays and the kit's parts. Nothing in it is trusted or run."""
 
 import io
 import json
 import math
 import zipfile
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -12,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from livedetect.core.errors import UserError, require
-from livedetect.core.limits import MOST_LABELS, MOST_UNPACKED_BYTES, check_labels
+from livedetect.core.limits import MOST_EXAMPLE_BYTES, MOST_LABELS, MOST_UNPACKED_BYTES, check_labels
 from livedetect.decomposition.models import model_of
 from livedetect.decomposition.templates import Templates
 from livedetect.dictionary.contents import Contents
+from livedetect.dictionary.kit import from_json, member, to_json
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
-from livedetect.files.atomic import replacing
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.table import tracker_of
@@ -25,7 +27,7 @@ from livedetect.tracking.table import tracker_of
 BUNDLED_FOLDER = Path(__file__).parents[1] / "bundled"
 BUNDLED = ("piano", "drums", "office", "instruments")
 FORMAT = "livedetect dictionary"
-VERSION = 2
+VERSION = 3
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError),
     *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError, OverflowError),
@@ -40,7 +42,9 @@ def locate(name_or_path: str | PathLike[str]) -> Path:
     return path
 
 
-def write(dictionary: Contents, path: Path) -> None:
+def packed(dictionary: Contents, with_parts: bool = True) -> bytes:
+    """Without its parts it only names them, for a kit that holds them already."""
+    kit = dictionary.kit.loaded()
     header = {
         "format": FORMAT,
         "version": VERSION,
@@ -51,6 +55,8 @@ def write(dictionary: Contents, path: Path) -> None:
     optional = {
         "gaps": dictionary.gaps,
         "band": dictionary.band,
+        "muted": sorted(dictionary.muted.intersection(dictionary.labels)),
+        "kit": to_json(kit),
         "midi_notes": {k: v for k, v in dictionary.midi_notes.items() if k in dictionary.labels},
         "midi_channels": {k: v for k, v in dictionary.midi_channels.items() if k in dictionary.labels},
     }
@@ -62,14 +68,36 @@ def write(dictionary: Contents, path: Path) -> None:
         "transitions": dictionary.templates.transitions,
         **own_arrays,
     }
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
         # ZipInfo's fixed date makes equal dictionaries equal files.
-        text = json.dumps(header, indent=1, ensure_ascii=False)
+        text = json.dumps(header, indent=1, ensure_ascii=False, default=to_json)
         archive.writestr(zipfile.ZipInfo("header.json"), text, zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
             buffer = io.BytesIO()
             np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
             archive.writestr(zipfile.ZipInfo(f"{name}.npy"), buffer.getvalue(), zipfile.ZIP_DEFLATED)
+        for blob in dict.fromkeys(kit.blobs()) if with_parts else ():
+            is_packed = blob.name.endswith((".flac", ".ldict"))
+            archive.writestr(
+                zipfile.ZipInfo(blob.name), blob.read(), zipfile.ZIP_STORED if is_packed else zipfile.ZIP_DEFLATED
+            )
+    return file.getvalue()
+
+
+def checksum(path: Path) -> str:
+    """From the zip's own, so nothing is unpacked. Empty if there is no such zip."""
+    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return f"{zlib.crc32(repr([entry.CRC for entry in archive.infolist()]).encode()):08x}"
+    return ""
+
+
+def version_of(path: Path) -> int:
+    """Of its format; 0 if it has none."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+        _check_sizes(archive)
+        return int(json.loads(member(archive, "header.json"))["version"])
+    return 0
 
 
 def read(path: Path) -> Contents:
@@ -79,9 +107,14 @@ def read(path: Path) -> Contents:
         raise UserError(
             f"There is no dictionary {path}. Name a file made by 'livedetect learn', or {', '.join(BUNDLED)}."
         )
+    return unpack(path, str(path), lambda name: path.absolute())
+
+
+def unpack(source: Path | io.BytesIO, path: str, holder_of: Callable[[str], Path | bytes]) -> Contents:
+    """`path` is for messages, and `holder_of` says where each part of its kit is."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            return _unpack(archive)
+        with zipfile.ZipFile(source) as archive:
+            return _unpack(archive, holder_of)
     except UserError as error:
         raise UserError(f"Cannot use {path}: {error}") from None
     except PermissionError:
@@ -93,13 +126,18 @@ def read(path: Path) -> Contents:
         ) from None
 
 
-def _unpack(archive: zipfile.ZipFile) -> Contents:
-    if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-        raise UserError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MB. Learn a smaller one.")
-    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
-        # Python unpacks a piece of bzip2 or LZMA whole, however little was declared or asked for.
-        raise UserError("it was packed again in a way that livedetect does not read. Zip it with Deflate.")
-    header = json.loads(_member(archive, "header.json"))
+def _check_sizes(archive: zipfile.ZipFile) -> None:
+    for is_example, most in ((False, MOST_UNPACKED_BYTES), (True, 2 * MOST_EXAMPLE_BYTES)):
+        if (
+            sum(own.file_size for own in archive.infolist() if own.filename.startswith("examples/") == is_example)
+            > most
+        ):
+            raise UserError(f"it unpacks to more than the limit of {most >> 20} MB. Learn a smaller one.")
+
+
+def _unpack(archive: zipfile.ZipFile, holder_of: Callable[[str], Path | bytes]) -> Contents:
+    _check_sizes(archive)
+    header = json.loads(member(archive, "header.json"))
     require(header["format"] == FORMAT and header["version"] >= 1, "another format")
     if header["version"] > VERSION:
         raise UserError(
@@ -121,6 +159,8 @@ def _unpack(archive: zipfile.ZipFile) -> Contents:
         midi_notes={k: checked_note(k, v) for k, v in header.get("midi_notes", {}).items() if k in labels},
         midi_channels={k: checked_channel(k, v) for k, v in header.get("midi_channels", {}).items() if k in labels},
         band=float(header.get("band", 0)),
+        muted=frozenset(header.get("muted", ())) & set(labels),
+        kit=from_json(header.get("kit", {}), holder_of),
     )
     require(0 <= dictionary.band <= dictionary.settings.rate, "its band is out of range")
     _check_shapes(dictionary)
@@ -133,14 +173,9 @@ def _gaps(gaps: list[int], labels: int) -> tuple[int, ...]:
     return tuple(gaps)
 
 
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    with archive.open(name) as member:
-        return member.read(archive.getinfo(name).file_size + 1)  # never unpack more than was declared
-
-
 def _array(archive: zipfile.ZipFile, name: str, kind: type, dimensions: int) -> np.ndarray:
     """Reads the header apart, so that a false shape cannot claim memory."""
-    stream = io.BytesIO(_member(archive, f"{name}.npy"))
+    stream = io.BytesIO(member(archive, f"{name}.npy"))
     require(np.lib.format.read_magic(stream) == (1, 0), f"{name} is not a plain array")
     shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
     require(dtype == kind and len(shape) == dimensions and not by_column, f"{name} has the wrong type")

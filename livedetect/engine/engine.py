@@ -46,7 +46,7 @@ class Engine:
         self.plan = plan = plan if isinstance(plan, Plan) else Plan(plan)
         self.labels, self.rate = plan.dictionary.labels, rate
         self.settings = settings = settings or plan.dictionary.settings
-        self.muted: frozenset[str] = frozenset()
+        self.muted = plan.dictionary.muted
         self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
         """Is shown each step's frames and the labels' activations in them."""
         self.unknown: list[Event] = []

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,10 +44,6 @@ class Plan:
             front.tuning.follow()
         else:
             front.tuning.fix(hertz if hertz and self.dictionary.settings.kind.pitched else STANDARD_HZ)
-
-
-def load_plan(name_or_path: str | Path) -> Plan:
-    return Plan(Dictionary.load(name_or_path))
 
 
 class Decomposition:

@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -58,6 +59,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         if target.exists():
             shutil.copymode(target, partial)
         partial.replace(target)
+        with suppress(OSError):  # or a power cut could bring the old name back. Windows has no such call
+            os.fsync(folder := os.open(target.parent, os.O_RDONLY))
+            os.close(folder)
     except OSError as error:
         raise UserError(
             f"Cannot write {path}: {error.strerror}. "
@@ -66,3 +70,20 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def try_lock(path: Path) -> BinaryIO | None:
+    """A lock that lasts until it is closed, or its process ends. None if another holds it."""
+    with suppress(OSError), ExitStack() as stack:
+        file = stack.enter_context(path.open("ab"))
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        stack.pop_all()
+        return file
+    return None

@@ -73,6 +73,11 @@ class AudioFile:
                 raise UserError(f"{self._name}: {error}") from None
             self._opened = self._opened.pop_all()
 
+    @property
+    def is_plain(self) -> bool:
+        """It holds samples as they are, and nothing else of size."""
+        return self._file is not None
+
     def _open(self) -> None:
         self._source = self._opened.enter_context(repaired(os.dup(0) if self.path == STANDARD_INPUT else self.path))
         source: Any = self._source

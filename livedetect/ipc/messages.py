@@ -1,12 +1,11 @@
 """What the daemon tells its outputs. `stream` is empty when there is only the one, unnamed stream."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.core.events import Event
+from livedetect.core.events import EXCERPT_LEAD, EXCERPT_SECONDS, Event
 from livedetect.core.labels import Labels
 
 
@@ -82,6 +81,7 @@ class SaveState(NamedTuple):
     unsaved: list[str]
     snapshots: dict[int, str]  # by program number
     dictionaries: list[str]
+    leftovers: str = ""  # what an earlier run recorded, and did not save
 
 
 class Snapshot(NamedTuple):
@@ -113,7 +113,7 @@ class Excerpt(Sound):
     """Audio for the user to judge: an event's, or with no label an unknown sound's."""
 
     __slots__ = ()
-    LEAD_SECONDS, SECONDS = 0.5, 1.5  # before the onset, and in all
+    LEAD_SECONDS, SECONDS = EXCERPT_LEAD, EXCERPT_SECONDS
 
 
 class Correction(NamedTuple):
@@ -129,12 +129,13 @@ class Hit(NamedTuple):
 
     key: str
     label: str
-    path: Path
+    audio: Any  # its example's blob, as it lies on the disk
     start: int
     end: int
     peak_db: float
     outline: list[float]
     odd: bool
+    is_correction: bool = False
 
 
 class Hits(NamedTuple):

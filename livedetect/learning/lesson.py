@@ -54,6 +54,6 @@ def plain_templates(
     else:
         templates = TemplateLearner(settings, labels).learn(material, base, partial(progress, "templates"))
     kept = {key: getattr(base, key) for key in ("credits", "gaps", "midi_notes", "midi_channels") if base}
-    bands = [material.band] * bool(material.labels) + ([base.band] if base and set(labels) - material.labels else [])
+    bands = [material.band] * bool(material.labels) + ([base.band] if base and material.kept_of(labels) else [])
     band = max((band or settings.highest_hz for band in bands), default=0)
     return Dictionary(labels, settings, templates, **kept, band=round(band) if band < settings.highest_hz else 0)

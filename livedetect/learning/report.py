@@ -23,7 +23,7 @@ MOST_LINES = 16
 
 def hold_back(material: Material, rate: int, rng: np.random.Generator) -> tuple[Material, Material]:
     """What to learn from first, and what to try it on: some examples of each label, and the end of each recording."""
-    kept, held = (Material(backgrounds=material.backgrounds, band=material.band) for _ in range(2))
+    kept, held = (replace(material, examples=[], recordings=[]) for _ in range(2))
     for group in material.by_label().values():
         count = 0 if len(group) < 3 else max(1, round(HELD_BACK_SHARE * len(group)))
         chosen = set(rng.permutation(len(group))[:count].tolist())
@@ -105,13 +105,9 @@ class Report:
                 source = f"{self.examples[label]:4} example(s)" if self.examples[label] else "     no example"
                 remark = "" if label in self.held_back else "  (none held back: tried on altered copies)"
                 lines.append(f"  {label:{width}} {100 * self.score(label):4.0f} % {source}{remark}")
-        confused = [
-            (pair, n)
-            for pair, n in sorted(self.confusions.items(), key=lambda item: (-item[1], item[0]))
-            if n >= max(2, 0.1 * self.played[pair[0]])
-        ]
         lines += [
-            f"Confuses {true} with {heard} ({n} of {self.played[true]} times)." for (true, heard), n in confused[:5]
+            f"Confuses {true} with {heard}, about one time in {max(1, round(self.played[true] / count))}."
+            for (true, heard), count in self._confused()
         ]
         if not tried and self.examples:
             lines.append(
@@ -122,10 +118,17 @@ class Report:
         lines += ["Rehearsing did no better, so the quick result is kept."] * self.kept_quick + self.notices
         return [*lines, f"Record next: {self._advice(tried)}."]
 
+    def _confused(self) -> list[tuple[tuple[str, str], int]]:
+        ranked = sorted(self.confusions.items(), key=lambda item: (-item[1], item[0]))
+        return [(pair, count) for pair, count in ranked if count >= max(2, 0.1 * self.played[pair[0]])][:5]
+
     def _advice(self, tried: list[str]) -> str:
-        weak = [label for label in tried if self.score(label) < GOOD_ENOUGH][:5]
-        few = [label for label in tried or self.examples if 0 < self.examples[label] < 3][:5]
-        advice = [f"more examples of {', '.join(weak or few)}, soft and loud"] if weak or few else []
+        """It names whatever the report has found fault with, and counts the user's own hits, not the rehearsal's."""
+        weak = [label for pair, _ in self._confused() for label in pair]
+        weak += [label for label in tried if self.score(label) < GOOD_ENOUGH]
+        few = [label for label in tried or self.examples if 0 < self.examples[label] < 3]
+        named = [f"{label} (it has {self.examples[label]})" for label in list(dict.fromkeys(weak or few))[:5]]
+        advice = [f"more examples of {', '.join(named)}, soft and loud"] if named else []
         if self.wants_background:
             advice.append("half a minute of the room without these sounds, in a folder _background")
         return "; ".join(advice) or "nothing, this is enough"

@@ -245,7 +245,7 @@ class Stream:
             self.send_values()
 
     def send_labels(self) -> None:
-        self._post(Labels(self.name, self.setup.labels, self.setup.notes, self.setup.channels))
+        self._post(Labels(self.name, self.setup.labels, self.setup.midi_notes, self.setup.midi_channels))
 
     def send_values(self) -> None:
         self._post(LiveValues(self.name, self.setup.live_values() | {"reviewing": self.reviewing}))
@@ -283,7 +283,9 @@ class Stream:
             elif self._engines:
                 self._engines.tune(setup)
             old, self.setup = self.setup, setup
-            relabelled = (old.labels, old.notes, old.channels) != (setup.labels, setup.notes, setup.channels)
+            relabelled = any(
+                getattr(old, key) != getattr(setup, key) for key in ("labels", "midi_notes", "midi_channels")
+            )
             self._close(
                 [label for label in self._open if swapped or relabelled or setup.paused or label in setup.muted]
             )

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from livedetect.config.file import Config
+from livedetect.config.places import place_for
 from livedetect.config.setup import Setup
 from livedetect.control.dispatch import Dispatcher
 from livedetect.control.osc_port import ControlPort
@@ -23,7 +24,7 @@ from livedetect.core.errors import explanation
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.daemon_state import as_daemon
-from livedetect.ipc.errands import Errands
+from livedetect.ipc.errands import errand
 from livedetect.ipc.messages import Progress
 from livedetect.ipc.systemd import Notifier
 from livedetect.live.compiling import load_kernels
@@ -34,7 +35,6 @@ from livedetect.monitor.protocol import MONITORED, MonitorConfig
 from livedetect.outputs.process import ProcessOutput
 from livedetect.outputs.protocol import Output
 from livedetect.outputs.queues import OutputQueues
-from livedetect.saving.places import places_for
 from livedetect.separation.output import Separation, separations
 
 TICK_SECONDS = 0.1
@@ -55,12 +55,12 @@ class Daemon:
         self._path, self._flags, self._fixed_outputs = path, flags, fixed_outputs
         self._streams: dict[str, Stream] = {}
         self._reporters: dict[str, Reporter] = {}
-        self._errands, self._fused = Errands(self._wait), threading.Event()
+        self._fused = threading.Event()
         self._queues, self._notifier = OutputQueues(), Notifier()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._watch: InputWatch | None = None
         self._control: ControlPort | None = None
-        supervision = Supervision(self._compile, self._reload, self._start_teacher, self._answer, self._errands)
+        supervision = Supervision(self._compile, self._reload, self._start_teacher, self._answer)
         self._dispatcher = Dispatcher(self._queues.post, self._inbox.put, supervision)
         self._config = Config()
         self._outputs: dict[Hashable, Output] = {}
@@ -121,6 +121,8 @@ class Daemon:
                 old.close()
         previous, self._config = self._config, config
         self._use_outputs(outputs | {key: output for key, output in self._outputs.items() if key == "teacher"})
+        if config.osc and (first or config.osc != previous.osc):
+            log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
         if config.web and config.web != previous.web:
             log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
         channels = [stream.channel for stream in config.streams.values()]
@@ -132,11 +134,10 @@ class Daemon:
         for stream in self._streams.values():
             stream.activation_rate, stream.reviewing = config.activation_rate, config.review
             stream.clip_seconds = config.clip_seconds if config.clips else 0.0
-        self._dispatcher.configure(prepared)
+        self._dispatcher.configure(prepared, self._streams)
         if first:  # now that `starting` has been sent
             self._compile(setups.values(), listening=False)
-        if config.control or config.web or config.midi_control:
-            self._errands.start()
+        self._dispatcher.get_ready()
 
     def _compile(self, setups: Iterable[Setup], listening: bool = True) -> None:
         """Takes minutes on a small board. Meanwhile the input is watched, systemd is fed, and a stop is obeyed."""
@@ -187,8 +188,16 @@ class Daemon:
         address, serving = Address.parse(config.web, "the web page"), self._config.web
         if not serving or Address.parse(serving, "the web page").port != address.port:
             address.bind(socket.SOCK_STREAM, "the web page").close()
-        counts = tuple((name, places_for(config, name).counts) for name in config.streams)
-        greeting = MonitorConfig(address, config.web_token, config.clips, counts, config.teach_preset)
+        counts = tuple((name, place_for(config, name).counts) for name in config.streams)
+        greeting = MonitorConfig(
+            address,
+            config.web_token,
+            config.clips,
+            counts,
+            config.teach_preset,
+            tuple(map(str, config.osc)),
+            bool(config.midi),
+        )
         helper = ProcessOutput("The web page", "livedetect.monitor.server", MONITORED, lambda: [greeting], self.submit)
         return {greeting: helper}
 
@@ -207,9 +216,10 @@ class Daemon:
             if self._watch.request.spec == request.spec:
                 has_heard = self._watch.has_heard  # then a rate or a channel that it lacks does not end the daemon
                 request = request._replace(connections=self._watch.request.connections)
-        self._streams = {name: Stream(name, setup, self._queues.post) for name, setup in prepared.setups.items()}
+        taught = {name: own.setup for name, own in self._streams.items() if name in self._dispatcher.teacher.opened}
+        setups = {name: taught.get(name, setup) for name, setup in prepared.setups.items()}
+        self._streams = {name: Stream(name, setup, self._queues.post) for name, setup in setups.items()}
         self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}
-        self._dispatcher.new_streams(self._streams)
         self._watch = InputWatch(request, list(self._streams.values()), self._config.real_time, self._wake)
         self._watch.has_heard = has_heard
 
@@ -272,7 +282,7 @@ class Daemon:
         self._reload_wanted = False
         self._notifier.say("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         try:
-            self._apply(self._errands(prepare, self._path, self._flags))
+            self._apply(errand(self._wait, prepare, self._path, self._flags))
         except Exception as error:  # nothing in a file may stop a running daemon
             log.warning("Reload refused, and nothing has changed. %s", explanation(error))
             self._notifier.say(f"STATUS={self._states}; the last reload was refused")
@@ -292,7 +302,7 @@ class Daemon:
             self._control.close()
         if orderly:  # otherwise a stuck worker may hold a stream's lock
             self._finish_saves()
-        self._dispatcher.pending.give_up("The daemon stopped")
+        self._dispatcher.teacher.give_up("The daemon stopped")
         for reporter in self._reporters.values():
             reporter.send_status("stopping")
         self._queues.replace({})
@@ -300,10 +310,11 @@ class Daemon:
     def _finish_saves(self) -> None:
         """Commands that are waiting are carried out, since one may be a Save. No rehearsal is waited for."""
         dispatcher, deadline, said = self._dispatcher, time.monotonic() + LAST_SAVE_SECONDS, False
-        while (dispatcher.pending.unwritten or not self._inbox.empty()) and time.monotonic() < deadline:
-            if dispatcher.pending.unwritten and not said:
+        while (dispatcher.is_busy or not self._inbox.empty()) and time.monotonic() < deadline:
+            if dispatcher.is_busy and not said:
                 log.info("Finishing a Save before stopping.")
                 said = True
             with suppress(queue.Empty):
                 if message := self._inbox.get(timeout=TICK_SECONDS):
                     dispatcher.obey(message)
+            dispatcher.tick()

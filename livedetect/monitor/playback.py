@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 import soundfile
 
+from livedetect.core.errors import UserError
 from livedetect.ipc.messages import Excerpt, Hit, Hits
 
 KEPT_EXCERPTS = 40  # of each stream, and only in memory
@@ -60,7 +61,9 @@ class Playback:
             start = round((Excerpt.LEAD_SECONDS - HEARD_LEAD_SECONDS) * excerpt.rate)
             return _wave(excerpt.samples[start:], excerpt.rate)
         if hit := next((own[key] for own in self._hits.values() if key in own), None):
-            with suppress(soundfile.SoundFileError, OSError):
-                samples, rate = soundfile.read(hit.path, start=hit.start, stop=hit.end, dtype="float32")
-                return _wave(samples, rate)
+            from livedetect.learning.examples.stored import read_blob
+
+            with suppress(UserError, OSError):
+                samples, rate = read_blob(hit.audio)
+                return _wave(samples[hit.start : hit.end], rate)
         return None

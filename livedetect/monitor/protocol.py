@@ -19,3 +19,5 @@ class MonitorConfig(NamedTuple):
     clips: str
     counts: tuple[tuple[str, Path], ...]  # each stream, and the file of its counts
     preset: str
+    osc: tuple[str, ...] = ()
+    midi: bool = False

@@ -53,7 +53,7 @@ class Server(ThreadingHTTPServer):
         self.parent, self.address, self.token, self.clips = parent, config.address, config.token, config.clips
         self.counts, self.preset = {stream: Counts(path) for stream, path in config.counts}, config.preset
         self.state, self.health, self.playback = MonitorState(list(self.counts)), Health(), Playback()
-        self._complaint = ""
+        self.outputs, self._complaint = {"osc": config.osc, "midi": config.midi}, ""
         self.address_family, target = self.address.resolve(socket.SOCK_STREAM)
         super().__init__(target, Handler)
         self.for_all_counts(Counts.load)
@@ -157,7 +157,7 @@ class Handler(BaseHTTPRequestHandler):
             counts = server.counts[stream].rows(minutes) if stream in server.counts else []
             self._answer(200, {"counts": counts, "clips": self._clips(stream)})
         elif path == "/presets":
-            self._answer(200, {"presets": preset_names(), "configured": Path(server.preset).stem})
+            self._answer(200, {"presets": preset_names(), "configured": Path(server.preset).stem, **server.outputs})
         elif path == "/review":
             self._answer(200, server.playback.excerpts(query.get("stream", "")))
         elif path.startswith("/sounds/") and (wave := server.playback.wave(path.removeprefix("/sounds/"))):

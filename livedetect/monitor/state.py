@@ -57,7 +57,7 @@ def _facts(message: Any) -> dict[str, Any]:
             pitches = [pitch_of(label) for label in labels]
             return {"labels": labels, "pitches": pitches, "notes": notes, "channels": channels}
         case Hits(_, hits):
-            shown = "key", "label", "peak_db", "outline", "odd"
+            shown = "key", "label", "peak_db", "outline", "odd", "is_correction"
             return message._asdict() | {"hits": [{key: getattr(hit, key) for key in shown} for hit in hits]}
         case LiveValues():
             return message._asdict() | {"kind": "tuning"}

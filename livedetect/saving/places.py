@@ -1,36 +1,29 @@
-"""Where a stream keeps what is taught and saved."""
+"""Where a stream's kit is read from and written to."""
 
-import os
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from livedetect.config.file import Config
-from livedetect.files.names import name_for
+from livedetect.core.labels import spell
+from livedetect.dictionary.file import BUNDLED, BUNDLED_FOLDER
 
 
-class Places(NamedTuple):
-    examples: Path
-    dictionary: Path
-
-    @property
-    def state(self) -> Path:
-        return self.dictionary.with_suffix(".saved.json")
-
-    @property
-    def snapshots(self) -> Path:
-        return self.dictionary.with_suffix(".snapshots")
+class Place(NamedTuple):
+    name: str
+    dictionary: Path | None  # the one that was named
+    takes: Path  # for plain copies of them
+    fallback: Path  # is written if the dictionary is not; otherwise a plain copy
+    in_place: bool = True  # whether the dictionary may be written
+    fresh: bool = False
 
     @property
     def counts(self) -> Path:
-        return self.dictionary.with_suffix(".counts.json")
+        return self.fallback.with_suffix(".counts.json")
 
 
-def places_for(config: Config, stream: str, name: str = "") -> Places:
-    """`name` is that of the dictionary in use; by default, of the configured one."""
-    home = os.environ.get("STATE_DIRECTORY", "").split(os.pathsep)[0]  # systemd's, where a service may write
-    name = name or config.streams[stream].name
-    folder = Path(config.examples or Path(home, "taught", name_for(name)), stream).absolute()
-    save_as = Path(config.save_as).absolute() if config.save_as else folder.with_name(f"{folder.name}.ldict")
-    if config.save_as and stream:
-        save_as = save_as.with_stem(f"{save_as.stem}-{stream}")
-    return Places(folder, save_as)
+def offered_dictionaries(folder: str) -> dict[str, Path]:
+    """A command can only choose among these, so no path that it sends is ever opened."""
+    own = {}
+    with suppress(OSError):
+        own = {spell(path.stem): path for path in sorted(Path(folder).glob("*.ldict"))} if folder else {}
+    return {name: BUNDLED_FOLDER / f"{name}.ldict" for name in BUNDLED} | own

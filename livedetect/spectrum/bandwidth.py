@@ -14,6 +14,7 @@ BELOW, SLOPE = 5, 3  # steps: the level under a cliff is read from so many, and 
 CLIFF_DB, EDGE_DB = 25.0, 6.0
 NOISE_LIKE = 0.3  # the least flatness under a cliff
 SOURCE = 0.7  # of the top: a single band would flutter, and all its copies with it
+AUDIBLE_HZ = 18000.0
 DROWNED = 20.0  # times the power that is heard
 STANDS_OUT, FLAT = 10.0, 3.0  # times the usual power
 
@@ -48,7 +49,7 @@ def _top(power: np.ndarray, rate: int, highest: float) -> float:
     if heights.max() < CLIFF_DB:
         return top
     edge = np.flatnonzero(levels > below[np.argmax(heights > CLIFF_DB)] - EDGE_DB)[-1]
-    under = power[bins[max(0, edge - BELOW)] : bins[edge]] + 1e-20
+    under = power[bins[max(0, edge - SLOPE)] : bins[edge]] + 1e-20
     return float(edges[edge]) if np.log(under).mean() > np.log(NOISE_LIKE * under.mean()) else top
 
 
@@ -96,13 +97,13 @@ class PooledBand:
 
 
 def lies_above(samples: np.ndarray, rate: int, highest: float) -> bool:
-    """Whether a recording has nearly all its power above this frequency, or all that stands out from its hiss."""
-    edge = _bin(highest, rate)
+    """Whether all that stands out from a recording's hiss is above this frequency, or nearly all is ultrasound."""
+    edge, ultrasound = _bin(highest, rate), _bin(max(highest, AUDIBLE_HZ), rate)
     if HIGHEST_SHARE * rate <= highest or not len(powers := _powers(samples, rate)):
         return False
     whitened = powers / (np.median(powers, axis=0) + 1e-9 * powers.max() + 1e-30)
     only_above = whitened[:, edge:].mean(axis=1).max() > STANDS_OUT and whitened[:, :edge].mean(axis=1).max() < FLAT
-    return bool(only_above or powers[:, edge:].sum() > DROWNED * powers[:, :edge].sum())
+    return bool(only_above or powers[:, ultrasound:].sum() > DROWNED * powers[:, :ultrasound].sum())
 
 
 def extension(centres: np.ndarray, top: float) -> np.ndarray:

@@ -1,52 +1,63 @@
 """What passes between the daemon and the teacher, besides commands, takes and news."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from livedetect.dictionary import Dictionary
+from livedetect.dictionary.kit import Values
+from livedetect.saving.opening import Opened
 
-PLAYING = "_playing"
+PLAYING_LABEL = "_playing"
 """Stands for the label of a take that has none."""
 
 
-class Origin(NamedTuple):
-    """What the teacher must know of a dictionary that comes from a Save or a snapshot."""
-
-    saved_at: float = 0.0  # older takes are in it
-    edited: frozenset[str] = frozenset()  # labels that `edit` has renamed or dropped since
-    unfinished: Path | None = None  # its file, if it was written before the rehearsal had ended
-
-
-class TeachingConfig(NamedTuple):
-    """What a stream starts from, and where its takes and its dictionary go."""
+class Opening(NamedTuple):
+    """What a stream starts from. From then on the teacher keeps its kit."""
 
     stream: str
-    base: Dictionary | None
-    examples: Path
-    save_as: Path
+    start: Opened
+    given: Values
+    values: Values  # those that were set since
     preset: str
     effort: float
-    number: int  # tells this configuration from the stream's earlier ones
-    origin: Origin = Origin()
+    is_again: bool = False  # after a crash of the teacher
+
+
+class Order(NamedTuple):
+    """Each is answered by `Done`, in turn."""
+
+    stream: str
+    number: int
+    verb: str
+    arguments: tuple[Any, ...] = ()
+
+
+class Done(NamedTuple):
+    stream: str
+    number: int
+    refusal: str = ""
 
 
 class Learned(NamedTuple):
     """What the stream should listen with now. `stopgap` answers for the labels that `main` lacks."""
 
     stream: str
-    number: int
+    name: str
     labels: tuple[str, ...]
     main: Dictionary | None
     stopgap: Dictionary | None
+    values: Values
+    is_new: bool  # otherwise only the values have changed
 
 
-class Save(NamedTuple):
+class Kept(NamedTuple):
+    """How the stream's kit stands to its file."""
+
     stream: str
-    request: int
-    path: Path
-    notes: Mapping[str, int]
-    channels: Mapping[str, int]
+    has_changes: bool
+    values: Values  # as they were saved
+    titles: dict[int, str]
+    leftovers: str  # what an earlier run recorded, and did not save
 
 
 class Written(NamedTuple):
@@ -54,7 +65,6 @@ class Written(NamedTuple):
 
     stream: str
     request: int
-    time: float
-    unfinished: bool = False
+    path: Path | None
     more: bool = False
     problem: str = ""

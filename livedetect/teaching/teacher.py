@@ -1,5 +1,6 @@
-"""The teacher's process: takes commands and audio from the daemon, and sends back dictionaries."""
+"""The teacher's process, which keeps the kits: takes orders and audio from the daemon, and sends back dictionaries."""
 
+import logging
 import queue
 import threading
 from collections.abc import Callable
@@ -9,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from livedetect.core.errors import UserError, explanation
-from livedetect.core.labels import BACKGROUND
 from livedetect.engine.engine import Engine
 from livedetect.ipc.helper import Parent
-from livedetect.ipc.messages import Command, Correction, Progress, Take, Teaching
+from livedetect.ipc.messages import Progress, Take, Teaching
+from livedetect.ipc.notices import NoticeHandler
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.reading import prepare
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
-from livedetect.teaching.protocol import Save, TeachingConfig, Written
+from livedetect.teaching.protocol import Done, Opening, Order
 from livedetect.teaching.stream_teacher import StreamTeacher
 
 LOADING = "loading the kernels"
-RECORDING_VERBS = ("teach/start", "teach/background", "teach/stop", "teach/undo", "teach/hits")
-"""They go on while the kernels are being compiled. Any other waits for that."""
+RECORDING_VERBS = ("start", "background", "play", "stop", "undo", "recover", "resume")
+"""They go on while the kernels are being compiled, and what they change is learned afterwards."""
 
 
 def _load_kernels() -> None:
@@ -37,19 +38,24 @@ class Teacher:
         self._work: queue.SimpleQueue[tuple[str, Callable[[], None]] | None] = queue.SimpleQueue()
         self._teachers: dict[str, StreamTeacher] = {}
         self._progress: dict[str, Progress] = {}
-        self._loaded = threading.Event()
+        self._loader, self._loaded = threading.Thread(target=self._load, daemon=True), threading.Event()
+        logging.getLogger("livedetect").addHandler(NoticeHandler(self._parent.send))
+
+    @property
+    def _is_loading(self) -> bool:
+        return self._loader.ident is not None and not self._loaded.is_set()
 
     def run(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
-        threading.Thread(target=self._load, daemon=True).start()
         while work := self._work.get():
             try:
                 work[1]()
             except Exception as error:
                 self._parent.send(Teaching(work[0], "failed", "", 0, explanation(error)))
             teacher = self._teachers.get(work[0])
-            usual = teacher.learner.progress if teacher else Progress(work[0], "")
-            self._report(usual if self._loaded.is_set() else Progress(work[0], LOADING))
+            self._report(
+                teacher.progress if teacher and not self._is_loading else Progress(work[0], LOADING * bool(teacher))
+            )
         for teacher in self._teachers.values():
             teacher.close()
 
@@ -59,8 +65,12 @@ class Teacher:
             _load_kernels()
         finally:
             self._loaded.set()
-            for stream, teacher in list(self._teachers.items()):
-                self._later(stream, partial(teacher.postpone_learning, False))
+            for stream in list(self._teachers):
+                self._later(stream, partial(self._catch_up, stream))
+
+    def _catch_up(self, stream: str) -> None:
+        self._teachers[stream].may_learn = True
+        self._teachers[stream].settle()
 
     def _report(self, progress: Progress) -> None:
         if self._progress.get(progress.stream) != progress:
@@ -69,55 +79,37 @@ class Teacher:
 
     def _listen(self) -> None:
         for message in self._parent.messages():
-            self._later(message.stream, partial(self._catch_up, message))  # apart, so that a failure loses no message
             self._later(message.stream, partial(self._handle, message))
         self._work.put(None)
 
     def _later(self, stream: str, action: Callable[[], None]) -> None:
         self._work.put((stream, action))
 
-    def _catch_up(self, message: Any) -> None:
-        teacher = self._teachers.get(message.stream)
-        if teacher and not isinstance(message, TeachingConfig):
-            if not (isinstance(message, Take) or (isinstance(message, Command) and message.verb in RECORDING_VERBS)):
-                self._loaded.wait()
-            teacher.postpone_learning(not self._loaded.is_set())
-
     def _handle(self, message: Any) -> None:
         teacher = self._teachers.get(message.stream)
-        if not isinstance(message, Take):
-            self._report(Progress(message.stream, "reading the takes"))
-        if isinstance(message, TeachingConfig):
-            if teacher:
-                self._teachers.pop(message.stream).close()
-            self._teachers[message.stream] = StreamTeacher(
-                message, self._parent.send, partial(self._later, message.stream)
-            )
-        elif not teacher:
-            problem = "Teaching could not start. Mend the cause that was given, and start the daemon again."
-            if isinstance(message, Save):
-                self._parent.send(Written(message.stream, message.request, 0, problem=problem))
-            elif not isinstance(message, Take):
-                raise UserError(problem)
-        elif isinstance(message, Take):
-            teacher.hear(message)
-        elif isinstance(message, Save):
-            teacher.save(message)
-        elif isinstance(message, Correction):
-            teacher.correct(message)
-        elif isinstance(message, Command):
-            actions: dict[str, Callable[..., None]] = {
-                "teach/start": teacher.start,
-                "teach/background": partial(teacher.start, BACKGROUND),
-                "teach/play": teacher.start_playing,
-                "teach/stop": teacher.stop,
-                "teach/forget": teacher.forget,
-                "teach/undo": teacher.undo,
-                "teach/preset": teacher.choose_preset,
-                "teach/hits": teacher.list_hits,
-                "teach/delete": teacher.delete,
-            }
-            actions[message.verb](*message.arguments)
+        if isinstance(message, Order):
+            self._obey(teacher, message)
+        elif isinstance(message, Take) and teacher:
+            teacher.recorder.hear(message)
+        elif isinstance(message, Opening) and not teacher:
+            later = partial(self._later, message.stream)
+            self._teachers[message.stream] = StreamTeacher(message, self._parent.send, later)
+            self._teachers[message.stream].settle()
+
+    def _obey(self, teacher: StreamTeacher | None, order: Order) -> None:
+        refusal = ""
+        try:
+            if not teacher:
+                raise UserError("Teaching could not start. Mend the cause that was given, and start the daemon again.")
+            if order.verb in RECORDING_VERBS and self._loader.ident is None:
+                self._loader.start()
+            teacher.may_learn = not self._is_loading
+            if order.verb != "set":
+                self._report(Progress(order.stream, "reading the takes"))
+            teacher.obey(order)
+        except Exception as error:
+            refusal = explanation(error)
+        self._parent.send(Done(order.stream, order.number, refusal))
 
 
 if __name__ == "__main__":

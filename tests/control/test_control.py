@@ -5,10 +5,10 @@ import struct
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livedetect.control import waits
+from livedetect.control.commands import teaching_arguments
 from livedetect.control.osc_port import parse
-from livedetect.control.teacher_link import checked_arguments
 from livedetect.ipc.messages import Command, Progress
-from livedetect.live import waits
 from livedetect.outputs.osc import packet
 
 
@@ -36,9 +36,9 @@ def test_a_bundle_gives_its_commands_in_order_and_a_torn_one_gives_none(pairs):
 
 def test_a_button_acts_as_it_is_pressed():
     for verb in ("teach/stop", "teach/undo", "teach/background"):
-        assert [checked_arguments(verb, (value,)) for value in (1.0, 0.0, True, 0)] == [(), None, (), None]
-    assert [checked_arguments("teach/save", (value,)) for value in ("1", 2.0)] == [("1",), ("2",)]
-    assert checked_arguments("teach/start", (1.0,)) == ("1",)
+        assert [teaching_arguments(verb, (value,)) for value in (1.0, 0.0, True, 0)] == [(), None, (), None]
+    assert [teaching_arguments("teach/save", (value,)) for value in ("1", 2.0)] == [("1",), ("2",)]
+    assert teaching_arguments("teach/start", (1.0,)) == ("1",)
 
 
 def test_only_a_long_wait_is_told_of_and_then_its_end_is(monkeypatch):

@@ -5,7 +5,6 @@ import sys
 from collections import Counter
 
 import numpy as np
-import psutil
 import pytest
 import soundfile
 from rig import Daemon, Process, free_port, wait_until
@@ -85,7 +84,7 @@ def test_connections_made_by_hand_are_restored_and_a_hung_or_crashed_driver_is_r
         for fault in ("server dies", "server hangs", "driver crashes"):
             since = len(daemon.osc.heard)
             if fault == "driver crashes":
-                psutil.Process(daemon.popen.pid).children()[0].send_signal(signal.SIGKILL)
+                daemon.child("capture").send_signal(signal.SIGKILL)
             else:
                 jack.kill() if fault == "server dies" else jack.server.popen.send_signal(signal.SIGSTOP)
             daemon.wait_for_state("waiting", since)

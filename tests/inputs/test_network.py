@@ -9,7 +9,6 @@ from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
 import numpy as np
-import psutil
 import pytest
 from encoded import encoded
 from hypothesis import given
@@ -140,8 +139,7 @@ def test_the_daemon_rides_out_a_pause_and_comes_back_after_a_loss(tones, tmp_pat
             server.pauses.append(1.5)
             wait_until(lambda: len(daemon.osc.labels(since)) > 1)
             assert "Waiting" not in daemon.output
-            (capture,) = psutil.Process(daemon.popen.pid).children()
-            assert "s3c" not in " ".join(capture.cmdline())
+            assert "s3c" not in " ".join(daemon.child("capture").cmdline())
             server.hang_up.set()
             daemon.wait_for_state("waiting", since)
             since = len(daemon.osc.heard)

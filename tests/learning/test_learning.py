@@ -144,7 +144,7 @@ def fingerprint(folder, **settings):
     return (
         dictionary.labels,
         dictionary.settings.threshold,
-        *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.tracker.layers)),
+        *(array.tobytes() for array in (dictionary.templates.spectra, *dictionary.tracker.stored()[1].values())),
     )
 
 

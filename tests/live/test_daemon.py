@@ -252,8 +252,8 @@ SABOTAGE = """
 import sys, time
 from livedetect.cli.main import main
 from livedetect.live import stream, watch
-watch.STUCK_SECONDS, hear = 0.5, stream.Stream._analyse
-stream.Stream._analyse = lambda self, *more: hear(self, *more) if self.time < 0.6 else {}
+watch.STUCK_SECONDS, hear = 0.5, stream.Stream._publish
+stream.Stream._publish = lambda self, *more: hear(self, *more) if self.time < 0.6 else {}
 sys.exit(main())
 """
 

@@ -7,9 +7,9 @@ import pytest
 from rig import wait_until
 from sounds import RATE, tone
 
-from livedetect.config.file import StreamConfig
+from livedetect import Dictionary
 from livedetect.config.setup import BLANK, setup_for
-from livedetect.engine.plan import Plan, load_plan
+from livedetect.engine.plan import Plan
 from livedetect.ipc.helper import Helper
 from livedetect.ipc.messages import Activations, Take
 from livedetect.live import compiling
@@ -18,7 +18,7 @@ from livedetect.live.stream import Stream
 
 @pytest.mark.parametrize("audio_flows", [False, True])
 def test_it_listens_before_the_stages_are_fused_and_compiles_only_while_no_audio_flows(audio_flows, toys, monkeypatch):
-    setup, news, runs = setup_for(StreamConfig("toys"), load_plan(toys / "toys.ldict")), [], []
+    setup, news, runs = setup_for("toys", Plan(Dictionary.load(toys / "toys.ldict")), {}), [], []
     run_once, open_helper, opened = compiling._run_once, Helper.open, threading.Event()
 
     def first_not_cached(own, fused):
@@ -43,7 +43,7 @@ def test_it_listens_before_the_stages_are_fused_and_compiles_only_while_no_audio
 
 
 def test_a_first_teaching_records_while_the_kernels_are_compiled(monkeypatch):
-    setup, posted, looks, compiled = setup_for(StreamConfig(), Plan(BLANK)), [], [], threading.Event()
+    setup, posted, looks, compiled = setup_for("", Plan(BLANK), {}), [], [], threading.Event()
 
     def slowly(own, fused):
         looks.append(own)

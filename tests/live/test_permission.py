@@ -65,12 +65,14 @@ def test_pure_zeros_name_the_privacy_setting(platform, level, named, system, cap
     system.platform = platform
     setup = SimpleNamespace(labels=(), paused=False, plan=None)
     stream = SimpleNamespace(
-        name="", rate=48000, setup=setup, dropped=0, tuning_hz=None, read_meter=lambda: (level, False)
+        name="", rate=48000, setup=setup, dropped=0, tuning_hz=None, warnings=[], read_meter=lambda: (level, False)
     )
     stream.send_labels = stream.send_values = lambda: None
     own = reporter.Reporter(stream, lambda message: None)
     for _ in range(5):
         system.now += 1
-        own.update(SimpleNamespace(hearing=True, description="Mic", request=Request("default", [0])), 0, -85, [])
+        own.update(
+            SimpleNamespace(hearing=True, warnings=[], description="Mic", request=Request("default", [0])), 0, -85, []
+        )
     assert "The input is silent" in caplog.text
     assert ("Privacy & Security > Microphone" in caplog.text) == named

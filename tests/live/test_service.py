@@ -15,13 +15,13 @@ SLOW_COMPILER = """
 import pathlib, sys, time
 from livedetect.cli.main import main
 from livedetect.live import supervisor
-compile_kernels = supervisor.compile_kernels
-def slowly(setup, announce):
+load_kernels = supervisor.load_kernels
+def slowly(setup, audio_flows, announce, fused):
     while pathlib.Path("compiling").exists():
         announce()
         time.sleep(0.02)
-    compile_kernels(setup)
-supervisor.compile_kernels = slowly
+    load_kernels(setup, audio_flows, announce, fused)
+supervisor.load_kernels = slowly
 sys.exit(main())
 """
 

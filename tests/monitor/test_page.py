@@ -2,9 +2,9 @@
 
 import json
 import re
+import signal
 import socket
 
-import psutil
 from playwright.sync_api import expect
 from rig import Daemon, fetch, free_port, serving, wait_until
 from taught_sounds import EFFORT, THREE, check_pairs_are_heard, hits_of
@@ -33,7 +33,8 @@ def test_teaching_by_clicking(page, jack, tmp_path):
         page.get_by_role("button", name="Stop").click()
         for label in THREE:
             expect(page.locator("#record")).to_have_text("Record")
-            page.get_by_label("Name of the sound").fill(label)
+            page.get_by_role("button", name="Add a sound").click()
+            page.keyboard.type(label)
             page.get_by_role("button", name="Record").click()
             expect(page.locator("#record")).to_have_text("Stop")
             player.play(hits_of(label, tmp_path))
@@ -47,6 +48,25 @@ def test_teaching_by_clicking(page, jack, tmp_path):
         expect(page.locator(".pad b")).to_have_text(list(THREE[:2]))
         page.get_by_role("button", name="Undo").click()
         expect(page.locator(".pad b")).to_have_text(list(THREE))
+        page.get_by_role("button", name="drum OSC 1").click()
+        expect(page.locator(".hit")).to_have_count(4)
+        page.get_by_label("Name of the sound").fill("tom")
+        page.get_by_role("button", name="Rename").click()
+        expect(page.get_by_role("button", name="tom OSC 1", exact=True)).to_have_attribute("aria-pressed", "true")
+        expect(page.locator("#osc")).to_have_text(f"127.0.0.1:{daemon.osc.port}")
+        expect(page.get_by_label("MIDI note of tom")).to_be_hidden()
+        page.get_by_role("button", name="Record").click()
+        expect(page.locator("#record")).to_have_text("Stop")
+        player.play(hits_of("drum", tmp_path, 2))
+        page.get_by_role("button", name="Stop").click()
+        expect(page.locator(".hit")).to_have_count(6)
+        daemon.stop(signal.SIGKILL)
+    with Daemon("--input", "jack", "--web", port, env=jack.env, cwd=tmp_path):
+        expect(page.locator("#leftovers")).to_contain_text("not saved: tom")
+        page.get_by_role("button", name="Bring it back").click()
+        expect(page.locator("#leftovers")).to_be_hidden()
+        page.get_by_role("button", name="tom OSC").click()
+        expect(page.locator(".hit")).to_have_count(2)
 
 
 def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
@@ -70,8 +90,8 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         page.get_by_role("button", name="Pause").press("Enter")
         expect(page.locator("#state")).to_have_text("paused")
         daemon.osc.wait_for("keys/offset")
-        page.locator(".key.chosen").press("ArrowRight")
-        expect(page.locator(".pad b")).to_have_text("A4")
+        page.locator(".key[tabindex='0']").press("ArrowRight")
+        expect(page.get_by_label("Name of the sound")).to_have_value("A4")
         expect(page.get_by_role("button", name="keys")).to_contain_text("paused")
         page.get_by_role("button", name="pads").click()
         expect(page.locator("#recent b").first).to_have_text(hostile)
@@ -81,11 +101,13 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         with page.expect_response(re.compile("/clips/")) as clip:
             page.locator("#clips button").first.click()
         assert clip.value.headers["content-type"] == "audio/wav"
+        page.get_by_role("button", name=f"{hostile} OSC").click()
         page.get_by_label(f"Sensitivity of {hostile}").fill("0.8")
         page.get_by_role("button", name=f"Mute {hostile}").click()
         daemon.osc.wait_for("pads/offset")
         page.reload()
         page.get_by_role("button", name="pads").click()
+        page.get_by_role("button", name=f"{hostile} OSC").click()
         expect(page.get_by_label(f"Sensitivity of {hostile}")).to_have_value("0.8")
         assert page.locator("img").count() == 0
     expect(page.locator("#state")).to_have_text("no daemon")
@@ -106,9 +128,7 @@ def test_health_metrics_guards_and_a_crashed_server(tones):
         assert fetch(port, "/command", pause, Content_Type="text/plain")[0] == 400
         assert fetch(port, "/command", '{"verb": "pause", "arguments": [[1]]}', **as_json)[0] == 400
         assert fetch(port, "/clips/../server.py")[0] == fetch(port, "/../server.py")[0] == 404
-        (server,) = (
-            child for child in psutil.Process(daemon.popen.pid).children() if "monitor" in " ".join(child.cmdline())
-        )
+        server = daemon.child("monitor")
         assert {c.laddr.ip for c in server.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
         server.kill()
         daemon.wait_for_line("The web page failed")

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import socket
 
 import numpy as np
@@ -14,6 +13,7 @@ from sounds import RATE, mix
 from livedetect import learn
 from livedetect.learning.examples.toy_sounds import toy_sound, write_examples
 
+NO_JACK = {"JACK_DEFAULT_SERVER": "none"}
 LONG_NAME = "Glockenspielschlegelwechsel"
 
 
@@ -21,7 +21,6 @@ def test_sound_check_snapshots_hits_and_corrections(page, tmp_path):
     write_examples(tmp_path / "examples")
     (tmp_path / "examples" / "bell").rename(tmp_path / "examples" / LONG_NAME)
     learn(tmp_path / "examples", "drums", quick=True).save(tmp_path / "kit.ldict")
-    shutil.copytree(tmp_path / "examples" / "drum", tmp_path / "taught" / "kit" / "drum")
     bar = mix(1, (0.3, 0.3 * toy_sound("block", np.random.default_rng(0))))
     soundfile.write(tmp_path / "blocks.wav", np.tile(bar, 120), RATE)
     port = free_port(socket.SOCK_STREAM)
@@ -36,11 +35,14 @@ def test_sound_check_snapshots_hits_and_corrections(page, tmp_path):
         path = "/sounds/" + response.value.url.rpartition("/")[2]
         assert fetch(port, path, Host="other.example")[0] == 403
 
-    with Daemon("kit.ldict", "--input", "file:blocks.wav", "--web", port, cwd=tmp_path) as daemon:
+    with Daemon(
+        "kit.ldict", "--input", "file:blocks.wav", "--web", port, "--midi", "jack:virtual", cwd=tmp_path, env=NO_JACK
+    ) as daemon:
         page.set_viewport_size({"width": 390, "height": 800})
         page.goto(serving(port))
         expect(page.locator("#unsaved")).to_have_text("No changes")
-        page.locator("summary").press("Enter")
+        expect(page.get_by_role("button", name="Add a sound")).to_be_in_viewport(ratio=1)
+        press(re.compile(r"block OSC \d, MIDI \d"))
         page.get_by_label("Title of the snapshot").fill("intro")
         page.keyboard.press("Enter")
         press("Input gain", "ArrowRight", "slider")
@@ -55,6 +57,7 @@ def test_sound_check_snapshots_hits_and_corrections(page, tmp_path):
         assert fetch(port, "/review?stream=")[1] == "[]"
         press("Keep the audio", "Space", "checkbox")
 
+        press("drum OSC")
         check_plays("Hear hit 1 of drum")
         count = page.locator(".hit").count()
         press("Delete hit 1 of drum")
@@ -63,10 +66,12 @@ def test_sound_check_snapshots_hits_and_corrections(page, tmp_path):
         page.get_by_label("What block really was").first.select_option("shaker")
         press("Set: shaker")
         expect(page.locator("#teaching")).to_contain_text("an example of shaker")
+        press("shaker OSC")
+        check_plays("Hear correction 1 of shaker")
         (kept,) = tmp_path.glob("taught/kit/.corrections/shaker/*.wav")
         assert abs(np.argmax(np.abs(soundfile.read(kept)[0]) > 0.02) - RATE // 2) < RATE // 100
         assert page.evaluate("document.documentElement.scrollWidth") == 390
-        expect(page.locator("#unsaved")).to_have_text("Unsaved: labels, notes")
+        expect(page.locator("#unsaved")).to_have_text("Unsaved: sounds, MIDI notes")
         press("Save")
         expect(page.locator("#unsaved")).to_have_text("No changes")
         press("Keep the audio", "Space", "checkbox")
@@ -75,8 +80,8 @@ def test_sound_check_snapshots_hits_and_corrections(page, tmp_path):
         wait_until(lambda: fetch(port, "/health?strict")[0] == 503)
         assert fetch(port, "/health")[0] == 200
     blocks = daemon.osc.labels().count("block")
-    with Daemon("kit.ldict", "--input", "jack", "--web", port, cwd=tmp_path, env={"JACK_DEFAULT_SERVER": "none"}):
+    with Daemon("kit.ldict", "--input", "jack", "--web", port, cwd=tmp_path, env=NO_JACK):
         serving(port)
         assert sum(dict(json.loads(fetch(port, "/history")[1])["counts"])["block"]) == blocks
         expect(page.locator("#state")).to_have_text("waiting")
-        expect(page.get_by_label("MIDI note of block")).to_have_value("48")
+        expect(page.locator(".pad", has_text="block")).to_contain_text("MIDI 48")

@@ -10,11 +10,11 @@ import pytest
 
 from livedetect import Event
 from livedetect.ipc.messages import Offset
-from livedetect.outputs.event_log import EventLog, LogKeys
+from livedetect.outputs.event_log import EventLog
 
 
 def opened(path):
-    (log,) = LogKeys(str(path), 0.01).make_outputs([""]).values()
+    log = EventLog(Path(path), 0.01)
     log.open()
     return closing(log)
 

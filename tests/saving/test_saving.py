@@ -1,54 +1,30 @@
 """Saves, snapshots, and what a restart brings back."""
 
-import operator
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from kit_rig import Rig
 from rig import Daemon
 from sounds import RATE, tone
 
 from livedetect import Dictionary
-from livedetect.control.dispatch import Dispatcher, Supervision
-from livedetect.control.preparation import prepare
 from livedetect.control.teacher_link import TeacherEnded
 from livedetect.ipc.messages import Command, Correction, Excerpt, Labels, Offset, Onset, SaveState, Snapshot, Teaching
-from livedetect.live.stream import Stream
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "version-1.saved.json"
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("STATE_DIRECTORY", raising=False)
+@pytest.fixture
+def kit(tones, tmp_path):
+    return shutil.copy(tones / "tones.ldict", tmp_path)
 
 
 def start(**flags):
-    return prepare(None, {key: str(value) for key, value in flags.items()}).streams[""]
-
-
-class Rig:
-    """The daemon's commands, with no process and no input."""
-
-    def __init__(self, **flags):
-        self.posted = []
-        prepared = prepare(None, {key: str(value) for key, value in flags.items()})
-        self.dispatcher = Dispatcher(
-            self.posted.append, None, Supervision(list, None, lambda: None, lambda *_: None, operator.call)
-        )
-        self.dispatcher.new_streams({"": Stream("", prepared.setups[""], self.posted.append)})
-        self.dispatcher.configure(prepared)
-        self.stream = self.dispatcher.streams[""]
-
-    def tell(self, verb, *arguments):
-        self.dispatcher.obey(Command("", verb, arguments))
-        self.dispatcher.tick()
-
-    def all(self, kind):
-        return [message for message in self.posted if isinstance(message, kind)]
+    prepared = Rig(**flags).prepared
+    return prepared.setups[""], prepared.openings[""].start.notices, prepared.kept[""]
 
 
 def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_path, cli):
@@ -67,9 +43,9 @@ def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_
         ):
             daemon.tell(*command)
         assert daemon.stop() == 0
-    saved = tmp_path / "taught" / "tones.ldict"
+    saved = tmp_path / "tones.ldict"
     assert [news[3] for news in daemon.osc.all("teaching") if news[0] in ("saved", "failed")] == [
-        str(saved.with_stem("1")),
+        str(tmp_path / "taught" / "1.ldict"),
         str(saved),
     ]
     assert (Dictionary.load(saved).midi_notes, Dictionary.load(saved).midi_channels) == ({"A4": 40}, {"A4": 3})
@@ -82,31 +58,30 @@ def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_
         timbre = daemon.osc.wait_for("timbre", "A4", 2)
         assert timbre[5] == 0 and timbre[7] > 0.8 and daemon.osc.all("levels")[-1][:2] == [0, 0]
         assert daemon.osc.all("labels")[0] == ["-", "E4", "A4"]
-        assert "Restored the Save" in daemon.output and "tones.saved.json" in daemon.output
-    setup = start(dictionary="tones.ldict", gain_db=1).setup
+        assert "Restored the Save" in daemon.output
+    setup = start(dictionary="tones.ldict", gain_db=1)[0]
     assert (setup.settings.gain_db, setup.muted) == (4, {"E4"})
     assert "Restored" in cli("run", "tones.ldict", "--check")
     assert "Restored" not in cli("run", "tones.ldict", "--check", "--fresh")
-
-    replace(Dictionary.load("tones.ldict"), credits="learned again").save("tones.ldict")
-    setup, _, _, notice = start(dictionary="tones.ldict")
-    assert (setup.labels, setup.muted) == (("C4", "E4", "A4"), {"E4"}) and "has changed" in notice.text
+    assert Dictionary.load("tones.ldict.bak").labels == ("C4", "E4", "A4")
 
 
 def test_what_is_given_now_wins_unless_it_was_given_then(tmp_path, monkeypatch):
     (tmp_path / "state" / "taught").mkdir(parents=True)
     shutil.copy(FIXTURE, tmp_path / "state" / "taught" / "drums.saved.json")
-    assert start(dictionary="drums").notice is None
+    (tmp_path / "state" / "taught" / "drums.snapshots").mkdir()
+    Dictionary.load("drums").save(tmp_path / "state" / "taught" / "drums.snapshots" / "3.ldict")
+    assert start(dictionary="drums")[1] == []
     monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path / "state"))
 
     def values(**flags):
-        setup = start(dictionary="drums", **flags).setup
-        return setup.settings.sensitivity, setup.settings.wait_ms, setup.muted, setup.notes
+        setup = start(dictionary="drums", **flags)[0]
+        return setup.settings.sensitivity, setup.settings.wait_ms, setup.muted, setup.midi_notes
 
     assert values(wait_ms=5, mute="kick") == (0.7, 20, {"tom"}, {"snare": 40})
     assert values(wait_ms=6, sensitivity=0.2, **{"note.snare": "C3"}) == (0.2, 6, {"tom"}, {"snare": 48})
     assert values(wait_ms=5, mute="kick", fresh=True) == (0.5, 5, {"kick"}, {})
-    assert [own.title for own in start(dictionary="drums", fresh=True).state.snapshots] == ["intro"]
+    assert start(dictionary="drums", fresh=True)[2].titles == {3: "intro"}
 
 
 @pytest.mark.parametrize(
@@ -122,12 +97,12 @@ def test_what_is_given_now_wins_unless_it_was_given_then(tmp_path, monkeypatch):
 def test_a_faulty_save_does_not_keep_the_daemon_from_starting(old, new, words, tmp_path):
     (tmp_path / "taught").mkdir()
     (tmp_path / "taught" / "drums.saved.json").write_text(FIXTURE.read_text().replace(old, new))
-    setup, _, _, notice = start(dictionary="drums")
+    setup, (notice,), _ = start(dictionary="drums")
     assert notice.is_problem and words in notice.text and setup.settings.sensitivity == 0.5
 
 
-def test_snapshots_come_back_with_no_gap_and_outlive_a_restart(tones, caplog):
-    rig, note = Rig(dictionary=tones / "tones.ldict"), tone(69, 0.5)
+def test_snapshots_come_back_with_no_gap_and_outlive_a_restart(kit, caplog):
+    rig, note = Rig(kit), tone(69, 0.5)
     rig.stream.begin(RATE)
     rig.stream.hear(np.concatenate((np.zeros(RATE // 4, np.float32), note[: RATE // 4])), 0)
     rig.tell("store", "first", "piece")
@@ -140,7 +115,7 @@ def test_snapshots_come_back_with_no_gap_and_outlive_a_restart(tones, caplog):
     rig.tell("dictionary", "drums")
     rig.tell("store", 3.0)
 
-    rig = Rig(dictionary=tones / "tones.ldict")
+    rig = Rig(kit)
     rig.tell("program", 3.0)
     assert rig.all(Labels)[-1].labels[0] == "cymbal" and rig.all(Snapshot) == [("", "recalled", "3", 3)]
     rig.tell("program", 2)
@@ -152,25 +127,23 @@ def test_snapshots_come_back_with_no_gap_and_outlive_a_restart(tones, caplog):
     assert "no snapshot '1'. The programs are: 2 'second', 3 '3'" in caplog.text
 
 
-def test_a_save_that_the_teacher_never_answers_keeps_the_settings(tones):
-    rig = Rig(dictionary=tones / "tones.ldict")
-    rig.tell("floor", -50)
-    rig.tell("teach/save")
+def test_a_save_that_the_teacher_never_gets_is_answered(kit):
+    rig = Rig(kit)
+    rig.dispatcher.obey(Command("", "teach/save"))
     rig.dispatcher.obey(TeacherEnded())
     (answer,) = rig.all(Teaching)
-    assert answer.state == "failed" and "The settings are saved" in answer.remark
-    assert start(dictionary=tones / "tones.ldict").setup.settings.floor_db == -50
+    assert answer.state == "failed" and "before the kit was written" in answer.remark
 
 
-def test_with_a_tracker_of_its_own_a_correction_moves_the_sensitivities(tones):
-    rig = Rig(dictionary=tones / "tones.ldict")
+def test_with_a_tracker_of_its_own_a_correction_moves_the_sensitivities(kit):
+    rig = Rig(kit)
     for right in ("E4", "_background", "C4"):
-        rig.dispatcher.obey(Correction("", right, Excerpt("", "C4", 0, RATE, np.zeros(1))))
+        rig.obey(Correction("", right, Excerpt("", "C4", 0, RATE, np.zeros(1))))
     assert rig.stream.setup.settings.label_sensitivity == {"C4": 0.44, "E4": 0.53}
 
 
-def test_every_refusal_is_answered_and_a_flood_is_counted(tones, caplog):
-    rig = Rig(dictionary=tones / "tones.ldict")
+def test_every_refusal_is_answered_and_a_flood_is_counted(kit, caplog):
+    rig = Rig(kit)
     for command in (
         ("beta", float("nan")),
         ("mute", "C4", float("inf")),

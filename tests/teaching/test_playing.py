@@ -1,37 +1,35 @@
-"""Adapting to playing that has no labels, with the real fitting process."""
+"""Adapting to playing that has no labels, with the real rehearsal's process."""
 
 import queue
 
 import numpy as np
+from kit_rig import Rig
 from sounds import RATE, mix, tone
 
 from livedetect import Dictionary
 from livedetect.ipc.messages import Take, Teaching
-from livedetect.teaching.protocol import PLAYING, Origin, Save, TeachingConfig, Written
-from livedetect.teaching.stream_teacher import StreamTeacher
+from livedetect.teaching.protocol import PLAYING_LABEL
+from livedetect.teaching.rehearsal import Rehearsal
 
 
-def test_playing_adapts_the_piano_once_and_too_little_is_left_out(tmp_path):
-    piano, path, told, work = Dictionary.load("piano"), tmp_path / "a.ldict", [], queue.SimpleQueue()
-    config = TeachingConfig("", piano, tmp_path / "takes", path, "", 0.005, 0)
-    teacher = StreamTeacher(config, told.append, work.put)
+def test_playing_adapts_the_piano_once_and_too_little_is_left_out(in_tmp_path):
+    piano, work, rig = Dictionary.load("piano"), queue.SimpleQueue(), Rig("piano", teach_effort=0.01)
+    rig.tell("teach/hits")
+    rig.teacher.rehearsal = Rehearsal(work.put, rig.teacher._rehearsed)
 
     def play(count):
-        told.clear()
         chords = ((0.2 + i / 3, tone(pitch + i % 11, 0.3, 0.3)) for i in range(count) for pitch in (48, 64, 73))
-        teacher.start_playing(0)
-        teacher.hear(Take("", PLAYING, 0, RATE, mix(1 + count / 3, *chords)))
-        teacher.save(Save("", 0, path, {}, {}))
-        while teacher.learner.rehearsing:
+        rig.tell("teach/play")
+        rig.teacher.recorder.hear(Take("", PLAYING_LABEL, 0, RATE, mix(1 + count / 3, *chords)))
+        rig.tell("teach/save")
+        while rig.teacher.rehearsal.lesson:
             work.get(timeout=300)()
-        remarks = " ".join(news.remark for news in told if isinstance(news, Teaching))
-        return remarks, Dictionary.load(path)
+        rig.run()
+        return " ".join(news.remark for news in rig.all(Teaching)), Dictionary.load("taught/piano.ldict")
 
-    remarks, saved = play(2)
-    assert "adapting needs 60" in remarks and np.array_equal(saved.templates.spectra, piano.templates.spectra)
-    remarks, saved = play(30)
-    assert "Adapted to" in remarks and saved.labels == piano.labels
+    with rig:
+        remarks, saved = play(2)
+        assert "adapting needs 60" in remarks and np.array_equal(saved.templates.spectra, piano.templates.spectra)
+        remarks, saved = play(30)
+    assert "Adapted to" in remarks and saved.labels == piano.labels and not saved.kit.unfinished
     assert not np.array_equal(saved.templates.spectra, piano.templates.spectra)
-    written = [own for own in told if isinstance(own, Written)][-1]
-    again = StreamTeacher(config._replace(base=saved, origin=Origin(written.time)), told.append, work.put)
-    assert not written.unfinished and not again.learner.outdated

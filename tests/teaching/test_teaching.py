@@ -52,7 +52,8 @@ def test_three_sounds_taught_over_osc_are_heard_in_pairs(jack, player, tmp_path)
         wait_until(lambda: tuple(daemon.osc.all("labels")[-1]) == THREE)
         daemon.tell("teach/undo")
         wait_until(lambda: tuple(daemon.osc.all("labels")[-1]) == THREE[:2])
-        assert len(list(tmp_path.glob("taught/new/**/*.wav"))) == 3
+        assert {path.parent.name for path in tmp_path.glob("taught/new/*/*.wav")} == set(THREE[:2])
+        assert list(tmp_path.glob(f"taught/new/.removed/*/{THREE[2]}/*.wav"))
     assert daemon.osc.check_pairs() >= 9
     assert {status[0] for status in daemon.osc.all("status")} <= {"starting", "listening", "silent", "stopping"}
 

@@ -1,5 +1,6 @@
 """What there is to learn from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -56,6 +57,12 @@ class Material:
     """The recordings' labels are a dictionary's own."""
     band: float = 0.0
     """How high the labelled sounds reach, in Hz; 0 if that is not known."""
+    adds_to: frozenset[str] = frozenset()
+    """Labels of which a base's knowledge stays, beside these examples."""
+
+    def kept_of(self, labels: Iterable[str]) -> set[str]:
+        """Those that cannot be learned from this alone."""
+        return set(labels) - (self.labels - self.adds_to)
 
     @property
     def labels(self) -> set[str]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, drum_name, pitch_of, spell
-from livedetect.files.audio import read_audio
 from livedetect.learning.examples.reading import SHORTEST_SECONDS, SILENT_PEAK, prepare, without_dropouts
 from livedetect.learning.examples.segments import envelope, find_sounds
 from livedetect.learning.examples.sources import SourceFile
@@ -61,7 +60,7 @@ def said_choice(preset: str, option: str) -> str:
 def _share_of_hits(file: SourceFile) -> float | None:
     """By amplitude, so that the breaths between hits count for little."""
     try:
-        samples, rate = read_audio(file.path, most_seconds=SECONDS_A_FILE, warn=lambda text: None)
+        samples, rate = file.read(SECONDS_A_FILE)
     except UserError:  # reported when it is read for good
         return None
     samples = prepare(without_dropouts(samples, rate), rate, rate)

@@ -9,7 +9,7 @@ import soxr
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, spell, spellings
 from livedetect.engine.remarks import above_remark
-from livedetect.files.audio import is_clipped, read_audio
+from livedetect.files.audio import is_clipped
 from livedetect.files.tables import relabelled
 from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material, Recording
 from livedetect.learning.examples.segments import find_sounds
@@ -68,7 +68,7 @@ def read_material(
     for index, file in enumerate(files):
         progress(index / len(files))
         try:
-            samples, rate = read_audio(file.path, warn=notices.append)
+            samples, rate = file.read(warn=notices.append)
         except UserError as error:
             notices.append(f"Skipped: {error}")
             continue

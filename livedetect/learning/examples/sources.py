@@ -1,18 +1,23 @@
 """Finds the files in `learn`'s sources, and what each stands for."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from livedetect.core.errors import UserError
+import numpy as np
+
+from livedetect.core.errors import UserError, require
 from livedetect.core.labels import BACKGROUND, spell
-from livedetect.files.audio import AUDIO_SUFFIXES
+from livedetect.dictionary.kit import PLAYING, Blob, Example
+from livedetect.files.audio import AUDIO_SUFFIXES, read_audio
 from livedetect.files.recording_names import pair_names
 from livedetect.files.tables import TABLE_SUFFIXES, Table, read_table, table_beside, tables_by_name
 from livedetect.files.walk import files_in
 from livedetect.learning.examples.naming import Folders, labels_of
 from livedetect.learning.examples.sample_names import without_take
+from livedetect.learning.examples.stored import blob_of, read_blob
 
 
 class SourceFile(NamedTuple):
@@ -25,6 +30,29 @@ class SourceFile(NamedTuple):
     """Its own part of the table, once that has been read."""
     is_final: bool = False
     """Its labels are those that the dictionary will have."""
+    audio: Blob | None = None
+    """For an example in a kit, whose `path` is only a name."""
+
+    @classmethod
+    def of(cls, example: Example) -> "SourceFile":
+        path = Path(example.source)
+        rows = Table(path, {"": list(example.events)}) if example.events else None
+        return cls(path, example.label, rows and path, example.voice, rows, True, example.audio)
+
+    def stored(self, kind: str, source: str) -> Example:
+        events = (
+            tuple(replace(own, offset=own.end, emitted=0.0) for own in self.read_rows().events()) if self.table else ()
+        )
+        require(events or not self.table, "its table is empty")
+        label = "" if events else "_playing" if kind == PLAYING else self.label
+        return Example(blob_of(self.path), label, kind, source, self.path.stat().st_mtime, self.voice, events)
+
+    def read(
+        self, most_seconds: int | None = None, warn: Callable[[str], None] = lambda text: None
+    ) -> tuple[np.ndarray, int]:
+        if self.audio:
+            return read_blob(self.audio, most_seconds)
+        return read_audio(self.path, None, most_seconds, warn)
 
     def read_rows(self, columns: str = "") -> Table:
         assert self.table

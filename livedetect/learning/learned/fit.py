@@ -92,7 +92,11 @@ def _trained(
         envelopes = envelopes_by_label(material, labels, settings.rate)
         rate = GENTLE_RATE / 2 if start and set(labels) <= set(start.labels) else rate
     older = [(base.labels[owner], bands) for owner, bands in old.envelopes] if base and old else []
-    remembered = [(label, bands) for label, bands in older if label in labels and label not in envelopes]
+    remembered = [
+        (label, bands)
+        for label, bands in older
+        if label in (set(labels) - set(envelopes)) | (material.adds_to & set(labels))
+    ]
     reminders = [Example(label, sound_of(bands, settings.rate, rng)) for label, bands in remembered]
     # No example says how hard it was struck, and guessed labels do not know where notes end.
     rated = bool(material.recordings) and all(take.touch for take in material.recordings) and not material.examples

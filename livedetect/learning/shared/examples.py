@@ -110,7 +110,7 @@ def find_attacks(material: Material, settings: Settings, labels: tuple[str, ...]
             found, ignored = [*found, own], [*ignored, inner]
         if sum(len(part.owners) for part in found) < 3:
             found += [together[label] for _, together, _ in takes if label in together]
-        found = found or _remembered(listener, base, label)
+        found += _remembered(listener, base, label) if label in material.adds_to or not found else []
         if not found:
             raise UserError(f"There is no example of '{label}' for the shared tracker. Add one, or leave out --quick.")
         parts.append(typical(Attacks.joined(found), ATTACKS_A_TEMPLATE * settings.templates).owned_by(index))

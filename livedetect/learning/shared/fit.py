@@ -28,7 +28,7 @@ def learn(lesson: Lesson) -> Dictionary:
         report.notices.append(
             f"Left out {count} faint sound(s) among the examples of '{label}', which are unlike the rest."
         )
-    (layers, credits), kept = shipped(settings.kind.matching.weights), set(labels) - material.labels
+    (layers, credits), kept = shipped(settings.kind.matching.weights), material.kept_of(labels)
     if base and kept and isinstance(base.tracker, SharedTracker):
         layers = for_labels(base.tracker.layers, [base.labels.index(own) if own in kept else -1 for own in labels])
     plain = lesson.templates(material)

@@ -68,7 +68,8 @@ class TemplateLearner:
             known = old.of(base.labels.index(label)) if base and old and label in base.labels else None
             # A far neighbour says less about a note than the dictionary that is being adapted.
             if clips and (known is None or label in examples or clips[0][1] > 0.3):
-                groups.append(self._from_clips(clips))
+                new = self._from_clips(clips)
+                groups.append(np.concatenate((known, new)) if known is not None and label in material.adds_to else new)
             else:
                 groups.append(self._first_guess(index, takes) if known is None else known)
             trust += [3.0 if clips or known is not None or pitch_of(label) else 0.1] * len(groups[-1])

@@ -1,40 +1,43 @@
-// A keyboard for the labels that are pitches, and a pad for each of the others.
+// A keyboard for the labels that are pitches, and a pad for each of the others. One of them is the chosen sound.
 
-import { command } from "./daemon.js";
-import { GAP, byId, colourOf, element, fromTemplate, setSlider } from "./dom.js";
+import { GAP, byId, colourOf, element, named } from "./dom.js";
+import { showSound, showSoundValues } from "./sound.js";
 
 const isBlack = (pitch) => [1, 3, 6, 8, 10].includes(pitch % 12);
-const PARTS = ["b", "[type=range]", "output", "button", ".note", ".channel"];
-const partsOf = (pad) => PARTS.map((part) => pad.querySelector(part));
 
 export class Labels {
   pads = new Map();
   keys = new Map();
+  labels = [];
+  chosen = -1;
 
+  constructor() {
+    byId("add").onclick = () => {
+      this.choose(-1);
+      byId("name").focus();
+    };
+  }
+
+  // The sound whose name is in the field becomes the chosen one: it has just been taught, renamed or brought back.
   show(labels, pitches) {
+    const [typed, before] = [byId("name").value.trim(), this.labels[this.chosen]];
     Object.assign(this, { labels, pads: new Map(), keys: new Map() });
     labels.forEach((label, slot) => {
       if (pitches[slot] === null && label !== GAP) this.pads.set(slot, this.pad(slot));
     });
-    byId("pads").replaceChildren(...this.pads.values());
+    byId("pads").replaceChildren(...this.pads.values(), byId("add"));
     byId("empty").hidden = labels.length > 0;
     this.keyboard(pitches);
+    const slot = labels.findIndex((label) => label !== GAP && label.toLowerCase() === typed.toLowerCase());
+    this.choose(slot < 0 ? labels.indexOf(before) : slot);
+    if (slot < 0) byId("name").value = typed;
   }
 
   pad(slot) {
-    const label = this.labels[slot];
-    const pad = fromTemplate("pad");
-    const [name, slider, , mute, note, channel] = partsOf(pad);
+    const pad = Object.assign(element("button", "", "pad"), { onclick: () => this.choose(slot) });
     pad.style.setProperty("--colour", colourOf(slot));
-    name.textContent = name.title = label;
-    name.onclick = () => (byId("name").value = label);
-    slider.ariaLabel = `Sensitivity of ${label}`;
-    slider.oninput = () => command("sensitivity", label, Number(slider.value));
-    mute.ariaLabel = `Mute ${label}`;
-    mute.onclick = () => command("mute", label, mute.ariaPressed === "true" ? 0 : 1);
-    note.ariaLabel = `MIDI note of ${label}`;
-    channel.ariaLabel = `MIDI channel of ${label}`;
-    note.onchange = channel.onchange = () => command("key", label, note.value.trim() || "auto", channel.value.trim() || "auto");
+    pad.append(named(this.labels[slot]), element("small", `OSC ${slot}`));
+    pad.lastChild.append(element("span", "", "midi"));
     return pad;
   }
 
@@ -61,48 +64,34 @@ export class Labels {
     // The keyboard is one stop for Tab; the arrows move within it.
     const slots = [...this.keys.keys()];
     keyboard.onkeydown = (event) => {
-      const next = slots[slots.indexOf(this.chosen) + ({ ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? NaN)];
+      const from = slots.findIndex((slot) => this.keys.get(slot) === event.target);
+      const next = slots[from + ({ ArrowLeft: -1, ArrowRight: 1 }[event.key] ?? NaN)];
       if (next === undefined) return;
       this.choose(next);
       this.keys.get(next).focus();
     };
-    this.choose(slots[Math.floor(slots.length / 2)]);
   }
 
-  // One pad under the keyboard holds the chosen note's controls.
   choose(slot) {
-    if (this.keys.has(this.chosen)) {
-      this.pads.get(this.chosen)?.remove();
-      this.pads.delete(this.chosen);
-    }
     this.chosen = slot;
+    const stop = this.keys.has(slot) ? slot : [...this.keys.keys()][this.keys.size >> 1];
     for (const [own, key] of this.keys) {
       key.classList.toggle("chosen", own === slot);
-      key.tabIndex = own === slot ? 0 : -1;
+      key.tabIndex = own === stop ? 0 : -1;
     }
-    this.pads.set(slot, this.pad(slot));
-    byId("pads").prepend(this.pads.get(slot));
+    for (const [own, pad] of [...this.pads, [-1, byId("add")]]) pad.ariaPressed = String(own === slot);
+    showSound(this.labels[slot], slot);
     if (this.latest) this.tune(...this.latest);
   }
 
-  // A note or channel that the user has not chosen is shown as its field's placeholder.
-  tune(tuning, keys, chosen) {
-    this.latest = [tuning, keys, chosen];
-    const own = new Map(Object.entries(tuning.label_sensitivity));
+  tune(tuning, keys, given) {
+    this.latest = [tuning, keys, given];
+    const keyOf = (slot) => keys.find(([name]) => name === this.labels[slot]) ?? [];
     for (const [slot, shown] of [...this.pads, ...this.keys]) {
       shown.classList.toggle("muted", tuning.muted.includes(this.labels[slot]));
     }
-    for (const [slot, pad] of this.pads) {
-      const label = this.labels[slot], key = keys.find(([name]) => name === label) ?? [];
-      const [, slider, shown, mute, note, channel] = partsOf(pad);
-      setSlider(slider, own.get(label) ?? 0.5);
-      shown.value = (own.get(label) ?? 0.5).toFixed(2);
-      mute.ariaPressed = String(pad.classList.contains("muted"));
-      for (const [field, given, used] of [[note, chosen.notes, key[1]], [channel, chosen.channels, key[2]]]) {
-        field.placeholder = used ?? "";
-        if (field !== document.activeElement) field.value = Object.hasOwn(given, label) ? given[label] : "";
-      }
-    }
+    for (const [slot, pad] of this.pads) pad.querySelector(".midi").textContent = `, MIDI ${keyOf(slot)[1] ?? "none"}`;
+    if (this.chosen >= 0) showSoundValues(tuning, keyOf(this.chosen), given);
   }
 
   light(slot, on) {

@@ -1,14 +1,14 @@
 // Follows the daemon's feed. Every stream has a card in the overview, and one of them is shown in full.
 
 import { chosen, showNotice } from "./daemon.js";
-import { GAP, byId, fromTemplate, setChildren, setMeter, setText } from "./dom.js";
+import { byId, fromTemplate, setMeter, setText } from "./dom.js";
 import { showHistory, showRecent } from "./history.js";
-import { askForHits, showHits } from "./hits.js";
 import { Labels } from "./labels.js";
 import { showLevel, showState, showStatus, showValues, stateOf } from "./listen.js";
 import { showReview } from "./review.js";
 import { Rolls } from "./rolls.js";
 import { showSaving } from "./saving.js";
+import { showHits } from "./sound.js";
 import { showAdvice, showPreset, showProgress, showTeaching } from "./teach.js";
 
 const SILENCE_MS = 3000; // status comes every second
@@ -62,7 +62,6 @@ const follow = {
 const show = {
   labels(news) {
     if (shownLabels !== (shownLabels = JSON.stringify(news.labels))) labels.show(news.labels, news.pitches);
-    setChildren(byId("names"), news.labels, (all) => all.filter((label) => label !== GAP).map((label) => new Option(label)));
     showLabelValues();
   },
   keys: showLabelValues,
@@ -76,7 +75,7 @@ const show = {
   progress: showProgress,
   advice: showAdvice,
   hits(news) {
-    showHits(news, slots());
+    showHits(news);
     showPreset(news.preset);
   },
   onset(news) {
@@ -97,7 +96,7 @@ function choose(name) {
   byId("record").ariaPressed = "false";
   showTeaching({ state: "idle" });
   showProgress({ stage: "" });
-  showHits({ hits: [], alike: [] }, []);
+  showHits(null);
   showPreset();
   for (const kind of ["labels", "tuning", "status", "teaching", "progress", "hits"]) if (known[kind]) show[kind](known[kind]);
   known.events.forEach(showEvent);
@@ -105,7 +104,6 @@ function choose(name) {
   known.rolls.draw(true);
   showHistory(slots());
   showReview(slots(), true);
-  askForHits();
 }
 
 function add(name) {

@@ -3,11 +3,11 @@
 import { chosen, command, commandTo } from "./daemon.js";
 import { button, byId, element, setChildren, setText } from "./dom.js";
 
-const WORDS = { wait_ms: "wait", gain_db: "gain", floor_db: "floor", tuning_hz: "tuning", mute: "mutes", note: "notes", channel: "channels" };
-let unsavedStreams = [];
+let unsavedStreams = [], hasUnsavedSounds = false;
+const mayRecall = () => !hasUnsavedSounds || confirm("The snapshot replaces the sounds that you have now. Undo brings them back.");
 
 function snapshotRow([program, title], current) {
-  const recall = button(title, `Recall ${title}`, () => commandTo("", "program", Number(program)));
+  const recall = button(title, `Recall ${title}`, () => mayRecall() && commandTo("", "program", Number(program)));
   Object.assign(recall, { title, ariaPressed: String(title === current) });
   const erase = button("×", `Erase ${title}`, () => confirm(`Erase the snapshot ${title}?`) && commandTo("", "erase", title));
   const row = element("li", "", "line");
@@ -18,12 +18,16 @@ function snapshotRow([program, title], current) {
 export function showSaving(streams) {
   const states = [...streams.values()].flatMap((known) => known.savestate ?? []);
   const unsaved = states.filter((state) => state.unsaved.length);
-  const what = [...new Set(unsaved.flatMap((state) => state.unsaved))].map((key) => WORDS[key] ?? key).join(", ");
+  const what = [...new Set(unsaved.flatMap((state) => state.unsaved))].join(", ");
   unsavedStreams = unsaved.map((state) => state.stream);
+  hasUnsavedSounds = unsaved.some((state) => state.unsaved.includes("sounds"));
   setText(byId("unsaved"), what ? `Unsaved${streams.size > 1 ? ` in ${unsavedStreams.join(", ")}` : ""}: ${what}` : "No changes");
   byId("saving").classList.toggle("unsaved", Boolean(what));
 
   const known = streams.get(chosen.name);
+  const leftovers = known?.savestate?.leftovers;
+  byId("leftovers").hidden = !leftovers;
+  setText(byId("leftovers").firstChild, `Recorded last time, and not saved: ${leftovers}.`);
   const current = known?.snapshot?.action !== "erased" && known?.snapshot?.name;
   const snapshots = Object.entries(Object.assign({}, ...states.map((state) => state.snapshots)));
   setChildren(byId("snapshots"), [snapshots, current], () => snapshots.map((own) => snapshotRow(own, current)));
@@ -43,6 +47,5 @@ byId("store").onsubmit = (event) => {
 byId("switch").onsubmit = (event) => {
   event.preventDefault();
   const name = byId("dictionaries").value;
-  const sure = () => !unsavedStreams.includes(chosen.name) || confirm("Switch, and leave what is unsaved?");
-  if (name && sure()) command("dictionary", name);
+  if (name) command("dictionary", name);
 };

@@ -1,0 +1,214 @@
+"""A kit is one file, and nothing that was taught is lost."""
+
+import errno
+import itertools
+import os
+import random
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from kit_rig import Rig, hits
+
+from livedetect import Dictionary, learn
+from livedetect.dictionary.slots import slots_of
+from livedetect.files.audio import read_audio
+from livedetect.ipc.messages import Teaching
+
+TOYS = ("bell", "block", "drum", "shaker")
+pytestmark = pytest.mark.usefixtures("in_tmp_path")
+
+
+@pytest.fixture(scope="module")
+def learned(toys):
+    return learn(toys / "examples", "drums", quick=True)
+
+
+@pytest.fixture
+def kit(learned, tmp_path):
+    learned.save(tmp_path / "kit.ldict")
+    return tmp_path / "kit.ldict"
+
+
+def test_the_one_file_carries_everything_to_another_computer(kit, tmp_path, monkeypatch):
+    with Rig(kit) as rig:
+        rig.take("bell", *hits("bell", 2))
+        assert len(rig.hits("bell")) == np.sum(rig.heard_with.tracker.attacks.owners == 0) == 7
+        for command in (("sensitivity", "drum", 0.8), ("store", "intro"), ("gain", 3)):
+            rig.tell(*command)
+        assert (rig.save().remark, rig.state.unsaved) == (str(kit), [])
+    assert len(list(tmp_path.glob("taught/kit/bell/*.wav"))) == 1
+    assert Dictionary.load(tmp_path / "taught" / "kit.ldict").settings.gain_db == 3
+    (tmp_path / "show").mkdir()
+    monkeypatch.chdir(tmp_path / "show")
+    with Rig(shutil.move(kit, "moved.ldict")) as rig:
+        settings = rig.stream.setup.settings
+        assert (settings.gain_db, settings.label_sensitivity, rig.state.snapshots) == (3, {"drum": 0.8}, {1: "intro"})
+        rig.tell("teach/delete", rig.hits("bell")[0].key)
+        assert len(rig.hits("bell")) == 6
+        rig.tell("recall", "intro")
+        assert (len(rig.hits("bell")), rig.stream.setup.settings.gain_db) == (7, 0)
+        rig.tell("teach/save")
+    assert Dictionary.load("moved.ldict").settings.gain_db == 0
+
+
+def test_undo_brings_back_a_forgotten_sound_with_its_settings_and_a_name_can_change(kit):
+    with Rig(kit) as rig:
+        for command in (("sensitivity", "drum", 0.8), ("key", "drum", 40), ("teach/forget", "drum"), ("teach/undo",)):
+            rig.tell(*command)
+        rig.tell("teach/rename", "drum", "tom")
+        setup = rig.stream.setup
+        assert (setup.labels[2], setup.settings.label_sensitivity, setup.midi_notes) == (
+            "tom",
+            {"tom": 0.8},
+            {"tom": 40},
+        )
+        assert len(rig.hits("tom")) == 5
+        rig.tell("teach/rename", "tom", "BELL")
+        assert "already" in rig.all(Teaching)[-1].remark
+
+
+def test_a_switch_keeps_the_own_kit_on_offer_and_out_of_harm(kit):
+    with Rig(kit) as rig:
+        rig.take("tom", *hits("drum", 2))
+        before = kit.read_bytes()
+        for command in (("dictionary", "drums"), ("gain", 5), ("teach/save",)):
+            rig.tell(*command)
+        assert "kit" in rig.state.dictionaries and kit.read_bytes() == before
+        rig.tell("dictionary", "kit")
+        assert (rig.labels, rig.stream.setup.settings.gain_db) == ((*TOYS, "tom"), 0)
+    assert Rig("drums").stream.setup.settings.gain_db == 5
+
+
+def test_a_file_that_cannot_be_written_is_saved_elsewhere_and_found_again(kit, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path) != kit or mode != os.W_OK)
+    before = kit.read_bytes()
+    with Rig(kit) as rig:
+        rig.tell("teach/forget", "bell")
+        assert (rig.save().remark, kit.read_bytes()) == (str(tmp_path / "taught" / "kit.ldict"), before)
+    assert (Rig(kit).labels[0], Rig(kit, fresh=True).labels[0]) == ("-", "bell")
+
+
+def test_two_daemons_do_not_overwrite_each_other(kit, caplog):
+    with Rig(kit) as one, Rig(kit) as other:
+        for rig, label in ((one, "bell"), (other, "drum"), (other, "block")):
+            rig.tell("teach/forget", label)
+            rig.tell("teach/save")
+    assert slots_of(Dictionary.load(kit)) == ("-", *TOYS[1:])
+    assert Dictionary.load("kit-2.ldict").labels == ("bell", "shaker") and "Another program" in caplog.text
+
+
+def test_what_was_not_saved_is_offered_and_comes_back_only_when_asked(kit):
+    with Rig(kit) as rig:
+        rig.take("tom", *hits("drum", 2))
+        rig.play("egg", *hits("shaker", 3))
+        assert not Rig(kit).state.leftovers  # they are still this daemon's
+    with Rig(kit) as rig:
+        rig.tell("teach/delete", rig.hits("bell")[0].key)
+        assert (rig.labels, rig.state.leftovers) == (TOYS, "tom, egg")
+        rig.tell("teach/recover")
+        assert (rig.labels, len(rig.hits("egg")), rig.state.leftovers) == ((*TOYS, "tom", "egg"), 3, "")
+    with Rig(kit) as rig:
+        rig.tell("teach/discard")
+    assert not Rig(kit).state.leftovers
+
+
+def test_a_full_disk_loses_nothing(kit, monkeypatch, caplog):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with Rig(kit) as rig:
+        rig.take("tom", *hits("drum", 2))
+        before = kit.read_bytes()
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "fsync", full)
+            rig.take("egg", *hits("shaker", 2))
+            rig.tell("teach/save")
+        assert (
+            rig.all(Teaching)[-1].state == "failed" and kit.read_bytes() == before and "only in memory" in caplog.text
+        )
+        rig.tell("teach/save")
+    assert Dictionary.load(kit).labels == (*TOYS, "tom", "egg")
+
+
+def test_examples_are_exported_learned_anew_and_left_out(kit, toys, cli, tmp_path):
+    with Rig(kit) as rig:
+        for command in (("teach/forget", "block"), ("key", "drum", 40), ("store", "intro"), ("teach/save",)):
+            rig.tell(*command)
+    assert "bell 5, drum 5, shaker 5" in cli("info", kit)
+    cli("edit", kit, "--export", "out")
+    for path, original in zip(sorted(Path("out/bell").iterdir()), sorted(toys.glob("examples/bell/*")), strict=True):
+        np.testing.assert_array_equal(read_audio(path)[0], read_audio(original)[0])
+    cli("learn", kit, "-o", "anew.ldict", "--preset", "paper-bnd")
+    anew = Dictionary.load("anew.ldict")
+    assert (slots_of(anew), anew.midi_notes) == (("bell", "-", "drum", "shaker"), {"drum": 40})
+    assert (anew.settings.tracker, anew.kit.snapshots[0].title) == ("threshold", "intro")
+    cli("edit", kit, "--no-examples", "-o", "shared.ldict")
+    cli("learn", "out", "--quick", "--no-examples", "-o", "bare.ldict")
+    for name in ("shared.ldict", "bare.ldict"):
+        assert "holds no recordings" in cli("info", name) and b"fLaC" not in Path(name).read_bytes()
+        assert "holds no examples" in cli("learn", name, "-o", "none.ldict", code=2)
+    with zipfile.ZipFile(kit) as archive:
+        first = next(name for name in archive.namelist() if name.startswith("examples/"))
+        assert soundfile.info(archive.extract(first, tmp_path / "unzipped")).duration > 0.4
+
+
+def test_what_the_last_release_left_beside_a_file_is_taken_in_and_stays(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures" / "version-2-taught", tmp_path, dirs_exist_ok=True)
+    for label in ("drum", "shaker"):
+        (tmp_path / "taught" / "kit" / label).mkdir(parents=True)
+        samples = np.concatenate([np.pad(sound, 12000) for sound in hits(label, 3)])
+        soundfile.write(tmp_path / "taught" / "kit" / label / "001.wav", samples, 48000, "PCM_24")
+    old = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file() and path.name != "kit.ldict"}
+    with Rig("kit.ldict") as rig:
+        assert (rig.labels, rig.stream.setup.settings.gain_db) == (("bell", "drum"), 4)
+        rig.tell("teach/save")
+    assert {path: path.read_bytes() for path in old} == old
+    (tmp_path / "show").mkdir()
+    with Rig(shutil.copy("kit.ldict", "show/moved.ldict")) as rig:
+        assert (rig.labels, rig.stream.setup.settings.gain_db) == (("bell", "drum", "shaker"), 4)
+        assert [len(rig.hits(label)) for label in ("drum", "shaker")] == [3, 3]
+        rig.tell("recall", "intro")
+        assert (rig.labels, rig.stream.setup.muted) == (("bell",), {"bell"})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_order_of_commands_leaves_what_a_simple_model_says(seed, kit):
+    """The model is each label's index and number of hits."""
+    rng, seeds, rig = random.Random(seed), itertools.count(), Rig(kit)
+    now = saved = {label: (index, 5) for index, label in enumerate(TOYS)}
+    steps, snapshots = [], {}
+    for verb in rng.choices(["record", "delete", "forget", "undo", "store", "recall", "save", "restart"], k=30):
+        before, label, title = now, rng.choice(TOYS if verb == "record" else sorted(now)), rng.choice("ab")
+        if verb == "record":
+            rig.take(label, *hits(label, 2, next(seeds)))
+            index, count = now.get(label, (min(set(range(5)) - {own[0] for own in now.values()}), 0))
+            now = now | {label: (index, count + 2)}
+        elif verb == "delete" and now[label][1] > 1:
+            rig.tell("teach/delete", rng.choice(rig.hits(label)).key)
+            now = now | {label: (now[label][0], now[label][1] - 1)}
+        elif verb == "forget" and len(now) > 1:
+            rig.tell("teach/forget", label)
+            now = {other: own for other, own in now.items() if other != label}
+        elif verb == "recall" and title in snapshots:
+            rig.tell("recall", title)
+            now = dict(snapshots[title])
+        steps += [before] * (now is not before)
+        if verb == "undo":
+            rig.tell("teach/undo")
+            now = steps.pop() if steps else now
+        elif verb == "store":
+            rig.tell("store", title)
+            snapshots[title] = now
+        elif verb == "save":
+            rig.tell("teach/save")
+            saved = now
+        elif verb == "restart":
+            rig.__exit__()
+            rig, now, steps = Rig(kit), saved, []
+        assert {own: (index, len(rig.hits(own))) for index, own in enumerate(rig.labels) if own != "-"} == now, verb
+        assert set(rig.heard_with.labels) == set(now) and set(rig.state.snapshots.values()) == set(snapshots)
+    rig.__exit__()
