@@ -23,9 +23,9 @@ from livedetect.settings import Settings
 from livedetect.spectrum.bandwidth import Bandwidth
 from livedetect.tracking.levels import REMEMBERED, level_state, read_levels
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, rules_for
-from livedetect.tracking.tracker import SAME_BAND
+from livedetect.tracking.tracker import MUCH_NARROWER
 
-MUCH_NARROWER = 0.6
+SAME_BAND = 0.85
 
 
 def _differ(band: float, other: float, share: float) -> bool:

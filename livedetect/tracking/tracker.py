@@ -12,7 +12,7 @@ from livedetect.kernels.spans import Spans
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import Transform
 
-SAME_BAND = 0.85
+MUCH_NARROWER = 0.6  # of another band
 ReadArray = Callable[[str, type, int], np.ndarray]
 """Takes an array's name in the file, its type and its number of dimensions."""
 
@@ -69,7 +69,7 @@ class Tracker:
     @property
     def narrow_band(self) -> float:
         """Where the input's band or the examples' is under this share of the other, only what both have is compared."""
-        return SAME_BAND
+        return MUCH_NARROWER
 
     def longest_wait(self, settings: Settings) -> float:
         """In frames."""

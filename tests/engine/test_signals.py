@@ -126,7 +126,7 @@ def test_only_the_band_that_is_there_is_compared(rate, kit, scene, toys, caplog,
 
     fitted = score()
     assert "ends at about 3." in caplog.text and "Teach through this input" in caplog.text
-    monkeypatch.setattr(tracker, "SAME_BAND", 0)
+    monkeypatch.setattr(tracker, "MUCH_NARROWER", 0)
     assert fitted > max(0.8, score() + 0.1)
 
 

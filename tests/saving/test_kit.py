@@ -212,3 +212,12 @@ def test_any_order_of_commands_leaves_what_a_simple_model_says(seed, kit):
         assert {own: (index, len(rig.hits(own))) for index, own in enumerate(rig.labels) if own != "-"} == now, verb
         assert set(rig.heard_with.labels) == set(now) and set(rig.state.snapshots.values()) == set(snapshots)
     rig.__exit__()
+
+
+def test_a_stored_kit_of_format_3_opens_whole():
+    with Rig(shutil.copy(Path(__file__).parents[1] / "fixtures" / "version-3.ldict", "kit.ldict")) as rig:
+        setup = rig.stream.setup
+        assert (setup.labels, setup.midi_notes, setup.settings.gain_db) == (("block", "drum"), {"drum": 40}, 2)
+        assert [len(rig.hits(label)) for label in setup.labels] == [2, 2]
+        rig.tell("recall", "intro")
+        assert rig.stream.setup.muted == {"drum"}

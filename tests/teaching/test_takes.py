@@ -52,6 +52,11 @@ def test_talk_is_left_out_and_case_makes_no_new_label(rig):
     assert [rig.take("voice", words()).state for _ in range(2)] == ["empty", "taken"]
 
 
+def test_a_take_adds_to_a_label_whose_examples_are_not_in_the_file(rig):
+    rig.take("bell", *hits("bell", 2, 1))
+    assert np.sum(rig.heard_with.tracker.attacks.owners == 0) == 7
+
+
 def test_an_odd_hit_is_pointed_out_and_can_be_deleted_and_so_are_twins(rig):
     rig.take("drum", *hits("drum", 2), *hits("shaker", 1), *hits("drum", 3, 1))
     assert [advice.text for advice in rig.all(Advice)] == ["Hit 3 of this take is unlike the others of 'drum'."]

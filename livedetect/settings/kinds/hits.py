@@ -56,7 +56,7 @@ KIND = Kind(
     ),
     tracker=TrackerDesign(
         shared=False,
-        narrow_band=0.4,  # with more, made-up treble lets talk set it off
+        narrow_band=0.3,  # a telephone's. With more, made-up treble lets talk set it off
         label_cues=LABEL_CUES,
         common_cues=COMMON_CUES,
         register_inputs=0,
