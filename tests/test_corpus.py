@@ -23,3 +23,9 @@ def test_bundled_dictionaries_on_real_recordings(name, pattern, tolerance, least
         for path in corpus.glob(pattern)
     ]
     assert sum(scores) / len(scores) > least
+
+
+def test_dropouts_add_no_events_to_a_real_fan(corpus):
+    drums, folder = Dictionary.load("drums"), corpus.parent / "cases" / "signals" / "dropouts"
+    whole, broken = (len(detect(drums, *read_audio(folder / f"{name}.flac"))) for name in ("fan", "fan-with-gaps"))
+    assert broken <= whole

@@ -15,8 +15,7 @@ from rig import Daemon, Process, free_port, wait_until
 
 from livedetect import Event
 from livedetect.config.file import Config
-from livedetect.control.commands import VERBS
-from livedetect.control.teacher_link import ARGUMENT_COUNTS
+from livedetect.control.commands import TEACHING_VERBS, VERBS
 from livedetect.ipc import messages
 from livedetect.ipc.addresses import Address
 from livedetect.outputs.mqtt import MqttConfig
@@ -24,7 +23,7 @@ from livedetect.outputs.osc import OscOutput, packets
 from livedetect.settings import LEARNED_KEYS, LIVE_KEYS
 
 ROOT = Path(__file__).parents[1]
-COMMANDS = {f"/livedetect/{verb}" for verb in (*VERBS, *ARGUMENT_COUNTS)}
+COMMANDS = {f"/livedetect/{verb}" for verb in (*VERBS, *TEACHING_VERBS)}
 STOCK_MAX_OBJECTS = {"patcherargs", "unpack", "prepend", "udpreceive", "udpsend", "route", "print"} | {
     "routepass",
     "substitute",
@@ -97,7 +96,7 @@ def test_the_max_patches_are_sound_and_use_the_daemons_addresses():
     boxes, cords = max_patch("livedetect.maxhelp")
     assert {"multislider", "kslider"} <= {box["maxclass"] for box in boxes.values()}
     orders = {boxes[a]["text"].split()[0] for a, _, b, _ in cords if boxes[b].get("text", "").startswith("livedetect")}
-    assert set(ARGUMENT_COUNTS) <= orders <= set(verbs)
+    assert set(TEACHING_VERBS) <= orders <= set(verbs)
 
 
 def test_the_max_sound_example_is_wired_to_what_the_daemon_sends():

@@ -54,7 +54,10 @@
   {"box": {"id": "obj-48", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [820, 510, 400, 20], "text": "unknown: velocity, age in ms"}},
   {"box": {"id": "obj-49", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [820, 532, 480, 22], "text": "", "outlettype": [""]}},
   {"box": {"id": "obj-50", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [820, 565, 400, 20], "text": "tuning in Hz"}},
-  {"box": {"id": "obj-51", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [820, 587, 480, 22], "text": "", "outlettype": [""]}}
+  {"box": {"id": "obj-51", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [820, 587, 480, 22], "text": "", "outlettype": [""]}},
+  {"box": {"id": "obj-52", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [780, 70, 150, 22], "text": "teach/rename cup mug", "outlettype": [""]}},
+  {"box": {"id": "obj-53", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [780, 100, 150, 22], "text": "teach/recover", "outlettype": [""]}},
+  {"box": {"id": "obj-54", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [780, 130, 150, 22], "text": "teach/discard", "outlettype": [""]}}
  ],
  "lines": [
   {"patchline": {"source": ["obj-4", 0], "destination": ["obj-5", 0]}},
@@ -97,6 +100,9 @@
   {"patchline": {"source": ["obj-43", 0], "destination": ["obj-45", 0]}},
   {"patchline": {"source": ["obj-43", 1], "destination": ["obj-47", 1]}},
   {"patchline": {"source": ["obj-43", 2], "destination": ["obj-49", 1]}},
-  {"patchline": {"source": ["obj-43", 3], "destination": ["obj-51", 1]}}
+  {"patchline": {"source": ["obj-43", 3], "destination": ["obj-51", 1]}},
+  {"patchline": {"source": ["obj-52", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-53", 0], "destination": ["obj-2", 0]}},
+  {"patchline": {"source": ["obj-54", 0], "destination": ["obj-2", 0]}}
  ]
 }}

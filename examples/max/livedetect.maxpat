@@ -20,7 +20,7 @@
   {"box": {"id": "obj-14", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 820, 148, 22], "text": "udpsend 127.0.0.1 9001"}},
   {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [880, 100, 88, 22], "text": "prepend port", "outlettype": [""]}},
   {"box": {"id": "obj-16", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "patching_rect": [20, 260, 30, 30], "index": 1, "comment": "commands, such as: sensitivity 0.6", "outlettype": [""]}},
-  {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 1, "numoutlets": 28, "patching_rect": [20, 300, 960, 36], "text": "routepass sensitivity wait floor gain beta sparsity mute pause dictionary teach/start teach/forget labels status teach/background teach/stop teach/undo teach/save reload key review store recall program erase teach/preset tuning teach/play", "outlettype": ["", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", ""]}},
+  {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 1, "numoutlets": 31, "patching_rect": [20, 300, 960, 36], "text": "routepass sensitivity wait floor gain beta sparsity mute pause dictionary teach/start teach/forget labels status teach/background teach/stop teach/undo teach/save reload key review store recall program erase teach/preset tuning teach/play teach/rename teach/recover teach/discard", "outlettype": ["", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", ""]}},
   {"box": {"id": "obj-18", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 345, 304, 22], "text": "substitute sensitivity /livedetect/sensitivity 1", "outlettype": ["", ""]}},
   {"box": {"id": "obj-19", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [56, 371, 220, 22], "text": "substitute wait /livedetect/wait 1", "outlettype": ["", ""]}},
   {"box": {"id": "obj-20", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [92, 397, 232, 22], "text": "substitute floor /livedetect/floor 1", "outlettype": ["", ""]}},
@@ -49,7 +49,10 @@
   {"box": {"id": "obj-43", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [668, 517, 232, 22], "text": "substitute erase /livedetect/erase 1", "outlettype": ["", ""]}},
   {"box": {"id": "obj-44", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [668, 543, 316, 22], "text": "substitute teach/preset /livedetect/teach/preset 1", "outlettype": ["", ""]}},
   {"box": {"id": "obj-45", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [720, 569, 244, 22], "text": "substitute tuning /livedetect/tuning 1", "outlettype": ["", ""]}},
-  {"box": {"id": "obj-46", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [720, 595, 292, 22], "text": "substitute teach/play /livedetect/teach/play 1", "outlettype": ["", ""]}}
+  {"box": {"id": "obj-46", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [720, 595, 292, 22], "text": "substitute teach/play /livedetect/teach/play 1", "outlettype": ["", ""]}},
+  {"box": {"id": "obj-47", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [720, 621, 330, 22], "text": "substitute teach/rename /livedetect/teach/rename 1", "outlettype": ["", ""]}},
+  {"box": {"id": "obj-48", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [720, 647, 330, 22], "text": "substitute teach/recover /livedetect/teach/recover 1", "outlettype": ["", ""]}},
+  {"box": {"id": "obj-49", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [880, 673, 330, 22], "text": "substitute teach/discard /livedetect/teach/discard 1", "outlettype": ["", ""]}}
  ],
  "lines": [
   {"patchline": {"source": ["obj-2", 0], "destination": ["obj-3", 0]}},
@@ -102,7 +105,7 @@
   {"patchline": {"source": ["obj-34", 0], "destination": ["obj-14", 0]}},
   {"patchline": {"source": ["obj-17", 17], "destination": ["obj-35", 0]}},
   {"patchline": {"source": ["obj-35", 0], "destination": ["obj-14", 0]}},
-  {"patchline": {"source": ["obj-17", 27], "destination": ["obj-36", 0]}},
+  {"patchline": {"source": ["obj-17", 30], "destination": ["obj-36", 0]}},
   {"patchline": {"source": ["obj-17", 18], "destination": ["obj-38", 0]}},
   {"patchline": {"source": ["obj-38", 0], "destination": ["obj-14", 0]}},
   {"patchline": {"source": ["obj-17", 19], "destination": ["obj-39", 0]}},
@@ -120,6 +123,12 @@
   {"patchline": {"source": ["obj-17", 25], "destination": ["obj-45", 0]}},
   {"patchline": {"source": ["obj-45", 0], "destination": ["obj-14", 0]}},
   {"patchline": {"source": ["obj-17", 26], "destination": ["obj-46", 0]}},
-  {"patchline": {"source": ["obj-46", 0], "destination": ["obj-14", 0]}}
+  {"patchline": {"source": ["obj-46", 0], "destination": ["obj-14", 0]}},
+  {"patchline": {"source": ["obj-17", 27], "destination": ["obj-47", 0]}},
+  {"patchline": {"source": ["obj-47", 0], "destination": ["obj-14", 0]}},
+  {"patchline": {"source": ["obj-17", 28], "destination": ["obj-48", 0]}},
+  {"patchline": {"source": ["obj-48", 0], "destination": ["obj-14", 0]}},
+  {"patchline": {"source": ["obj-17", 29], "destination": ["obj-49", 0]}},
+  {"patchline": {"source": ["obj-49", 0], "destination": ["obj-14", 0]}}
  ]
 }}

@@ -25,13 +25,12 @@ QUESTIONS = ("labels", "status")
 SNAPSHOT_VERBS = ("store", "recall", "program", "erase")
 VERBS = (*SETTING_OF_VERB, "mute", "pause", "key", "review", "dictionary", "reload", *SNAPSHOT_VERBS, *QUESTIONS)
 TEACHING_VERBS = {
-    **{
-        f"teach/{verb}": (0,) for verb in ("background", "play", "stop", "undo", "recover", "resume", "discard", "hits")
-    },
-    **{f"teach/{verb}": (1,) for verb in ("start", "forget", "preset", "delete")},
+    **{f"teach/{verb}": (0,) for verb in ("background", "play", "stop", "undo", "recover", "discard")},
+    **{f"teach/{verb}": (1,) for verb in ("start", "forget", "preset")},
     **{"teach/save": (0, 1), "teach/rename": (2,)},
 }
 """With how many arguments each takes."""
+_OWN_VERBS = {"teach/hits": (0,), "teach/delete": (1,), "teach/resume": (0,)}  # for the page and `teach`
 CORRECTION_STEP = 0.03
 
 
@@ -107,7 +106,7 @@ def with_corrected_sensitivity(setup: Setup, heard: str, right: str) -> Setup:
 
 def teaching_arguments(verb: str, arguments: tuple[Any, ...]) -> tuple[str, ...] | None:
     """None for a button that is let go: it sends 1 as it is pressed, and then 0."""
-    if not (counts := TEACHING_VERBS.get(verb)):
+    if not (counts := (TEACHING_VERBS | _OWN_VERBS).get(verb)):
         raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], TEACHING_VERBS)}")
     if len(arguments) == 1 and not isinstance(arguments[0], str) and counts == (0,):
         return () if arguments[0] else None

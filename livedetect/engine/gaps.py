@@ -5,11 +5,13 @@ from collections import deque
 import numpy as np
 
 from livedetect.engine.timbre import BEFORE
-from livedetect.spectrum.dropouts import KEPT, Dropouts
+from livedetect.spectrum.dropouts import KEPT, LEVEL_SECONDS, Dropouts
 from livedetect.tracking.levels import REMEMBERED
 
 NEAR_FRAMES = 8  # an onset this near to a gap is the gap's own click,
 GROWTH = 0.6  # unless it adds this share to the power: a click is no louder than the sound that was cut
+
+RECOVERY_SECONDS = 0.3  # so long a tracker remembers the silence, against which any noise looks like a rise
 
 
 class Gaps:
@@ -18,6 +20,7 @@ class Gaps:
     def __init__(self, rate: int, hop: float, frames: np.ndarray) -> None:
         self._dropouts, self._hop, self._frames = Dropouts(rate), hop, frames
         self._splices: deque[float] = deque(maxlen=KEPT)
+        self._recovery, self._settling = RECOVERY_SECONDS * rate / hop, LEVEL_SECONDS * rate / hop
         self._before = np.zeros((KEPT, frames.shape[1]))
 
     @property
@@ -40,9 +43,12 @@ class Gaps:
         gaps = self._dropouts.gaps[: self._dropouts.count]
         starts, ends = gaps["start"] / self._hop, gaps["end"] / self._hop
         after = np.flatnonzero((starts + NEAR_FRAMES <= onset) & (onset < ends + NEAR_FRAMES))
+        edges = [start for start in (*starts.tolist(), *self._splices) if start < now + 1]
+        is_sure = (gaps["is_sure"] > 0) & (ends + self._settling < now - 1)  # by this frame, whatever the block's size
+        is_recovering = np.any(is_sure & (ends <= onset) & (onset < ends + self._recovery))
         if len(after):
             before = self._before[after].max(axis=0)
-        elif any(abs(onset - start) < NEAR_FRAMES and start < now + 1 for start in (*starts.tolist(), *self._splices)):
+        elif is_recovering or any(abs(onset - edge) < NEAR_FRAMES for edge in edges):
             before = self._peaks(int(onset) - 2 * BEFORE, int(onset) - BEFORE + 1)
         else:
             return False
