@@ -109,9 +109,11 @@ def _write(options: argparse.Namespace, dictionary: "Dictionary", report: "Repor
     from livedetect.dictionary.editing import without_examples
     from livedetect.files.atomic import keep_backup
 
+    dictionary = without_examples(dictionary) if options.no_examples else dictionary
     with suppress(UserError):
-        if Dictionary.load(options.output).kit.given is not None:  # it may hold the only copy of what was taught
+        old = Dictionary.load(options.output).kit
+        if old.given is not None or set(old.blobs()) - set(dictionary.kit.blobs()):  # it may be the only copy
             keep_backup(options.output)
-            print(f"What was saved in {options.output} is kept as {options.output.name}.bak.")
-    (without_examples(dictionary) if options.no_examples else dictionary).save(options.output)
+            print(f"What {options.output} held is kept as {options.output.name}.bak.")
+    dictionary.save(options.output)
     print(f"Learned {len(dictionary.labels)} label(s) into {options.output}.", *report.lines(), sep="\n")

@@ -23,6 +23,7 @@ from livedetect.control.waits import Waits
 from livedetect.core.errors import UserError, explanation
 from livedetect.core.labels import BACKGROUND, spell
 from livedetect.core.limits import MOST_PROGRAMS
+from livedetect.dictionary.kit import Kit
 from livedetect.dictionary.slots import GAP
 from livedetect.dictionary.values import differences, values_of
 from livedetect.engine.remarks import wait_remark
@@ -78,13 +79,14 @@ class Dispatcher:
                 log.warning(LEFTOVERS, kept.leftovers)
 
     def get_ready(self) -> None:
-        """Starts the teacher where a snapshot or a switch must be quick, or a Save's rehearsal was broken off."""
+        """Starts the teacher where a snapshot, a switch or a pad must be quick, or a rehearsal was broken off."""
         config = self._config
         for name, (_, start, *_) in self.teacher.openings.items():
             may_switch = (start.snapshots or config.dictionaries) and (
                 config.control or config.web or config.midi_control
             )
-            if may_switch or (start.dictionary and start.dictionary.kit.unfinished):
+            kit = start.dictionary.kit if start.dictionary else Kit()
+            if may_switch or kit.unfinished or (config.web and kit.examples):
                 self.teacher.open(name)
 
     def tick(self) -> None:

@@ -18,6 +18,7 @@ from livedetect.core.limits import MOST_PROGRAMS, check_labels
 TAKE, CORRECTION, PLAYING = "take", "correction", "playing"
 Values = dict[str, Any]
 """Live settings as one flat mapping, in which `mute.kick` is the `mute` of the label `kick`. None unsets one."""
+PUT_BACK = "If the file was moved or replaced, put it back and start again."
 _BLOB_NAME = re.compile(r"(examples|dictionaries)/[0-9a-f]{16}\.[a-z0-9]{1,5}")
 log = logging.getLogger("livedetect")
 
@@ -83,7 +84,7 @@ class Example:
 class Snapshot:
     title: str
     program: int
-    name: str  # of the kit that was being heard
+    name: str  # of another kit, if that was being heard
     dictionary: Blob
     parts: tuple[Blob, ...] = ()  # those that its own kit names
     values: Values = field(default_factory=dict)
@@ -122,11 +123,14 @@ class Kit:
     def loaded(self) -> "Kit":
         """With every blob in memory, so that its file may change. What cannot be read is named, and left out."""
         found: dict[str, Blob] = {}
+        errors = []
         for blob in dict.fromkeys(self.blobs()):
             try:
                 found[blob.name] = Blob(blob.name, blob.read())
             except UserError as error:
-                log.warning("%s It is left out.", error)
+                errors.append(error)
+        if errors:
+            log.warning("%d part(s) of the kit are left out, also of a Save. %s %s", len(errors), errors[0], PUT_BACK)
         examples = [replace(own, audio=found[own.audio.name]) for own in self.examples if own.audio.name in found]
         snapshots = [
             replace(own, dictionary=whole, parts=tuple(found[part.name] for part in own.parts if part.name in found))

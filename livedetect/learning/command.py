@@ -115,7 +115,9 @@ def learn_and_report(
     base = base and as_learned(base)
     settings, new = settings_for(seen.preset, base, changes), _examples(seen.files, PLAYING if unlabelled else TAKE)
     taught, known = Kit(new).labels, {example.audio for example in new}
-    earlier = [own for own in old.examples if own.labels & taught and not own.events and own.audio not in known]
+    if any(own.events and own.labels & taught for own in old.examples):
+        taught |= Kit(old.examples).labels  # a recording teaches its other labels too
+    earlier = [own for own in old.examples if own.labels & taught and own.audio not in known]
     files = [*seen.files, *map(SourceFile.of, earlier)]
     material, notices = read_material(files, settings, partial(progress, "reading"))
     if unlabelled and base:

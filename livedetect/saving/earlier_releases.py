@@ -74,7 +74,8 @@ def restored(
                     data = read_bytes(
                         path.parent / f"{path.name[:-11]}.snapshots/{own['program']:d}.ldict", MOST_UNPACKED_BYTES
                     )
-                    facts = str(own["title"]), own["program"], str(own["name"]), Blob.of(data, ".ldict")
+                    name = "" if own["name"] == place.name else str(own["name"])
+                    facts = str(own["title"]), own["program"], name, Blob.of(data, ".ldict")
                     by_program.setdefault(own["program"], Snapshot(*facts, values=dict(own["values"])))
             if state["saved"] and not place.fresh and not notices:
                 dictionary, notices = _as_saved(place, named, state["saved"], path)
@@ -113,9 +114,12 @@ def _as_saved(
     return replace(dictionary, kit=kit), [notice]
 
 
-def take_folders(place: Place) -> tuple[Path, ...]:
+def take_folders(place: Place, named: Dictionary | None, in_use: Dictionary | None) -> dict[Path, bool]:
+    """With whether the dictionary in use was learned from them: `teach` made it, or a Save."""
+    is_a_save = place.dictionary == place.fallback or (in_use and in_use.templates) is not (named and named.templates)
     beside = [place.dictionary.with_name(f"{place.dictionary.stem}-examples")] if place.dictionary else []
-    return tuple(folder for folder in dict.fromkeys([place.takes, *beside]) if folder.is_dir())
+    folders = {place.takes: is_a_save} | dict.fromkeys(beside, True)
+    return {folder: is_learned for folder, is_learned in folders.items() if folder.is_dir()}
 
 
 def takes_in(folder: Path) -> Iterator[Example]:

@@ -17,7 +17,7 @@ from livedetect.learning.pipeline import recipe_of
 from livedetect.saving.copies import Copies
 from livedetect.saving.earlier_releases import takes_in
 from livedetect.saving.kit_file import KitFile
-from livedetect.saving.opening import Opened
+from livedetect.saving.opening import Opened, opened
 from livedetect.saving.unsaved import Unsaved, leftovers
 from livedetect.teaching.versions import Version
 
@@ -35,20 +35,22 @@ class Keeper:
         self.saved = self.now = self._with_earlier_takes(Version.of(start.dictionary, start.values(given)))
         self.broken_off: list[str] = []
         self._steps: list[tuple[Version, bool]] = []
-        self._warned = False
+        self._warned, self._is_fresh = False, start.place.fresh
 
     def _with_earlier_takes(self, version: Version) -> Version:
         """Those of labels that it has were learned into it. The others wait for the first Save."""
-        found = [example for folder in self.start.takes for example in takes_in(folder)]
-        found = [replace(own, label=known_spelling(own.label, version.labels)) for own in found]
-        own_audio, gone = {own.audio for own in version.kit.examples}, set(version.kit.forgotten)
-        found = [own for own in found if own.audio not in own_audio and own.label not in gone]
-        self.waiting = [own for own in found if not version.main or not own.labels <= set(version.labels)]
+        sources = [(takes_in(folder), is_learned) for folder, is_learned in self.start.takes.items()]
+        own_audio, known, self.waiting = {own.audio for own in version.kit.examples}, list[Example](), list[Example]()
+        for examples, is_learned in (*sources, (iter(Kit(self.start.waiting).loaded().examples), False)):
+            for own in (replace(own, label=known_spelling(own.label, version.labels)) for own in examples):
+                if own.audio not in own_audio and own.label not in version.kit.forgotten:
+                    is_known = is_learned and version.main and own.labels <= set(version.labels)
+                    (known if is_known else self.waiting).append(own)
         self.earlier_slots = version.slots
         if self.waiting and not version.main:
             with suppress(UserError):
                 self.earlier_slots = slots_of(Dictionary.load(self.start.path))
-        if not (known := [own for own in found if own not in self.waiting]) or not version.main:
+        if not known or not version.main:
             return version
         inherited = tuple(label for label in version.kit.inherited if label not in Kit(tuple(known)).labels)
         kit = replace(version.kit, examples=(*version.kit.examples, *known), inherited=inherited)
@@ -87,6 +89,7 @@ class Keeper:
         saved = {example.identity for example in self.saved.kit.examples}
         try:
             new = [example for example in self.now.kit.examples if example.identity not in saved]
+            new += self.waiting * self.file.is_written  # the next start would not look for them again
             self._unsaved.keep(new, self.now.slots, self.broken_off)
             self._warned = False
         except UserError as error:
@@ -128,7 +131,7 @@ class Keeper:
 
     def save(self, version: Version, backup: bool = True) -> Path:
         path = self.file.write(self.whole(version), backup)
-        self.saved, self.earlier_slots = version, version.slots
+        self.saved, self.earlier_slots, self._is_fresh = version, version.slots, False
         if self.start.takes:
             self.copies.adopt(own.source for own in version.kit.examples if (self.copies.folder / own.source).is_file())
         self.protect()
@@ -143,15 +146,19 @@ class Keeper:
         before, others = self.snapshots, [own for own in self.snapshots if own.program != program]
         self.snapshots = tuple(sorted([*others, *filter(None, [snapshot])], key=lambda own: own.program))
         try:
-            self.save(self.saved if self.saved.labels else self.now, backup=False)
+            last = Keeper(opened(self.start.place._replace(fresh=False)), self.given) if self._is_fresh else self
+            if last is not self and last.saved.labels:
+                self.file.write(self.whole(last.saved), backup=False)
+            else:
+                self.save(self.saved if self.saved.labels else self.now, backup=False)
         except UserError:
             self.snapshots = before
             raise
 
-    def snapshot(self, title: str, program: int) -> Snapshot:
+    def snapshot(self, title: str, program: int, name: str) -> Snapshot:
         dictionary = replace(self.now, values={}).as_dictionary()
         blob, parts = Blob.of(packed(dictionary, with_parts=False), ".ldict"), tuple(dictionary.kit.blobs())
-        return Snapshot(title, program, self.start.place.name, blob, parts, self.now.values)
+        return Snapshot(title, program, name, blob, parts, self.now.values)
 
     def recall(self, snapshot: Snapshot) -> None:
         """What is the same as now stays the same object, so that no event ends."""

@@ -267,7 +267,8 @@ class StreamTeacher:
         self._learn()
         if not self.keeper.now.labels:
             raise UserError("There is nothing to store yet. Teach a sound first.")
-        self._home.set_snapshot(program, self.keeper.snapshot(title, program))
+        name = "" if self.keeper is self._home else self.keeper.start.place.name  # a copy has another name
+        self._home.set_snapshot(program, self.keeper.snapshot(title, program, name))
         self._tell(Snapshot(self._stream, "stored", title, program))
 
     def _erase(self, title: str, program: int) -> None:
@@ -278,10 +279,9 @@ class StreamTeacher:
         """A snapshot of another dictionary goes into that one's kit, so that a Save cannot put it over this one."""
         if not (snapshot := next((own for own in self._home.snapshots if own.program == program), None)):
             raise UserError(f"The snapshot '{title}' could not be stored, or read. Store it again.")
-        place = place_for(snapshot.name)
-        keeper = self._keepers.get(snapshot.name) or (
-            self._keeper_for(opened(place)) if place.dictionary else self._home
-        )
+        keeper = self._keepers.get(snapshot.name, self._home)
+        if snapshot.name not in ("", *self._keepers) and (place := place_for(snapshot.name)).dictionary:
+            keeper = self._keeper_for(opened(place))
         keeper.recall(snapshot)
         self.keeper = keeper
         self._learn()

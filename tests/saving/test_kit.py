@@ -90,6 +90,82 @@ def test_a_file_that_cannot_be_written_is_saved_elsewhere_and_found_again(kit, t
         rig.tell("teach/forget", "bell")
         assert (rig.save().remark, kit.read_bytes()) == (str(tmp_path / "taught" / "kit.ldict"), before)
     assert (Rig(kit).labels[0], Rig(kit, fresh=True).labels[0]) == ("-", "bell")
+    monkeypatch.setattr(os, "access", lambda path, mode: True)
+    with Rig(kit) as rig:
+        assert (rig.labels[0], rig.save().remark) == ("-", str(kit))
+
+
+def teach_tom(*dictionary, **flags):
+    with Rig(*dictionary, **flags) as rig:
+        rig.take("tom", *hits("drum", 2))
+        for command in (("gain", 5), ("teach/save",)):
+            rig.tell(*command)
+
+
+@pytest.mark.parametrize("flags", [{}, {"save_as": "other.ldict"}])
+def test_a_snapshot_after_a_fresh_start_leaves_the_last_save(flags, kit):
+    teach_tom(kit, **flags)
+    with Rig(kit, fresh=True, **flags) as rig:
+        rig.tell("store", "intro")
+    rig = Rig(kit, **flags)
+    assert (rig.labels[-1], rig.stream.setup.settings.gain_db, rig.state.snapshots) == ("tom", 5, {1: "intro"})
+
+
+def test_no_save_or_copy_goes_over_another_kit(kit, learned, cli, tmp_path):
+    with Rig(kit, dictionaries=".") as rig:
+        for command in (("store", "intro"), ("teach/save", "gig")):
+            rig.tell(*command)
+    teach_tom("taught/kit.ldict")
+    with Rig(kit) as rig:
+        rig.save()
+    assert "tom" in Dictionary.load("taught/kit.ldict").labels
+    with Rig("gig.ldict", dictionaries=".") as rig:
+        rig.tell("recall", "intro")
+        assert rig.save().remark == str(tmp_path / "gig.ldict")
+    before = kit.read_bytes()
+    with Rig("drums", save_as=kit) as rig:
+        rig.save()
+    assert Path("kit-2.ldict").read_bytes() == before
+    learned.save(kit)
+    cli("learn", kit, "-o", kit, "--quick", "--no-examples")
+    assert len(Dictionary.load("kit.ldict.bak").kit.examples) == 20
+
+
+def test_takes_outlast_a_change_of_the_dictionary_that_they_were_added_to(kit, cli):
+    teach_tom(kit, save_as="mine.ldict")
+    cli("edit", kit, "--note", "drum=40")
+    with Rig(kit, save_as="mine.ldict") as rig:
+        rig.tell("store", "intro")
+    with Rig(kit, save_as="mine.ldict") as rig:
+        rig.tell("teach/recover")
+        assert (len(rig.hits("tom")), len(rig.hits("bell")), rig.stream.setup.midi_notes) == (2, 5, {"drum": 40})
+
+
+def test_a_kit_that_has_gone_is_missed_aloud_or_with_the_page_not_at_all(kit, learned, caplog):
+    for flags, count in (({"web": 8080}, 20), ({}, 0)):
+        with Rig(kit, **flags) as rig:
+            rig.dispatcher.get_ready()
+            rig.run()
+            kit.unlink()
+            rig.save()
+        assert (Dictionary.load(kit).labels, len(Dictionary.load(kit).kit.examples)) == (TOYS, count)
+        assert ("20 part(s) of the kit are left out" in caplog.text) == (not count)
+
+
+def test_more_examples_add_to_a_labelled_recording(toys, tmp_path):
+    kit = learn(toys / "scene.wav", "drums", quick=True)
+    shutil.copytree(toys / "examples" / "drum", tmp_path / "more" / "drum")
+    more = learn(tmp_path / "more", base=kit, quick=True)
+    assert np.sum(more.tracker.attacks.owners == TOYS.index("drum")) == 2 + 5  # it is struck alone twice there
+
+
+def test_an_old_take_that_was_never_saved_adds_to_its_label(tmp_path):
+    shutil.copy(Path(__file__).parents[1] / "fixtures" / "version-2-taught" / "kit.ldict", tmp_path)
+    (tmp_path / "taught" / "kit" / "bell").mkdir(parents=True)
+    soundfile.write("taught/kit/bell/001.wav", np.pad(hits("bell", 1, 9)[0], 12000), 48000)
+    with Rig("kit.ldict") as rig:
+        rig.save()
+        assert np.sum(rig.heard_with.tracker.attacks.owners == 0) == 6
 
 
 def test_two_daemons_do_not_overwrite_each_other(kit, caplog):
@@ -139,7 +215,8 @@ def test_examples_are_exported_learned_anew_and_left_out(kit, toys, cli, tmp_pat
         for command in (("teach/forget", "block"), ("key", "drum", 40), ("store", "intro"), ("teach/save",)):
             rig.tell(*command)
     assert "bell 5, drum 5, shaker 5" in cli("info", kit)
-    cli("edit", kit, "--export", "out")
+    for _ in range(2):
+        cli("edit", kit, "--export", "out")
     for path, original in zip(sorted(Path("out/bell").iterdir()), sorted(toys.glob("examples/bell/*")), strict=True):
         np.testing.assert_array_equal(read_audio(path)[0], read_audio(original)[0])
     cli("learn", kit, "-o", "anew.ldict", "--preset", "paper-bnd")

@@ -84,19 +84,21 @@ def folder_of(kind: str, label: str) -> Path:
 
 
 def export(examples: Iterable[Example], folder: Path) -> int:
-    """As a folder that `learn` reads. No file is replaced."""
+    """As a folder that `learn` reads. No file is replaced, and none doubled."""
     count = 0
     for example in examples:
         own, suffix = make_folder(folder / folder_of(example.kind, example.label)), Path(example.audio.name).suffix
+        data, count = example.audio.read(), count + 1
+        if any(path.stat().st_size == len(data) and path.read_bytes() == data for path in own.glob(f"*{suffix}")):
+            continue
         taken, stem = {path.stem for path in own.iterdir()}, "recording-{}" if example.events else "{:03}"
         path = own / next(name + suffix for n in range(1, len(taken) + 2) if (name := stem.format(n)) not in taken)
         with replacing(path) as file:
-            file.write(example.audio.read())
+            file.write(data)
         if example.events:
             with event_writer(path.with_suffix(".tsv"), {}, False) as write:
                 for event in example.events:
                     write(event, path)
-        count += 1
     if not count:
         raise UserError("It holds no examples: it is bundled, or from an earlier release, or was written without them.")
     return count
