@@ -85,7 +85,7 @@ def silence():
 
 
 def labels():
-    """The shared tracker, beside the bundled `drums`, which has a network for five labels."""
+    """The strokes tracker, beside the bundled `drums`, which has a network for five labels."""
     row("ms of CPU a second, in blocks of 128 samples at 48 kHz")
     samples = soxr.resample(*read_audio(min(CORPUS.glob("hands/cajon/test/*.flac"))), 48000)
     sounds = [*sorted(CORPUS.glob("hands/*/learn/*")), *sorted(CORPUS.glob("beatbox/*/learn/*"))]

@@ -8,11 +8,11 @@ shift 2
 cd "$(dirname "$0")/.."
 out=livedetect/bundled
 
-for name in ${@:-piano instruments hits events drums office}; do
+for name in ${@:-piano instruments hits strokes events drums office}; do
     case $name in
     piano | instruments) python -m bundle.notes "$name" "$corpus" "$training" ;;
     hits | events) python -m bundle.shared "$name" "$corpus" "$training" ;;
-    drums) python -m bundle.drums "$corpus" "$training" ;;
+    drums | strokes) python -m "bundle.$name" "$corpus" "$training" ;;
     office)
         livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \
             --set start_from= --set variation=1.5 --set rehearsal_minutes=340 --set training_steps=7000 \

@@ -91,9 +91,9 @@ def _examples(sound, rng, count, room, noise):
     return [Example("", slot[LEAD_SAMPLES:], lead=slot[:LEAD_SAMPLES]) for slot in slots]
 
 
-def make_episode(library, families, rng):
+def make_episode(library, families, rng, seconds=SECONDS):
     length, count = (
-        round(SECONDS * RATE),
+        round(seconds * RATE),
         rng.choice([1, 2, 3, 4, 5, 6, 7, 10], p=[0.05, 0.12, 0.25, 0.2, 0.2, 0.08, 0.06, 0.04]),
     )
     sounds, room = _sounds(families, rng, count), random_room(library, rng)

@@ -86,7 +86,8 @@ def restore(network, layers):
 
 def _orthogonalised(matrix):
     x = matrix / (matrix.norm() + 1e-9)
-    x = x.bfloat16() if x.numel() > 30_000 else x  # large ones would take a quarter of the step
+    # Large ones would take a quarter of the step. Without AVX-512, bfloat16 is slower still.
+    x = x.bfloat16() if x.numel() > 30_000 and torch.backends.cpu.get_cpu_capability() == "AVX512" else x
     x = x.T if len(matrix) > matrix.shape[1] else x
     for _ in range(5):
         square = x @ x.T

@@ -6,6 +6,7 @@ from scipy.signal import ShortTimeFFT, chirp, get_window
 from livedetect import Detector
 from livedetect.core.labels import frequency
 from livedetect.evaluation.matching import f_measure, pair_onsets
+from livedetect.learning.examples.toy_sounds import toy_sound
 
 RATE = 48000
 
@@ -53,6 +54,17 @@ def mix(seconds, *placed, rate=RATE):
     for onset, sound in placed:
         samples[round(onset * rate) :][: len(sound)] += sound
     return samples
+
+
+def played(*strokes):
+    """Toy sounds. Each is an onset, a label and a gain."""
+    rng = np.random.default_rng(3)
+    samples = mix(strokes[-1][0] + 1, *((onset, gain * toy_sound(label, rng)) for onset, label, gain in strokes))
+    return samples + 1e-5 * rng.standard_normal(len(samples), np.float32)
+
+
+def strangers():
+    return mix(3, (0.5, sweep(300, 3000, 0.3)), (1.5, tone(57, 0.6, partials=30)))
 
 
 def detect(dictionary, samples, rate=RATE, **settings):

@@ -24,6 +24,7 @@ from livedetect.spectrum.bandwidth import Bandwidth
 from livedetect.tracking.levels import REMEMBERED, level_state, read_levels
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, rules_for
 from livedetect.tracking.tracker import MUCH_NARROWER
+from livedetect.tracking.unknown import unknown_state
 
 SAME_BAND = 0.85
 
@@ -50,7 +51,7 @@ class Engine:
         self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
         """Is shown each step's frames and the labels' activations in them."""
         self.unknown: list[Event] = []
-        """What began in the last block and is none of the labels, if the tracker tells."""
+        """What began in the last block and is none of the labels."""
         self.warnings: dict[str, str] = {}
         """What is wrong with the input, by the kind of fault. It only grows, and is replaced when it does."""
         self.frames_done = self._samples = self._skipped = 0
@@ -60,6 +61,7 @@ class Engine:
         self._loudness, self._hop_seconds = plan.dictionary.full_velocity, settings.hop_seconds
         (templates, bands), scales = plan.templates.spectra.shape, plan.loudness / self._loudness
         self._levels = level_state(plan.basis.by_label.matrix, scales, bands, self._hop_seconds)
+        self._unknown = unknown_state(settings, plan.tracker.longest_wait(settings))
         self._frames, self._latest = np.zeros((MOST_FRAMES_A_STEP, bands), np.float32), np.zeros(templates, np.float32)
         self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * (len(self.labels) + 1), CHANGE_FIELDS))
         self._frame, self._open = self._frames[0], dict[int, Event]()
@@ -82,7 +84,7 @@ class Engine:
         plan.set_tuning(self._front, settings.tuning_hz)
         states = self._front.state, self._decomposition.decomposer.state, self._tracker
         rules = rules_for(settings, self.labels, self._loudness)
-        self.stages = Stages(*states, rules, self._levels, self._frames, self._latest, self._changes)
+        self.stages = Stages(*states, rules, self._levels, self._unknown, self._frames, self._latest, self._changes)
         self.is_fused = self.is_fused and is_fused_already(self.stages)
         self._run: tuple[Callable[..., Any], Any] = fuse(self.stages) if self.is_fused else (run_stages, self.stages)
 

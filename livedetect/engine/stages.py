@@ -18,6 +18,7 @@ from livedetect.spectrum.front_end import FrontEndState, next_frames
 from livedetect.tracking.levels import LevelState, follow_levels
 from livedetect.tracking.rules import TrackerSettings
 from livedetect.tracking.tracker import step
+from livedetect.tracking.unknown import UnknownState, find_unknown
 
 
 class Stages(NamedTuple):
@@ -26,6 +27,7 @@ class Stages(NamedTuple):
     tracker: Any
     rules: TrackerSettings
     levels: LevelState
+    unknown: UnknownState
     frames: np.ndarray  # these three take the results,
     activations: np.ndarray  # of which this is each template's, in the last frame
     changes: np.ndarray
@@ -53,7 +55,10 @@ def run_stages(samples: np.ndarray, first: int, updates: int, stages: Stages, fe
             copy(frames.reshape(-1), stages.frames[done:].reshape(-1))
             copy(activations[-1], stages.activations)
             copy(changes.reshape(-1), stages.changes.reshape(-1))
-            done, changed = done + len(frames), len(changes)
+            changed = find_unknown(
+                frames, first + done, stages.unknown, stages.levels, stages.rules, stages.changes, len(changes)
+            )
+            done += len(frames)
     return heard, done, changed
 
 

@@ -19,7 +19,7 @@ from livedetect.learning.lesson import Lesson
 from livedetect.learning.report import Progress, Report
 from livedetect.settings import Settings
 from livedetect.settings.presets import load_preset, preset_names
-from livedetect.tracking.table import tracker_of
+from livedetect.tracking.table import MATCHING, tracker_of
 
 TEMPLATE_KEYS = (
     *("rate", "window", "window_ms", "fall_ms", "fft_size", "bands", "band_count", "bands_per_octave", "lowest_hz"),
@@ -32,7 +32,8 @@ def settings_for(preset: str | None, base: Dictionary | None, changes: Mapping[s
     """Among the changes, `effort` scales the rehearsal."""
     settings, changes = load_preset(preset) if preset else adapting(base), dict(changes)
     if settings.tracker == "auto" and (base or "start_from" in changes):
-        settings = replace(settings, tracker="shared" if base and base.settings.tracker == "shared" else "learned")
+        matches = base and base.tracker.takes_examples
+        settings = replace(settings, tracker=settings.kind.matching.tracker if matches else "learned")
     effort = changes.pop("effort", 1)
     settings = settings.changed({"held_wait_ms": 0} if "wait_ms" in changes else {}).changed(changes)
     for key in TEMPLATE_KEYS if share_templates(settings, (base.settings if base else settings)) else ("model",):
@@ -89,13 +90,13 @@ def labels_for(material: Material, settings: Settings, base: Dictionary | None) 
 def tracker_for(settings: Settings, material: Material, quick: bool = False) -> str:
     """A tracker of its own needs training, and repays it only with labelled recordings or many examples."""
     if quick and settings.tracker in ("learned", "auto") and not settings.kind.tracker.shared:
-        return "shared"
+        return settings.kind.matching.tracker
     if settings.tracker != "auto":
         return settings.tracker
     many = not settings.kind.matching.ages or len(material.examples) >= settings.kind.matching.outgrown * len(
         material.labels
     )
-    return "learned" if material.recordings or many else "shared"
+    return "learned" if material.recordings or many else settings.kind.matching.tracker
 
 
 def learn_from(
@@ -123,9 +124,9 @@ def learn_from(
 
 def is_quick(settings: Settings, material: Material, labels: tuple[str, ...]) -> bool:
     """Whether `learn_from` has nothing to train."""
-    return settings.tracker == "threshold" or (settings.tracker == "shared" and bool(material.kept_of(labels)))
+    return settings.tracker == "threshold" or (settings.tracker in MATCHING and bool(material.kept_of(labels)))
 
 
 def improves_on_quick(settings: Settings) -> bool:
     """Whether the quick result is of the kind that is wanted, and can be used until the training is done."""
-    return settings.tracker in ("shared", "auto") and bool(settings.kind.matching.ages)
+    return settings.tracker in (*MATCHING, "auto") and bool(settings.kind.matching.ages)

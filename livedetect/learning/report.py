@@ -88,6 +88,12 @@ class Report:
                     (missed.label, e.label) for e in false if abs(e.onset - missed.onset) <= tolerance
                 )
 
+    def take_counts(self, trial: "Report") -> None:
+        self.played, self.found, self.right, self.confusions = trial.played, trial.found, trial.right, trial.confusions
+
+    def overall(self) -> float:
+        return f_measure(self.right.total(), self.played.total(), self.found.total())
+
     def score(self, label: str) -> float:
         return f_measure(self.right[label], self.played[label], self.found[label])
 
@@ -95,11 +101,9 @@ class Report:
         tried = sorted(self.played, key=lambda label: (self.score(label), label))
         lines = []
         if tried:
-            overall = f_measure(self.right.total(), self.played.total(), self.found.total())
             worst = f"; the {MOST_LINES} weakest labels" if len(tried) > MOST_LINES else ""
-            lines.append(
-                f"Onset F-measure {100 * overall:.0f} % on held-back examples, overlapped in random rooms{worst}:"
-            )
+            overall = 100 * self.overall()
+            lines.append(f"Onset F-measure {overall:.0f} % on held-back examples, overlapped in random rooms{worst}:")
             width = max(len(label) for label in tried)
             for label in tried[:MOST_LINES]:
                 source = f"{self.examples[label]:4} example(s)" if self.examples[label] else "     no example"

@@ -54,13 +54,14 @@ class MatchingRules(NamedTuple):
 
 
 class Matching(NamedTuple):
-    """For the shared tracker."""
+    """For the trackers that compare with examples, and need no training."""
 
     weights: str = ""  # a file in `bundled/`; empty if this kind has none
     ages: tuple[int, ...] = ()  # frames after an onset at which it is compared with the examples
     rules: MatchingRules = MatchingRules()
     player: str = ""  # for its rehearsal
     effort: float = 1.0  # its rehearsal's share of `rehearsal_minutes`
+    tracker: str = "shared"  # the one that is learned, unless another is set
     outgrown: float = math.inf  # examples a label, from which a learned tracker does better
 
 

@@ -4,10 +4,18 @@ from livedetect.core.errors import UserError
 from livedetect.settings import Settings
 from livedetect.tracking.learned.tracker import LearnedTracker
 from livedetect.tracking.shared.tracker import SharedTracker
+from livedetect.tracking.strokes.tracker import StrokesTracker
 from livedetect.tracking.threshold.tracker import ThresholdTracker
 from livedetect.tracking.tracker import Tracker
 
-TRACKERS: dict[str, type[Tracker]] = {"threshold": ThresholdTracker, "learned": LearnedTracker, "shared": SharedTracker}
+TRACKERS: dict[str, type[Tracker]] = {
+    "threshold": ThresholdTracker,
+    "learned": LearnedTracker,
+    "shared": SharedTracker,
+    "strokes": StrokesTracker,
+}
+MATCHING = ("shared", "strokes")
+"""Those that compare with the examples themselves."""
 PLAIN = ThresholdTracker()
 """For templates alone."""
 

@@ -11,6 +11,7 @@ from sounds import RATE, detect, mix, sweep, tone
 from livedetect import Dictionary, learn
 from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
 from livedetect.learning.shared import own_network
+from livedetect.learning.strokes import fit
 from livedetect.tracking.shared.network import REHEARSED_INPUTS, SHAPES
 
 
@@ -19,7 +20,7 @@ def hit(label, seed=0):
 
 
 def test_quick_says_its_preset_and_does_not_rehearse(cli, toys, tmp_path, monkeypatch):
-    monkeypatch.setattr(own_network, "rehearse", None)
+    monkeypatch.setattr(fit, "rehearsed", None)
     out = cli("learn", toys / "examples", "--quick", "-o", tmp_path / "a.ldict")
     assert "preset 'drums'" in out and "--preset chooses another" in out and "bell 5" in out
     assert "LibriSpeech" in Dictionary.load(tmp_path / "a.ldict").credits
@@ -56,7 +57,7 @@ def test_the_rehearsal_is_kept_only_where_it_does_better_on_other_strokes(helps,
         return own_network.Rehearsed(inputs, np.zeros((300, 4), np.float32), answers)
 
     monkeypatch.setattr(own_network, "rehearse", lambda *arguments: [fold(index) for index in range(4)])
-    out = cli("learn", toys / "examples", "-o", tmp_path / "a.ldict")
+    out = cli("learn", toys / "examples", "--set", "tracker=shared", "-o", tmp_path / "a.ldict")
     assert (
         ("the quick result is kept" not in out)
         == helps

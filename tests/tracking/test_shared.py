@@ -1,33 +1,22 @@
-"""The shared tracker, as users meet it, and its network against plain NumPy."""
+"""The trackers that compare with examples, as users meet them, and the shared network against plain NumPy."""
 
 import numpy as np
 import pytest
 import soundfile
-from rig import Daemon
-from sounds import RATE, detect, mix, onset_f, sweep, tone
+from sounds import RATE, detect, mix, onset_f, played, strangers, tone
 
 from livedetect import Dictionary, learn
 from livedetect.engine.engine import Engine
 from livedetect.files.tables import read_events
-from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
+from livedetect.learning.examples.toy_sounds import SOUNDS
 from livedetect.tracking.shared.comparison import new_comparison
 from livedetect.tracking.shared.network import log_odds, ready_networks
+from livedetect.tracking.table import MATCHING
 
 
-@pytest.fixture(scope="module")
-def quick(toys):
-    return learn(toys / "examples", quick=True)
-
-
-def played(*strokes):
-    """Each is an onset, a label and a gain."""
-    rng = np.random.default_rng(3)
-    samples = mix(strokes[-1][0] + 1, *((onset, gain * toy_sound(label, rng)) for onset, label, gain in strokes))
-    return samples + 1e-5 * rng.standard_normal(len(samples), np.float32)
-
-
-def strangers():
-    return mix(3, (0.5, sweep(300, 3000, 0.3)), (1.5, tone(57, 0.6, partials=30)))
+@pytest.fixture(scope="module", params=MATCHING)
+def quick(toys, request):
+    return learn(toys / "examples", quick=True, tracker=request.param)
 
 
 def test_quick_hears_single_sounds_and_pairs(quick, toys):
@@ -45,15 +34,6 @@ def test_other_sounds_are_unknown_and_taught_ones_are_not(quick):
     assert engine.process(strangers()) == []
     np.testing.assert_allclose([event.onset for event in engine.unknown], [0.5, 1.5], atol=0.02)
     assert engine.process(played((0.5, "block", 0.3))) and engine.unknown == []
-
-
-def test_the_daemon_sends_unknown_sounds(quick, tmp_path):
-    quick.save(tmp_path / "a.ldict")
-    soundfile.write(tmp_path / "a.wav", strangers(), RATE)
-    with Daemon(tmp_path / "a.ldict", "--input", f"file:{tmp_path / 'a.wav'}") as daemon:
-        assert daemon.popen.wait(120) == 0
-    assert daemon.osc.all("unknown") and not daemon.osc.all("onset")
-    assert all(0 < velocity <= 1 and age > 0 for velocity, age in daemon.osc.all("unknown"))
 
 
 def test_a_taught_sound_is_heard_over_another(quick):

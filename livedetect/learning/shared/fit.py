@@ -9,6 +9,7 @@ import numpy as np
 from livedetect.core.labels import BACKGROUND
 from livedetect.decomposition.templates import NO_LABEL
 from livedetect.dictionary import Dictionary
+from livedetect.learning.examples.material import Material
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.shared.examples import find_attacks, without_strays
 from livedetect.learning.shared.listener import listener_for, onset_near, shipped
@@ -19,23 +20,36 @@ from livedetect.tracking.shared.network import for_labels
 from livedetect.tracking.shared.tracker import SharedTracker
 
 
-def learn(lesson: Lesson) -> Dictionary:
-    """A base's labels keep what its rehearsal taught of them, unless they are taught anew."""
-    settings, labels, base, report = lesson.settings, lesson.labels, lesson.base, lesson.report
-    material = without_strays(lesson.material, settings)
+def usable_material(lesson: Lesson) -> Material:
+    material, report = without_strays(lesson.material, lesson.settings), lesson.report
     for label, count in Counter(stray.label for stray in material.strays).items():
         report.examples[label] -= count
         report.notices.append(
             f"Left out {count} faint sound(s) among the examples of '{label}', which are unlike the rest."
         )
-    (layers, credits), kept = shipped(settings.kind.matching.weights), material.kept_of(labels)
-    if base and kept and isinstance(base.tracker, SharedTracker):
-        layers = for_labels(base.tracker.layers, [base.labels.index(own) if own in kept else -1 for own in labels])
-    plain = lesson.templates(material)
-    tracker = SharedTracker(layers, find_attacks(material, settings, labels, base))
-    quick = replace(plain, tracker=tracker, credits="\n".join(dict.fromkeys([*plain.credits.splitlines(), credits])))
+    return material
+
+
+def quick_dictionary(lesson: Lesson, material: Material, tracker: SharedTracker) -> Dictionary:
+    """Gives the tracker its attacks."""
+    plain, credits = lesson.templates(material), shipped(lesson.settings.kind.matching.weights)[1]
+    tracker = replace(tracker, attacks=find_attacks(material, lesson.settings, lesson.labels, lesson.base))
+    return replace(plain, tracker=tracker, credits="\n".join(dict.fromkeys([*plain.credits.splitlines(), credits])))
+
+
+def kept_sources(lesson: Lesson, material: Material) -> list[int]:
+    """A base's labels keep what its rehearsal taught of them, unless they are taught anew: those get -1."""
+    kept = material.kept_of(lesson.labels)
+    return [lesson.base.labels.index(own) if lesson.base and own in kept else -1 for own in lesson.labels]
+
+
+def learn(lesson: Lesson) -> Dictionary:
+    material, base, layers = usable_material(lesson), lesson.base, shipped(lesson.settings.kind.matching.weights)[0]
+    if (kept := material.kept_of(lesson.labels)) and base and isinstance(base.tracker, SharedTracker):
+        layers = for_labels(base.tracker.layers, kept_sources(lesson, material))
+    quick = quick_dictionary(lesson, material, SharedTracker(layers))
     # Labels without their audio cannot be rehearsed.
-    return quick if lesson.quick or kept else refined(quick, tracker, material, report, lesson.progress)
+    return quick if lesson.quick or kept else refined(quick, layers, material, lesson.report, lesson.progress)
 
 
 def with_examples(dictionary: Dictionary, marked: Sequence[tuple[str, np.ndarray]], lead: float) -> Dictionary:

@@ -16,7 +16,7 @@ from livedetect.spectrum.transform import main_transform, short_transform
 from livedetect.tracking.layers import Layers, forward
 from livedetect.tracking.shared.attacks import Attacks, attack_of
 from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.network import SHAPES, ready_networks
+from livedetect.tracking.shared.network import ready_networks
 from livedetect.tracking.shared.onsets import all_onsets, onset_inputs
 from livedetect.tracking.shared.rows import LEVEL, MAIN, SILENT_DB, SPECTRA, WIDTH, make_rows, row_state
 
@@ -84,9 +84,9 @@ class Listener:
 
 @cache
 def shipped(name: str) -> tuple[tuple[np.ndarray, ...], str]:
-    """A shared tracker's layers, and its credits."""
+    """A shipped network's layers, and its credits."""
     with np.load(BUNDLED_FOLDER / name) as file:
-        return tuple(file[f"layer_{index}"] for index in range(len(SHAPES))), str(file["credits"])
+        return tuple(file[f"layer_{index}"] for index in range(len(file) - 1)), str(file["credits"])
 
 
 def listener_for(settings: Settings) -> Listener:

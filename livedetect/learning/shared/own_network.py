@@ -18,6 +18,7 @@ from livedetect.learning.report import Progress, Report
 from livedetect.learning.shared.comparisons import comparisons
 from livedetect.learning.shared.examples import find_attacks
 from livedetect.learning.shared.listener import Listener, listener_for
+from livedetect.tracking.layers import Layers
 from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.network import (
     REHEARSED_INPUTS,
@@ -27,7 +28,6 @@ from livedetect.tracking.shared.network import (
     rehearsed_inputs,
 )
 from livedetect.tracking.shared.patches import Examples, prepare_examples
-from livedetect.tracking.shared.tracker import SharedTracker
 
 FOLDS, TRIED_FOLDS, BATCH, RATE = 4, 2, 256, 2e-3
 WEIGHTS = (0.0, 0.5, 1.0)  # of what the network adds; trials choose one
@@ -127,13 +127,11 @@ def fit(folds: list[Rehearsed], steps: int, rng: np.random.Generator) -> list[np
     return layers
 
 
-def refined(
-    quick: Dictionary, tracker: SharedTracker, material: Material, report: Report, progress: Progress
-) -> Dictionary:
+def refined(quick: Dictionary, shipped: Layers, material: Material, report: Report, progress: Progress) -> Dictionary:
     """The quick dictionary is kept unless the rehearsal does better on strokes that it has not heard."""
     settings, rng = quick.settings, np.random.default_rng(quick.settings.seed)
     parts = [split(quick, material, fold) for fold in range(FOLDS)]
-    folds = rehearse(quick, ready_networks(tracker.layers), parts, partial(progress, "rehearsing"))
+    folds = rehearse(quick, ready_networks(shipped), parts, partial(progress, "rehearsing"))
     steps = settings.training_steps // 2  # more would learn the few examples by heart
     trials: list[list[np.ndarray]] = []
     for fold in range(TRIED_FOLDS if len(folds) == FOLDS else 0):
@@ -144,9 +142,9 @@ def refined(
     report.kept_quick = not weight
     for fold, (taught, played, attacks) in enumerate(parts[:TRIED_FOLDS]):
         progress("trying it out", fold / TRIED_FOLDS)
-        layers = (*tracker.layers, *(_weighted(trials[fold], weight, CAUTION) if weight else ()))
+        layers = (*shipped, *(_weighted(trials[fold], weight, CAUTION) if weight else ()))
         report.try_out(quick.with_tracker(attacks=attacks, layers=layers), taught, played)
     report.held_back = {label for label in quick.labels if report.examples[label] > 1}
     if not weight:
         return quick
-    return quick.with_tracker(layers=(*tracker.layers, *_weighted(fit(folds, steps, rng), weight, CAUTION)))
+    return quick.with_tracker(layers=(*shipped, *_weighted(fit(folds, steps, rng), weight, CAUTION)))

@@ -53,6 +53,7 @@ KIND = Kind(
             gap=1.0,
         ),
         player="solo",
+        tracker="strokes",
     ),
     tracker=TrackerDesign(
         shared=False,

@@ -23,6 +23,7 @@ from livedetect.tracking.shared.rows import COARSE, RECENT, REFERENCE
 MOST_RIVALS = 6  # classes that the network is asked about
 MAPS, FACTS, CONTEXT = 8, 16 + CLASS_FACTS, 2 * SIZE // 2 + 3 * COARSE + 10
 OF_EXAMPLES = (CONTEXT - 6, CONTEXT - 5, CONTEXT - 3)  # the parts of the context that change with the examples
+HIDDEN = 64  # units in the network's last layer but one
 HISTORY = 36  # rows before the onset that are read
 MEMORY_FRAMES = 400.0
 _NEPERS = np.float32(math.log(10) / 20)
@@ -40,6 +41,7 @@ class Comparison(NamedTuple):
     facts: np.ndarray  # (MOST_RIVALS, FACTS)
     context: np.ndarray
     levels: np.ndarray  # (MOST_RIVALS,): the dB that each is expected to reach
+    hidden: np.ndarray  # (MOST_RIVALS, HIDDEN): what the network has made of each
     patch: np.ndarray  # relative to its peak
     background: np.ndarray
     weights: np.ndarray  # how much each band says of the new sound
@@ -59,6 +61,7 @@ def new_comparison(classes: int) -> Comparison:
         facts=zeros(MOST_RIVALS, FACTS),
         context=zeros(CONTEXT),
         levels=zeros(MOST_RIVALS),
+        hidden=zeros(MOST_RIVALS, HIDDEN),
         patch=zeros(SIZE),
         background=zeros(SIZE),
         weights=zeros(SIZE),

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.kernels.buffers import copy
 from livedetect.kernels.compiled import linking_kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, forward, ready_layers
 from livedetect.tracking.shared import comparison, onsets, patches
-from livedetect.tracking.shared.comparison import CONTEXT, FACTS, OF_EXAMPLES, Comparison
+from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, OF_EXAMPLES, Comparison
 from livedetect.tracking.shared.patches import GROUPS, SIZE
 
 ZONES = 3  # of the spectrum, each pooled apart
@@ -20,7 +21,7 @@ SHAPES = (
     *((comparison.MAPS * patches.PER_GROUP + 1, BAND_IN), (BAND_IN + 1, BAND_OUT)),
     *((CONTEXT + 1, 64), (65, CONTEXT_OUT)),
     (POOLED + FACTS + CONTEXT_OUT + 1, OWN_OUT),
-    *((2 * OWN_OUT + 1, 64), (65, 1)),
+    *((2 * OWN_OUT + 1, HIDDEN), (HIDDEN + 1, 1)),
     (GROUPS, BAND_IN),
 )
 """Of the shipped layers, in the order of `ready_networks`."""
@@ -106,7 +107,9 @@ def log_odds(found: Comparison, count: int, networks: Networks) -> np.ndarray:
             start = 0 if other == slot else OWN_OUT
             for j in range(OWN_OUT):
                 beside[slot, start + j] = max(beside[slot, start + j], own[other, j])
-    odds = forward(beside, networks.rivals)[:, 0].copy()
+    hidden = dense(beside, networks.rivals[0], 0.0)
+    copy(hidden.reshape(-1), found.hidden.reshape(-1))
+    odds = dense(hidden, networks.rivals[1], LINEAR)[:, 0].copy()
     if networks.rehearsed_labels:
         more = forward(rehearsed_inputs(found), networks.rehearsed)[0]
         for slot in range(count):

@@ -15,7 +15,7 @@ from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.transform import Transform, short_transform
 from livedetect.tracking.layers import read_layers, stored_layers
 from livedetect.tracking.shared.attacks import Attacks, swelling
-from livedetect.tracking.shared.matcher import MatcherState, matcher_state
+from livedetect.tracking.shared.matcher import matcher_state
 from livedetect.tracking.shared.network import Networks, for_labels, ready_networks, shapes_fit
 from livedetect.tracking.shared.patches import Examples, prepare_examples
 from livedetect.tracking.shared.rows import MAIN, SPECTRA
@@ -29,6 +29,12 @@ class Parts(NamedTuple):
     basis: Basis
     networks: Networks
     examples: Examples
+
+
+def sources_of(new_owners: np.ndarray) -> list[int]:
+    """Each label's old index, or -1 if it was several."""
+    sources = [np.flatnonzero(new_owners == index) for index in range(new_owners.max() + 1)]
+    return [own[0] if len(own) == 1 else -1 for own in sources]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +67,8 @@ class SharedTracker(Tracker):
         require(max(np.abs(attacks.frames).max(), np.abs(attacks.levels).max()) < 200, "examples are out of range")
 
     def relabelled(self, new_owners: np.ndarray) -> Self:
-        sources = [np.flatnonzero(new_owners == index) for index in range(new_owners.max() + 1)]
-        layers = for_labels(self.layers, [own[0] if len(own) == 1 else -1 for own in sources])
-        return type(self)(layers, Attacks.joined([self.attacks.owned_by(new_owners[self.attacks.owners])]))
+        attacks = Attacks.joined([self.attacks.owned_by(new_owners[self.attacks.owners])])
+        return replace(self, layers=for_labels(self.layers, sources_of(new_owners)), attacks=attacks)
 
     def longest_wait(self, settings: Settings) -> float:
         return settings.kind.matching.ages[-1] - 1
@@ -71,19 +76,22 @@ class SharedTracker(Tracker):
     def short_transform(self, settings: Settings) -> Transform:
         return short_transform(settings, settings.kind.tracker)
 
-    def prepare(self, basis: Basis) -> Parts:
+    def prepare(self, basis: Basis) -> Any:
         ages = np.array(basis.settings.kind.matching.ages)
         return Parts(basis, ready_networks(self.layers), prepare_examples(self.attacks, ages))
 
-    def start(self, parts: Parts, settings: Settings, room: np.ndarray) -> MatcherState:
+    def start(self, parts: Any, settings: Settings, room: np.ndarray) -> Any:
         (basis, networks, examples), rules = parts, settings.kind.matching.rules
         longest = np.maximum.reduceat(self.attacks.lengths, examples.bounds[:-1])[: examples.labels]
         frames, pool = LONGEST_EVENT * (longest / settings.hop_seconds + rules.gap), basis.transform.pooled(MAIN).matrix
         return matcher_state(networks, examples, rules, pool, basis.by_label.matrix, frames, swelling(self.attacks))
 
-    def extended(self, state: MatcherState, parts: Parts, top: float) -> MatcherState:
-        settings = parts.basis.settings
+    def extended(self, state: Any, parts: Any, top: float) -> Any:
+        attacks = self.extended_attacks(parts.basis.settings, top)
+        return state._replace(examples=prepare_examples(attacks, parts.examples.ages))
+
+    def extended_attacks(self, settings: Settings, top: float) -> Attacks:
         centres = erb_centres(settings.rate, MAIN), self.short_transform(settings).centres
         spectra = zip(np.split(10 ** (self.attacks.frames / 10), [MAIN], axis=2), centres, strict=True)
         frames = 10 * np.log10(np.dstack([powers @ extension(own, top).T for powers, own in spectra]), dtype=np.float32)
-        return state._replace(examples=prepare_examples(replace(self.attacks, frames=frames), parts.examples.ages))
+        return replace(self.attacks, frames=frames)

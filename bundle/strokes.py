@@ -1,0 +1,75 @@
+"""Trains the strokes tracker's network: python -m bundle.strokes CORPUS TRAINING
+
+It reads what the shared tracker for hits finds, so train that first. The sources of `bundle.validation` are left out.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+from threadpoolctl import threadpool_limits
+from torch import nn
+from torch.nn import functional
+
+from bundle.episodes import make_episode
+from bundle.library import CREDITS, SEED, load_library
+from bundle.shards import samples
+from bundle.shared_data import STEPS
+from bundle.shared_networks import stored, train
+from bundle.stroke_data import stroke_samples
+from bundle.validation import SOURCES
+from livedetect.dictionary.file import BUNDLED_FOLDER
+from livedetect.learning.shared.listener import listener_for
+from livedetect.learning.strokes.fit import WEIGHTS
+from livedetect.settings.presets import load_preset
+from livedetect.tracking.strokes.cues import INPUTS
+from livedetect.tracking.strokes.decisions import AGES
+
+SHARDS, SECONDS, TRAINING_STEPS, HIDDEN = 14, 7.0, 5000, (128, 64)
+
+
+class StrokeNetwork(nn.Sequential):
+    """Its inputs are standardised while it trains."""
+
+    def __init__(self, some_inputs):
+        first, second = HIDDEN
+        super().__init__(
+            nn.Linear(INPUTS, first), nn.ReLU(), nn.Linear(first, second), nn.ReLU(), nn.Linear(second, AGES + 1)
+        )
+        self.mean, self.scale = some_inputs.mean(0), 1 / some_inputs.std(0).clamp(min=0.25)
+
+    def loss(self, data, chosen):
+        inputs, ages, weights = (part[chosen] for part in data)
+        with torch.autocast("cpu", enabled=False):
+            logits = self((inputs / STEPS - self.mean) * self.scale)
+        return (functional.cross_entropy(logits, ages, reduction="none") * weights).mean()
+
+    def stored(self):
+        first, *others = stored(self)
+        first[:-1] *= self.scale.numpy()[:, None]
+        first[-1] -= self.mean.numpy() @ first[:-1]
+        return first, *others
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("training", type=Path)
+    options = parser.parse_args()
+    threadpool_limits(1)
+    torch.set_num_threads(1)
+    torch.manual_seed(SEED)
+    library, listener = load_library(options.corpus, options.training), listener_for(load_preset("drums"))
+    families = {name: sounds for name, sounds in library.families.items() if name not in SOURCES}
+    data = samples(
+        "strokes", 4, SHARDS, lambda rng: stroke_samples(listener, make_episode(library, families, rng, SECONDS), rng)
+    )
+    network = StrokeNetwork(data[0][::50] / STEPS)
+    train(network, data, TRAINING_STEPS, 2048, 5e-3, SEED)
+    layers = {f"layer_{index}": layer for index, layer in enumerate(network.stored())}
+    np.savez_compressed(BUNDLED_FOLDER / WEIGHTS, credits=CREDITS, **layers)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Fits the strokes tracker to the user's examples."""
