@@ -82,11 +82,11 @@ class Report:
             self.played.update(event.label for event in truth)
             self.found.update(event.label for event in found)
             self.right.update(true.label for true, _ in pairs)
-            false = set(found) - {event for _, event in pairs}
-            for missed in set(truth) - {true for true, _ in pairs}:
-                self.confusions.update(
-                    (missed.label, e.label) for e in false if abs(e.onset - missed.onset) <= tolerance
-                )
+            missed = set(truth) - {true for true, _ in pairs}
+            for false in set(found) - {event for _, event in pairs}:
+                near = {true for true in truth if abs(true.onset - false.onset) <= tolerance}
+                blamed = near & missed or (near if len(near) == 1 else set())  # a twin is reported beside its original
+                self.confusions.update((true.label, false.label) for true in blamed if true.label != false.label)
 
     def take_counts(self, trial: "Report") -> None:
         self.played, self.found, self.right, self.confusions = trial.played, trial.found, trial.right, trial.confusions

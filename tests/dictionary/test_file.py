@@ -44,7 +44,7 @@ def test_files_of_format_1_still_work(cli):
     assert "toys" in checked and "keys" in checked
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, "3-strokes"])
 def test_stored_dictionaries_give_the_events_that_they_gave(version):
     samples = toy_scene(5, np.random.default_rng(3))[0]
     found, stored = (

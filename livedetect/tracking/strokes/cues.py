@@ -66,12 +66,9 @@ def _pool(first: np.ndarray, second: np.ndarray, scale: float, out: np.ndarray, 
 @linking_kernel
 def _describe(rows: np.ndarray, row: int, now: int, candidates: np.ndarray, cues: Cues) -> np.ndarray:
     found, labels = cues.decomposition, np.flatnonzero(cues.asked)
-    out, common, work = (
-        np.zeros((len(labels), INPUTS), np.float32),
-        np.zeros(INPUTS, np.float32),
-        np.empty((4, CELLS), np.float32),
-    )
-    error, size, mask, ones, model, heard = work[0], work[1], work[2], work[3], found.model, found.heard
+    out, common = np.zeros((len(labels), INPUTS), np.float32), np.zeros(INPUTS, np.float32)
+    work, model, heard = np.empty((4, CELLS), np.float32), found.model, found.heard
+    error, size, mask, ones = work[0], work[1], work[2], work[3]
     for i in range(CELLS):
         error[i] = (heard[i] + FLOOR - model[i]) / (heard[i] + FLOOR + model[i])
         size[i], ones[i] = abs(error[i]), 1

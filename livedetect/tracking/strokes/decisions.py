@@ -114,7 +114,8 @@ def _decide(
         level, since = level_near(onset, label, matcher.candidates, state.cues), onset - own.last_onset
         is_flam = level > own.level + matcher.rules.louder and not own.swells
         odds += BIAS + SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
-        odds -= (EARLY + SWELLING_EARLY * own.swells) * max(1 - age / last_age, 0)
+        waited = min(age / last_age, 1) if onset >= SETTLING else 0  # the room itself begins as the stream opens
+        odds -= (EARLY + SWELLING_EARLY * own.swells) * (1 - waited)
         if since < rules.lockout and not is_flam:
             odds = -ENOUGH
         elif since < matcher.rules.soon * (1 + own.swells) and not is_flam:
