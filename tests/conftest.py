@@ -83,6 +83,18 @@ def toys(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def _unchanged_dictionaries(request):
+    """Save and snapshots write the file that a daemon was given, and other tests use those of `toys` and `tones`."""
+    paths = [request.getfixturevalue(n) / f"{n}.ldict" for n in ("toys", "tones") if n in request.fixturenames]
+    before = {path: path.read_bytes() for path in paths}
+    yield
+    for path, data in before.items():
+        if path.read_bytes() != data:
+            path.write_bytes(data)
+            path.with_suffix(".ldict.bak").unlink(missing_ok=True)
+
+
 @pytest.fixture(scope="session")
 def tones(tmp_path_factory):
     """A folder with three tones, tones.ldict learned by the paper's method, and held.wav: an A4 of 20 seconds."""
@@ -103,7 +115,7 @@ def cli(capfd):
         capfd.readouterr()
         result = main([str(argument) for argument in arguments])
         out, err = capfd.readouterr()
-        assert result == code, err
+        assert result == code, out + err
         assert "Traceback" not in err
         return err if code else out
 

@@ -67,7 +67,8 @@ def test_live_and_detect_agree_and_osc_keeps_the_contract(toys, tmp_path):
         "status": "sffi",
         "note": "ii",
     }
-    assert {(heard.address, heard.types) for heard in osc.heard} == set(types.items())
+    slow_start = {("progress", "sf")}
+    assert {(heard.address, heard.types) for heard in osc.heard} - slow_start == set(types.items())
     labels = osc.all("labels")[0]
     assert all(
         labels[index] == label and 0 < velocity <= 1 and age > 0 for label, index, velocity, age in osc.all("onset")

@@ -1,16 +1,18 @@
 """Strokes that come together."""
 
+import shutil
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
+import soundfile
 from scipy.signal import lfilter
 from sounds import RATE, detect, played
 
 from livedetect import Dictionary, UserError, learn
 from livedetect.engine.engine import Engine
-from livedetect.learning.examples.toy_sounds import SOUNDS
+from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
 from livedetect.learning.strokes import fit
 from livedetect.tracking.shared.rows import MAIN, SPECTRA, WIDTH
 from livedetect.tracking.strokes import tracker
@@ -55,6 +57,16 @@ def always(odds):
 )
 def test_each_stroke_is_heard_with_no_training(quick, strokes):
     assert quick.settings.tracker == "strokes" and heard(quick, strokes) == truth(strokes)
+
+
+@pytest.mark.parametrize("sound", ["shaker", "drum"])
+def test_a_sound_that_was_taught_under_two_names_gets_one_of_them(sound, toys, tmp_path):
+    folder, rng = shutil.copytree(toys / "examples", tmp_path / "a"), np.random.default_rng(7)
+    (folder / "twin").mkdir()
+    for index in range(5):
+        soundfile.write(folder / "twin" / f"{index}.wav", 0.3 * toy_sound(sound, rng), RATE)
+    found = heard(learn(folder, quick=True), [(0.3 + 0.4 * step, sound, 0.3) for step in range(10)])
+    assert len(found) == len(dict(found)) >= 8 and {label for _, label in found} <= {sound, "twin"}
 
 
 def test_a_moved_microphone_is_followed_and_an_unmoved_one_is_not(quick):

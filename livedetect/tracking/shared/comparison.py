@@ -283,7 +283,7 @@ def compare(
     w, h = np.empty((2 * count + 1, SIZE), np.float32), np.full(2 * count + 1, 0.5 / count, np.float32)
     for slot in range(count):
         _linear(patches[out.nearest[out.classes[slot]]], w[2 * slot])
-        _linear(examples.means[stage, out.classes[slot]], w[2 * slot + 1])
+        _linear(examples.means[stage, out.nearest[out.classes[slot]] // SHIFTS], w[2 * slot + 1])
     _linear(out.background, w[-1])
     h[-1] = 0.7
     cost = _decompose(v, w, h, 16, model)
@@ -308,8 +308,8 @@ def compare(
         _error(out, patches[row], out.gains[c], error)
         _put(maps, 6, error, 1 / 6, 0.0)
         facts[0], facts[1] = _whitened(error, examples.whitening, examples.axes[stage])
-        gain, distance = _fit(out.patch, out.background, out.weights, examples.means[stage, c])
-        _error(out, examples.means[stage, c], gain, error)
+        gain, distance = _fit(out.patch, out.background, out.weights, examples.means[stage, row // SHIFTS])
+        _error(out, examples.means[stage, row // SHIFTS], gain, error)
         _put(maps, 7, error, 1 / 6, 0.0)
         facts[2], facts[3] = _whitened(error, examples.whitening, examples.axes[stage])
         facts[4], facts[5] = 2 * math.log(out.distances[c] + 0.5) - 3, 2 * math.log(out.typical[c] + 0.5) - 3.5

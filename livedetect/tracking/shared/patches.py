@@ -85,8 +85,8 @@ class Examples(NamedTuple):
     patches: np.ndarray  # (ages, examples * SHIFTS, SIZE)
     peaks: np.ndarray  # (ages, examples * SHIFTS): the dB that were taken off
     levels: np.ndarray  # (examples,): the dB that each reaches in the end
-    means: np.ndarray  # (ages, classes, SIZE)
-    deviations: np.ndarray  # likewise
+    means: np.ndarray  # (ages, examples, SIZE): of each one's cluster
+    deviations: np.ndarray  # (ages, classes, SIZE)
     facts: np.ndarray  # (ages, classes, CLASS_FACTS)
     whitening: np.ndarray
     axes: np.ndarray  # (ages, axes, SIZE): along which these examples vary, after whitening
@@ -96,7 +96,16 @@ class Examples(NamedTuple):
 CLASS_FACTS = 6
 
 
-def prepare_examples(attacks: Attacks, ages: np.ndarray) -> Examples:
+def _clusters(distances: np.ndarray, nearest: np.ndarray, owners: np.ndarray, apart_db: float) -> np.ndarray:
+    """Which examples belong together. A label that is played in two quite different ways has no useful mean."""
+    usual = np.array([np.median(nearest[owners == owner]) if owner >= 0 else np.inf for owner in owners])
+    linked = np.equal.outer(owners, owners) & (distances < np.maximum(apart_db, 2.5 * usual))
+    for _ in range(4):
+        linked = linked.astype(np.float32) @ linked > 0
+    return linked
+
+
+def prepare_examples(attacks: Attacks, ages: np.ndarray, apart_db: float = np.inf) -> Examples:
     patches, owners = _cut_examples(attacks.frames, ages), attacks.owners
     peaks = patches.max(axis=3)
     patches = np.maximum(patches - peaks[..., None], -DEPTH)
@@ -104,7 +113,6 @@ def prepare_examples(attacks: Attacks, ages: np.ndarray) -> Examples:
     counts, plain = np.diff(bounds), patches[:, :, 0]
     classes = np.repeat(np.arange(len(counts)), counts)
     averaging = ((classes == np.arange(len(counts))[:, None]) / counts[:, None]).astype(np.float32)
-    means = averaging @ plain
     centred = plain - plain.mean(axis=2, keepdims=True)
     residuals = centred - (averaging @ centred)[:, classes]
     squares = np.square(centred).sum(axis=2)
@@ -120,6 +128,7 @@ def prepare_examples(attacks: Attacks, ages: np.ndarray) -> Examples:
         counts == 1,
         owners[bounds[:-1]] < 0,
     ]
+    clusters = _clusters(distances[-1], own[-1], owners, apart_db)
     whitened = residuals[:, owners >= 0] @ WHITENING
     values, vectors = np.linalg.eigh(whitened @ whitened.swapaxes(1, 2))
     axes = (vectors / np.sqrt(values.clip(0) + PRIOR_EXAMPLES)[:, None]).swapaxes(1, 2)[:, -MOST_AXES:] @ whitened
@@ -129,10 +138,16 @@ def prepare_examples(attacks: Attacks, ages: np.ndarray) -> Examples:
         patches=patches.reshape(len(ages), -1, SIZE),
         peaks=peaks.reshape(len(ages), -1),
         levels=attacks.levels,
-        means=means,
+        means=(clusters / clusters.sum(axis=1, keepdims=True)).astype(np.float32) @ plain,
         deviations=np.sqrt((averaging * counts[:, None] @ residuals**2 + 9) / counts[:, None]).astype(np.float32),
         facts=np.stack(np.broadcast_arrays(*facts), axis=2).astype(np.float32),
         whitening=WHITENING,
         axes=np.ascontiguousarray(axes, np.float32),
         labels=int(owners.max()) + 1,
     )
+
+
+def margins(examples: Examples) -> np.ndarray:
+    """How much farther each label's examples are from another label's than from each other, as a logarithm."""
+    facts = examples.facts[-1, : examples.labels]
+    return facts[:, 2] + 0.5 - facts[:, 0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class SharedTracker(Tracker):
     layers: tuple[np.ndarray, ...] = ()
     attacks: Attacks = field(default_factory=Attacks)
     learner, takes_examples = "livedetect.learning.shared.fit", True
+    apart_db: ClassVar[float] = np.inf
+    """Examples of one label that are farther from each other may be different ways of playing it."""
 
     @classmethod
     def check_settings(cls, settings: Settings) -> None:
@@ -78,7 +80,7 @@ class SharedTracker(Tracker):
 
     def prepare(self, basis: Basis) -> Any:
         ages = np.array(basis.settings.kind.matching.ages)
-        return Parts(basis, ready_networks(self.layers), prepare_examples(self.attacks, ages))
+        return Parts(basis, ready_networks(self.layers), prepare_examples(self.attacks, ages, self.apart_db))
 
     def start(self, parts: Any, settings: Settings, room: np.ndarray) -> Any:
         (basis, networks, examples), rules = parts, settings.kind.matching.rules
@@ -88,7 +90,7 @@ class SharedTracker(Tracker):
 
     def extended(self, state: Any, parts: Any, top: float) -> Any:
         attacks = self.extended_attacks(parts.basis.settings, top)
-        return state._replace(examples=prepare_examples(attacks, parts.examples.ages))
+        return state._replace(examples=prepare_examples(attacks, parts.examples.ages, self.apart_db))
 
     def extended_attacks(self, settings: Settings, top: float) -> Attacks:
         centres = erb_centres(settings.rate, MAIN), self.short_transform(settings).centres

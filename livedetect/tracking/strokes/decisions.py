@@ -32,6 +32,7 @@ ENOUGH, BIAS = 4.0, 1.7  # in log odds, as are those below: what a label needs, 
 KEPT = 0.9  # the share of the evidence that lasts until the next frame
 EARLY = 2.7  # taken off at the onset, and less and less until `patience` ends
 SURE, ALONE = 0.7, 0.3  # the least chance of a stroke that is followed, and the most of any other
+ALIKE = 2.0  # given to the likeliest of labels that cannot be told apart, or none of them would be reported
 AGAIN = 2.0  # taken off soon after the label's last stroke
 # A sound that swells is most often a voice's. Its first moments say little, it fits its templates loosely, and a mouth
 # makes one at a time. So it waits for longer, its comparison counts for more, and two at once need more.
@@ -44,6 +45,7 @@ class StrokeState(NamedTuple):
     network: Layers
     own_network: Layers
     rehearsed: np.ndarray  # whether the kit's own network knows each label
+    alike: np.ndarray  # 0 to 1: how far its examples are as near to another label's as to each other
     evidence: np.ndarray
     colour: Colour
 
@@ -100,12 +102,12 @@ def _decide(
 ) -> int:
     """`rows` end with this frame's. `cues` has a row for each label that is asked about."""
     matcher, evidence, latest, asked = state.matcher, state.evidence, state.matcher.reported[0], state.cues.asked
-    chances, labels, struck = forward(cues, state.network), np.flatnonzero(asked), 1e-9
+    chances, labels, struck, most = forward(cues, state.network), np.flatnonzero(asked), 1e-9, 0.0
     last_age = max(min(rules.wait + rules.patience, AGES - 2), 1)
     for row, label in enumerate(labels):
         weight = SWELLING_WEIGHT * matcher.labels[label].swells
         _to_chances(chances[row], cues[row, BEST_ODDS] * ODDS_UNIT, weight)
-        struck += chances[row, AGES]
+        struck, most = struck + chances[row, AGES], max(most, chances[row, AGES])
     for row, label in enumerate(labels):
         own, weight = matcher.labels[label], OWN_WEIGHT * state.rehearsed[label]
         oldest = min(now + 0.5 - own.last_onset - SPACING, rules.wait + rules.patience + 2)
@@ -122,6 +124,8 @@ def _decide(
             odds -= AGAIN * (1 + own.swells)
         if onset - latest.onset < NEIGHBOURING:
             odds -= SWELLING_PAIR * own.swells * matcher.labels[int(latest.label)].swells
+        elif chances[row, AGES] >= most:
+            odds += ALIKE * state.alike[label]
         evidence[label] = max(KEPT * evidence[label] + min(odds, ENOUGH), 0)
         floor = max(rules.floor, START_FLOOR) if onset < SETTLING else rules.floor
         if evidence[label] >= ENOUGH and age + 1 > min(rules.wait, AGES - 2) and 10 ** (level / 20) >= floor:

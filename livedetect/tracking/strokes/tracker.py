@@ -12,6 +12,7 @@ from livedetect.settings import Settings
 from livedetect.tracking.layers import Layers, ready_layers
 from livedetect.tracking.shared import tracker as shared
 from livedetect.tracking.shared.network import SHAPES
+from livedetect.tracking.shared.patches import margins
 from livedetect.tracking.strokes.colour import new_colour
 from livedetect.tracking.strokes.cues import INPUTS, new_cues
 from livedetect.tracking.strokes.decisions import AGES, StrokeState
@@ -20,6 +21,7 @@ from livedetect.tracking.strokes.own_cues import LAGS
 from livedetect.tracking.tracker import Basis, ReadArray
 
 DEPTH = 3  # layers, in each network
+APART = 0.15  # the margin from which a label can be told from the others
 
 
 class Parts(NamedTuple):
@@ -45,7 +47,7 @@ class StrokesTracker(shared.SharedTracker):
     network: Layers = ()
     own_network: Layers = ()
     """It has a column for each label, which is all zeros if that was not rehearsed."""
-    learner = "livedetect.learning.strokes.fit"
+    learner, apart_db = "livedetect.learning.strokes.fit", 10.0
 
     @classmethod
     def check_settings(cls, settings: Settings) -> None:
@@ -77,7 +79,10 @@ class StrokesTracker(shared.SharedTracker):
     def start(self, parts: Parts, settings: Settings, room: np.ndarray) -> StrokeState:
         matcher, labels = super().start(parts.matching, settings, room), len(parts.templates)
         cues, networks = new_cues(parts.templates, len(matcher.candidates)), (parts.network, parts.own_network)
-        return StrokeState(matcher, cues, *networks, self._rehearsed(), np.zeros(labels), new_colour(self.attacks))
+        alike = np.clip(1 - margins(matcher.examples) / APART, 0, 1)
+        return StrokeState(
+            matcher, cues, *networks, self._rehearsed(), alike, np.zeros(labels), new_colour(self.attacks)
+        )
 
     def extended(self, state: StrokeState, parts: Parts, top: float) -> StrokeState:
         """The kit's own network has not heard made-up bands."""
