@@ -1,8 +1,9 @@
 """Writes kits to choose designs on: python -m bundle.validation CORPUS TRAINING FOLDER
 
-Their strokes come from sources that `bundle.strokes` leaves out, and from Debian's `hydrogen-drumkits`, from which
-nothing that we ship is learned. Some strokes are taught, and the others are played as they are, one step in six two at
-once: in the same room, by a microphone moved in a hall, and beside a band. `talk` holds none of them.
+Their strokes come from sources that `bundle.strokes` leaves out, and from Debian's `hydrogen-drumkits` and `hydrogen-
+data`, from which nothing that we ship is learned. Some strokes are taught, and the others are played as they are, one
+step in six two at once: in the same room, by a microphone moved in a hall, and beside a band. `talk` holds none of
+them.
 """
 
 import argparse

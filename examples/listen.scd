@@ -12,6 +12,7 @@ OSCdef(\activations, { |message| ~activations = message.drop(1) }, '/livedetect/
 OSCdef(\levels, { |message| ~levels = message.drop(1) }, '/livedetect/levels');
 OSCdef(\timbre, { |message| ~centroid = message[4]; ~likenesses = message.drop(6) }, '/livedetect/timbre');
 OSCdef(\unknown, { |message| "heard something else".postln }, '/livedetect/unknown');
+OSCdef(\reference, { |message| ~removed = message[1] }, '/livedetect/reference');
 OSCdef(\tuning, { |message| ~tuning = message[1] }, '/livedetect/tuning');
 OSCdef(\problem, { |message| message[1].asString.warn }, '/livedetect/problem');
 

@@ -1,7 +1,7 @@
 """Test sounds, and ways to judge what was heard in them."""
 
 import numpy as np
-from scipy.signal import ShortTimeFFT, chirp, get_window
+from scipy.signal import ShortTimeFFT, chirp, fftconvolve, get_window
 
 from livedetect import Detector
 from livedetect.core.labels import frequency
@@ -67,9 +67,17 @@ def strangers():
     return mix(3, (0.5, sweep(300, 3000, 0.3)), (1.5, tone(57, 0.6, partials=30)))
 
 
-def detect(dictionary, samples, rate=RATE, **settings):
-    detector = Detector(dictionary, rate, **settings)
-    events = [event for event in detector.process(samples) + detector.flush() if event.offset is not None]
+def through_room(samples, rate=RATE, seed=0, delay=0.012):
+    """From a loudspeaker to the microphone: the direct sound, and nearly as much reverberation."""
+    tail = np.random.default_rng(seed).standard_normal(rate // 4) * np.exp(-np.arange(rate // 4) / (0.03 * rate))
+    tail *= 0.4 / np.linalg.norm(tail)
+    tail[0] += 0.7
+    return np.float32(fftconvolve(samples, np.pad(tail, (round(delay * rate), 0)))[: len(samples)])
+
+
+def detect(dictionary, samples, rate=RATE, reference=None, **settings):
+    detector = Detector(dictionary, rate, references=0 if reference is None else reference.shape[1], **settings)
+    events = [event for event in detector.process(samples, reference) + detector.flush() if event.offset is not None]
     return sorted(events, key=lambda event: (event.onset, event.label))
 
 

@@ -52,7 +52,10 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.files.event_writer import event_writer
 
     dictionary, settings = tuned_dictionary(options)
-    batch, output = Batch(dictionary, settings, options.channel), Path(options.output) if options.output else None
+    batch, output = (
+        Batch(dictionary, settings, options.channel, options.reference or ()),
+        Path(options.output) if options.output else None,
+    )
     recordings, names = _recordings(options.audio)
     several = len(options.audio) > 1 or recordings != options.audio
     readable, problems = batch.sort_out(recordings)
@@ -113,7 +116,8 @@ def _resumably(
     from livedetect.evaluation.journal import Journal
 
     learned = sha256(locate(options.dictionary).read_bytes()).hexdigest()
-    journal = Journal(destination.journal, repr((version("livedetect"), learned, settings, options.channel)), paths)
+    how = version("livedetect"), learned, settings, options.channel, options.reference
+    journal = Journal(destination.journal, repr(how), paths)
     # Two names for one file are one entry.
     left = list({os.path.abspath(path): path for path in paths if not journal.has(path)}.values())
     if done := sum(map(journal.has, paths)):

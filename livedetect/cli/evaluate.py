@@ -59,7 +59,7 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
     for line in passed_over(found.unused | {file.path: "no label table" for file in found.files if not file.table}):
         print(line, file=sys.stderr)
     names = in_terms_of([event.label for events in truths.values() for event in events], dictionary.labels)
-    batch = Batch(dictionary, settings, options.channel)
+    batch = Batch(dictionary, settings, options.channel, options.reference or ())
     pairs: list[Pair] = []
     with progress_bar(announce=False) as progress:
         for path, truth in truths.items():

@@ -39,6 +39,12 @@ def add_live_settings(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the channel to hear, from 1 (default: a device's first, a file's mix)",
     )
+    parser.add_argument(
+        "--reference",
+        type=lambda text: tuple(map(counting, map(str.strip, text.split(",")))),
+        metavar="N[,N]",
+        help="channels that carry what is sent to the loudspeakers, whose sound is then taken out",
+    )
     add_set(parser)
 
 

@@ -34,7 +34,10 @@ def main(options: argparse.Namespace) -> None:
     check_writable(output)
     start, end = number("--start", options.start, 0, 1e9), number("--end", options.end, 0, 1e9)
     dictionary, settings = tuned_dictionary(options)
-    batch, columns = Batch(dictionary, settings, options.channel), Columns(settings.hop_seconds, start, end)
+    batch, columns = (
+        Batch(dictionary, settings, options.channel, options.reference or ()),
+        Columns(settings.hop_seconds, start, end),
+    )
     found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
     table = options.truth or table_beside(options.audio)
     truth = read_events(table, settings.kind.pitched, options.audio) if table else []

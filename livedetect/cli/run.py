@@ -13,6 +13,7 @@ FLAGS = (
     "input_rate",
     "api",
     "channel",
+    "reference",
     "osc",
     "control",
     "web",

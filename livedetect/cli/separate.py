@@ -19,5 +19,8 @@ def main(options: argparse.Namespace) -> None:
 
     dictionary, settings = tuned_dictionary(options)
     with progress_bar(announce=False) as progress:
-        write_parts(dictionary, settings, options.audio, options.channel, options.output, progress)
-    print(f"Wrote {len(dictionary.labels) + 1} files into {options.output}, which add up to the recording.")
+        write_parts(
+            dictionary, settings, options.audio, options.channel, options.output, progress, options.reference or ()
+        )
+    whole = "the recording" + " without the loudspeakers" * bool(options.reference)
+    print(f"Wrote {len(dictionary.labels) + 1} files into {options.output}, which add up to {whole}.")

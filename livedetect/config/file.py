@@ -9,7 +9,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError, suggestion
 from livedetect.core.labels import spell
-from livedetect.core.limits import HIGHEST_RATE, LOWEST_RATE
+from livedetect.core.limits import HIGHEST_RATE, LOWEST_RATE, check_reference
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
@@ -26,7 +26,7 @@ from livedetect.settings.yaml_text import plain_keys, read_yaml
 MOST_STREAMS, MOST_CHANNELS = 64, 256
 STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
 _BY_LABEL = {"label_sensitivity": PER_LABEL, "label_note": "note.", "label_channel": "channel."}
-_STREAM_KEYS = ("dictionary", "channel", "mute", *_BY_LABEL, *LIVE_KEYS)
+_STREAM_KEYS = ("dictionary", "channel", "reference", "mute", *_BY_LABEL, *LIVE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class StreamConfig:
     mute: frozenset[str] = frozenset()
     settings: dict[str, Any] = field(default_factory=dict)
     keys: dict[str, int] = field(default_factory=dict)  # MIDI's: `note.LABEL` and `channel.LABEL`
+    reference: tuple[int, ...] = ()
 
     @property
     def name(self) -> str:
@@ -76,6 +77,20 @@ class Config(OutputKeys):
     teach_effort: float = option(0.35, 0.01, 10)
     separate: tuple[str, ...] = ()
     streams: dict[str, StreamConfig] = field(default_factory=dict)
+
+    @property
+    def references(self) -> list[int]:
+        """The channels that are some stream's."""
+        return list(dict.fromkeys(channel for stream in self.streams.values() for channel in stream.reference))
+
+    @property
+    def channels(self) -> list[int]:
+        """What is captured: each stream's, and then the references."""
+        return [stream.channel for stream in self.streams.values()] + self.references
+
+    def reference_rows(self, stream: str) -> list[int]:
+        """Where its reference is among `channels`."""
+        return [len(self.streams) + self.references.index(channel) for channel in self.streams[stream].reference]
 
 
 def load_config(path: Path | None, flags: Mapping[str, Any]) -> Config:
@@ -186,6 +201,10 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     }
     dictionary = text("dictionary", values.pop("dictionary", ""))
     channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
+    named = values.pop("reference", "")
+    named = named if isinstance(named, list | tuple) else filter(str.strip, text("reference", named).split(","))
+    reference = tuple(int(number("reference", own, 1, MOST_CHANNELS, whole=True)) for own in named)
+    check_reference(channel or 1, reference)
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
     model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))
-    return StreamConfig(dictionary, channel, mute, values, keys)
+    return StreamConfig(dictionary, channel, mute, values, keys, reference)

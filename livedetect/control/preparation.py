@@ -64,6 +64,6 @@ def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
     if config.input.startswith("file:"):
         from livedetect.files.audio import AudioFile
 
-        AudioFile(Path(config.input.removeprefix("file:")), max(s.channel for s in config.streams.values())).close()
+        AudioFile(Path(config.input.removeprefix("file:")), max(config.channels)).close()
     chosen_labels(config, setups)
     return Prepared(config, setups, openings, kept)

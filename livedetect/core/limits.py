@@ -1,7 +1,7 @@
 """Sizes far above real use, past which input is refused at once. docs/files.md lists them."""
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from livedetect.core.errors import UserError
 
@@ -11,6 +11,7 @@ MOST_TEMPLATES = 8192
 MOST_UNPACKED_BYTES = 256 << 20
 MOST_EXAMPLE_BYTES = 1 << 30
 MOST_PROGRAMS = 128
+MOST_REFERENCES = 8
 MOST_TEXT_BYTES = 64 << 20
 MOST_YAML_BYTES = 1 << 20
 MOST_YAML_DEPTH = 16
@@ -39,3 +40,13 @@ def check_templates(count: int) -> None:
 def check_rate(rate: float) -> None:
     if not LOWEST_RATE <= rate <= HIGHEST_RATE:
         raise UserError(f"A sample rate of {rate} Hz is outside {LOWEST_RATE} to {HIGHEST_RATE}. Resample the audio.")
+
+
+def check_reference(channel: int | None, reference: Sequence[int]) -> None:
+    if channel in reference:
+        raise UserError(
+            f"Channel {channel} cannot be both the microphone and the reference. Name the microphone's with --channel, "
+            "and give --reference the channels that carry only what is sent to the loudspeakers."
+        )
+    if len(set(reference)) < len(reference) or len(reference) > MOST_REFERENCES:
+        raise UserError(f"--reference takes up to {MOST_REFERENCES} different channels, as in --reference 3,4.")

@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from functools import partial
 from pathlib import Path
 from typing import IO, TypeVar
 
@@ -15,7 +16,9 @@ import numpy as np
 
 from livedetect.core.errors import UserError
 from livedetect.core.events import Event
+from livedetect.core.limits import check_reference
 from livedetect.dictionary import Dictionary
+from livedetect.echo import canceller_for
 from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
 from livedetect.evaluation.journal import Journal, JournalFull
@@ -29,8 +32,12 @@ log = logging.getLogger("livedetect")
 
 
 class Batch:
-    def __init__(self, dictionary: Dictionary, settings: Settings, channel: int | None = None) -> None:
-        self.plan, self._settings, self._channel = Plan(dictionary), settings, channel
+    def __init__(
+        self, dictionary: Dictionary, settings: Settings, channel: int | None = None, reference: Sequence[int] = ()
+    ) -> None:
+        check_reference(channel, reference)
+        self.plan, self._settings = Plan(dictionary), settings
+        self._open = partial(AudioFile, channel=channel, reference=reference)
         self._cancelled = threading.Event()
 
     def sort_out(self, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -39,7 +46,7 @@ class Batch:
         for path in paths:
             try:
                 if not is_pipe(path):
-                    AudioFile(path, self._channel).close()
+                    self._open(path).close()
                 readable.append(path)
             except UserError as error:
                 problems.append(str(error))
@@ -55,35 +62,35 @@ class Batch:
         seconds: float = np.inf,
     ) -> Iterator[Event]:
         """Whole events in order of onset, each as soon as no earlier one can still come."""
-        with AudioFile(path, self._channel) as file:
+        with self._open(path) as file:
             engine = Engine(self.plan, file.rate, self._settings)
-            engine.observer, clipped = observer, False
+            engine.observer, clipped, canceller = observer, False, canceller_for(file.rate, len(file.reference))
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             held: list[tuple[float, str, float, Event]] = []
             open_since: dict[str, float] = {}
 
             def hold(events: list[Event]) -> None:
-                for event in events:
+                for event in canceller.without_echoes(events, engine.time):
                     if event.offset is None:
                         open_since[event.label] = event.onset
                     else:
                         del open_since[event.label]
                         heapq.heappush(held, (event.onset, event.label, event.emitted, event))
 
-            for block in file.blocks():
+            for block, reference in file.blocks_with_reference():
                 if self._cancelled.is_set():
                     raise CancelledError
                 if engine.time >= seconds:
                     break
                 if not clipped and (clipped := is_clipped(block)):
                     log.warning("%s is clipping, which can cause false events. Record with less gain.", path)
-                hold(engine.process(block))
+                hold(engine.process(canceller.process(block, reference)))
                 settled = min([engine.time - latest, *open_since.values()])
                 while held and (held[0][0] < settled or len(held) > MOST_HELD):
                     yield heapq.heappop(held)[-1]
                 progress(engine.time * file.rate / max(file.length, 1))
             hold(engine.close_events())
-        for warning in engine.warnings.values():
+        for warning in (engine.warnings | canceller.warnings).values():
             log.warning("%s: %s", path, warning)
         yield from (entry[-1] for entry in sorted(held))
 

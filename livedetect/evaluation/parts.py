@@ -10,6 +10,7 @@ import soundfile
 
 from livedetect.core.errors import UserError
 from livedetect.dictionary import Dictionary
+from livedetect.echo import Stage, canceller_for
 from livedetect.engine.engine import Engine
 from livedetect.engine.separator import Separator
 from livedetect.files.atomic import make_folder, replacing
@@ -33,13 +34,15 @@ def file_names(labels: Sequence[str]) -> list[str]:
     return [f"{name}.wav" for name in (*names.values(), REST)][1:]
 
 
-def _parts(file: AudioFile, channel: int | None, separator: Separator) -> Iterator[np.ndarray]:
+def _parts(file: AudioFile, channels: int, canceller: Stage, separator: Separator) -> Iterator[np.ndarray]:
     """With the separator's delay still in them."""
-    mixdown, columns = Mixdown(file.channels, file.rate), [channel - 1] if channel else slice(None)
-    for block in file.raw_blocks():
-        yield separator.process(block[:, channel - 1] if channel else mixdown.process(block), block[:, columns].T)
-    silence = np.zeros((separator.delay, file.channels), np.float32)
-    yield separator.process(silence[:, 0], silence[:, columns].T)
+    if channels == 1:
+        yield from (separator.process(canceller.process(*both)) for both in file.blocks_with_reference())
+    else:
+        mixdown = Mixdown(channels, file.rate)
+        yield from (separator.process(mixdown.process(block), block.T) for block in file.raw_blocks())
+    silence = np.zeros((channels, separator.delay), np.float32)
+    yield separator.process(silence[0], silence)
 
 
 def write_parts(
@@ -49,14 +52,15 @@ def write_parts(
     channel: int | None,
     folder: Path,
     progress: Callable[[str, float], None],
+    reference: Sequence[int] = (),
 ) -> None:
     """The files hold floats, since a part may peak higher than the whole."""
     targets = [folder / name for name in file_names(dictionary.labels)]
-    with AudioFile(path, channel) as file, ExitStack() as stack:
+    with AudioFile(path, channel, reference=reference) as file, ExitStack() as stack:
         if any(target.exists() and target.samefile(path) for target in targets):
             raise UserError(f"A part would replace {path}. Choose another folder.")
         make_folder(folder)
-        engine, channels = Engine(dictionary, file.rate, settings), 1 if channel else file.channels
+        engine, channels = Engine(dictionary, file.rate, settings), 1 if channel or reference else file.channels
         form = "WAV" if 0 < file.length * channels < MOST_WAV_SAMPLES else "RF64"
         writers = [
             stack.enter_context(
@@ -66,12 +70,12 @@ def write_parts(
             )
             for target in targets
         ]
-        separator = Separator(engine, channels)
+        separator, canceller = Separator(engine, channels), canceller_for(file.rate, len(reference))
         early = separator.delay
-        for parts in _parts(file, channel, separator):
+        for parts in _parts(file, channels, canceller, separator):
             for writer, part in zip(writers, parts, strict=True):
                 writer.write(part[:, early:].T)
             early = max(0, early - parts.shape[2])
             progress("separating", min(1, engine.time * file.rate / max(file.length, 1)))
-    for warning in engine.warnings.values():
+    for warning in (engine.warnings | canceller.warnings).values():
         logging.getLogger("livedetect").warning("%s: %s", path, warning)

@@ -4,7 +4,7 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
@@ -14,7 +14,7 @@ import numpy as np
 import soundfile
 
 from livedetect.core.errors import UserError
-from livedetect.core.limits import check_rate
+from livedetect.core.limits import check_rate, check_reference
 from livedetect.files.audiomoth import expanded, is_audiomoth
 from livedetect.files.mixdown import Mixdown
 from livedetect.files.pipes import Pipe
@@ -45,11 +45,20 @@ def is_pipe(path: Path) -> bool:
 class AudioFile:
     """Reads block by block, so length costs no memory. `channel` counts from 1; with none, channels are mixed.
 
+    The channels of `reference` carry what was sent to the loudspeakers, and are left out of the mix.
+
     `length` is in samples, and for some formats only a guess. `warn` is told if sound turns out to be missing.
     """
 
-    def __init__(self, path: Path, channel: int | None = None, warn: Callable[[str], None] = log.warning) -> None:
-        self.path, self._channel, self._warn = path, channel, warn
+    def __init__(
+        self,
+        path: Path,
+        channel: int | None = None,
+        warn: Callable[[str], None] = log.warning,
+        reference: Sequence[int] = (),
+    ) -> None:
+        check_reference(channel, reference)
+        self.path, self._channel, self._warn, self.reference = path, channel, warn, reference
         self._name = "standard input" if path == STANDARD_INPUT else str(path)
         self._file: soundfile.SoundFile | None = None
         self._decoder: Decoder | None = None
@@ -67,8 +76,10 @@ class AudioFile:
                 ) from None
             try:
                 check_rate(self.rate)
-                if channel and channel > self.channels:
-                    raise UserError(f"There is no channel {channel}. Choose from 1 to {self.channels}.")
+                if (last := max([channel or 0, *reference])) > self.channels:
+                    raise UserError(f"There is no channel {last}. Choose from 1 to {self.channels}.")
+                if len(reference) == self.channels:
+                    raise UserError("Every channel is in --reference. Leave the microphone's out of it.")
             except UserError as error:
                 raise UserError(f"{self._name}: {error}") from None
             self._opened = self._opened.pop_all()
@@ -171,9 +182,14 @@ class AudioFile:
             self._warn(f"{self._name} has gaps or damage: {decoder.lost_seconds:.2f} s of it were read as silence.")
 
     def blocks(self) -> Iterator[np.ndarray]:
-        mixdown = Mixdown(self.channels, self.rate, lambda text: self._warn(f"{self._name}: {text}"))
+        return (samples for samples, _ in self.blocks_with_reference())
+
+    def blocks_with_reference(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The reference is (channels, samples)."""
+        mixdown = Mixdown(self.channels, self.rate, lambda text: self._warn(f"{self._name}: {text}"), self.reference)
         for block in self.raw_blocks():
-            yield np.ascontiguousarray(block[:, self._channel - 1]) if self._channel else mixdown.process(block)
+            samples = np.ascontiguousarray(block[:, self._channel - 1]) if self._channel else mixdown.process(block)
+            yield samples, block.T[[channel - 1 for channel in self.reference]]
 
     def close(self) -> None:
         self._opened.close()

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -70,11 +70,17 @@ def _mix(block: np.ndarray, rate: float, channels: np.ndarray, out: np.ndarray) 
 class Mixdown:
     """The mean of the channels that are neither dead nor timecode, with any in opposite phase turned over."""
 
-    def __init__(self, channels: int, rate: int, warn: Callable[[str], None] = log.warning) -> None:
-        self._rate, self._warn, self._channels = rate, warn, np.zeros(channels, _CHANNEL)
+    def __init__(
+        self, channels: int, rate: int, warn: Callable[[str], None] = log.warning, without: Sequence[int] = ()
+    ) -> None:
+        """`without` counts from 1."""
+        self._columns = [column for column in range(channels) if column + 1 not in without]
+        self._rate, self._warn, self._channels = rate, warn, np.zeros(len(self._columns), _CHANNEL)
         self._samples, self._named = 0, set[int]()
 
     def process(self, block: np.ndarray) -> np.ndarray:
+        if len(self._columns) < block.shape[1]:
+            block = block.take(self._columns, axis=1)
         if block.shape[1] == 1:
             return block[:, 0]
         out = np.empty(len(block), np.float32)
@@ -88,15 +94,16 @@ class Mixdown:
         own, seconds = self._channels, MEMORY_SECONDS * -math.expm1(-self._samples / self._rate / MEMORY_SECONDS)
         kurtosis = own["fourth"] * seconds * self._rate / own["energy"] ** 2
         best = int(np.argmax(own["energy"] * own["is_sound"] * np.where(kurtosis > LIVELY, 1, 1e-9)))
+        channel = self._columns[best] + 1
         for index in sorted(set(range(len(own))) - self._named - {best}) if own["is_sound"].any() else ():
             if not own["is_sound"][index]:
                 fault = "holds timecode, and is left out"
             elif kurtosis[index] < STEADY and kurtosis[best] > LIVELY and self._drowns(index, best):
-                fault = f"holds a steady sound that drowns channel {best + 1}"
+                fault = f"holds a steady sound that drowns channel {channel}"
             else:
                 continue
             self._named.add(index)
-            self._warn(f"Channel {index + 1} {fault}. --channel {best + 1} hears only channel {best + 1}.")
+            self._warn(f"Channel {self._columns[index] + 1} {fault}. --channel {channel} hears only channel {channel}.")
 
     def _drowns(self, index: int, other: int) -> bool:
         energies = self._channels["energy"]

@@ -84,7 +84,7 @@ class NetworkInput:
             raise UserError(
                 f"{self.name} has no channel {max(self._channels)}. Choose from 1 to {self._decoder.channels}."
             )
-        self._mixdown = Mixdown(self._decoder.channels, self.rate)
+        self._mixdown = Mixdown(self._decoder.channels, self.rate, without=request.references)
         self._mixdown.process(np.zeros((0, self._decoder.channels), np.float32))  # compile before audio flows
         self._stop = threading.Event()
 

@@ -20,7 +20,7 @@ class PacedFile:
         self._file = AudioFile(Path(request.spec.removeprefix("file:")), max(request.channels) or None)
         self.name, self.rate = str(self._file.path), self._file.rate
         self._channels, self._period = request.channels, request.period or USUAL_PERIOD
-        self._mixdown = Mixdown(self._file.channels, self.rate)
+        self._mixdown = Mixdown(self._file.channels, self.rate, without=request.references)
         self._mixdown.process(np.zeros((0, self._file.channels), np.float32))  # compile before the clock starts
         self._stop = threading.Event()
         self._failure: UserError | None = None

@@ -23,6 +23,8 @@ class Request(NamedTuple):
     """What a sound card is opened at, and any other input must have."""
     certificate: str = ""
     """The fingerprint of the only certificate that an HTTPS input may have."""
+    references: list[int] = []  # noqa: RUF012
+    """Those of the channels that the mix leaves out."""
 
     @property
     def kind(self) -> str:

@@ -65,6 +65,7 @@ class Status(NamedTuple):
     failing_outputs: Sequence[str] = ()  # by name; they are the daemon's, so every stream lists them
     tuning_hz: float | None = None  # only where there are pitches
     warnings: Sequence[str] = ()  # what is wrong with the input
+    reference: tuple[float, float] | None = None  # the echo: dB removed, and its delay in ms
 
 
 class LiveValues(NamedTuple):

@@ -12,12 +12,16 @@ _METER = np.dtype([(name, float) for name in ("count", "total", "squares", "run"
 
 
 @strict_kernel
-def _store(samples: np.ndarray, position: int, kept: np.ndarray, meters: np.ndarray) -> None:
+def _safe(sample: float) -> float:
+    return min(max(sample, -8.0), 8.0) if math.isfinite(sample) else 0.0
+
+
+@strict_kernel
+def _store(samples: np.ndarray, metered: np.ndarray, position: int, kept: np.ndarray, meters: np.ndarray) -> None:
     meter, total, squares = meters[0], 0.0, 0.0
     position %= len(kept)
-    for sample in samples:
-        value = min(max(sample, -8.0), 8.0) if math.isfinite(sample) else 0.0
-        kept[position] = value
+    for i in range(len(samples)):
+        kept[position], value = _safe(samples[i]), _safe(metered[i])
         position = position + 1 if position + 1 < len(kept) else 0
         total += value
         squares += value * value
@@ -35,8 +39,8 @@ class RecentAudio:
         self._kept = np.zeros(SECONDS * rate, np.float32)
         self._meter = np.zeros(1, _METER)
 
-    def add(self, samples: np.ndarray) -> None:
-        _store(samples, self.written, self._kept, self._meter)
+    def add(self, samples: np.ndarray, metered: np.ndarray | None = None) -> None:
+        _store(samples, samples if metered is None else metered, self.written, self._kept, self._meter)
         self.written += len(samples)
 
     def between(self, start: int, end: int) -> np.ndarray:

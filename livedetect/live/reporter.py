@@ -75,6 +75,7 @@ class Reporter:
                 )
             level = 10 * math.log10(sum(self._powers) / len(self._powers)) if self._powers else QUIETEST_DB
             self.status = self.status._replace(level=round(level, 1), load=round(load, 3), clipping=self._clipped)
+            self.status = self.status._replace(reference=self._stream.canceller.read())
             self._follow_tuning()
             self._status_due, self._powers, self._clipped = now + STATUS_SECONDS - 0.02, [], False
             self.send_status(state)

@@ -2,12 +2,13 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from livedetect.config.setup import Setup
 from livedetect.core.events import Event, ended
+from livedetect.echo import Stage, canceller_for
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.messages import (
     Activations,
@@ -40,8 +41,11 @@ class Stream:
     Every onset that it posts is in `_open` until its one offset has been posted.
     """
 
-    def __init__(self, name: str, setup: Setup, post: Callable[[Message], None]) -> None:
-        self.name, self.setup = name, setup
+    def __init__(
+        self, name: str, setup: Setup, post: Callable[[Message], None], reference_rows: Sequence[int] = ()
+    ) -> None:
+        self.name, self.setup, self.reference_rows = name, setup, list(reference_rows)
+        self.canceller = Stage()
         self.activation_rate, self.clip_seconds = 50.0, 0.0
         self.dropped, self.reviewing = 0.0, False
         self._post = post
@@ -67,6 +71,7 @@ class Stream:
         with self._lock:
             self.end()
             self._rate, self._audio, self._has_input = rate, RecentAudio(rate), not self._retired
+            self.canceller = canceller_for(rate, len(self.reference_rows))
             self._start_engines()
             self._take = self._take and (self._take[0], 0)
 
@@ -105,7 +110,8 @@ class Stream:
     @property
     def warnings(self) -> list[str]:
         engines = self._engines
-        return list(engines.main.warnings.values()) if engines and self.setup.labels else []
+        own = engines.main.warnings if engines and self.setup.labels else {}
+        return [*own.values(), *self.canceller.warnings.values()]
 
     def skip(self, samples: int) -> None:
         with self._lock:
@@ -122,6 +128,7 @@ class Stream:
         engines = self._engines
         if (
             not engines
+            or self.reference_rows
             or len(engines.all) > 1
             or not engines.main.is_fused
             or self._updates < self.setup.settings.updates
@@ -140,15 +147,22 @@ class Stream:
         arrived: float,
         lateness: float = 0.0,
         share: float = 1.0,
+        channels: np.ndarray | None = None,
         analysed: tuple[EngineGroup, list[Event]] | None = None,
     ) -> None:
-        """`arrived` is when the last sample did; `share` is how much of the worker's time this stream may take."""
+        """`arrived` is when the last sample did; `share` is how much of the worker's time this stream may take.
+
+        The reference is among `channels`. Takes and clips are without the echo, and the meter is with it.
+        """
         with self._lock:
             if not self._has_input:
                 return
             self._start_engines()
             self._time += len(samples) / self._rate
-            self._audio.add(samples)
+            metered = samples
+            if self.reference_rows and channels is not None:
+                samples = self.canceller.process(samples, channels[self.reference_rows])
+            self._audio.add(samples, metered)
             if analysed and analysed[0] is self._engines:
                 self._publish(self._engines, analysed[1], arrived)
             elif self._engines:
@@ -173,9 +187,10 @@ class Stream:
 
     def _publish(self, engines: EngineGroup, events: list[Event], arrived: float) -> None:
         engine = engines.main
-        for event in events:
+        for event in self.canceller.without_echoes(events, engine.time):
             self._report(event, self._time - engine.time, arrived)
-        for event in () if self.setup.paused or self.setup.stopgap else engine.unknown:
+        unknown = [] if self.setup.paused or self.setup.stopgap else engine.unknown
+        for event in self.canceller.without_echoes(unknown, engine.time):
             self._post(Unknown(self.name, event.velocity, arrived - (engine.time - event.onset)))
             self._open_excerpt("", engine.time - event.onset)
         if self._awaiting_timbre:

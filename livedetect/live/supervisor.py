@@ -21,6 +21,7 @@ from livedetect.control.preparation import Prepared, prepare
 from livedetect.control.program_changes import ProgramChanges
 from livedetect.control.protocol import Supervision
 from livedetect.core.errors import explanation
+from livedetect.echo import load_echo_kernels
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.daemon_state import as_daemon
@@ -104,7 +105,7 @@ class Daemon:
         """What can fail comes first, so that a failure changes nothing."""
         config, setups, first = prepared.config, prepared.setups, self._watch is None
         if not first:
-            self._compile(setups.values())
+            self._compile(setups.values(), echo=bool(config.references))
         outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams)), **self._monitor(config)}
         outputs |= separations(
             config,
@@ -125,10 +126,13 @@ class Daemon:
             log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
         if config.web and config.web != previous.web:
             log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
-        channels = [stream.channel for stream in config.streams.values()]
-        request = Request(config.input, channels, config.jack_name, config.period, api=config.api)
+        request = Request(
+            config.input, config.channels, config.jack_name, config.period, api=config.api, references=config.references
+        )
         request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
-        same_streams = list(self._streams) == list(config.streams)
+        same_streams = [(name, own.reference_rows) for name, own in self._streams.items()] == [
+            (name, config.reference_rows(name)) for name in config.streams
+        ]
         if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
             self._new_streams(prepared, request)
         for stream in self._streams.values():
@@ -136,10 +140,10 @@ class Daemon:
             stream.clip_seconds = config.clip_seconds if config.clips else 0.0
         self._dispatcher.configure(prepared, self._streams)
         if first:  # now that `starting` has been sent
-            self._compile(setups.values(), listening=False)
+            self._compile(setups.values(), listening=False, echo=bool(config.references))
         self._dispatcher.get_ready()
 
-    def _compile(self, setups: Iterable[Setup], listening: bool = True) -> None:
+    def _compile(self, setups: Iterable[Setup], listening: bool = True, echo: bool = False) -> None:
         """Takes minutes on a small board. Meanwhile the input is watched, systemd is fed, and a stop is obeyed."""
         if self._ending:
             return
@@ -153,6 +157,8 @@ class Daemon:
             try:
                 for setup in setups:
                     load_kernels(setup, listening, announce, self._fused.set)
+                if echo:
+                    load_echo_kernels()
                 done.put(None)
             except Exception as error:
                 done.put(error)
@@ -218,7 +224,10 @@ class Daemon:
                 request = request._replace(connections=self._watch.request.connections)
         taught = {name: own.setup for name, own in self._streams.items() if name in self._dispatcher.teacher.opened}
         setups = {name: taught.get(name, setup) for name, setup in prepared.setups.items()}
-        self._streams = {name: Stream(name, setup, self._queues.post) for name, setup in setups.items()}
+        self._streams = {
+            name: Stream(name, setup, self._queues.post, self._config.reference_rows(name))
+            for name, setup in setups.items()
+        }
         self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}
         self._watch = InputWatch(request, list(self._streams.values()), self._config.real_time, self._wake)
         self._watch.has_heard = has_heard

@@ -81,10 +81,10 @@ class Worker:
     def _analyse(self, block: Block) -> None:
         """Blocks that have piled up go through as one, which is cheaper."""
         now, first = time.perf_counter(), self.last_audio is None
-        for stream, samples in zip(self._streams, block.samples, strict=True):
+        for stream, samples in zip(self._streams, block.samples, strict=False):
             if block.lost:
                 stream.skip(block.lost)
-            stream.hear(samples, now, block.late / self._rate, 1 / len(self._streams))
+            stream.hear(samples, now, block.late / self._rate, 1 / len(self._streams), block.samples)
         self.last_audio = now
         if first:
             self._wake()
@@ -96,7 +96,7 @@ class Session:
     def __init__(self, request: Request, streams: Sequence[Stream], real_time: bool, wake: Callable[[], None]) -> None:
         self.crash: BaseException | None = None
         self.real_time = self.ended = False
-        with new_memory(len(streams)) as memory:
+        with new_memory(len(request.channels)) as memory:
             # ALSA and JACK print pages of harmless complaints; what matters comes through the ring.
             self._process = start_module(
                 "livedetect.inputs.capture",
@@ -107,7 +107,7 @@ class Session:
                 pass_fds=[memory] if isinstance(memory, int) else [],
             )
             assert self._process.stdout
-            ring = RingReader(memory, len(streams), self._process.stdout.fileno())
+            ring = RingReader(memory, len(request.channels), self._process.stdout.fileno())
         self.worker = Worker(ring, streams, NETWORK_PATIENCE if request.kind == "network" else HOPELESS_SECONDS, wake)
         self._thread = threading.Thread(target=self._work, args=(real_time, wake), name="worker", daemon=True)
         self._thread.start()

@@ -79,4 +79,5 @@ class Terminal(Output):
         troubles = " CLIPPING" * status.clipping + f" {status.dropped} dropped" * bool(status.dropped)
         figures = f"[{meter}] {level:4.0f} dB  load {status.load:3.0%}"
         figures += f"  A={status.tuning_hz:.0f}" if status.tuning_hz else ""
+        figures += f"  loudspeakers -{status.reference[0]:.0f} dB" if status.reference else ""
         return f"{status.stream} {status.state:9} {figures}{troubles}  {labels}".lstrip()

@@ -88,6 +88,8 @@ def packets(message: Message, notes: Mapping[str, int] = {}) -> Iterator[bytes]:
                 yield packet(f"{prefix}/clipping", "i", 1)
             if message.tuning_hz:
                 yield packet(f"{prefix}/tuning", "f", message.tuning_hz)
+            if message.reference:
+                yield packet(f"{prefix}/reference", "ff", *message.reference)
         case Teaching(_, state, label, hits, remark):
             yield packet(f"{prefix}/teaching", "ssis", state, label, hits, remark)
         case Advice(_, label, about, text):

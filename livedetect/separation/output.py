@@ -37,6 +37,7 @@ def separations(
     made: dict[Hashable, Separation] = {}
     for name, labels in chosen_labels(config, setups).items():
         client = "-".join(filter(None, (config.jack_name, name, "parts")))
-        ports = Ports(name, client, labels, f"{config.jack_name}:in_{config.streams[name].channel or 1}")
+        channels = config.streams[name].channel or 1, *config.streams[name].reference
+        ports = Ports(name, client, labels, tuple(f"{config.jack_name}:in_{channel}" for channel in channels))
         made[ports] = Separation(ports, partial(current, name), answer)
     return made

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from livedetect.core.errors import Unavailable, explanation
+from livedetect.echo import canceller_for, load_echo_kernels
 from livedetect.engine.engine import Engine
 from livedetect.engine.separator import Separator
 from livedetect.ipc.helper import Parent
@@ -24,7 +25,7 @@ CHECK_SECONDS = 0.2
 
 
 def port_names(labels: tuple[str, ...]) -> list[str]:
-    """The last is for the rest. A colon would part client from port."""
+    """The last is for the rest. A colon would part client from port, so no label's is an input's."""
     names = ["in", "_rest"]
     for label in labels:
         name = label.replace(":", "_")
@@ -40,9 +41,14 @@ class Parting:
         self.stopping = False
 
     def run(self) -> None:
+        references = [f"in:reference_{n}" for n in range(1, len(self._wanted.heard_as))]
+        if references:
+            load_echo_kernels()
         while True:
             try:
-                self._ports = ports = PartPorts(self._wanted.client, port_names(self._wanted.labels))
+                self._ports = ports = PartPorts(
+                    self._wanted.client, ["in", *references], port_names(self._wanted.labels)
+                )
                 break
             except Unavailable:  # the daemon says so
                 time.sleep(1)
@@ -84,6 +90,7 @@ class Parting:
     def _part(self) -> None:
         ask_for_real_time()
         ring, tuned = self._ports.ring, None
+        canceller = canceller_for(self._ports.rate, len(self._wanted.heard_as) - 1)
         try:
             while ring.wait() is not None:
                 separator, engine, routes = self._route
@@ -92,7 +99,8 @@ class Parting:
                     engine.tune(tuned[0])
                     engine.muted = tuned[1]
                 while block := ring.take(LENGTH):
-                    self._ports.put(routes @ separator.process(block.samples[0])[:, 0], ring.position)
+                    heard = canceller.process(block.samples[0], block.samples[1:])
+                    self._ports.put(routes @ separator.process(heard)[:, 0], ring.position)
         finally:
             self._ports.gone = True
 

@@ -16,7 +16,7 @@ class Ports(NamedTuple):
     stream: str
     client: str
     labels: tuple[str, ...]
-    heard_as: str  # the daemon's own input port
+    heard_as: tuple[str, ...]  # the daemon's own input ports: the microphone's, then the reference's
 
 
 class Listening(NamedTuple):

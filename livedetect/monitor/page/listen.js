@@ -26,6 +26,9 @@ export function showStatus(status) {
   byId("decibels").textContent = `${Math.round(status.level)} dB`;
   byId("tuned").hidden = byId("tuning-line").hidden = !status.tuning_hz;
   byId("hertz").textContent = `${Math.round(status.tuning_hz)} Hz`;
+  const [removed, late] = status.reference ?? [];
+  byId("reference").hidden = !status.reference;
+  byId("removed").textContent = late ? `${Math.round(removed)} dB removed` : "not heard";
   byId("load").textContent = `${Math.round(100 * status.load)} %`;
   byId("dropped").textContent = status.dropped;
   byId("failing").hidden = !status.failing_outputs.length;
