@@ -8,14 +8,14 @@ shift 2
 cd "$(dirname "$0")/.."
 out=livedetect/bundled
 
-for name in ${@:-piano instruments hits strokes events drums office}; do
+for name in ${@:-piano instruments hits strokes events everyday drums office}; do
     case $name in
     piano | instruments) python -m bundle.notes "$name" "$corpus" "$training" ;;
     hits | events) python -m bundle.shared "$name" "$corpus" "$training" ;;
-    drums | strokes) python -m "bundle.$name" "$corpus" "$training" ;;
+    drums | strokes | everyday) python -m "bundle.$name" "$corpus" "$training" ;;
     office)
         livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \
-            --set start_from= --set variation=1.5 --set rehearsal_minutes=340 --set training_steps=7000 \
+            --set tracker=learned --set start_from= --set variation=1.5 --set rehearsal_minutes=340 --set training_steps=7000 \
             --credits "DCASE 2016 task 2 by G. Lafay, E. Benetos and M. Lagrange (CC BY 3.0); \
 backgrounds by gezortenplotz and alex36917 (CC BY) and stephan (public domain)." ;;
     *) echo "There is no shipped model '$name'." >&2; exit 2 ;;

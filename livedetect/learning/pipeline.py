@@ -13,6 +13,7 @@ from livedetect.core.limits import check_labels, check_templates
 from livedetect.decomposition.models import model_of, share_templates
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import check_labels_known
+from livedetect.learning.everyday.fit import wants_training
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.pitches import are_held, between
 from livedetect.learning.lesson import Lesson
@@ -32,8 +33,8 @@ def settings_for(preset: str | None, base: Dictionary | None, changes: Mapping[s
     """Among the changes, `effort` scales the rehearsal."""
     settings, changes = load_preset(preset) if preset else adapting(base), dict(changes)
     if settings.tracker == "auto" and (base or "start_from" in changes):
-        matches = base and base.tracker.takes_examples
-        settings = replace(settings, tracker=settings.kind.matching.tracker if matches else "learned")
+        matches = base and base.tracker.takes_examples and base.settings.tracker
+        settings = replace(settings, tracker=matches or "learned")
     effort = changes.pop("effort", 1)
     settings = settings.changed({"held_wait_ms": 0} if "wait_ms" in changes else {}).changed(changes)
     for key in TEMPLATE_KEYS if share_templates(settings, (base.settings if base else settings)) else ("model",):
@@ -93,10 +94,9 @@ def tracker_for(settings: Settings, material: Material, quick: bool = False) -> 
         return settings.kind.matching.tracker
     if settings.tracker != "auto":
         return settings.tracker
-    many = not settings.kind.matching.ages or len(material.examples) >= settings.kind.matching.outgrown * len(
-        material.labels
-    )
-    return "learned" if material.recordings or many else settings.kind.matching.tracker
+    if (matching := settings.kind.matching).tracker == "everyday":
+        return "learned" if wants_training(material, settings) else matching.tracker
+    return "learned" if material.recordings or not matching.ages else matching.tracker
 
 
 def learn_from(

@@ -1,7 +1,7 @@
 """Holding material back, and telling the user how learning went."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.learning.augment.scenes import Scenes, as_loud_as
-from livedetect.learning.examples.material import Material
+from livedetect.learning.examples.material import Material, Recording
 
 Progress = Callable[[str, float], None]
 """Is told the name of the stage, and how much of that is done."""
@@ -61,7 +61,7 @@ class Report:
 
     def try_out(self, dictionary: Dictionary, kept: Material, held: Material) -> None:
         """Detect in fresh scenes of the held-back material."""
-        settings, plan = dictionary.settings, Plan(dictionary)
+        settings = dictionary.settings
         self.held_back = held.labels
         material = with_stand_ins(held, kept)
         takes = material.recordings[:8]
@@ -70,7 +70,10 @@ class Report:
             count = int(np.clip(3 * len(dictionary.labels), 8, 30))
             made = [scenes.make(np.random.default_rng([settings.seed, 2, index])) for index in range(count)]
             takes += as_loud_as(made, material) if settings.tracker == "threshold" else made
-        tolerance = settings.kind.tolerance
+        self.listen(dictionary, takes)
+
+    def listen(self, dictionary: Dictionary, takes: Iterable[Recording]) -> None:
+        settings, plan, tolerance = dictionary.settings, Plan(dictionary), dictionary.settings.kind.tolerance
         for take in takes:
             samples = take.samples[: 120 * settings.rate]
             start = 0.2 if any(event.onset < 0 for event in take.events) else 0.0

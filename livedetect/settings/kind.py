@@ -62,7 +62,7 @@ class Matching(NamedTuple):
     player: str = ""  # for its rehearsal
     effort: float = 1.0  # its rehearsal's share of `rehearsal_minutes`
     tracker: str = "shared"  # the one that is learned, unless another is set
-    outgrown: float = math.inf  # examples a label, from which a learned tracker does better
+    supersedes: tuple[str, ...] = ()  # those that earlier releases learned in its place
 
 
 class Separation(NamedTuple):

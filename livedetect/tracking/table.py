@@ -2,6 +2,7 @@
 
 from livedetect.core.errors import UserError
 from livedetect.settings import Settings
+from livedetect.tracking.everyday.tracker import EverydayTracker
 from livedetect.tracking.learned.tracker import LearnedTracker
 from livedetect.tracking.shared.tracker import SharedTracker
 from livedetect.tracking.strokes.tracker import StrokesTracker
@@ -13,8 +14,9 @@ TRACKERS: dict[str, type[Tracker]] = {
     "learned": LearnedTracker,
     "shared": SharedTracker,
     "strokes": StrokesTracker,
+    "everyday": EverydayTracker,
 }
-MATCHING = ("shared", "strokes")
+MATCHING = ("shared", "strokes", "everyday")
 """Those that compare with the examples themselves."""
 PLAIN = ThresholdTracker()
 """For templates alone."""

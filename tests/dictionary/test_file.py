@@ -44,7 +44,7 @@ def test_files_of_format_1_still_work(cli):
     assert "toys" in checked and "keys" in checked
 
 
-@pytest.mark.parametrize("version", [1, 2, "3-strokes"])
+@pytest.mark.parametrize("version", [1, 2, "3-strokes", "3-everyday"])
 def test_stored_dictionaries_give_the_events_that_they_gave(version):
     samples = toy_scene(5, np.random.default_rng(3))[0]
     found, stored = (
@@ -92,6 +92,23 @@ def test_bundled_dictionaries_are_small_and_credited(name):
 def test_bad_dictionaries_are_refused(change, words, toys, tmp_path):
     with pytest.raises(UserError, match=words):
         Dictionary.load(altered(toys / "toys.ldict", tmp_path / "bad.ldict", **change))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda takes: {"take_owners": takes.owners[::-1]},
+        lambda takes: {"take_owners": takes.owners + 1},
+        lambda takes: {"take_places": takes.places + 5},
+        lambda takes: {"take_spectra": takes.spectra[:, 1:]},
+        lambda takes: {"take_spectra": 0 * takes.spectra},
+        lambda takes: {"layer_2": np.zeros((3, 3), np.float32)},
+    ],
+)
+def test_everyday_takes_that_do_not_fit_are_refused(change, tmp_path):
+    good = FIXTURES / "version-3-everyday.ldict"
+    with pytest.raises(UserError, match="not fit"):
+        Dictionary.load(altered(good, tmp_path / "bad.ldict", **change(Dictionary.load(good).tracker.takes)))
 
 
 def test_a_pickle_is_never_run(toys, tmp_path):

@@ -14,11 +14,15 @@ from livedetect.learning.examples.sources import SourceFile
 
 PURPOSES = {"drums": "hits", "scene": "everyday sounds", "pitched": "notes", "piano": "struck notes over a wide range"}
 FILES_A_LABEL, SECONDS_A_FILE = 6, 30
-LEAST_HITS = 0.8  # sets of hits reach 0.9, and everyday sounds, with their knocks and barks, 0.7
+LEAST_HITS = 0.75  # sets of hits reach 0.9, and everyday sounds, with their knocks and barks, 0.7
 PIANO_RANGE = 55  # semitones
 SHORT_MARK = 0.2  # seconds, in a table
 # In steps of 10 ms: a hit is near its peak at once, or is over quickly, and the next one does not follow on its heels.
 SHARP, SHORT, APART = 3, 36, 14
+# The share of a sound's power that is in a few partials: in a bell, in a beep, and in a call.
+BELL, BEEP, CALL = 0.94, 0.7, 0.25
+SIGNAL = 0.55  # of a hit is what those count for, since a kit may have one
+SWELLING_MS = 18  # to its peak, which a call needs and a stroke does not
 
 
 def choose_preset(files: Sequence[SourceFile]) -> str:
@@ -67,16 +71,24 @@ def _share_of_hits(file: SourceFile) -> float | None:
     if len(samples) < SHORTEST_SECONDS * rate or np.abs(samples).max() < SILENT_PEAK:
         return None
     step = round(rate / 100)
-    sounds = [
-        (start // step, envelope(samples[start:end], step))
-        for start, end in find_sounds(samples, rate, "hits")
-        if end > start
-    ]
-    struck = [_is_hit(levels) for _, levels in sounds]
+    spans = [(start, end) for start, end in find_sounds(samples, rate, "hits") if end > start]
+    sounds = [(start // step, envelope(samples[start:end], step)) for start, end in spans]
+    struck = [float(_is_hit(levels)) for _, levels in sounds]
+    struck *= np.where([_is_signal(samples[start:end], rate) for start, end in spans], SIGNAL, 1)
     for index, ((start, levels), (following, later)) in enumerate(pairwise(sounds)):
         if following - start < APART and abs(later.max() - levels.max()) < 10:
             struck[index] = struck[index + 1] = False
     return float(np.average(struck, weights=[10 ** (levels.max() / 20) for _, levels in sounds])) if sounds else None
+
+
+def _is_signal(samples: np.ndarray, rate: int) -> bool:
+    """A bell, a beep or a call, however brief: it has a pitch above a drum's, and stays near its peak for a while."""
+    first, levels = samples[: rate // 3], envelope(samples, round(rate / 500))
+    powers = np.abs(np.fft.rfft(first * np.hanning(len(first)) ** 0.25, rate // 2)) ** 2  # 2 Hz apart
+    tonal = np.sort(powers[100:])[-20:].sum() / (powers.sum() + 1e-20)
+    loud, audible = (2 * np.flatnonzero(levels > levels.max() - depth) for depth in (3, 15))  # in ms
+    least = CALL if loud[0] >= SWELLING_MS else BEEP if loud[-1] > 0.85 * audible[-1] else BELL
+    return bool(loud[-1] >= 50 and tonal > least)
 
 
 def _is_hit(levels: np.ndarray) -> bool:

@@ -54,7 +54,8 @@ KIND = Kind(
         ),
         player="scattered",
         effort=0.4,
-        outgrown=7,
+        tracker="everyday",
+        supersedes=("shared",),
     ),
     tracker=TrackerDesign(
         shared=False,

@@ -54,6 +54,7 @@ KIND = Kind(
         ),
         player="solo",
         tracker="strokes",
+        supersedes=("shared",),
     ),
     tracker=TrackerDesign(
         shared=False,

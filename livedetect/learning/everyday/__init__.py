@@ -1,0 +1,1 @@
+"""Learning for the everyday tracker, which has nothing to train."""

@@ -1,0 +1,87 @@
+"""It holds the shipped network, and the takes: the user's, and shipped ones of talk and of anything else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from livedetect.core.errors import UserError, require
+from livedetect.settings import Settings
+from livedetect.spectrum.transform import Transform
+from livedetect.tracking.everyday.cues import INPUTS, facts_of, new_cues
+from livedetect.tracking.everyday.decisions import AGES, LABEL, EverydayState
+from livedetect.tracking.everyday.matching import Library, library_of, usable_rows
+from livedetect.tracking.everyday.takes import BANDS, OTHER, Takes, fine_transform, frames_a_step
+from livedetect.tracking.layers import Layers, read_layers, ready_layers, stored_layers
+from livedetect.tracking.tracker import Basis, ReadArray, Tracker
+
+MOST_ROWS = 200_000
+_ARRAYS = {"spectra": (np.float32, 2), "owners": (np.int64, 1), "places": (np.int64, 1)}
+
+
+class Parts(NamedTuple):
+    library: Library
+    facts: np.ndarray
+    network: Layers
+    centres: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class EverydayTracker(Tracker):
+    layers: Layers = ()
+    takes: Takes = field(default_factory=Takes)
+    room: np.ndarray = field(default_factory=lambda: np.zeros(BANDS, np.float32))
+    """The spectrum of `_background`, or zeros."""
+    learner, takes_examples = "livedetect.learning.everyday.fit", True
+
+    @classmethod
+    def check_settings(cls, settings: Settings) -> None:
+        if settings.kind.matching.tracker != "everyday":
+            raise UserError(f"The everyday tracker is for events, not for {settings.sounds}. Set tracker=auto.")
+
+    @classmethod
+    def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
+        takes = Takes(*(array(f"take_{name}", *form) for name, form in _ARRAYS.items()))
+        return cls(read_layers(header, array), takes, array("room", np.float32, 1))
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        header, arrays = stored_layers(self.layers)
+        return header, arrays | {f"take_{name}": own for name, own in vars(self.takes).items()} | {"room": self.room}
+
+    def check(self, basis: Basis) -> None:
+        (spectra, owners, places), labels = vars(self.takes).values(), len(basis.labels)
+        require(len(self.layers) == 4, "the tracker does not fit the settings")
+        first, size = self.layers[0].shape[1], len(self.layers[2]) - 1
+        shapes = [(INPUTS + 1, first), (first + 1, 3 * size), (size + 1, 3 * size), (size + 1, AGES + 1)]
+        require(
+            first * size > 0 and [own.shape for own in self.layers] == shapes, "the tracker does not fit the settings"
+        )
+        fits = spectra.shape == (len(owners), BANDS) and len(places) == len(owners) <= MOST_ROWS
+        require(fits and self.room.shape == (BANDS,), "examples do not fit the settings")
+        in_order = (np.diff(owners, prepend=OTHER, append=labels - 1) >= 0).all()
+        follows = (places == 0) | (np.diff(places, prepend=-2) == 1) & (np.diff(owners, prepend=OTHER - 1) == 0)
+        require(in_order and follows.all(), "examples do not fit the labels")
+        require(all(((own >= 0) & (own < 100)).all() for own in (spectra, self.room)), "examples are out of range")
+        require(set(owners[usable_rows(self.takes)]) >= set(range(labels)), "examples do not fit the labels")
+
+    def relabelled(self, new_owners: np.ndarray) -> Self:
+        return replace(self, takes=self.takes.relabelled(new_owners))
+
+    def short_transform(self, settings: Settings) -> Transform:
+        return fine_transform(settings)
+
+    def prepare(self, basis: Basis) -> Parts:
+        library = library_of(self.takes, len(basis.labels))
+        return Parts(library, facts_of(library), ready_layers(self.layers), fine_transform(basis.settings).centres)
+
+    def start(self, parts: Parts, settings: Settings, room: np.ndarray) -> EverydayState:
+        labels = np.zeros(len(parts.facts), LABEL)
+        labels["onset"] = -1e9
+        memory, powers = np.zeros((len(labels), len(self.layers[2]) - 1), np.float32), np.zeros(BANDS, np.float32)
+        cues = new_cues(parts.library, parts.facts, self.room)
+        return EverydayState(cues, parts.network, memory, powers, frames_a_step(settings), labels)
+
+    def extended(self, state: EverydayState, parts: Parts, top: float) -> EverydayState:
+        state.cues.room.audible[:] = parts.centres < top
+        return state
