@@ -40,7 +40,7 @@ def sent_by_the_daemon():
         messages.Timbre("", "C4", 0, 0, 0, 0, np.ones(1)),
         messages.Unknown("", 1, 0),
         messages.Labels("", ("C4",)),
-        messages.Status("", "listening", 0, 0, 0, True, tuning_hz=440),
+        messages.Status("", "listening", 0, 0, 0, True, tuning_hz=440, reference=(12.0, 30.0)),
         messages.Teaching("", "ready", "", 0, ""),
         messages.Advice("", "C4", "note", ""),
         messages.Progress("", "rehearsing"),

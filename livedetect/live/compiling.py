@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 from livedetect.config.setup import Setup
 from livedetect.engine.engine import Engine
@@ -43,6 +45,13 @@ class _Refusal(event.Listener):
 
     def on_end(self, ended: Any) -> None:
         pass
+
+
+def _finish_numbas_imports() -> None:
+    """An output's thread may be at them, and `numba.typeof` fails if a type is registered meanwhile."""
+    with global_compiler_lock:
+        cpu_target.typing_context.refresh()
+        cpu_target.target_context.refresh()
 
 
 def _record_once() -> None:
@@ -86,6 +95,7 @@ def _load_from_helper(setup: Setup, apart: threading.Event, loaded: Callable[[],
 
 def load_kernels(setup: Setup, audio_flows: bool, announce: Callable[[], None], fused: Callable[[], None]) -> None:
     """Returns when it can listen; with no labels, when it can record. The two are called if there is such news."""
+    _finish_numbas_imports()
     if not setup.plan.is_ready or _load(setup, fused=bool(setup.labels)):
         return
     apart, is_cached = threading.Event(), _load(setup, fused=False)

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from livedetect.echo import Stage
 from livedetect.inputs.protocol import Request
 from livedetect.live import reporter, watch
 
@@ -67,6 +68,7 @@ def test_pure_zeros_name_the_privacy_setting(platform, level, named, system, cap
     stream = SimpleNamespace(
         name="", rate=48000, setup=setup, dropped=0, tuning_hz=None, warnings=[], read_meter=lambda: (level, False)
     )
+    stream.canceller = Stage()
     stream.send_labels = stream.send_values = lambda: None
     own = reporter.Reporter(stream, lambda message: None)
     for _ in range(5):

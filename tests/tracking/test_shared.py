@@ -11,10 +11,9 @@ from livedetect.files.tables import read_events
 from livedetect.learning.examples.toy_sounds import SOUNDS
 from livedetect.tracking.shared.comparison import new_comparison
 from livedetect.tracking.shared.network import log_odds, ready_networks
-from livedetect.tracking.table import MATCHING
 
 
-@pytest.fixture(scope="module", params=MATCHING)
+@pytest.fixture(scope="module", params=("shared", "strokes"))
 def quick(toys, request):
     return learn(toys / "examples", quick=True, tracker=request.param)
 
