@@ -206,7 +206,7 @@ def fetch(port, path, body=None, **headers):
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
         connection.request("POST" if body else "GET", path, body, {k.replace("_", "-"): v for k, v in headers.items()})
         response = connection.getresponse()
-        return response.status, response.read().decode()
+        return response.status, response.read().decode(errors="replace")
 
 
 def serving(port):

@@ -8,11 +8,25 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from livedetect.cli import demo, detect, devices, discover, edit, evaluate, info, learn, plot, run, separate, teach
+from livedetect.cli import (
+    demo,
+    detect,
+    devices,
+    discover,
+    edit,
+    evaluate,
+    info,
+    learn,
+    plot,
+    report,
+    run,
+    separate,
+    teach,
+)
 from livedetect.core.errors import UserError, WorkerFailed
 from livedetect.inputs.address import shown
 
-COMMANDS = (learn, teach, run, detect, separate, demo, devices, info, evaluate, plot, discover, edit)
+COMMANDS = (learn, teach, run, detect, separate, report, demo, devices, info, evaluate, plot, discover, edit)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -20,6 +20,8 @@ FLAGS = (
     "midi",
     "midi_control",
     "log",
+    "history",
+    "clips",
     "fresh",
     "separate",
 )
@@ -60,6 +62,10 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--midi-control", metavar="PORT", help="recall snapshots by the program changes from this port")
     parser.add_argument("--fresh", action="store_true", default=None, help="start without what was saved")
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
+    parser.add_argument("--history", metavar="FILE", help="keep every event, for 'livedetect report' and the page")
+    parser.add_argument(
+        "--clips", metavar="FOLDER", help="keep the audio round each event, which may hold people's talk"
+    )
     add_live_settings(parser)
 
 

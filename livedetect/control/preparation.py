@@ -13,6 +13,7 @@ from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.kit import Kit, Values
 from livedetect.dictionary.values import as_learned, label_in
 from livedetect.engine.plan import Plan
+from livedetect.history.file import check_history
 from livedetect.outputs.midi_port import MidiPort
 from livedetect.saving.opening import Opened, opened
 from livedetect.saving.unsaved import described_leftovers
@@ -57,6 +58,8 @@ def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
         raise UserError(
             f"'dictionaries' names {config.dictionaries}, which is not a folder. Create it, or correct the name."
         )
+    if config.history and Path(config.history).is_file():
+        check_history(Path(config.history))
     if config.teach_preset:
         load_preset(config.teach_preset)
     if config.midi_control:

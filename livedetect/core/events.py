@@ -1,6 +1,6 @@
 """What the engine reports. Times are seconds from the start of the stream."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 EXCERPT_LEAD, EXCERPT_SECONDS = 0.5, 1.5
 """The audio round an event that the user may mark: what comes before its onset, and all of it."""
@@ -11,7 +11,7 @@ class Event:
     """One sound. A Detector reports it twice: as it starts, with `offset` None, and again as it ends.
 
     `onset` is the best estimate of when it began, `emitted` is how much audio had arrived when that was decided,
-    and `velocity` runs from 0 to 1.
+    and `velocity` runs from 0 to 1. `confidence` is about the chance that it is right.
     """
 
     onset: float
@@ -19,6 +19,7 @@ class Event:
     label: str
     velocity: float = 1.0
     emitted: float = 0.0
+    confidence: float = field(default=1.0, compare=False)
 
     @property
     def end(self) -> float:
@@ -28,4 +29,4 @@ class Event:
 
 def ended(event: Event, offset: float) -> Event:
     """Not by `dataclasses.replace`, which with cold caches takes as long as a frame's analysis."""
-    return Event(event.onset, max(offset, event.onset), event.label, event.velocity, event.emitted)
+    return Event(event.onset, max(offset, event.onset), event.label, event.velocity, event.emitted, event.confidence)

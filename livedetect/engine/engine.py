@@ -221,7 +221,9 @@ class Engine:
         self._levels.labels["is_open"] = self._levels.labels["gate"] = 0
         return [ended(self._open.pop(index), self.time) for index in sorted(self._open)]
 
-    def _report(self, frame: float, label: float, kind: float, when: float, activation: float) -> list[Event]:
+    def _report(
+        self, frame: float, label: float, kind: float, when: float, activation: float, odds: float
+    ) -> list[Event]:
         index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
         if kind not in (ONSET, UNKNOWN):
             event = self._open.pop(index, None)
@@ -230,8 +232,10 @@ class Engine:
         if name in self.muted or self._gaps.is_click(when, int(frame), self._scales):
             return []
         emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
+        slope, offset = self.plan.tracker.calibration
+        confidence = 0.5 + 0.5 * math.tanh((slope * odds + offset) / 2)
         # The square root is MIDI's usual law: half the velocity is 12 dB down.
-        event = Event(time, None, name, min(1.0, math.sqrt(activation)), emitted)
+        event = Event(time, None, name, min(1.0, math.sqrt(activation)), emitted, confidence)
         if kind == UNKNOWN:
             self.unknown.append(event)
             return []

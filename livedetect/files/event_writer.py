@@ -27,7 +27,7 @@ FORMATS = {
 }
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """A spreadsheet would run a cell such as `=1+1`; an apostrophe keeps it text, and `read_events` takes it off."""
     return f"'{cell}" if cell.startswith(FORMULA_STARTS) else cell
 
@@ -77,7 +77,7 @@ def event_writer(
             if name == "jsonl":
                 yield _json_writer(text, several)
             elif name == "audacity":
-                yield lambda e, source: print(f"{e.onset:.6f}\t{e.end:.6f}\t{_as_text(e.label)}", file=text)
+                yield lambda e, source: print(f"{e.onset:.6f}\t{e.end:.6f}\t{as_text(e.label)}", file=text)
             elif name == "raven":
                 yield _raven_writer(text, highest_hz)
             else:
@@ -94,7 +94,7 @@ def _raven_writer(text: io.TextIOWrapper, highest_hz: float) -> Write:
     def write(event: Event, source: Path) -> None:
         box = f"{event.onset:.6f}", f"{event.end:.6f}", "0.0", f"{highest_hz:.1f}"
         print(
-            next(numbers), "Spectrogram 1", 1, *box, _as_text(event.label), f"{event.velocity:.4f}", sep="\t", file=text
+            next(numbers), "Spectrogram 1", 1, *box, as_text(event.label), f"{event.velocity:.4f}", sep="\t", file=text
         )
 
     return write
@@ -123,10 +123,10 @@ def _table_writer(text: io.TextIOWrapper, several: bool, commas: bool) -> Write:
         row = [
             f"{event.onset:.6f}",
             f"{event.end:.6f}",
-            _as_text(event.label),
+            as_text(event.label),
             f"{event.velocity:.4f}",
             f"{event.emitted:.6f}",
         ]
-        table.writerow([*row, _as_text(str(source))] if several else row)
+        table.writerow([*row, as_text(str(source))] if several else row)
 
     return write

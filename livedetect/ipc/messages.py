@@ -15,6 +15,7 @@ class Onset(NamedTuple):
     event: Event
     began: float  # by `time.perf_counter`
     wall: float  # the same moment, as Unix time
+    clip: str = ""  # the name of the one that it will be in
 
 
 class Offset(NamedTuple):

@@ -27,6 +27,7 @@ from livedetect.ipc.ring import RingReader
 from livedetect.live.engines import EngineGroup
 from livedetect.live.pace import BEHIND_SECONDS, Pace
 from livedetect.live.recent_audio import RecentAudio
+from livedetect.outputs.clips import LEAD_SHARE, clip_name
 
 PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
@@ -214,19 +215,21 @@ class Stream:
         if event.offset is not None:
             self._close([event.label], event.offset + origin)
         elif not self._retired:
-            event = Event(event.onset + origin, None, event.label, event.velocity, event.emitted + origin)
+            event = Event(
+                event.onset + origin, None, event.label, event.velocity, event.emitted + origin, event.confidence
+            )
             began = arrived - (self._time - event.onset)
             # Wall times come from the system's clock each time, so the sound card's clock cannot make them drift.
-            onset = Onset(
-                self.name, self.setup.labels.index(event.label), event, began, time.time() - time.perf_counter() + began
-            )
+            wall = time.time() - time.perf_counter() + began
+            onset = Onset(self.name, self.setup.labels.index(event.label), event, began, wall)
+            if self.clip_seconds:
+                lead = self._time - event.onset + LEAD_SHARE * self.clip_seconds
+                self._clip = self._clip or (self._audio.written - round(lead * self._rate), onset)
+                onset = onset._replace(clip=clip_name(self.name, self._clip[1].event.label, self._clip[1].wall))
             self._open[event.label] = onset
             self._post(onset)
             self._awaiting_timbre.append(event.label)
             self._open_excerpt(event.label, self._time - event.onset)
-            if self.clip_seconds and not self._clip:
-                lead = self._time - event.onset + self.clip_seconds / 4
-                self._clip = self._audio.written - round(lead * self._rate), onset
 
     def _close(self, labels: list[str], offset: float | None = None) -> None:
         for label in labels:

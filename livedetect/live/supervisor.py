@@ -203,6 +203,7 @@ class Daemon:
             config.teach_preset,
             tuple(map(str, config.osc)),
             bool(config.midi),
+            config.history,
         )
         helper = ProcessOutput("The web page", "livedetect.monitor.server", MONITORED, lambda: [greeting], self.submit)
         return {greeting: helper}

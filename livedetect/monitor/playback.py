@@ -5,6 +5,7 @@ import secrets
 import threading
 from collections import defaultdict
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -16,7 +17,7 @@ KEPT_EXCERPTS = 40  # of each stream, and only in memory
 HEARD_LEAD_SECONDS = 0.15
 
 
-def _wave(samples: np.ndarray, rate: int) -> bytes:
+def wave_of(samples: np.ndarray, rate: int) -> bytes:
     buffer = io.BytesIO()
     soundfile.write(buffer, samples.clip(-1, 1), rate, "PCM_16", format="WAV")
     return buffer.getvalue()
@@ -44,7 +45,7 @@ class Playback:
         with self._lock:
             self._excerpts.pop(stream, None)
 
-    def excerpts(self, stream: str) -> list[dict[str, object]]:
+    def excerpts(self, stream: str) -> list[dict[str, Any]]:
         """The newest first."""
         with self._lock:
             own = list(self._excerpts.get(stream, {}).items())
@@ -54,16 +55,18 @@ class Playback:
         with self._lock:
             return self._excerpts.get(stream, {}).pop(key, None)
 
-    def wave(self, key: str) -> bytes | None:
+    def excerpt(self, key: str) -> Excerpt | None:
         with self._lock:
-            excerpt = next((own[key] for own in self._excerpts.values() if key in own), None)
-        if excerpt:
+            return next((own[key] for own in self._excerpts.values() if key in own), None)
+
+    def wave(self, key: str) -> bytes | None:
+        if excerpt := self.excerpt(key):
             start = round((Excerpt.LEAD_SECONDS - HEARD_LEAD_SECONDS) * excerpt.rate)
-            return _wave(excerpt.samples[start:], excerpt.rate)
+            return wave_of(excerpt.samples[start:], excerpt.rate)
         if hit := next((own[key] for own in self._hits.values() if key in own), None):
             from livedetect.learning.examples.stored import read_blob
 
             with suppress(UserError, OSError):
                 samples, rate = read_blob(hit.audio)
-                return _wave(samples[hit.start : hit.end], rate)
+                return wave_of(samples[hit.start : hit.end], rate)
         return None

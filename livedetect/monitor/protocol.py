@@ -21,3 +21,4 @@ class MonitorConfig(NamedTuple):
     preset: str
     osc: tuple[str, ...] = ()
     midi: bool = False
+    history: str = ""

@@ -25,6 +25,7 @@ from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, LiveValu
 from livedetect.monitor.access import cookie_name, refusal
 from livedetect.monitor.counts import KEPT_MINUTES, Counts
 from livedetect.monitor.health import Health
+from livedetect.monitor.past import Past
 from livedetect.monitor.playback import Playback
 from livedetect.monitor.protocol import MonitorConfig
 from livedetect.monitor.state import MonitorState
@@ -53,6 +54,7 @@ class Server(ThreadingHTTPServer):
         self.parent, self.address, self.token, self.clips = parent, config.address, config.token, config.clips
         self.counts, self.preset = {stream: Counts(path) for stream, path in config.counts}, config.preset
         self.state, self.health, self.playback = MonitorState(list(self.counts)), Health(), Playback()
+        self.past = Past(config.history, config.clips, self.playback)
         self.outputs, self._complaint = {"osc": config.osc, "midi": config.midi}, ""
         self.address_family, target = self.address.resolve(socket.SOCK_STREAM)
         super().__init__(target, Handler)
@@ -160,12 +162,36 @@ class Handler(BaseHTTPRequestHandler):
             self._answer(200, {"presets": preset_names(), "configured": Path(server.preset).stem, **server.outputs})
         elif path == "/review":
             self._answer(200, server.playback.excerpts(query.get("stream", "")))
-        elif path.startswith("/sounds/") and (wave := server.playback.wave(path.removeprefix("/sounds/"))):
+        elif path in ("/hours", "/events"):
+            self._answer_past(server.past.picture if path == "/hours" else server.past.events, query)
+        elif path.startswith("/sounds/") and (wave := server.past.wave(unquote(path.removeprefix("/sounds/")))):
             self._answer_sound(wave)
+        elif path.startswith("/spectrograms/") and (png := server.past.spectrogram(unquote(path.split("/", 2)[2]))):
+            self._answer(200, png, "image/png")
         elif path.startswith("/clips/") and (clip := self._clip_files().get(unquote(path.removeprefix("/clips/")))):
             self._answer_sound(clip.read_bytes())
         else:
             self._answer(404, "There is nothing here.")
+
+    def _answer_past(self, question: Callable[[dict[str, str]], Any], query: dict[str, str]) -> None:
+        try:
+            answer = question(query)
+        except UserError as error:
+            self._answer(503, str(error))
+        except (ValueError, OverflowError, OSError):
+            self._answer(400, "Give day=2026-03-01, hour=0 to 23, confidence=0 to 1, and a whole number for count.")
+        else:
+            self._answer(200, answer)
+
+    def _mark(self, stream: str, key: str, label: str) -> None:
+        try:
+            excerpt = self.server.past.mark(stream, key, label)
+        except UserError as error:
+            self._answer(503, str(error))
+            return
+        if excerpt:
+            self.server.parent.send(Correction(stream, label, excerpt))
+        self._answer(*((202, "") if excerpt else (410, "That sound is no longer kept. Mark a later one.")))
 
     def _clip_files(self) -> dict[str, Path]:
         with suppress(OSError):
@@ -203,10 +229,7 @@ class Handler(BaseHTTPRequestHandler):
             command = _command(self.rfile.read(min(int(length), MOST_COMMAND_BYTES)))
         match command:
             case Command(stream, "mark", (str(key), str(label))):
-                excerpt = self.server.playback.take_excerpt(stream, key)
-                if excerpt:
-                    self.server.parent.send(Correction(stream, label, excerpt))
-                self._answer(*((202, "") if excerpt else (410, "That sound is no longer kept. Mark a later one.")))
+                self._mark(stream, key, label)
             case Command():
                 self.server.parent.send(command)
                 self._answer(202, "")

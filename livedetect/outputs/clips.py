@@ -17,6 +17,12 @@ from livedetect.settings.schema import option
 
 CLIP_NAME = re.compile(r"(\d{8}T\d{6}\.\d{3}Z)\+([\w-]*)\+(.+)\.wav")
 """Time in UTC, stream and label. Only files named like this are ever deleted."""
+LEAD_SHARE = 0.25  # of a clip comes before its onset
+
+
+def clip_name(stream: str, label: str, wall: float) -> str:
+    moment = datetime.fromtimestamp(wall, UTC).strftime("%Y%m%dT%H%M%S.%f")[:-3]
+    return f"{moment}Z+{stream}+{name_for(label)[:150]}.wav"
 
 
 def clips_in(folder: Path) -> list[Path]:
@@ -47,8 +53,7 @@ class ClipOutput(Output):
             oldest, size = self._kept.popleft()
             oldest.unlink(missing_ok=True)
             self._used -= size
-        moment = datetime.fromtimestamp(clip.wall, UTC).strftime("%Y%m%dT%H%M%S.%f")[:-3]
-        path = self._folder / f"{moment}Z+{clip.stream}+{name_for(clip.label)[:150]}.wav"
+        path = self._folder / clip_name(clip.stream, clip.label, clip.wall)
         try:
             path.write_bytes(data)
         except OSError:

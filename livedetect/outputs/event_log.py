@@ -67,6 +67,7 @@ class EventLog(Output):
         if isinstance(message, Offset):
             event = message.event
             times = {"onset": event.onset, "offset": event.end, "emitted": event.emitted, "velocity": event.velocity}
+            times["confidence"] = round(event.confidence, 3)
             self._write(message.wall, message.stream, label=event.label, **{k: round(v, 6) for k, v in times.items()})
         elif isinstance(message, Status) and self._states.get(message.stream) != message.state:
             self._write(time.time(), message.stream, state=message.state)

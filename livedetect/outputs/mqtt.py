@@ -149,6 +149,7 @@ class MqttOutput(Output):
             "index": message.slot,
             "time": timestamp(message.wall),
             "velocity": round(event.velocity, 3),
+            "confidence": round(event.confidence, 3),
         }
         if isinstance(message, Offset):
             facts["duration"] = round(event.end - event.onset, 4)

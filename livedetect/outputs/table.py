@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from livedetect.outputs import clips, event_log, midi, mqtt, osc
+from livedetect.outputs import clips, event_log, history, midi, mqtt, osc
 from livedetect.outputs.protocol import Output
 
 
@@ -12,6 +12,7 @@ class OutputKeys(
     osc.OscKeys,
     midi.MidiKeys,
     event_log.LogKeys,
+    history.HistoryKeys,
     clips.ClipKeys,
     mqtt.MqttKeys,
 ):

@@ -50,6 +50,7 @@ class TrackerDesign(NamedTuple):
     """It follows the tuning, hears each note out however faint, and rates velocity alike on every key."""
     narrow_band: float = 0.0
     """With less than this share of its band, it does better with treble that is made up than with none."""
+    calibration: tuple[float, float] = (1.0, 0.0)
 
     @property
     def longest_wait(self) -> int:

@@ -10,8 +10,8 @@ from livedetect.settings import Settings
 ONSET, OFFSET, UNKNOWN = 1.0, 0.0, 2.0
 SENSITIVITY_RANGE = 8.0  # in log odds, from sensitivity 0 to 1
 START_FLOOR = 10 ** (-36 / 20)  # anything quieter that is there as the stream opens is taken for the room
-CHANGE_FIELDS = 5
-"""A tracker answers with rows of: frame decided in, label index, its kind, estimated time, activation."""
+CHANGE_FIELDS = 6
+"""A tracker answers with rows of: frame decided in, label index, its kind, estimated time, activation, log odds."""
 
 
 class TrackerSettings(NamedTuple):

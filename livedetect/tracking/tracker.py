@@ -67,6 +67,11 @@ class Tracker:
         return False
 
     @property
+    def calibration(self) -> tuple[float, float]:
+        """The slope and offset from an onset's log odds to those of being right, by `benchmarks.confidence fit`."""
+        return 1.0, 0.0
+
+    @property
     def narrow_band(self) -> float:
         """Where the input's band or the examples' is under this share of the other, only what both have is compared."""
         return MUCH_NARROWER

@@ -74,6 +74,6 @@ def find_unknown(
         elif past.began >= 0 and now - past.began >= waited:
             if not _is_explained(levels, int(past.began) - 1, now):
                 activation = np.sqrt(past.peak) / rules.loudness.max()
-                count = add_change(out, count, (float(now), -1.0, UNKNOWN, past.began + 0.5, activation))
+                count = add_change(out, count, (float(now), -1.0, UNKNOWN, past.began + 0.5, activation, 0.0))
             past.began, past.claimed = -1, past.began
     return count

@@ -80,7 +80,7 @@ def decide(
                 own.last_heard = now
             elif now - own.last_heard > GAP * state.frames_a_step and now - own.onset >= rules.min_duration:
                 own.is_open, own.last_heard = 0, max(own.last_heard, own.onset + rules.min_duration)
-                count = add_change(out, count, (float(now), float(label), OFFSET, own.last_heard, 0.0))
+                count = add_change(out, count, (float(now), float(label), OFFSET, own.last_heard, 0.0, 0.0))
         elif odds > DOUBTFUL and own.peak >= rules.floor:
             onset = max(now + 1 - (_age(answers[label, 1:]) + 0.5) * state.frames_a_step, own.last_heard)
             waited = now + 1 - onset - rules.wait
@@ -88,7 +88,16 @@ def decide(
             if waited >= 0 and odds > needed and onset >= own.onset + rules.lockout:
                 own.is_open, own.onset, own.last_heard = 1, onset, now
                 count = add_change(
-                    out, count, (float(now), float(label), ONSET, onset, own.peak / rules.loudness[label])
+                    out,
+                    count,
+                    (
+                        float(now),
+                        float(label),
+                        ONSET,
+                        onset,
+                        own.peak / rules.loudness[label],
+                        np.float64(answers[label, 0]),
+                    ),
                 )
     return count
 

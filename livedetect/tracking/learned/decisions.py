@@ -96,11 +96,12 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
                 level = 10.0 ** prediction[LEVEL]
                 if level >= (max(rules.floor, START_FLOOR) if now - age < constants.settling else rules.floor):
                     if own.is_open:
-                        count = add_change(out, count, (float(t), float(label), OFFSET, now - age, 0.0))
+                        count = add_change(out, count, (float(t), float(label), OFFSET, now - age, 0.0, 0.0))
+                    odds = np.log((mass + 1e-3) / (max(1 - mass, 0) + 1e-3)) if struck else 0.0
                     own.absent = own.present = own.evidence = own.heard = 0
                     own.is_open, own.last_onset = 1, now - age
                     count = add_change(
-                        out, count, (float(t), float(label), ONSET, now - age, level / rules.loudness[label])
+                        out, count, (float(t), float(label), ONSET, now - age, level / rules.loudness[label], odds)
                     )
                     continue
             if own.is_open:
@@ -109,7 +110,7 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
                 if own.absent >= constants.gap and now >= shortest:
                     own.is_open = 0
                     ended = max(now - own.absent + 0.5 - constants.hindsight, shortest)
-                    count = add_change(out, count, (float(t), float(label), OFFSET, ended, 0.0))
+                    count = add_change(out, count, (float(t), float(label), OFFSET, ended, 0.0, 0.0))
     return out[:count]
 
 

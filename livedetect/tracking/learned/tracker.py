@@ -100,6 +100,10 @@ class LearnedTracker(Tracker):
         return self.design.follows_notes
 
     @property
+    def calibration(self) -> tuple[float, float]:
+        return self.design.calibration
+
+    @property
     def narrow_band(self) -> float:
         return self.design.narrow_band
 

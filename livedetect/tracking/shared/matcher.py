@@ -150,13 +150,21 @@ def look(rows: np.ndarray, origin: int, now: int, index: int, last: int, state: 
 
 @linking_kernel
 def begin_event(
-    own: Any, label: int, now: int, onset: float, level: float, loudness: float, out: np.ndarray, count: int
+    own: Any,
+    label: int,
+    now: int,
+    onset: float,
+    level: float,
+    loudness: float,
+    odds: float,
+    out: np.ndarray,
+    count: int,
 ) -> int:
     """`level` is in dB. Like all that take `out`, it returns the new count of changes."""
     if own.is_open:
-        count = add_change(out, count, (float(now), float(label), OFFSET, onset, 0.0))
+        count = add_change(out, count, (float(now), float(label), OFFSET, onset, 0.0, 0.0))
     own.is_open, own.last_onset, own.level, own.peak, own.absent = 1, onset, level, own.smoothed, 0
-    return add_change(out, count, (float(now), float(label), ONSET, onset, 10 ** (level / 20) / loudness))
+    return add_change(out, count, (float(now), float(label), ONSET, onset, 10 ** (level / 20) / loudness, odds))
 
 
 @linking_kernel
@@ -175,7 +183,7 @@ def end_events(
         own.absent = own.absent + 1 if faded else 0
         if lasted >= shortest and (own.absent >= rules.gap or lasted > own.longest):
             ended = max(now + 1.0 - own.absent, own.last_onset + shortest)
-            own.is_open, count = 0, add_change(out, count, (float(now), float(label), OFFSET, ended, 0.0))
+            own.is_open, count = 0, add_change(out, count, (float(now), float(label), OFFSET, ended, 0.0, 0.0))
     return count
 
 
@@ -218,7 +226,8 @@ def _decide(
             if own_odds > state.rules.first_pair + state.rules.doubtful:
                 latest.pair = frame
         if own_odds > needed and 10 ** (level / 20) >= floor:
-            count = begin_event(own, label, now, frame + 0.5, level, rules.loudness[label], out, count)
+            own_odds -= SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
+            count = begin_event(own, label, now, frame + 0.5, level, rules.loudness[label], own_odds, out, count)
             candidate.reported, latest.onset, latest.label = 1, max(frame, latest.onset), label
         else:
             hopeful |= own_odds > HOPELESS

@@ -115,6 +115,7 @@ def _decide(
         onset = now + 0.5 - age
         level, since = level_near(onset, label, matcher.candidates, state.cues), onset - own.last_onset
         is_flam = level > own.level + matcher.rules.louder and not own.swells
+        plain_odds = odds
         odds += BIAS + SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
         waited = min(age / last_age, 1) if onset >= SETTLING else 0  # the room itself begins as the stream opens
         odds -= (EARLY + SWELLING_EARLY * own.swells) * (1 - waited)
@@ -129,7 +130,7 @@ def _decide(
         evidence[label] = max(KEPT * evidence[label] + min(odds, ENOUGH), 0)
         floor = max(rules.floor, START_FLOOR) if onset < SETTLING else rules.floor
         if evidence[label] >= ENOUGH and age + 1 > min(rules.wait, AGES - 2) and 10 ** (level / 20) >= floor:
-            count = begin_event(own, label, now, onset, level, rules.loudness[label], out, count)
+            count = begin_event(own, label, now, onset, level, rules.loudness[label], plain_odds, out, count)
             evidence[label], latest.onset, latest.label = 0, onset, label
         elif now - int(own.last_onset) == AGE and chances[row, AGES] > max(SURE, struck - ALONE):
             follow_colour(rows, len(rows) - 1, label, state.colour)

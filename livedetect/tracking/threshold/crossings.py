@@ -46,13 +46,14 @@ def find_crossings(
                 over = activation <= max(threshold, least) * (crossing.hysteresis if own.since or own.is_open else 1)
             if over:
                 if own.is_open:
-                    count = add_change(out, count, (float(t), float(label), OFFSET, t + 1 - lag, 0.0))
+                    count = add_change(out, count, (float(t), float(label), OFFSET, t + 1 - lag, 0.0, 0.0))
                 own.since = own.peak = own.is_open = 0
             if struck or (not crossing.function and not over and not own.is_open and free):
                 own.since, own.peak = own.since + 1, max(own.peak, activation)
                 if struck or own.since >= max(rules.min_duration, rules.wait - lag):
                     own.is_open, own.last_onset = 1, t + 1 - own.since
-                    count = add_change(out, count, (float(t), float(label), ONSET, own.last_onset + 1 - lag, own.peak))
+                    onset, margin = own.last_onset + 1 - lag, np.log(own.peak / (threshold + 1e-9) + 1e-9)
+                    count = add_change(out, count, (float(t), float(label), ONSET, onset, own.peak, margin))
             elif own.is_open:
                 own.peak = max(own.peak, activation)
     return out[:count]

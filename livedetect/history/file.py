@@ -1,0 +1,149 @@
+"""The history's tables, opening them, and keeping them within their limits."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND
+
+APPLICATION, VERSION = 0x6C646574, 1
+QUARTER, DAY = 900, 86400  # seconds. Every time zone's hours begin on a quarter
+PRUNED_AT_ONCE = 5000
+
+
+def _count(row: str, sign: str) -> str:
+    return f"""
+    INSERT INTO counts SELECT {row}.stream, CAST({row}.time / {QUARTER} AS INTEGER) * {QUARTER},
+      coalesce({row}.mark, {row}.label), {sign}1, {sign}coalesce({row}.duration, 0)
+    WHERE {row}.mark IS NOT '{BACKGROUND}'
+    ON CONFLICT (time, stream, label)
+    DO UPDATE SET events = events + excluded.events, seconds = seconds + excluded.seconds;"""
+
+
+SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS events (time REAL, stream TEXT, label TEXT, duration REAL, velocity REAL, confidence REAL,
+  clip TEXT, mark TEXT, PRIMARY KEY (time, stream, label)) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS unknown (time INTEGER, stream TEXT, count INTEGER, PRIMARY KEY (time, stream)) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS states (time REAL, stream TEXT, state TEXT, until REAL, PRIMARY KEY (time, stream, state))
+  WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS counts (stream TEXT, time INTEGER, label TEXT, events INTEGER, seconds REAL,
+  PRIMARY KEY (time, stream, label)) WITHOUT ROWID;
+CREATE TRIGGER IF NOT EXISTS added AFTER INSERT ON events BEGIN {_count("new", "+")} END;
+CREATE TRIGGER IF NOT EXISTS changed AFTER UPDATE ON events BEGIN {_count("old", "-")} {_count("new", "+")} END;
+CREATE TRIGGER IF NOT EXISTS deleted AFTER DELETE ON events BEGIN {_count("old", "-")} END;
+PRAGMA application_id = {APPLICATION};
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+ADD_EVENT = """INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, NULL)
+ON CONFLICT (time, stream, label) DO UPDATE SET duration = excluded.duration WHERE duration IS NULL"""
+ADD_UNKNOWN = "INSERT INTO unknown VALUES (?, ?, 1) ON CONFLICT (time, stream) DO UPDATE SET count = count + 1"
+ADD_STATE = """INSERT INTO states VALUES (?, ?, ?, ?)
+ON CONFLICT (time, stream, state) DO UPDATE SET until = max(until, excluded.until)"""
+
+
+def stored_time(wall: float) -> float:
+    """In whole milliseconds, cut as in the event log, so that an event which is in both counts once."""
+    return round(wall * 1e6) // 1000 / 1000
+
+
+def _is_new(database: sqlite3.Connection, path: Path) -> bool:
+    application, version = (
+        database.execute(f"PRAGMA {key}").fetchone()[0] for key in ("application_id", "user_version")
+    )
+    if application != APPLICATION and database.execute("SELECT 1 FROM sqlite_master").fetchone():
+        raise UserError(f"{path} is a database, but not a livedetect history. Name another file.")
+    if version > VERSION:
+        raise UserError(
+            f"{path} is a history of format {version}, which is newer than this program. Update livedetect."
+        )
+    return application != APPLICATION
+
+
+def open_to_write(path: Path, patience: float) -> sqlite3.Connection:
+    """With a write-ahead log, readers and the writer do not wait for each other, and a power cut breaks nothing."""
+    database = sqlite3.connect(path, patience)
+    try:
+        is_new = _is_new(database, path)
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = NORMAL")
+        database.execute("PRAGMA journal_size_limit = 4000000")
+        if is_new:
+            database.executescript(SCHEMA)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+@contextmanager
+def opened(path: Path, to_write: bool = False) -> Iterator[sqlite3.Connection]:
+    """Whatever goes wrong with it meanwhile is a UserError."""
+    try:
+        with closing(open_to_write(path, 5) if to_write else _open_to_read(path)) as database, database:
+            yield database
+    except sqlite3.Error as error:
+        is_damaged = not isinstance(error, sqlite3.OperationalError)
+        advice = (
+            "Name a file that --history has made." if is_damaged else "Check its permissions, and the disk's space."
+        )
+        raise UserError(f"Cannot {'write' if to_write else 'read'} the history {path}: {error}. {advice}") from None
+
+
+def _open_to_read(path: Path, patience: float = 5) -> sqlite3.Connection:
+    if not path.is_file():
+        raise UserError(f"There is no history {path}. 'livedetect run --history FILE' makes one.")
+    # In a folder that it cannot write to, SQLite reads a history that is closed only if that is sure not to change.
+    is_frozen = not os.access(path.resolve().parent, os.W_OK) and not Path(f"{path.resolve()}-wal").exists()
+    database = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable={is_frozen:d}", patience, uri=True)
+    try:
+        if _is_new(database, path):
+            database.close()
+            database = sqlite3.connect(":memory:")
+            database.executescript(SCHEMA)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def check_history(path: Path) -> None:
+    """Refuses another program's file. One that is locked or damaged must not keep the daemon from listening."""
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(6) not in (b"SQLite", b""):
+            raise UserError(f"{path} is not a livedetect history. Name a new file for --history.")
+    with suppress(sqlite3.Error):
+        _open_to_read(path, 0.1).close()
+
+
+def prune(database: sqlite3.Connection, days: int, megabytes: float) -> bool:
+    """Deletes some of the oldest, if there is too much. Returns whether it has.
+
+    Only days that have a record count, so a clock that leaps ahead deletes nothing.
+    """
+    spans = database.execute(f"SELECT DISTINCT CAST(time / {DAY} AS INT), CAST(until / {DAY} AS INT) FROM states")
+    known = sorted({day for first, last in spans for day in range(first, last + 1)})
+    cut = known[-days - 1] * DAY if len(known) > days + 1 else None
+    pages, free, size = (
+        database.execute(f"PRAGMA {key}").fetchone()[0] for key in ("page_count", "freelist_count", "page_size")
+    )
+    is_large = (pages - free) * size > 1e6 * megabytes
+    step = min(PRUNED_AT_ONCE, round(1000 * megabytes))  # about a twentieth of what fits
+    times = " UNION ALL ".join(f"SELECT time FROM {table}" for table in ("events", "unknown", "states"))
+    oldest = f"{times} ORDER BY time LIMIT 1 OFFSET ?"
+    if (nearest := database.execute(oldest, [step]).fetchone()) and (is_large or (cut and nearest[0] < cut)):
+        cut = nearest[0]
+    if cut is None:
+        return False
+    before = database.total_changes
+    with database:
+        database.execute("DELETE FROM events WHERE time < ?", [cut])
+        database.execute("DELETE FROM unknown WHERE time < ?", [cut])
+        database.execute("DELETE FROM counts WHERE time < ? AND events = 0", [cut])
+        database.execute("DELETE FROM states WHERE until < ?", [cut])
+        database.execute("UPDATE OR REPLACE states SET time = ? WHERE time < ?", [cut, cut])  # or it would look quiet
+    return database.total_changes > before
