@@ -22,6 +22,7 @@ from livedetect.learning.learned.training_set import rehearse
 from livedetect.learning.learned.velocities import with_velocities
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.templates.single_frames import TemplateLearner
+from livedetect.settings.kinds.notes import HELD, RECORDED
 from livedetect.tracking.learned.network import NO_ONSET
 from livedetect.tracking.learned.tracker import LearnedTracker
 
@@ -40,6 +41,8 @@ def learn(lesson: Lesson) -> Dictionary:
             "Leave it empty to start afresh."
         )
     design = old.design if old else [*settings.kind.designs.values()][-1]
+    if design is HELD and lesson.material.recordings and not (quick or lesson.material.guessed):
+        design = RECORDED
     if settings.kind.pitched and (design.follows_notes or settings.tuning_hz):
         lesson.retune()
     if start and design.follows_notes and not quick:
