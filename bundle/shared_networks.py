@@ -103,7 +103,7 @@ def train(network, data, steps, batch, rate, seed, report=print):
     generator, mean = torch.Generator().manual_seed(seed), 0.0
     for step in range(1, steps + 1):
         now = adam.param_groups[0]["lr"] = rate * min(step / 30, 1, (steps + 1 - step) / (0.7 * steps))
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
             loss = network.loss(data, torch.randint(len(data[0]), (batch,), generator=generator))
         network.zero_grad()
         loss.backward()

@@ -42,14 +42,15 @@ FROM_HYDROGEN = {
 VOICES, SECONDS = 3, 20  # the voices are synthetic, and make one sound at a time
 
 
-def _hydrogen_kit(name, pattern):
+def hydrogen_kit(name, pattern, seconds=1):
     text = re.sub(r'xmlns="[^"]*"', "", (HYDROGEN / name / "drumkit.xml").read_text())
     for instrument in ElementTree.fromstring(text.encode()).iter("instrument"):
-        if re.fullmatch(pattern, instrument.findtext("name")):
-            files = [
-                soundfile.read(HYDROGEN / name / file.text, always_2d=True) for file in instrument.iter("filename")
+        paths = [path for file in instrument.iter("filename") if (path := HYDROGEN / name / file.text).exists()]
+        if paths and re.fullmatch(pattern, instrument.findtext("name")):
+            files = [soundfile.read(path, always_2d=True) for path in paths]
+            takes = [
+                soxr.resample(samples[: seconds * rate, 0], rate, RATE).astype(np.float32) for samples, rate in files
             ]
-            takes = [soxr.resample(samples[:rate, 0], rate, RATE).astype(np.float32) for samples, rate in files]
             yield [take[max(0, np.argmax(np.abs(take) > 0.08 * np.abs(take).max()) - 32) :] for take in takes]
 
 
@@ -118,7 +119,7 @@ def main():
         name: [[read(path, 1) for path in sorted((hits / sound).iterdir())] for sound in sounds.split()]
         for name, sounds in FROM_TRAINING.items()
     }
-    kits |= {name: list(_hydrogen_kit(*source)) for name, source in FROM_HYDROGEN.items()}
+    kits |= {name: list(hydrogen_kit(*source)) for name, source in FROM_HYDROGEN.items()}
     kits |= {f"voice-{index}": [vocal_sound(rng, 14) for _ in range(3)] for index in range(VOICES)}
     for name, sounds in kits.items():
         write_kit(options.folder / name, sounds, library, rng, 0 if name.startswith("voice") else 1 / 6)
