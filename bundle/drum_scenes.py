@@ -28,7 +28,7 @@ from livedetect.learning.augment.synthesis import (
 from livedetect.learning.examples.material import Recording
 
 SECONDS = 5.0
-# Each articulation's label, if it has one; its keys in the performances (Roland's) and in a sound font; its samples.
+# Each articulation's label, its keys in the performances (Roland's), in a sound font, and its names among the samples.
 ARTICULATIONS = {
     "kick": (
         "kick",
@@ -44,10 +44,7 @@ ARTICULATIONS = {
         r"^snare/|/1\d\w?-(basic|brush|muted)-oh-s[nbm]|/snares?-(?!.*(roll"
         r"|stick))|snare-hitns|/sn-|drum-snare|garage-city",
     ),
-    "stick": ("", (37,), (37,), r"/1\d\w?-basic-oh-ss|xstick"),
-    "shaken": ("", (54,), (54, 69, 70, 82, 83), r"tamb|eggshaker|maracas|fxshake|coinshake"),
-    "bell": ("", (56,), (56, 67, 68, 75, 76, 77, 80, 81, 85), r"cowbell|claves|castanets|triangle|logdrum|perc-snap"),
-    "hand": ("", (63,), (39, 60, 61, 62, 63, 64), r"conga|bongo(?!.*roll)|darbuka|tabla-(na|te|tas)|world/handclap"),
+    "stick": ("snare", (37,), (37,), r"/1\d\w?-basic-oh-ss|xstick"),
     "closed": (
         "hihat",
         (42, 22),
@@ -74,9 +71,6 @@ LEVELS = {
     "kick": 0,
     "snare": 0,
     "stick": -7,
-    "shaken": -10,
-    "bell": -8,
-    "hand": -6,
     "closed": -11,
     "pedal": -13,
     "open": -9,
@@ -94,10 +88,10 @@ def load_drums(corpus: Path, training: Path, rendered: Path):
     groups = defaultdict(list)
     for path in sorted(corpus.glob("drums/hits/*/*/*.flac")):
         groups[path.parts[-3], f"{path.parent.name}/" + re.sub(r"vl\d+_rr\d+|^\d+-", "", path.stem)].append(path)
-    for source in ("frankensnare", "stargate", "sonicpi", "audiophob", "world"):
+    for source in ("frankensnare", "stargate", "sonicpi", "audiophob"):
         for path in sorted(training.glob(f"hits/{source}/*/*")):
             groups[source, f"{source}/{path.parent.name}"].append(path)
-    for path in sorted(path for name in ("kits", "percussion") for path in rendered.glob(f"{name}/*/*/*.flac")):
+    for path in sorted(rendered.glob("kits/*/*/*.flac")):
         groups[path.parts[-3].partition("-")[0], f"{path.parts[-3]} {path.stem.partition('-')[0]}"].append(path)
     drums = {name: defaultdict(list) for name in ARTICULATIONS}
     for (source, sound), paths in groups.items():
@@ -114,8 +108,8 @@ def _from_attack(take):
     return take[max(0, np.argmax(np.abs(take) > 0.05 * np.abs(take).max()) - 24) :]
 
 
-def load_performances(training: Path, held_out: bool):
-    """Each as rows of time, key and velocity. One in eight is held out."""
+def load_performances(training: Path):
+    """Each as rows of time, key and velocity."""
     performances = []
     for path in sorted(training.glob("midi/drums/**/*.mid")):
         now, notes = 0.0, []
@@ -126,7 +120,7 @@ def load_performances(training: Path, held_out: bool):
             if message.type == "note_on" and message.velocity >= LEAST_VELOCITY:
                 notes.append((now, message.note, message.velocity))
         performances += [np.array(notes)] if len(notes) > 3 else []
-    return [notes for index, notes in enumerate(performances) if (index % 8 == 0) == held_out]
+    return performances
 
 
 def _excerpt(performances, rng):
@@ -152,39 +146,20 @@ def _ornamented(notes, rng):
     return both[np.argsort(both[:, 0])]
 
 
-def _arranged(notes, rng):
-    """Any part may keep the time, or none, so that a hi-hat is not taken for granted."""
-    pulse = np.isin(notes[:, 1], (42, 22, 46, 26, 51, 59, 53))
-    key = rng.choice([-1, 42, 46, 51, 49, 54, 56, 0], p=[0.42, 0.1, 0.05, 0.2, 0.04, 0.07, 0.03, 0.09])
-    if key >= 0:
-        notes[pulse, 1] = key
-        notes = notes[(notes[:, 1] != 44) | (rng.random() < 0.3)]
-    for keys, chance in (((48, 45, 43), 0.3), ((37,), 0.1)):  # the snare's part goes round the toms, or to its rim
-        moved = (
-            np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < rng.choice([0.6, 1])) & (rng.random() < chance)
-        )
-        notes[moved, 1] = rng.choice(keys, moved.sum())
-    if rng.random() < 0.2:  # a percussionist joins in
-        added = notes[rng.random(len(notes)) < rng.uniform(0.15, 0.6)].copy()
-        added[:, 0] += rng.choice([0, rng.uniform(0.08, 0.25)]) + rng.normal(0, 0.01, len(added))
-        added[:, 1], added[:, 2] = rng.choice([54, 54, 56, 63]), rng.uniform(60, 120, len(added))
-        notes = np.concatenate((notes, added[added[:, 0] < SECONDS - 0.06]))
-    return _ornamented(notes, rng) if rng.random() < 0.25 else notes[np.argsort(notes[:, 0])]
-
-
-def _drummer(drums, performances, rng, length, as_played):
+def _drummer(drums, performances, rng, length):
     notes, samples, events = _excerpt(performances, rng), np.zeros(length, np.float32), []
-    notes = notes if as_played else _arranged(notes, rng)
-    softer_from, softer_db = rng.uniform(1, 3), rng.uniform(8, 24) * (rng.random() < 0.15)
+    if rng.random() < 0.25:  # time is kept on the other cymbal
+        swap = {42: 51, 22: 59, 51: 42, 59: 22}
+        notes[:, 1] = [swap.get(key, key) for key in notes[:, 1]]
+    if rng.random() < 0.35:  # the snare's part goes round the toms
+        moved = np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < 0.6)
+        notes[moved, 1] = rng.choice([48, 45, 43], moved.sum())
+    notes = _ornamented(notes, rng) if rng.random() < 0.2 else notes
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
     kit, cymbal_db = {}, rng.normal(0, 4)
     for time, key, velocity in notes.tolist():
         name = next((name for name, (_, keys, _, _) in ARTICULATIONS.items() if key in keys), None)
-        if (
-            not name
-            or time - last.get(ARTICULATIONS[name][0] or name, -1) < 0.017
-            or (name == "pedal" and velocity < 45)
-        ):
+        if not name or time - last.get(ARTICULATIONS[name][0], -1) < 0.017 or (name == "pedal" and velocity < 45):
             continue
         label, drum = ARTICULATIONS[name][0], (name, TOM_SEMITONES.get(key, 0))
         if drum not in kit:
@@ -203,9 +178,7 @@ def _drummer(drums, performances, rng, length, as_played):
         takes, semitones, level, damping, colour = kit[drum]
         take = takes[int(np.clip(velocity / 128 + rng.normal(0, 0.15), 0, 0.999) * len(takes))]
         hold = (hats[hats > time + 0.02].min(initial=9) - time) * RATE if label == "hihat" else 1e12
-        gain = decibels(level + range_db * np.log10(velocity / 110) - softer_db * (time > softer_from)) * rng.choice(
-            [-1, 1]
-        )
+        gain = decibels(level + range_db * np.log10(velocity / 110)) * rng.choice([-1, 1])
         play(
             samples,
             round(time * RATE),
@@ -213,8 +186,8 @@ def _drummer(drums, performances, rng, length, as_played):
             Playback(gain, 2 ** (rng.normal(semitones, 0.1) / 12), hold, 700.0, damping / RATE),
             *colour,
         )
-        events += [Event(time + 0.0005, time + min(LENGTHS[name], hold / RATE), label)] * bool(label)
-        last[label or name] = time
+        events.append(Event(time + 0.0005, time + min(LENGTHS[name], hold / RATE), label))
+        last[label] = time
     return samples, events
 
 
@@ -225,23 +198,21 @@ def _band(library, readers, rng, length, grid):
     return played / np.float32(rms(played)) + voice * np.float32(decibels(rng.uniform(-8, 2)) / rms(voice))
 
 
-def make_scene(library, readers, drums, performances, rng, mode="", as_played=False):
+def make_scene(library, readers, drums, performances, rng, mode=""):
     length = round(SECONDS * RATE)
-    mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.4, 0.4, 0.03, 0.17])
+    mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.43, 0.4, 0.03, 0.14])
     samples, events = (
-        _drummer(drums, performances, rng, length, as_played)
-        if mode != "instead"
-        else (np.zeros(length, np.float32), [])
+        _drummer(drums, performances, rng, length) if mode != "instead" else (np.zeros(length, np.float32), [])
     )
     grid = np.unique(np.round([event.onset for event in events] or np.arange(0.2, SECONDS, 0.25), 2))
     grid = grid[np.diff(grid, prepend=-1) > 0.08]
-    if mode == "band" and samples.any():
+    if mode == "band":
         other = _band(library, readers, rng, length, grid)
         samples = dulled(samples, rng, RATE, 7000, 14000) if rng.random() < 0.3 else samples
         samples += other * np.float32(rms(samples) * decibels(rng.uniform(-10, 8)) / rms(other))
-    elif mode != "alone" or not samples.any():
+    elif mode != "alone":
         level = rms(samples) * decibels(rng.uniform(-15, 0)) if events else 1
-        samples += distractor(library, rng, length, grid, [0.4, 0.25, 0.25, 0.1]) * np.float32(level)
+        samples += distractor(library, rng, length, grid, [0.45, 0.25, 0.2, 0.1]) * np.float32(level)
     samples = fftconvolve(samples, random_room(library, rng))[:length]
     samples = squashed(samples, rng) if rng.random() < 0.3 else samples
     samples += room_noise(rng, RATE, length) * np.float32(rms(samples) * decibels(rng.uniform(-65, -25)))

@@ -22,10 +22,10 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
 
-MINUTES, STEPS, RATE = 640, 12000, 3e-3
+MINUTES, STEPS, RATE = 520, 12000, 3e-3
 # Log odds that are added to each label's onsets. The network doubts real kits, and their toms and cymbals most.
 LEANING = {"hihat": 0.65, "snare": 0.25, "tom": 1.5, "cymbal": 1.2}
-PERFORMANCES = 0.85  # of the scenes; the others are random beats
+PERFORMANCES = 0.7  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED, "wait_ms": 6, "lockout_ms": 18}
 EFFORT = {"rehearsal_minutes": MINUTES, "training_steps": STEPS}
 OWN_CREDITS = (
@@ -41,7 +41,7 @@ class DrumScenes:
         library = load_library(corpus, training, 0)
         chords = [levelled(read(path)) for path in sorted(BUILD.glob("band/_background/*"))]
         self._library, self._beats = library._replace(notes=library.notes + 2 * chords), beats
-        self._drums, self._performances = load_drums(corpus, training, BUILD), load_performances(training, False)
+        self._drums, self._performances = load_drums(corpus, training, BUILD), load_performances(training)
         self._readers, beats.seconds = load_readers(training), SECONDS
 
     def make(self, rng):
@@ -52,8 +52,7 @@ class DrumScenes:
 
 def main(corpus, training):
     threadpool_limits(1)
-    renderers = {"kits": render.drums, "percussion": render.percussion}
-    for name, make in (renderers | {"band": lambda folder: render.bands(folder / "_background")}).items():
+    for name, make in (("kits", render.drums), ("band", lambda folder: render.bands(folder / "_background"))):
         if not (BUILD / name).exists():
             make(BUILD / f"{name}.partial")
             (BUILD / f"{name}.partial").rename(BUILD / name)
@@ -63,8 +62,10 @@ def main(corpus, training):
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE)
-    leaning(dictionary, [LEANING.get(label, 0) for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
+    leaning(
+        trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE),
+        [LEANING.get(label, 0) for label in dictionary.labels],
+    ).save(BUNDLED_FOLDER / "drums.ldict")
 
 
 if __name__ == "__main__":
