@@ -118,6 +118,7 @@ def pitched():
         ],
     )
     task("guitar", [(("guitar/learn", "--preset", "pitched"), ["guitar/test"])])
+    task("ensemble", [(("ensemble/learn", "--preset", "pitched"), ["ensemble/test"])])
     task("singing", [("instruments", ["singing/test"])], 0.1)
 
 

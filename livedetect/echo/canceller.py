@@ -9,7 +9,7 @@ from livedetect.core.events import Event
 from livedetect.echo import Reading, Stage
 from livedetect.echo.path import EchoPath
 from livedetect.echo.residue import Residue
-from livedetect.kernels.compiled import kernel, strict_kernel
+from livedetect.kernels.compiled import kernel, strict_kernel, unchecked
 
 SURE, UNSURE = 0.4, 0.15  # the share of the expected echo that is found in the input: to begin, and to stop
 ENOUGH = 0.7  # blocks full of echo, to judge by
@@ -26,7 +26,7 @@ IS_MICROPHONE = (
 class _Block(NamedTuple):
     heard: np.ndarray
     sent: np.ndarray
-    head: np.ndarray  # the path's first partition, reversed
+    head: np.ndarray  # the path's first partition, reversed, after three unused
     echo: np.ndarray  # of earlier blocks, until the head has added this one's
     shares: np.ndarray  # of the echo that is taken off
     powers: np.ndarray  # of the input and the echo just now, and how quickly those follow
@@ -39,19 +39,38 @@ def _keep(samples: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _subtract(block: _Block, start: int, out: np.ndarray) -> None:
-    """Behind a muted microphone or amplifier there is no echo, and taking it off would make a sound."""
-    size, powers = len(block.heard), block.powers
-    for now in range(start, start + len(out)):
-        echo = block.echo[now]
-        for channel in range(len(block.sent)):
-            samples, taps = block.sent[channel], block.head[channel, size - 1 - now :]
-            for i in range(now + 1):
-                echo += samples[i] * taps[i]
+def _convolve(samples: np.ndarray, taps: np.ndarray, start: int, end: int, echo: np.ndarray) -> None:
+    """Adds the echo of the block's own samples. Four sums at once share each sample that is loaded."""
+    for now in range(start - start % 4, end, 4):
+        first = len(samples) - 1 - now
+        w, x, y, z = taps[first + 3 :], taps[first + 2 :], taps[first + 1 :], taps[first:]
+        a = b = c = d = np.float32(0)
+        for i in range(now):
+            sample = samples[i]
+            a, b, c, d = a + sample * w[i], b + sample * x[i], c + sample * y[i], d + sample * z[i]
+        for k, total in enumerate((a, b, c, d)):
+            if start <= now + k < end:
+                echo[now + k] += total
+                for i in range(now, now + k + 1):
+                    echo[now + k] += samples[i] * taps[first + 3 - k + i]
+
+
+@kernel
+def _take(samples: np.ndarray, reference: np.ndarray, done: int, start: int, is_on: bool, block: _Block) -> int:
+    """Works on `samples` in place, from `done` to the end of the block at most. Returns how many that were."""
+    count, powers = min(len(samples) - done, len(block.heard) - start), block.powers
+    _keep(samples[done : done + count], block.heard[start:])
+    for channel in range(len(reference)):
+        _keep(reference[channel, done : done + count], block.sent[channel, start:])
+        if is_on:
+            _convolve(block.sent[channel], block.head[channel], start, start + count, block.echo)
+    for now in range(start, start + count * is_on):
         powers[0] += powers[2] * (block.heard[now] ** 2 + 1e-20 - powers[0])
-        powers[1] += powers[2] * (echo**2 + 1e-20 - powers[1])
-        block.echo[now] = echo * block.shares[now] * min(powers[0] / (MUTED * powers[1]), 1)
-        out[now - start] = block.heard[now] - block.echo[now]
+        powers[1] += powers[2] * (block.echo[now] ** 2 + 1e-20 - powers[1])
+        # Behind a muted microphone or amplifier there is no echo, and taking it off would make a sound.
+        block.echo[now] *= block.shares[now] * min(powers[0] / (MUTED * powers[1]), 1)
+        samples[done + now - start] = block.heard[now] - block.echo[now]
+    return count
 
 
 class Canceller(Stage):
@@ -60,11 +79,12 @@ class Canceller(Stage):
     def __init__(self, rate: int, channels: int) -> None:
         super().__init__()
         self.rate, self._path = rate, EchoPath(rate, channels)
-        sent, head = np.zeros((2, channels, self._path.size), np.float32)
+        sent, head = (np.zeros((channels, self._path.size + more), np.float32) for more in (0, 3))
         heard, echo, shares = np.zeros((3, self._path.size), np.float32)
         self._block = _Block(heard, sent, head, echo, shares, np.array([0, 0, 1 / (MUTED_SECONDS * rate)]))
         self._residue, self._is_echo = Residue(rate, self._path.size), dict[str, bool]()
-        self._filled, self._is_on, self._same_blocks = 0, False, 0
+        self._take = unchecked(_take, heard, sent, 0, 0, False, self._block)
+        self._filled, self._is_on, self._subtracts, self._same_blocks = 0, False, False, 0
         self._evidence, self._powers, self._products = np.zeros(2), np.ones(2) * 1e-20, np.zeros((3, channels))
 
     def read(self) -> Reading:
@@ -87,22 +107,15 @@ class Canceller(Stage):
 
     def _signals(self, count: int) -> np.ndarray:
         """Of this block so far: what is left, and what was taken off."""
-        echo = self._block.echo[:count] * self._block.shares.any()
+        echo = self._block.echo[:count] * self._subtracts
         return np.array([self._block.heard[:count] - echo, echo])
 
     def process(self, samples: np.ndarray, reference: np.ndarray) -> np.ndarray:
         self._residue.forget()
-        out, done, block = np.array(samples, np.float32), 0, self._block
-        reference = np.ascontiguousarray(reference, np.float32)
+        out, reference, done = np.array(samples, np.float32), np.array(reference, np.float32, order="C"), 0
         while done < len(out):
-            start, count = self._filled, min(len(out) - done, len(block.heard) - self._filled)
-            new = out[done : done + count]
-            _keep(new, block.heard[start:])
-            for channel in range(len(reference)):
-                _keep(reference[channel, done : done + count], block.sent[channel, start:])
-            if self._is_on or block.shares[0]:
-                _subtract(block, start, new)
-            done, self._filled = done + count, (start + count) % len(block.heard)
+            count = self._take(out, reference, done, self._filled, self._subtracts, self._block)
+            done, self._filled = done + count, (self._filled + count) % self._path.size
             if not self._filled:
                 self._next_block()
         return out
@@ -115,8 +128,9 @@ class Canceller(Stage):
         self._powers = MEMORY * self._powers + (block.heard @ block.heard, left @ left) + 1e-20
         found = self._found(whole, echo)
         self._is_on = not self._is_microphone(block.heard) and found > (UNSURE if was_on else SURE)
+        self._subtracts = bool(was_on or self._is_on)
         block.shares[:] = was_on if was_on == self._is_on else np.linspace(was_on, self._is_on, len(left))
-        block.head[:], block.echo[:] = self._path.taps[:, len(left) - 1 :: -1], self._path.next_echo()
+        block.head[:, 3:], block.echo[:] = self._path.taps[:, len(left) - 1 :: -1], self._path.next_echo()
 
     def _found(self, whole: np.ndarray, echo: np.ndarray) -> float:
         """Every bin counts alike, however loud. Only new evidence replaces the old, so it outlasts a pause."""

@@ -22,7 +22,7 @@ def _power(spectrum: np.ndarray) -> np.ndarray:
 
 class EchoPath:
     def __init__(self, rate: int, channels: int) -> None:
-        self.size = size = 2 * next_fast_len(round(BLOCK_SECONDS * rate / 2), real=True)
+        self.size = size = 4 * next_fast_len(round(BLOCK_SECONDS * rate / 4), real=True)
         self._seconds, self._rng = size / rate, np.random.default_rng(0)
         partitions, self._replayed = (math.ceil(own / self._seconds) for own in (PATH_SECONDS, REPLAYED_SECONDS))
         self._bins = bins = min(size + 1, round(2 * HIGHEST_HZ * self._seconds))
@@ -57,7 +57,8 @@ class EchoPath:
         self._errors[at] = _power(error).sum()
         kalman.add_gradient(self._windowed, now, error * weights, float(is_second), self._gradient)
         kalman.add_gradient(self._windowed, now, error * np.sqrt(weights), kept, self._trend)
-        self._replay(now - 1 - int(self._rng.integers(min(now + 1, self._replayed))))
+        if not is_second or now < self._replayed:  # at the start there is most to learn
+            self._replay(now - 1 - int(self._rng.integers(min(now + 1, self._replayed))))
         self._products = self._products * is_second + np.array([error, echo]) * echo.conj() * weights
         if is_second and self._uncertainty.any():
             self._update(self._correction(self._products[0], self._products[1].real))

@@ -89,7 +89,7 @@ def test_systemd_accepts_the_units(unit, needs, tmp_path):
 def test_the_units_reload_fails_on_a_refused_config(unit, cli, tmp_path):
     (start,), (check, _signal) = values(unit, "ExecStart"), values(unit, "ExecReload")
     assert check.startswith(start)
-    arguments = [tmp_path / "c.yaml" if word.endswith(".yaml") else word for word in shlex.split(check)[1:]]
+    arguments = [tmp_path / f"c{Path(word).suffix}" if "/" in word else word for word in shlex.split(check)[1:]]
     for content, code in (("dictionary: drums", 0), ("dictionary: drums\nmute: kik", 2)):
         (tmp_path / "c.yaml").write_text(content)
         cli(*arguments, code=code)

@@ -58,6 +58,7 @@ KIND = Kind(
     ),
     tracker=TrackerDesign(
         shared=False,
+        calibration=(0.75, -0.8),
         narrow_band=0.3,  # a telephone's. With more, made-up treble lets talk set it off
         label_cues=LABEL_CUES,
         common_cues=COMMON_CUES,

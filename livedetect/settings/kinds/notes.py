@@ -64,6 +64,7 @@ FIRST = TrackerDesign(
 )
 STRUCK = FIRST._replace(
     name="struck",
+    calibration=(0.65, -0.6),
     follows_notes=True,
     label_cues=(
         *LABEL_CUES,
@@ -88,6 +89,7 @@ STRUCK = FIRST._replace(
 )
 HELD = STRUCK._replace(
     name="held",
+    calibration=(0.9, -0.55),
     decisions=STRUCK.decisions._replace(sure=3.8, doubtful=0.8, again=1.5, present=0.24, unannounced=25.0, beside=0.8),
 )
 # HELD's caution suits a network that knows only made-up playing. One that has learned from real playing needs less.

@@ -65,6 +65,10 @@ class EverydayTracker(Tracker):
         require(all(((own >= 0) & (own < 100)).all() for own in (spectra, self.room)), "examples are out of range")
         require(set(owners[usable_rows(self.takes)]) >= set(range(labels)), "examples do not fit the labels")
 
+    @property
+    def calibration(self) -> tuple[float, float]:
+        return 1.35, 0.1
+
     def relabelled(self, new_owners: np.ndarray) -> Self:
         return replace(self, takes=self.takes.relabelled(new_owners))
 

@@ -78,6 +78,10 @@ class SharedTracker(Tracker):
     def short_transform(self, settings: Settings) -> Transform:
         return short_transform(settings, settings.kind.tracker)
 
+    @property
+    def calibration(self) -> tuple[float, float]:
+        return 0.9, 0.0
+
     def prepare(self, basis: Basis) -> Any:
         ages = np.array(basis.settings.kind.matching.ages)
         return Parts(basis, ready_networks(self.layers), prepare_examples(self.attacks, ages, self.apart_db))

@@ -72,6 +72,10 @@ class StrokesTracker(shared.SharedTracker):
         own = own_network_for(self.own_network, shared.sources_of(new_owners))
         return replace(super().relabelled(new_owners), own_network=own)
 
+    @property
+    def calibration(self) -> tuple[float, float]:
+        return 1.1, -0.15
+
     def prepare(self, basis: Basis) -> Parts:
         networks = ready_layers(self.network), ready_layers(self.own_network or self.network)
         return Parts(super().prepare(basis), templates_of(self.attacks), *networks)
