@@ -3,7 +3,7 @@ dictionary: office
 input: default        # or part of a name from `livedetect devices`
 osc: [127.0.0.1:9000]
 web: 8080
-log: events.jsonl     # under the system unit: /var/log/livedetect/events.jsonl
+history: history.db   # for `livedetect report`; the systemd units name their own
 sensitivity: 0.45
 label_sensitivity:
   phone: 0.6

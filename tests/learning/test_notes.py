@@ -74,3 +74,13 @@ def test_unlabelled_playing_adapts_and_leaves_velocities_alone(cli, tmp_path):
         (("--from", "piano"), "a minute"),
     ):
         assert words in cli("learn", tmp_path / "take.wav", "--unlabelled", *more, "-o", tmp_path / "a.ldict", code=2)
+
+
+def test_notes_that_were_learned_from_real_playing_are_decided_less_cautiously(tmp_path):
+    samples, notes = scale(440, 30)
+    soundfile.write(tmp_path / "take.wav", samples, RATE)
+    (tmp_path / "take.tsv").write_text("".join(f"{e.onset}\t{e.offset}\t{e.label}\n" for e in notes))
+    learn(tmp_path, "pitched", **BRIEF).save(tmp_path / "a.ldict")
+    own, bundled = Dictionary.load(tmp_path / "a.ldict"), Dictionary.load("instruments")
+    assert own.tracker.design.decisions.doubtful < bundled.tracker.design.decisions.doubtful
+    assert onset_f(notes, detect(own, samples)) > 0.9

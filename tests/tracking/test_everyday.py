@@ -123,6 +123,7 @@ def test_sensitivity_and_wait(taught):
     assert counts[0] < counts[2]
     soon, late = (detect(taught, site(2, (1, beep())), RATE, wait_ms=own)[0].emitted - 1 for own in (40, 250))
     assert soon < 0.15 < 0.23 < late
+    assert heard(taught, site(4, (1, pump(2))), wait_ms=2000) == [("pump", 1, 3)]
 
 
 def test_a_sound_is_added_to_a_dictionary_without_its_examples(taught, tmp_path):

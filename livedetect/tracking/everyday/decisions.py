@@ -83,7 +83,7 @@ def decide(
                 count = add_change(out, count, (float(now), float(label), OFFSET, own.last_heard, 0.0, 0.0))
         elif odds > DOUBTFUL and own.peak >= rules.floor:
             onset = max(now + 1 - (_age(answers[label, 1:]) + 0.5) * state.frames_a_step, own.last_heard)
-            waited = now + 1 - onset - rules.wait
+            waited = now + 1 - onset - min(rules.wait, (AGES - 2) * state.frames_a_step)
             needed = SURE + (DOUBTFUL - SURE) * min(waited / (rules.patience + 1e-9), 1)
             if waited >= 0 and odds > needed and onset >= own.onset + rules.lockout:
                 own.is_open, own.onset, own.last_heard = 1, onset, now

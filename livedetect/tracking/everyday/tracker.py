@@ -69,6 +69,9 @@ class EverydayTracker(Tracker):
     def calibration(self) -> tuple[float, float]:
         return 1.35, 0.1
 
+    def longest_wait(self, settings: Settings) -> float:
+        return (AGES - 1) * frames_a_step(settings)
+
     def relabelled(self, new_owners: np.ndarray) -> Self:
         return replace(self, takes=self.takes.relabelled(new_owners))
 
