@@ -118,6 +118,7 @@ def test_desseins_noisy_scene_a_heavy_penalty_keeps_the_noise_off_absent_sounds(
     assert shares[0] < 0.5 and shares[1] > 0.9
 
 
+@pytest.mark.slow
 def test_a_rising_sweep_is_told_from_a_falling_one(tmp_path):
     rising = sweep(500, 2000, 0.4)
     for name, samples in {"up": rising, "down": rising[::-1]}.items():
@@ -133,6 +134,7 @@ def test_roots_are_reflected_and_the_radius_is_limited():
     assert sorted(np.abs(np.roots(coefficients))) == pytest.approx([0.3, 0.5, 0.5, 0.9])
 
 
+@pytest.mark.slow
 def test_the_daemon_sends_the_resonance(tmp_path):
     (tmp_path / "examples").mkdir()
     for name, pitch in {"A2": 45, "D3": 50}.items():
@@ -148,6 +150,7 @@ def test_the_daemon_sends_the_resonance(tmp_path):
 
 
 @pytest.mark.parametrize("preset", ["plca-hmm", "convolutive", "source-filter"])
+@pytest.mark.slow
 def test_each_model_is_learned_stored_and_run_in_any_blocks(preset, tones, tmp_path):
     learn(tones / "examples", preset).save(tmp_path / "a.ldict")
     dictionary, samples = (

@@ -7,6 +7,7 @@ from livedetect import Dictionary
 from livedetect.learning.examples import toy_sounds
 
 
+@pytest.mark.slow
 def test_discover_then_rename_merge_and_drop(cli, tmp_path):
     samples, truth = toy_sounds.toy_scene(16, np.random.default_rng(4))
     soundfile.write(tmp_path / "a.wav", samples, RATE)
@@ -35,6 +36,7 @@ def test_discover_then_rename_merge_and_drop(cli, tmp_path):
 
 
 @pytest.mark.parametrize("model", ["convolutive", "source-filter"])
+@pytest.mark.slow
 def test_discover_with_the_other_models(model, cli, tmp_path):
     if model == "convolutive":
         sounds = sweep(400, 900, 0.35), sweep(4000, 2000, 0.35)

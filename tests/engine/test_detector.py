@@ -51,6 +51,7 @@ FRONTS = [
 
 
 @pytest.mark.parametrize(("model", "tracker"), [*FRONTS, ("beta", "shared"), ("beta", "strokes")])
+@pytest.mark.slow
 def test_every_model_fronts_a_tracker_the_same_compiled_and_interpreted(model, tracker, toys, scene):
     brief = {"templates": 1, "span": 3, "rehearsal_minutes": 1, "training_steps": 200}
     brief["tracker"] = tracker

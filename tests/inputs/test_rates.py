@@ -37,6 +37,7 @@ def test_a_file_takes_only_its_own_rate(tones, cli):
         assert "'input_rate' must be" in cli(*command, "--rate", 48, code=2)
 
 
+@pytest.mark.slow
 def test_a_period_that_grows_and_rates_that_cannot_be_had(jack, tones, tmp_path):
     soundfile.write(tmp_path / "a.wav", tone(69, 30), RATE)
     (config := tmp_path / "c.yaml").write_text("input_rate: 48000")

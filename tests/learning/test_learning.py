@@ -79,6 +79,7 @@ def test_one_example_a_label_is_enough(tmp_path, toys):
     assert scene_score(learn(tmp_path, "drums", **SMALL), toys) > 0.9
 
 
+@pytest.mark.slow
 def test_a_labelled_recording_whose_sounds_overlap(tmp_path, toys):
     samples, events = toy_sounds.toy_scene(14, np.random.default_rng(9))
     write(tmp_path / "take.wav", samples)
@@ -116,12 +117,14 @@ def test_adapting_keeps_the_other_labels_and_their_indices(tmp_path, toys):
         learn(tmp_path, "piano", base=toys / "toys.ldict")
 
 
+@pytest.mark.slow
 def test_adapting_a_few_notes_keeps_the_others(tmp_path):
     write(tmp_path / "C4.wav", tone(60, 1, 0.3))
     chord = mix(2, *((0.5, tone(pitch, 1, 0.4)) for pitch in (41, 60, 76)))
     assert {event.label for event in detect(learn(tmp_path, base="piano", **SMALL), chord)} == {"F2", "C4", "E5"}
 
 
+@pytest.mark.slow
 def test_sustained_notes_between_the_examples_with_vibrato_and_out_of_tune(tmp_path):
     for pitch in range(57, 73, 3):
         write(tmp_path / f"{note_name(pitch)}.wav", tone(pitch, 1.5, attack=0.05))
@@ -134,6 +137,7 @@ def test_sustained_notes_between_the_examples_with_vibrato_and_out_of_tune(tmp_p
 
 
 @pytest.mark.parametrize("preset", [name for name in preset_names() if name.startswith("paper")])
+@pytest.mark.slow
 def test_the_papers_presets_hear_a_chord(preset, tones):
     events = detect(learn(tones / "examples", preset), mix(2, (0.5, tone(60, 1)), (0.5, tone(69, 1))))
     assert sorted(event.label for event in events if event.offset - event.onset > 0.1) == ["A4", "C4"]
@@ -197,6 +201,7 @@ print(hashlib.md5(b"".join(scenes.make(rng).samples.tobytes() for _ in range(8))
 """
 
 
+@pytest.mark.slow
 def test_the_run_that_compiles_the_kernels_rehearses_the_same_scenes_as_later_ones(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (subprocess.check_output([sys.executable, "-c", REHEARSAL], env=environment) for _ in range(2))

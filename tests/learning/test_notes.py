@@ -76,6 +76,7 @@ def test_unlabelled_playing_adapts_and_leaves_velocities_alone(cli, tmp_path):
         assert words in cli("learn", tmp_path / "take.wav", "--unlabelled", *more, "-o", tmp_path / "a.ldict", code=2)
 
 
+@pytest.mark.slow
 def test_notes_that_were_learned_from_real_playing_are_decided_less_cautiously(tmp_path):
     samples, notes = scale(440, 30)
     soundfile.write(tmp_path / "take.wav", samples, RATE)

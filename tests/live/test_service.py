@@ -52,6 +52,7 @@ def test_reload_and_systemd_notifications(tones, tmp_path):
 
 
 @pytest.mark.parametrize("command", [("reload",), ("dictionary", "drums")])
+@pytest.mark.slow
 def test_a_long_compile_asks_for_time_feeds_the_watchdog_and_can_be_stopped(command, tones, tmp_path):
     (tmp_path / "compiling").touch()
     with Systemd(0.6) as systemd, service(tones, systemd, tmp_path, launcher=("-c", SLOW_COMPILER)) as daemon:

@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 
+import pytest
 from playwright.sync_api import expect
 from rig import Daemon, fetch, free_port, serving, wait_until
 from taught_sounds import EFFORT, THREE, check_pairs_are_heard, hits_of
@@ -19,6 +20,7 @@ from livedetect.monitor.state import MOST_QUEUED, MonitorState
 TOKEN = "a-long-enough-token"
 
 
+@pytest.mark.slow
 def test_teaching_by_clicking(page, jack, tmp_path):
     jack.start()
     port = free_port(socket.SOCK_STREAM)

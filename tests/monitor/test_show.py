@@ -5,6 +5,7 @@ import re
 import socket
 
 import numpy as np
+import pytest
 import soundfile
 from playwright.sync_api import expect
 from rig import Daemon, fetch, free_port, serving, wait_until
@@ -17,6 +18,7 @@ NO_JACK = {"JACK_DEFAULT_SERVER": "none"}
 LONG_NAME = "Glockenspielschlegelwechsel"
 
 
+@pytest.mark.slow
 def test_sound_check_snapshots_hits_and_corrections(page, tmp_path):
     write_examples(tmp_path / "examples")
     (tmp_path / "examples" / "bell").rename(tmp_path / "examples" / LONG_NAME)

@@ -64,6 +64,7 @@ def test_wangs_measures():
         offline.nmf(-np.ones((2, 2)), 1)
 
 
+@pytest.mark.slow
 def test_two_chirps_come_apart_with_the_convolutive_model_and_not_with_plain_nmf():
     data, sources = chirp_spectrogram()
 

@@ -4,6 +4,7 @@ import signal
 import socket
 
 import numpy as np
+import pytest
 import soundfile
 from playwright.sync_api import expect
 from rig import PATIENCE, Daemon, fetch, free_port, serving, wait_until
@@ -73,6 +74,7 @@ def test_teaching_on_the_page_a_reload_and_ctrl_c(foreign, page, tmp_path):
     assert '"stopping"' in (tmp_path / "log.jsonl").read_text().splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_the_teach_command(foreign, tmp_path):
     with foreign.daemon("-o", "kit.ldict", *bells(tmp_path, 4), command="teach") as daemon:
         for prompt, answer in (("Type the name", "bell"), ("heard ", None), ("r does it again", "")):

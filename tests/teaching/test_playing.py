@@ -3,6 +3,7 @@
 import queue
 
 import numpy as np
+import pytest
 from kit_rig import Rig
 from sounds import RATE, mix, tone
 
@@ -12,6 +13,7 @@ from livedetect.teaching.protocol import PLAYING_LABEL
 from livedetect.teaching.rehearsal import Rehearsal
 
 
+@pytest.mark.slow
 def test_playing_adapts_the_piano_once_and_too_little_is_left_out(in_tmp_path):
     piano, work, rig = Dictionary.load("piano"), queue.SimpleQueue(), Rig("piano", teach_effort=0.01)
     rig.tell("teach/hits")
