@@ -23,7 +23,7 @@ def test_the_page_works_under_another_name_and_serves_ranges(needs, tones, tmp_p
     port = free_port(socket.SOCK_STREAM)
     settings = f"web_token={TOKEN}", f"clips={tmp_path}", "clip_seconds=0.5", "review=true"
     arguments = "--input", f"file:{tones / 'held.wav'}", "--web", port, *(f"--set={own}" for own in settings)
-    with Daemon(tones / "tones.ldict", *arguments), sync_playwright() as playwright:
+    with Daemon(tones / "tones.ldict", *arguments) as daemon, sync_playwright() as playwright:
         flags = ["--host-resolver-rules=MAP pi.lan 127.0.0.1, MAP * ~NOTFOUND", "--no-proxy-server", "--disable-gpu"]
         page, errors = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags).new_page(), []
         page.on("pageerror", errors.append)
@@ -31,6 +31,7 @@ def test_the_page_works_under_another_name_and_serves_ranges(needs, tones, tmp_p
         assert page.goto(f"http://pi.lan:{port}/").status == 401
         page.goto(f"http://pi.lan:{port}/?token={TOKEN}")
         expect(page.locator("#state")).to_have_text("listening")
+        daemon.osc.wait_for("onset")  # there is only one, and a pause would swallow it
         page.get_by_role("button", name="Pause").click()
         expect(page.locator("#state")).to_have_text("paused")
         assert page.reload().status == 200 and not errors
