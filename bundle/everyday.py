@@ -3,18 +3,14 @@
 It learns from all sources. Designs are chosen with those left out that `bundle.sites` holds out.
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 import torch
-from threadpoolctl import threadpool_limits
 from torch import nn
 from torch.nn import functional
 
 from bundle.distractors import talk
 from bundle.library import CREDITS, SEED, load_library
-from bundle.shards import samples
+from bundle.shards import begin, samples
 from bundle.shared_networks import stored
 from bundle.sites import Source, load_sources, make_site
 from bundle.synthetic_hits import RATE
@@ -127,13 +123,7 @@ def train(inputs, ages, steps=TRAINING_STEPS):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path)
-    parser.add_argument("training", type=Path)
-    options = parser.parse_args()
-    threadpool_limits(1)
-    torch.set_num_threads(1)
-    torch.manual_seed(SEED)
+    options = begin(__doc__)
     sources = load_sources(load_library(options.corpus, options.training, 100), options.corpus, None)
     cutter = Cutter(load_preset("scene"))
     others = anything_else(sources, cutter, np.random.default_rng(SEED))

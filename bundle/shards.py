@@ -1,14 +1,29 @@
 """Makes training samples on every core, and keeps them in build/, so that a run that is stopped goes on from there."""
 
+import argparse
 import multiprocessing
+from pathlib import Path
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
 
 from bundle.library import BUILD, SEED
 
 SCENES_A_SHARD = 250
 _job = {}  # what forked workers inherit
+
+
+def begin(description):
+    """Returns the command line's `corpus` and `training`. Each forked worker is to have one thread."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("training", type=Path)
+    options = parser.parse_args()
+    threadpool_limits(1)
+    torch.set_num_threads(1)
+    torch.manual_seed(SEED)
+    return options
 
 
 def _shard(number):

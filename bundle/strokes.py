@@ -3,18 +3,14 @@
 It reads what the shared tracker for hits finds, so train that first. The sources of `bundle.validation` are left out.
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 import torch
-from threadpoolctl import threadpool_limits
 from torch import nn
 from torch.nn import functional
 
 from bundle.episodes import make_episode
 from bundle.library import CREDITS, SEED, load_library
-from bundle.shards import samples
+from bundle.shards import begin, samples
 from bundle.shared_data import STEPS
 from bundle.shared_networks import stored, train
 from bundle.stroke_data import stroke_samples
@@ -53,13 +49,7 @@ class StrokeNetwork(nn.Sequential):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path)
-    parser.add_argument("training", type=Path)
-    options = parser.parse_args()
-    threadpool_limits(1)
-    torch.set_num_threads(1)
-    torch.manual_seed(SEED)
+    options = begin(__doc__)
     library, listener = load_library(options.corpus, options.training), listener_for(load_preset("drums"))
     families = {name: sounds for name, sounds in library.families.items() if name not in SOURCES}
     data = samples(

@@ -37,15 +37,9 @@ def _time(text: str) -> float:
     raise argparse.ArgumentTypeError(f"'{text}' is no time. Write 2026-03-01, 2026-03-01T22:00, yesterday, 12h or 7d")
 
 
-def _is_log(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return file.read(6) not in (b"SQLite", b"")
-    return False
-
-
 def main(options: argparse.Namespace) -> None:
     from livedetect.files.atomic import check_writable
-    from livedetect.history.file import opened
+    from livedetect.history.file import is_no_database, opened
     from livedetect.history.logs import add_logs
 
     if options.output:
@@ -54,7 +48,7 @@ def main(options: argparse.Namespace) -> None:
         check_writable(options.output)
     with tempfile.TemporaryDirectory() as scratch:
         path, logs = options.history, options.add
-        if _is_log(path):
+        if is_no_database(path):
             path, logs = Path(scratch, "history"), [path, *logs]
         if logs:
             with opened(path, to_write=True) as database:
@@ -66,14 +60,15 @@ def main(options: argparse.Namespace) -> None:
 def _report(path: Path, options: argparse.Namespace) -> None:
     from livedetect.core.labels import spell
     from livedetect.history.file import opened
-    from livedetect.history.report import lines_of, moment, write_table
+    from livedetect.history.report import lines_of, period, write_table
     from livedetect.history.summary import events_in, extent_of, streams_in, summary_of
 
     labels, output = [spell(label) for label in options.label], options.output
     with opened(path) as database:
         first, last = extent_of(database) or (time.time(), 0)
         since = first if options.since is None else options.since
-        until = max(time.time(), last + 0.001) if options.until is None else options.until
+        latest = max(time.time(), last + 0.001)
+        until = latest if options.until is None else options.until
         if options.since is not None and options.until is not None and since >= until:
             raise UserError(
                 "--since must be earlier than --until. A day means its beginning, so name the next for its end."
@@ -82,9 +77,9 @@ def _report(path: Path, options: argparse.Namespace) -> None:
             write_table(output, events_in(database, since, until, labels=labels))
             print(f"Wrote {output}.")
             return
-        since, until = min(since, until), min(until, max(time.time(), last + 0.001))
+        since, until = min(since, until), min(until, latest)
         summaries = {name: summary_of(database, name, since, until, labels) for name in streams_in(database) or [""]}
-    title = f"From {moment(since)} to {moment(until)}"
+    title = f"From {period(since, until)}"
     if output:
         from livedetect.history.picture import draw
 

@@ -141,10 +141,8 @@ class Canceller(Stage):
         return self._evidence[0] / (self._evidence[1] + ENOUGH)
 
     def _is_microphone(self, heard: np.ndarray) -> bool:
-        own, sent = (
-            np.diff(heard),
-            np.diff(self._block.sent),
-        )  # the differences, since any two low tones may be in phase
+        """By the differences, since any two low tones may be in phase."""
+        own, sent = np.diff(heard), np.diff(self._block.sent)
         self._products *= MEMORY
         self._products += np.array([sent @ own, np.square(sent).sum(axis=1), np.full(len(sent), own @ own)]) + 1e-30
         same = bool((self._products[0] ** 2 > SAME * self._products[1] * self._products[2] + 1e-20).any())

@@ -111,11 +111,17 @@ def _open_to_read(path: Path, patience: float = 5) -> sqlite3.Connection:
     return database
 
 
+def is_no_database(path: Path) -> bool:
+    """It has contents, and they are not SQLite's."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(6) not in (b"SQLite", b"")
+    return False
+
+
 def check_history(path: Path) -> None:
     """Refuses another program's file. One that is locked or damaged must not keep the daemon from listening."""
-    with suppress(OSError), path.open("rb") as file:
-        if file.read(6) not in (b"SQLite", b""):
-            raise UserError(f"{path} is not a livedetect history. Name a new file for --history.")
+    if is_no_database(path):
+        raise UserError(f"{path} is not a livedetect history. Name a new file for --history.")
     with suppress(sqlite3.Error):
         _open_to_read(path, 0.1).close()
 

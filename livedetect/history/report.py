@@ -4,10 +4,11 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 from livedetect.core.labels import BACKGROUND
+from livedetect.core.times import timestamp
 from livedetect.files.atomic import replacing
 from livedetect.files.event_writer import as_text
 from livedetect.history.summary import ABSENT, DEAF, LISTENING, Heard, Summary
@@ -17,8 +18,8 @@ SHORTEST_LISTED, MOST_LISTED = 10, 30  # seconds; stretches
 WORDS = {ABSENT: ABSENT, "silent": "deaf: the input was silent", "waiting": "deaf: there was no input"}
 
 
-def moment(time: float, precision: str = "seconds") -> str:
-    return datetime.fromtimestamp(time).astimezone().isoformat(timespec=precision)
+def period(start: float, end: float) -> str:
+    return f"{timestamp(start, 'seconds')} to {timestamp(end, 'seconds')}"
 
 
 def _length(seconds: float) -> str:
@@ -27,12 +28,12 @@ def _length(seconds: float) -> str:
 
 
 def lines_of(summary: Summary) -> Iterator[str]:
-    labels, width = summary.labels, max(map(len, ["unknown", *summary.events]))
+    days, labels, width = summary.days, summary.labels, max(map(len, ["unknown", *summary.events]))
     daily: Counter[tuple[date, str]] = Counter()
     for label, hours in summary.events.items():
         for (day, _), count in hours.items():
             daily[day, label] += count
-    for day in summary.days:
+    for day in days:
         listening, deaf = (
             sum(summary.running.get(((day, hour), own), 0) for hour in range(24)) for own in (LISTENING, DEAF)
         )
@@ -43,9 +44,9 @@ def lines_of(summary: Summary) -> Iterator[str]:
         yield from (f"  {own:{width}} {daily[day, own]:7}  {_length(summary.seconds[day, own]):>9}" for own in heard)
         yield from ["  no events"] * (not heard and listening > 0)
         yield from [f"  {'unknown':{width}} {summary.unknown[day]:7}"] * bool(summary.unknown[day])
-    yield from ["In all:"] * (len(summary.days) > 1 and bool(labels))
-    for label in labels if len(summary.days) > 1 else ():
-        seconds = sum(summary.seconds[day, label] for day in summary.days)
+    yield from ["In all:"] * (len(days) > 1 and bool(labels))
+    for label in labels if len(days) > 1 else ():
+        seconds = sum(summary.seconds[day, label] for day in days)
         yield f"  {label:{width}} {summary.events[label].total():7}  {_length(seconds):>9}"
     yield from _outages(summary)
 
@@ -64,7 +65,7 @@ def _outages(summary: Summary) -> Iterator[str]:
         (own for own in lost if own.end - own.start >= SHORTEST_LISTED), key=lambda own: own.start - own.end
     )
     for start, end, state in sorted(listed[:MOST_LISTED]):
-        yield f"  {moment(start)} to {moment(end)}  {_length(end - start):>8}  {WORDS.get(state, f'deaf: {state}')}"
+        yield f"  {period(start, end)}  {_length(end - start):>8}  {WORDS.get(state, f'deaf: {state}')}"
     yield from [f"  and {len(listed) - MOST_LISTED} shorter times"] * (len(listed) > MOST_LISTED)
 
 
@@ -79,5 +80,5 @@ def write_table(path: Path, events: Iterable[Heard]) -> None:
                 "" if value is None else round(value, 3) for value in (own.duration, own.velocity, own.confidence)
             )
             names = (as_text(name or "") for name in (own.mark or own.label, own.stream, own.clip))
-            table.writerow([moment(own.time, "milliseconds"), next(names), *numbers, *names])
+            table.writerow([timestamp(own.time), next(names), *numbers, *names])
         text.detach()

@@ -13,8 +13,8 @@ import numpy as np
 import soundfile
 
 from livedetect.core.errors import UserError
+from livedetect.core.times import timestamp
 from livedetect.history.file import opened
-from livedetect.history.report import moment
 from livedetect.history.summary import DEAF, LISTENING, Heard, events_in, hour_of, midnight, summary_of
 from livedetect.ipc.messages import Excerpt
 from livedetect.monitor.playback import Playback, wave_of
@@ -79,7 +79,7 @@ class Past:
         if not (label or most or by_doubt):
             rows += [own for own in kept if not own["label"] and since <= own["time"] < until]
             rows.sort(key=lambda row: -row["time"])
-        return [row | {"when": moment(row["time"])} for row in rows[:count]]
+        return [row | {"when": timestamp(row["time"], "seconds")} for row in rows[:count]]
 
     def _row(self, event: Heard) -> dict[str, Any]:
         has_sound = bool(self._kept_key(event) or self._clip(event))
@@ -104,9 +104,8 @@ class Past:
         is_ours = self._clips and CLIP_NAME.fullmatch(name) and Path(name).name == name
         return path if is_ours and (path := Path(self._clips, name)).is_file() else None
 
-    def sound(self, key: str) -> tuple[np.ndarray, int, float] | None:
+    def _sound(self, key: str, event: Heard | None) -> tuple[np.ndarray, int, float] | None:
         """Samples, their rate, and when the event begins in them."""
-        event = self._event(key)
         if event and (clip := self._clip(event)):
             with suppress(soundfile.SoundFileError):
                 samples, rate = soundfile.read(clip, dtype="float32")
@@ -116,16 +115,16 @@ class Past:
         return excerpt and (excerpt.samples, excerpt.rate, Excerpt.LEAD_SECONDS)
 
     def wave(self, key: str) -> bytes | None:
-        return self._playback.wave(key) or ((sound := self.sound(key)) and wave_of(*sound[:2]))
+        return self._playback.wave(key) or ((sound := self._sound(key, self._event(key))) and wave_of(*sound[:2]))
 
     def spectrogram(self, key: str) -> bytes | None:
-        return (sound := self.sound(key)) and _spectrogram(*sound[:2])
+        return (sound := self._sound(key, self._event(key))) and _spectrogram(*sound[:2])
 
     def mark(self, stream: str, key: str, label: str) -> Excerpt | None:
         """What the kit can learn from, if the sound is still kept."""
         if not (event := self._event(key)):
             return self._playback.take_excerpt(stream, key)
-        if event.stream != stream or not (sound := self.sound(key)):
+        if event.stream != stream or not (sound := self._sound(key, event)):
             return None
         (samples, rate, onset), length = sound, round(Excerpt.SECONDS * sound[1])
         start = length + round((onset - Excerpt.LEAD_SECONDS) * rate)

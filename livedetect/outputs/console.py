@@ -5,9 +5,10 @@ import shutil
 import time
 from typing import TextIO
 
+from livedetect.core.times import timestamp
 from livedetect.ipc.messages import Activations, Notice, Offset, Onset, Status
 from livedetect.outputs.escapes import understands_escapes
-from livedetect.outputs.protocol import Output, timestamp
+from livedetect.outputs.protocol import Output
 
 REDRAW_SECONDS = 0.08
 LINGER_SECONDS = 0.25  # so that a short hit can be read

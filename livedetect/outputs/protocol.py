@@ -1,7 +1,6 @@
 """What the daemon asks of an output."""
 
 import time
-from datetime import datetime
 from typing import Any
 
 from livedetect.core.events import ended
@@ -47,8 +46,3 @@ class Pairing:
         onsets, self._open = self._open.values(), {}
         now = time.perf_counter()
         return [Offset(o.stream, o.slot, ended(o.event, o.event.onset + now - o.began), o.wall) for o in onsets]
-
-
-def timestamp(wall: float) -> str:
-    """ISO 8601 in local time, with its offset from UTC."""
-    return datetime.fromtimestamp(wall).astimezone().isoformat(timespec="milliseconds")

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numba.extending import overload
 
+from livedetect.core.errors import UserError
 from livedetect.decomposition.templates import Templates
 from livedetect.kernels.spans import Spans
 from livedetect.settings import Settings
@@ -41,10 +42,15 @@ class Tracker:
     """Otherwise templates are all that it takes."""
     takes_examples: ClassVar[bool] = False
     """One more counts at once, through `with_examples` in its learner."""
+    only_for: ClassVar[str] = ""
+    """The one kind of sounds that it suits, if there is only one."""
 
     @classmethod
     def check_settings(cls, settings: Settings) -> None:
-        pass
+        if cls.only_for not in ("", settings.sounds):
+            raise UserError(
+                f"The {settings.tracker} tracker is for {cls.only_for}, not for {settings.sounds}. Set tracker=auto."
+            )
 
     @classmethod
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:

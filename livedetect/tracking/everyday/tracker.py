@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from livedetect.core.errors import UserError, require
+from livedetect.core.errors import require
 from livedetect.settings import Settings
 from livedetect.spectrum.transform import Transform
 from livedetect.tracking.everyday.cues import INPUTS, facts_of, new_cues
@@ -34,11 +34,7 @@ class EverydayTracker(Tracker):
     room: np.ndarray = field(default_factory=lambda: np.zeros(BANDS, np.float32))
     """The spectrum of `_background`, or zeros."""
     learner, takes_examples = "livedetect.learning.everyday.fit", True
-
-    @classmethod
-    def check_settings(cls, settings: Settings) -> None:
-        if settings.kind.matching.tracker != "everyday":
-            raise UserError(f"The everyday tracker is for events, not for {settings.sounds}. Set tracker=auto.")
+    only_for = "events"
 
     @classmethod
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:

@@ -47,6 +47,7 @@ class SharedTracker(Tracker):
 
     @classmethod
     def check_settings(cls, settings: Settings) -> None:
+        super().check_settings(settings)
         if not settings.kind.matching.ages:
             raise UserError(f"There is no shared tracker for {settings.sounds}. Set tracker=learned.")
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from livedetect.core.errors import UserError, require
+from livedetect.core.errors import require
 from livedetect.settings import Settings
 from livedetect.tracking.layers import Layers, ready_layers
 from livedetect.tracking.shared import tracker as shared
@@ -48,11 +48,7 @@ class StrokesTracker(shared.SharedTracker):
     own_network: Layers = ()
     """It has a column for each label, which is all zeros if that was not rehearsed."""
     learner, apart_db = "livedetect.learning.strokes.fit", 10.0
-
-    @classmethod
-    def check_settings(cls, settings: Settings) -> None:
-        if settings.kind.matching.tracker != "strokes":
-            raise UserError(f"The strokes tracker is for hits, not for {settings.sounds}. Set tracker=auto.")
+    only_for = "hits"
 
     @classmethod
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
