@@ -1,26 +1,62 @@
-// In a terminal first: livedetect run drums --osc 57120 --control 9001
+// Start livedetect run with --control 9001.
 (
-~daemon = NetAddr("127.0.0.1", 9001);
+var daemon = NetAddr("127.0.0.1", 9001), prefix = "/livedetect";
+var window, rows, news, name, lights = (), faders = (), listen, text, button, away;
 
-OSCdef(\onset, { |message|
-	var label = message[1], velocity = message[3];
-	"heard % at velocity %".format(label, velocity.round(0.01)).postln;
-}, '/livedetect/onset');
+// One line for each sound: its index, its name, the pitch of its tone, and what to do. At its end the velocity is 0.
+~sounds = ();
+~sound = { |index, label, hertz, action| ~sounds[index] = (label: label, hertz: hertz, action: action) };
+~sound.(0, "cymbal", 220.0, { |velocity| });
+~sound.(1, "hihat", 261.63, { |velocity| });
+~sound.(2, "kick", 293.66, { |velocity| });
+~sound.(3, "snare", 329.63, { |velocity| });
+~sound.(4, "tom", 392.0, { |velocity| });
 
-OSCdef(\labels, { |message| ~labels = message.drop(1) }, '/livedetect/labels');
-OSCdef(\activations, { |message| ~activations = message.drop(1) }, '/livedetect/activations');
-OSCdef(\levels, { |message| ~levels = message.drop(1) }, '/livedetect/levels');
-OSCdef(\timbre, { |message| ~centroid = message[4]; ~likenesses = message.drop(6) }, '/livedetect/timbre');
-OSCdef(\unknown, { |message| "heard something else".postln }, '/livedetect/unknown');
-OSCdef(\reference, { |message| ~removed = message[1] }, '/livedetect/reference');
-OSCdef(\tuning, { |message| ~tuning = message[1] }, '/livedetect/tuning');
-OSCdef(\problem, { |message| message[1].asString.warn }, '/livedetect/problem');
+~tell = { |verb ...arguments| daemon.sendMsg(prefix ++ "/" ++ verb, *arguments) };
+~record = { |index| ~tell.("teach/start", ~labels !? (_[index]) ? ~sounds[index][\label]) };
 
-~daemon.sendMsg('/livedetect/sensitivity', 0.55);
-~daemon.sendMsg('/livedetect/labels');
+text = { |string| StaticText().setProperty(\textFormat, 0).string_(string) };
+button = { |title, action| Button().states_([[title]]).action_(action) };
+rows = GridLayout();
+~sounds.keys.asArray.sort.do { |index, row|
+	lights[index] = View().fixedSize_(20@20).background_(Color.gray);
+	faders[index] = LevelIndicator().fixedSize_(140@20).warning_(1).critical_(1);
+	[text.(~sounds[index][\label]), lights[index], faders[index], button.("Record", { ~record.(index) })]
+	.do { |view, column| rows.add(view, row, column) };
+};
+rows.setRowStretch(~sounds.size, 1);
+name = TextField().action_({ |field| ~tell.("teach/start", field.string) });
+~window !? { |old| if(old.isClosed.not) { old.close } };
+window = ~window = Window("livedetect", Rect(100, 100, 560, 480)).layout_(VLayout(
+	HLayout(~state = text.("The daemon is away."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
+	HLayout(text.("Record a new sound: name it"), name, button.("Stop", { ~tell.("teach/stop") })),
+	news = text.(""),
+	ScrollView().canvas_(View().layout_(rows))
+)).front;
+
+// Views may change only in the interface's own thread, so `show` comes after `act`.
+listen = { |address, act, show|
+	OSCdef(("livedetect" ++ address).asSymbol, { |message|
+		act.(*message.drop(1));
+		{ if(window.isClosed.not) { show.(*message.drop(1)) } }.defer;
+	}, if(address == "problem") { "/livedetect" } { prefix } ++ "/" ++ address, recvPort: 9000)
+};
+listen.("onset", { |label, index, velocity|
+	~sounds[index] !? { |own| own[\action].(velocity); ~ping.(own[\hertz], velocity) }
+}, { |label, index| lights[index] !? (_.background_(Color.green(0.7))) });
+listen.("offset", { |label, index|
+	~sounds[index] !? { |own| own[\action].(0) }
+}, { |label, index| lights[index] !? (_.background_(Color.gray)) });
+listen.("levels", { |...levels| ~levels = levels }, { |...levels|
+	faders.keysValuesDo { |index, fader| fader.value = levels[index] ? 0 }
+});
+listen.("labels", { |...labels| ~labels = labels });
+listen.("teaching", nil, { |...words| news.string = words.join(" ") });
+listen.("problem", nil, { |problem| news.string = problem });
+listen.("status", nil, { |now|
+	~state.string = "The daemon is %.".format(now);
+	away.stop;
+	away = fork({ 2.5.wait; if(window.isClosed.not) { ~state.string = "The daemon is away." } }, AppClock);
+});
+~tell.("labels");
 )
-
-// Keep the sound check for the next start, and a snapshot for each piece.
-~daemon.sendMsg('/livedetect/teach/save');
-~daemon.sendMsg('/livedetect/store', "intro");
-~daemon.sendMsg('/livedetect/recall', "intro");

@@ -1,16 +1,70 @@
-// Sound from sound. In a terminal first: livedetect run drums --osc 57120
-// Each onset's timbre rings a filter at its centroid, and the levels hold a tone for each of the first eight labels.
+// Start livedetect run with --control 9001. Wear headphones: each sound plays a tone.
 (
+var daemon = NetAddr("127.0.0.1", 9001), prefix = "/livedetect";
+var window, rows, news, name, lights = (), faders = (), listen, text, button, away;
+
+// One line for each sound: its index, its name, the pitch of its tone, and what to do. At its end the velocity is 0.
+~sounds = ();
+~sound = { |index, label, hertz, action| ~sounds[index] = (label: label, hertz: hertz, action: action) };
+~sound.(0, "cymbal", 220.0, { |velocity| });
+~sound.(1, "hihat", 261.63, { |velocity| });
+~sound.(2, "kick", 293.66, { |velocity| });
+~sound.(3, "snare", 329.63, { |velocity| });
+~sound.(4, "tom", 392.0, { |velocity| });
+
+~tell = { |verb ...arguments| daemon.sendMsg(prefix ++ "/" ++ verb, *arguments) };
+~record = { |index| ~tell.("teach/start", ~labels !? (_[index]) ? ~sounds[index][\label]) };
+
+text = { |string| StaticText().setProperty(\textFormat, 0).string_(string) };
+button = { |title, action| Button().states_([[title]]).action_(action) };
+rows = GridLayout();
+~sounds.keys.asArray.sort.do { |index, row|
+	lights[index] = View().fixedSize_(20@20).background_(Color.gray);
+	faders[index] = LevelIndicator().fixedSize_(140@20).warning_(1).critical_(1);
+	[text.(~sounds[index][\label]), lights[index], faders[index], button.("Record", { ~record.(index) })]
+	.do { |view, column| rows.add(view, row, column) };
+};
+rows.setRowStretch(~sounds.size, 1);
+name = TextField().action_({ |field| ~tell.("teach/start", field.string) });
+~window !? { |old| if(old.isClosed.not) { old.close } };
+window = ~window = Window("livedetect", Rect(100, 100, 560, 480)).layout_(VLayout(
+	HLayout(~state = text.("The daemon is away."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
+	HLayout(text.("Record a new sound: name it"), name, button.("Stop", { ~tell.("teach/stop") })),
+	news = text.(""),
+	ScrollView().canvas_(View().layout_(rows))
+)).front;
+
+// Views may change only in the interface's own thread, so `show` comes after `act`.
+listen = { |address, act, show|
+	OSCdef(("livedetect" ++ address).asSymbol, { |message|
+		act.(*message.drop(1));
+		{ if(window.isClosed.not) { show.(*message.drop(1)) } }.defer;
+	}, if(address == "problem") { "/livedetect" } { prefix } ++ "/" ++ address, recvPort: 9000)
+};
+listen.("onset", { |label, index, velocity|
+	~sounds[index] !? { |own| own[\action].(velocity); ~ping.(own[\hertz], velocity) }
+}, { |label, index| lights[index] !? (_.background_(Color.green(0.7))) });
+listen.("offset", { |label, index|
+	~sounds[index] !? { |own| own[\action].(0) }
+}, { |label, index| lights[index] !? (_.background_(Color.gray)) });
+listen.("levels", { |...levels| ~levels = levels }, { |...levels|
+	faders.keysValuesDo { |index, fader| fader.value = levels[index] ? 0 }
+});
+listen.("labels", { |...labels| ~labels = labels });
+listen.("teaching", nil, { |...words| news.string = words.join(" ") });
+listen.("problem", nil, { |problem| news.string = problem });
+listen.("status", nil, { |now|
+	~state.string = "The daemon is %.".format(now);
+	away.stop;
+	away = fork({ 2.5.wait; if(window.isClosed.not) { ~state.string = "The daemon is away." } }, AppClock);
+});
+~tell.("labels");
+
 s.waitForBoot {
-	SynthDef(\ping, { |centroid = 1000, amp = 0.1, flatness = 0|
-		var ring = Ringz.ar(Impulse.ar(0), centroid, 0.6 - (0.5 * flatness)) * amp;
-		Out.ar(0, ring * Line.kr(1, 0, 1, doneAction: 2) ! 2);
+	SynthDef(\ping, { |hertz, amp|
+		Out.ar(0, SinOsc.ar(hertz) * amp * Env.perc(0.003, 0.6).ar(Done.freeSelf) ! 2)
 	}).add;
 	s.sync;
-	~tones = { Mix(SinOsc.ar((1..8) * 110) * \levels.kr(0 ! 8, 0.02)) * 0.1 ! 2 }.play;
-	OSCdef(\tones, { |message| ~tones.setn(\levels, message.drop(1).keep(8)) }, '/livedetect/levels');
-	OSCdef(\ping, { |message|
-		Synth(\ping, [\amp, message[3].dbamp.min(0.5), \centroid, message[4], \flatness, message[5]]);
-	}, '/livedetect/timbre');
+	~ping = { |hertz, velocity| Synth(\ping, [\hertz, hertz, \amp, 0.2 * velocity]) };
 };
 )

@@ -17,6 +17,7 @@ from livedetect.cli import (
     evaluate,
     info,
     learn,
+    patch,
     plot,
     report,
     run,
@@ -26,7 +27,7 @@ from livedetect.cli import (
 from livedetect.core.errors import UserError, WorkerFailed
 from livedetect.inputs.address import shown
 
-COMMANDS = (learn, teach, run, detect, separate, report, demo, devices, info, evaluate, plot, discover, edit)
+COMMANDS = (learn, teach, run, patch, detect, separate, report, demo, devices, info, evaluate, plot, discover, edit)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,4 +1,4 @@
-"""The daemon's configuration: a YAML file, then flags. docs/operations.md lists the keys."""
+"""The daemon's configuration: a YAML file, then flags. docs/config.md lists the keys."""
 
 import re
 import secrets
@@ -131,6 +131,14 @@ def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
     return values
 
 
+def check_stream_name(name: str) -> None:
+    if not STREAM_NAME.fullmatch(name) or name == "teach":
+        raise UserError(
+            f"The stream name '{name}' cannot be part of an OSC address. "
+            "Use up to 40 of a-z, 0-9, - and _, and not 'teach'."
+        )
+
+
 def _is_for_stream(key: str) -> bool:
     return key in _STREAM_KEYS or key in LEARNED_KEYS or key.startswith(tuple(_BY_LABEL.values()))
 
@@ -149,11 +157,7 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     if len(sections) > MOST_STREAMS:
         raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
     for name, section in sections.items():
-        if not STREAM_NAME.fullmatch(name) or name == "teach":
-            raise UserError(
-                f"The stream name '{name}' cannot be part of an OSC address. "
-                "Use up to 40 of a-z, 0-9, - and _, and not 'teach'."
-            )
+        check_stream_name(name)
         for key in section:
             if not _is_for_stream(key):
                 raise UserError(f"Unknown key '{key}' in the stream '{name}'. {suggestion(key, _STREAM_KEYS)}")

@@ -201,9 +201,10 @@ class Daemon:
             config.clips,
             counts,
             config.teach_preset,
-            tuple(map(str, config.osc)),
+            config.osc,
             bool(config.midi),
             config.history,
+            config.control,
         )
         helper = ProcessOutput("The web page", "livedetect.monitor.server", MONITORED, lambda: [greeting], self.submit)
         return {greeting: helper}

@@ -19,6 +19,7 @@ class MonitorConfig(NamedTuple):
     clips: str
     counts: tuple[tuple[str, Path], ...]  # each stream, and the file of its counts
     preset: str
-    osc: tuple[str, ...] = ()
+    osc: tuple[Address, ...] = ()
     midi: bool = False
     history: str = ""
+    control: str = ""

@@ -20,8 +20,9 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from livedetect.core.errors import UserError
 from livedetect.files.names import label_in
+from livedetect.ipc.addresses import Address
 from livedetect.ipc.helper import Parent
-from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, LiveValues, Notice, Onset
+from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, Labels, LiveValues, Notice, Onset
 from livedetect.monitor.access import cookie_name, refusal
 from livedetect.monitor.counts import KEPT_MINUTES, Counts
 from livedetect.monitor.health import Health
@@ -30,6 +31,8 @@ from livedetect.monitor.playback import Playback
 from livedetect.monitor.protocol import MonitorConfig
 from livedetect.monitor.state import MonitorState
 from livedetect.outputs.clips import CLIP_NAME, clips_in
+from livedetect.patches import WRITERS
+from livedetect.patches.outline import Outline
 from livedetect.settings.presets import preset_names
 
 PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
@@ -55,7 +58,10 @@ class Server(ThreadingHTTPServer):
         self.counts, self.preset = {stream: Counts(path) for stream, path in config.counts}, config.preset
         self.state, self.health, self.playback = MonitorState(list(self.counts)), Health(), Playback()
         self.past = Past(config.history, config.clips, self.playback)
-        self.outputs, self._complaint = {"osc": config.osc, "midi": config.midi}, ""
+        self.outputs, self._complaint = {"osc": list(map(str, config.osc)), "midi": config.midi}, ""
+        ports = {"osc": config.osc[0].port} if config.osc else {}
+        ports |= {"control": Address.parse(config.control, "control").port} if config.control else {}
+        self.outlines = {stream: Outline((), stream=stream, **ports) for stream in self.counts}
         self.address_family, target = self.address.resolve(socket.SOCK_STREAM)
         super().__init__(target, Handler)
         self.for_all_counts(Counts.load)
@@ -65,6 +71,8 @@ class Server(ThreadingHTTPServer):
             case Excerpt():
                 self.playback.keep_excerpt(message)
                 return
+            case Labels(stream, slots) if stream in self.outlines:
+                self.outlines[stream] = self.outlines[stream]._replace(slots=slots)
             case Hits():
                 self.playback.keep_hits(message)
             case LiveValues(stream, {"reviewing": False}):
@@ -160,6 +168,9 @@ class Handler(BaseHTTPRequestHandler):
             self._answer(200, {"counts": counts, "clips": self._clips(stream)})
         elif path == "/presets":
             self._answer(200, {"presets": preset_names(), "configured": Path(server.preset).stem, **server.outputs})
+        elif (write := WRITERS.get(path.removeprefix("/patch"))) and query.get("stream", "") in server.outlines:
+            download = {"Content-Disposition": f"attachment; filename=kit{Path(path).suffix}"}
+            self._answer(200, write(server.outlines[query.get("stream", "")]), "application/octet-stream", **download)
         elif path == "/review":
             self._answer(200, server.playback.excerpts(query.get("stream", "")))
         elif path in ("/hours", "/events"):

@@ -1,5 +1,6 @@
 """OSC over UDP, with only int32, float32 and string arguments: others upset Max, Pd or SuperCollider."""
 
+import re
 import socket
 import struct
 import time
@@ -10,7 +11,7 @@ from typing import Any
 
 from pythonosc.parsing.osc_types import write_string
 
-from livedetect.core.labels import midi_note, midi_velocity
+from livedetect.core.labels import midi_note, midi_velocity, pitch_of
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import (
     Activations,
@@ -28,6 +29,7 @@ from livedetect.ipc.messages import (
     Unknown,
 )
 from livedetect.outputs.protocol import Output
+from livedetect.settings.schema import option
 
 PREFIX = "/livedetect"
 LARGEST_INT = 2**31 - 1
@@ -50,7 +52,15 @@ def packet(address: str, types: str, *arguments: Any) -> bytes:
     return _head(address, types) + b"".join(parts)
 
 
-def packets(message: Message, notes: Mapping[str, int] = {}) -> Iterator[bytes]:
+@lru_cache(1024)
+def address_part(label: str) -> str:
+    """C#4 becomes Cs4. Other signs that OSC reserves are escaped as in a URL, so no two labels get the same."""
+    if pitch_of(label) is not None:
+        return label.replace("#", "s")
+    return re.sub(r"[ #*,/?\[\]{}%]", lambda match: f"%{ord(match[0]):02X}", label)
+
+
+def packets(message: Message, notes: Mapping[str, int] = {}, by_label: bool = False) -> Iterator[bytes]:
     """`notes` are those that the user chose for the stream's labels."""
     prefix = PREFIX if isinstance(message, Notice) or not message.stream else f"{PREFIX}/{message.stream}"
     match message:
@@ -65,10 +75,14 @@ def packets(message: Message, notes: Mapping[str, int] = {}) -> Iterator[bytes]:
             )
             if (note := notes.get(event.label, midi_note(event.label))) is not None:
                 yield packet(f"{prefix}/note", "ii", note, midi_velocity(event.velocity))
+            if by_label:
+                yield packet(f"{prefix}/sound/{address_part(event.label)}", "f", max(event.velocity, 0.001))
         case Offset(_, slot, event):
             yield packet(f"{prefix}/offset", "sif", event.label, slot, 1000 * (event.end - event.onset))
             if (note := notes.get(event.label, midi_note(event.label))) is not None:
                 yield packet(f"{prefix}/note", "ii", note, 0)
+            if by_label:
+                yield packet(f"{prefix}/sound/{address_part(event.label)}", "f", 0)
         case Unknown(_, velocity, began):
             yield packet(f"{prefix}/unknown", "ff", velocity, max(0, 1000 * (time.perf_counter() - began)))
         case Activations(_, values, sparsity, unexplained, _, resonances, levels):
@@ -119,8 +133,8 @@ class OscOutput(Output):
     )
     urgent = True
 
-    def __init__(self, address: Address) -> None:
-        self.name, self._address = f"OSC to {address}", address
+    def __init__(self, address: Address, by_label: bool = False) -> None:
+        self.name, self._address, self._by_label = f"OSC to {address}", address, by_label
         self.never_waits = address.is_loopback
         self._notes: dict[str, Mapping[str, int]] = {}
 
@@ -133,7 +147,7 @@ class OscOutput(Output):
     def send(self, message: Message) -> None:
         if isinstance(message, Labels):
             self._notes[message.stream] = message.notes
-        for data in packets(message, self._notes.get(getattr(message, "stream", ""), {})):
+        for data in packets(message, self._notes.get(getattr(message, "stream", ""), {}), self._by_label):
             self._socket.sendto(data, self._target)
 
     def close(self) -> None:
@@ -143,6 +157,7 @@ class OscOutput(Output):
 @dataclass(frozen=True)
 class OscKeys:
     osc: tuple[Address, ...] = ()
+    osc_by_label: bool = option(False)
 
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
-        return {("osc", address): OscOutput(address) for address in self.osc}
+        return {("osc", address, self.osc_by_label): OscOutput(address, self.osc_by_label) for address in self.osc}

@@ -1,4 +1,4 @@
-// Save, what is unsaved, snapshots, and the choice of a dictionary. Save and snapshots are for all streams.
+// Save, what is unsaved, snapshots, the choice of a dictionary, and its patch. Save and snapshots are for all streams.
 
 import { chosen, command, commandTo } from "./daemon.js";
 import { button, byId, element, setChildren, setText } from "./dom.js";
@@ -43,6 +43,11 @@ byId("store").onsubmit = (event) => {
   event.preventDefault();
   commandTo("", "store", byId("title").value);
   byId("title").value = "";
+};
+byId("patch").onsubmit = (event) => {
+  event.preventDefault();
+  const href = `patch.${byId("program").value}?${new URLSearchParams({ stream: chosen.name ?? "" })}`;
+  Object.assign(element("a"), { href, download: "" }).click();
 };
 byId("switch").onsubmit = (event) => {
   event.preventDefault();

@@ -1,0 +1,54 @@
+"""What every kind of patch is made from.
+
+A patch finds a label by its index, and gets its name for Record from the daemon. So no program ever parses a label.
+"""
+
+from typing import NamedTuple
+
+from livedetect.core.labels import frequency, pitch_of
+from livedetect.dictionary.slots import GAP
+
+OSC_PORT, CONTROL_PORT = 9000, 9001
+GONE_MS = 2500  # with no status, which comes every second
+PING_MS, PING_GAIN = 600, 0.2
+PENTATONIC = (0, 3, 5, 7, 10)
+ROWS, ROW_HEIGHT, TOP = 22, 28, 190
+
+
+class Outline(NamedTuple):
+    slots: tuple[str, ...]
+    osc: int = OSC_PORT
+    control: int = CONTROL_PORT
+    stream: str = ""
+
+    @property
+    def path(self) -> list[str]:
+        """The parts with which each address begins."""
+        return ["livedetect", self.stream] if self.stream else ["livedetect"]
+
+    @property
+    def prefix(self) -> str:
+        return "/" + "/".join(self.path)
+
+    @property
+    def heading(self) -> str:
+        osc = f" --osc {self.osc}" * (self.osc != OSC_PORT)
+        return f"Start livedetect run with{osc} --control {self.control}. Wear headphones: each sound plays a tone."
+
+    @property
+    def indices(self) -> list[int]:
+        """Those that have a label."""
+        return [index for index, label in enumerate(self.slots) if label != GAP]
+
+    @property
+    def name_width(self) -> int:
+        return 30 + 8 * min(max(map(len, self.slots), default=0), 40)
+
+    def hertz(self, index: int) -> float:
+        """A note's own pitch, or else a step of a scale."""
+        pitch = pitch_of(self.slots[index])
+        return round(frequency(57 + 12 * (index // 5 % 3) + PENTATONIC[index % 5] if pitch is None else pitch), 2)
+
+    def row(self, index: int, width: int) -> tuple[int, int]:
+        """Where a label's row begins, in columns that are `width` wide beside the name."""
+        return 20 + index // ROWS * (self.name_width + width), TOP + index % ROWS * ROW_HEIGHT
