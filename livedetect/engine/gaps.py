@@ -40,6 +40,8 @@ class Gaps:
 
     def is_click(self, onset: float, now: int, scales: np.ndarray) -> bool:
         """Takes two frames, and what turns a frame into the input's magnitudes."""
+        if not (self._dropouts.count or self._splices):
+            return False
         gaps = self._dropouts.gaps[: self._dropouts.count]
         starts, ends = gaps["start"] / self._hop, gaps["end"] / self._hop
         after = np.flatnonzero((starts + NEAR_FRAMES <= onset) & (onset < ends + NEAR_FRAMES))

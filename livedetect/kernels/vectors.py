@@ -115,4 +115,5 @@ def _define(operation: Callable[[Any, Any], Any], name: str) -> None:
 
 
 _define(operator.add, "fadd")
+_define(operator.sub, "fsub")
 _define(operator.mul, "fmul")

@@ -27,7 +27,8 @@ def _window(rate: int) -> np.ndarray:
 def _powers(samples: np.ndarray, rate: int) -> np.ndarray:
     """(frames, bins), without DC."""
     window = _window(rate)
-    frames = np.nan_to_num(samples[: len(samples) - len(samples) % len(window)]).clip(-8, 8).reshape(-1, len(window))
+    frames = samples[: len(samples) - len(samples) % len(window)].clip(-8, 8).reshape(-1, len(window))
+    frames[np.isnan(frames)] = 0
     spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window)
     return spectra.real**2 + spectra.imag**2
 

@@ -7,18 +7,19 @@ import numpy as np
 
 from livedetect.kernels.compiled import linking_kernel
 from livedetect.kernels.spans import SpanMatrix, Spans, multiply, triangles
+from livedetect.kernels.vectors import LANES
 from livedetect.settings import Settings
 from livedetect.settings.tracker_design import TrackerDesign
 from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.bandwidth import extension
-from livedetect.spectrum.fft import power_spectrum, twiddles
+from livedetect.spectrum.fft import Twiddles, power_spectrum, twiddles
 from livedetect.spectrum.tuning import Tuning
 from livedetect.spectrum.windows import magnitude_scale, make_window
 
 
 class TransformState(NamedTuple):
     window: np.ndarray
-    twiddles: np.ndarray
+    twiddles: Twiddles
     bank: SpanMatrix  # bins to bands; empty if they are the same
     weights: np.ndarray
 
@@ -27,8 +28,8 @@ class TransformState(NamedTuple):
 def power_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: TransformState) -> np.ndarray:
     """`count` power spectra, the first of which ends just before sample `first_end`."""
     window, turns = state.window, state.twiddles
-    bins = turns.shape[1]
-    signal, work = np.zeros(2 * bins - 2, np.float32), np.empty((2, 2, bins - 1), np.float32)
+    bins = turns.circle.shape[1]
+    signal, work = np.zeros(2 * bins - 2, np.float32), np.empty((2, 2, max(bins - 1, LANES)), np.float32)
     power = np.empty((count, bins), np.float32)
     for t in range(count):
         stretch = samples[first_end + t * hop - len(window) :]
@@ -56,7 +57,7 @@ class Transform:
     def __init__(
         self, rate: int, window: np.ndarray, fft_size: int, centres: np.ndarray | None = None, emphasised: bool = False
     ) -> None:
-        bins = np.fft.rfftfreq(fft_size, 1 / rate)
+        self._bins = bins = np.fft.rfftfreq(fft_size, 1 / rate)
         self.centres = bins if centres is None else centres
         self._rate, self.length = rate, len(window)
         self.scale = magnitude_scale(window, fft_size)
@@ -81,8 +82,7 @@ class Transform:
 
     def within(self, top: float) -> TransformState:
         """The state for an input that ends at `top` Hz."""
-        bins = np.linspace(0, self._rate / 2, self.state.twiddles.shape[1])
-        rows = extension(self.centres, top) @ triangles(self.centres, bins)
+        rows = extension(self.centres, top) @ triangles(self.centres, self._bins)
         return self.state._replace(bank=Spans((0, row) for row in rows).matrix)
 
     def powers_of_clip(self, samples: np.ndarray, hop: int) -> Iterator[np.ndarray]:
@@ -96,8 +96,7 @@ class Transform:
 
     def tuning(self) -> Tuning:
         """A new follower for its spectra."""
-        bins = self.state.twiddles.shape[1]
-        return Tuning(self._rate / (2 * bins - 2), bins)
+        return Tuning(float(self._bins[1]), len(self._bins))
 
 
 def main_transform(settings: Settings) -> Transform:

@@ -4,6 +4,7 @@ import soxr
 from hypothesis import given
 from hypothesis import strategies as st
 
+from livedetect.kernels.vectors import LANES
 from livedetect.settings.presets import load_preset
 from livedetect.spectrum.cleaner import Cleaner
 from livedetect.spectrum.fft import power_spectrum, twiddles
@@ -34,7 +35,7 @@ def test_the_resampler_needs_exactly_the_input_that_it_says(rate, target, output
 @pytest.mark.parametrize("size", [16, 256, 2048, 32768])
 def test_the_fft_agrees_with_numpys(size):
     signal, out = np.random.default_rng(size).standard_normal(size, np.float32), np.empty(size // 2 + 1, np.float32)
-    power_spectrum(signal, twiddles(size), np.empty((2, 2, size // 2), np.float32), out)
+    power_spectrum(signal, twiddles(size), np.empty((2, 2, max(size // 2, LANES)), np.float32), out)
     np.testing.assert_allclose(np.sqrt(out), np.abs(np.fft.rfft(signal.astype(float))), atol=2e-6 * np.sqrt(size))
 
 
