@@ -6,7 +6,7 @@ WINDOWS ?= 3.11 3.12 3.13
 NEWEST := 3.15
 UV := $(BIN)/uv
 
-.PHONY: demo test test-slow test-newest test-oldest test-windows test-arm wheels lint install dev
+.PHONY: demo test test-slow test-newest test-oldest test-windows test-arm test-bundle wheels lint install dev
 demo: install
 	$(BIN)/livedetect demo
 
@@ -37,6 +37,12 @@ test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)
 
 test-arm: dev .platforms/arm/ready
 	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py -k onsets
+
+# Every shipped model, built at a small size in a copy of the project. It needs the corpus.
+test-bundle: dev
+	scripts/system-packages bundle
+	$(BIN)/python -m pip install --quiet torch
+	$(BIN)/python -m pytest tests/building/test_bundle.py
 
 .platforms/%/ready: pyproject.toml scripts/foreign_python.py | .venv/installed-dev
 	scripts/system-packages $(firstword $(subst -, ,$*))

@@ -7,6 +7,7 @@ training=$(realpath "$2")
 shift 2
 cd "$(dirname "$0")/.."
 out=livedetect/bundled
+sized() { python -c "from bundle.library import sized; print(sized($1))"; }
 
 for name in ${@:-piano instruments hits strokes events everyday drums office}; do
     case $name in
@@ -14,8 +15,9 @@ for name in ${@:-piano instruments hits strokes events everyday drums office}; d
     hits | events) python -m bundle.shared "$name" "$corpus" "$training" ;;
     drums | strokes | everyday) python -m "bundle.$name" "$corpus" "$training" ;;
     office)
-        livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \
-            --set tracker=learned --set start_from= --set variation=1.5 --set rehearsal_minutes=340 --set training_steps=7000 \
+        python -m livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \
+            --set tracker=learned --set start_from= --set variation=1.5 \
+            --set "rehearsal_minutes=$(sized 340)" --set "training_steps=$(sized 7000)" \
             --credits "DCASE 2016 task 2 by G. Lafay, E. Benetos and M. Lagrange (CC BY 3.0); \
 backgrounds by gezortenplotz and alex36917 (CC BY) and stephan (public domain)." ;;
     *) echo "There is no shipped model '$name'." >&2; exit 2 ;;

@@ -10,6 +10,7 @@ from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels,
 
 
 def _excerpt(clip, rng, length, spread):
+    clip = np.resize(clip, max(len(clip), length))
     out, start = np.zeros(length, np.float32), rng.integers(max(1, len(clip) - length))
     playback = Playback(speed=2 ** (rng.normal(0, spread) / 12), attack=200.0)
     play(out, 0, clip[start:], playback, random_filters(rng, RATE, 3, 4), NO_ECHOES)
@@ -30,7 +31,7 @@ def everyday(library, rng, length, grid):
 
 def applause(library, rng, length, grid):
     out, start = np.zeros(length, np.float32), rng.uniform(-2, 1.5)
-    for _ in range(round(log_uniform(rng, 2, 40))):
+    for _ in range(round(log_uniform(rng, 2, 60))):
         clap = np.zeros(3000, np.float32)
         playback = Playback(
             decibels(rng.normal(0, 6)), 2 ** (rng.normal(0, 3) / 12), damping=rng.uniform(0, 120) / RATE

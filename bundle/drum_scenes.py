@@ -3,17 +3,19 @@
 import re
 from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import mido
 import numpy as np
 import soxr
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, lfilter
 
-from bundle.distractors import band, distractor
+from bundle.distractors import band, distractor, talk
 from bundle.episodes import random_room
-from bundle.library import levelled, peak_level, read
-from bundle.modelled_drums import ride, tom
+from bundle.library import levelled, peak_level, read, with_treble
+from bundle.modelled_drums import DRUMS, buzz, membrane, ride
 from bundle.singer import song
+from bundle.stage import whistles
 from bundle.synthetic_hits import RATE
 from livedetect.core.events import Event
 from livedetect.learning.augment.acoustics import dulled, rms, room_noise, squashed
@@ -27,8 +29,8 @@ from livedetect.learning.augment.synthesis import (
 )
 from livedetect.learning.examples.material import Recording
 
-SECONDS = 5.0
-# Each articulation's label, its keys in the performances (Roland's), in a sound font, and its names among the samples.
+SECONDS = 8.0
+# Each articulation's label, if it has one; its keys in the performances (Roland's) and in a sound font; its samples.
 ARTICULATIONS = {
     "kick": (
         "kick",
@@ -44,7 +46,10 @@ ARTICULATIONS = {
         r"^snare/|/1\d\w?-(basic|brush|muted)-oh-s[nbm]|/snares?-(?!.*(roll"
         r"|stick))|snare-hitns|/sn-|drum-snare|garage-city",
     ),
-    "stick": ("snare", (37,), (37,), r"/1\d\w?-basic-oh-ss|xstick"),
+    "stick": ("", (37,), (37,), r"/1\d\w?-basic-oh-ss|xstick"),
+    "shaken": ("", (54,), (54, 69, 70, 82, 83), r"tamb|eggshaker|maracas|fxshake|coinshake"),
+    "bell": ("", (56,), (56, 67, 68, 75, 76, 77, 80, 81, 85), r"cowbell|claves|castanets|triangle|logdrum|perc-snap"),
+    "hand": ("", (63,), (39, 60, 61, 62, 63, 64), r"conga|bongo(?!.*roll)|darbuka|tabla-(na|te|tas)|world/handclap"),
     "closed": (
         "hihat",
         (42, 22),
@@ -71,6 +76,9 @@ LEVELS = {
     "kick": 0,
     "snare": 0,
     "stick": -7,
+    "shaken": -10,
+    "bell": -8,
+    "hand": -6,
     "closed": -11,
     "pedal": -13,
     "open": -9,
@@ -79,6 +87,7 @@ LEVELS = {
     "crash": -5,
 }
 LENGTHS = dict.fromkeys(ARTICULATIONS, 0.1) | {"snare": 0.15, "open": 0.4, "tom": 0.3, "ride": 0.4, "crash": 0.6}
+RINGING = {"open": 1.2, "tom": 1.3, "ride": 2.2, "crash": 2.2}  # seconds of a sample
 TOM_SEMITONES = {48: 2, 50: 2, 45: 0, 47: 0, 43: -3, 58: -3}
 LEAST_VELOCITY = 22  # fainter notes are mostly the pads' own crosstalk
 
@@ -88,19 +97,21 @@ def load_drums(corpus: Path, training: Path, rendered: Path):
     groups = defaultdict(list)
     for path in sorted(corpus.glob("drums/hits/*/*/*.flac")):
         groups[path.parts[-3], f"{path.parent.name}/" + re.sub(r"vl\d+_rr\d+|^\d+-", "", path.stem)].append(path)
-    for source in ("frankensnare", "stargate", "sonicpi", "audiophob"):
+    for source in ("frankensnare", "stargate", "sonicpi", "audiophob", "world"):
         for path in sorted(training.glob(f"hits/{source}/*/*")):
             groups[source, f"{source}/{path.parent.name}"].append(path)
-    for path in sorted(rendered.glob("kits/*/*/*.flac")):
+    for path in sorted(path for name in ("kits", "percussion") for path in rendered.glob(f"{name}/*/*/*.flac")):
         groups[path.parts[-3].partition("-")[0], f"{path.parts[-3]} {path.stem.partition('-')[0]}"].append(path)
     drums = {name: defaultdict(list) for name in ARTICULATIONS}
     for (source, sound), paths in groups.items():
         for name, (_, _, keys, pattern) in ARTICULATIONS.items():
             if int(sound.split()[1]) in keys if " " in sound else re.search(pattern, sound, re.IGNORECASE):
-                takes = sorted((_from_attack(read(path, 1.8)) for path in paths), key=peak_level)
+                takes = sorted((_from_attack(read(path, RINGING.get(name, 0.6))) for path in paths), key=peak_level)
                 drums[name][source].append([levelled(take) for take in takes])
     rng = np.random.default_rng(0)
-    drums["tom"]["modelled"], drums["ride"]["modelled"] = [tom(rng) for _ in range(250)], [ride(rng) for _ in range(60)]
+    for name in DRUMS:
+        drums[name]["modelled"] = [membrane(name, rng) for _ in range(200)]
+    drums["ride"]["modelled"] = [ride(rng) for _ in range(120)]
     return drums
 
 
@@ -108,8 +119,8 @@ def _from_attack(take):
     return take[max(0, np.argmax(np.abs(take) > 0.05 * np.abs(take).max()) - 24) :]
 
 
-def load_performances(training: Path):
-    """Each as rows of time, key and velocity."""
+def load_performances(training: Path, held_out: bool):
+    """Each as rows of time, key and velocity. One in eight is held out."""
     performances = []
     for path in sorted(training.glob("midi/drums/**/*.mid")):
         now, notes = 0.0, []
@@ -120,7 +131,7 @@ def load_performances(training: Path):
             if message.type == "note_on" and message.velocity >= LEAST_VELOCITY:
                 notes.append((now, message.note, message.velocity))
         performances += [np.array(notes)] if len(notes) > 3 else []
-    return performances
+    return [notes for index, notes in enumerate(performances) if (index % 8 == 0) == held_out]
 
 
 def _excerpt(performances, rng):
@@ -146,74 +157,124 @@ def _ornamented(notes, rng):
     return both[np.argsort(both[:, 0])]
 
 
-def _drummer(drums, performances, rng, length):
+def _arranged(notes, rng):
+    """Any part may keep the time, or none, so that a hi-hat is not taken for granted."""
+    pulse = np.isin(notes[:, 1], (42, 22, 46, 26, 51, 59, 53))
+    key = rng.choice([-1, 42, 46, 51, 49, 54, 56, 0], p=[0.42, 0.1, 0.05, 0.2, 0.04, 0.07, 0.03, 0.09])
+    if key >= 0:
+        notes[pulse, 1] = key
+        notes = notes[(notes[:, 1] != 44) | (rng.random() < 0.3)]
+    for keys, chance in (((48, 45, 43), 0.25), ((37,), 0.1)):  # the snare's part goes round the toms, or to its rim
+        moved = (
+            np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < rng.choice([0.6, 1])) & (rng.random() < chance)
+        )
+        notes[moved, 1] = rng.choice(keys, moved.sum())
+    if rng.random() < 0.2:  # a percussionist joins in
+        added = notes[rng.random(len(notes)) < rng.uniform(0.15, 0.6)].copy()
+        added[:, 0] += rng.choice([0, rng.uniform(0.08, 0.25)]) + rng.normal(0, 0.01, len(added))
+        added[:, 1], added[:, 2] = rng.choice([54, 54, 56, 63]), rng.uniform(60, 120, len(added))
+        notes = np.concatenate((notes, added[added[:, 0] < SECONDS - 0.06]))
+    if rng.random() < 0.1:  # a sound check: single strokes
+        times = notes[:, 0]
+        notes = notes[(np.diff(times, prepend=-1) > 0.03) & (rng.random(len(notes)) < log_uniform(rng, 0.04, 0.3))]
+    return _ornamented(notes, rng) if rng.random() < 0.25 else notes[np.argsort(notes[:, 0])]
+
+
+class Drum(NamedTuple):
+    """Each layer is a list of takes, its gain, and its pitch in semitones."""
+
+    layers: list
+    level: float
+    damping: float
+    filters: np.ndarray
+    echoes: np.ndarray
+
+
+def _drum(drums, name, rng):
+    """One sample, or a blend of two. The snare's wires may buzz along with the other drums."""
+    label, sources = ARTICULATIONS[name][0], list(drums[name].values())
+    shares, layers = np.sqrt([min(len(own), 14) for own in sources]), []
+    for gain in [1, decibels(rng.uniform(-9, 0))][: 1 + (rng.random() < 0.3)]:
+        own = sources[rng.choice(len(sources), p=shares / shares.sum())]
+        layers.append((own[rng.integers(len(own))], gain, rng.normal(0, 2.6 if label in ("tom", "cymbal") else 2)))
+    if label == "snare" and (ringing := drums[name].get("modelled")) and rng.random() < 0.3:  # it is still no tom
+        layers.append((ringing[rng.integers(len(ringing))], decibels(rng.uniform(-8, 5)), 0))
+    if label in ("tom", "kick") and rng.random() < 0.4:
+        layers.append(([buzz(rng)], decibels(rng.uniform(-40, -18)), 0))
+    damping = rng.choice([0, log_uniform(rng, 2, 25)]) * {"cymbal": 0.05, "tom": 0.5}.get(label, 1)
+    colour = random_filters(rng, RATE, 3, 5), random_echoes(rng, RATE, 0.4, 0.003)
+    return Drum(layers, LEVELS[name] + rng.normal(0, 3.5), damping, *colour)
+
+
+def _drummer(drums, performances, rng, length, as_played):
     notes, samples, events = _excerpt(performances, rng), np.zeros(length, np.float32), []
-    if rng.random() < 0.25:  # time is kept on the other cymbal
-        swap = {42: 51, 22: 59, 51: 42, 59: 22}
-        notes[:, 1] = [swap.get(key, key) for key in notes[:, 1]]
-    if rng.random() < 0.35:  # the snare's part goes round the toms
-        moved = np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < 0.6)
-        notes[moved, 1] = rng.choice([48, 45, 43], moved.sum())
-    notes = _ornamented(notes, rng) if rng.random() < 0.2 else notes
+    notes = notes if as_played else _arranged(notes, rng)
+    softer_from, softer_db = rng.uniform(0.2, 0.7) * SECONDS, rng.uniform(8, 24) * (rng.random() < 0.15)
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
-    kit, cymbal_db = {}, rng.normal(0, 4)
+    kit, cymbal_db, unevenness = {}, rng.normal(0, 4), rng.uniform(0.5, 4)
     for time, key, velocity in notes.tolist():
         name = next((name for name, (_, keys, _, _) in ARTICULATIONS.items() if key in keys), None)
-        if not name or time - last.get(ARTICULATIONS[name][0], -1) < 0.017 or (name == "pedal" and velocity < 45):
+        label = name and ARTICULATIONS[name][0]
+        if not name or time - last.get(label or name, -1) < 0.017 or (name == "pedal" and velocity < 45):
             continue
-        label, drum = ARTICULATIONS[name][0], (name, TOM_SEMITONES.get(key, 0))
-        if drum not in kit:
-            sources = list(drums[name].values())
-            own = sources[rng.choice(len(sources), p=(shares := np.sqrt([len(s) for s in sources])) / shares.sum())]
-            colour = random_filters(rng, RATE, 4, 4), random_echoes(rng, RATE, 0.4, 0.003)
-            level = LEVELS[name] + rng.normal(0, 3.5) + cymbal_db * (label in ("hihat", "cymbal"))
-            damping = rng.choice([0, log_uniform(rng, 2, 25)]) * (label != "cymbal")
-            kit[drum] = (
-                own[rng.integers(len(own))],
-                drum[1] + rng.normal(0, 3 if label == "tom" else 1.8),
-                level,
-                damping,
-                colour,
+        drum = kit[name] = kit.get(name) or _drum(drums, name, rng)
+        hold = (hats[hats > time + 0.02].min(initial=99) - time) * RATE if label == "hihat" else 1e12
+        level = drum.level + range_db * np.log10(velocity / 110) - softer_db * (time > softer_from)
+        level += cymbal_db * (label in ("hihat", "cymbal"))
+        filters = np.vstack((drum.filters, random_filters(rng, RATE, 1, unevenness)))
+        for takes, gain, semitones in drum.layers:
+            take = takes[int(min(max(velocity / 128 + rng.normal(0, 0.15), 0), 0.999) * len(takes))]
+            speed = 2 ** (rng.normal(semitones + TOM_SEMITONES.get(key, 0), 0.1) / 12)
+            playback = Playback(
+                gain * decibels(level) * (1, -1)[rng.integers(2)], speed, hold, 700.0, drum.damping / RATE
             )
-        takes, semitones, level, damping, colour = kit[drum]
-        take = takes[int(np.clip(velocity / 128 + rng.normal(0, 0.15), 0, 0.999) * len(takes))]
-        hold = (hats[hats > time + 0.02].min(initial=9) - time) * RATE if label == "hihat" else 1e12
-        gain = decibels(level + range_db * np.log10(velocity / 110)) * rng.choice([-1, 1])
-        play(
-            samples,
-            round(time * RATE),
-            take,
-            Playback(gain, 2 ** (rng.normal(semitones, 0.1) / 12), hold, 700.0, damping / RATE),
-            *colour,
-        )
-        events.append(Event(time + 0.0005, time + min(LENGTHS[name], hold / RATE), label))
-        last[label] = time
+            play(samples, round(time * RATE), take, playback, filters, drum.echoes)
+        events += [Event(time + 0.0005, time + min(LENGTHS[name], hold / RATE), label)] * bool(label)
+        last[label or name] = time
     return samples, events
 
 
 def _band(library, readers, rng, length, grid):
-    """It may have a singer, whose consonants are no hi-hat."""
-    played = band(library, rng, length, grid)
-    voice = soxr.resample(song(readers, rng).samples[: length // 2], 1, 2, "LQ") if rng.random() < 0.4 else 0 * played
-    return played / np.float32(rms(played)) + voice * np.float32(decibels(rng.uniform(-8, 2)) / rms(voice))
+    """It may have a voice, whose consonants are no hi-hat."""
+    played, choice = band(library, rng, length, grid), rng.random()
+    played /= np.float32(rms(played))
+    if choice < 0.5:
+        voice = song(readers, rng).samples[: length // 2] if choice < 0.3 else None
+        voice = (
+            talk(library, rng, length, grid) if voice is None else with_treble(soxr.resample(voice, 1, 2, "LQ"), rng)
+        )
+        played += voice * np.float32(decibels(rng.uniform(-8, 2)) / rms(voice))
+    return with_treble(played, rng) if rng.random() < 0.25 else played
 
 
-def make_scene(library, readers, drums, performances, rng, mode=""):
+def _compressed(samples, rng):
+    """As on a record: the attack passes, and what rings on is raised."""
+    power = lfilter([fall := 1 / (log_uniform(rng, 0.01, 0.12) * RATE)], [1, fall - 1], np.square(samples) + 1e-12)
+    return samples * np.maximum(power / (power.mean() * rng.uniform(0.05, 1)), 1) ** -rng.uniform(0.15, 0.38)
+
+
+def make_scene(library, readers, drums, performances, rng, mode="", as_played=False):
     length = round(SECONDS * RATE)
-    mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.43, 0.4, 0.03, 0.14])
+    mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.41, 0.38, 0.04, 0.17])
     samples, events = (
-        _drummer(drums, performances, rng, length) if mode != "instead" else (np.zeros(length, np.float32), [])
+        _drummer(drums, performances, rng, length, as_played)
+        if mode != "instead"
+        else (np.zeros(length, np.float32), [])
     )
     grid = np.unique(np.round([event.onset for event in events] or np.arange(0.2, SECONDS, 0.25), 2))
     grid = grid[np.diff(grid, prepend=-1) > 0.08]
-    if mode == "band":
+    if mode == "band" and samples.any():
         other = _band(library, readers, rng, length, grid)
         samples = dulled(samples, rng, RATE, 7000, 14000) if rng.random() < 0.3 else samples
-        samples += other * np.float32(rms(samples) * decibels(rng.uniform(-10, 8)) / rms(other))
-    elif mode != "alone":
+        samples += other * np.float32(rms(samples) * decibels(rng.uniform(-8, 10)) / rms(other))
+    elif mode != "alone" or not samples.any():
         level = rms(samples) * decibels(rng.uniform(-15, 0)) if events else 1
-        samples += distractor(library, rng, length, grid, [0.45, 0.25, 0.2, 0.1]) * np.float32(level)
+        other = distractor(library, rng, length, grid, [0.36, 0.28, 0.26, 0.1])
+        if rng.random() < 0.07:
+            other = soxr.resample(whistles(rng), rng.uniform(0.7, 1.2), 2, "LQ")[:length]
+        samples += other * np.float32(level / rms(other))
     samples = fftconvolve(samples, random_room(library, rng))[:length]
-    samples = squashed(samples, rng) if rng.random() < 0.3 else samples
+    samples = _compressed(samples, rng) if rng.random() < 0.25 else samples
+    samples = squashed(samples, rng) if rng.random() < 0.25 else samples
     samples += room_noise(rng, RATE, length) * np.float32(rms(samples) * decibels(rng.uniform(-65, -25)))
     return Recording((samples * (decibels(rng.uniform(-42, -20)) / rms(samples))).astype(np.float32), events)

@@ -1,7 +1,7 @@
 """Writes drummers to choose the bundled `drums` on: python -m bundle.drum_validation CORPUS TRAINING FOLDER
 
-They play the kits of Debian's `hydrogen-drumkits` and `hydrogen-data`, from which nothing that we ship is learned. The
-performances, the rooms and the bands' notes are those of the rehearsal.
+Performances that it does not rehearse are played on the kits of Debian's `hydrogen-drumkits` and `hydrogen-data`, from
+which nothing that we ship is learned. The rooms and the bands' notes are those of the rehearsal.
 """
 
 import re
@@ -19,6 +19,7 @@ from bundle.validation import hydrogen_kit
 from livedetect.files.event_writer import event_writer
 
 KITS = "BJA_Pacific|ColomboAcousticDrumkit|ForzeeStereo|GMRockKit|Millo_MultiLayered2|The Black Pearl 1.0|VariBreaks"
+PERCUSSION = "Gimme A Hand 1.0"
 NAMES = {
     "kick": "kick|bassdrum",
     "snare": "^(?!.*(roll|rim click)).*snare",
@@ -29,26 +30,29 @@ NAMES = {
     "tom": "tom( |hi|$)",
     "ride": "^(paiste )?(ride|bell)",
     "crash": "^(?!ride|.*(choke|bell|bow)).*(crash|china)",
+    "shaken": "tambourine|maraca",
+    "bell": "cowbell|agogo|clave|woodblock",
+    "hand": "bongo|clap",
 }
-SCENES = 24  # of each kit, alone and in a band
+SCENES = 16  # of each kit, alone and in a band
 
 
 def _drums(kit, name):
     """A kit that lacks a drum borrows it."""
-    for source in (kit, "GMRockKit"):
+    for source in (kit, PERCUSSION, "GMRockKit"):
         if drums := list(hydrogen_kit(source, re.compile(f".*?(?:{NAMES[name]}).*", re.IGNORECASE), 2)):
             return {source: [[levelled(take) for take in sorted(takes, key=peak_level)] for takes in drums]}
 
 
 def main(corpus, training, folder):
     material = load_library(corpus, training, 0), load_readers(training)
-    performances = [own for own in load_performances(training) if own[-1, 0] > 8]  # beats, and no fills
+    performances = [own for own in load_performances(training, True) if own[-1, 0] > 8]  # beats, and no fills
     for number, kit in enumerate(KITS.split("|")):
         drums = {name: _drums(kit, name) for name in NAMES}
         for index in range(2 * SCENES):
             mode, rng = ("alone", "band")[index % 2], np.random.default_rng([7, number, index])
             scene, path = (
-                make_scene(*material, drums, performances, rng, mode),
+                make_scene(*material, drums, performances, rng, mode, as_played=index % 8 < 6),
                 folder / mode / f"{number}-{index}.flac",
             )
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -22,11 +22,12 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
 
-MINUTES, STEPS, RATE = 520, 12000, 3e-3
-# Log odds that are added to each label's onsets. The network doubts real kits, and their toms and cymbals most.
-LEANING = {"hihat": 0.65, "snare": 0.25, "tom": 1.5, "cymbal": 1.2}
-PERFORMANCES = 0.7  # of the scenes; the others are random beats
-SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED, "wait_ms": 6, "lockout_ms": 18}
+MINUTES, STEPS, RATE = 1000, 18000, 3e-3
+# Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
+LEANING = {"cymbal": 1.2, "hihat": 0.8, "kick": 0.6, "snare": 0.9, "tom": 0.6}
+PERFORMANCES = 0.92  # of the scenes; the others are random beats
+SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
+SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18}
 EFFORT = {"rehearsal_minutes": MINUTES, "training_steps": STEPS}
 OWN_CREDITS = (
     "Groove MIDI Dataset by Magenta (CC BY 4.0); FluidR3 GM by Frank Wen and MuseScore General by S. Christian Collins "
@@ -41,7 +42,7 @@ class DrumScenes:
         library = load_library(corpus, training, 0)
         chords = [levelled(read(path)) for path in sorted(BUILD.glob("band/_background/*"))]
         self._library, self._beats = library._replace(notes=library.notes + 2 * chords), beats
-        self._drums, self._performances = load_drums(corpus, training, BUILD), load_performances(training)
+        self._drums, self._performances = load_drums(corpus, training, BUILD), load_performances(training, False)
         self._readers, beats.seconds = load_readers(training), SECONDS
 
     def make(self, rng):
@@ -52,7 +53,8 @@ class DrumScenes:
 
 def main(corpus, training):
     threadpool_limits(1)
-    for name, make in (("kits", render.drums), ("band", lambda folder: render.bands(folder / "_background"))):
+    renderers = {"kits": render.drums, "percussion": render.percussion}
+    for name, make in (renderers | {"band": lambda folder: render.bands(folder / "_background")}).items():
         if not (BUILD / name).exists():
             make(BUILD / f"{name}.partial")
             (BUILD / f"{name}.partial").rename(BUILD / name)
@@ -60,12 +62,11 @@ def main(corpus, training):
     sources = [*sorted(corpus.glob("drums/hits/*")), *sorted(BUILD.glob("kits/*")), BUILD / "band"]
     material, settings = read_material(survey(sources).files, brief, lambda done: None)[0], brief.changed(EFFORT)
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
+    dictionary = dictionary.with_tracker(design=settings.kind.designs["kit"])
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    leaning(
-        trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE),
-        [LEANING.get(label, 0) for label in dictionary.labels],
-    ).save(BUNDLED_FOLDER / "drums.ldict")
+    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE)
+    leaning(dictionary, [LEANING[label] for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
 
 
 if __name__ == "__main__":

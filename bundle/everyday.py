@@ -9,7 +9,7 @@ from torch import nn
 from torch.nn import functional
 
 from bundle.distractors import talk
-from bundle.library import CREDITS, SEED, load_library
+from bundle.library import CREDITS, SEED, load_library, sized
 from bundle.shards import begin, samples
 from bundle.shared_networks import stored
 from bundle.sites import Source, load_sources, make_site
@@ -104,7 +104,8 @@ class EverydayNetwork(nn.Module):
         return first, *(torch.cat((weight.T, bias[None])).detach().numpy() for weight, bias in halves), last
 
 
-def train(inputs, ages, steps=TRAINING_STEPS):
+def train(inputs, ages):
+    steps = sized(TRAINING_STEPS, 8)
     network = EverydayNetwork(inputs[::5, 20::10].flatten(0, 1).float())
     optimiser, mean = torch.optim.AdamW(network.parameters(), weight_decay=0.05), 0.0
     for step in range(1, steps + 1):

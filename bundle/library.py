@@ -1,5 +1,7 @@
 """The sounds that shipped trackers learn from, by source. Some sources can be held out, to choose designs on."""
 
+import math
+import os
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -34,6 +36,11 @@ class Library(NamedTuple):
     claps: list
 
 
+def sized(effort, least=1):
+    """BUNDLE_SIZE, a share of the usual effort, makes a trial build."""
+    return max(least, math.ceil(effort * float(os.environ.get("BUNDLE_SIZE", 1))))
+
+
 def read(path, seconds=None):
     samples, rate = soundfile.read(path, dtype="float32")
     return soxr.resample(samples[: seconds and round(seconds * rate)], rate, RATE)
@@ -48,7 +55,7 @@ def levelled(stroke):
     return stroke / np.float32(peak_level(stroke))
 
 
-def _with_treble(speech, rng):
+def with_treble(speech, rng):
     """The recordings end at 8 kHz, which must not give speech away: mirror what lies just below."""
     upper = sosfilt(butter(4, 3000, "high", fs=RATE, output="sos"), speech)
     mirrored = upper * np.resize([1, -1], len(upper)) * rng.uniform(0.1, 0.7)
@@ -71,7 +78,7 @@ def load_library(corpus: Path, training: Path, synthetic=1000):
     for kit in sorted(corpus.glob("drums/hits/*/")):
         families[kit.name] = _kit_sounds(kit)
     speech = [read(path) for path in sorted(training.glob("speech/*"))]
-    speech = [_with_treble(samples, rng) if index % 2 else samples for index, samples in enumerate(speech)]
+    speech = [with_treble(samples, rng) if index % 2 else samples for index, samples in enumerate(speech)]
     for samples in speech[1::2]:  # syllables after a pause, for those who teach their voice
         spans = [(start, end) for start, end in find_sounds(samples, RATE, "hits") if end - start > 2000]
         families["syllables"] += [[samples[start:end][:6400]] for start, end in spans[:3]]

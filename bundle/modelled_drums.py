@@ -1,4 +1,4 @@
-"""Toms and rides from their modes of vibration. There are few recordings of either, and real ones vary far more."""
+"""Drums and rides from their modes of vibration. There are few recordings, and real ones vary far more."""
 
 import numpy as np
 from scipy.signal import butter, sosfilt
@@ -8,6 +8,12 @@ from bundle.synthetic_hits import RATE
 from livedetect.learning.augment.synthesis import decibels, log_uniform
 
 MEMBRANE = np.array([1, 1.59, 2.14, 2.3, 2.65, 2.92, 3.16, 3.5, 3.6, 4.06, 4.15, 4.6, 5.1, 5.7, 6.4, 7.3])
+# The ranges of each drum's pitch in Hz, of its ring in seconds, and of the snare wires' level in dB.
+DRUMS = {
+    "tom": ((75, 250), (0.08, 0.5), (-50, -22)),
+    "snare": ((150, 330), (0.03, 0.2), (-24, -6)),
+    "kick": ((42, 80), (0.03, 0.2), (-60, -30)),
+}
 FORCES = (0.35, 0.6, 0.8, 1.0)
 
 
@@ -16,9 +22,18 @@ def _noise(rng, length, low, high):
     return noise / noise.std()
 
 
-def tom(rng):
+def buzz(rng):
+    """Of a snare's wires, when another drum is struck."""
+    time = np.arange(round(0.6 * RATE)) / RATE
+    envelope = np.exp(-time / log_uniform(rng, 0.04, 0.25)) * (1 - np.exp(-time / rng.uniform(0.003, 0.015)))
+    return levelled((_noise(rng, len(time), rng.uniform(500, 2500), 9000) * envelope).astype(np.float32))
+
+
+def membrane(name, rng):
     """Takes from soft to loud. The pitch falls after a hard stroke, and the snare's wires may buzz along."""
-    time, hertz, ring = np.arange(round(1.2 * RATE)) / RATE, log_uniform(rng, 75, 250), log_uniform(rng, 0.08, 0.5)
+    pitches, lengths, wires = DRUMS[name]
+    time, hertz, ring = np.arange(round(1.2 * RATE)) / RATE, log_uniform(rng, *pitches), log_uniform(rng, *lengths)
+    rattle = np.exp(-time / min(ring, 0.12)) * (1 - np.exp(-time / (0.002 if name == "snare" else 0.012)))
     ratios = np.append(MEMBRANE ** rng.uniform(0.9, 1.15) * rng.normal(1, 0.03, len(MEMBRANE)), rng.uniform(1.05, 1.9))
     levels = ratios ** -rng.uniform(0.5, 2) * decibels(rng.normal(0, 4, len(ratios)))
     rings, glide = ring * ratios ** -rng.uniform(0.6, 1.6), rng.uniform(0.01, 0.25)
@@ -27,14 +42,14 @@ def tom(rng):
         log_uniform(rng, 2500, 9000),
         log_uniform(rng, 0.002, 0.015),
     )
-    buzz, takes = decibels(rng.uniform(-50, -20)), []
+    buzz, lowest, takes = decibels(rng.uniform(*wires)), log_uniform(rng, 600, 2500), []
     for force in FORCES:
         phase = 2 * np.pi * hertz * (time + glide * force * 0.08 * (1 - np.exp(-time / 0.08)))
         own = levels * decibels(rng.normal(0, 3, len(ratios))) * ratios ** (force - 1)
         take = own @ (np.sin(np.outer(ratios, phase).astype(np.float32)) * np.exp(-time / rings[:, None]))
         take /= np.abs(take).max()
         take += stick * force * _noise(rng, len(time), 400, brightest) * np.exp(-time / click)
-        take += buzz * _noise(rng, len(time), 1800, 8000) * np.exp(-time / ring) * (1 - np.exp(-time / 0.012))
+        take += buzz * _noise(rng, len(time), lowest, 8000) * rattle
         takes.append(levelled(take.astype(np.float32)))
     return takes
 

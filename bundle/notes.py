@@ -54,7 +54,7 @@ def piano(corpus, training, library):
     def make(rng):
         return on_stage(pianist.scene(rng) if rng.random() > 0.16 else None, library, rng, talk=0.6)
 
-    return _templates(_material(folders, settings), settings, "struck"), Scenes(make)
+    return _templates(_material(folders, settings), settings, "piano"), Scenes(make)
 
 
 def instruments(corpus, training, library):
@@ -93,7 +93,7 @@ def _templates(material, settings, design):
 
 
 # What makes its templates and scenes, minutes of rehearsal, steps, and the learning rate.
-RECIPES = {"piano": (piano, 540, 24000, 3e-3), "instruments": (instruments, 420, 8000, 2e-3)}
+RECIPES = {"piano": (piano, 600, 20000, 1.5e-3), "instruments": (instruments, 420, 8000, 2e-3)}
 
 
 def main(name, corpus, training):
@@ -104,7 +104,7 @@ def main(name, corpus, training):
     recipe, minutes, steps, rate = RECIPES[name]
     dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
-    start = () if name == "piano" else Dictionary.load("piano").tracker.layers
+    start = Dictionary.load("piano")
     made = trained(name, dictionary, scenes, minutes, steps, rate, start)
     leaning(made, [LEANING[name]]).save(BUNDLED_FOLDER / f"{name}.ldict")
 

@@ -74,6 +74,23 @@ def _repeats(rng):
     return np.array(notes)
 
 
+def _arranged(notes, rng):
+    """What is hardest to hear: soft notes under a tune, thick chords, and notes struck again under the pedal."""
+    if rng.random() < 0.2:
+        doubled = notes[rng.random(len(notes)) < rng.uniform(0.2, 0.7)].copy()
+        doubled[:, 2] += rng.choice([-12, -12, 12, 12, -5, 7], len(doubled))
+        doubled[:, 0] += np.abs(rng.normal(0, 0.006, len(doubled)))
+        notes = np.concatenate((notes, doubled))
+    if rng.random() < 0.5:
+        near = np.abs(notes[:, None, 0] - notes[:, 0]) < rng.uniform(0.04, 0.5)
+        notes[(near * notes[:, 2]).max(axis=1, initial=0) > notes[:, 2], 3] *= rng.uniform(0.55, 0.9)
+    if rng.random() < 0.25:
+        bar = log_uniform(rng, 0.5, 2.5)
+        notes[:, 1] = np.maximum(notes[:, 1], np.ceil(notes[:, 0] / bar) * bar)
+    notes[:, 3] *= rng.uniform(0.7, 1.1)
+    return notes
+
+
 def _music(performances, rng):
     choice = rng.random()
     if choice < 0.72:
@@ -84,6 +101,7 @@ def _music(performances, rng):
         notes = np.array([(n.onset, n.offset, n.pitch, force * decibels(n.loudness / 2)) for n in made]).reshape(-1, 4)
     else:
         notes = np.concatenate([_repeats(rng) for _ in range(rng.integers(1, 3))])
+    notes = _arranged(notes, rng)
     notes = notes[(notes[:, 2] >= LOWEST) & (notes[:, 2] <= HIGHEST) & (notes[:, 0] < SECONDS - 0.02)]
     notes = notes[np.lexsort((notes[:, 0], notes[:, 2]))]
     notes = notes[(np.diff(notes[:, 2], prepend=0) != 0) | (np.diff(notes[:, 0], prepend=0) > 0.06)]
@@ -114,7 +132,7 @@ class Pianist:
             rng.choice([rng.normal(0, 0.06), rng.uniform(-0.36, 0.36)], p=[0.8, 0.2]),
         )
         balance = self._balance * rng.uniform(0.7, 1.2) + rng.normal(0, 0.05) * (np.arange(128) - 60)
-        law, release, detuning = rng.uniform(1.5, 2.3), log_uniform(rng, 0.02, 0.09), rng.uniform(0.005, 0.05)
+        law, release, detuning = rng.uniform(1.5, 2.4), log_uniform(rng, 0.02, 0.09), rng.uniform(0.005, 0.05)
         damping, colouring, brightness = rng.normal(0.1, 0.4), rng.uniform(0.2, 1.2), rng.normal(0, 0.12)
         strings, samples, events = {}, np.zeros(round(SECONDS * RATE), np.float32), []
         for onset, offset, key, velocity in _music(self._performances, rng).tolist():

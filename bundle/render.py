@@ -18,11 +18,12 @@ DRUM_CHANNEL = 9
 KITS = (0, 8, 16, 24, 25, 32, 40)
 DRUMS = {
     "kick": (35, 36),
-    "snare": (37, 38, 40),
+    "snare": (38, 40),
     "hihat": (42, 44, 46),
     "tom": (41, 43, 45, 47, 48, 50),
     "cymbal": (49, 51, 52, 53, 55, 57, 59),
 }
+PERCUSSION = {"other": (37, 39, 54, 56, *range(60, 71), 75, 76, 77, 80, 81, 82, 83, 85)}
 # General MIDI program, counted from 0, and the lowest and highest note.
 INSTRUMENTS = {
     **{program: (40, 85) for program in (24, 25, 26, 27)},
@@ -106,11 +107,18 @@ def bands(folder: Path) -> None:
         render(list(band(folder, program, low, high)), program, 0, 1.2, 44100)
 
 
-def drums(folder: Path) -> None:
-    for font, kit in [*((SOUND_FONT, kit) for kit in KITS), *((SECOND_FONT, kit) for kit in KITS[:3] + KITS[5:])]:
+def percussion(folder: Path) -> None:
+    drums(folder, PERCUSSION, [(SOUND_FONT, 0), (SOUND_FONT, 25), (SECOND_FONT, 0)])
+
+
+def drums(folder: Path, sounds=DRUMS, kits=()) -> None:
+    for font, kit in kits or [
+        *((SOUND_FONT, kit) for kit in KITS),
+        *((SECOND_FONT, kit) for kit in KITS[:3] + KITS[5:]),
+    ]:
         hits = [
             Stroke(folder / f"{Path(font).stem}-{kit}/{label}/{key}-{velocity}.flac", [key], velocity)
-            for label, keys in DRUMS.items()
+            for label, keys in sounds.items()
             for key in keys
             for velocity in (40, 75, 100, 125)
             if (kit, key) != (40, 40)  # a brush's swirl is no hit

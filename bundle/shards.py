@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
 
-from bundle.library import BUILD, SEED
+from bundle.library import BUILD, SEED, sized
 
 SCENES_A_SHARD = 250
 _job = {}  # what forked workers inherit
@@ -29,7 +29,7 @@ def begin(description):
 def _shard(number):
     path = BUILD / f"{_job['name']}-{number}.npz"
     if not path.exists():
-        seeds = ([SEED, _job["stage"], number, index] for index in range(SCENES_A_SHARD))
+        seeds = ([SEED, _job["stage"], number, index] for index in range(sized(SCENES_A_SHARD, 8)))
         parts = [_job["make"](np.random.default_rng(seed)) for seed in seeds]
         np.savez(path.with_suffix(".partial.npz"), *map(np.concatenate, zip(*filter(None, parts), strict=True)))
         path.with_suffix(".partial.npz").rename(path)
@@ -41,5 +41,5 @@ def samples(name, stage, shards, make):
     _job.update(name=f"{name}-{stage}", stage=stage, make=make)
     BUILD.mkdir(exist_ok=True)
     with multiprocessing.get_context("fork").Pool() as pool:
-        files = [np.load(path) for path in pool.map(_shard, range(shards), 1)]
+        files = [np.load(path) for path in pool.map(_shard, range(sized(shards)), 1)]
     return [torch.from_numpy(np.concatenate([file[key] for file in files])) for key in files[0].files]

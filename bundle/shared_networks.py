@@ -5,6 +5,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from bundle.library import sized
 from bundle.shared_data import STEPS
 from livedetect.tracking.shared import comparison, onsets, patches
 
@@ -98,9 +99,12 @@ def _orthogonalised(matrix):
 def train(network, data, steps, batch, rate, seed, report=print):
     """By Muon (Jordan et al., 2024) for the hidden layers, which needs about half of Adam's steps here."""
     hidden = [module.weight for module in network.modules() if isinstance(module, nn.Linear)][:-1]
+    hidden += [
+        weight for module in network.modules() if isinstance(module, nn.LSTM) for weight in module.all_weights[0][:2]
+    ]
     others = [p for p in network.parameters() if not any(p is weight for weight in hidden)]
     adam, momenta = torch.optim.AdamW(others, rate, (0.9, 0.99), weight_decay=0), [torch.zeros_like(p) for p in hidden]
-    generator, mean = torch.Generator().manual_seed(seed), 0.0
+    generator, mean, steps = torch.Generator().manual_seed(seed), 0.0, sized(steps, 8)
     for step in range(1, steps + 1):
         now = adam.param_groups[0]["lr"] = rate * min(step / 30, 1, (steps + 1 - step) / (0.7 * steps))
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):

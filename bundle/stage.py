@@ -21,12 +21,12 @@ def _measured_room(library, rng):
     )
     room = room[: 2 * RATE] * np.exp(-np.arange(len(room[: 2 * RATE]), dtype=np.float32) * rng.uniform(0, 6) / RATE)
     room[:DIRECT] = 0
-    room *= decibels(rng.uniform(-14, 7)) / (np.linalg.norm(room) + 1e-9)
+    room *= decibels(rng.uniform(-14, 9)) / (np.linalg.norm(room) + 1e-9)
     room[0] = 1
     return room
 
 
-def _whistles(rng):
+def whistles(rng):
     """Birds, sirens and squeaks: tones that do not keep still."""
     out, centre, now = np.zeros(LENGTH, np.float32), log_uniform(rng, 600, 5000), rng.uniform(0, 0.5)
     while now < SECONDS:
@@ -57,7 +57,7 @@ def no_notes(library, rng, talk):
     """`talk` is the share of speech."""
     choice = rng.random()
     if choice < 0.2:
-        samples = _whistles(rng) if choice < 0.1 else _knocks(library, rng)
+        samples = whistles(rng) if choice < 0.1 else _knocks(library, rng)
     else:
         chances = [talk, 0.7 * (1 - talk), 0.3 * (1 - talk), 0]
         samples = soxr.resample(distractor(library, rng, 2 * LENGTH, None, chances), 2, 1, "LQ")[:LENGTH]

@@ -8,28 +8,34 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from bundle.library import BUILD, SEED
+from bundle.library import BUILD, SEED, sized
 from bundle.shared_networks import train
+from bundle.tracker_inputs import as_layer, colouring, inputs_of, whitening
+from bundle.tracker_memory import Memory
 from livedetect.engine.plan import Plan
-from livedetect.learning.learned.trainer import PRESENCE_WEIGHT
-from livedetect.learning.learned.training_set import TrainingSet, rehearse
-from livedetect.tracking.learned.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather
+from livedetect.learning.learned.trainer import PRESENCE_WEIGHT, first_layers
+from livedetect.learning.learned.training_set import TrainingSet, rehearse, rows_of_scene
+from livedetect.tracking.learned.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT
 
 BATCH, LEVEL_WEIGHT = 4096, 2.5
-RUN = 4  # neighbouring samples are drawn together: they share their cues, and memory is the slowest part
+RUN = 2  # neighbouring samples are drawn together: they share their cues, and fetching those is slow
+DROPOUT = 0.1  # for drums, of which we have few kits
+SCENES = 24  # in a batch
 
 
 class TrackerNetwork(nn.Module):
     """It learns on inputs that are half whitened, since neighbouring cues are nearly equal. `layers` undoes that."""
 
-    def __init__(self, wiring, heard, start=()):
+    def __init__(self, wiring, heard, stride, memory, start=()):
         super().__init__()
         self._taps, self._heard, self._outputs = wiring.taps, heard, wiring.outputs_per_label
+        self._stride, self._rng = stride, np.random.default_rng(SEED)
+        self._firsts = np.searchsorted(heard.rows, np.arange(0, len(heard.cues) + 1, stride))  # each scene's samples
+        self.memory = Memory(memory, wiring, heard, stride) if memory.size else None
         sizes = [wiring.layer_shapes[0][0] - 1, *(columns for _, columns in wiring.layer_shapes)]
         self.stack = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(sizes))
-        inputs = self._inputs(np.arange(0, len(heard.rows), len(heard.rows) // 50000)).double()
-        values, axes = torch.linalg.eigh(inputs.T.cov())
-        self._mean, self._whiten = inputs.mean(0).float(), (axes * (values + 0.003) ** -0.35 @ axes.T).float()
+        self._mean, self._whiten = whitening(self._inputs(np.arange(0, len(heard.rows), len(heard.rows) // 50000 + 1)))
+        self._colouring = colouring([name[:2] if isinstance(name, tuple) else None for name in wiring.input_names])
         self.stack[-1].bias.data.view(-1, self._outputs)[:, NO_ONSET] = 5
         for module, layer in zip(self.stack, start, strict=False):
             module.weight.data, module.bias.data = torch.tensor(layer[:-1].T.copy()), torch.tensor(layer[-1])
@@ -39,16 +45,26 @@ class TrackerNetwork(nn.Module):
             first.weight.data = first.weight.data @ self._whiten.inverse()
 
     def _inputs(self, chosen):
-        heard, out = self._heard, np.empty((len(chosen), self.stack[0].in_features), np.float32)
-        gather(heard.cues, heard.rows[chosen].astype(np.int64), heard.units[chosen].astype(np.int64), self._taps, out)
-        return torch.from_numpy(out)
+        return inputs_of(self._heard.cues, self._heard.rows[chosen], self._heard.units[chosen], self._taps)
 
-    def loss(self, data, chosen):
-        heard = self._heard
-        chosen = (chosen.numpy()[::RUN, None] + np.arange(RUN)).ravel() % len(heard.rows)
-        values = functional.linear(
-            self._inputs(chosen).sub_(self._mean), self.stack[0].weight @ self._whiten, self.stack[0].bias
-        )
+    def _batch(self, size):
+        """Some scenes, and of these some samples, each with the place of its scene."""
+        scenes = self._rng.integers(len(self._firsts) - 1, size=SCENES if self.memory else size)
+        counts = np.maximum(np.diff(self._firsts)[scenes] - RUN + 1, 0)
+        places = np.sort(self._rng.choice(len(scenes), size // RUN, p=counts / counts.sum()))
+        chosen = self._firsts[scenes[places]] + self._rng.integers(counts[places])
+        return scenes, (chosen[:, None] + np.arange(RUN)).ravel(), places.repeat(RUN)
+
+    def loss(self, data, drawn):
+        heard, (scenes, chosen, places) = self._heard, self._batch(len(drawn))
+        inputs, colours = self._inputs(chosen).sub_(self._mean), torch.randn(len(scenes), len(self._colouring))
+        if not self._taps.follows_notes:  # a note's partials would have to change too
+            inputs.addmm_(colours[places], self._colouring)
+        values, own_loss = functional.linear(inputs, self.stack[0].weight @ self._whiten, self.stack[0].bias), 0
+        if self.memory:
+            told, own_loss = self.memory(scenes, colours, places, heard.rows[chosen] % self._stride)
+            values = values + told
+        values = values if self._taps.follows_notes else functional.dropout(values, DROPOUT)
         for module in self.stack[1:]:
             values = module(values.relu_())
         values = values.float().view(-1, self._outputs)
@@ -61,13 +77,15 @@ class TrackerNetwork(nn.Module):
             values[:, PRESENCE], present.float(), reduction="none"
         )
         error = functional.smooth_l1_loss(values[:, LEVEL], levels / STEPS_PER_UNIT, reduction="none", beta=1 / 6)
-        return ((loss + LEVEL_WEIGHT * error * (ages < values.shape[1] + NO_ONSET)) * weights).mean()
+        return ((loss + LEVEL_WEIGHT * error * (ages < values.shape[1] + NO_ONSET)) * weights).mean() + own_loss
 
+    @torch.no_grad()
     def layers(self):
-        with torch.no_grad():
-            weight = self.stack[0].weight @ self._whiten
-            pairs = [(weight, self.stack[0].bias - weight @ self._mean), *((m.weight, m.bias) for m in self.stack[1:])]
-            return tuple(torch.cat((weight.T, bias[None])).numpy().copy() for weight, bias in pairs)
+        weight, cues = self.stack[0].weight @ self._whiten, len(self._taps.depths)
+        bias = self.stack[0].bias - weight @ self._mean
+        if self.memory:
+            weight = torch.cat((weight[:, :cues], self.memory.told.weight, weight[:, cues:]), 1)
+        return tuple(as_layer(*pair) for pair in [(weight, bias), *((m.weight, m.bias) for m in self.stack[1:])])
 
 
 def _rehearsed(name, plan, scenes, minutes):
@@ -81,18 +99,25 @@ def _rehearsed(name, plan, scenes, minutes):
     return TrainingSet(*map(np.load, paths))
 
 
-def trained(name, dictionary, scenes, minutes, steps, rate, start=()):
-    """The dictionary with its tracker. build/ has the tracker as it stands meanwhile."""
+def trained(name, dictionary, scenes, minutes, steps, rate, start=None):
+    """The dictionary with its tracker, which may start from another's. Meanwhile build/ has it as it stands."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
-    plan = Plan(dictionary)
-    heard = _rehearsed(name, plan, scenes, minutes)
-    network = TrackerNetwork(plan.parts.wiring, heard, start)
+    design = dictionary.tracker.design
+    plan = Plan(dictionary.with_tracker(design=design._replace(memory=design.memory._replace(size=0)), memory=()))
+    heard, wiring = _rehearsed(name, plan, scenes, sized(minutes)), plan.parts.wiring
+    layers = first_layers(wiring, dictionary.labels, start, np.random.default_rng(SEED)) if start else ()
+    network = TrackerNetwork(wiring, heard, rows_of_scene(plan, scenes.seconds), design.memory, layers)
+
+    def made():
+        return dictionary.with_tracker(
+            layers=network.layers(), memory=network.memory.layers() if network.memory else ()
+        )
 
     def keep(line):
-        dictionary.with_tracker(layers=network.layers()).save(BUILD / f"{name}.ldict")
+        made().save(BUILD / f"{name}.ldict")
         print(line, flush=True)
 
     train(network, [heard.rows], steps, BATCH, rate, SEED, keep)
-    return dictionary.with_tracker(layers=network.layers())
+    return made()

@@ -143,7 +143,7 @@ class Engine:
     @property
     def levels(self) -> np.ndarray:
         """Each label's level for a fader, which is 0 unless its event is open."""
-        levels = read_levels(self._levels.labels)
+        levels = self.plan.tracker.faded(self._tracker, read_levels(self._levels.labels))
         for label in self.muted.intersection(self.labels):
             levels[self.labels.index(label)] = 0
         return levels

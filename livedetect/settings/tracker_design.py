@@ -17,6 +17,14 @@ class Cue(NamedTuple):
     interval: float = 0  # semitones from the label's pitch; halves are for partials only
 
 
+class MemoryDesign(NamedTuple):
+    """A recurrent layer that hears the whole stream, and tells the network what it has made of it so far."""
+
+    cues: tuple[Cue, ...] = ()  # only common ones, so that it fits any labels
+    period: int = 0  # frames from one of its steps to the next
+    size: int = 0
+
+
 class DecisionConstants(NamedTuple):
     """Times are in frames."""
 
@@ -31,6 +39,7 @@ class DecisionConstants(NamedTuple):
     present: float  # the probability below which a sound is absent
     unannounced: float  # this much presence, summed over frames, opens an event whose onset was not heard
     beside: float = 0.0  # more log odds for a note while one a semitone away is surely still sounding
+    fading: float = 0.0  # below this presence a level fades. So it need not wait for the offset, which must be sure
 
 
 class TrackerDesign(NamedTuple):
@@ -51,6 +60,7 @@ class TrackerDesign(NamedTuple):
     narrow_band: float = 0.0
     """With less than this share of its band, it does better with treble that is made up than with none."""
     calibration: tuple[float, float] = (1.0, 0.0)
+    memory: MemoryDesign = MemoryDesign()
 
     @property
     def longest_wait(self) -> int:

@@ -102,6 +102,10 @@ class Tracker:
         """For live settings of its own; `rules` has the common ones."""
         return state
 
+    def faded(self, state: Any, levels: np.ndarray) -> np.ndarray:
+        """The open events' levels, lowered for those that seem to be ending."""
+        return levels
+
     def compile_last_steps(self, stages: Any) -> None:
         """For a process that shares the compiling with another, which begins at the front end."""
         stages.tracker.step(*[stages.frames[:0]] * 3, 0, 1, stages.rules)

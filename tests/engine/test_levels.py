@@ -22,6 +22,14 @@ def test_a_level_rises_with_the_onset_follows_the_decay_and_leaves_other_notes_a
     assert levels.sum() == pytest.approx(own.sum())
 
 
+def test_a_piano_level_is_gone_before_the_offset_is_sure():
+    detector = Detector(piano := Dictionary.load("piano"), RATE)
+    blocks = mix(2, (0.5, tone(60, 0.8, 0.5))).reshape(-1, RATE // 100)
+    steps = [(detector.process(block), detector.levels[piano.labels.index("C4")]) for block in blocks]
+    (ended,) = (i for i, (events, _) in enumerate(steps) if any(event.offset for event in events))
+    assert steps[125][1] > 0.3 and steps[ended - 5][1] == 0
+
+
 def test_a_level_follows_a_swell_whatever_the_blocks(tones):
     dictionary = Dictionary.load(tones / "tones.ldict")
     swell = tone(69, 2) * np.geomspace(0.12, 0.9, 2 * RATE, dtype=np.float32)

@@ -40,7 +40,7 @@ def learn(lesson: Lesson) -> Dictionary:
             f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. "
             "Leave it empty to start afresh."
         )
-    design = old.design if old else [*settings.kind.designs.values()][-1]
+    design = old.design if old else [design for design in settings.kind.designs.values() if not design.memory.size][-1]
     if design is HELD and lesson.material.recordings and not (quick or lesson.material.guessed):
         design = RECORDED
     if settings.kind.pitched and (design.follows_notes or settings.tuning_hz):
@@ -52,7 +52,9 @@ def learn(lesson: Lesson) -> Dictionary:
     material, (kept, held) = lesson.material, lesson.hold_back()
     seen = kept if not quick and (settings.kind.pitched or kept.labels == material.labels) else material
     rises = TemplateLearner(lesson.settings, lesson.labels, rising=True)
-    tracker = LearnedTracker(design, rises.learn(seen, lesson.base, partial(lesson.progress, "rises")))
+    tracker = LearnedTracker(
+        design, rises.learn(seen, lesson.base, partial(lesson.progress, "rises")), memory=old.memory if old else ()
+    )
     dictionary = replace(lesson.templates(seen), tracker=tracker, credits=start.credits if start else "")
     if not quick:
         return _trained(dictionary, lesson, (kept, held), start, old)

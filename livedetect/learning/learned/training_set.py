@@ -94,6 +94,11 @@ def training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.ra
     )
 
 
+def rows_of_scene(plan: Plan, seconds: float) -> int:
+    """Each follows silence, as a stream does."""
+    return plan.parts.wiring.history + round(seconds * plan.dictionary.settings.rate) // plan.dictionary.settings.hop
+
+
 def rehearse(
     plan: Plan,
     scenes: Scenes,
@@ -105,8 +110,7 @@ def rehearse(
 ) -> TrainingSet:
     """`units` says which of them to train."""
     count, history = max(2, round(60 * minutes / scenes.seconds)), plan.parts.wiring.history
-    # Each scene follows silence, as a stream does.
-    stride = history + round(scenes.seconds * plan.dictionary.settings.rate) // plan.dictionary.settings.hop
+    stride = rows_of_scene(plan, scenes.seconds)
     cues = np.zeros((count * stride, len(plan.parts.wiring.steps)), np.uint8)
 
     def one(index: int) -> tuple[np.ndarray, ...]:

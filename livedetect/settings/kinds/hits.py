@@ -1,7 +1,7 @@
 """Drums and other struck things. A frame is 3 ms."""
 
 from livedetect.settings.kind import Background, Kind, Matching, MatchingRules, Rehearsal, Segmentation, Separation
-from livedetect.settings.tracker_design import Cue, DecisionConstants, TrackerDesign
+from livedetect.settings.tracker_design import Cue, DecisionConstants, MemoryDesign, TrackerDesign
 
 LAGS = (0, 1, 2, 3, 4, 6, 8, 11, 15, 22, 34, 50)  # every frame of the attack, and ever fewer before it
 
@@ -15,6 +15,53 @@ COMMON_CUES = (
     Cue("what was sounding just before", "bands", (18, 40), smoothing=8, groups=12),
     Cue("the colour of the room and the band", "bands", (20,), smoothing=400, groups=12),
     Cue("the moment and sharpness of the attack", "short_bands", (0, 1, 2, 3, 4, 5, 7, 9, 12, 16), groups=12),
+)
+
+FIRST = TrackerDesign(
+    shared=False,
+    calibration=(0.75, -0.8),
+    narrow_band=0.3,  # a telephone's. With more, made-up treble lets talk set it off
+    label_cues=LABEL_CUES,
+    common_cues=COMMON_CUES,
+    register_inputs=0,
+    hidden=(192, 96),
+    short_window_ms=6,
+    short_bands="erb",
+    reference_fall=4,
+    age_edges=(0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20),
+    decisions=DecisionConstants(
+        hindsight=0,
+        gap=2,
+        settling=2,
+        sure=1.8,
+        haste=0.0,
+        doubtful=0.5,
+        again=0.7,
+        memory=0.6,
+        present=0.4,
+        unannounced=1e9,
+    ),
+)
+KIT = FIRST._replace(
+    name="kit",
+    common_cues=(
+        Cue("the colour of the attack, where templates are alike", "bands", (1, 2, 7, 17, 24), groups=24),
+        Cue("a tom's pitch, and the band's", "bands", (0, 4, 11), groups=48),
+        Cue("what was sounding just before", "bands", (30, 50), smoothing=8, groups=12),
+        Cue("the moment and sharpness of the attack", "short_bands", (0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21), groups=12),
+    ),
+    memory=MemoryDesign(
+        (
+            Cue("how each stroke rings on", "bands", (0, 4, 8, 12), groups=24),
+            Cue("and how it began", "short_bands", (0, 2, 4, 6, 8, 10, 12, 14), groups=12),
+        ),
+        period=16,
+        size=96,
+    ),
+    hidden=(192, 128, 64),
+    age_edges=(0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 28),
+    decisions=FIRST.decisions._replace(sure=3.0),
+    calibration=(0.65, -0.5),
 )
 
 KIND = Kind(
@@ -56,29 +103,6 @@ KIND = Kind(
         tracker="strokes",
         supersedes=("shared",),
     ),
-    tracker=TrackerDesign(
-        shared=False,
-        calibration=(0.75, -0.8),
-        narrow_band=0.3,  # a telephone's. With more, made-up treble lets talk set it off
-        label_cues=LABEL_CUES,
-        common_cues=COMMON_CUES,
-        register_inputs=0,
-        hidden=(192, 96),
-        short_window_ms=6,
-        short_bands="erb",
-        reference_fall=4,
-        age_edges=(0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20),
-        decisions=DecisionConstants(
-            hindsight=0,
-            gap=2,
-            settling=2,
-            sure=1.8,
-            haste=0.0,
-            doubtful=0.5,
-            again=0.7,
-            memory=0.6,
-            present=0.4,
-            unannounced=1e9,
-        ),
-    ),
+    tracker=FIRST,
+    later_trackers=(KIT,),
 )

@@ -1,7 +1,7 @@
 """Notes of an instrument. A frame is 10 ms."""
 
 from livedetect.settings.kind import Background, Kind, Rehearsal, Segmentation, Separation
-from livedetect.settings.tracker_design import LEVEL_RANGE, Cue, DecisionConstants, TrackerDesign
+from livedetect.settings.tracker_design import LEVEL_RANGE, Cue, DecisionConstants, MemoryDesign, TrackerDesign
 
 LAGS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 32, 44)  # every frame of the attack, and ever fewer before it
 RIVALS = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 5, 7, 12, 19, 24)  # notes that share partials, or lie near
@@ -87,6 +87,27 @@ STRUCK = FIRST._replace(
         hindsight=8, gap=5, settling=0, sure=3.0, doubtful=0.8, again=1.0, memory=0.7, present=0.55
     ),
 )
+PIANO = STRUCK._replace(
+    name="piano",
+    label_cues=(
+        *STRUCK.label_cues,
+        Cue("whether it has been struck in this passage", "rise", (20,), LEVEL_RANGE, smoothing=500),
+        *(Cue("the harmony", "level", (20,), LEVEL_RANGE, 150, interval=i) for i in (-19, -12, -2, -1, 1, 2, 12)),
+    ),
+    memory=MemoryDesign(
+        (
+            Cue("the colour of the instrument, and how long the room rings", "bands", (0, 3, 6), groups=16),
+            Cue("how sharp the attacks are", "short_bands", (0, 1, 2, 3, 4, 5, 6, 7, 8, 9), groups=3),
+            Cue("how much of them is notes", "all_rises", (0, 2, 4, 6, 8), LEVEL_RANGE),
+        ),
+        period=10,
+        size=32,
+    ),
+    decisions=STRUCK.decisions._replace(
+        hindsight=2, gap=8, haste=0.7, doubtful=0.4, again=1.5, present=0.7, fading=0.95
+    ),
+    calibration=(0.65, -0.5),
+)
 HELD = STRUCK._replace(
     name="held",
     calibration=(0.9, -0.55),
@@ -112,5 +133,5 @@ KIND = Kind(
         background=Background(share=0.5, levels=(-35, -6), loudest_noise=(-25, -18)),
     ),
     tracker=FIRST,
-    later_trackers=(STRUCK, RECORDED, HELD),
+    later_trackers=(STRUCK, PIANO, RECORDED, HELD),
 )

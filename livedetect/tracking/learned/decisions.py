@@ -23,6 +23,7 @@ from livedetect.tracking.rules import (
     room_for_changes,
 )
 
+RECOVERY = 0.1  # a faded level comes back by this share a frame, so that it does not flutter
 _LABEL = np.dtype(
     [
         ("is_open", float),
@@ -31,6 +32,7 @@ _LABEL = np.dtype(
         ("present", float),  # likewise
         ("evidence", float),  # the smoothed probability of an onset
         ("heard", float),  # presence summed while no event is open
+        ("share", float),  # of its level that is sent
     ],
     align=True,
 )
@@ -99,13 +101,15 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
                         count = add_change(out, count, (float(t), float(label), OFFSET, now - age, 0.0, 0.0))
                     odds = np.log((mass + 1e-3) / (max(1 - mass, 0) + 1e-3)) if struck else 0.0
                     own.absent = own.present = own.evidence = own.heard = 0
-                    own.is_open, own.last_onset = 1, now - age
+                    own.is_open, own.last_onset, own.share = 1, now - age, 1
                     count = add_change(
                         out, count, (float(t), float(label), ONSET, now - age, level / rules.loudness[label], odds)
                     )
                     continue
             if own.is_open:
-                own.absent = own.absent + 1 if prediction[PRESENCE] < constants.present else 0
+                share = min(max((presence - constants.present) / (constants.fading - constants.present), 0.0), 1.0)
+                own.share = min(share, own.share + RECOVERY * (share - own.share))
+                own.absent = own.absent + 1 if presence < constants.present else 0
                 shortest = own.last_onset + max(rules.min_duration, 1.0)
                 if own.absent >= constants.gap and now >= shortest:
                     own.is_open = 0

@@ -19,6 +19,7 @@ NO_ONSET, PRESENCE, LEVEL = -3, -2, -1
 EXTRA_OUTPUTS = 3
 STEPS_PER_UNIT = 20 * STEPS_PER_DB
 INPUT_CENTRE = np.float32(0.7)
+MEMORY_STEPS = 127  # from 0 to 1
 AUDIBLE = 30  # in cue steps: -110 dBFS
 LEVEL_BELOW_REFERENCE = 50 * STEPS_PER_DB
 ACTIVE_BELOW_LOUDEST = 30 * STEPS_PER_DB
@@ -30,6 +31,7 @@ class Taps(NamedTuple):
 
     offsets: np.ndarray  # (units, inputs): from the start of the present row of cues, so negative for the past
     depths: np.ndarray  # (inputs,): how many steps below the reference an input still registers
+    remembered: int  # this many more follow those. They are the memory's outputs, which end the row of cues
     constants: np.ndarray  # (units, extra inputs)
     gates: np.ndarray  # (units, 2): the cues that tell whether a unit is worth running
     levels: np.ndarray  # (labels,): the cue with each label's level
@@ -56,8 +58,11 @@ def gather(cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, ou
         for i in range(len(depths)):
             height = max(inputs[i] - reference + depths[i], np.float32(0))
             inputs[i] = height * np.float32(1 / STEPS_PER_UNIT) - INPUT_CENTRE
+        remembered, rest = flat[start + cues.shape[1] - taps.remembered :], inputs[len(depths) :]
+        for i in range(taps.remembered):
+            rest[i] = remembered[i] * np.float32(1 / MEMORY_STEPS) - np.float32(1)
         for i in range(taps.constants.shape[1]):
-            inputs[len(depths) + i] = taps.constants[units[n], i]
+            rest[taps.remembered + i] = taps.constants[units[n], i]
 
 
 @kernel

@@ -17,6 +17,7 @@ from livedetect.spectrum.transform import Transform, short_transform
 from livedetect.tracking.layers import read_layers, stored_layers
 from livedetect.tracking.learned.cues import EncoderState, encode_cues
 from livedetect.tracking.learned.decisions import DecisionState, decide, decisions_state
+from livedetect.tracking.learned.memory import MemoryState, memory_state, remember
 from livedetect.tracking.learned.network import NetworkState, network_state, predict
 from livedetect.tracking.learned.notes import track_notes
 from livedetect.tracking.learned.wiring import CueSources, Wiring, wire
@@ -32,12 +33,15 @@ class CueState(NamedTuple):
     earlier: np.ndarray  # the frames that rises are taken over
     rise_model: Any
     encoder: EncoderState
+    memory: MemoryState
 
 
 @composition
 def cues_from(frames: Any, short: Any, activations: Any, updates: int, state: CueState) -> np.ndarray:
     rise = rise_over(frames, state.earlier)
-    return encode_cues(frames, short, rise, activations, decompose(rise, state.rise_model, updates), state.encoder)
+    cues = encode_cues(frames, short, rise, activations, decompose(rise, state.rise_model, updates), state.encoder)
+    remember(cues, state.memory)
+    return cues
 
 
 class LearnedState(NamedTuple):
@@ -63,29 +67,35 @@ class LearnedTracker(Tracker):
     layers: tuple[np.ndarray, ...] = ()
     envelopes: tuple[tuple[int, np.ndarray], ...] = ()
     """Label index and band envelopes of a few examples, so that `learn --from` can go on rehearsing them."""
+    memory: tuple[np.ndarray, ...] = ()
+    """Its layers, if the design has one."""
     learner = "livedetect.learning.learned.fit"
 
     @classmethod
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
         require(header.get("design", "first") in settings.kind.designs, "its tracker's design is not known")
+        design = settings.kind.designs[header.get("design", "first")]
         return cls(
-            settings.kind.designs[header.get("design", "first")],
+            design,
             Templates(array("rise_templates", np.float32, 2), array("rise_owners", np.int64, 1)),
             read_layers(header, array),
             tuple((int(owner), array(f"sketch_{i}", np.uint8, 2)) for i, owner in enumerate(header["sketch_owners"])),
+            tuple(array(f"memory_{i}", np.float32, 2) for i in range(2 if design.memory.size else 0)),
         )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         header, arrays = stored_layers(self.layers)
         header |= {"design": self.design.name, "sketch_owners": [owner for owner, _ in self.envelopes]}
         arrays |= {"rise_templates": self.rises.spectra, "rise_owners": self.rises.owners}
+        arrays |= {f"memory_{i}": layer for i, layer in enumerate(self.memory)}
         return header, arrays | {f"sketch_{i}": bands for i, (_, bands) in enumerate(self.envelopes)}
 
     def check(self, basis: Basis) -> None:
-        labels, shapes = len(basis.labels), [layer.shape for layer in self.layers]
+        labels, shapes = len(basis.labels), [layer.shape for layer in self.layers + self.memory]
         self.rises.check(labels, len(basis.transform.centres))
         require(all(0 <= owner < labels and own.size for owner, own in self.envelopes), "envelopes do not fit")
-        require(shapes == self.prepare(basis).wiring.layer_shapes, "the tracker does not fit the settings")
+        wiring = self.prepare(basis).wiring
+        require(shapes == wiring.layer_shapes + wiring.memory_shapes, "the tracker does not fit the settings")
 
     def relabelled(self, new_owners: np.ndarray) -> Self:
         if new_owners.max() < len(new_owners) - 2 or self.design.register_inputs:
@@ -122,7 +132,8 @@ class LearnedTracker(Tracker):
         wiring, fall = parts.wiring, 10 ** (-self.design.reference_fall * settings.hop_seconds / 20)
         smoothed = np.zeros(len(wiring.steps), np.float32)
         encoder = EncoderState(wiring.pool.matrix, wiring.steps, fall, smoothed, room, wiring.with_room)
-        return CueState(frames_before_rise(settings, len(room)), self._rise_model(parts, settings), encoder)
+        earlier, memory = frames_before_rise(settings, len(room)), memory_state(self.memory, wiring)
+        return CueState(earlier, self._rise_model(parts, settings), encoder, memory)
 
     def _rise_model(self, parts: Parts, settings: Settings) -> Any:
         return decomposer_for(self.rises, for_rises(settings), parts.basis.transform).state
@@ -137,10 +148,14 @@ class LearnedTracker(Tracker):
             return state
         return state._replace(cues=state.cues._replace(rise_model=self._rise_model(parts, settings)))
 
+    def faded(self, state: LearnedState, levels: np.ndarray) -> np.ndarray:
+        return levels * state.decisions.labels["share"].astype(np.float32) if self.design.decisions.fading else levels
+
     def compile_last_steps(self, stages: Any) -> None:
         (cues, network, decisions), no_rows = stages.tracker, stages.frames[:0]
         if self.follows_notes:
             track_notes(network.earlier[:0], 0, network, decisions, stages.rules)
         else:
             decide(predict(network.earlier[:0], network), 0, decisions, stages.rules)
+        remember(network.earlier[:0], cues.memory)
         encode_cues(no_rows, no_rows, no_rows, no_rows, no_rows, cues.encoder)

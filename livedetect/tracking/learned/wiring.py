@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Wiring:
     pool: Spans
     steps: np.ndarray
     taps: Taps
+    memory_taps: Taps
     history: int
     with_room: bool
     input_names: list[Hashable]
@@ -49,6 +50,11 @@ class Wiring:
     def layer_shapes(self) -> list[tuple[int, int]]:
         sizes = [len(self.input_names), *self.design.hidden, self.labels_per_unit * self.outputs_per_label]
         return [(sizes[i] + 1, sizes[i + 1]) for i in range(len(sizes) - 1)]
+
+    @property
+    def memory_shapes(self) -> list[tuple[int, int]]:
+        size = self.design.memory.size
+        return [(len(self.memory_taps.depths) + 1, size), (2 * size + 1, 4 * size)] if size else []
 
 
 class _CueList:
@@ -153,13 +159,23 @@ def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
     else:
         read = [(sources.labels[i], cue, [cues.of_label(cue, i)]) for i in labels for cue in design.label_cues]
         gates = [[cues.common(Cue("a gate", source, ()))[0] for source in ("loudness", "rise_sum")]]
-    for cue in design.common_cues:
-        read += [(group, cue, [column] * len(gates)) for group, column in enumerate(cues.common(cue))]
-    inputs = [(whose, cue, lag, columns) for whose, cue, columns in read for lag in cue.lags]
-    offsets = np.array([np.array(columns) - lag * len(cues.spans) for _, _, lag, columns in inputs]).T
+    read += [(i, cue, [column] * len(gates)) for cue in design.common_cues for i, column in enumerate(cues.common(cue))]
+    heard = [(i, cue, [column]) for cue in design.memory.cues for i, column in enumerate(cues.common(cue))]
+    remembered = [("memory", i) for i in range(design.memory.size)]
+    for name in remembered:
+        cues.add(name, "loudness", np.zeros(1))
+
+    def tapped(read: Sequence[tuple[Hashable, Cue, list[int]]]) -> dict[str, Any]:
+        offsets = [np.array(columns) - lag * len(cues.spans) for _, cue, columns in read for lag in cue.lags]
+        depths = [cue.range_db * STEPS_PER_DB for _, cue, _ in read for _ in cue.lags]
+        return {
+            "offsets": np.array(np.transpose(offsets), np.int32, order="C", ndmin=2),
+            "depths": np.array(depths, "f4"),
+        }
+
     taps = Taps(
-        offsets=np.ascontiguousarray(offsets, np.int32),
-        depths=np.array([cue.range_db for _, cue, _, _ in inputs], np.float32) * STEPS_PER_DB,
+        **tapped(read),
+        remembered=len(remembered),
         constants=np.ascontiguousarray(_registers(sources.labels[: len(gates)], design.register_inputs), np.float32),
         gates=np.array(gates, np.int64),
         levels=np.array(levels, np.int64),
@@ -170,7 +186,12 @@ def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
         pool=Spans(cues.spans),
         steps=(1 / np.array(cues.smoothings)).astype(np.float32),
         taps=taps,
-        history=max(lag for _, _, lag, _ in inputs),
+        memory_taps=taps._replace(**tapped(heard), remembered=0, constants=np.zeros((1, 0), np.float32)),
+        history=max(lag for _, cue, _ in read for lag in cue.lags),
         with_room=any(cue.source in ("room", "ripple") for cue in design.common_cues),
-        input_names=[*(entry[:3] for entry in inputs), *range(design.register_inputs)],
+        input_names=[
+            *((whose, cue, lag) for whose, cue, _ in read for lag in cue.lags),
+            *remembered,
+            *range(design.register_inputs),
+        ],
     )

@@ -1,0 +1,31 @@
+"""`make test-bundle` runs this."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from livedetect import Dictionary
+from livedetect.dictionary.file import BUNDLED, BUNDLED_FOLDER
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_every_shipped_model_is_rebuilt_and_runs(corpus, toys, tmp_path):
+    for folder in ("bundle", "livedetect", "presets"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    env = os.environ | {"BUNDLE_SIZE": "0.003", "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    subprocess.run([tmp_path / "bundle/build.sh", corpus, corpus.parent / "training"], env=env, check=True)
+
+    built = tmp_path / "livedetect/bundled"
+    for shipped in (*BUNDLED_FOLDER.glob("*.ldict"), *BUNDLED_FOLDER.glob("*.npz")):
+        assert (built / shipped.name).read_bytes() != shipped.read_bytes(), shipped.name
+    for name in BUNDLED:
+        new, old = Dictionary.load(built / f"{name}.ldict"), Dictionary.load(name)
+        assert (new.labels, new.tracker.design) == (old.labels, old.tracker.design)
+
+    for preset in ("drums", "scene"):
+        learn = "learn", toys / "examples", "--quick", "--preset", preset, "-o", "toys.ldict"
+        for arguments in (learn, ("detect", "toys.ldict", toys / "scene.wav")):
+            subprocess.run([sys.executable, "-m", "livedetect", *arguments], cwd=tmp_path, check=True)
