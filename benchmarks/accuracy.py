@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md."""
+"""Every task of the corpus, for docs/accuracy.md."""
 
 import re
 import shutil
@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 from sounds import detect
 
-from benchmarks import CORPUS, row, run_chosen
+from benchmarks import CORPUS, loudspeakers, overlap, row, run_chosen, sites
 from benchmarks.nearest_example import THRESHOLDS, nearest_example
 from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard, touch
 from livedetect import Dictionary, learn
@@ -71,11 +71,25 @@ def own_sounds():
     for options in ((), ("--quick",)):
         task(" ".join(("home", *options)), [(("home/learn", "--preset", "scene", *options), ["home/test"])], 0.1)
     task("office --quick", [(("office/learn", "--preset", "scene", "--quick"), ["office/test"])], 0.1)
-    for label in Dictionary.load("drums").labels:
-        row(
-            f"kit: {label}",
-            figures(heard(Dictionary.load("drums"), ["drums/test-solo", "drums/test-kit"], only=[label])[0])[0],
-        )
+
+
+def kit():
+    drums = Dictionary.load("drums")
+    scores = [
+        float(figures(heard(drums, ["drums/test-solo", "drums/test-kit"], only=[own])[0])[0]) for own in drums.labels
+    ]
+    row("onset F of", *drums.labels, "their mean")
+    row("drums", *scores, f"{np.mean(scores):.1f}")
+
+
+def stage():
+    overlap.corpus()
+    loudspeakers.corpus()
+
+
+def site():
+    sites.watching()
+    sites.false_events()
 
 
 def untaught():
@@ -186,4 +200,4 @@ def full_learning():
 
 
 if __name__ == "__main__":
-    run_chosen([own_sounds, untaught, peer, pitched, tunings, tasks, quiet, scaling, full_learning])
+    run_chosen([own_sounds, untaught, peer, pitched, tunings, tasks, kit, stage, site, quiet, scaling, full_learning])

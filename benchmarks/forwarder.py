@@ -1,9 +1,8 @@
-"""A JACK client that sends one packet for each block, with the time at which its cycle began: forwarder.py PORT."""
+"""A JACK client that sends one packet for each block, with JACK's frame time of that block: forwarder.py PORT."""
 
 import socket
 import struct
 import sys
-import time
 
 import jack
 
@@ -13,7 +12,7 @@ port = client.inports.register("in_1")
 
 @client.set_process_callback
 def process(length):
-    sender.sendto(struct.pack("d", time.monotonic()), ("127.0.0.1", int(sys.argv[1])))
+    sender.sendto(struct.pack("I", client.last_frame_time), ("127.0.0.1", int(sys.argv[1])))
 
 
 with client:

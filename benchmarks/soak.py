@@ -1,4 +1,4 @@
-"""Does anything grow or drift? The figures of docs/operations.md."""
+"""Does anything grow or drift?"""
 
 import json
 import subprocess

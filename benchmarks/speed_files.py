@@ -13,7 +13,7 @@ from rig import Daemon, Jack
 from sounds import detect
 
 from benchmarks import CORPUS, row
-from benchmarks.speed_kernel import PIECE, fastest, numpy_loop, paper_piano
+from benchmarks.speed_kernel import PIECE, numpy_loop, paper_piano, timed
 from livedetect import Detector, Dictionary, learn
 from livedetect.files.audio import read_audio
 
@@ -24,11 +24,11 @@ path = basic_pitch.build_icassp_2022_model_path(basic_pitch.FilenameSuffix.onnx)
 options, model, times = onnxruntime.SessionOptions(), Model(path), []
 options.intra_op_num_threads = options.inter_op_num_threads = 1
 model.model = onnxruntime.InferenceSession(str(path), options, providers=["CPUExecutionProvider"])
-for _ in range(3):
-    started = time.process_time()
+for _ in range(4):
+    started = time.perf_counter()
     predict(sys.argv[1], model)
-    times.append(time.process_time() - started)
-print(min(times))
+    times.append(time.perf_counter() - started)
+print(sorted(times[1:])[1])
 """
 SECONDS = 60  # of PIECE
 
@@ -45,8 +45,8 @@ def plain_pipeline(dictionary):
 
 
 def paper_pipeline():
-    ours = fastest(lambda: detect(paper_piano(), *read_audio(PIECE)))[0]
-    plain = fastest(lambda: plain_pipeline(paper_piano()))[0]
+    ours = timed(lambda: detect(paper_piano(), *read_audio(PIECE)))[0]
+    plain = timed(lambda: plain_pipeline(paper_piano()))[0]
     row(
         "paper-bnd and plain NumPy, times real time",
         f"{SECONDS / ours:.0f}",
@@ -56,8 +56,9 @@ def paper_pipeline():
 
 
 def basic_pitch():
-    piano = Dictionary.load("piano")
-    ours = 1000 * fastest(lambda: detect(piano, *read_audio(PIECE)))[0] / SECONDS
+    """Each reads the file and lists its notes, with its model already loaded."""
+    detector = Detector(Dictionary.load("piano"), read_audio(PIECE)[1])
+    ours = 1000 * timed(lambda: detector.process(read_audio(PIECE)[0]) + detector.flush())[0] / SECONDS
     if "BASIC_PITCH_PYTHON" not in os.environ:
         return row("piano, ms of CPU a second", f"{ours:.1f}", "BASIC_PITCH_PYTHON is not set")
     out = subprocess.check_output(
@@ -78,7 +79,7 @@ def silence():
         row(
             name,
             *(
-                f"{50 * fastest(lambda s=s, d=dictionary, r=rate: detect(d, s, r))[0]:.1f}"
+                f"{50 * timed(lambda s=s, d=dictionary, r=rate: detect(d, s, r))[0]:.1f}"
                 for s in (music, 0 * music, decay)
             ),
         )
@@ -96,7 +97,7 @@ def labels():
     few = learn(CORPUS / "hands/cajon/learn")
     for name, dictionary in (("drums", Dictionary.load("drums")), ("5 labels", few), ("32 labels", many)):
         engine, blocks = Detector(dictionary, 48000), np.array_split(samples, len(samples) // 128)
-        seconds = fastest(lambda engine=engine, blocks=blocks: [engine.process(block) for block in blocks])[0]
+        seconds = timed(lambda engine=engine, blocks=blocks: [engine.process(block) for block in blocks])[0]
         row(name, f"{1000 * seconds * 48000 / len(samples):.1f}")
 
 
@@ -113,11 +114,11 @@ def start_up():
     try:
         row(
             "seconds to listening: drums, piano",
-            *(f"{np.median([start(name) for _ in range(5)]):.2f}" for name in ("drums", "piano")),
+            *(f"{np.median([start(name) for _ in range(3)]):.2f}" for name in ("drums", "piano")),
         )
     finally:
         jack.close()
     row(
         "seconds for --help",
-        f"{fastest(lambda: subprocess.check_output([sys.executable, '-m', 'livedetect', '--help']), 5)[0]:.2f}",
+        f"{timed(lambda: subprocess.check_output([sys.executable, '-m', 'livedetect', '--help']))[0]:.2f}",
     )

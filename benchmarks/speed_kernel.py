@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 from functools import cache
 
 import numba
@@ -36,14 +36,10 @@ def problem():
     return np.maximum(unit_rows(paper_piano().templates.spectra), 1e-7), np.maximum(unit_rows(frames), 1e-5)
 
 
-def fastest(function, repeats=3):
-    """The best time in seconds, and the result."""
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        result = function()
-        times.append(time.perf_counter() - started)
-    return min(times), result
+def timed(function):
+    """The median seconds of three runs, after one to warm up, and the result. Every contender is timed so."""
+    result = function()
+    return np.median(timeit.repeat(function, "import gc; gc.enable()", number=1, repeat=3)), result
 
 
 def numpy_loop(w, frames, updates):
@@ -59,7 +55,7 @@ def numpy_loop(w, frames, updates):
 
 
 def one_frame():
-    """Every contender gets the best of three runs. The cost is over that of the NumPy loop."""
+    """The cost is over that of the NumPy loop."""
     (w, frames), shipped = problem(), load_preset("piano")
     contenders = {
         "NumPy, warm, 10 updates": lambda: numpy_loop(w, frames, 10),
@@ -69,7 +65,7 @@ def one_frame():
         ).process(frames, shipped.updates),
     }
     row("beta = 0.5", "µs a frame", "times faster", "divergence")
-    results = [(seconds, beta_divergence(frames, h @ w, 0.5)) for seconds, h in map(fastest, contenders.values())]
+    results = [(seconds, beta_divergence(frames, h @ w, 0.5)) for seconds, h in map(timed, contenders.values())]
     for name, (seconds, cost) in zip(contenders, results, strict=True):
         row(name, f"{1e6 * seconds / len(frames):.0f}", f"{results[0][0] / seconds:.1f}", f"{cost / results[0][1]:.3f}")
 
@@ -77,7 +73,7 @@ def one_frame():
 def arithmetic():
     w, frames = problem()
     decomposer = BetaDecomposer(w, 0.5)
-    ours = 6 * w.size * 50 * len(frames) / fastest(lambda: decomposer.process(frames, 50))[0]
+    ours = 6 * w.size * 50 * len(frames) / timed(lambda: decomposer.process(frames, 50))[0]
 
     @numba.njit
     def repeated(matrix, vector, out):  # BLAS, called with no interpreter in between
@@ -89,7 +85,7 @@ def arithmetic():
         for m in (w, w.T)
         for matrix in (np.ascontiguousarray(m), np.asfortranarray(m))
     ]
-    best = max(2 * w.size * 20000 / fastest(lambda layout=layout: repeated(*layout))[0] for layout in layouts)
+    best = max(2 * w.size * 20000 / timed(lambda layout=layout: repeated(*layout))[0] for layout in layouts)
     row(
         "GFLOP/s: the kernel, the best matrix-vector product",
         f"{ours / 1e9:.1f}",
@@ -103,7 +99,7 @@ def templates():
     rng, times = np.random.default_rng(0), {}
     for factor in (1, 10, 40, 80):
         many = np.tile(w, (factor, 1)) * rng.uniform(0.8, 1.25, (factor * len(w), w.shape[1])).astype(np.float32)
-        times[len(many)] = fastest(lambda many=many: BetaDecomposer(many, 0.5).process(frames[:60], 10))[0] / 60
+        times[len(many)] = timed(lambda many=many: BetaDecomposer(many, 0.5).process(frames[:60], 10))[0] / 60
         row(
             f"{len(many)} templates, 10 updates of each",
             f"{1e3 * times[len(many)]:.2f} ms",

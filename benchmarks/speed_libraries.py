@@ -5,7 +5,7 @@ import soxr
 from pythonosc.osc_message_builder import build_msg
 
 from benchmarks import row
-from benchmarks.speed_kernel import fastest
+from benchmarks.speed_kernel import timed
 from livedetect.outputs.osc import packet
 from livedetect.settings.presets import load_preset
 from livedetect.spectrum.resampler import Resampler
@@ -13,7 +13,7 @@ from livedetect.spectrum.transform import in_bands, main_transform, power_frames
 
 
 def microseconds(function, calls=2000):
-    return f"{1e6 * fastest(lambda: [function() for _ in range(calls)])[0] / calls:.1f}"
+    return f"{1e6 * timed(lambda: [function() for _ in range(calls)])[0] / calls:.1f}"
 
 
 def libraries():
@@ -25,7 +25,7 @@ def libraries():
             microseconds(lambda n=name, v=values: build_msg(f"/livedetect/{n}", v).dgram),
         )
     state, samples = main_transform(load_preset("drums")).state, np.ones(1024, np.float32)
-    ours = fastest(lambda: in_bands(power_frames(samples, 1024, 0, 128, state), state), 20)[0] / 128
+    ours = timed(lambda: in_bands(power_frames(samples, 1024, 0, 128, state), state))[0] / 128
     theirs = microseconds(lambda: np.abs(np.fft.rfft(samples * state.window)) ** 2)
     row("µs for a spectrum of 1024 samples, ours with its bands; NumPy, a call a frame", f"{1e6 * ours:.1f}", theirs)
     for rate, target in ((48000, 32000), (44100, 16000)):

@@ -1,8 +1,10 @@
 """The daemon behind a real JACK server, at 48 kHz and 128 frames a period."""
 
 import json
+import os
 import shutil
 import socket
+import statistics
 import struct
 import sys
 import tempfile
@@ -10,18 +12,22 @@ import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
+import soundfile
 import soxr
 from rig import Daemon, Jack, Process, free_port
+from sounds import detect
 
 from benchmarks import CORPUS, row
 from benchmarks.speed_kernel import PIECE
-from livedetect import Detector, Dictionary
+from livedetect import Detector, Dictionary, learn
 from livedetect.files.audio import read_audio
 
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
+CAJON = CORPUS / "hands/cajon"
 FORWARDER = Path(__file__).with_name("forwarder.py")
 PERIOD, STREAMS = 128, 16
 SO_TIMESTAMPNS = 35
@@ -43,13 +49,13 @@ def family(daemon):
     return [parent, *parent.children()]
 
 
-def while_playing(daemon, player, stream="", beside=()):
+def while_playing(daemon, player, stream="", beside=(), recording=BEAT):
     """Each process's share of one core, and the frames dropped."""
     daemon.wait_for_state("listening", stream=stream)
     time.sleep(1.2)
     processes, dropped = [*family(daemon), *beside], daemon.osc.all(f"{stream}status")[-1][3]
     before, started = [sum(process.cpu_times()[:2]) for process in processes], time.monotonic()
-    player.play(BEAT)
+    player.play(recording)
     shares = [
         (sum(p.cpu_times()[:2]) - b) / (time.monotonic() - started) for p, b in zip(processes, before, strict=True)
     ]
@@ -69,6 +75,27 @@ def page_open(daemon, port, stream=""):
         browser.close()
 
 
+def beside_forwarder():
+    row("live", "CPU of one core: daemon + capture", "the forwarder's", "times that", "frames dropped")
+    with stage() as (jack, player, scratch):
+        learn(CAJON / "learn").save(scratch / "cajon.ldict")
+        cases = {"drums": ("drums", BEAT), "own hits": (scratch / "cajon.ldict", min(CAJON.glob("test/*.flac")))}
+        for name, (dictionary, recording) in cases.items():
+            with (
+                Daemon(dictionary, "--input", "jack:player:out_1", env=jack.env) as daemon,
+                Process(sys.executable, FORWARDER, free_port(), env=jack.env) as forwarder,
+            ):
+                beside = [psutil.Process(forwarder.popen.pid)]
+                (*ours, theirs), dropped = while_playing(daemon, player, beside=beside, recording=recording)
+            row(
+                name,
+                " + ".join(f"{share:.1%}" for share in ours),
+                f"{theirs:.1%}",
+                f"{sum(ours) / theirs:.2f}",
+                dropped,
+            )
+
+
 def load():
     row("drums, live", "CPU of one core: each process, the daemon first", "frames dropped")
     with stage(STREAMS) as (jack, player, scratch):
@@ -76,15 +103,6 @@ def load():
         def report(name, shares, dropped):
             row(name, " + ".join(f"{share:.1%}" for share in shares), dropped)
 
-        with (
-            Daemon("drums", "--input", "jack:player:out_1", env=jack.env) as daemon,
-            Process(sys.executable, FORWARDER, free_port(), env=jack.env) as forwarder,
-        ):
-            beside = [psutil.Process(process.popen.pid) for process in (forwarder, jack.server)]
-            shares, dropped = while_playing(daemon, player, beside=beside)
-            report("one stream", shares[:-2], dropped)
-            row("times the forwarding client", f"{sum(shares[:-2]) / shares[-2]:.2f}", "")
-            row("meanwhile: the forwarding client; jackd", f"{shares[-2]:.1%}; {shares[-1]:.1%}", "")
         (scratch / "c.yaml").write_text(json.dumps({"streams": {f"s{n}": {} for n in range(STREAMS)}}))
         sources, port = ",".join(f"player:out_{n + 1}" for n in range(STREAMS)), free_port(socket.SOCK_STREAM)
         arguments = "--config", scratch / "c.yaml", "--input", f"jack:{sources}", "--web", port
@@ -125,46 +143,38 @@ class Stamped:
 def latency():
     """Each onset's packet against the forwarder's packet for the block that completed it.
 
-    The log's `emitted` says which block that was, so an onset that is late by whole periods counts in full.
+    The log's `emitted` says where in the recording that was, and the player says at which of JACK's frame times it
+    played that block. No packet's time goes into the alignment, so a steady delay counts in full.
     """
-    ours, theirs = Stamped(), Stamped()
+    ours, theirs, samples = Stamped(), Stamped(), np.tile(soxr.resample(*read_audio(BEAT), 48000), 3)
     with (
+        patch.dict(os.environ, FRAME_TIMES="1"),
         stage() as (jack, player, scratch),
         Process(sys.executable, FORWARDER, theirs.port, env=jack.env),
     ):
-        command = (
-            sys.executable,
-            "-m",
-            "livedetect",
-            "run",
-            "drums",
-            "--input",
-            "jack:player:out_1",
-            "--osc",
-            ours.port,
-            "--log",
-            scratch / "log",
-        )
-        with Process(*command, env=jack.env) as daemon:
+        soundfile.write(scratch / "beat.wav", samples, 48000, "FLOAT")
+        arguments = "drums", "--input", "jack:player:out_1", "--osc", ours.port, "--log", scratch / "log"
+        with Process(sys.executable, "-m", "livedetect", "run", *arguments, env=jack.env) as daemon:
             daemon.wait_for_line("Listening")
-            for _ in range(2):
-                player.play(BEAT)
-        records = [
-            record for record in map(json.loads, (scratch / "log").read_text().splitlines()) if "label" in record
-        ]
-    blocks = np.array([when for when, _ in theirs.packets])
-    onsets = np.array([when for when, data in ours.packets if data.startswith(b"/livedetect/onset")])
-    completing = np.ceil(np.sort([record["emitted"] for record in records]) * 48000 / PERIOD - 1e-4).astype(int)
-    first = int(np.median(np.searchsorted(blocks, onsets + 0.0003) - 1 - completing))
-    later = 1000 * (onsets - blocks[first + completing])
-    own = 1000 * np.median(
-        [when - (time.time() - time.monotonic()) - struct.unpack("d", data)[0] for when, data in theirs.packets]
-    )
+            player.play(scratch / "beat.wav")
+            time.sleep(0.5)
+        events = [event for event in map(json.loads, (scratch / "log").read_text().splitlines()) if "label" in event]
+        frame_times = [int(word) for word in player.output.partition("played")[2].split()]
+    onsets, emitted = np.array(sorted((e["emitted"], e["onset"]) for e in events)).T[::-1]
+    begun = _blocks_before(onsets, np.array([e.onset for e in detect(Dictionary.load("drums"), samples, 48000)]))
+    completing = np.ceil(emitted * 48000 / PERIOD - 1e-3).astype(int) - 1 - begun
+    forwarded = {struct.unpack("I", data)[0]: when for when, data in theirs.packets}
+    sent = [when for when, data in ours.packets if data.startswith(b"/livedetect/onset")]
+    later = [1000 * (when - forwarded[frame_times[block]]) for when, block in zip(sent, completing, strict=True)]
     row(
-        f"ms later than a forwarding client, of {len(later)} onsets: median, 99th percentile",
-        *(f"{v:.2f}" for v in np.percentile(later, [50, 99])),
+        f"ms later than a forwarding client, of {len(later)} onsets: least, median, 99th percentile",
+        *(f"{value:.2f}" for value in np.percentile(later, [0, 50, 99])),
     )
-    row("ms from the forwarder's callback to its packet", f"{own:.2f}")
+
+
+def _blocks_before(live, in_file):
+    """How many the daemon had heard when the recording began: where the two lists of onsets agree best."""
+    return statistics.mode(np.round(np.subtract.outer(live, in_file) * 48000 / PERIOD).astype(int).ravel().tolist())
 
 
 def memory():

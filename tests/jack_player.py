@@ -1,4 +1,7 @@
-"""A JACK client that plays each file named on its standard input: jack_player.py NAME CHANNELS."""
+"""A JACK client that plays each file named on its standard input: jack_player.py NAME CHANNELS.
+
+After each it prints JACK's frame time of every block, if FRAME_TIMES is set.
+"""
 
 import os
 import sys
@@ -11,7 +14,7 @@ import soxr
 
 client = jack.Client(sys.argv[1], no_start_server=True)
 ports = [client.outports.register(f"out_{n + 1}") for n in range(int(sys.argv[2]))]
-remaining, finished = np.zeros((0, len(ports)), np.float32), threading.Event()
+remaining, finished, times = np.zeros((0, len(ports)), np.float32), threading.Event(), []
 
 
 @client.set_process_callback
@@ -24,6 +27,7 @@ def process(length):
         out[: len(block)] = block[:, index % block.shape[1]]
     if len(block):
         remaining = remaining[length:]
+        times.append(client.last_frame_time)
         if not len(remaining):
             finished.set()
 
@@ -36,4 +40,5 @@ with client:
         finished.clear()
         remaining = soxr.resample(samples, rate, client.samplerate)
         finished.wait()
-        print("played", flush=True)
+        print("played", *times * ("FRAME_TIMES" in os.environ), flush=True)
+        times.clear()
