@@ -1,4 +1,4 @@
-// Start livedetect run with --control 9001. Wear headphones: each sound plays a tone.
+// Each sound plays a tone, so wear headphones. To your run command, add --control 9001
 (
 var daemon = NetAddr("127.0.0.1", 9001), prefix = "/livedetect";
 var window, rows, news, name, lights = (), faders = (), listen, text, button, away;
@@ -28,7 +28,7 @@ rows.setRowStretch(~sounds.size, 1);
 name = TextField().action_({ |field| ~tell.("teach/start", field.string) });
 ~window !? { |old| if(old.isClosed.not) { old.close } };
 window = ~window = Window("livedetect", Rect(100, 100, 560, 480)).layout_(VLayout(
-	HLayout(~state = text.("The daemon is away."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
+	HLayout(~state = text.("livedetect is not running."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
 	HLayout(text.("Record a new sound: name it"), name, button.("Stop", { ~tell.("teach/stop") })),
 	news = text.(""),
 	ScrollView().canvas_(View().layout_(rows))
@@ -56,7 +56,7 @@ listen.("problem", nil, { |problem| news.string = problem });
 listen.("status", nil, { |now|
 	~state.string = "The daemon is %.".format(now);
 	away.stop;
-	away = fork({ 2.5.wait; if(window.isClosed.not) { ~state.string = "The daemon is away." } }, AppClock);
+	away = fork({ 2.5.wait; if(window.isClosed.not) { ~state.string = "livedetect is not running." } }, AppClock);
 });
 ~tell.("labels");
 

@@ -73,6 +73,4 @@ def main(options: argparse.Namespace) -> None:
     threading.Thread(target=dialogue.conduct, args=(daemon, notes, options.unlabelled), daemon=True).start()
     daemon.run()
     if not dialogue.written:
-        raise UserError(
-            f"No dictionary was written. {dialogue.failure} The same command goes on from what was recorded."
-        )
+        raise UserError(f"No kit was written. {dialogue.failure} The same command goes on from what was recorded.")

@@ -125,7 +125,7 @@ class Daemon:
         if config.osc and (first or config.osc != previous.osc):
             log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
         if config.web and config.web != previous.web:
-            log.info("The monitor is at http://%s/", Address.parse(config.web, "the web page"))
+            log.info("The page is at http://%s/", Address.parse(config.web, "the web page"))
         request = Request(
             config.input, config.channels, config.jack_name, config.period, api=config.api, references=config.references
         )
@@ -151,7 +151,9 @@ class Daemon:
 
         def announce() -> None:
             compiling.set()
-            log.info("Compiling the kernels. This happens once, and takes some minutes on a small board.")
+            log.info(
+                "Compiling, to prepare for this computer. This happens once, and takes some minutes on a small board."
+            )
 
         def work() -> None:
             try:

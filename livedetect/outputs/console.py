@@ -12,7 +12,7 @@ from livedetect.outputs.protocol import Output
 
 REDRAW_SECONDS = 0.08
 LINGER_SECONDS = 0.25  # so that a short hit can be read
-METER_WIDTH, METER_RANGE_DB = 20, 72
+METER_WIDTH, METER_RANGE_DB = 12, 72
 
 
 def console_for(file: TextIO) -> Output:
@@ -80,5 +80,5 @@ class Terminal(Output):
         troubles = " CLIPPING" * status.clipping + f" {status.dropped} dropped" * bool(status.dropped)
         figures = f"[{meter}] {level:4.0f} dB  load {status.load:3.0%}"
         figures += f"  A={status.tuning_hz:.0f}" if status.tuning_hz else ""
-        figures += f"  loudspeakers -{status.reference[0]:.0f} dB" if status.reference else ""
+        figures += f"  speakers -{status.reference[0]:.0f} dB" if status.reference else ""
         return f"{status.stream} {status.state:9} {figures}{troubles}  {labels}".lstrip()

@@ -19,7 +19,7 @@ def _header(canvas: Canvas, outline: Outline, route: int, y: int) -> int:
     chain, prefix = partial(canvas.chain, hidden=1), outline.prefix
     canvas.add("comment", outline.heading, 20, 10)
     alive, state = canvas.add("toggle", "", 20, 45, ignoreclick=1), canvas.add("message", "away", 50, 45, width=90)
-    canvas.add("comment", "daemon", 145, 45)
+    canvas.add("comment", "livedetect", 145, 45)
     status = chain(460, y, "zl.slice 1", after=(route, 3))[0]
     chain(460, y + 30, "zl.slice 1", "prepend set", after=(status, 1), into=state)
     seen = chain(560, y + 30, "t 1 b", after=(status, 1), into=alive)[0]

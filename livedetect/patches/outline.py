@@ -33,7 +33,7 @@ class Outline(NamedTuple):
     @property
     def heading(self) -> str:
         osc = f" --osc {self.osc}" * (self.osc != OSC_PORT)
-        return f"Start livedetect run with{osc} --control {self.control}. Wear headphones: each sound plays a tone."
+        return f"Each sound plays a tone, so wear headphones. To your run command, add{osc} --control {self.control}"
 
     @property
     def indices(self) -> list[int]:

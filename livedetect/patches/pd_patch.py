@@ -83,7 +83,7 @@ def write(outline: Outline) -> str:
     canvas = Canvas()
     canvas.add("comment", outline.heading, 20, 10, width=100)
     canvas.add("object", light("$0-alive"), 20, 45)
-    canvas.add("symbolatom", "10 0 0 1 daemon $0-state - 0", 50, 45)
+    canvas.add("symbolatom", "10 0 0 1 livedetect $0-state - 0", 50, 45)
     canvas.add("symbolatom", "16 0 0 2 Record\\ a\\ new\\ sound:\\ name\\ it - $0-new 0", 20, 100)
     for x, name in ((240, "Stop"), (320, "Save")):
         canvas.add("object", button(f"$0-{name.lower()}"), x, 100)

@@ -33,7 +33,7 @@ rows.setRowStretch(~sounds.size, 1);
 name = TextField().action_({ |field| ~tell.("teach/start", field.string) });
 ~window !? { |old| if(old.isClosed.not) { old.close } };
 window = ~window = Window("livedetect", Rect(100, 100, 560, 480)).layout_(VLayout(
-	HLayout(~state = text.("The daemon is away."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
+	HLayout(~state = text.("livedetect is not running."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
 	HLayout(text.("Record a new sound: name it"), name, button.("Stop", { ~tell.("teach/stop") })),
 	news = text.(""),
 	ScrollView().canvas_(View().layout_(rows))
@@ -61,7 +61,7 @@ listen.("problem", nil, { |problem| news.string = problem });
 listen.("status", nil, { |now|
 	~state.string = "The daemon is %.".format(now);
 	away.stop;
-	away = fork({ $gone.wait; if(window.isClosed.not) { ~state.string = "The daemon is away." } }, AppClock);
+	away = fork({ $gone.wait; if(window.isClosed.not) { ~state.string = "livedetect is not running." } }, AppClock);
 });
 ~tell.("labels");
 $playing)

@@ -57,13 +57,13 @@ def test_a_long_compile_asks_for_time_feeds_the_watchdog_and_can_be_stopped(comm
     (tmp_path / "compiling").touch()
     with Systemd(0.6) as systemd, service(tones, systemd, tmp_path, launcher=("-c", SLOW_COMPILER)) as daemon:
         assert "READY=1" not in systemd.expect(*["EXTEND_TIMEOUT_USEC=60000000"] * 3)
-        daemon.wait_for_line("Compiling the kernels")
+        daemon.wait_for_line("Compiling, to prepare")
         (tmp_path / "compiling").unlink()
         systemd.expect("READY=1")
         daemon.osc.wait_for("onset")
         (tmp_path / "compiling").touch()
         daemon.tell(*command)
-        daemon.wait_for_line("Compiling the kernels", 2)
+        daemon.wait_for_line("Compiling, to prepare", 2)
         systemd.expect("EXTEND_TIMEOUT_USEC", *["WATCHDOG=1"] * 15)
         daemon.osc.wait_for("status", "listening", since=len(daemon.osc.heard))
         assert daemon.stop() == 0

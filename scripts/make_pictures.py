@@ -1,0 +1,105 @@
+"""Makes the manual's screenshots: python scripts/make_pictures.py CORPUS [NAME...]
+
+The cajon is the corpus's, and is in the public domain.
+The patch's picture needs Debian's puredata-gui, xvfb and imagemagick.
+"""
+
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import soundfile
+from playwright.sync_api import sync_playwright
+
+from livedetect import learn
+from livedetect.cli.main import main
+from livedetect.learning.examples import toy_sounds
+
+ROOT = Path(__file__).parents[1]
+PICTURES = ROOT / "docs/pictures"
+sys.path.append(str(ROOT / "tests"))
+
+from rig import Daemon, Process, free_port, serving, wait_until  # noqa: E402
+from sounds import RATE, mix, played, tone  # noqa: E402
+
+
+@contextmanager
+def watching(dictionary, recording, scratch, *more):
+    port = free_port(socket.SOCK_STREAM)
+    with (
+        sync_playwright() as playwright,
+        Daemon(dictionary, "--input", f"file:{recording}", "--web", port, *more, cwd=scratch) as daemon,
+    ):
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        tab = browser.new_page(viewport={"width": 1280, "height": 730}, color_scheme="dark")
+        daemon.wait_for_state("listening")
+        tab.goto(serving(port))
+        tab.locator("#osc").filter(has_text="127").wait_for()
+        tab.add_style_tag(content="dl div:has(#osc) { display: none }")  # the port is the test rig's
+        yield tab
+
+
+def cajon(corpus, scratch):
+    """Returns a recording to play to it."""
+    learn(corpus / "hands/cajon/learn", quick=True).save(scratch / "cajon.ldict")
+    return min(corpus.glob("hands/cajon/test/*.flac"))
+
+
+def page(corpus, scratch):
+    with watching("cajon.ldict", cajon(corpus, scratch), scratch) as tab:
+        tab.locator(".pad").first.click()
+        tab.wait_for_timeout(12_000)
+        tab.screenshot(path=PICTURES / "page.png")
+
+
+def piano(corpus, scratch):
+    keys = [root + step for root in (48, 45, 41, 43) * 3 for step in (0, 7, 12, 19, 24, 26, 19, 14)]
+    soundfile.write(scratch / "a.wav", mix(26, *((i / 4, tone(key, 1, 0.5)) for i, key in enumerate(keys))), RATE)
+    with watching("piano", "a.wav", scratch) as tab:
+        tab.wait_for_timeout(12_000)
+        tab.screenshot(path=PICTURES / "piano.png")
+
+
+def history(corpus, scratch):
+    toy_sounds.write_examples(scratch / "examples")
+    soundfile.write(
+        scratch / "a.wav",
+        played(*((1 + 3 * i, ("bell", "block")[i % 2], 0.3) for i in range(4)), (30, "bell", 0)),
+        RATE,
+    )
+    learn(scratch / "examples", "scene").save(scratch / "room.ldict")
+    with watching("room.ldict", "a.wav", scratch, "--history", "history.db", "--clips", "clips") as tab:
+        tab.wait_for_timeout(15_000)
+        tab.get_by_label("Order").select_option("doubt")
+        tab.wait_for_timeout(2000)
+        tab.get_by_role("region", name="History").screenshot(path=PICTURES / "history.png")
+
+
+def patch(corpus, scratch):
+    recording, port, display = cajon(corpus, scratch), free_port(), scratch / "display"
+    with (
+        display.open("w") as number,
+        Process("Xvfb", "-displayfd", "1", "-screen", "0", "900x460x24", stdout=number),
+        Daemon("cajon.ldict", "--input", f"file:{recording}", "--osc", port, cwd=scratch) as daemon,
+    ):
+        screen = f":{wait_until(display.read_text).strip()}"
+        main(["patch", f"{scratch}/cajon.ldict", "-o", f"{scratch}/cajon.pd", "--osc", str(port)])
+        text = (scratch / "cajon.pd").read_text()
+        (scratch / "cajon.pd").write_text(text.replace(f"--osc {port} ", ""))
+        with Process("pd", "-nosound", "-stderr", scratch / "cajon.pd", env={"DISPLAY": screen}):
+            time.sleep(4)
+            daemon.osc.wait_for("onset", since=len(daemon.osc.heard))
+            where = "-display", screen, "-window", "root", "-crop", "740x340+62+94", "+repage"
+            subprocess.run(["import", *where, PICTURES / "patch.png"], check=True)
+
+
+if __name__ == "__main__":
+    makers = {maker.__name__: maker for maker in (page, piano, history, patch)}
+    for name in sys.argv[2:] or makers:
+        with tempfile.TemporaryDirectory() as folder:
+            makers[name](Path(sys.argv[1]).resolve(), Path(folder))
