@@ -40,7 +40,7 @@ def watching(dictionary, recording, scratch, *more):
         daemon.wait_for_state("listening")
         tab.goto(serving(port))
         tab.locator("#osc").filter(has_text="127").wait_for()
-        tab.add_style_tag(content="dl div:has(#osc) { display: none }")  # the port is the test rig's
+        tab.locator("#osc").evaluate("own => own.parentElement.hidden = true")  # the port is the test rig's
         yield tab
 
 

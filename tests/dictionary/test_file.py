@@ -44,7 +44,7 @@ def test_files_of_format_1_still_work(cli):
     assert "toys" in checked and "keys" in checked
 
 
-@pytest.mark.parametrize("version", [1, 2, "3-strokes", "3-everyday"])
+@pytest.mark.parametrize("version", [1, 2, "3-strokes", "3-everyday", "3-kit"])
 def test_stored_dictionaries_give_the_events_that_they_gave(version):
     samples = toy_scene(5, np.random.default_rng(3))[0]
     found, stored = (
@@ -56,7 +56,7 @@ def test_stored_dictionaries_give_the_events_that_they_gave(version):
     np.testing.assert_allclose(*([(e.onset, e.offset) for e in events] for events in (found, stored)), atol=0.004)
 
 
-@pytest.mark.parametrize("name", ["version-1-notes", "version-2-struck", "version-2-held"])
+@pytest.mark.parametrize("name", ["version-1-notes", "version-2-struck", "version-2-held", "version-3-piano"])
 def test_stored_notes_keep_their_trackers_design(name):
     """That of format 1 does not follow the tuning."""
     samples = mix(2, (0.3, tone(60.2, 0.8, 0.4)), (0.6, tone(64.2, 0.8, 0.4)), (1.2, tone(69.2, 0.7, 0.1)))
