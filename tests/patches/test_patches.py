@@ -159,7 +159,7 @@ def test_the_supercollider_patch_plays_shows_records_and_saves(needs, jack, tmp_
         0.2.wait; ~state.string.postln;
         ~sounds.keys.asArray.sort.do { |index| ("label " ++ ~sounds[index][\\label]).postln; ~record.(index) };
         ~save.doAction;
-        while { ~state.string.contains("away").not } { 0.05.wait };
+        while { ~state.string.contains("not running").not } { 0.05.wait };
         0.exit;
     }, AppClock)"""
     with Wire() as wire, in_sclang(tmp_path, wire, script, jack.env) as sclang:
