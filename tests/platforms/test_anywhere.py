@@ -34,7 +34,7 @@ def check_onsets_are_those_of_linux(foreign, path):
 
 
 def test_the_same_onsets_as_on_linux(foreign, tmp_path):
-    write_scene(tmp_path / "scene.wav", 6)
+    write_scene(tmp_path / "scene.wav", 14)  # `drums` passes over most of its bells and shakers
     check_onsets_are_those_of_linux(foreign, tmp_path / "scene.wav")
 
 
