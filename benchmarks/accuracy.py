@@ -14,7 +14,7 @@ from sounds import detect
 
 from benchmarks import CORPUS, loudspeakers, overlap, row, run_chosen, sites
 from benchmarks.nearest_example import THRESHOLDS, nearest_example
-from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard, touch
+from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard, touch, with_labels
 from livedetect import Dictionary, learn
 from livedetect.dictionary.file import BUNDLED
 from livedetect.files.audio import read_audio
@@ -75,9 +75,8 @@ def own_sounds():
 
 def kit():
     drums = Dictionary.load("drums")
-    scores = [
-        float(figures(heard(drums, ["drums/test-solo", "drums/test-kit"], only=[own])[0])[0]) for own in drums.labels
-    ]
+    pairs = heard(drums, ["drums/test-solo", "drums/test-kit"])[0]
+    scores = [float(figures([with_labels(pair, [label]) for pair in pairs])[0]) for label in drums.labels]
     row("onset F of", *drums.labels, "their mean")
     row("drums", *scores, f"{np.mean(scores):.1f}")
 

@@ -35,9 +35,9 @@ def recordings():
     return sets
 
 
-def measure(name, dictionary, **settings):
+def measure(name, dictionary):
     for title, own in recordings().items():
-        pairs = [(notes, detect(dictionary, samples, rate, **settings)) for samples, rate, notes, _ in own]
+        pairs = [(notes, detect(dictionary, samples, rate)) for samples, rate, notes, _ in own]
         heard = [{true for true, _ in pair_onsets(*pair, 0.05)} for pair in pairs]
         soft = [note in found for found, (*_, notes) in zip(heard, own, strict=True) for note in notes]
         row(name, title, *figures(pairs), f"{100 * np.mean(soft):.0f}" if soft else "")

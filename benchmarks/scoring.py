@@ -16,6 +16,10 @@ PIANO_TESTS = ("piano/test-close", "piano/test-room")
 SCORED_DRUMS = ("kick", "snare", "hihat")
 
 
+def with_labels(pair, labels):
+    return tuple([event for event in side if event.label in labels] for side in pair)
+
+
 def heard(dictionary, folders, gain_db=0, only=None, speed=1, **settings):
     """Pairs of truth and events, and the CPU's milliseconds a second of audio."""
     pairs, cpu, seconds = [], 0.0, 0.0
@@ -28,7 +32,7 @@ def heard(dictionary, folders, gain_db=0, only=None, speed=1, **settings):
         found = [replace(e, onset=e.onset * speed, offset=e.offset * speed) for e in found] if speed != 1 else found
         cpu, seconds = cpu + time.process_time() - started, seconds + len(samples) / rate
         sides = read_events(path.with_suffix(".tsv")), found
-        pairs.append(tuple([event for event in side if not only or event.label in only] for side in sides))
+        pairs.append(with_labels(sides, only) if only else sides)
     return pairs, 1000 * cpu / seconds
 
 

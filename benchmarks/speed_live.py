@@ -160,7 +160,7 @@ def latency():
             time.sleep(0.5)
         events = [event for event in map(json.loads, (scratch / "log").read_text().splitlines()) if "label" in event]
         frame_times = [int(word) for word in player.output.partition("played")[2].split()]
-    onsets, emitted = np.array(sorted((e["emitted"], e["onset"]) for e in events)).T[::-1]
+    emitted, onsets = np.array(sorted((e["emitted"], e["onset"]) for e in events)).T
     begun = _blocks_before(onsets, np.array([e.onset for e in detect(Dictionary.load("drums"), samples, 48000)]))
     completing = np.ceil(emitted * 48000 / PERIOD - 1e-3).astype(int) - 1 - begun
     forwarded = {struct.unpack("I", data)[0]: when for when, data in theirs.packets}

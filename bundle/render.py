@@ -108,14 +108,15 @@ def bands(folder: Path) -> None:
 
 
 def percussion(folder: Path) -> None:
-    drums(folder, PERCUSSION, [(SOUND_FONT, 0), (SOUND_FONT, 25), (SECOND_FONT, 0)])
+    _hits(folder, PERCUSSION, [(SOUND_FONT, 0), (SOUND_FONT, 25), (SECOND_FONT, 0)])
 
 
-def drums(folder: Path, sounds=DRUMS, kits=()) -> None:
-    for font, kit in kits or [
-        *((SOUND_FONT, kit) for kit in KITS),
-        *((SECOND_FONT, kit) for kit in KITS[:3] + KITS[5:]),
-    ]:
+def drums(folder: Path) -> None:
+    _hits(folder, DRUMS, [*((SOUND_FONT, kit) for kit in KITS), *((SECOND_FONT, kit) for kit in KITS[:3] + KITS[5:])])
+
+
+def _hits(folder: Path, sounds, kits) -> None:
+    for font, kit in kits:
         hits = [
             Stroke(folder / f"{Path(font).stem}-{kit}/{label}/{key}-{velocity}.flac", [key], velocity)
             for label, keys in sounds.items()
