@@ -1,10 +1,14 @@
 """See it work, with no sound card: learn four synthetic sounds, then hear them overlap."""
 
 import argparse
+import json
 import socket
 import subprocess
 import sys
 import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +19,7 @@ if TYPE_CHECKING:
 
 QUICK = {"rehearsal_minutes": 4, "training_steps": 300}
 TOLERANCE = 0.05
+OSC_PATIENCE = 5.0  # seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,48 +63,47 @@ def _demonstrate(folder: Path) -> int:
 
 
 def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
-    import time
-
+    """The log says where in the scene each onset was. The clock of a busy computer would not."""
     from pythonosc.osc_message import OscMessage
 
     from livedetect.core.events import Event
 
-    heard: list[Event] = []
+    heard, onsets, log = list[Event](), defaultdict[str, list[list[float]]](list), folder / "heard.jsonl"
+    log.touch()
+    (folder / "demo.yaml").write_text("activation_rate: 0\n")  # or they would crowd the onsets out of the socket
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
         listener.bind(("127.0.0.1", 0))
-        listener.settimeout(0.2)
-        arguments = [
-            "run",
-            str(folder / "demo.ldict"),
-            "--input",
-            f"file:{folder / 'scene.wav'}",
-            "--osc",
-            str(listener.getsockname()[1]),
-        ]
+        listener.settimeout(OSC_PATIENCE)
+        arguments = ["run", str(folder / "demo.ldict"), "--input", f"file:{folder / 'scene.wav'}", "--log", str(log)]
+        arguments += ["--osc", str(listener.getsockname()[1]), "--config", str(folder / "demo.yaml")]
         daemon = subprocess.Popen([sys.executable, "-m", "livedetect", *arguments], stderr=subprocess.PIPE, text=True)
-        started = None
         print(f"{'time':>6}  {'heard':8}{'velocity':>9}{'after':>8}   played")
         try:
-            while daemon.poll() is None:
-                try:
-                    message = OscMessage(listener.recv(65536))
-                except TimeoutError:
-                    continue
-                if started is None and message.address == "/livedetect/activations":
-                    started = time.perf_counter()
-                elif started and message.address == "/livedetect/onset":
-                    label, _, velocity, age = message.params
-                    heard.append(Event(time.perf_counter() - started - age / 1000, None, label))
-                    played = [event.label for event in truth if abs(event.onset - heard[-1].onset) <= TOLERANCE]
-                    verdict = "" if label in played else "  <- wrong"
-                    print(
-                        f"{heard[-1].onset:6.2f}  {label:8}{velocity:9.2f}{age:5.0f} ms  ",
-                        " + ".join(played) + verdict,
-                        flush=True,
-                    )
+            for onset, label in _logged(log, daemon):
+                while not onsets[label]:
+                    if (message := OscMessage(listener.recv(65536))).address == "/livedetect/onset":
+                        onsets[message.params[0]].append(message.params[2:])
+                velocity, age = onsets[label].pop(0)
+                heard.append(Event(onset, None, label))
+                played = [event.label for event in truth if abs(event.onset - onset) <= TOLERANCE]
+                verdict = " + ".join(played) + ("" if label in played else "  <- wrong")
+                print(f"{onset:6.2f}  {label:8}{velocity:9.2f}{age:5.0f} ms   {verdict}", flush=True)
+        except TimeoutError:
+            print("No OSC message arrived. A firewall may be keeping Python from this computer's own ports.")
         finally:
             daemon.terminate()
             complaints = daemon.communicate()[1]
     if daemon.returncode:
         print(complaints, file=sys.stderr)
     return heard
+
+
+def _logged(log: Path, daemon: "subprocess.Popen[str]") -> Iterator[tuple[float, str]]:
+    """Each event's onset and label, as they are written."""
+    rest, running = b"", True
+    with log.open("rb") as file:
+        while running:
+            time.sleep(0.02)
+            running = daemon.poll() is None
+            *lines, rest = (rest + file.read()).split(b"\n")
+            yield from ((line["onset"], line["label"]) for line in map(json.loads, lines) if "label" in line)
