@@ -12,9 +12,11 @@ from livedetect import Dictionary, Event, UserError, learn
 from livedetect.core.labels import note_name
 from livedetect.files.midi import write_midi
 from livedetect.files.tables import read_events
+from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples import toy_sounds
+from livedetect.learning.examples.material import Material, Recording
 from livedetect.settings import LEARNED_KEYS
-from livedetect.settings.presets import FOLDER, preset_names
+from livedetect.settings.presets import FOLDER, load_preset, preset_names
 
 TINY = {"rehearsal_minutes": 0.2, "training_steps": 10}
 SMALL = {"rehearsal_minutes": 3, "training_steps": 200}
@@ -206,3 +208,14 @@ def test_the_run_that_compiles_the_kernels_rehearses_the_same_scenes_as_later_on
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (subprocess.check_output([sys.executable, "-c", REHEARSAL], env=environment) for _ in range(2))
     assert first == second and list(tmp_path.glob("*/synthesis.play*"))
+
+
+def test_single_lines_are_rehearsed_together_and_chords_are_not():
+    def most_at_once(keys):
+        settings, notes = load_preset("pitched"), [Event(t, t + 1, note_name(key)) for t in range(20) for key in keys]
+        take = Recording(np.random.default_rng(0).standard_normal(20 * settings.rate, np.float32), notes)
+        scenes = Scenes(Material(recordings=[take]), tuple(map(note_name, range(50, 80))), settings)
+        made = [scenes.make(np.random.default_rng(seed)).events for seed in range(12)]
+        return max(sum(event.onset < 5.05 < event.end for event in events) for events in made) / len(keys)
+
+    assert (most_at_once([60]), most_at_once([60, 64, 67])) == (4, 2)

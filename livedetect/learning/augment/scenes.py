@@ -24,12 +24,20 @@ PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer | SoloPlayer]] = {
     "scattered": EventPlayer,
 }
 EMPTY_SHARE = 0.05  # of scenes hold only the room
+PARTS_AT_ONCE = (1, 2, 3, 4, 4, 4)
+MOST_NOTES_OF_A_PART = 1.3  # that sound at once, in the mean
 
 
 def as_loud_as(scenes: list[Recording], material: Material) -> list[Recording]:
     """A threshold holds at one level only, so it is tried on scenes that peak as the loud examples do."""
     peak = np.percentile([np.abs(example.samples).max() for example in material.examples], 90)
     return [s._replace(samples=s.samples * np.float32(peak / np.abs(s.samples).max())) for s in scenes if s.events]
+
+
+def _are_parts(takes: list[Recording], rate: int) -> bool:
+    """Whether they are single lines, as of an ensemble's players. Those are taught apart, and heard together."""
+    sounding = sum(event.end - event.onset for take in takes for event in take.events)
+    return sounding < MOST_NOTES_OF_A_PART * sum(len(take.samples) for take in takes) / rate
 
 
 class Scenes:
@@ -44,6 +52,7 @@ class Scenes:
         self._takes = [take for take in material.recordings if len(take.samples) > 0.1 * settings.rate]
         lengths = np.array([len(take.samples) for take in self._takes], float)
         self._take_chances = lengths / max(lengths.sum(), 1)
+        self._are_parts = settings.kind.pitched and _are_parts(self._takes, settings.rate)
         self._slices = [piece for take in self._takes for piece in self._cut(take)] if rehearsal.percussive else []
         self._beds = [
             bed for bed in material.backgrounds if len(bed) >= rehearsal.background.shortest_seconds * settings.rate
@@ -98,10 +107,11 @@ class Scenes:
         return out
 
     def _excerpts(self, rng: np.random.Generator) -> Recording:
-        """One excerpt, or two at once, each at another speed. Notes are transposed by it."""
+        """One excerpt, or several at once, each at another speed. Notes are transposed by it."""
         rate, notes = self._rate, self._settings.kind.pitched
         samples, events, trusted = np.zeros(round(self.seconds * rate), np.float32), [], 0.0
-        for layer in range(1 + (rng.random() < self._rehearsal.overlay_share)):
+        layers = rng.choice(PARTS_AT_ONCE) if self._are_parts else 1 + (rng.random() < self._rehearsal.overlay_share)
+        for layer in range(layers):
             take = self._takes[rng.choice(len(self._takes), p=self._take_chances)]
             shift = (
                 int(rng.choice([-4, -3, -2, -1, -1, 0, 0, 0, 1, 1, 2, 3, 4, 5]))

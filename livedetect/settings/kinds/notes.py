@@ -114,7 +114,7 @@ HELD = STRUCK._replace(
     decisions=STRUCK.decisions._replace(sure=3.8, doubtful=0.8, again=1.5, present=0.24, unannounced=25.0, beside=0.8),
 )
 # HELD's caution suits a network that knows only made-up playing. One that has learned from real playing needs less.
-RECORDED = HELD._replace(name="recorded", decisions=HELD.decisions._replace(doubtful=-0.2, again=0.4, unannounced=50.0))
+RECORDED = HELD._replace(name="recorded", decisions=HELD.decisions._replace(again=0.4, unannounced=50.0))
 
 KIND = Kind(
     preset="piano",
