@@ -124,7 +124,7 @@ class Engine:
 
     @property
     def frame(self) -> np.ndarray:
-        return self._frame * (self._scales > 0)
+        return self._frame.copy() if self._top == math.inf else self._frame * (self._scales > 0)
 
     @property
     def tuning_hz(self) -> float | None:
@@ -155,8 +155,8 @@ class Engine:
             onset, index, start = self._unmeasured.popleft()
             start = max(start, self.frames_done - REMEMBERED + BEFORE)
             span = start, start + self._timbre_frames
-            centres, loudness = self.plan.transform.centres, self.plan.loudness
-            found.append(timbre_of(onset, index, span, self._levels, centres, self._scales, loudness))
+            transform, loudness = self.plan.transform, self.plan.loudness
+            found.append(timbre_of(onset, index, span, self._levels, transform, self._scales, loudness))
         return found
 
     def fit(self) -> tuple[float, float]:

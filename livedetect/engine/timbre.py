@@ -1,10 +1,12 @@
 """What an onset sounded like, measured on what it added to the sound that was there before."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from livedetect.core.events import Event
+from livedetect.spectrum.transform import Transform
 from livedetect.tracking.levels import REMEMBERED, LevelState
 
 BEFORE = 3  # frames
@@ -30,21 +32,21 @@ def timbre_of(
     index: int,
     span: tuple[int, int],
     state: LevelState,
-    centres: np.ndarray,
+    transform: Transform,
     scales: np.ndarray,
     loudness: np.ndarray,
 ) -> Timbre:
     """`span` is in frames, `scales` are the transform's, and `loudness` is each label's level at activation 1."""
     frames = _added(state.frames, *span) * np.square(scales)
-    power, widths = frames.sum(axis=0) + 1e-20, np.gradient(centres)
+    power, widths = frames.sum(axis=0) + 1e-20, transform.widths
     magnitudes = np.sqrt(power / widths)
-    geometric = np.exp(np.average(np.log(magnitudes), weights=widths))
+    geometric = math.exp(np.log(magnitudes) @ widths)
     shares = np.sqrt(_added(state.activations, *span).sum(axis=0)) * loudness
     shares[index] += 1e-12
     return Timbre(
         onset.label,
-        loudness=float(10 * np.log10(frames.sum(axis=1).max() + 1e-12)),
-        centroid=float(np.average(centres, weights=power)),
-        flatness=min(1.0, float(geometric / np.average(magnitudes, weights=widths))),
+        loudness=10 * math.log10(frames.sum(axis=1).max() + 1e-12),
+        centroid=float(transform.centres @ power / power.sum()),
+        flatness=min(1.0, geometric / float(magnitudes @ widths)),
         likeness=(shares / shares.sum()).astype(np.float32),
     )

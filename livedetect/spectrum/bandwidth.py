@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from livedetect.settings.values import HIGHEST_SHARE
 
@@ -37,15 +36,22 @@ def _bin(hertz: float, rate: int) -> int:
     return round(hertz * len(_window(rate)) / rate)
 
 
+@cache
+def _steps(rate: int, top: float) -> tuple[np.ndarray, ...]:
+    """Their edges in Hz and in bins, their widths, and for each possible cliff the steps under it."""
+    edges = top / STEP ** np.arange(int(np.log(top / LOWEST_HZ) / np.log(STEP)), -1, -1)
+    bins = np.array([_bin(edge, rate) for edge in edges])
+    return edges, bins, np.diff(bins).clip(1), np.arange(BELOW)[:, None] + np.arange(len(edges) - 1 - BELOW - SLOPE)
+
+
 def _top(power: np.ndarray, rate: int, highest: float) -> float:
     """The edge of a cliff in the spectrum, if there is one. The last of a tone's partials is none."""
     top = min(highest, HIGHEST_SHARE * rate)
-    edges = top / STEP ** np.arange(int(np.log(top / LOWEST_HZ) / np.log(STEP)), -1, -1)
+    edges, bins, widths, steps_under = _steps(rate, top)
     if len(edges) <= BELOW + SLOPE + 1:
         return top
-    bins = np.array([_bin(edge, rate) for edge in edges])
-    levels = np.add.reduceat(10 * np.log10(power[: bins[-1]] + 1e-20), bins[:-1]) / np.diff(bins).clip(1)
-    below = sliding_window_view(levels[: -SLOPE - 1], BELOW).min(axis=1)
+    levels = np.add.reduceat(10 * np.log10(power[: bins[-1]] + 1e-20), bins[:-1]) / widths
+    below = levels[steps_under].min(axis=0)
     heights = below - np.maximum.accumulate(levels[::-1])[::-1][BELOW + SLOPE :]
     if heights.max() < CLIFF_DB:
         return top

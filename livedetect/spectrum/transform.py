@@ -59,6 +59,8 @@ class Transform:
     ) -> None:
         self._bins = bins = np.fft.rfftfreq(fft_size, 1 / rate)
         self.centres = bins if centres is None else centres
+        self.widths = np.gradient(self.centres) / np.gradient(self.centres).sum()
+        """Each band's share of the spectrum."""
         self._rate, self.length = rate, len(window)
         self.scale = magnitude_scale(window, fft_size)
         self.lag = float(np.average(np.arange(self.length, 0, -1), weights=window)) / rate

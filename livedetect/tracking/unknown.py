@@ -73,7 +73,10 @@ def find_unknown(
             past.began = -1
         elif past.began >= 0 and now - past.began >= waited:
             if not _is_explained(levels, int(past.began) - 1, now):
-                activation = np.sqrt(past.peak) / rules.loudness.max()
+                loudest = 0.0
+                for loudness in rules.loudness:  # numba's `max` of an array takes half a second to compile
+                    loudest = max(loudest, loudness)
+                activation = np.sqrt(past.peak) / loudest
                 count = add_change(out, count, (float(now), -1.0, UNKNOWN, past.began + 0.5, activation, 0.0))
             past.began, past.claimed = -1, past.began
     return count
