@@ -10,6 +10,7 @@ import numpy as np
 import soxr
 from scipy.signal import fftconvolve, lfilter
 
+from bundle.beaters import CHANCES, Beater, beater
 from bundle.distractors import band, distractor, talk
 from bundle.episodes import random_room
 from bundle.library import levelled, peak_level, read, with_treble
@@ -87,7 +88,7 @@ LEVELS = {
     "crash": -5,
 }
 LENGTHS = dict.fromkeys(ARTICULATIONS, 0.1) | {"snare": 0.15, "open": 0.4, "tom": 0.3, "ride": 0.4, "crash": 0.6}
-RINGING = {"open": 1.2, "tom": 1.3, "ride": 2.2, "crash": 2.2}  # seconds of a sample
+RINGING = {"open": 1.2, "tom": 2.0, "ride": 2.2, "crash": 2.2}  # seconds of a sample
 TOM_SEMITONES = {48: 2, 50: 2, 45: 0, 47: 0, 43: -3, 58: -3}
 LEAST_VELOCITY = 22  # fainter notes are mostly the pads' own crosstalk
 
@@ -157,14 +158,17 @@ def _ornamented(notes, rng):
     return both[np.argsort(both[:, 0])]
 
 
-def _arranged(notes, rng):
+def _arranged(notes, held, rng):
     """Any part may keep the time, or none, so that a hi-hat is not taken for granted."""
     pulse = np.isin(notes[:, 1], (42, 22, 46, 26, 51, 59, 53))
     key = rng.choice([-1, 42, 46, 51, 49, 54, 56, 0], p=[0.42, 0.1, 0.05, 0.2, 0.04, 0.07, 0.03, 0.09])
     if key >= 0:
         notes[pulse, 1] = key
         notes = notes[(notes[:, 1] != 44) | (rng.random() < 0.3)]
-    for keys, chance in (((48, 45, 43), 0.25), ((37,), 0.1)):  # the snare's part goes round the toms, or to its rim
+    if rng.random() < (0.4 if held == "mallets" else 0.05):  # a tom keeps it
+        notes[np.isin(notes[:, 1], (42, 22, 46, 26, 51, 59, 53)), 1] = rng.choice((48, 45, 43, 43))
+    # The snare's part goes round the toms, or to its rim.
+    for keys, chance in (((48, 45, 43), 0.5 if held == "mallets" else 0.25), ((37,), 0.1)):
         moved = (
             np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < rng.choice([0.6, 1])) & (rng.random() < chance)
         )
@@ -188,9 +192,15 @@ class Drum(NamedTuple):
     damping: float
     filters: np.ndarray
     echoes: np.ndarray
+    beater: Beater
 
 
-def _drum(drums, name, rng):
+def _decay(take):
+    """Of a levelled take, in nepers a second."""
+    return -np.log(rms(np.pad(take, (0, RATE))[RATE // 2 : RATE * 3 // 4]) + 1e-6) / 0.625
+
+
+def _drum(drums, name, held, rng):
     """One sample, or a blend of two. The snare's wires may buzz along with the other drums."""
     label, sources = ARTICULATIONS[name][0], list(drums[name].values())
     shares, layers = np.sqrt([min(len(own), 14) for own in sources]), []
@@ -202,33 +212,40 @@ def _drum(drums, name, rng):
     if label in ("tom", "kick") and rng.random() < 0.4:
         layers.append(([buzz(rng)], decibels(rng.uniform(-40, -18)), 0))
     damping = rng.choice([0, log_uniform(rng, 2, 25)]) * {"cymbal": 0.05, "tom": 0.5}.get(label, 1)
+    if label == "tom" and rng.random() < 0.35:  # most are recorded damped, and a jazz drummer's sing
+        damping = -rng.uniform(0, 0.7) * min(4, *(_decay(takes[-1]) for takes, _, _ in layers))
     colour = random_filters(rng, RATE, 3, 5), random_echoes(rng, RATE, 0.4, 0.003)
-    return Drum(layers, LEVELS[name] + rng.normal(0, 3.5), damping, *colour)
+    struck = beater(held, "" if name == "pedal" else label, rng)
+    return Drum(layers, LEVELS[name] + rng.normal(0, 3.5), damping, *colour, struck)
 
 
 def _drummer(drums, performances, rng, length, as_played):
     notes, samples, events = _excerpt(performances, rng), np.zeros(length, np.float32), []
-    notes = notes if as_played else _arranged(notes, rng)
+    held = rng.choice(list(CHANCES), p=list(CHANCES.values()))
+    notes = notes if as_played else _arranged(notes, held, rng)
     softer_from, softer_db = rng.uniform(0.2, 0.7) * SECONDS, rng.uniform(8, 24) * (rng.random() < 0.15)
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
-    kit, cymbal_db, unevenness = {}, rng.normal(0, 4), rng.uniform(0.5, 4)
+    kit, unevenness, cymbal_db = {}, rng.uniform(0.5, 4), rng.normal(0, 4)
+    distances = {"hihat": cymbal_db, "cymbal": cymbal_db, "tom": rng.normal(-2, 4)}  # dB
     for time, key, velocity in notes.tolist():
         name = next((name for name, (_, keys, _, _) in ARTICULATIONS.items() if key in keys), None)
         label = name and ARTICULATIONS[name][0]
         if not name or time - last.get(label or name, -1) < 0.017 or (name == "pedal" and velocity < 45):
             continue
-        drum = kit[name] = kit.get(name) or _drum(drums, name, rng)
+        drum = kit[name] = kit.get(name) or _drum(drums, name, held, rng)
         hold = (hats[hats > time + 0.02].min(initial=99) - time) * RATE if label == "hihat" else 1e12
         level = drum.level + range_db * np.log10(velocity / 110) - softer_db * (time > softer_from)
-        level += cymbal_db * (label in ("hihat", "cymbal"))
-        filters = np.vstack((drum.filters, random_filters(rng, RATE, 1, unevenness)))
+        level += distances.get(label, 0)
+        filters = np.vstack((drum.filters, drum.beater.filters, random_filters(rng, RATE, 1, unevenness)))
+        echoes = np.vstack((drum.echoes, drum.beater.echoes(rng)))
         for takes, gain, semitones in drum.layers:
             take = takes[int(min(max(velocity / 128 + rng.normal(0, 0.15), 0), 0.999) * len(takes))]
             speed = 2 ** (rng.normal(semitones + TOM_SEMITONES.get(key, 0), 0.1) / 12)
-            playback = Playback(
-                gain * decibels(level) * (1, -1)[rng.integers(2)], speed, hold, 700.0, drum.damping / RATE
-            )
-            play(samples, round(time * RATE), take, playback, filters, drum.echoes)
+            signed = gain * drum.beater.gain * decibels(level) * (1, -1)[rng.integers(2)]
+            playback = Playback(signed, speed, hold, 700.0, drum.damping / RATE, drum.beater.attack)
+            if label == "tom":  # it fades before its recording ends
+                playback = playback._replace(hold=0.7 * len(take) / speed, release=0.1 * len(take) / speed)
+            play(samples, round(time * RATE), take, playback, filters, echoes)
         events += [Event(time + 0.0005, time + min(LENGTHS[name], hold / RATE), label)] * bool(label)
         last[label or name] = time
     return samples, events
@@ -274,6 +291,7 @@ def make_scene(library, readers, drums, performances, rng, mode="", as_played=Fa
             other = soxr.resample(whistles(rng), rng.uniform(0.7, 1.2), 2, "LQ")[:length]
         samples += other * np.float32(level / rms(other))
     samples = fftconvolve(samples, random_room(library, rng))[:length]
+    samples = dulled(samples, rng, RATE, 6000, 14000) if rng.random() < 0.12 else samples
     samples = _compressed(samples, rng) if rng.random() < 0.25 else samples
     samples = squashed(samples, rng) if rng.random() < 0.25 else samples
     samples += room_noise(rng, RATE, length) * np.float32(rms(samples) * decibels(rng.uniform(-65, -25)))

@@ -14,6 +14,7 @@ from bundle.drum_scenes import SECONDS, load_drums, load_performances, make_scen
 from bundle.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.singer import load_readers
 from bundle.tracker_network import trained
+from livedetect import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
@@ -22,12 +23,12 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
 
-MINUTES, STEPS, RATE = 1000, 18000, 3e-3
+MINUTES, STEPS, RATE = 1000, 12000, 1.5e-3
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
-LEANING = {"cymbal": 1.2, "hihat": 0.8, "kick": 0.6, "snare": 0.9, "tom": 0.6}
+LEANING = {"cymbal": 1.4, "hihat": 1.1, "kick": 0.8, "snare": 1.1, "tom": 0.6}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
-SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18}
+SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18, "updates": 5, "tolerance": 0.03}
 EFFORT = {"rehearsal_minutes": MINUTES, "training_steps": STEPS}
 OWN_CREDITS = (
     "Groove MIDI Dataset by Magenta (CC BY 4.0); FluidR3 GM by Frank Wen and MuseScore General by S. Christian Collins "
@@ -65,7 +66,8 @@ def main(corpus, training):
     dictionary = dictionary.with_tracker(design=settings.kind.designs["kit"])
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE)
+    start = Dictionary.load("drums")
+    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE, start)
     leaning(dictionary, [LEANING[label] for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
 
 

@@ -10,7 +10,7 @@ from livedetect.learning.augment.synthesis import decibels, log_uniform
 MEMBRANE = np.array([1, 1.59, 2.14, 2.3, 2.65, 2.92, 3.16, 3.5, 3.6, 4.06, 4.15, 4.6, 5.1, 5.7, 6.4, 7.3])
 # The ranges of each drum's pitch in Hz, of its ring in seconds, and of the snare wires' level in dB.
 DRUMS = {
-    "tom": ((75, 250), (0.08, 0.5), (-50, -22)),
+    "tom": ((75, 250), (0.08, 0.9), (-50, -22)),
     "snare": ((150, 330), (0.03, 0.2), (-24, -6)),
     "kick": ((42, 80), (0.03, 0.2), (-60, -30)),
 }
@@ -32,7 +32,8 @@ def buzz(rng):
 def membrane(name, rng):
     """Takes from soft to loud. The pitch falls after a hard stroke, and the snare's wires may buzz along."""
     pitches, lengths, wires = DRUMS[name]
-    time, hertz, ring = np.arange(round(1.2 * RATE)) / RATE, log_uniform(rng, *pitches), log_uniform(rng, *lengths)
+    hertz, ring = log_uniform(rng, *pitches), log_uniform(rng, *lengths)
+    time = np.arange(round(max(1.2, 2.5 * ring) * RATE)) / RATE
     rattle = np.exp(-time / min(ring, 0.12)) * (1 - np.exp(-time / (0.002 if name == "snare" else 0.012)))
     ratios = np.append(MEMBRANE ** rng.uniform(0.9, 1.15) * rng.normal(1, 0.03, len(MEMBRANE)), rng.uniform(1.05, 1.9))
     levels = ratios ** -rng.uniform(0.5, 2) * decibels(rng.normal(0, 4, len(ratios)))

@@ -20,6 +20,11 @@ def whitening(inputs):
     return inputs.mean(0), (axes * (values + 0.003) ** -0.35 @ axes.T).float()
 
 
+def set_whitened(module, layer, mean, whiten):
+    """Gives it a stored layer's weights, for inputs that are centred and whitened."""
+    module.weight.data, module.bias.data = layer[:-1].T @ whiten.inverse(), layer[-1] + layer[:-1].T @ mean
+
+
 def colouring(inputs):
     """Times normal random numbers, another microphone's response. Each input is its group and its cue, or None."""
     places = np.array([own[0] / (own[1].groups - 1) if own and own[1].groups else -9 for own in inputs])

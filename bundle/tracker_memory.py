@@ -5,7 +5,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from bundle.tracker_inputs import as_layer, colouring, inputs_of, whitening
+from bundle.tracker_inputs import as_layer, colouring, inputs_of, set_whitened, whitening
 
 HINDSIGHT, HINDSIGHT_WEIGHT = 3, 0.3  # steps of which it is also asked what began in them; it learns faster so
 CARRIED = 0.4  # of the scenes follow another, so that it can run for hours and change its mind
@@ -31,6 +31,14 @@ class Memory(nn.Module):
         # From 2 to 100 steps long, as Tallec and Ollivier (2018) begin.
         gates, spans = self.lstm.bias_ih_l0.data.view(4, -1), torch.linspace(0, 4.6, design.size)
         gates[0], gates[1] = -spans, spans
+
+    @torch.no_grad()
+    def start_from(self, layers, told):
+        """The inverse of `layers`. `told` are the rows of the network's first layer that read its outputs."""
+        first, gates = map(torch.tensor, layers)
+        set_whitened(self.first, first, self._mean, self._whiten)
+        self.lstm.weight_ih_l0[:], self.lstm.weight_hh_l0[:] = gates[:-1].T.chunk(2, 1)
+        self.lstm.bias_ih_l0[:], self.lstm.bias_hh_l0[:], self.told.weight[:] = gates[-1], 0, torch.tensor(told.T)
 
     def _inputs(self, rows):
         return inputs_of(self._cues, rows, 0 * rows, self._taps)

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from bundle.library import BUILD, SEED, sized
 from bundle.shared_networks import train
-from bundle.tracker_inputs import as_layer, colouring, inputs_of, whitening
+from bundle.tracker_inputs import as_layer, colouring, inputs_of, set_whitened, whitening
 from bundle.tracker_memory import Memory
 from livedetect.engine.plan import Plan
 from livedetect.learning.learned.trainer import PRESENCE_WEIGHT, first_layers
@@ -40,9 +40,7 @@ class TrackerNetwork(nn.Module):
         for module, layer in zip(self.stack, start, strict=False):
             module.weight.data, module.bias.data = torch.tensor(layer[:-1].T.copy()), torch.tensor(layer[-1])
         if start:
-            first = self.stack[0]
-            first.bias.data += first.weight.data @ self._mean
-            first.weight.data = first.weight.data @ self._whiten.inverse()
+            set_whitened(self.stack[0], torch.tensor(start[0]), self._mean, self._whiten)
 
     def _inputs(self, chosen):
         return inputs_of(self._heard.cues, self._heard.rows[chosen], self._heard.units[chosen], self._taps)
@@ -109,6 +107,9 @@ def trained(name, dictionary, scenes, minutes, steps, rate, start=None):
     heard, wiring = _rehearsed(name, plan, scenes, sized(minutes)), plan.parts.wiring
     layers = first_layers(wiring, dictionary.labels, start, np.random.default_rng(SEED)) if start else ()
     network = TrackerNetwork(wiring, heard, rows_of_scene(plan, scenes.seconds), design.memory, layers)
+    if network.memory and start and start.tracker.design == design:
+        cues = len(wiring.taps.depths)
+        network.memory.start_from(start.tracker.memory, start.tracker.layers[0][cues : cues + design.memory.size])
 
     def made():
         return dictionary.with_tracker(

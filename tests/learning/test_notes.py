@@ -83,5 +83,5 @@ def test_notes_that_were_learned_from_real_playing_are_decided_less_cautiously(t
     (tmp_path / "take.tsv").write_text("".join(f"{e.onset}\t{e.offset}\t{e.label}\n" for e in notes))
     learn(tmp_path, "pitched", **BRIEF).save(tmp_path / "a.ldict")
     own, bundled = Dictionary.load(tmp_path / "a.ldict"), Dictionary.load("instruments")
-    assert own.tracker.design.decisions.doubtful < bundled.tracker.design.decisions.doubtful
+    assert own.tracker.design.decisions.again < bundled.tracker.design.decisions.again
     assert onset_f(notes, detect(own, samples)) > 0.9
