@@ -14,7 +14,7 @@ test: dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 test-slow: dev
-	$(BIN)/python -m pytest --numprocesses 2 -m slow
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow $(CHOSEN)
 
 # The built wheel, installed afresh as the README says: on the newest Python, with the newest dependencies.
 test-newest: dev
