@@ -12,8 +12,8 @@ bands_per_octave: 60
 templates: 2
 background_templates: 8
 rise_ms: 50
-updates: 6
-tolerance: 0.02
+updates: 10
+tolerance: 0.01
 rest_level: 0.001
 tracker: learned
 start_from: piano
