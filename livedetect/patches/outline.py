@@ -31,9 +31,13 @@ class Outline(NamedTuple):
         return "/" + "/".join(self.path)
 
     @property
-    def heading(self) -> str:
+    def how_to_run(self) -> str:
         osc = f" --osc {self.osc}" * (self.osc != OSC_PORT)
-        return f"Each sound plays a tone, so wear headphones. To your run command, add{osc} --control {self.control}"
+        return f"To your run command, add{osc} --control {self.control}"
+
+    @property
+    def heading(self) -> str:
+        return f"Each sound plays a tone, so wear headphones. {self.how_to_run}"
 
     @property
     def indices(self) -> list[int]:

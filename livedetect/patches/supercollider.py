@@ -88,7 +88,7 @@ def write(outline: Outline, tones: bool = True) -> str:
     ]
     groups = ["\n".join(lines[at : at + MOST_IN_A_FUNCTION]) for at in range(0, len(lines), MOST_IN_A_FUNCTION)]
     return _LISTENING.substitute(
-        heading=outline.heading if tones else outline.heading.partition(" Wear")[0],
+        heading=outline.heading if tones else outline.how_to_run,
         control=outline.control,
         osc=outline.osc,
         prefix=outline.prefix,

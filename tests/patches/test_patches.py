@@ -16,7 +16,7 @@ from livedetect import Dictionary, Event
 from livedetect.ipc import messages
 from livedetect.ipc.addresses import Address
 from livedetect.outputs.osc import OscOutput, packets
-from livedetect.patches import WRITERS
+from livedetect.patches import WRITERS, supercollider
 from livedetect.patches.outline import Outline
 
 ROOT = Path(__file__).parents[2]
@@ -263,3 +263,9 @@ def test_the_pd_abstraction_talks_to_the_daemon_both_ways(needs, tones, tmp_path
             daemon.tell("mute", "nobody")
             wait_until(lambda: "no label 'nobody'" in pd.output.replace("\\ ", " "), lambda: pd.output[-999:])
             assert not re.search("couldn't create|connection failed|no method", pd.output)
+
+
+def test_only_a_patch_with_tones_asks_for_headphones():
+    with_tones, without = (supercollider.write(Outline(("kick",)), tones) for tones in (True, False))
+    assert "headphones" in with_tones and "headphones" not in without
+    assert "--control 9001" in without
