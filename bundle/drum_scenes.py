@@ -90,6 +90,7 @@ LEVELS = {
 LENGTHS = dict.fromkeys(ARTICULATIONS, 0.1) | {"snare": 0.15, "open": 0.4, "tom": 0.3, "ride": 0.4, "crash": 0.6}
 RINGING = {"open": 1.2, "tom": 2.0, "ride": 2.2, "crash": 2.2}  # seconds of a sample
 TOM_SEMITONES = {48: 2, 50: 2, 45: 0, 47: 0, 43: -3, 58: -3}
+PULSE_KEYS = (42, 22, 46, 26, 51, 59, 53)  # hi-hats and rides
 LEAST_VELOCITY = 22  # fainter notes are mostly the pads' own crosstalk
 
 
@@ -160,13 +161,13 @@ def _ornamented(notes, rng):
 
 def _arranged(notes, held, rng):
     """Any part may keep the time, or none, so that a hi-hat is not taken for granted."""
-    pulse = np.isin(notes[:, 1], (42, 22, 46, 26, 51, 59, 53))
+    pulse = np.isin(notes[:, 1], PULSE_KEYS)
     key = rng.choice([-1, 42, 46, 51, 49, 54, 56, 0], p=[0.42, 0.1, 0.05, 0.2, 0.04, 0.07, 0.03, 0.09])
     if key >= 0:
         notes[pulse, 1] = key
         notes = notes[(notes[:, 1] != 44) | (rng.random() < 0.3)]
     if rng.random() < (0.4 if held == "mallets" else 0.05):  # a tom keeps it
-        notes[np.isin(notes[:, 1], (42, 22, 46, 26, 51, 59, 53)), 1] = rng.choice((48, 45, 43, 43))
+        notes[np.isin(notes[:, 1], PULSE_KEYS), 1] = rng.choice((48, 45, 43, 43))
     # The snare's part goes round the toms, or to its rim.
     for keys, chance in (((48, 45, 43), 0.5 if held == "mallets" else 0.25), ((37,), 0.1)):
         moved = (

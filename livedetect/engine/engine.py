@@ -124,7 +124,7 @@ class Engine:
 
     @property
     def frame(self) -> np.ndarray:
-        return self._frame.copy() if self._top == math.inf else self._frame * (self._scales > 0)
+        return self._frame * (self._scales > 0)
 
     @property
     def tuning_hz(self) -> float | None:

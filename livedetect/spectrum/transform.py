@@ -59,7 +59,8 @@ class Transform:
     ) -> None:
         self._bins = bins = np.fft.rfftfreq(fft_size, 1 / rate)
         self.centres = bins if centres is None else centres
-        self.widths = np.gradient(self.centres) / np.gradient(self.centres).sum()
+        spacing = np.gradient(self.centres)
+        self.widths = spacing / spacing.sum()
         """Each band's share of the spectrum."""
         self._rate, self.length = rate, len(window)
         self.scale = magnitude_scale(window, fft_size)
