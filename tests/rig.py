@@ -1,6 +1,7 @@
 """Real servers and clients on loopback, for the tests and the benchmarks."""
 
 import http.client
+import json
 import os
 import secrets
 import signal
@@ -70,6 +71,13 @@ class Process:
         finally:
             self.popen.kill()
             self.popen.wait()
+
+    def finish(self):
+        """For one that ends with its input."""
+        self.popen.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.popen.wait(1)
+        self.stop(signal.SIGKILL)
 
     def __enter__(self):
         return self
@@ -224,14 +232,24 @@ class Jack:
     def __init__(self, name=None):
         self.name = name or f"livedetect-{secrets.token_hex(3)}"
         self.env = {"JACK_DEFAULT_SERVER": self.name, "JACK_NO_AUDIO_RESERVATION": "1", "JACK_NO_START_SERVER": "1"}
-        self.server = None
+        self.server = self._observer = None
 
     def start(self, rate=48000, period=256, priority=False):
         mode = "-R" if priority else "-r"
         self.server = Process(
             "jackd", "-n", self.name, mode, "-S", "-d", "dummy", "-r", rate, "-p", period, env=self.env
         )
-        wait_until(lambda: "system:capture_1" in self.tool("jack_lsp"), lambda: f"jackd:\n{self.server.output}")
+        self._observer = Process(sys.executable, Path(__file__).with_name("jack_observer.py"), env=self.env)
+        wait_until(
+            lambda: "ready" in self._observer.output and "system:capture_1" in self.ports(),
+            lambda: f"jackd:\n{self.server.output}",
+        )
+
+    def ports(self, connected_to=""):
+        answers = self._observer.output.count("]\n")
+        self._observer.type(connected_to)
+        self._observer.wait_for_line("]\n", answers + 1)
+        return json.loads(self._observer.output.splitlines()[-1])
 
     def tool(self, *command):
         with suppress(subprocess.TimeoutExpired):
@@ -243,16 +261,18 @@ class Jack:
 
     def kill(self):
         self.server.stop(signal.SIGKILL)
+        self._observer.stop(signal.SIGKILL)
+
+    def _stop(self):
+        self.server.popen.send_signal(signal.SIGCONT)
+        self._observer.finish()
+        return self.server.stop()
 
     def close(self):
         """Only a clean stop frees the server's name, of which JACK has eight."""
-        if self.server:
-            if self.server.popen.poll() is not None:
-                self.start()
-            self.server.popen.send_signal(signal.SIGCONT)
-            if self.server.stop():  # it can die of a client that has gone without a word
-                self.start()
-                self.server.stop()
+        if self.server and self._stop():  # it was killed, or died of a client that went without a word
+            self.start()
+            self._stop()
 
 
 class Player(Process):
@@ -267,10 +287,7 @@ class Player(Process):
             self.wait_for_line("played", played + 1)
 
     def __exit__(self, *_):
-        self.popen.stdin.close()
-        with suppress(subprocess.TimeoutExpired):
-            self.popen.wait(1)
-        self.stop(signal.SIGKILL)
+        self.finish()
 
 
 class Broker:

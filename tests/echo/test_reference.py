@@ -132,7 +132,7 @@ def test_a_patch_that_answers_each_stroke_runs_away_unless_there_is_a_reference(
         with Daemon(*arguments, env=jack.env) as daemon:
             daemon.wait_for_state("listening")
             if options:
-                wait_until(lambda: "show:sent" in jack.tool("jack_lsp", "-c", "livedetect-parts:in:reference_1"))
+                wait_until(lambda: "show:sent" in jack.ports("livedetect-parts:in:reference_1"))
             show.type("play")
             show.wait_for_line("times")
     answers = int(show.output.split()[-2])

@@ -76,10 +76,10 @@ def test_connections_made_by_hand_are_restored_and_a_hung_or_crashed_driver_is_r
     ) as daemon:
 
         def connected():
-            return "system:capture_1" in jack.tool("jack_lsp", "-c", "engines:in_2")
+            return "system:capture_1" in jack.ports("engines:in_2")
 
         daemon.wait_for_state("listening")
-        assert "engines:in_1" in jack.tool("jack_lsp") and not connected()
+        assert "engines:in_1" in jack.ports() and not connected()
         jack.tool("jack_connect", "system:capture_1", "engines:in_2")
         since = len(daemon.osc.heard)
         wait_until(lambda: len(daemon.osc.all("status", since)) >= 2)
@@ -124,7 +124,7 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
     ports += "--set", "midi_levels=102"
 
     def connected(port, to):
-        wait_until(lambda: to in jack.tool("jack_lsp", "-c", port))
+        wait_until(lambda: to in jack.ports(port))
 
     with (
         jack.player() as player,
@@ -135,7 +135,7 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
         ) as daemon,
     ):
         daemon.wait_for_state("listening")
-        connected("midi-monitor", "livedetect-midi")
+        connected("midi-monitor:input", "livedetect-midi:out")
         daemon.tell("key", "A4", 40, 3)
         daemon.tell("store", "moved")
         daemon.tell("key", "A4")
@@ -147,10 +147,10 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
         first.wait_for_line("b0 68")
         first.stop(signal.SIGINT)
         with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as second:
-            connected("midi-monitor", "livedetect-midi")
+            connected("midi-monitor:input", "livedetect-midi:out")
             jack.tool("jack_disconnect", "livedetect-midi:out", "midi-monitor:input")  # as the quickest restart does
-            connected("midi-monitor", "livedetect-midi")
-            connected("pedal", "livedetect-control")
+            connected("midi-monitor:input", "livedetect-midi:out")
+            connected("pedal:out", "livedetect-control:in")
             pedal.type(0)
             daemon.osc.wait_for("snapshot", "recalled", "moved", 1)
             second.wait_for_line("80 45 00")
@@ -166,7 +166,7 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
 @pytest.mark.parametrize("audio", ["jack", "file"])
 def test_virtual_midi_ports_return_with_the_server(audio, jack, tones, tmp_path):
     def ports_are_there():
-        return {"livedetect-midi:out", "livedetect-control:in"} <= set(jack.tool("jack_lsp").split())
+        return {"livedetect-midi:out", "livedetect-control:in"} <= set(jack.ports())
 
     soundfile.write(tmp_path / "long.flac", np.tile(tone(69, 1), 200), RATE)
     source = "jack" if audio == "jack" else f"file:{tmp_path / 'long.flac'}"
@@ -205,7 +205,7 @@ def test_a_midi_port_may_return_before_another_has_missed_the_server(jack):
         jack.start()
         ports.type("")
         ports.wait_for_line("closed")
-        assert "livedetect-control:in" in jack.tool("jack_lsp")
+        assert "livedetect-control:in" in jack.ports()
         ports.type("")
         assert ports.popen.wait() == 0
 
@@ -214,7 +214,7 @@ def test_a_note_that_sounds_at_the_stop_is_ended(jack, tones):
     jack.start(period=4096)
     arguments = "--input", f"file:{tones / 'held.wav'}", "--midi", "jack:midi-monitor"
     with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as monitor:
-        wait_until(lambda: "midi-monitor" in jack.tool("jack_lsp"))
+        wait_until(lambda: "midi-monitor:input" in jack.ports())
         with Daemon(tones / "tones.ldict", *arguments, env=jack.env) as daemon:
             monitor.wait_for_line("90 45")
             assert daemon.stop() == 0
@@ -239,7 +239,7 @@ def test_separated_sounds_come_out_of_their_own_ports(jack, tones, tmp_path, cli
     jack.start(period=1024)
     with jack.player() as player, Daemon(*arguments, env=jack.env) as daemon:
         daemon.wait_for_line("ms late")
-        wait_until(lambda: "player:out_1" in jack.tool("jack_lsp", "-c", "livedetect-parts:in"))
+        wait_until(lambda: "player:out_1" in jack.ports("livedetect-parts:in"))
         player.play(tmp_path / "two.wav", wait=False)
         daemon.osc.wait_for("onset", "A4")
         jack.tool(

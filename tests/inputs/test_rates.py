@@ -45,7 +45,7 @@ def test_a_period_that_grows_and_rates_that_cannot_be_had(jack, tones, tmp_path)
     arguments = tones / "tones.ldict", "--input", "jack:player:out_1", "--separate", "A4", "--config", config
     with jack.player() as player, Daemon(*arguments, env=jack.env) as daemon:
         daemon.wait_for_line("ms late")
-        wait_until(lambda: "player:out_1" in jack.tool("jack_lsp", "-c", "livedetect-parts:in"))
+        wait_until(lambda: "player:out_1" in jack.ports("livedetect-parts:in"))
         jack.tool("jack_bufsize", "2048")
         player.play(tmp_path / "a.wav", wait=False)
         daemon.osc.wait_for("onset", "A4")

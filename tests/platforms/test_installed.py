@@ -61,7 +61,7 @@ def test_onsets_arrive_over_osc_and_midi(folder, jack):
     jack.start()
     arguments = "toys.ldict", "--input", f"file:{path}", "--midi", "jack:midi-monitor"
     with Process("stdbuf", "-oL", "jack_midi_dump", env=jack.env) as monitor:
-        wait_until(lambda: "midi-monitor" in jack.tool("jack_lsp"))
+        wait_until(lambda: "midi-monitor:input" in jack.ports())
         with Daemon(*arguments, python=COMMAND, launcher=(), env=jack.env) as daemon:
             assert daemon.popen.wait(PATIENCE) == 0, daemon.output
         assert set(daemon.osc.labels()) == {event.label for event in read_events(folder / "scene.tsv")}
