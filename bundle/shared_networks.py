@@ -10,6 +10,7 @@ from bundle.shared_data import STEPS
 from livedetect.tracking.shared import comparison, onsets, patches
 
 ZONES = 3
+PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
 
 class OnsetNetwork(nn.Sequential):
@@ -59,7 +60,10 @@ class MatchNetwork(nn.Module):
             counts.sum()
         )
         logits = self(
-            contexts[chosen] / STEPS, counts, maps.index_select(0, rows).bfloat16().mul_(1 / STEPS), facts[rows] / STEPS
+            contexts[chosen] / STEPS,
+            counts,
+            maps.index_select(0, rows).to(PRECISION).mul_(1 / STEPS),
+            facts[rows] / STEPS,
         )
         answers = answers[rows].float()
         losses = functional.binary_cross_entropy_with_logits(
@@ -107,7 +111,7 @@ def train(network, data, steps, batch, rate, seed, report=print):
     generator, mean, steps = torch.Generator().manual_seed(seed), 0.0, sized(steps, 8)
     for step in range(1, steps + 1):
         now = adam.param_groups[0]["lr"] = rate * min(step / 30, 1, (steps + 1 - step) / (0.7 * steps))
-        with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
+        with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION == torch.bfloat16):
             loss = network.loss(data, torch.randint(len(data[0]), (batch,), generator=generator))
         network.zero_grad()
         loss.backward()
