@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from bundle.distractors import band, distractor, talk
 from bundle.episodes import random_room
 from bundle.library import levelled, peak_level, read, with_treble
 from bundle.modelled_drums import DRUMS, buzz, membrane, ride
+from bundle.rhythm_section import bass, guitar
 from bundle.singer import song
 from bundle.stage import whistles
 from bundle.synthetic_hits import RATE
@@ -136,15 +138,15 @@ def load_performances(training: Path, held_out: bool):
     return [notes for index, notes in enumerate(performances) if (index % 8 == 0) == held_out]
 
 
-def _excerpt(performances, rng):
+def _excerpt(performances, rng, seconds):
     """Beats and fills, one after the other."""
     parts, now = [], rng.uniform(0.15, 0.6)
-    while now < SECONDS:
+    while now < seconds:
         notes = performances[rng.integers(len(performances))]
         start = notes[rng.integers(len(notes)), 0] if notes[-1, 0] > 8 else notes[0, 0]
         part = notes[notes[:, 0] >= start - 0.02].copy()
         part[:, 0] = now + (part[:, 0] - part[0, 0]) * rng.uniform(0.9, 1.25)
-        parts.append(part[part[:, 0] < SECONDS - 0.06])
+        parts.append(part[part[:, 0] < seconds - 0.06])
         now = part[-1, 0] + rng.uniform(0.15, 0.5)
     return np.concatenate(parts)
 
@@ -155,7 +157,7 @@ def _ornamented(notes, rng):
     added = loud[rng.random(len(loud)) < 0.6].copy()
     added[:, 0] += rng.uniform(0.07, 0.3) if rng.random() < 0.5 else -rng.uniform(0.018, 0.045, len(added))
     added[:, 2] *= rng.uniform(0.2, 0.55)
-    both = np.concatenate((notes, added[added[:, 0] < SECONDS - 0.06]))
+    both = np.concatenate((notes, added))
     return both[np.argsort(both[:, 0])]
 
 
@@ -178,7 +180,7 @@ def _arranged(notes, held, rng):
         added = notes[rng.random(len(notes)) < rng.uniform(0.15, 0.6)].copy()
         added[:, 0] += rng.choice([0, rng.uniform(0.08, 0.25)]) + rng.normal(0, 0.01, len(added))
         added[:, 1], added[:, 2] = rng.choice([54, 54, 56, 63]), rng.uniform(60, 120, len(added))
-        notes = np.concatenate((notes, added[added[:, 0] < SECONDS - 0.06]))
+        notes = np.concatenate((notes, added))
     if rng.random() < 0.1:  # a sound check: single strokes
         times = notes[:, 0]
         notes = notes[(np.diff(times, prepend=-1) > 0.03) & (rng.random(len(notes)) < log_uniform(rng, 0.04, 0.3))]
@@ -221,10 +223,12 @@ def _drum(drums, name, held, rng):
 
 
 def _drummer(drums, performances, rng, length, as_played):
-    notes, samples, events = _excerpt(performances, rng), np.zeros(length, np.float32), []
+    seconds = length / RATE
+    notes, samples, events = _excerpt(performances, rng, seconds), np.zeros(length, np.float32), []
     held = rng.choice(list(CHANCES), p=list(CHANCES.values()))
     notes = notes if as_played else _arranged(notes, held, rng)
-    softer_from, softer_db = rng.uniform(0.2, 0.7) * SECONDS, rng.uniform(8, 24) * (rng.random() < 0.15)
+    notes = notes[notes[:, 0] < seconds - 0.06]
+    softer_from, softer_db = rng.uniform(0.2, 0.7) * seconds, rng.uniform(8, 24) * (rng.random() < 0.15)
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
     kit, unevenness, cymbal_db = {}, rng.uniform(0.5, 4), rng.normal(0, 4)
     distances = {"hihat": cymbal_db, "cymbal": cymbal_db, "tom": rng.normal(-2, 4)}  # dB
@@ -254,7 +258,10 @@ def _drummer(drums, performances, rng, length, as_played):
 
 def _band(library, readers, rng, length, grid):
     """It may have a voice, whose consonants are no hi-hat."""
-    played, choice = band(library, rng, length, grid), rng.random()
+    players = [partial(band, library), bass, guitar, guitar]
+    chosen = [own for own, chance in zip(players, (0.55, 0.65, 0.6, 0.25), strict=True) if rng.random() < chance]
+    parts, choice = [player(rng, length, grid) for player in chosen or players[:1]], rng.random()
+    played = sum(part * np.float32(decibels(rng.normal(0, 4)) / rms(part)) for part in parts)
     played /= np.float32(rms(played))
     if choice < 0.5:
         voice = song(readers, rng).samples[: length // 2] if choice < 0.3 else None
@@ -271,24 +278,27 @@ def _compressed(samples, rng):
     return samples * np.maximum(power / (power.mean() * rng.uniform(0.05, 1)), 1) ** -rng.uniform(0.15, 0.38)
 
 
-def make_scene(library, readers, drums, performances, rng, mode="", as_played=False):
-    length = round(SECONDS * RATE)
+def make_scene(library, readers, drums, performances, rng, mode="", as_played=False, seconds=SECONDS, backing=None):
+    """`backing` takes the place of the made-up band."""
+    length = round(seconds * RATE)
     mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.41, 0.38, 0.04, 0.17])
     samples, events = (
         _drummer(drums, performances, rng, length, as_played)
         if mode != "instead"
         else (np.zeros(length, np.float32), [])
     )
-    grid = np.unique(np.round([event.onset for event in events] or np.arange(0.2, SECONDS, 0.25), 2))
+    grid = np.unique(np.round([event.onset for event in events] or np.arange(0.2, seconds, 0.25), 2))
     grid = grid[np.diff(grid, prepend=-1) > 0.08]
     if mode == "band" and samples.any():
-        other = _band(library, readers, rng, length, grid)
+        other = backing(rng, length) if backing else _band(library, readers, rng, length, grid)
         samples = dulled(samples, rng, RATE, 7000, 14000) if rng.random() < 0.3 else samples
         samples += other * np.float32(rms(samples) * decibels(rng.uniform(-8, 10)) / rms(other))
     elif mode != "alone" or not samples.any():
         level = rms(samples) * decibels(rng.uniform(-15, 0)) if events else 1
-        other = distractor(library, rng, length, grid, [0.36, 0.28, 0.26, 0.1])
-        if rng.random() < 0.07:
+        other, choice = distractor(library, rng, length, grid, [0.38, 0.29, 0.27, 0.06]), rng.random()
+        if choice > 0.85:
+            other = _band(library, readers, rng, length, grid)
+        elif choice < 0.07:
             other = soxr.resample(whistles(rng), rng.uniform(0.7, 1.2), 2, "LQ")[:length]
         samples += other * np.float32(level / rms(other))
     samples = fftconvolve(samples, random_room(library, rng))[:length]

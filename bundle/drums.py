@@ -13,8 +13,7 @@ from bundle import render
 from bundle.drum_scenes import SECONDS, load_drums, load_performances, make_scene
 from bundle.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.singer import load_readers
-from bundle.tracker_network import trained
-from livedetect import Dictionary
+from bundle.tracker_network import Recipe, trained
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
@@ -23,13 +22,12 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
 from livedetect.settings.presets import load_preset
 
-MINUTES, STEPS, RATE = 1000, 12000, 1.5e-3
+RECIPE = Recipe(1320, 36000, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
-LEANING = {"cymbal": 1.4, "hihat": 1.1, "kick": 0.8, "snare": 1.1, "tom": 0.6}
+LEANING = {"cymbal": 1.4, "hihat": 1.1, "kick": 0.7, "snare": 0.7, "tom": 0.7}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
 SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18, "updates": 5, "tolerance": 0.03}
-EFFORT = {"rehearsal_minutes": MINUTES, "training_steps": STEPS}
 OWN_CREDITS = (
     "Groove MIDI Dataset by Magenta (CC BY 4.0); FluidR3 GM by Frank Wen and MuseScore General by S. Christian Collins "
     "(MIT)."
@@ -59,15 +57,15 @@ def main(corpus, training):
         if not (BUILD / name).exists():
             make(BUILD / f"{name}.partial")
             (BUILD / f"{name}.partial").rename(BUILD / name)
-    brief = load_preset("drums").changed(SETTINGS | {"rehearsal_minutes": 0.1, "training_steps": 10})
+    settings = load_preset("drums").changed(SETTINGS)
+    brief = settings.changed({"rehearsal_minutes": 0.1, "training_steps": 10})
     sources = [*sorted(corpus.glob("drums/hits/*")), *sorted(BUILD.glob("kits/*")), BUILD / "band"]
-    material, settings = read_material(survey(sources).files, brief, lambda done: None)[0], brief.changed(EFFORT)
+    material = read_material(survey(sources).files, brief, lambda done: None)[0]
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
     dictionary = dictionary.with_tracker(design=settings.kind.designs["kit"])
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    start = Dictionary.load("drums")
-    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, MINUTES, STEPS, RATE, start)
+    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, RECIPE)
     leaning(dictionary, [LEANING[label] for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
 
 

@@ -18,7 +18,7 @@ from bundle.library import BUILD, CREDITS, load_library
 from bundle.pianist import SECONDS, Pianist, load_performances, load_pianos
 from bundle.singer import load_readers, song
 from bundle.stage import on_stage
-from bundle.tracker_network import trained
+from bundle.tracker_network import Recipe, trained
 from livedetect import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.music import NotePlayer
@@ -92,8 +92,8 @@ def _templates(material, settings, design):
     return replace(plain, tracker=LearnedTracker(settings.kind.designs[design], rises))
 
 
-# What makes its templates and scenes, minutes of rehearsal, steps, and the learning rate.
-RECIPES = {"piano": (piano, 600, 20000, 1.5e-3), "instruments": (instruments, 420, 8000, 2e-3)}
+# What makes its templates and scenes, and how it is trained.
+RECIPES = {"piano": (piano, Recipe(600, 20000, 1.5e-3)), "instruments": (instruments, Recipe(420, 8000, 2e-3))}
 
 
 def main(name, corpus, training):
@@ -101,11 +101,11 @@ def main(name, corpus, training):
     if not (BUILD / "notes").exists():
         render.pitched(BUILD / "notes.partial")
         (BUILD / "notes.partial").rename(BUILD / "notes")
-    recipe, minutes, steps, rate = RECIPES[name]
-    dictionary, scenes = recipe(corpus, training, load_library(corpus, training, 0))
+    prepare, recipe = RECIPES[name]
+    dictionary, scenes = prepare(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
     start = Dictionary.load("piano")
-    made = trained(name, dictionary, scenes, minutes, steps, rate, start)
+    made = trained(name, dictionary, scenes, recipe, start)
     leaning(made, [LEANING[name]]).save(BUNDLED_FOLDER / f"{name}.ldict")
 
 

@@ -2,10 +2,12 @@
 
 import numpy as np
 import torch
+from torch import nn
+from torch.nn import functional
 
 from livedetect.tracking.learned.network import gather
 
-COLOUR_POINTS, COLOUR_DB = 10, 4.0
+COLOUR_POINTS = 10
 
 
 def inputs_of(cues, rows, units, taps):
@@ -14,24 +16,37 @@ def inputs_of(cues, rows, units, taps):
     return torch.from_numpy(out)
 
 
-def whitening(inputs):
-    """Their mean, and the matrix that half whitens them."""
-    values, axes = torch.linalg.eigh(inputs.double().T.cov())
-    return inputs.mean(0), (axes * (values + 0.003) ** -0.35 @ axes.T).float()
+class Whitened(nn.Linear):
+    """A layer that learns as if its inputs were half whitened, since neighbouring cues are nearly equal."""
+
+    def __init__(self, sample, outputs):
+        super().__init__(sample.shape[1], outputs)
+        values, axes = torch.linalg.eigh(sample.double().T.cov())
+        self.mean, self.whiten = sample.mean(0), (axes * (values + 0.003) ** -0.35 @ axes.T).float()
+
+    def forward(self, inputs):
+        return functional.linear(inputs.sub_(self.mean), self.weight @ self.whiten, self.bias)
 
 
-def set_whitened(module, layer, mean, whiten):
-    """Gives it a stored layer's weights, for inputs that are centred and whitened."""
-    module.weight.data, module.bias.data = layer[:-1].T @ whiten.inverse(), layer[-1] + layer[:-1].T @ mean
-
-
-def colouring(inputs):
+def colouring(inputs, decibels):
     """Times normal random numbers, another microphone's response. Each input is its group and its cue, or None."""
     places = np.array([own[0] / (own[1].groups - 1) if own and own[1].groups else -9 for own in inputs])
     weights = 1 - np.abs(places * (COLOUR_POINTS - 1) - np.arange(COLOUR_POINTS)[:, None])
-    return torch.tensor(weights.clip(0) * COLOUR_DB / 20, dtype=torch.float32)
+    return torch.tensor(weights.clip(0) * decibels / 20, dtype=torch.float32)
 
 
-def as_layer(weight, bias):
+def as_layer(module):
     """As `tracking.layers` stores it."""
+    weight, bias = module.weight, module.bias
+    if isinstance(module, Whitened):
+        weight = weight @ module.whiten
+        bias = bias - weight @ module.mean
     return torch.cat((weight.T, bias[None])).numpy().copy()
+
+
+def set_layer(module, layer):
+    """The inverse of `as_layer`."""
+    weight, bias = torch.tensor(layer[:-1].T.copy()), torch.tensor(layer[-1])
+    if isinstance(module, Whitened):
+        weight, bias = weight @ module.whiten.inverse(), bias + weight @ module.mean
+    module.weight.data, module.bias.data = weight, bias

@@ -1,67 +1,99 @@
-"""A learned tracker's memory in PyTorch, as `tracking.learned.memory` runs it."""
+"""A learned tracker's memory in PyTorch, as `tracking.learned.memory` runs it.
+
+It hears several scenes side by side, a piece of each for every batch, and keeps its state from piece to piece.
+"""
 
 import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
-from bundle.tracker_inputs import as_layer, colouring, inputs_of, set_whitened, whitening
+from bundle.tracker_inputs import Whitened, as_layer, colouring, inputs_of, set_layer
 
-HINDSIGHT, HINDSIGHT_WEIGHT = 3, 0.3  # steps of which it is also asked what began in them; it learns faster so
+HINDSIGHT = (0, 1, 2, 4, 8)  # steps ago. It is also asked what began between these, and learns faster so
 CARRIED = 0.4  # of the scenes follow another, so that it can run for hours and change its mind
-DROPPED = 0.1  # are heard without it, so that the network can do with little
+DROPPED = 0.05  # are heard without it, so that the network can do with little
 
 
 class Memory(nn.Module):
-    def __init__(self, design, wiring, heard, stride):
+    def __init__(self, wiring, heard, stride, recipe, rng):
         super().__init__()
-        self._period, self._taps, self._cues, self._stride = design.period, wiring.memory_taps, heard.cues, stride
-        self._rows = np.arange(wiring.history, stride - design.period, design.period)
-        sample = self._inputs(np.arange(stride, len(heard.cues), len(heard.cues) // 50000 + 1))
-        self._mean, self._whiten = whitening(sample)
-        self._colouring = colouring([(i, cue) for cue in design.cues for i in range(cue.groups or 1) for _ in cue.lags])
-        began = np.zeros((len(heard.cues), heard.ages.shape[1]), np.int32)
+        design, (*shapes, _) = wiring.design.memory, wiring.memory_shapes
+        self._design, self._taps, self._cues = design, wiring.memory_taps, heard.cues
+        self._history, self._stride, self._recipe, self._rng = wiring.history, stride, recipe, rng
+        self.span = design.period * (recipe.memory_steps or (stride - wiring.history) // design.period - 1)
+        places = [
+            [(i, cue) for cue in design.cues for i in design.groups_of(cue, stretch) for _ in cue.lags]
+            + [None] * (design.stretches - 1)
+            for stretch in range(design.stretches)
+        ]
+        self._colouring = torch.cat([colouring(own, recipe.colour_db) for own in places], 1)
+        began = np.zeros((len(heard.cues), heard.ages.shape[1]), np.uint8)
         samples, labels = np.nonzero(heard.ages == 2)
         began[heard.rows[samples], labels] = 1
-        self._begun, self._state = np.cumsum(began, axis=0, out=began), None
-        self.first, self.lstm = nn.Linear(sample.shape[1], design.size), nn.LSTM(design.size, design.size)
-        self.told = nn.Linear(design.size, wiring.layer_shapes[0][1], bias=False)
-        self.told.weight.data *= 0.3
-        self.hindsight = nn.Linear(design.size, HINDSIGHT * began.shape[1])
-        # From 2 to 100 steps long, as Tallec and Ollivier (2018) begin.
-        gates, spans = self.lstm.bias_ih_l0.data.view(4, -1), torch.linspace(0, 4.6, design.size)
+        self._begun = np.cumsum(began, axis=0, dtype=np.uint8, out=began)  # only its changes are read
+        self._firsts = self._new_scenes(recipe.scenes) + rng.integers(stride - wiring.history, size=recipe.scenes)
+        self._ends = self._firsts - self._firsts % stride + stride
+        self._state = torch.zeros(2, 1, recipe.scenes, design.size)
+        self.colours = torch.randn(recipe.scenes, len(self._colouring))
+
+        sample = self._inputs(np.arange(stride, len(heard.cues), len(heard.cues) * design.stretches // 50000 + 1))
+        first = Whitened(sample, shapes[0][1])
+        self.stack = nn.ModuleList([first, *(nn.Linear(rows - 1, columns) for rows, columns in shapes[1:])])
+        self.lstm = nn.LSTM(design.size, design.size)
+        self.hindsight = nn.Linear(design.size, (len(HINDSIGHT) - 1) * began.shape[1])
+        self.hindsight.bias.data -= 3
+        # Cells begin with spans from 2 to 400 steps, after Tallec and Ollivier (2018).
+        gates, spans = self.lstm.bias_ih_l0.data.view(4, -1), 6 * torch.linspace(0, 1, design.size) ** 2
         gates[0], gates[1] = -spans, spans
 
     @torch.no_grad()
-    def start_from(self, layers, told):
-        """The inverse of `layers`. `told` are the rows of the network's first layer that read its outputs."""
-        first, gates = map(torch.tensor, layers)
-        set_whitened(self.first, first, self._mean, self._whiten)
+    def start_from(self, layers):
+        """The inverse of `layers`."""
+        for module, layer in zip(self.stack, layers, strict=False):
+            set_layer(module, layer)
+        gates = torch.tensor(layers[-1])
         self.lstm.weight_ih_l0[:], self.lstm.weight_hh_l0[:] = gates[:-1].T.chunk(2, 1)
-        self.lstm.bias_ih_l0[:], self.lstm.bias_hh_l0[:], self.told.weight[:] = gates[-1], 0, torch.tensor(told.T)
+        self.lstm.bias_ih_l0[:], self.lstm.bias_hh_l0[:] = gates[-1], 0
 
     def _inputs(self, rows):
-        return inputs_of(self._cues, rows, 0 * rows, self._taps)
+        stretches = np.arange(self._design.stretches)
+        return inputs_of(self._cues, rows.repeat(len(stretches)), np.tile(stretches, len(rows)), self._taps)
 
-    def forward(self, scenes, colours, places, frames):
-        """What it adds to the network's first layer at these frames of these scenes, and a loss of its own."""
-        phase = int(torch.randint(self._period, ()))
-        rows = self._rows[:, None] + phase + scenes * self._stride
-        inputs = self._inputs(rows.ravel()).view(*rows.shape, -1).add_(colours @ self._colouring - self._mean)
-        values = functional.linear(inputs, self.first.weight @ self._whiten, self.first.bias).relu_()
-        carried = torch.rand(1, len(scenes), 1) < CARRIED
-        state = [part.detach() * carried for part in self._state or torch.zeros(2, 1, *values.shape[1:])]
+    def _new_scenes(self, count):
+        return self._rng.integers(len(self._cues) // self._stride, size=count) * self._stride + self._history
+
+    def next_pieces(self):
+        """The first row of each. A scene that has ended makes way for another, with another microphone."""
+        ended = np.nonzero(self._firsts + self.span > self._ends)[0]
+        starts, frames = self._new_scenes(len(ended)), self._stride - self._history
+        spare = frames % self.span + 1
+        self._firsts[ended], self._ends[ended] = starts + self._rng.integers(spare, size=len(ended)), starts + frames
+        self._state[:, :, ended] *= torch.rand(len(ended), 1) < CARRIED
+        self.colours[ended] = torch.randn(len(ended), len(self._colouring))
+        self._firsts += self.span
+        return self._firsts - self.span
+
+    def forward(self, firsts, places, rows):
+        """Its outputs at these rows, which are in these of the pieces, and a loss of its own."""
+        period = self._design.period
+        stepped = firsts + np.arange(0, self.span, period)[:, None]
+        values = self._inputs(stepped.ravel()).view(*stepped.shape, -1).add_(self.colours @ self._colouring)
+        values = values.view(stepped.size * self._design.stretches, -1)
+        for module in self.stack[:-1]:
+            values = module(values).relu_()
+        values = self.stack[-1](values.view(stepped.size, -1)).relu_().view(*stepped.shape, -1)
         with torch.autocast("cpu", enabled=False):
-            outputs, self._state = self.lstm(values.float(), state)
-        steps = np.searchsorted(self._rows + phase, frames, "right")
-        read = torch.cat((state[0], outputs)) * (torch.rand(len(scenes), 1) > DROPPED)
-        told = self.told(read.flatten(0, 1).index_select(0, torch.from_numpy(steps * len(scenes) + places)))
-        begun = self._begun[rows[..., None] - self._period * np.arange(HINDSIGHT + 1)]
-        began = torch.from_numpy(np.diff(begun, axis=2) < 0).flatten(2).float()
-        return told, HINDSIGHT_WEIGHT * functional.binary_cross_entropy_with_logits(self.hindsight(outputs), began)
+            outputs, state = self.lstm(values.float(), tuple(self._state))
+        self._state = torch.stack(state).detach()
+        begun = self._begun[stepped[..., None] - period * np.array(HINDSIGHT)]
+        began = torch.from_numpy(np.diff(begun, axis=2) != 0).flatten(2).float()
+        loss = self._recipe.hindsight * functional.binary_cross_entropy_with_logits(self.hindsight(outputs), began)
+        read = (outputs * (torch.rand(len(firsts), 1) > DROPPED)).flatten(0, 1)
+        return read.index_select(0, torch.from_numpy((rows - firsts[places]) // period * len(firsts) + places)), loss
 
     @torch.no_grad()
     def layers(self):
-        weight, lstm = self.first.weight @ self._whiten, self.lstm
-        gates = torch.cat((lstm.weight_ih_l0, lstm.weight_hh_l0), 1), lstm.bias_ih_l0 + lstm.bias_hh_l0
-        return as_layer(weight, self.first.bias - weight @ self._mean), as_layer(*gates)
+        lstm = self.lstm
+        gates = torch.cat((lstm.weight_ih_l0, lstm.weight_hh_l0), 1).T, (lstm.bias_ih_l0 + lstm.bias_hh_l0)[None]
+        return *map(as_layer, self.stack), torch.cat(gates).numpy()

@@ -1,7 +1,8 @@
 """Trains a learned tracker in PyTorch, on the rehearsals and with the loss that `learn` uses."""
 
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -10,59 +11,76 @@ from torch.nn import functional
 
 from bundle.library import BUILD, SEED, sized
 from bundle.shared_networks import train
-from bundle.tracker_inputs import as_layer, colouring, inputs_of, set_whitened, whitening
+from bundle.tracker_inputs import Whitened, as_layer, colouring, inputs_of, set_layer
 from bundle.tracker_memory import Memory
 from livedetect.engine.plan import Plan
 from livedetect.learning.learned.trainer import PRESENCE_WEIGHT, first_layers
 from livedetect.learning.learned.training_set import TrainingSet, rehearse, rows_of_scene
 from livedetect.tracking.learned.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT
 
-BATCH, LEVEL_WEIGHT = 4096, 2.5
+LEVEL_WEIGHT = 2.5
 RUN = 2  # neighbouring samples are drawn together: they share their cues, and fetching those is slow
-DROPOUT = 0.1  # for drums, of which we have few kits
-SCENES = 24  # in a batch
+
+
+class Recipe(NamedTuple):
+    minutes: float  # of rehearsal
+    steps: int
+    rate: float
+    samples: int = 4096  # in a batch
+    scenes: int = 24  # that those come from, if there is a memory
+    memory_steps: int = 0  # that it takes in each of them; 0 for the whole scene
+    hindsight: float = 0.3  # the weight of the memory's own loss
+    colour_db: float = 0.0  # not for notes, whose partials would have to change too
+    dropout: float = 0.0
 
 
 class TrackerNetwork(nn.Module):
-    """It learns on inputs that are half whitened, since neighbouring cues are nearly equal. `layers` undoes that."""
-
-    def __init__(self, wiring, heard, stride, memory, start=()):
+    def __init__(self, wiring, heard, stride, recipe):
         super().__init__()
         self._taps, self._heard, self._outputs = wiring.taps, heard, wiring.outputs_per_label
-        self._stride, self._rng = stride, np.random.default_rng(SEED)
-        self._firsts = np.searchsorted(heard.rows, np.arange(0, len(heard.cues) + 1, stride))  # each scene's samples
-        self.memory = Memory(memory, wiring, heard, stride) if memory.size else None
-        sizes = [wiring.layer_shapes[0][0] - 1, *(columns for _, columns in wiring.layer_shapes)]
-        self.stack = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(sizes))
-        self._mean, self._whiten = whitening(self._inputs(np.arange(0, len(heard.rows), len(heard.rows) // 50000 + 1)))
-        self._colouring = colouring([name[:2] if isinstance(name, tuple) else None for name in wiring.input_names])
+        self._stride, self._dropout, self._rng = stride, recipe.dropout, np.random.default_rng(SEED)
+        cues, size, (_, width), *shapes = len(wiring.taps.depths), wiring.design.memory.size, *wiring.layer_shapes
+        self._remembered = slice(cues, cues + size)  # among the inputs
+        self.memory = Memory(wiring, heard, stride, recipe, self._rng) if size else None
+        self.told = nn.Linear(size, width, bias=False) if size else None
+        first = Whitened(self._inputs(np.arange(0, len(heard.rows), len(heard.rows) // 50000 + 1)), width)
+        self.stack = nn.ModuleList([first, *(nn.Linear(rows - 1, columns) for rows, columns in shapes)])
         self.stack[-1].bias.data.view(-1, self._outputs)[:, NO_ONSET] = 5
-        for module, layer in zip(self.stack, start, strict=False):
-            module.weight.data, module.bias.data = torch.tensor(layer[:-1].T.copy()), torch.tensor(layer[-1])
-        if start:
-            set_whitened(self.stack[0], torch.tensor(start[0]), self._mean, self._whiten)
+        names = [name[:2] for name in wiring.input_names[:cues]] + [None] * wiring.design.register_inputs
+        self._colouring = colouring(names, recipe.colour_db)
+
+    def start_from(self, layers, memory):
+        """The inverse of `layers`."""
+        for module, layer in zip(self.stack, [np.delete(layers[0], self._remembered, 0), *layers[1:]], strict=True):
+            set_layer(module, layer)
+        if self.memory and memory:
+            self.told.weight.data = torch.tensor(layers[0][self._remembered].T.copy())
+            self.memory.start_from(memory)
 
     def _inputs(self, chosen):
         return inputs_of(self._heard.cues, self._heard.rows[chosen], self._heard.units[chosen], self._taps)
 
-    def _batch(self, size):
-        """Some scenes, and of these some samples, each with the place of its scene."""
-        scenes = self._rng.integers(len(self._firsts) - 1, size=SCENES if self.memory else size)
-        counts = np.maximum(np.diff(self._firsts)[scenes] - RUN + 1, 0)
-        places = np.sort(self._rng.choice(len(scenes), size // RUN, p=counts / counts.sum()))
-        chosen = self._firsts[scenes[places]] + self._rng.integers(counts[places])
-        return scenes, (chosen[:, None] + np.arange(RUN)).ravel(), places.repeat(RUN)
+    def _samples(self, firsts, span, size):
+        """From pieces that begin at these rows. Each comes with the place of its piece."""
+        starts, ends = np.searchsorted(self._heard.rows, np.array([firsts, firsts + span], self._heard.rows.dtype))
+        counts = np.maximum(ends - starts - RUN + 1, 0)
+        places = np.sort(self._rng.choice(len(firsts), size // RUN, p=counts / counts.sum()))
+        chosen = starts[places] + self._rng.integers(counts[places])
+        return (chosen[:, None] + np.arange(RUN)).ravel(), places.repeat(RUN)
 
     def loss(self, data, drawn):
-        heard, (scenes, chosen, places) = self._heard, self._batch(len(drawn))
-        inputs, colours = self._inputs(chosen).sub_(self._mean), torch.randn(len(scenes), len(self._colouring))
-        if not self._taps.follows_notes:  # a note's partials would have to change too
-            inputs.addmm_(colours[places], self._colouring)
-        values, own_loss = functional.linear(inputs, self.stack[0].weight @ self._whiten, self.stack[0].bias), 0
-        if self.memory:
-            told, own_loss = self.memory(scenes, colours, places, heard.rows[chosen] % self._stride)
-            values = values + told
-        values = values if self._taps.follows_notes else functional.dropout(values, DROPOUT)
+        heard, memory, told, own_loss = self._heard, self.memory, 0, 0
+        if memory:
+            firsts = memory.next_pieces()
+            chosen, places = self._samples(firsts, memory.span, len(drawn))
+            remembered, own_loss = memory(firsts, places, heard.rows[chosen])
+            colours, told = memory.colours, self.told(remembered)
+        else:
+            firsts = self._rng.integers(len(heard.cues) // self._stride, size=len(drawn)) * self._stride
+            chosen, places = self._samples(firsts, self._stride, len(drawn))
+            colours = torch.randn(len(firsts), len(self._colouring))
+        values = self.stack[0](self._inputs(chosen).addmm_(colours[places], self._colouring)) + told
+        values = functional.dropout(values, self._dropout)
         for module in self.stack[1:]:
             values = module(values.relu_())
         values = values.float().view(-1, self._outputs)
@@ -79,11 +97,10 @@ class TrackerNetwork(nn.Module):
 
     @torch.no_grad()
     def layers(self):
-        weight, cues = self.stack[0].weight @ self._whiten, len(self._taps.depths)
-        bias = self.stack[0].bias - weight @ self._mean
+        first, *others = map(as_layer, self.stack)
         if self.memory:
-            weight = torch.cat((weight[:, :cues], self.memory.told.weight, weight[:, cues:]), 1)
-        return tuple(as_layer(*pair) for pair in [(weight, bias), *((m.weight, m.bias) for m in self.stack[1:])])
+            first = np.insert(first, self._remembered.start, self.told.weight.T.numpy(), axis=0)
+        return first, *others
 
 
 def _rehearsed(name, plan, scenes, minutes):
@@ -97,19 +114,20 @@ def _rehearsed(name, plan, scenes, minutes):
     return TrainingSet(*map(np.load, paths))
 
 
-def trained(name, dictionary, scenes, minutes, steps, rate, start=None):
+def trained(name, dictionary, scenes, recipe, start=None):
     """The dictionary with its tracker, which may start from another's. Meanwhile build/ has it as it stands."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     design = dictionary.tracker.design
     plan = Plan(dictionary.with_tracker(design=design._replace(memory=design.memory._replace(size=0)), memory=()))
-    heard, wiring = _rehearsed(name, plan, scenes, sized(minutes)), plan.parts.wiring
-    layers = first_layers(wiring, dictionary.labels, start, np.random.default_rng(SEED)) if start else ()
-    network = TrackerNetwork(wiring, heard, rows_of_scene(plan, scenes.seconds), design.memory, layers)
-    if network.memory and start and start.tracker.design == design:
-        cues = len(wiring.taps.depths)
-        network.memory.start_from(start.tracker.memory, start.tracker.layers[0][cues : cues + design.memory.size])
+    heard, without = _rehearsed(name, plan, scenes, sized(recipe.minutes)), plan.parts.wiring
+    # The rehearsal's cues have no columns for the memory's outputs.
+    wiring = replace(Plan(dictionary).parts.wiring, taps=without.taps, memory_taps=without.memory_taps)
+    network = TrackerNetwork(wiring, heard, rows_of_scene(plan, scenes.seconds), recipe)
+    if start:
+        layers = first_layers(wiring, dictionary.labels, start, np.random.default_rng(SEED))
+        network.start_from(layers, start.tracker.memory if start.tracker.design == design else ())
 
     def made():
         return dictionary.with_tracker(
@@ -120,5 +138,5 @@ def trained(name, dictionary, scenes, minutes, steps, rate, start=None):
         made().save(BUILD / f"{name}.ldict")
         print(line, flush=True)
 
-    train(network, [heard.rows], steps, BATCH, rate, SEED, keep)
+    train(network, [heard.rows], recipe.steps, recipe.samples, recipe.rate, SEED, keep)
     return made()

@@ -23,6 +23,12 @@ class MemoryDesign(NamedTuple):
     cues: tuple[Cue, ...] = ()  # only common ones, so that it fits any labels
     period: int = 0  # frames from one of its steps to the next
     size: int = 0
+    stretches: int = 1  # of the spectrum, each half over the next
+    hidden: tuple[int, ...] = ()  # layers that read every stretch alike, so that they know a sound at any pitch
+
+    def groups_of(self, cue: Cue, stretch: int) -> range:
+        count, halves = cue.groups or 1, self.stretches + 1
+        return range(stretch * count // halves, (stretch + 2) * count // halves)
 
 
 class DecisionConstants(NamedTuple):
@@ -40,6 +46,7 @@ class DecisionConstants(NamedTuple):
     unannounced: float  # this much presence, summed over frames, opens an event whose onset was not heard
     beside: float = 0.0  # more log odds for a note while one a semitone away is surely still sounding
     fading: float = 0.0  # below this presence a level fades. So it need not wait for the offset, which must be sure
+    faded: float = -1.0  # and at this one it is gone
 
 
 class TrackerDesign(NamedTuple):

@@ -69,7 +69,12 @@ class Tracker:
 
     @property
     def follows_notes(self) -> bool:
-        """It follows the tuning, rates velocity alike on every key, and can adapt to unlabelled playing."""
+        """It follows the tuning, and rates velocity alike on every key."""
+        return False
+
+    @property
+    def adapts(self) -> bool:
+        """To playing that has no labels. It must know other instruments than its own, to guess them."""
         return False
 
     @property

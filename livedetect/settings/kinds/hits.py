@@ -45,23 +45,25 @@ FIRST = TrackerDesign(
 KIT = FIRST._replace(
     name="kit",
     common_cues=(
-        Cue("the colour of the attack, where templates are alike", "bands", (1, 2, 7, 17, 24), groups=24),
-        Cue("a tom's pitch, and the band's", "bands", (0, 4, 11), groups=48),
-        Cue("what was sounding just before", "bands", (30, 50), smoothing=8, groups=12),
-        Cue("the moment and sharpness of the attack", "short_bands", (0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 21), groups=12),
+        Cue("the colour of the attack, where templates are alike", "bands", (0, 2, 5, 12), groups=24),
+        Cue("the moment and sharpness of the attack", "short_bands", (0, 1, 2, 3, 4, 5, 7, 10), groups=12),
     ),
     memory=MemoryDesign(
         (
-            Cue("how each stroke rings on", "bands", (0, 4, 8, 12), groups=24),
-            Cue("and how it began", "short_bands", (0, 2, 4, 6, 8, 10, 12, 14), groups=12),
+            Cue("each stroke's pitch, and how it rings on", "bands", (0, 2, 4, 7, 11, 18), groups=48),
+            Cue("how it began", "short_bands", (0, 1, 2, 3, 5, 8), groups=24),
+            Cue("what was sounding just before", "bands", (24,), smoothing=12, groups=24),
+            Cue("the colour of the room and the band", "bands", (0,), smoothing=300, groups=24),
         ),
-        period=16,
-        size=96,
+        period=4,
+        size=128,
+        stretches=11,
+        hidden=(64, 32),
     ),
-    hidden=(192, 128, 64),
+    hidden=(128, 64),
     age_edges=(0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 28),
     decisions=FIRST.decisions._replace(sure=3.0),
-    calibration=(0.8, -0.9),
+    calibration=(0.75, -0.65),
 )
 
 KIND = Kind(

@@ -104,7 +104,7 @@ PIANO = STRUCK._replace(
         size=32,
     ),
     decisions=STRUCK.decisions._replace(
-        hindsight=2, gap=8, haste=0.7, doubtful=0.4, again=1.5, present=0.7, fading=0.95
+        hindsight=2, gap=8, haste=0.7, doubtful=0.4, again=1.5, present=0.7, fading=0.99, faded=0.9
     ),
     calibration=(0.65, -0.5),
 )

@@ -107,7 +107,7 @@ def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules:
                     )
                     continue
             if own.is_open:
-                share = min(max((presence - constants.present) / (constants.fading - constants.present), 0.0), 1.0)
+                share = min(max((presence - constants.faded) / (constants.fading - constants.faded), 0.0), 1.0)
                 own.share = min(share, own.share + RECOVERY * (share - own.share))
                 own.absent = own.absent + 1 if presence < constants.present else 0
                 shortest = own.last_onset + max(rules.min_duration, 1.0)

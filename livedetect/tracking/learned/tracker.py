@@ -75,12 +75,13 @@ class LearnedTracker(Tracker):
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
         require(header.get("design", "first") in settings.kind.designs, "its tracker's design is not known")
         design = settings.kind.designs[header.get("design", "first")]
+        memory_layers = len(design.memory.hidden) + 2 if design.memory.size else 0
         return cls(
             design,
             Templates(array("rise_templates", np.float32, 2), array("rise_owners", np.int64, 1)),
             read_layers(header, array),
             tuple((int(owner), array(f"sketch_{i}", np.uint8, 2)) for i, owner in enumerate(header["sketch_owners"])),
-            tuple(array(f"memory_{i}", np.float32, 2) for i in range(2 if design.memory.size else 0)),
+            tuple(array(f"memory_{i}", np.float32, 2) for i in range(memory_layers)),
         )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -108,6 +109,10 @@ class LearnedTracker(Tracker):
     @property
     def follows_notes(self) -> bool:
         return self.design.follows_notes
+
+    @property
+    def adapts(self) -> bool:
+        return self.follows_notes or bool(self.memory)
 
     @property
     def calibration(self) -> tuple[float, float]:
@@ -149,7 +154,7 @@ class LearnedTracker(Tracker):
         return state._replace(cues=state.cues._replace(rise_model=self._rise_model(parts, settings)))
 
     def faded(self, state: LearnedState, levels: np.ndarray) -> np.ndarray:
-        return levels * state.decisions.labels["share"].astype(np.float32) if self.design.decisions.fading else levels
+        return levels * state.decisions.labels["share"].astype(np.float32)
 
     def compile_last_steps(self, stages: Any) -> None:
         (cues, network, decisions), no_rows = stages.tracker, stages.frames[:0]

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,12 +50,14 @@ class Wiring:
     @property
     def layer_shapes(self) -> list[tuple[int, int]]:
         sizes = [len(self.input_names), *self.design.hidden, self.labels_per_unit * self.outputs_per_label]
-        return [(sizes[i] + 1, sizes[i + 1]) for i in range(len(sizes) - 1)]
+        return [(inputs + 1, outputs) for inputs, outputs in pairwise(sizes)]
 
     @property
     def memory_shapes(self) -> list[tuple[int, int]]:
-        size = self.design.memory.size
-        return [(len(self.memory_taps.depths) + 1, size), (2 * size + 1, 4 * size)] if size else []
+        memory, size = self.design.memory, self.design.memory.size
+        sizes = [len(self.memory_taps.depths) + memory.stretches - 1, *memory.hidden]
+        shared = [(inputs + 1, outputs) for inputs, outputs in pairwise(sizes)]
+        return [*shared, (memory.stretches * sizes[-1] + 1, size), (2 * size + 1, 4 * size)] if size else []
 
 
 class _CueList:
@@ -160,8 +163,13 @@ def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
         read = [(sources.labels[i], cue, [cues.of_label(cue, i)]) for i in labels for cue in design.label_cues]
         gates = [[cues.common(Cue("a gate", source, ()))[0] for source in ("loudness", "rise_sum")]]
     read += [(i, cue, [column] * len(gates)) for cue in design.common_cues for i, column in enumerate(cues.common(cue))]
-    heard = [(i, cue, [column]) for cue in design.memory.cues for i, column in enumerate(cues.common(cue))]
-    remembered = [("memory", i) for i in range(design.memory.size)]
+    memory, stretches = design.memory, design.memory.stretches
+    heard = [
+        (None, cue, columns.tolist())
+        for cue in memory.cues
+        for columns in np.array(cues.common(cue))[[memory.groups_of(cue, stretch) for stretch in range(stretches)]].T
+    ]
+    remembered = [("memory", i) for i in range(memory.size)]
     for name in remembered:
         cues.add(name, "loudness", np.zeros(1))
 
@@ -186,8 +194,10 @@ def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
         pool=Spans(cues.spans),
         steps=(1 / np.array(cues.smoothings)).astype(np.float32),
         taps=taps,
-        memory_taps=taps._replace(**tapped(heard), remembered=0, constants=np.zeros((1, 0), np.float32)),
-        history=max(lag for _, cue, _ in read for lag in cue.lags),
+        memory_taps=taps._replace(
+            **tapped(heard), remembered=0, constants=np.eye(stretches, stretches - 1, dtype="f4")
+        ),
+        history=max(lag for _, cue, _ in read + heard for lag in cue.lags),
         with_room=any(cue.source in ("room", "ripple") for cue in design.common_cues),
         input_names=[
             *((whose, cue, lag) for whose, cue, _ in read for lag in cue.lags),
