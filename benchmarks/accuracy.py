@@ -144,6 +144,12 @@ def tasks():
         [((f"drums/own-{kit}/learn", "--preset", "drums"), [f"drums/own-{kit}/test"]) for kit in KITS],
         only=SCORED_DRUMS,
     )
+    task("drums, on those kits", [("drums", [f"drums/own-{kit}/test" for kit in KITS])], only=SCORED_DRUMS)
+    task(
+        "the same, unlabelled",
+        [((f"drums/own-{kit}/learn", "--from", "drums", "--unlabelled"), [f"drums/own-{kit}/test"]) for kit in KITS],
+        only=SCORED_DRUMS,
+    )
     task("office", [(("office/learn", "--preset", "scene"), ["office/test"])], 0.1)
     task(
         "office, from random weights",

@@ -35,7 +35,7 @@ class Beater(NamedTuple):
         return (1 + 0.36 * self.strands) ** -0.5
 
 
-def _shelf(hertz, low_db, high_db):
+def shelf(hertz, low_db, high_db):
     """A biquad with these gains below and above."""
     k, low, high, root = np.tan(np.pi * hertz / RATE), decibels(low_db), decibels(high_db), 2**0.5
     middle = root * k * (low * high) ** 0.5
@@ -51,7 +51,7 @@ def beater(kind, label, rng):
         corners, losses, attacks = MALLETS[label]
         loss = rng.uniform(*losses)
         made_up = -loss / 2 * (label in ("hihat", "cymbal"))
-        return Beater(_shelf(log_uniform(rng, *corners), made_up, made_up + loss), log_uniform(rng, *attacks) * RATE)
+        return Beater(shelf(log_uniform(rng, *corners), made_up, made_up + loss), log_uniform(rng, *attacks) * RATE)
     light = kind == "brushes"
-    thinner = _shelf(log_uniform(rng, 400, 2500), rng.uniform(-12 if light else -6, 0), rng.uniform(0, 6))
+    thinner = shelf(log_uniform(rng, 400, 2500), rng.uniform(-12 if light else -6, 0), rng.uniform(0, 6))
     return Beater(thinner, rng.uniform(1, 100 if light else 20), 6, log_uniform(rng, 0.001, 0.012 if light else 0.004))

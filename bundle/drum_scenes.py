@@ -11,7 +11,7 @@ import numpy as np
 import soxr
 from scipy.signal import fftconvolve, lfilter
 
-from bundle.beaters import CHANCES, Beater, beater
+from bundle.beaters import CHANCES, Beater, beater, shelf
 from bundle.distractors import band, distractor, talk
 from bundle.episodes import random_room
 from bundle.library import levelled, peak_level, read, with_treble
@@ -171,7 +171,7 @@ def _arranged(notes, held, rng):
     if rng.random() < (0.4 if held == "mallets" else 0.05):  # a tom keeps it
         notes[np.isin(notes[:, 1], PULSE_KEYS), 1] = rng.choice((48, 45, 43, 43))
     # The snare's part goes round the toms, or to its rim.
-    for keys, chance in (((48, 45, 43), 0.5 if held == "mallets" else 0.25), ((37,), 0.1)):
+    for keys, chance in (((48, 45, 43), 0.5 if held == "mallets" else 0.35), ((37,), 0.1)):
         moved = (
             np.isin(notes[:, 1], (38, 40)) & (rng.random(len(notes)) < rng.choice([0.6, 1])) & (rng.random() < chance)
         )
@@ -210,16 +210,22 @@ def _drum(drums, name, held, rng):
     for gain in [1, decibels(rng.uniform(-9, 0))][: 1 + (rng.random() < 0.3)]:
         own = sources[rng.choice(len(sources), p=shares / shares.sum())]
         layers.append((own[rng.integers(len(own))], gain, rng.normal(0, 2.6 if label in ("tom", "cymbal") else 2)))
+    if label == "tom" and rng.random() < 0.3:  # most are recorded from rock kits, and small ones are tuned high
+        higher = rng.uniform(2, 7)
+        layers = [(takes, gain, semitones + higher) for takes, gain, semitones in layers]
     if label == "snare" and (ringing := drums[name].get("modelled")) and rng.random() < 0.3:  # it is still no tom
         layers.append((ringing[rng.integers(len(ringing))], decibels(rng.uniform(-8, 5)), 0))
     if label in ("tom", "kick") and rng.random() < 0.4:
-        layers.append(([buzz(rng)], decibels(rng.uniform(-40, -18)), 0))
+        layers.append(([buzz(rng)], decibels(rng.uniform(-40, -12 if label == "tom" else -18)), 0))
     damping = rng.choice([0, log_uniform(rng, 2, 25)]) * {"cymbal": 0.05, "tom": 0.5}.get(label, 1)
     if label == "tom" and rng.random() < 0.35:  # most are recorded damped, and a jazz drummer's sing
         damping = -rng.uniform(0, 0.7) * min(4, *(_decay(takes[-1]) for takes, _, _ in layers))
-    colour = random_filters(rng, RATE, 3, 5), random_echoes(rng, RATE, 0.4, 0.003)
+    filters, echoes = random_filters(rng, RATE, 3, 5), random_echoes(rng, RATE, 0.4, 0.003)
+    if label == "tom" and rng.random() < 0.35:  # from overhead, it has less body than at its own microphone
+        thinner = rng.uniform(4, 14)
+        filters = np.vstack((filters, shelf(log_uniform(rng, 200, 600), -thinner / 2, thinner / 2)))
     struck = beater(held, "" if name == "pedal" else label, rng)
-    return Drum(layers, LEVELS[name] + rng.normal(0, 3.5), damping, *colour, struck)
+    return Drum(layers, LEVELS[name] + rng.normal(0, 3.5), damping, filters, echoes, struck)
 
 
 def _drummer(drums, performances, rng, length, as_played):

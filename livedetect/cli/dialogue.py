@@ -182,7 +182,7 @@ class Dialogue(Output):
                     _say(f"  {seconds} s{'  CLIPPING: turn the gain down' * bool(news.remark)}" * (seconds % 5 == 0))
         if (news := self._finish_take()).state == "empty":
             raise UserError(news.remark)
-        _say("Adapting. The notes are being sent meanwhile.")
+        _say("Adapting. What it hears is being sent meanwhile.")
 
     def _ask_for_sounds(self) -> None:
         label = ""

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--preset", metavar="NAME|FILE", help="learn all takes anew with it (default: chosen from the sounds)"
     )
     parser.add_argument("--from", dest="dictionary", metavar="DICTIONARY", help="add to this dictionary")
-    parser.add_argument("--unlabelled", action="store_true", help="with --from piano: just play for a minute")
+    parser.add_argument("--unlabelled", action="store_true", help="with --from piano or drums: just play for a minute")
     add_listening(parser)
 
 
@@ -67,7 +67,7 @@ def main(options: argparse.Namespace) -> None:
         flags["dictionary"] = str(options.output)
         anew = options.preset or "auto" * bool(options.fresh)
     if options.unlabelled and not prepare(None, flags).setups[""].adapts:
-        raise UserError(f"{CANNOT_ADAPT} Or add --from piano.")
+        raise UserError(f"{CANNOT_ADAPT} Or add --from piano or --from drums.")
     dialogue = Dialogue(console_for(sys.stderr), anew)
     daemon = Daemon(None, flags, {"console": dialogue})
     threading.Thread(target=dialogue.conduct, args=(daemon, notes, options.unlabelled), daemon=True).start()

@@ -45,7 +45,7 @@ class Setup:
     @property
     def adapts(self) -> bool:
         """To playing that has no labels."""
-        return self.plan.tracker.follows_notes
+        return self.plan.tracker.adapts
 
     def live_values(self) -> dict[str, Any]:
         """What the monitor's controls show."""

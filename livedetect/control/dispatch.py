@@ -35,7 +35,9 @@ from livedetect.settings.presets import preset_names
 from livedetect.settings.schema import number
 from livedetect.teaching.protocol import PLAYING_LABEL, Done, Kept, Learned, Written
 
-CANNOT_ADAPT = "Only a dictionary of notes, such as the bundled piano, adapts to playing. Teach this one examples."
+CANNOT_ADAPT = (
+    "Only a dictionary of notes, or one made from the bundled drums, adapts to playing. Teach this one examples."
+)
 LEFTOVERS = (
     "Last time, %s was recorded and not saved. Bring it back on the page, with /livedetect/teach/recover, or with "
     "'livedetect teach'."

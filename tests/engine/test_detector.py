@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -128,8 +130,10 @@ def test_no_hit_is_lost_to_a_driver_that_reports_a_gap_in_every_block(learned, s
 
 
 def test_the_click_of_a_gap_is_no_onset():
+    toys = Dictionary.load(Path(__file__).parents[1] / "fixtures" / "version-1.ldict")  # it takes one for its drum
+
     def onsets_after_a_gap(reported):
-        engine, hum = Engine(Dictionary.load("drums"), RATE), tone(45, 3, partials=2, attack=1)
+        engine, hum = Engine(toys, RATE), tone(45, 3, partials=2, attack=1)
         engine.process(hum[: 2 * RATE + 100])
         if reported:
             engine.skip(256)

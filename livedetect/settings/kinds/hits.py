@@ -63,7 +63,7 @@ KIT = FIRST._replace(
     hidden=(128, 64),
     age_edges=(0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 28),
     decisions=FIRST.decisions._replace(sure=3.0),
-    calibration=(0.75, -0.65),
+    calibration=(0.75, -0.75),
 )
 
 KIND = Kind(
