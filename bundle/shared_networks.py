@@ -10,7 +10,8 @@ from bundle.shared_data import STEPS
 from livedetect.tracking.shared import comparison, onsets, patches
 
 ZONES = 3
-PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+HALF = torch.cpu._is_avx512_bf16_supported()  # whether bfloat16 is quicker
+PRECISION = torch.bfloat16 if HALF else torch.float32
 
 
 class OnsetNetwork(nn.Sequential):
@@ -111,7 +112,7 @@ def train(network, data, steps, batch, rate, seed, report=print):
     generator, mean, steps = torch.Generator().manual_seed(seed), 0.0, sized(steps, 8)
     for step in range(1, steps + 1):
         now = adam.param_groups[0]["lr"] = rate * min(step / 30, 1, (steps + 1 - step) / (0.7 * steps))
-        with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION == torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=HALF):
             loss = network.loss(data, torch.randint(len(data[0]), (batch,), generator=generator))
         network.zero_grad()
         loss.backward()
