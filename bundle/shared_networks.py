@@ -1,12 +1,12 @@
 """The shared tracker's two networks in PyTorch, and their training. `livedetect.tracking.shared` runs the same ones."""
 
-import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
 from bundle.library import sized
 from bundle.shared_data import STEPS
+from bundle.tracker_inputs import as_layer, set_layer
 from livedetect.tracking.shared import comparison, onsets, patches
 
 ZONES = 3
@@ -73,19 +73,17 @@ class MatchNetwork(nn.Module):
         return losses / len(chosen)
 
 
+@torch.no_grad()
 def stored(network):
     """As `tracking.layers` stores them. A parameter of the network's own comes last."""
     linear = [module for module in network.modules() if isinstance(module, nn.Linear)]
-    layers = [torch.cat((module.weight.T, module.bias[None])) for module in linear] + list(
-        network.parameters(recurse=False)
-    )
-    return [layer.detach().numpy().astype(np.float32) for layer in layers]
+    return [*map(as_layer, linear), *(own.detach().numpy().copy() for own in network.parameters(recurse=False))]
 
 
 def restore(network, layers):
     linear = [module for module in network.modules() if isinstance(module, nn.Linear)]
     for module, layer in zip(linear, layers, strict=False):
-        module.weight.data, module.bias.data = torch.tensor(layer[:-1].T.copy()), torch.tensor(layer[-1])
+        set_layer(module, layer)
     for parameter, layer in zip(network.parameters(recurse=False), layers[len(linear) :], strict=True):
         parameter.data = torch.tensor(layer)
 

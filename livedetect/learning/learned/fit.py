@@ -107,13 +107,13 @@ def _trained(
     rated = bool(material.recordings) and all(take.touch for take in material.recordings) and not material.examples
     unchanged = Held(old.layers, material.guessed, not rated) if old and old.follows_notes else Held()
     first = first_layers(wiring, labels, start, rng)
-    was = [layer.copy() for layer in first]
     trainer = Trainer(first, wiring, settings.training_steps, float(rate), rng, unchanged)
     rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
 
     def trained() -> Dictionary:
-        if material.guessed and not wiring.design.shared:  # half way, so that it keeps the drums that were not played
-            return dictionary.with_tracker(layers=tuple((a + b) / 2 for a, b in zip(was, trainer.layers, strict=True)))
+        if old and material.guessed and not wiring.design.shared:  # so that it keeps the drums that were not played
+            half_way = tuple((a + b) / 2 for a, b in zip(old.layers, trainer.layers, strict=True))
+            return dictionary.with_tracker(layers=half_way)
         caution = settings.kind.rehearsal.caution * bool(material.recordings)
         return leaning(dictionary.with_tracker(layers=trainer.layers), [-caution] * wiring.labels_per_unit)
 
