@@ -29,7 +29,7 @@ test-oldest: dev
 	$(UV) pip install --quiet --python .platforms/oldest -c .platforms/oldest/bounds.txt hypothesis playwright psutil pytest
 	NUMBA_CACHE_DIR=$(CURDIR)/.platforms/oldest-cache .platforms/oldest/bin/python -m pytest -m "not slow" \
 		tests/files tests/cli/test_commands.py tests/evaluation tests/learning/test_quick.py tests/outputs \
-		tests/inputs/test_jack.py tests/inputs/test_network.py tests/live/test_control.py
+		tests/inputs/test_jack.py tests/inputs/test_network.py tests/daemon/control
 
 # Windows' Pythons under Wine, and a Raspberry Pi's under QEMU. Both need Debian or Ubuntu on x86-64.
 test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)

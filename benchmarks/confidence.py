@@ -14,9 +14,9 @@ from sounds import detect
 from benchmarks import CORPUS, ROOT, row, run_chosen
 from benchmarks.scoring import PIANO_TESTS, heard
 from livedetect import Dictionary, learn
+from livedetect.core.settings.presets import load_preset
 from livedetect.evaluation.matching import pair_onsets
 from livedetect.learning.pipeline import learn_from
-from livedetect.settings.presets import load_preset
 
 EDGES = 0, 0.5, 0.7, 0.9, 1.01
 

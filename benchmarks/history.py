@@ -9,11 +9,11 @@ import numpy as np
 import psutil
 
 from benchmarks import row
-from livedetect.history.file import ADD_EVENT, ADD_STATE, DAY, opened, prune
-from livedetect.history.report import lines_of
-from livedetect.history.summary import summary_of
-from livedetect.monitor.past import Past
-from livedetect.monitor.playback import Playback
+from livedetect.outputs.history.file import ADD_EVENT, ADD_STATE, DAY, opened, prune
+from livedetect.outputs.history.report import lines_of
+from livedetect.outputs.history.summary import summary_of
+from livedetect.web.past import Past
+from livedetect.web.playback import Playback
 
 LABELS, A_DAY = [f"sound-{index}" for index in range(8)], 14400
 

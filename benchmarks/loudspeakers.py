@@ -10,8 +10,8 @@ from sounds import detect
 from benchmarks import CORPUS, row, run_chosen, shows
 from benchmarks.scoring import figures
 from livedetect import Dictionary, learn
-from livedetect.echo import canceller_for, load_echo_kernels
 from livedetect.files.tables import read_events
+from livedetect.spectrum.echo import canceller_for, load_echo_kernels
 
 
 @cache

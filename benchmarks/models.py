@@ -11,12 +11,12 @@ from sounds import chirp_spectrogram, power_spectrogram, wah
 from benchmarks import CORPUS, row, run_chosen
 from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard
 from livedetect import learn, offline
+from livedetect.core.settings.presets import load_preset
 from livedetect.decomposition.measures import hoyer_sparsity
 from livedetect.decomposition.plca import PlcaDecomposer
 from livedetect.engine.engine import Engine
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
-from livedetect.settings.presets import load_preset
 from livedetect.spectrum.transform import main_transform
 
 KITS = [CORPUS / "drums/hits" / kit for kit in ("gogodze", "muldjord")]

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from livedetect import Event
+from livedetect.core.settings.presets import load_preset
 from livedetect.learning.examples.reading import prepare, read_material
 from livedetect.learning.examples.sources import survey
-from livedetect.settings.presets import load_preset
 from livedetect.spectrum.transform import main_transform
 
 SETTINGS = load_preset("drums")

@@ -16,12 +16,12 @@ from rig import Daemon, Jack, Listener
 
 from benchmarks import row, run_chosen
 from livedetect import Dictionary
-from livedetect.config.setup import setup_for
+from livedetect.daemon.config.setup import setup_for
+from livedetect.daemon.stream import Stream
 from livedetect.engine.plan import Plan
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import Onset
 from livedetect.learning.examples.toy_sounds import toy_sound
-from livedetect.live.stream import Stream
 from livedetect.outputs.event_log import EventLog
 from livedetect.outputs.osc import OscOutput
 from livedetect.outputs.queues import OutputQueues

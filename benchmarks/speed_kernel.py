@@ -13,11 +13,11 @@ import soxr
 
 from benchmarks import CORPUS, row
 from livedetect import learn
+from livedetect.core.settings.presets import load_preset
 from livedetect.decomposition.beta import START_LEVEL, BetaDecomposer
 from livedetect.decomposition.factorise import unit_rows
 from livedetect.files.audio import read_audio
 from livedetect.offline import beta_divergence
-from livedetect.settings.presets import load_preset
 from livedetect.spectrum.transform import main_transform
 
 PIECE = CORPUS / "piano/learn-close/scn15_11.flac"
@@ -112,7 +112,7 @@ INSPECTION = """
 import re, numpy as np
 from livedetect import Detector, Dictionary
 from livedetect.decomposition import beta
-from livedetect.kernels import spans
+from livedetect.core.kernels import spans
 from livedetect.spectrum import fft, resampler
 from livedetect.tracking import layers
 Detector(Dictionary.load("drums"), 48000).process(np.random.default_rng(0).standard_normal(2000))

@@ -6,8 +6,8 @@ from pythonosc.osc_message_builder import build_msg
 
 from benchmarks import row
 from benchmarks.speed_kernel import timed
+from livedetect.core.settings.presets import load_preset
 from livedetect.outputs.osc import packet
-from livedetect.settings.presets import load_preset
 from livedetect.spectrum.resampler import Resampler
 from livedetect.spectrum.transform import in_bands, main_transform, power_frames
 

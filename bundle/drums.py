@@ -14,13 +14,13 @@ from bundle.drum_scenes import SECONDS, load_drums, load_performances, make_scen
 from bundle.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.singer import load_readers
 from bundle.tracker_network import Recipe, trained
+from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import survey
 from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
-from livedetect.settings.presets import load_preset
 
 RECIPE = Recipe(1320, 36000, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.

@@ -14,10 +14,10 @@ from bundle.shards import begin, samples
 from bundle.shared_networks import stored
 from bundle.sites import Source, load_sources, make_site
 from bundle.synthetic_hits import RATE
+from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.everyday.fit import WEIGHTS, takes_of
 from livedetect.learning.everyday.takes import Cutter
-from livedetect.settings.presets import load_preset
 from livedetect.tracking.everyday.cues import INPUTS, facts_of, hear, new_cues
 from livedetect.tracking.everyday.decisions import AGES
 from livedetect.tracking.everyday.matching import library_of

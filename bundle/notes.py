@@ -20,6 +20,7 @@ from bundle.singer import load_readers, song
 from bundle.stage import on_stage
 from bundle.tracker_network import Recipe, trained
 from livedetect import Dictionary
+from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.music import NotePlayer
 from livedetect.learning.examples.material import Material
@@ -29,7 +30,6 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.lesson import plain_templates
 from livedetect.learning.pipeline import labels_for
 from livedetect.learning.templates.single_frames import TemplateLearner
-from livedetect.settings.presets import load_preset
 from livedetect.tracking.learned.tracker import LearnedTracker
 
 LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers

@@ -15,10 +15,10 @@ from bundle.library import BUILD, CREDITS, HELD_OUT, SEED, load_library
 from bundle.shards import samples
 from bundle.shared_data import comparison_samples, onset_samples
 from bundle.shared_networks import MatchNetwork, OnsetNetwork, restore, stored, train
+from livedetect.core.settings.kinds import KINDS
+from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.shared.listener import Listener, shipped
-from livedetect.settings.kinds import KINDS
-from livedetect.settings.presets import load_preset
 from livedetect.tracking.layers import ready_layers
 
 # Shards and steps, for the onsets and for the comparisons.

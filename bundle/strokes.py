@@ -15,10 +15,10 @@ from bundle.shared_data import STEPS
 from bundle.shared_networks import stored, train
 from bundle.stroke_data import stroke_samples
 from bundle.validation import SOURCES
+from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.shared.listener import listener_for
 from livedetect.learning.strokes.fit import WEIGHTS
-from livedetect.settings.presets import load_preset
 from livedetect.tracking.strokes.cues import INPUTS
 from livedetect.tracking.strokes.decisions import AGES
 

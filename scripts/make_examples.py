@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from livedetect import Dictionary
-from livedetect.control.commands import TEACHING_VERBS, VERBS
-from livedetect.patches import max_patch, pd_patch, supercollider
-from livedetect.patches.canvas import Canvas
-from livedetect.patches.max_file import max_file
-from livedetect.patches.outline import CONTROL_PORT, OSC_PORT, Outline
-from livedetect.patches.pd_file import pd_file
+from livedetect.daemon.control.commands import TEACHING_VERBS, VERBS
+from livedetect.outputs.patches import max_patch, pd_patch, supercollider
+from livedetect.outputs.patches.canvas import Canvas
+from livedetect.outputs.patches.max_file import max_file
+from livedetect.outputs.patches.outline import CONTROL_PORT, OSC_PORT, Outline
+from livedetect.outputs.patches.pd_file import pd_file
 
 OUTLETS = {
     "onset": "label, index, velocity, age in ms",

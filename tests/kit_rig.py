@@ -6,16 +6,16 @@ from types import SimpleNamespace
 import numpy as np
 from sounds import RATE
 
-from livedetect.control.dispatch import Dispatcher
-from livedetect.control.preparation import prepare
-from livedetect.control.protocol import Supervision
 from livedetect.core.errors import UserError
+from livedetect.daemon.control.dispatch import Dispatcher
+from livedetect.daemon.control.preparation import prepare
+from livedetect.daemon.control.protocol import Supervision
+from livedetect.daemon.stream import Stream
 from livedetect.ipc.messages import Command, Hits, SaveState, Take, Teaching
+from livedetect.kits.protocol import Done, Opening, Order
+from livedetect.kits.rehearsal import Rehearsal
+from livedetect.kits.stream_teacher import StreamTeacher
 from livedetect.learning.examples.toy_sounds import toy_sound
-from livedetect.live.stream import Stream
-from livedetect.teaching.protocol import Done, Opening, Order
-from livedetect.teaching.rehearsal import Rehearsal
-from livedetect.teaching.stream_teacher import StreamTeacher
 
 
 def hits(label, count, seed=0):

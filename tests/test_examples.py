@@ -11,12 +11,12 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from livedetect import Event
-from livedetect.config.file import Config
-from livedetect.control.commands import TEACHING_VERBS, VERBS
+from livedetect.core.settings import LEARNED_KEYS, LIVE_KEYS
+from livedetect.daemon.config.file import Config
+from livedetect.daemon.control.commands import TEACHING_VERBS, VERBS
 from livedetect.ipc import messages
 from livedetect.outputs.mqtt import MqttConfig
 from livedetect.outputs.osc import OscOutput, packets
-from livedetect.settings import LEARNED_KEYS, LIVE_KEYS
 
 ROOT = Path(__file__).parents[1]
 COMMANDS = {f"/livedetect/{verb}" for verb in (*VERBS, *TEACHING_VERBS)}

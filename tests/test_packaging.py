@@ -29,7 +29,7 @@ def test_an_installed_copy_runs_with_its_presets_and_dictionaries(route, needs, 
     subprocess.run([*pip, "--target", tmp_path / "site", package], check=True, capture_output=True)
     shutil.rmtree(source)
     script = (
-        "from livedetect.settings import presets; from livedetect.dictionary import file as d;"
+        "from livedetect.core.settings import presets; from livedetect.dictionary import file as d;"
         "from livedetect.cli.main import main;"
         "[presets.load_preset(name) for name in presets.preset_names()]; [main(['info', name]) for name in d.BUNDLED];"
         "print(presets.FOLDER, d.BUNDLED_FOLDER, *presets.preset_names())"

@@ -12,9 +12,9 @@ from livedetect.cli.progress import progress_bar
 from livedetect.core.errors import UserError
 
 if TYPE_CHECKING:
+    from livedetect.core.settings import Settings
     from livedetect.evaluation.batch import Batch
     from livedetect.evaluation.destination import FileForEach, OneTable
-    from livedetect.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

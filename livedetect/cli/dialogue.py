@@ -9,17 +9,17 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-from livedetect.control.dispatch import LEFTOVERS
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, note_name, pitch_of, spell
 from livedetect.core.limits import check_labels
+from livedetect.daemon.control.dispatch import LEFTOVERS
+from livedetect.daemon.supervisor import Daemon
 from livedetect.dictionary.slots import GAP
 from livedetect.files.walk import some_of
 from livedetect.ipc.messages import Advice, Command, Hits, Labels, Notice, Progress, Status, Teaching
 from livedetect.ipc.processes import take_input
-from livedetect.live.supervisor import Daemon
+from livedetect.kits.protocol import PLAYING_LABEL
 from livedetect.outputs.protocol import Output
-from livedetect.teaching.protocol import PLAYING_LABEL
 
 PLAYING_SECONDS, LIST_SECONDS = 60, 120
 ROOM_SECONDS, NOTE_SECONDS, PROGRESS_SECONDS = 3.2, 2.5, 1.5

@@ -34,13 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.core.limits import check_labels
+    from livedetect.core.settings.presets import load_preset
     from livedetect.decomposition.models import model_of
-    from livedetect.discovery.audition import write_auditions
-    from livedetect.discovery.search import discover
     from livedetect.files.atomic import check_writable, make_folder
     from livedetect.files.audio import read_audio
+    from livedetect.learning.discovery.audition import write_auditions
+    from livedetect.learning.discovery.search import discover
     from livedetect.learning.examples.reading import prepare
-    from livedetect.settings.presets import load_preset
     from livedetect.tracking.table import TRACKERS
 
     check_writable(options.output)

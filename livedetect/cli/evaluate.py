@@ -69,10 +69,10 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
 
 
 def main(options: argparse.Namespace) -> None:
+    from livedetect.core.settings.schema import number
     from livedetect.evaluation.alignment import paired_tables
     from livedetect.evaluation.metrics import evaluate
     from livedetect.files.tables import TABLE_SUFFIXES, read_table
-    from livedetect.settings.schema import number
 
     tolerance = number("--tolerance", options.tolerance, 0, 1000) / 1000
     if Path(options.dictionary).suffix.lower() not in TABLE_SUFFIXES:

@@ -34,11 +34,11 @@ def contents_of(dictionary: "Dictionary") -> list[str]:
 def main(options: argparse.Namespace) -> None:
     import textwrap
 
+    from livedetect.core.settings import LEARNED_KEYS
+    from livedetect.core.settings.presets import preset_names
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.file import BUNDLED
     from livedetect.dictionary.slots import slots_of
-    from livedetect.settings import LEARNED_KEYS
-    from livedetect.settings.presets import preset_names
 
     if not options.dictionary:
         print(f"Bundled dictionaries: {', '.join(BUNDLED)}\nPresets: {', '.join(preset_names())}")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from livedetect.core.errors import UserError
 
 if TYPE_CHECKING:
+    from livedetect.core.settings import Settings
     from livedetect.dictionary import Dictionary
-    from livedetect.settings import Settings
 
 DICTIONARY_HELP = "a file made by 'learn', or piano, drums, office or instruments"
 

@@ -32,13 +32,13 @@ def _keep_earlier(path: Path, new: bytes) -> str:
 
 
 def main(options: argparse.Namespace) -> None:
-    from livedetect.config.file import check_stream_name
+    from livedetect.core.settings.schema import number
+    from livedetect.daemon.config.file import check_stream_name
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.slots import slots_of
     from livedetect.files.atomic import replacing
-    from livedetect.patches import WRITERS
-    from livedetect.patches.outline import Outline
-    from livedetect.settings.schema import number
+    from livedetect.outputs.patches import WRITERS
+    from livedetect.outputs.patches.outline import Outline
 
     if not (write := WRITERS.get(options.output.suffix.lower())):
         raise UserError(f"Cannot tell what {options.output} is for. End its name with {', '.join(WRITERS)}.")

@@ -23,11 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
+    from livedetect.core.settings.schema import number
     from livedetect.evaluation.batch import Batch
     from livedetect.evaluation.picture import Columns, check_format, draw
     from livedetect.files.atomic import check_writable
     from livedetect.files.tables import read_events, table_beside
-    from livedetect.settings.schema import number
 
     output = options.output or Path(options.audio.stem + ".png")
     check_format(output)

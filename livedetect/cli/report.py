@@ -39,8 +39,8 @@ def _time(text: str) -> float:
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.files.atomic import check_writable
-    from livedetect.history.file import is_no_database, opened
-    from livedetect.history.logs import add_logs
+    from livedetect.outputs.history.file import is_no_database, opened
+    from livedetect.outputs.history.logs import add_logs
 
     if options.output:
         if options.output.suffix.lower() not in (".csv", ".png", ".svg", ".pdf"):
@@ -59,9 +59,9 @@ def main(options: argparse.Namespace) -> None:
 
 def _report(path: Path, options: argparse.Namespace) -> None:
     from livedetect.core.labels import spell
-    from livedetect.history.file import opened
-    from livedetect.history.report import lines_of, period, write_table
-    from livedetect.history.summary import events_in, extent_of, streams_in, summary_of
+    from livedetect.outputs.history.file import opened
+    from livedetect.outputs.history.report import lines_of, period, write_table
+    from livedetect.outputs.history.summary import events_in, extent_of, streams_in, summary_of
 
     labels, output = [spell(label) for label in options.label], options.output
     with opened(path) as database:
@@ -81,7 +81,7 @@ def _report(path: Path, options: argparse.Namespace) -> None:
         summaries = {name: summary_of(database, name, since, until, labels) for name in streams_in(database) or [""]}
     title = f"From {period(since, until)}"
     if output:
-        from livedetect.history.picture import draw
+        from livedetect.outputs.history.picture import draw
 
         draw(output, title, summaries, date.fromtimestamp(until - 0.001))
         print(f"Wrote {output}.")

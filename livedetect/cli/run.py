@@ -74,9 +74,9 @@ def flags_of(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def main(options: argparse.Namespace) -> int:
-    from livedetect.control.preparation import prepare
+    from livedetect.daemon.control.preparation import prepare
+    from livedetect.daemon.supervisor import Daemon
     from livedetect.inputs.address import shown
-    from livedetect.live.supervisor import Daemon
     from livedetect.outputs.console import console_for
 
     flags = flags_of(options) | ({"separate": "all"} if options.separate == [] else {})

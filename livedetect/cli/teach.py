@@ -44,10 +44,10 @@ def _is_dictionary(path: Path) -> bool:
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.cli.dialogue import Dialogue, notes_between
-    from livedetect.control.dispatch import CANNOT_ADAPT
-    from livedetect.control.preparation import prepare
+    from livedetect.daemon.control.dispatch import CANNOT_ADAPT
+    from livedetect.daemon.control.preparation import prepare
+    from livedetect.daemon.supervisor import Daemon
     from livedetect.files.atomic import check_writable
-    from livedetect.live.supervisor import Daemon
     from livedetect.outputs.console import console_for
 
     check_writable(options.output)

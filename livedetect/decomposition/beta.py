@@ -9,11 +9,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
+from livedetect.core.settings import Settings
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import inlined_kernel, kernel, linking_kernel
-from livedetect.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
-from livedetect.settings import Settings
 
 BLOCK = 4  # templates a pass: each load of the frame's weights then serves four of them
 SILENCE = np.float32(1e-9)

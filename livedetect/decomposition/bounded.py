@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import kernel
+from livedetect.core.settings import Settings
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import kernel
-from livedetect.settings import Settings
 
 SILENCE = 1e-18
 MARGIN = 1e-5  # so that the bound survives rounding to float32

@@ -8,12 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import kernel
+from livedetect.core.settings import Settings
 from livedetect.decomposition.beta import step_exponent
 from livedetect.decomposition.factorise import clusters
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import kernel
-from livedetect.settings import Settings
 
 START_SHARE = np.float32(0.02)  # of the newest frame's length, for each patch that might start in it
 FLOOR_SHARE = np.float32(1e-5)  # of the window's longest frame

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 
 
 @kernel

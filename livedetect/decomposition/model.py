@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import unchecked
+from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import unchecked
-from livedetect.settings import Settings
 
 
 class Bands(Protocol):

@@ -8,6 +8,7 @@ import numpy as np
 from numba.extending import overload
 
 from livedetect.core.errors import UserError
+from livedetect.core.settings import Settings
 from livedetect.decomposition.beta import BetaDecomposer
 from livedetect.decomposition.bounded import BoundedDecomposer
 from livedetect.decomposition.convolutive import ConvolutiveDecomposer
@@ -16,7 +17,6 @@ from livedetect.decomposition.plca import PlcaDecomposer
 from livedetect.decomposition.quadratic import QuadraticDecomposer
 from livedetect.decomposition.source_filter import SourceFilterDecomposer
 from livedetect.decomposition.templates import Templates
-from livedetect.settings import Settings
 
 MODELS: dict[str, type[Decomposer]] = {
     "beta": BetaDecomposer,

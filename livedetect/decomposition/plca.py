@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import kernel
+from livedetect.core.settings import Settings
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import kernel
-from livedetect.settings import Settings
 
 STATES = 3
 DRAWS = 10.0  # eq. 6 reads a frame as so many draws of a frequency; fixing their number makes the level irrelevant

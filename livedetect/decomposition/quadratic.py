@@ -4,10 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import kernel
+from livedetect.core.settings import Settings
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import kernel
-from livedetect.settings import Settings
 
 START_SHARE = np.float32(1e-2)  # of the activation that a template would have if it were alone
 SMALLEST_SHARE = np.float32(1e-9)  # far above the slow denormals

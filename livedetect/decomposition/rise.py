@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from livedetect.kernels.buffers import slide
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.settings import Settings
+from livedetect.core.kernels.buffers import slide
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.settings import Settings
 
 KEPT_SHARE = np.float32(0.01)  # of the frame itself: a low β would punish exact zeros too hard
 

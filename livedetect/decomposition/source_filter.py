@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.settings import Settings
 from livedetect.decomposition.filter_roots import resonance_angle, stabilise
 from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import kernel, linking_kernel
-from livedetect.settings import Settings
 
 FLOOR_SHARE = 1e-8  # of a frame's total power
 START_SHARE = 1e-5

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from livedetect.core.kernels.spans import Spans
+from livedetect.core.settings import Settings
 from livedetect.decomposition.models import share_templates
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary.kit import Kit
-from livedetect.kernels.spans import Spans
-from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.table import PLAIN
 from livedetect.tracking.tracker import Basis, Tracker

@@ -15,12 +15,12 @@ import numpy as np
 
 from livedetect.core.errors import UserError, require
 from livedetect.core.limits import MOST_EXAMPLE_BYTES, MOST_LABELS, MOST_UNPACKED_BYTES, check_labels
+from livedetect.core.settings import Settings
 from livedetect.decomposition.models import model_of
 from livedetect.decomposition.templates import Templates
 from livedetect.dictionary.contents import Contents
 from livedetect.dictionary.kit import from_json, member, to_json
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
-from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.table import tracker_of
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import pitch_of
-from livedetect.settings.schema import number
+from livedetect.core.settings.schema import number
 
 
 def checked_note(label: str, value: Any) -> int:

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from livedetect.core.settings import LIVE_KEYS, Settings
+from livedetect.core.settings.schema import number, truth
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.kit import Values
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
-from livedetect.settings import LIVE_KEYS, Settings
-from livedetect.settings.schema import number, truth
 
 
 class Live(NamedTuple):

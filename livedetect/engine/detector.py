@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from livedetect.core.errors import UserError
 from livedetect.core.events import Event
 from livedetect.core.limits import MOST_REFERENCES, check_rate
+from livedetect.core.settings.schema import number
 from livedetect.dictionary import Dictionary
-from livedetect.echo import canceller_for, load_echo_kernels
 from livedetect.engine.engine import Engine
-from livedetect.settings.schema import number
+from livedetect.spectrum.echo import canceller_for, load_echo_kernels
 
 
 def _floats(samples: ArrayLike) -> np.ndarray:

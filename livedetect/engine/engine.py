@@ -10,6 +10,7 @@ import numpy as np
 from livedetect.core.errors import UserError, suggestion
 from livedetect.core.events import Event, ended
 from livedetect.core.limits import check_rate
+from livedetect.core.settings import Settings
 from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
 from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.decomposition.room import MOST_FRAMES_A_STEP
@@ -19,7 +20,6 @@ from livedetect.engine.plan import Decomposition, Plan
 from livedetect.engine.remarks import DROPOUTS, above_remark, band_remark
 from livedetect.engine.stages import Stages, fuse, is_fused_already, run_stages
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, Timbre, timbre_of
-from livedetect.settings import Settings
 from livedetect.spectrum.bandwidth import Bandwidth
 from livedetect.tracking.levels import REMEMBERED, level_state, read_levels
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, rules_for

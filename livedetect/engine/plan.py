@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.decomposition.models import decomposer_for
 from livedetect.decomposition.room import Room
 from livedetect.dictionary import Dictionary
-from livedetect.settings import Settings
 from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.tuning import STANDARD_HZ
 

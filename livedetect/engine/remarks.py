@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
 from livedetect.files.walk import some_of
-from livedetect.settings import Settings
 
 MOST_LOST = 0.3  # of a label's power
 DROPOUTS = (

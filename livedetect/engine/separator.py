@@ -8,11 +8,11 @@ import math
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
+from livedetect.core.kernels.spans import triangles
 from livedetect.decomposition.factorise import unit_rows
 from livedetect.decomposition.templates import NO_LABEL
 from livedetect.engine.engine import Engine
 from livedetect.engine.remarks import longest_wait_ms
-from livedetect.kernels.spans import triangles
 from livedetect.spectrum.tuning import STANDARD_HZ
 
 OVERLAP, UPDATES = 4, 30

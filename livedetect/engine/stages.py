@@ -11,9 +11,9 @@ import numba
 import numpy as np
 from numba.experimental import structref
 
+from livedetect.core.kernels.buffers import copy
+from livedetect.core.kernels.compiled import call, composition, linking_kernel, unchecked
 from livedetect.decomposition.models import decompose
-from livedetect.kernels.buffers import copy
-from livedetect.kernels.compiled import call, composition, linking_kernel, unchecked
 from livedetect.spectrum.front_end import FrontEndState, next_frames
 from livedetect.tracking.levels import LevelState, follow_levels
 from livedetect.tracking.rules import TrackerSettings

@@ -17,13 +17,13 @@ import numpy as np
 from livedetect.core.errors import UserError
 from livedetect.core.events import Event
 from livedetect.core.limits import check_reference
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
-from livedetect.echo import canceller_for
 from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
 from livedetect.evaluation.journal import Journal, JournalFull
 from livedetect.files.audio import AudioFile, is_clipped, is_pipe
-from livedetect.settings import Settings
+from livedetect.spectrum.echo import canceller_for
 
 LATEST_DECISION = 5.0  # seconds after its onset, beyond the wait, by which any event has been reported
 MOST_HELD = 100_000  # events that may wait behind a long one; past that, order gives way to memory

@@ -9,15 +9,15 @@ import numpy as np
 import soundfile
 
 from livedetect.core.errors import UserError
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
-from livedetect.echo import Stage, canceller_for
 from livedetect.engine.engine import Engine
 from livedetect.engine.separator import Separator
 from livedetect.files.atomic import make_folder, replacing
 from livedetect.files.audio import AudioFile
 from livedetect.files.mixdown import Mixdown
 from livedetect.files.names import name_for
-from livedetect.settings import Settings
+from livedetect.spectrum.echo import Stage, canceller_for
 
 REST = "_rest"
 MOST_WAV_SAMPLES = 900_000_000  # a plain WAV ends at 4 GB

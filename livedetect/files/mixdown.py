@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from livedetect.kernels.compiled import strict_kernel
+from livedetect.core.kernels.compiled import strict_kernel
 
 MEMORY_SECONDS = 2.0
 DEAD_SHARE = 1e-3  # of the loudest channel's energy: 30 dB down

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numba import carray, int32, int64, uint32
 
+from livedetect.core.kernels.compiled import c_function, call, pointer
 from livedetect.ipc.compiled_ring import publish, put
 from livedetect.ipc.jack_server import jack_addresses
 from livedetect.ipc.ring import RingWriter
-from livedetect.kernels.compiled import c_function, call, pointer
 
 WRITER, _COUNT = 0, 1
 _NEXT_TIME, _MOST_LOST, _GET_BUFFER, _FRAME_TIME, _CLIENT, _PORTS = range(2, 8)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import carray, int64
 
+from livedetect.core.kernels.compiled import c_function, call, fence, kernel, pointer
 from livedetect.ipc import ring
-from livedetect.kernels.compiled import c_function, call, fence, kernel, pointer
 
 
 @kernel

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 
 SHARDS = 2  # threads; fixed, so that the result does not depend on the number of cores
 MOMENTUM, SQUARE_MEMORY, WEIGHT_DECAY = 0.9, 0.99, 0.05

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary import Dictionary
 from livedetect.learning.examples.material import Material
@@ -12,7 +13,6 @@ from livedetect.learning.examples.retuning import in_standard_tuning
 from livedetect.learning.report import Progress, Report, hold_back
 from livedetect.learning.templates.many_frames import learn_sequences
 from livedetect.learning.templates.single_frames import TemplateLearner
-from livedetect.settings import Settings
 from livedetect.spectrum.tuning import STANDARD_HZ
 
 

@@ -10,6 +10,8 @@ from threadpoolctl import threadpool_limits
 from livedetect.core.errors import UserError
 from livedetect.core.labels import in_order
 from livedetect.core.limits import check_labels, check_templates
+from livedetect.core.settings import Settings
+from livedetect.core.settings.presets import load_preset, preset_names
 from livedetect.decomposition.models import model_of, share_templates
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import check_labels_known
@@ -18,8 +20,6 @@ from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.pitches import are_held, between
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.report import Progress, Report
-from livedetect.settings import Settings
-from livedetect.settings.presets import load_preset, preset_names
 from livedetect.tracking.table import MATCHING, tracker_of
 
 TEMPLATE_KEYS = (

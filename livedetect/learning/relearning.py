@@ -12,6 +12,7 @@ import numpy as np
 from livedetect.core.errors import UserError
 from livedetect.core.events import EXCERPT_LEAD, EXCERPT_SECONDS
 from livedetect.core.labels import BACKGROUND
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Kit
 from livedetect.dictionary.slots import GAP, assigned, with_slots
@@ -25,7 +26,6 @@ from livedetect.learning.examples.stored import read_blob
 from livedetect.learning.learned.unlabelled import guessed_material
 from livedetect.learning.pipeline import learn_from, learned_labels, settings_for
 from livedetect.learning.report import Progress, Report
-from livedetect.settings import Settings
 
 MOST_CORRECTIONS = 24  # of a label, the newest; each costs time at every onset
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
@@ -11,7 +12,6 @@ from livedetect.learning.augment.scenes import Scenes, as_loud_as
 from livedetect.learning.examples.material import Material
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.report import with_stand_ins
-from livedetect.settings import Settings
 from livedetect.tracking.threshold.crossings import THRESHOLD_RANGE, median_memory, running_median
 
 STOPGAP = {"tracker": "threshold", "threshold": 0.12, "hysteresis": 0.5, "wait_ms": 0, "lockout_ms": 80, "updates": 20}

@@ -9,11 +9,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from livedetect.core.errors import UserError
+from livedetect.core.settings.schema import option
 from livedetect.files.names import name_for
 from livedetect.ipc.messages import Clip
 from livedetect.outputs.process import Elsewhere
 from livedetect.outputs.protocol import Output
-from livedetect.settings.schema import option
 
 CLIP_NAME = re.compile(r"(\d{8}T\d{6}\.\d{3}Z)\+([\w-]*)\+(.+)\.wav")
 """Time in UTC, stream and label. Only files named like this are ever deleted."""

@@ -13,12 +13,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from livedetect.core.settings.schema import option
 from livedetect.core.times import timestamp
 from livedetect.files.atomic import check_writable
 from livedetect.ipc.messages import Offset, Onset, Status
 from livedetect.outputs.process import Elsewhere
 from livedetect.outputs.protocol import Output
-from livedetect.settings.schema import option
 
 VERSION = 1
 OLDER_FILES = 4

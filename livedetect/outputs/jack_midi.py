@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numba import carray, int32, int64, uint32, void
 
+from livedetect.core.kernels.compiled import c_function, call, pointer
 from livedetect.ipc.jack_server import connect, jack_addresses, load_jack, set_jack_callback
-from livedetect.kernels.compiled import c_function, call, pointer
 
 RING_BYTES = 1 << 14
 DRAIN_SECONDS = 0.5

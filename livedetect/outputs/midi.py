@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from livedetect.core.labels import midi_velocity
+from livedetect.core.settings.schema import option
 from livedetect.dictionary.key_table import Key, KeyTable
 from livedetect.ipc.messages import Activations, Labels, Offset, Onset, Status
 from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers
 from livedetect.outputs.midi_port import MidiPort
 from livedetect.outputs.protocol import Output
 from livedetect.outputs.system_midi import SystemMidi
-from livedetect.settings.schema import option
 
 NOTE_ON, NOTE_OFF = 0x90, 0x80
 

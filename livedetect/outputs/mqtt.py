@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from livedetect.core.errors import UserError
+from livedetect.core.settings.schema import option
 from livedetect.core.times import timestamp
 from livedetect.ipc.messages import Labels, Offset, Onset, Status
 from livedetect.outputs.home_assistant import Discovery
 from livedetect.outputs.mqtt_link import Link
 from livedetect.outputs.mqtt_outbox import Outbox, Post
 from livedetect.outputs.protocol import Output, Pairing
-from livedetect.settings.schema import option
 
 STATUS_SECONDS = 10
 URGENT_STATUS = ("state", "paused", "failing_outputs")

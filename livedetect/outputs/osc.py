@@ -12,6 +12,7 @@ from typing import Any
 from pythonosc.parsing.osc_types import write_string
 
 from livedetect.core.labels import midi_note, midi_velocity, pitch_of
+from livedetect.core.settings.schema import option
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import (
     Activations,
@@ -29,7 +30,6 @@ from livedetect.ipc.messages import (
     Unknown,
 )
 from livedetect.outputs.protocol import Output
-from livedetect.settings.schema import option
 
 PREFIX = "/livedetect"
 LARGEST_INT = 2**31 - 1

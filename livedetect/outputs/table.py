@@ -3,7 +3,8 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from livedetect.outputs import clips, event_log, history, midi, mqtt, osc
+from livedetect.outputs import clips, event_log, midi, mqtt, osc
+from livedetect.outputs.history import output as history
 from livedetect.outputs.protocol import Output
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.settings.values import HIGHEST_SHARE
+from livedetect.core.settings.values import HIGHEST_SHARE
 
 LOWEST_HZ = 25.0
 

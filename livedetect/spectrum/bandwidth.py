@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from livedetect.settings.values import HIGHEST_SHARE
+from livedetect.core.settings.values import HIGHEST_SHARE
 
 WINDOW_SECONDS, WINDOWS = 0.016, 32  # a period, after which the band is judged anew
 FALL, SETTLING = 0.995, 4  # of the peaks' power, a period; and periods until a cliff counts

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from livedetect.kernels.compiled import strict_kernel
+from livedetect.core.kernels.compiled import strict_kernel
 
 DC_CUTOFF_HZ = 8.0
 FAINT_OFFSET = 0.003

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from livedetect.kernels.compiled import strict_kernel
+from livedetect.core.kernels.compiled import strict_kernel
 
 KEPT = 32
 SHORTEST_SECONDS, EDGE_SECONDS, LEVEL_SECONDS, MOST_CREDIT_SECONDS = 0.001, 0.0005, 0.03, 10.0

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.kernels.vectors import LANES, aligned_zeros, filled, load, store
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store
 
 
 class Twiddles(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy, joined
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.buffers import copy, joined
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.spectrum.cleaner import Cleaner, clean
 from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
 from livedetect.spectrum.transform import Transform, TransformState, in_bands, power_frames

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy, joined
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.buffers import copy, joined
+from livedetect.core.kernels.compiled import linking_kernel
 
 ZERO_CROSSINGS = 16
 MOST_PHASES = 1024

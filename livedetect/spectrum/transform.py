@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.kernels.spans import SpanMatrix, Spans, multiply, triangles
-from livedetect.kernels.vectors import LANES
-from livedetect.settings import Settings
-from livedetect.settings.tracker_design import TrackerDesign
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.spans import SpanMatrix, Spans, multiply, triangles
+from livedetect.core.kernels.vectors import LANES
+from livedetect.core.settings import Settings
+from livedetect.core.settings.tracker_design import TrackerDesign
 from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.fft import Twiddles, power_spectrum, twiddles

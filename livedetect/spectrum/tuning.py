@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 
 STANDARD_HZ = 440.0
 LOWEST_HZ, HIGHEST_HZ = 180.0, 1800.0  # below, the bins are too wide; above, strings' partials lie sharp

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.kernels.vectors import LANES, aligned_zeros, filled, larger, load, store
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, larger, load, store
 from livedetect.tracking.tracker import ReadArray
 
 LINEAR = -1e30  # the least output of a layer that is not rectified

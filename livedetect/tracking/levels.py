@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.kernels.spans import SpanMatrix, multiply
+from livedetect.core.kernels.buffers import copy
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.spans import SpanMatrix, multiply
 from livedetect.tracking.rules import OFFSET, ONSET
 
 RANGE_DB = 54.0  # from 0 to 1, which is as loud as the loud examples

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
-from livedetect.settings import Settings
+from livedetect.core.kernels.compiled import kernel
+from livedetect.core.settings import Settings
 
 ONSET, OFFSET, UNKNOWN = 1.0, 0.0, 2.0
 SENSITIVITY_RANGE = 8.0  # in log odds, from sensitivity 0 to 1

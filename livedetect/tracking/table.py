@@ -1,7 +1,7 @@
 """The table of trackers, by the setting `tracker`."""
 
 from livedetect.core.errors import UserError
-from livedetect.settings import Settings
+from livedetect.core.settings import Settings
 from livedetect.tracking.everyday.tracker import EverydayTracker
 from livedetect.tracking.learned.tracker import LearnedTracker
 from livedetect.tracking.shared.tracker import SharedTracker

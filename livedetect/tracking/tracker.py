@@ -8,9 +8,9 @@ import numpy as np
 from numba.extending import overload
 
 from livedetect.core.errors import UserError
+from livedetect.core.kernels.spans import Spans
+from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.spans import Spans
-from livedetect.settings import Settings
 from livedetect.spectrum.transform import Transform
 
 MUCH_NARROWER = 0.6  # of another band

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.settings import Settings
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.settings import Settings
 from livedetect.tracking.levels import REMEMBERED, LevelState
 from livedetect.tracking.rules import ONSET, START_FLOOR, UNKNOWN, TrackerSettings, add_change
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Detector, Dictionary, UserError, learn
+from livedetect.core.settings import LIVE_KEYS
 from livedetect.decomposition.models import MODELS
 from livedetect.dictionary.file import BUNDLED
 from livedetect.engine.engine import Engine
 from livedetect.files.tables import read_events
 from livedetect.learning.examples.toy_sounds import toy_sound
-from livedetect.settings import LIVE_KEYS
 
 
 @pytest.fixture(scope="module")

@@ -10,13 +10,13 @@ from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Dictionary, Event, UserError, learn
 from livedetect.core.labels import note_name
+from livedetect.core.settings import LEARNED_KEYS
+from livedetect.core.settings.presets import FOLDER, load_preset, preset_names
 from livedetect.files.midi import write_midi
 from livedetect.files.tables import read_events
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples import toy_sounds
 from livedetect.learning.examples.material import Material, Recording
-from livedetect.settings import LEARNED_KEYS
-from livedetect.settings.presets import FOLDER, load_preset, preset_names
 
 TINY = {"rehearsal_minutes": 0.2, "training_steps": 10}
 SMALL = {"rehearsal_minutes": 3, "training_steps": 200}
@@ -196,7 +196,7 @@ import hashlib, numpy as np
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
-from livedetect.settings.presets import load_preset
+from livedetect.core.settings.presets import load_preset
 rng = np.random.default_rng(0)
 scenes = Scenes(Material([Example(label, toy_sound(label, rng)) for label in SOUNDS]), SOUNDS, load_preset("drums"))
 print(hashlib.md5(b"".join(scenes.make(rng).samples.tobytes() for _ in range(8))).hexdigest())

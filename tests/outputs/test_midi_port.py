@@ -10,7 +10,7 @@ import supriya_midi
 from rig import wait_until
 
 from livedetect import Event, UserError
-from livedetect.control.program_changes import ProgramChanges
+from livedetect.daemon.control.program_changes import ProgramChanges
 from livedetect.ipc.messages import Command, Labels, Onset, Status
 from livedetect.outputs import queues, system_midi
 from livedetect.outputs.midi import MidiOutput, midi_ports

@@ -4,8 +4,8 @@ import soxr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livedetect.kernels.vectors import LANES
-from livedetect.settings.presets import load_preset
+from livedetect.core.kernels.vectors import LANES
+from livedetect.core.settings.presets import load_preset
 from livedetect.spectrum.cleaner import Cleaner
 from livedetect.spectrum.fft import power_spectrum, twiddles
 from livedetect.spectrum.resampler import Resampler

@@ -8,11 +8,11 @@ from sounds import detect, mix, sweep, tone
 
 from livedetect import Detector, Dictionary, learn
 from livedetect.core.labels import BACKGROUND
+from livedetect.core.settings.presets import load_preset
 from livedetect.engine.engine import Engine
 from livedetect.learning.everyday.fit import with_examples
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.pipeline import tracker_for
-from livedetect.settings.presets import load_preset
 
 RATE = 32000
 

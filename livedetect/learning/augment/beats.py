@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from livedetect.core.events import Event
+from livedetect.core.settings import Settings
 from livedetect.learning.augment.acoustics import dulled, rms
 from livedetect.learning.augment.synthesis import (
     NO_ECHOES,
@@ -18,7 +19,6 @@ from livedetect.learning.augment.synthesis import (
 )
 from livedetect.learning.examples.material import Example, Material, Recording
 from livedetect.learning.examples.segments import audible_length
-from livedetect.settings import Settings
 
 # The share of the grid that a drummer fills. A hi-hat keeps time, so it sounds under most other strokes too.
 USUAL_DENSITY = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.fft import ifft, next_fast_len, rfft
 
-from livedetect.kernels.spans import triangles
+from livedetect.core.kernels.spans import triangles
 from livedetect.learning.examples.material import Example, Material
 from livedetect.spectrum.bands import erb_centres
 

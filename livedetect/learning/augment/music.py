@@ -4,6 +4,7 @@ import numpy as np
 
 from livedetect.core.events import Event
 from livedetect.core.labels import pitch_of
+from livedetect.core.settings import Settings
 from livedetect.learning.augment.random_music import Note, compose
 from livedetect.learning.augment.synthesis import (
     Playback,
@@ -16,7 +17,6 @@ from livedetect.learning.augment.synthesis import (
 from livedetect.learning.examples.material import Material, Recording
 from livedetect.learning.examples.pitches import are_held, instruments
 from livedetect.learning.examples.segments import audible_length
-from livedetect.settings import Settings
 
 
 class NotePlayer:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from livedetect.core.events import Event
+from livedetect.core.settings import Settings
 from livedetect.learning.augment.synthesis import (
     Playback,
     decibels,
@@ -11,7 +12,6 @@ from livedetect.learning.augment.synthesis import (
     random_filters,
 )
 from livedetect.learning.examples.material import Example, Material, Recording
-from livedetect.settings import Settings
 
 
 class EventPlayer:

@@ -7,6 +7,7 @@ import numpy as np
 
 from livedetect.core.events import Event
 from livedetect.core.labels import transposed_label
+from livedetect.core.settings import Settings
 from livedetect.learning.augment.acoustics import in_room, rms, room_noise, squashed
 from livedetect.learning.augment.beats import HitPlayer
 from livedetect.learning.augment.music import NotePlayer
@@ -14,7 +15,6 @@ from livedetect.learning.augment.scattered import EventPlayer
 from livedetect.learning.augment.solo import SoloPlayer
 from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Material, Recording
-from livedetect.settings import Settings
 from livedetect.tracking.table import MATCHING
 
 PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer | SoloPlayer]] = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.learning.augment.strokes import Sound, play_strokes
 from livedetect.learning.augment.synthesis import log_uniform
 from livedetect.learning.examples.material import Material, Recording
-from livedetect.settings import Settings
 
 LONGEST_SECONDS = 0.6
 

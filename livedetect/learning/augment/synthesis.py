@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import strict_kernel
+from livedetect.core.kernels.compiled import strict_kernel
 
 NO_ECHOES = np.zeros((0, 2))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND as BACKGROUND_LABEL
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.envelopes import sound_of
@@ -17,7 +18,6 @@ from livedetect.learning.everyday.trial import trial_scene
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.report import hold_back, with_stand_ins
-from livedetect.settings import Settings
 from livedetect.tracking.everyday.cues import facts_of
 from livedetect.tracking.everyday.matching import library_of, usable_rows
 from livedetect.tracking.everyday.takes import BACKGROUND, BANDS, Takes

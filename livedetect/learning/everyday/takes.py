@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.learning.examples.material import Example
-from livedetect.settings import Settings
 from livedetect.tracking.everyday.matching import FAINTEST
 from livedetect.tracking.everyday.room import MARGIN
 from livedetect.tracking.everyday.takes import BACKGROUND, BANDS, PATCH, Takes, fine_transform, frames_a_step

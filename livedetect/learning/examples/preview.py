@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, folded, in_order, pitch_of, spell, transposed_label
+from livedetect.core.settings import Settings
+from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary import Dictionary
 from livedetect.files.walk import passed_over, some_of
 from livedetect.learning.examples.heard_pitch import pitch_remarks
@@ -15,8 +17,6 @@ from livedetect.learning.examples.naming import kept_apart, other_rule
 from livedetect.learning.examples.preset_choice import choose_preset
 from livedetect.learning.examples.reading import with_final_labels
 from livedetect.learning.examples.sources import SourceFile, survey
-from livedetect.settings import Settings
-from livedetect.settings.presets import load_preset
 
 
 class Preview(NamedTuple):

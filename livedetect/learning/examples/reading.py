@@ -8,13 +8,13 @@ import soxr
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, spell, spellings
+from livedetect.core.settings import Settings
 from livedetect.engine.remarks import above_remark
 from livedetect.files.audio import is_clipped
 from livedetect.files.tables import relabelled
 from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material, Recording
 from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile
-from livedetect.settings import Settings
 from livedetect.spectrum.bandwidth import PooledBand, lies_above
 from livedetect.spectrum.cleaner import Cleaner
 from livedetect.spectrum.dropouts import find_dropouts

@@ -7,8 +7,8 @@ import numpy as np
 import soxr
 
 from livedetect.core.labels import frequency, pitch_of
+from livedetect.core.settings import Settings
 from livedetect.learning.examples.material import Example, Material, Recording
-from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 from livedetect.spectrum.tuning import STANDARD_HZ, follow_tuning
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from livedetect.settings.kind import Segmentation
-from livedetect.settings.kinds import KINDS
+from livedetect.core.settings.kind import Segmentation
+from livedetect.core.settings.kinds import KINDS
 
 WEAKEST_SOUND = 32  # dB below the file's loudest
 RISE_TIME = 20

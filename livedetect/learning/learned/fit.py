@@ -10,6 +10,7 @@ import numpy as np
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import transposed_label
+from livedetect.core.settings.kinds.notes import HELD, RECORDED
 from livedetect.dictionary import Dictionary
 from livedetect.engine.plan import Plan
 from livedetect.learning.augment.envelopes import envelopes_by_label, sound_of
@@ -22,7 +23,6 @@ from livedetect.learning.learned.training_set import rehearse
 from livedetect.learning.learned.velocities import with_velocities
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.templates.single_frames import TemplateLearner
-from livedetect.settings.kinds.notes import HELD, RECORDED
 from livedetect.tracking.learned.network import NO_ONSET
 from livedetect.tracking.learned.tracker import LearnedTracker
 

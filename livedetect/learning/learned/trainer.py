@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.dictionary import Dictionary
-from livedetect.kernels.compiled import linking_kernel
 from livedetect.learning.backpropagation import SHARDS, Optimiser, backward, values_through
 from livedetect.learning.learned.training_set import TrainingSet
 from livedetect.tracking.learned.network import LEVEL, NO_ONSET, PRESENCE, STEPS_PER_UNIT, gather, probabilities

@@ -12,13 +12,13 @@ import numpy as np
 from livedetect.core.errors import UserError
 from livedetect.core.events import Event
 from livedetect.core.labels import transposed_label
+from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
 from livedetect.learning.backpropagation import SHARDS
 from livedetect.learning.examples.material import Material, Recording
 from livedetect.learning.examples.retuning import transposed
-from livedetect.settings import Settings
 
 SHIFTS = 0, -1, 1, -2, 2, -3, 3
 VOTES = {"notes": 3, "hits": 4}  # notes err by being missed, and drums by being invented

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from livedetect.core.errors import UserError
+from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import NO_LABEL
 from livedetect.dictionary import Dictionary
 from livedetect.learning.augment.envelopes import sound_of
 from livedetect.learning.examples.material import Example, Material, Recording
 from livedetect.learning.shared.listener import EARLIEST, Listener, listener_for, onset_near
-from livedetect.settings import Settings
 from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.comparison import HISTORY
 from livedetect.tracking.shared.rows import MAIN

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import NO_LABEL
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.examples.material import LEAD_FRAMES, Example
 from livedetect.learning.examples.segments import audible_length
-from livedetect.settings import Settings
 from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.transform import main_transform, short_transform
 from livedetect.tracking.layers import Layers, forward

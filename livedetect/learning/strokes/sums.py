@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from livedetect.core.settings import Settings
 from livedetect.learning.augment.acoustics import in_room
 from livedetect.learning.augment.strokes import add_stroke
 from livedetect.learning.examples.material import Example
 from livedetect.learning.shared.listener import listener_for
-from livedetect.settings import Settings
 from livedetect.tracking.shared.comparison import HISTORY
 from livedetect.tracking.shared.rows import MAIN, SHORT
 from livedetect.tracking.strokes.decisions import AGES

@@ -6,12 +6,12 @@ import numpy as np
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND
+from livedetect.core.settings import Settings
 from livedetect.decomposition.models import model_of
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary import Dictionary
 from livedetect.learning.examples.material import Material
 from livedetect.learning.templates.single_frames import clips_by_label
-from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 
 MOST_CLIPS = 200  # a label

@@ -5,17 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from livedetect.core.kernels.spans import triangles
 from livedetect.core.labels import frequency, pitch_of, transposed_label
+from livedetect.core.settings import Settings
 from livedetect.decomposition.factorise import clusters, fit_to_labels, rank_one, unit_rows
 from livedetect.decomposition.rise import frames_before_rise, rise_over
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary import Dictionary
-from livedetect.kernels.spans import triangles
 from livedetect.learning.augment.synthesis import harmonic_tone
 from livedetect.learning.examples.material import Material, Recording
 from livedetect.learning.examples.pitches import instruments
 from livedetect.learning.examples.retuning import transposed
-from livedetect.settings import Settings
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.learned.tracker import LearnedTracker
 

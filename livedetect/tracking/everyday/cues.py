@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.buffers import copy
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.everyday.decomposition import SIZE, Decomposition, decompose, new_decomposition
 from livedetect.tracking.everyday.matching import MEMORIES, SCORES, Library, Matches, match, new_matches, rescale
 from livedetect.tracking.everyday.room import MARGIN, SETTLING, Room, follow, new_room, settle, weigh

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.everyday.cues import Cues, hear, height_of
 from livedetect.tracking.everyday.room import SETTLING
 from livedetect.tracking.everyday.takes import BANDS

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.everyday.matching import Library, Matches
 from livedetect.tracking.everyday.takes import BANDS, PATCH, UNLABELLED
 

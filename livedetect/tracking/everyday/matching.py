@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.everyday.takes import BANDS, PATCH, UNLABELLED, Takes
 from livedetect.tracking.layers import LINEAR, dense, ready_layers
 

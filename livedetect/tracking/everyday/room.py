@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.everyday.takes import BANDS
 
 SETTLING = 10  # steps

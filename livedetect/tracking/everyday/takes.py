@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from livedetect.settings import Settings
+from livedetect.core.settings import Settings
 from livedetect.spectrum.bands import log_centres
 from livedetect.spectrum.transform import Transform
 from livedetect.spectrum.windows import make_window

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from livedetect.core.errors import require
-from livedetect.settings import Settings
+from livedetect.core.settings import Settings
 from livedetect.spectrum.transform import Transform
 from livedetect.tracking.everyday.cues import INPUTS, facts_of, new_cues
 from livedetect.tracking.everyday.decisions import AGES, LABEL, EverydayState

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.kernels.spans import SpanMatrix, multiply
+from livedetect.core.kernels.buffers import copy
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.spans import SpanMatrix, multiply
 
 STEPS_PER_DB = 2
 LOWEST_DB = -125.0

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livedetect.core.kernels.compiled import kernel, linking_kernel
 from livedetect.core.labels import pitch_of
-from livedetect.kernels.compiled import kernel, linking_kernel
-from livedetect.settings.tracker_design import DecisionConstants, TrackerDesign
+from livedetect.core.settings.tracker_design import DecisionConstants, TrackerDesign
 from livedetect.tracking.learned.network import LEVEL, PRESENCE
 from livedetect.tracking.rules import (
     OFFSET,

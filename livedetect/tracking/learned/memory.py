@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy, slide
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.buffers import copy, slide
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, ready_layers
 from livedetect.tracking.learned.network import MEMORY_STEPS, Taps, gather
 from livedetect.tracking.learned.wiring import Wiring

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import slide
-from livedetect.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.buffers import slide
+from livedetect.core.kernels.compiled import kernel, linking_kernel
 from livedetect.tracking.layers import Layers, forward, ready_layers
 from livedetect.tracking.learned.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 

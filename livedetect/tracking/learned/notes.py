@@ -6,8 +6,8 @@ prediction stands: that saves most of the work.
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy, slide
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.buffers import copy, slide
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.layers import forward
 from livedetect.tracking.learned.decisions import DecisionState, decide
 from livedetect.tracking.learned.network import NetworkState, active_units, gather, read_outputs

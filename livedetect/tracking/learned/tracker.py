@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from livedetect.core.errors import UserError, require
+from livedetect.core.kernels.compiled import composition
+from livedetect.core.settings import Settings
+from livedetect.core.settings.tracker_design import TrackerDesign
 from livedetect.decomposition.models import MODEL_KEYS, decompose, decomposer_for, for_rises
 from livedetect.decomposition.rise import frames_before_rise, rise_over
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.compiled import composition
-from livedetect.settings import Settings
-from livedetect.settings.tracker_design import TrackerDesign
 from livedetect.spectrum.transform import Transform, short_transform
 from livedetect.tracking.layers import read_layers, stored_layers
 from livedetect.tracking.learned.cues import EncoderState, encode_cues

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from livedetect.core.kernels.spans import Spans, triangles
 from livedetect.core.labels import frequency, pitch_of
+from livedetect.core.settings.tracker_design import Cue, TrackerDesign
 from livedetect.decomposition.templates import Templates
-from livedetect.kernels.spans import Spans, triangles
-from livedetect.settings.tracker_design import Cue, TrackerDesign
 from livedetect.tracking.learned.cues import REFERENCE, SILENT, STEPS_PER_DB
 from livedetect.tracking.learned.network import EXTRA_OUTPUTS, Taps
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.compiled import kernel, linking_kernel
 from livedetect.tracking.shared.onsets import AGES
 from livedetect.tracking.shared.patches import (
     CLASS_FACTS,

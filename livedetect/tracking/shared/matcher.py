@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import slide
-from livedetect.kernels.compiled import inlined_kernel, kernel, linking_kernel
-from livedetect.kernels.spans import SpanMatrix, multiply
-from livedetect.settings.kind import MatchingRules
+from livedetect.core.kernels.buffers import slide
+from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.spans import SpanMatrix, multiply
+from livedetect.core.settings.kind import MatchingRules
 from livedetect.tracking.layers import forward
 from livedetect.tracking.rules import (
     OFFSET,

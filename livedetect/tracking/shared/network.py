@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy
-from livedetect.kernels.compiled import linking_kernel
+from livedetect.core.kernels.buffers import copy
+from livedetect.core.kernels.compiled import linking_kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, forward, ready_layers
 from livedetect.tracking.shared import comparison, onsets, patches
 from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, OF_EXAMPLES, Comparison

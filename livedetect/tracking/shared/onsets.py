@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.shared.rows import COARSE, MAIN, RECENT, REFERENCE, SHORT
 
 AGES = 4  # frames in which an onset can be found. The network's last output is for none

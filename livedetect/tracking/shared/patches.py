@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.shared.attacks import BEFORE, Attacks
 from livedetect.tracking.shared.rows import MAIN, SHORT
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.kernels.spans import SpanMatrix, multiply
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.spans import SpanMatrix, multiply
 
 MAIN, SHORT, COARSE = 48, 24, 12
 SPECTRA = MAIN + SHORT

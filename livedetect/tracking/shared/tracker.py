@@ -8,8 +8,8 @@ import numpy as np
 
 from livedetect.core.errors import UserError, require
 from livedetect.core.limits import check_templates
+from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import NO_LABEL
-from livedetect.settings import Settings
 from livedetect.spectrum.bands import erb_centres
 from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.transform import Transform, short_transform

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
 from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, Comparison
 from livedetect.tracking.shared.matcher import DONE, HOPELESS, MatcherState, follow_candidates, is_due, look
 from livedetect.tracking.shared.rows import LEVEL, REFERENCE, SPECTRA

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import copy, joined
-from livedetect.kernels.compiled import inlined_kernel, kernel, linking_kernel
-from livedetect.kernels.spans import multiply
+from livedetect.core.kernels.buffers import copy, joined
+from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.spans import multiply
 from livedetect.tracking.layers import Layers, forward
 from livedetect.tracking.rules import SENSITIVITY_RANGE, START_FLOOR, TrackerSettings, room_for_changes
 from livedetect.tracking.shared.matcher import (

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel, linking_kernel
-from livedetect.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
+from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
 from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.rows import MAIN, SPECTRA
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livedetect.kernels.compiled import kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.shared.rows import MAIN, SHORT, SPECTRA
 
 MAIN_LAGS, SHORT_LAGS = (0, 3, 7, 12, 17), (0, 1, 2, 3, 4, 6, 8, 11, 15)

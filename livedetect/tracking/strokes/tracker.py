@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from livedetect.core.errors import require
-from livedetect.settings import Settings
+from livedetect.core.settings import Settings
 from livedetect.tracking.layers import Layers, ready_layers
 from livedetect.tracking.shared import tracker as shared
 from livedetect.tracking.shared.network import SHAPES

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.buffers import slide
-from livedetect.kernels.compiled import linking_kernel
-from livedetect.settings import Settings
+from livedetect.core.kernels.buffers import slide
+from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.settings import Settings
 from livedetect.tracking.rules import OFFSET, ONSET, TrackerSettings, add_change, room_for_changes
 
 THRESHOLD_RANGE = 100.0  # from sensitivity 0 to 1, the threshold falls by this factor

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.kernels.spans import SpanMatrix, multiply
-from livedetect.settings import ONSET_FUNCTIONS, Settings
+from livedetect.core.kernels.spans import SpanMatrix, multiply
+from livedetect.core.settings import ONSET_FUNCTIONS, Settings
 from livedetect.tracking.threshold.crossings import LABEL, Crossing, find_crossings, median_memory, running_median
 from livedetect.tracking.tracker import Basis, Tracker
 

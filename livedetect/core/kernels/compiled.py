@@ -1,0 +1,126 @@
+"""The compiler settings that every kernel shares, and the means for kernels to use plain addresses.
+
+An address that is an argument, unlike one that is compiled in, leaves a kernel fit for numba's cache.
+"""
+
+import atexit
+import os
+import shutil
+import tempfile
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import extending, types
+
+KERNEL_FILES = (
+    "kernels/*.py",
+    "spectrum/*.py",
+    "decomposition/*.py",
+    "tracking/**/*.py",
+    "engine/*.py",
+    "ipc/*ring.py",
+)
+_WHOLE = ir.IntType(64)
+intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
+
+
+def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
+    """Compile without the interpreter's lock. Fast maths lets sums be vectorised, but cannot see NaN.
+
+    It may call only kernels of its own file: numba's cache misses edits to any other.
+    """
+    options: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options["inline"] = inline
+    dispatcher = _cached(numba.njit(cache=True, **options), function)
+    # numba would compile it anew for each constant that another kernel passes.
+    for_call = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: for_call(tuple(map(types.unliteral, args)), kws)
+    return dispatcher
+
+
+def strict_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel with IEEE arithmetic, for input that may hold NaN or infinity."""
+    return kernel(function, fastmath=False)
+
+
+def linking_kernel(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
+    """A kernel that calls those of other files. It is cached under a name that changes with any of them."""
+    return kernel(_fingerprinted(function), inline=inline)
+
+
+def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A linking kernel that becomes part of its caller. Each level of calls compiles all that lies below it again."""
+    return linking_kernel(function, "always")
+
+
+def composition(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Calls kernels in a row. It is interpreted when Python calls it, and compiled into any kernel that does."""
+    return extending.register_jitable(inline="always")(function)
+
+
+def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
+    """The kernel for arguments of exactly these types. Checking nested named tuples takes longer than a small frame."""
+    return kernel.compile(tuple(map(numba.typeof, example)))
+
+
+def c_function(signature: Any, function: Callable[..., Any]) -> Any:
+    """Compiles a function for C to call, at its `address`. Like a linking kernel, it may use other files."""
+    return _cached(numba.cfunc(signature, cache=True, error_model="numpy"), _fingerprinted(function))
+
+
+def _cached(decorator: Callable[[Any], Any], function: Callable[..., Any]) -> Any:
+    try:
+        return decorator(function)
+    except RuntimeError:  # no folder is writable, so this process and its helpers get one for as long as they run
+        folder = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="livedetect-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        numba.config.reload_config()
+        return decorator(function)
+
+
+@intrinsic
+def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
+    """A C function of up to three whole numbers or pointers. One that returns an `int` fills only the lower half."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_WHOLE, [_WHOLE] * 3).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], kind), arguments[1:])
+
+    return types.int64(*[types.int64] * 4), generate
+
+
+@intrinsic
+def pointer(typing: Any, address: Any) -> Any:
+    """For `numba.carray`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(types.int64), generate
+
+
+@intrinsic
+def fence(typing: Any) -> Any:
+    """No other core sees what is stored after this before it sees what was stored until now."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.fence("seq_cst")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+def _fingerprinted(function: Callable[..., Any]) -> Callable[..., Any]:
+    function.__qualname__ = f"{function.__name__}_{_fingerprint():08x}"
+    return function
+
+
+@cache
+def _fingerprint() -> int:
+    paths = sorted(path for pattern in KERNEL_FILES for path in Path(__file__).parents[2].glob(pattern))
+    return zlib.crc32(b"".join(path.read_bytes() for path in paths))

@@ -1,0 +1,214 @@
+"""The daemon's configuration: a YAML file, then flags. docs/config.md lists the keys."""
+
+import re
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from livedetect.core.errors import UserError, suggestion
+from livedetect.core.labels import spell
+from livedetect.core.limits import HIGHEST_RATE, LOWEST_RATE, check_reference
+from livedetect.core.settings import LEARNED_KEYS, LIVE_KEYS, PER_LABEL, Settings
+from livedetect.core.settings.schema import checked, number, option, text
+from livedetect.core.settings.yaml_text import plain_keys, read_yaml
+from livedetect.decomposition.models import model_of
+from livedetect.dictionary.file import BUNDLED
+from livedetect.dictionary.midi_keys import checked_channel, checked_note
+from livedetect.inputs.address import check_address
+from livedetect.inputs.certificates import checked_fingerprint
+from livedetect.inputs.devices import checked_api
+from livedetect.ipc.addresses import Address
+from livedetect.outputs.mqtt import MqttConfig
+from livedetect.outputs.table import OutputKeys
+
+MOST_STREAMS, MOST_CHANNELS = 64, 256
+STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
+_BY_LABEL = {"label_sensitivity": PER_LABEL, "label_note": "note.", "label_channel": "channel."}
+_STREAM_KEYS = ("dictionary", "channel", "reference", "mute", *_BY_LABEL, *LIVE_KEYS)
+
+
+@dataclass(frozen=True)
+class StreamConfig:
+    dictionary: str = ""
+    channel: int = 0  # none named
+    mute: frozenset[str] = frozenset()
+    settings: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, int] = field(default_factory=dict)  # MIDI's: `note.LABEL` and `channel.LABEL`
+    reference: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return Path(self.dictionary).stem or "new"
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """What the flags and the config file say, as they say it."""
+        given = self.settings | self.keys | {f"mute.{label}": True for label in self.mute}
+        return {"".join(key.partition(".")[:2]) + _label_in(key): value for key, value in given.items()}
+
+
+def _label_in(key: str) -> str:
+    return spell(key.partition(".")[2])
+
+
+@dataclass(frozen=True)
+class Config(OutputKeys):
+    input: str = option("default")
+    input_rate: int = option(0, LOWEST_RATE, HIGHEST_RATE)
+    input_certificate: str = option("")
+    api: str = option("")
+    period: int = option(0, 0, 8192)
+    jack_name: str = option("livedetect")
+    real_time: bool = option(True)
+    silence_db: float = option(-85.0, -120, 0)
+    activation_rate: float = option(50.0, 0, 1000)
+    control: str = option("")
+    midi_control: str = option("")
+    dictionaries: str = option("", path=True)
+    web: str = option("")
+    web_token: str = option("")
+    review: bool = option(False)
+    fresh: bool = option(False)
+    examples: str = option("", path=True)
+    save_as: str = option("", path=True)
+    teach_preset: str = option("")
+    teach_effort: float = option(0.35, 0.01, 10)
+    separate: tuple[str, ...] = ()
+    streams: dict[str, StreamConfig] = field(default_factory=dict)
+
+    @property
+    def references(self) -> list[int]:
+        """The channels that are some stream's."""
+        return list(dict.fromkeys(channel for stream in self.streams.values() for channel in stream.reference))
+
+    @property
+    def channels(self) -> list[int]:
+        """What is captured: each stream's, and then the references."""
+        return [stream.channel for stream in self.streams.values()] + self.references
+
+    def reference_rows(self, stream: str) -> list[int]:
+        """Where its reference is among `channels`."""
+        return [len(self.streams) + self.references.index(channel) for channel in self.streams[stream].reference]
+
+
+def load_config(path: Path | None, flags: Mapping[str, Any]) -> Config:
+    """Flags win over the file, in every stream too. The file's paths are relative to the file."""
+    values = {}
+    if path:
+        content = read_yaml(path)
+        try:
+            values = _anchored(content, path.parent)
+            _build(values, {})
+        except UserError as error:
+            raise UserError(f"{path}: {error}") from None
+    return _build(values, flags)
+
+
+def _mapping(key: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value or {}, dict):
+        raise UserError(f"'{key}' must hold indented lines of the form 'key: value', not {value!r}.")
+    return value or {}
+
+
+def _list(key: str, value: Any) -> list[str]:
+    return [text(key, item) for item in (value if isinstance(value, list) else [value]) if item != ""]
+
+
+def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
+    values = plain_keys(content)
+    paths = {f.name for f in (*fields(Config), *fields(MqttConfig)) if f.metadata.get("path")}
+    for key, value in values.items():
+        if key == "streams":
+            values[key] = {name: _anchored(_mapping(name, own), folder) for name, own in _mapping(key, value).items()}
+        elif key == "mqtt":
+            values[key] = _anchored(_mapping(key, value), folder)
+        elif value and (key in paths or (key == "dictionary" and value not in BUNDLED)):
+            values[key] = str(folder / Path(text(key, value)).expanduser())
+        elif key == "input" and text(key, value).startswith("file:"):
+            values[key] = f"file:{folder / Path(value.strip().removeprefix('file:')).expanduser()}"
+    return values
+
+
+def check_stream_name(name: str) -> None:
+    if not STREAM_NAME.fullmatch(name) or name == "teach":
+        raise UserError(
+            f"The stream name '{name}' cannot be part of an OSC address. "
+            "Use up to 40 of a-z, 0-9, - and _, and not 'teach'."
+        )
+
+
+def _is_for_stream(key: str) -> bool:
+    return key in _STREAM_KEYS or key in LEARNED_KEYS or key.startswith(tuple(_BY_LABEL.values()))
+
+
+def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
+    own = {key: value for key, value in {**values, **flags}.items() if not _is_for_stream(key)}
+    osc = tuple(dict.fromkeys(Address.parse(item, "OSC") for item in _list("osc", own.pop("osc", "9000"))))
+    broker = _mapping("mqtt", own.pop("mqtt", "")) | {
+        key[5:]: own.pop(key) for key in list(own) if key.startswith("mqtt.")
+    }
+    sections = _mapping("streams", own.pop("streams", ""))
+    separate = tuple(map(spell, _list("separate", own.pop("separate", []))))
+    plain = checked(Config, own, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS))
+    plain["api"] = checked_api(plain.get("api", ""))
+    plain["input_certificate"] = checked_fingerprint(plain.get("input_certificate", ""), plain.get("input", ""))
+    if len(sections) > MOST_STREAMS:
+        raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
+    for name, section in sections.items():
+        check_stream_name(name)
+        for key in section:
+            if not _is_for_stream(key):
+                raise UserError(f"Unknown key '{key}' in the stream '{name}'. {suggestion(key, _STREAM_KEYS)}")
+    streams = {
+        name: _stream([{"channel": position} if name else {}, values, section, flags])
+        for position, (name, section) in enumerate((sections or {"": {}}).items(), 1)
+    }
+    config = Config(
+        **plain,
+        separate=separate,
+        osc=osc,
+        mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None,
+        streams=streams,
+    )
+    if config.control:
+        control = Address.parse(config.control, "control")
+        if any(to.port == control.port and (to.is_loopback or to == control) for to in osc):
+            raise UserError(
+                f"Control and OSC output both use port {control.port}, so the daemon would talk to itself. Change one."
+            )
+    if config.web_token and not re.fullmatch(r"[A-Za-z0-9_.~-]{12,200}", config.web_token):
+        raise UserError("'web_token' must be 12 or more of a-z, A-Z, 0-9, - and _.")
+    if config.web and not Address.parse(config.web, "the web page").is_loopback and not config.web_token:
+        raise UserError(
+            f"Other computers could reach the web page on {config.web}, so it needs a token. "
+            f"Add --set web_token={secrets.token_urlsafe(12)}"
+        )
+    check_address(config.input)
+    if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
+        raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
+    return config
+
+
+def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
+    values: dict[str, Any] = {}
+    for layer in layers:
+        values |= {key: value for key, value in layer.items() if _is_for_stream(key)}
+        for key, prefix in _BY_LABEL.items():
+            values |= {prefix + label: value for label, value in _mapping(key, values.pop(key, "")).items()}
+    keys = {
+        prefix + _label_in(key): check(_label_in(key), values.pop(key))
+        for prefix, check in (("note.", checked_note), ("channel.", checked_channel))
+        for key in list(values)
+        if key.startswith(prefix)
+    }
+    dictionary = text("dictionary", values.pop("dictionary", ""))
+    channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
+    named = values.pop("reference", "")
+    named = named if isinstance(named, list | tuple) else filter(str.strip, text("reference", named).split(","))
+    reference = tuple(int(number("reference", own, 1, MOST_CHANNELS, whole=True)) for own in named)
+    check_reference(channel or 1, reference)
+    mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
+    model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))
+    return StreamConfig(dictionary, channel, mute, values, keys, reference)

@@ -1,0 +1,55 @@
+"""A stream's last few seconds, and their level."""
+
+import math
+
+import numpy as np
+
+from livedetect.core.kernels.compiled import strict_kernel
+
+SECONDS = 12
+QUIETEST_DB = -120.0
+_METER = np.dtype([(name, float) for name in ("count", "total", "squares", "run", "clipped")], align=True)
+
+
+@strict_kernel
+def _safe(sample: float) -> float:
+    return min(max(sample, -8.0), 8.0) if math.isfinite(sample) else 0.0
+
+
+@strict_kernel
+def _store(samples: np.ndarray, metered: np.ndarray, position: int, kept: np.ndarray, meters: np.ndarray) -> None:
+    meter, total, squares = meters[0], 0.0, 0.0
+    position %= len(kept)
+    for i in range(len(samples)):
+        kept[position], value = _safe(samples[i]), _safe(metered[i])
+        position = position + 1 if position + 1 < len(kept) else 0
+        total += value
+        squares += value * value
+        meter.run = meter.run + 1 if abs(value) >= 0.999 else 0
+        if meter.run >= 3:
+            meter.clipped = 1
+    meter.count += len(samples)
+    meter.total += total
+    meter.squares += squares
+
+
+class RecentAudio:
+    def __init__(self, rate: int) -> None:
+        self.written = 0
+        self._kept = np.zeros(SECONDS * rate, np.float32)
+        self._meter = np.zeros(1, _METER)
+
+    def add(self, samples: np.ndarray, metered: np.ndarray | None = None) -> None:
+        _store(samples, samples if metered is None else metered, self.written, self._kept, self._meter)
+        self.written += len(samples)
+
+    def between(self, start: int, end: int) -> np.ndarray:
+        return self._kept.take(np.arange(max(start, self.written - len(self._kept), 0), end), mode="wrap")
+
+    def read_meter(self) -> tuple[float, bool] | None:
+        """The RMS level in dBFS without DC, and whether it clipped, since the last reading; None with no audio."""
+        count, total, squares, _, clipped = self._meter.item()
+        self._meter[:] = 0
+        if not count:
+            return None
+        return max(QUIETEST_DB, 10 * math.log10(max(squares / count - (total / count) ** 2, 1e-30))), bool(clipped)

@@ -1,0 +1,89 @@
+"""A JACK client with a port for each part. Its compiled callback only copies, into one ring and out of another."""
+
+import os
+from contextlib import suppress
+
+import numpy as np
+from numba import carray, int32, int64, uint32
+
+from livedetect.core.kernels.compiled import c_function, call, fence, pointer
+from livedetect.ipc.compiled_ring import publish, put
+from livedetect.ipc.jack_server import connect, jack_addresses, load_jack, set_jack_callback
+from livedetect.ipc.ring import LENGTH, RingReader, RingWriter, new_memory
+
+SLACK_SECONDS = 0.02  # for parting a block
+_WRITER, _GET_BUFFER, _PARTS, _COUNT, _LEAST_SLACK, _SLACK, _POSITION, _READY, _MISSED, _INPUTS, _PORTS = range(11)
+
+
+def _through_jack(length: int, context: int) -> int:
+    own = carray(pointer(context), _PORTS, np.int64)
+    inputs = carray(pointer(context + 8 * _PORTS), own[_INPUTS], np.int64)
+    ports = carray(pointer(context + 8 * (_PORTS + len(inputs))), own[_COUNT], np.int64)
+    parts = carray(pointer(own[_PARTS]), (len(ports), LENGTH), np.float32)
+    for index in range(len(inputs)):
+        put(own[_WRITER], index, call(own[_GET_BUFFER], inputs[index], length, 0), 1, np.int64(length))
+    publish(own[_WRITER], np.int64(length), 0)
+    own[_SLACK] = max(2 * np.int64(length), own[_LEAST_SLACK])  # the period can change at any time
+    start = own[_POSITION] - own[_SLACK]
+    ready = start + length <= own[_READY]
+    fence()
+    for index in range(len(ports)):
+        out = carray(pointer(call(own[_GET_BUFFER], ports[index], length, 0)), length, np.float32)
+        for i in range(length):
+            out[i] = parts[index, (start + i) & (LENGTH - 1)] if ready else 0
+    own[_POSITION] += length
+    own[_MISSED] += not ready
+    return 0
+
+
+class PartPorts:
+    """What is `put` at a position of the input is played `slack` samples after that came."""
+
+    def __init__(self, name: str, inputs: list[str], ports: list[str]) -> None:
+        self._jack, self._callback = load_jack(), c_function(int32(uint32, int64), _through_jack)
+        self._client = client = connect(name)
+        self.name, self.rate, self.gone = client.name, client.samplerate, False
+        self._inputs, count = [client.inports.register(port) for port in inputs], len(inputs)
+        outputs = [client.outports.register(port) for port in ports]
+        reading, writing = os.pipe()
+        with new_memory(count) as memory:
+            self.ring, self._writer = RingReader(memory, count, reading), RingWriter(memory, count, writing)
+        self._parts = np.zeros((len(ports), LENGTH), np.float32)
+        get_buffer, *addresses = jack_addresses(self._jack, ["jack_port_get_buffer"], self._inputs + outputs)
+        start = self._writer.state.ctypes.data, get_buffer, self._parts.ctypes.data, len(ports)
+        self._context = np.array([*start, round(SLACK_SECONDS * self.rate), 0, 0, 0, 0, count, *addresses], np.int64)
+        client.set_shutdown_callback(lambda status, reason: setattr(self, "gone", True))
+
+    def start(self) -> None:
+        set_jack_callback(self._jack, self._client, self._callback, self._context)
+        self._client.activate()
+
+    def close(self) -> None:
+        """The server would hold up all its clients for one that just vanishes."""
+        self._client.deactivate()
+
+    @property
+    def slack(self) -> int:
+        """0 until the first block."""
+        return self._context.item(_SLACK)
+
+    @property
+    def missed(self) -> int:
+        """Blocks that were silent, because their parts came too late."""
+        return self._context.item(_MISSED)
+
+    def put(self, parts: np.ndarray, end: int) -> None:
+        self._parts[:, np.arange(end - parts.shape[1], end) % LENGTH] = parts
+        self._context[_READY] = end
+
+    def hear_as(self, ports: tuple[str, ...]) -> None:
+        """Each input takes the sources that another client's input has, and drops the others."""
+        for other, own in zip(ports, self._inputs, strict=True):
+            with suppress(self._jack.JackError):
+                wanted, made = (
+                    {source.name for source in self._client.get_all_connections(port)} for port in (other, own)
+                )
+                for source in wanted - made:
+                    self._client.connect(source, own)
+                for source in made - wanted:
+                    self._client.disconnect(source, own)

@@ -1,0 +1,333 @@
+"""The daemon's main loop. It alone changes what is running; the other threads only move data."""
+
+import gc
+import itertools
+import logging
+import queue
+import socket
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from livedetect.core.errors import explanation
+from livedetect.daemon.compiling import load_kernels
+from livedetect.daemon.config.file import Config
+from livedetect.daemon.config.places import place_for
+from livedetect.daemon.config.setup import Setup
+from livedetect.daemon.control.dispatch import Dispatcher
+from livedetect.daemon.control.osc_port import ControlPort
+from livedetect.daemon.control.preparation import Prepared, prepare
+from livedetect.daemon.control.program_changes import ProgramChanges
+from livedetect.daemon.control.protocol import Supervision
+from livedetect.daemon.reporter import Reporter
+from livedetect.daemon.separation.output import Separation, separations
+from livedetect.daemon.stream import Stream
+from livedetect.daemon.watch import InputWatch
+from livedetect.inputs.protocol import Request
+from livedetect.ipc.addresses import Address
+from livedetect.ipc.daemon_state import as_daemon
+from livedetect.ipc.errands import errand
+from livedetect.ipc.messages import Progress
+from livedetect.ipc.systemd import Notifier
+from livedetect.outputs.process import ProcessOutput
+from livedetect.outputs.protocol import Output
+from livedetect.outputs.queues import OutputQueues
+from livedetect.spectrum.echo import load_echo_kernels
+from livedetect.web.protocol import MONITORED, MonitorConfig
+
+TICK_SECONDS = 0.1
+COLLECT_SECONDS = 30.0
+LAST_SAVE_SECONDS = 10.0  # within the time that the shipped units allow for stopping
+MOST_WAITING_COMMANDS = 4096
+log = logging.getLogger("livedetect")
+
+
+class _Ended(BaseException):
+    """The daemon must end now, whatever it was doing. Its cause, if any, is the failure to report."""
+
+
+class Daemon:
+    """The config file is read again for a reload, under the same flags. `fixed_outputs` last as long as the daemon."""
+
+    def __init__(self, path: Path | None, flags: Mapping[str, Any], fixed_outputs: Mapping[Hashable, Output]) -> None:
+        self._path, self._flags, self._fixed_outputs = path, flags, fixed_outputs
+        self._streams: dict[str, Stream] = {}
+        self._reporters: dict[str, Reporter] = {}
+        self._fused = threading.Event()
+        self._queues, self._notifier = OutputQueues(), Notifier()
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._watch: InputWatch | None = None
+        self._control: ControlPort | None = None
+        supervision = Supervision(self._compile, self._reload, self._start_teacher, self._answer)
+        self._dispatcher = Dispatcher(self._queues.post, self._inbox.put, supervision)
+        self._config = Config()
+        self._outputs: dict[Hashable, Output] = {}
+        self._stopping = self._reload_wanted = self._ending = False
+        self._load, self._load_due, self._states = 0.0, 0.0, ""
+
+    def submit(self, command: Any) -> None:
+        """Any thread may call it."""
+        if self._inbox.qsize() < MOST_WAITING_COMMANDS:
+            self._inbox.put(command)
+        else:
+            self._dispatcher.refusals.answer("Too many commands are waiting. Send fewer.")
+
+    def stop(self) -> None:
+        """Any thread, or a signal handler, may call it."""
+        self._stopping = True
+        self._wake()
+
+    def reload(self) -> None:
+        self._reload_wanted = True
+        self._wake()
+
+    def _wake(self) -> None:
+        self._inbox.put(None)
+
+    def run(self) -> None:
+        """Returns when stopped, or when a file has been played. However it ends, open events are closed."""
+        with as_daemon(self.stop, self.reload, self._queues.post):
+            orderly = False
+            try:
+                self._apply(prepare(self._path, self._flags))
+                self._loop()
+            except _Ended as ended:
+                if ended.__cause__:
+                    raise ended.__cause__ from ended.__cause__.__cause__
+                orderly = True
+            finally:
+                self._shut_down(orderly)
+
+    def _apply(self, prepared: Prepared) -> None:
+        """What can fail comes first, so that a failure changes nothing."""
+        config, setups, first = prepared.config, prepared.setups, self._watch is None
+        if not first:
+            self._compile(setups.values(), echo=bool(config.references))
+        outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams)), **self._monitor(config)}
+        outputs |= separations(
+            config,
+            setups,
+            lambda name: self._streams[name].setup if name in self._streams else setups[name],
+            self.submit,
+        )
+        if config.midi_control:
+            outputs["midi_control", config.midi_control] = ProgramChanges(config.midi_control, self.submit)
+        address = Address.parse(config.control, "control") if config.control else None
+        if address != (self._control and self._control.address):
+            old, self._control = self._control, address and ControlPort(address, self.submit)
+            if old:
+                old.close()
+        previous, self._config = self._config, config
+        self._use_outputs(outputs | {key: output for key, output in self._outputs.items() if key == "teacher"})
+        if config.osc and (first or config.osc != previous.osc):
+            log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
+        if config.web and config.web != previous.web:
+            log.info("The page is at http://%s/", Address.parse(config.web, "the web page"))
+        request = Request(
+            config.input, config.channels, config.jack_name, config.period, api=config.api, references=config.references
+        )
+        request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
+        same_streams = [(name, own.reference_rows) for name, own in self._streams.items()] == [
+            (name, config.reference_rows(name)) for name in config.streams
+        ]
+        if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
+            self._new_streams(prepared, request)
+        for stream in self._streams.values():
+            stream.activation_rate, stream.reviewing = config.activation_rate, config.review
+            stream.clip_seconds = config.clip_seconds if config.clips else 0.0
+        self._dispatcher.configure(prepared, self._streams)
+        if first:  # now that `starting` has been sent
+            self._compile(setups.values(), listening=False, echo=bool(config.references))
+        self._dispatcher.get_ready()
+
+    def _compile(self, setups: Iterable[Setup], listening: bool = True, echo: bool = False) -> None:
+        """Takes minutes on a small board. Meanwhile the input is watched, systemd is fed, and a stop is obeyed."""
+        if self._ending:
+            return
+        done, compiling = queue.SimpleQueue[Exception | None](), threading.Event()
+
+        def announce() -> None:
+            compiling.set()
+            log.info(
+                "Compiling, to prepare for this computer. This happens once, and takes some minutes on a small board."
+            )
+
+        def work() -> None:
+            try:
+                for setup in setups:
+                    load_kernels(setup, listening, announce, self._fused.set)
+                if echo:
+                    load_echo_kernels()
+                done.put(None)
+            except Exception as error:
+                done.put(error)
+
+        threading.Thread(target=work, name="compiling", daemon=True).start()
+        failure = self._wait(done, listening, lambda: f"{'compiling' if compiling.is_set() else 'loading'} the kernels")
+        if failure:
+            raise failure
+
+    def _wait(self, answers: queue.SimpleQueue[Any], listening: bool = True, stage: Callable[[], str] = str) -> Any:
+        try:
+            for tick in itertools.count():
+                self._say_waiting(stage())
+                with suppress(queue.Empty):
+                    return answers.get(timeout=TICK_SECONDS)
+                if tick % round(1 / TICK_SECONDS) == 0:
+                    self._notifier.still_compiling()
+                if not self._ending:
+                    self._tick(listening)
+        finally:
+            self._say_waiting("")
+
+    def _answer(self, stream: str, question: str) -> None:
+        self._reporters[stream].send_labels() if question == "labels" else self._reporters[stream].send_status()
+
+    def _say_waiting(self, stage: str) -> None:
+        for name in self._streams:
+            self._dispatcher.waits.hear("kernels", Progress(name, stage))
+
+    def _monitor(self, config: Config) -> dict[Hashable, Output]:
+        if not config.web:
+            return {}
+        address, serving = Address.parse(config.web, "the web page"), self._config.web
+        if not serving or Address.parse(serving, "the web page").port != address.port:
+            address.bind(socket.SOCK_STREAM, "the web page").close()
+        counts = tuple((name, place_for(config, name).counts) for name in config.streams)
+        greeting = MonitorConfig(
+            address,
+            config.web_token,
+            config.clips,
+            counts,
+            config.teach_preset,
+            config.osc,
+            bool(config.midi),
+            config.history,
+            config.control,
+        )
+        helper = ProcessOutput("The web page", "livedetect.web.server", MONITORED, lambda: [greeting], self.submit)
+        return {greeting: helper}
+
+    def _start_teacher(self) -> None:
+        if "teacher" not in self._outputs:
+            self._use_outputs(self._outputs | {"teacher": self._dispatcher.teacher.helper})
+
+    def _use_outputs(self, outputs: dict[Hashable, Output]) -> None:
+        self._outputs = {key: self._outputs.get(key, output) for key, output in outputs.items()}
+        self._queues.replace(outputs, self._config.real_time)
+
+    def _new_streams(self, prepared: Prepared, request: Request) -> None:
+        has_heard = False
+        if self._watch:
+            self._watch.close()
+            if self._watch.request.spec == request.spec:
+                has_heard = self._watch.has_heard  # then a rate or a channel that it lacks does not end the daemon
+                request = request._replace(connections=self._watch.request.connections)
+        taught = {name: own.setup for name, own in self._streams.items() if name in self._dispatcher.teacher.opened}
+        setups = {name: taught.get(name, setup) for name, setup in prepared.setups.items()}
+        self._streams = {
+            name: Stream(name, setup, self._queues.post, self._config.reference_rows(name))
+            for name, setup in setups.items()
+        }
+        self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}
+        self._watch = InputWatch(request, list(self._streams.values()), self._config.real_time, self._wake)
+        self._watch.has_heard = has_heard
+
+    def _loop(self) -> None:
+        gc.freeze()
+        self._notifier.say("READY=1")
+        collect_due, checked = time.monotonic() + COLLECT_SECONDS, 0.0
+        while True:
+            try:
+                command = self._inbox.get(timeout=TICK_SECONDS if checked else 0)
+            except queue.Empty:
+                command = None
+            if command:
+                self._dispatcher.obey(command)
+            now = time.monotonic()
+            if command and now < checked + TICK_SECONDS:
+                continue
+            if self._reload_wanted:
+                self._reload()
+            checked = now
+            self._tick()
+            if now >= collect_due:
+                gc.collect()
+                collect_due = now + COLLECT_SECONDS
+
+    def _tick(self, listening: bool = True) -> None:
+        """What must be done several times a second, whatever else is going on."""
+        watch, now = self._watch, time.monotonic()
+        assert watch
+        try:
+            if listening and not self._stopping:
+                watch.check()
+        except Exception as error:
+            raise _Ended from error
+        if self._stopping or watch.finished:
+            raise _Ended
+        if now >= self._load_due:
+            self._load, self._load_due = watch.read_load(), now + 1
+        reporters, failing_outputs = self._reporters.values(), self._queues.failing()
+        for reporter in reporters:
+            reporter.update(watch, self._load, self._config.silence_db, failing_outputs)
+        self._dispatcher.tick()
+        if self._fused.is_set():
+            self._fused.clear()
+            for stream in self._streams.values():
+                stream.change(stream.setup)
+        for output in self._outputs.values():
+            if isinstance(output, Separation) and (change := output.change()):
+                self._queues.post(change)  # type: ignore[arg-type]
+        states = ", ".join(sorted({reporter.status.state for reporter in reporters}))
+        if states != self._states:
+            self._states = states
+            self._notifier.say(f"STATUS={states}")
+        if watch.is_progressing():
+            self._notifier.progressed()
+
+    def _reload(self) -> None:
+        if self._ending:
+            return
+        self._reload_wanted = False
+        self._notifier.say("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            self._apply(errand(self._wait, prepare, self._path, self._flags))
+        except Exception as error:  # nothing in a file may stop a running daemon
+            log.warning("Reload refused, and nothing has changed. %s", explanation(error))
+            self._notifier.say(f"STATUS={self._states}; the last reload was refused")
+        else:
+            log.info("Reloaded.")
+            self._notifier.say(f"STATUS={self._states}")
+        self._notifier.say("READY=1")
+
+    def _shut_down(self, orderly: bool) -> None:
+        self._ending = True
+        self._notifier.say("STOPPING=1")
+        for stream in self._streams.values():
+            stream.retire()
+        if self._watch:
+            self._watch.close()
+        if self._control:
+            self._control.close()
+        if orderly:  # otherwise a stuck worker may hold a stream's lock
+            self._finish_saves()
+        self._dispatcher.teacher.give_up("The daemon stopped")
+        for reporter in self._reporters.values():
+            reporter.send_status("stopping")
+        self._queues.replace({})
+
+    def _finish_saves(self) -> None:
+        """Commands that are waiting are carried out, since one may be a Save. No rehearsal is waited for."""
+        dispatcher, deadline, said = self._dispatcher, time.monotonic() + LAST_SAVE_SECONDS, False
+        while (dispatcher.is_busy or not self._inbox.empty()) and time.monotonic() < deadline:
+            if dispatcher.is_busy and not said:
+                log.info("Finishing a Save before stopping.")
+                said = True
+            with suppress(queue.Empty):
+                if message := self._inbox.get(timeout=TICK_SECONDS):
+                    dispatcher.obey(message)
+            dispatcher.tick()

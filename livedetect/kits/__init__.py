@@ -1,0 +1,1 @@
+"""A kit while it is played: teaching it, its versions, and its file."""

@@ -1,0 +1,142 @@
+"""Questions to a history. Days and hours are this computer's."""
+
+import math
+import sqlite3
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from itertools import chain
+from typing import NamedTuple
+
+from livedetect.core.labels import BACKGROUND
+from livedetect.outputs.history.file import QUARTER
+
+LISTENING, DEAF, ABSENT = "listening", "deaf", "not running"
+NOTICED_SECONDS = 30  # after its last word, a daemon is taken to run for so long
+Hour = tuple[date, int]
+
+
+class Stretch(NamedTuple):
+    start: float
+    end: float
+    state: str  # the daemon's, or ABSENT
+
+
+class Heard(NamedTuple):
+    time: float
+    stream: str
+    label: str
+    duration: float | None
+    velocity: float
+    confidence: float | None
+    clip: str | None
+    mark: str | None
+
+
+@dataclass
+class Summary:
+    """Of one stream."""
+
+    stretches: list[Stretch]
+    events: defaultdict[str, Counter[Hour]] = field(default_factory=lambda: defaultdict(Counter))
+    seconds: defaultdict[tuple[date, str], float] = field(default_factory=lambda: defaultdict(float))
+    unknown: Counter[date] = field(default_factory=Counter)
+    running: defaultdict[tuple[Hour, str], float] = field(default_factory=lambda: defaultdict(float))
+    """Seconds of LISTENING and of DEAF."""
+
+    @property
+    def labels(self) -> list[str]:
+        """The busiest first."""
+        return sorted(self.events, key=lambda label: (-self.events[label].total(), label))
+
+    @property
+    def days(self) -> list[date]:
+        """Those that have any record."""
+        hours = [*(hour for hour, _ in self.running), *(hour for own in self.events.values() for hour in own)]
+        return sorted({day for day, _ in hours} | set(self.unknown))
+
+
+def hour_of(time: float) -> Hour:
+    local = datetime.fromtimestamp(time)
+    return local.date(), local.hour
+
+
+def midnight(day: date) -> float:
+    return datetime(day.year, day.month, day.day).timestamp()
+
+
+def streams_in(database: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in database.execute("SELECT DISTINCT stream FROM states ORDER BY stream")]
+
+
+def extent_of(database: sqlite3.Connection) -> tuple[float, float] | None:
+    """The times of its first record and its last."""
+    ends = ("min(time)", "events"), ("max(time)", "events"), ("min(time)", "states"), ("max(until)", "states")
+    times = [database.execute("SELECT {} FROM {}".format(*own)).fetchone()[0] for own in ends]
+    return (min(known), max(known)) if (known := [time for time in times if time is not None]) else None
+
+
+def _stretches(spans: Iterable[tuple[float, float, str]], since: float, until: float) -> list[Stretch]:
+    """They follow each other, and fill the time. Spans overlap where the clock was set back."""
+    stretches: list[Stretch] = []
+
+    def reach(end: float, state: str) -> None:
+        start = stretches[-1].end if stretches else since
+        if end > start:
+            start = stretches.pop().start if stretches and stretches[-1].state == state else start
+            stretches.append(Stretch(start, end, state))
+
+    for start, end, state in spans:
+        reach(start, ABSENT)
+        reach(min(end, until), state)
+    is_fresh = stretches and 0 <= datetime.now().timestamp() - stretches[-1].end < NOTICED_SECONDS
+    reach(until, stretches[-1].state if is_fresh and state != "stopping" else ABSENT)
+    return stretches
+
+
+def summary_of(
+    database: sqlite3.Connection, stream: str, since: float, until: float, labels: Sequence[str] = ()
+) -> Summary:
+    spans = "SELECT time, until, state FROM states WHERE stream = ? AND time < ? AND until >= ? ORDER BY time, until"
+    summary = Summary(_stretches(database.execute(spans, (stream, until, since)), since, until))
+    for start, end, state in (own for own in summary.stretches if own.state != ABSENT):
+        for quarter in range(int(start // QUARTER) * QUARTER, math.ceil(end), QUARTER):
+            seconds = min(end, quarter + QUARTER) - max(start, quarter)
+            summary.running[hour_of(quarter), LISTENING if state == LISTENING else DEAF] += seconds
+    first = min(math.ceil(since / QUARTER) * QUARTER, until)
+    last = max(until // QUARTER * QUARTER, first)
+    whole = "SELECT time, label, events, seconds FROM counts WHERE stream = ? AND time >= ? AND time < ? AND events > 0"
+    edges = [*events_in(database, since, first, stream), *events_in(database, last, until, stream)]
+    parts = [(own.time, own.mark or own.label, 1, own.duration or 0) for own in edges if own.mark != BACKGROUND]
+    for time, label, count, seconds in chain(database.execute(whole, (stream, first, last)), parts):
+        if not labels or label in labels:
+            hour = hour_of(time)
+            summary.events[label][hour] += count
+            summary.seconds[hour[0], label] += seconds
+    unknown = "SELECT min(time), sum(count) FROM unknown WHERE stream = ? AND time > ? AND time < ? GROUP BY time / ?"
+    for time, count in database.execute(unknown, (stream, since - 60, until, QUARTER)):
+        summary.unknown[hour_of(time)[0]] += count
+    return summary
+
+
+def events_in(
+    database: sqlite3.Connection,
+    since: float,
+    until: float,
+    stream: str | None = None,
+    labels: Sequence[str] = (),
+    most_confidence: float | None = None,
+    order: str = "time",
+    limit: int = -1,
+) -> Iterator[Heard]:
+    """A marked event has the label that the user gave it. `order` is SQL."""
+    conditions: dict[str, list[object]] = {
+        "time >= ? AND time < ?": [since, until],
+        "stream = ?": [] if stream is None else [stream],
+        f"coalesce(mark, label) IN ({', '.join('?' * len(labels))})": list(labels),
+        "confidence <= ?": [] if most_confidence is None else [most_confidence],
+    }
+    where = " AND ".join(condition for condition, values in conditions.items() if values)
+    query = f"SELECT * FROM events WHERE {where} ORDER BY {order} LIMIT ?"
+    return map(Heard._make, database.execute(query, [*chain.from_iterable(conditions.values()), limit]))

@@ -1,1 +1,0 @@
-"""What the daemon keeps from one start to the next."""

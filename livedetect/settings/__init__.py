@@ -1,5 +1,0 @@
-"""What can be set, and what is fixed for each kind of sound."""
-
-from livedetect.settings.values import LEARNED_KEYS, LIVE_KEYS, ONSET_FUNCTIONS, PER_LABEL, Settings
-
-__all__ = ["LEARNED_KEYS", "LIVE_KEYS", "ONSET_FUNCTIONS", "PER_LABEL", "Settings"]

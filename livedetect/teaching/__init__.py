@@ -1,1 +1,0 @@
-"""Teaching a running daemon. All but `protocol` runs in processes of its own."""
