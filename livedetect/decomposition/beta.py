@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
 from livedetect.core.settings import Settings
 from livedetect.decomposition.model import Bands, Decomposer, counter
@@ -94,7 +94,7 @@ def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, bel
         above[i] = below[i] * (v[i] / model[i])
 
 
-@linking_kernel
+@kernel
 def _update(w: np.ndarray, h: np.ndarray, active: np.ndarray, count: int, work: Workspace, rule: UpdateRule) -> float:
     """Eq. 25. Rebuilds the model while each block is still in the cache, and returns h's relative change."""
     model, above, below, ratios, width = work.model, work.above, work.below, work.ratios, len(work.model)
@@ -142,7 +142,7 @@ def _keep_active(h: np.ndarray, active: np.ndarray, count: int) -> int:
     return kept
 
 
-@linking_kernel
+@kernel
 def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.ndarray:
     out = np.empty((len(frames), len(state.inverse_lengths)), np.float32)
     bands, w, inverse_lengths, h, active = state.bands, state.w, state.inverse_lengths, state.h, state.active

@@ -3,13 +3,13 @@
 import numpy as np
 
 from livedetect.core.kernels.buffers import slide
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
 
 KEPT_SHARE = np.float32(0.01)  # of the frame itself: a low β would punish exact zeros too hard
 
 
-@linking_kernel
+@kernel
 def rise_over(frames: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     """Each frame against the one len(earlier) before it. `earlier` is then moved on."""
     before, out = slide(earlier, frames), np.empty(frames.shape, np.float32)

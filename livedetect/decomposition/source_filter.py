@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
 from livedetect.decomposition.filter_roots import resonance_angle, stabilise
 from livedetect.decomposition.model import Bands, Decomposer, counter
@@ -135,7 +135,7 @@ def _power(w: np.ndarray, poles: np.ndarray, zeros: np.ndarray, r: int) -> float
     return total
 
 
-@linking_kernel
+@kernel
 def update_frame(
     v: np.ndarray,
     w: np.ndarray,
@@ -207,7 +207,7 @@ def template_factors(
     return above / below
 
 
-@linking_kernel
+@kernel
 def decompose_source_filter(frames: np.ndarray, state: SourceFilterState, updates: int) -> np.ndarray:
     """An activation is the length of the filtered template over that of the template."""
     w, rule, gains, ar, ma, v, space = state.w, state.rule, state.gains, state.ar, state.ma, state.frame, state.space

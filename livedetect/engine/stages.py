@@ -12,12 +12,12 @@ import numpy as np
 from numba.experimental import structref
 
 from livedetect.core.kernels.buffers import copy
-from livedetect.core.kernels.compiled import call, composition, linking_kernel, unchecked
+from livedetect.core.kernels.compiled import call, composition, kernel, unchecked
 from livedetect.decomposition.models import decompose
 from livedetect.spectrum.front_end import FrontEndState, next_frames
 from livedetect.tracking.levels import LevelState, follow_levels
 from livedetect.tracking.rules import TrackerSettings
-from livedetect.tracking.tracker import step
+from livedetect.tracking.table import step
 from livedetect.tracking.unknown import UnknownState, find_unknown
 
 
@@ -76,12 +76,12 @@ class Packed(structref.StructRefProxy):
 structref.define_proxy(Packed, _PackedType, ["stages"])
 
 
-@linking_kernel
+@kernel
 def _pack(stages: Stages) -> Packed:
     return Packed(stages)
 
 
-@linking_kernel
+@kernel
 def _fused(samples: np.ndarray, first: int, updates: int, packed: Packed, fetch: int, source: int) -> Any:
     return run_stages(samples, first, updates, packed.stages, fetch, source)
 

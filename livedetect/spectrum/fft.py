@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store
 
 
@@ -32,7 +32,7 @@ def twiddles(size: int) -> Twiddles:
     return Twiddles(turned(np.arange(half + 1) / size), turned(matrix), turned(after))
 
 
-@linking_kernel
+@kernel
 def _first_pass(signal: np.ndarray, target: np.ndarray, matrix: np.ndarray, after: np.ndarray) -> None:
     """Its radix is a whole vector, so that every later pass has whole vectors to work on."""
     radix, groups = matrix.shape[1], after.shape[1]
@@ -49,7 +49,7 @@ def _first_pass(signal: np.ndarray, target: np.ndarray, matrix: np.ndarray, afte
         store(target, (groups + group) * LANES, real * sine + imaginary * cosine)
 
 
-@linking_kernel
+@kernel
 def _pass(work: np.ndarray, side: int, circle: np.ndarray, stride: int) -> None:
     """Of radix 2, from one side of `work` to the other."""
     count = work.shape[2]
@@ -66,7 +66,7 @@ def _pass(work: np.ndarray, side: int, circle: np.ndarray, stride: int) -> None:
             store(work, low + stride + count, real * sine + imaginary * cosine)
 
 
-@linking_kernel
+@kernel
 def power_spectrum(signal: np.ndarray, turns: Twiddles, work: np.ndarray, out: np.ndarray) -> None:
     """`work` is (2, 2, size / 2), and at least LANES wide."""
     circle, count, stride, side = turns.circle, len(signal) // 2, LANES, 0

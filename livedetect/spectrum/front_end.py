@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy, joined
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.spectrum.cleaner import Cleaner, clean
 from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
 from livedetect.spectrum.transform import Transform, TransformState, in_bands, power_frames
@@ -24,7 +24,7 @@ class FrontEndState(NamedTuple):
     tuning: TuningState
 
 
-@linking_kernel
+@kernel
 def next_frames(samples: np.ndarray, state: FrontEndState) -> tuple[np.ndarray, np.ndarray]:
     hop, kept = state.hop, state.kept
     buffered = joined(kept[: state.filled[0]], resample(clean(samples, state.cleaner), state.resampler))

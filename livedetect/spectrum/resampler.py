@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy, joined
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 
 ZERO_CROSSINGS = 16
 MOST_PHASES = 1024
@@ -26,7 +26,7 @@ class ResamplerState(NamedTuple):
     position: np.ndarray  # and where in it the next output lies, in steps of 1 / up
 
 
-@linking_kernel
+@kernel
 def resample(samples: np.ndarray, state: ResamplerState) -> np.ndarray:
     taps, kept, up, down = state.taps, state.kept, state.up, state.down
     filled, position = state.filled[0], state.position[0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.spans import SpanMatrix, Spans, multiply, triangles
 from livedetect.core.kernels.vectors import LANES
 from livedetect.core.settings import Settings
@@ -24,7 +24,7 @@ class TransformState(NamedTuple):
     weights: np.ndarray
 
 
-@linking_kernel
+@kernel
 def power_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: TransformState) -> np.ndarray:
     """`count` power spectra, the first of which ends just before sample `first_end`."""
     window, turns = state.window, state.twiddles
@@ -39,7 +39,7 @@ def power_frames(samples: np.ndarray, first_end: int, hop: int, count: int, stat
     return power
 
 
-@linking_kernel
+@kernel
 def in_bands(power: np.ndarray, state: TransformState) -> np.ndarray:
     bands, weights = multiply(power, state.bank) if len(state.bank.starts) else power, state.weights
     for t in range(len(bands)):

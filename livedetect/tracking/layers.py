@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, larger, load, store
 from livedetect.tracking.tracker import ReadArray
 
@@ -32,7 +32,7 @@ def ready_layers(stored: Sequence[np.ndarray]) -> Layers:
     return layers
 
 
-@linking_kernel
+@kernel
 def dense(inputs: np.ndarray, layer: np.ndarray, least: float) -> np.ndarray:
     """The outputs are padded to whole panels; inputs may be padded too. Two rows share each load of the weights."""
     panels, count, floor = len(layer), layer.shape[1] - 1, filled(least)
@@ -56,7 +56,7 @@ def dense(inputs: np.ndarray, layer: np.ndarray, least: float) -> np.ndarray:
     return out
 
 
-@linking_kernel
+@kernel
 def forward(values: np.ndarray, layers: Layers) -> np.ndarray:
     """All but the last are rectified."""
     for depth in range(len(layers)):

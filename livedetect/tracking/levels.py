@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.spans import SpanMatrix, multiply
 from livedetect.tracking.rules import OFFSET, ONSET
 
@@ -27,7 +27,7 @@ class LevelState(NamedTuple):
     activations: np.ndarray  # and so are the labels' activations
 
 
-@linking_kernel
+@kernel
 def follow_levels(
     frames: np.ndarray, activations: np.ndarray, changes: np.ndarray, first: int, state: LevelState
 ) -> None:
@@ -52,7 +52,7 @@ def level_state(by_label: SpanMatrix, scales: np.ndarray, bands: int, hop_second
     return LevelState(by_label, scales, labels, rise, fall, hop_seconds / CLOSING_SECONDS, frames, activations)
 
 
-@linking_kernel
+@kernel
 def read_levels(labels: np.ndarray) -> np.ndarray:
     out = np.empty(len(labels), np.float32)
     for index in range(len(labels)):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numba.extending import overload
 
 from livedetect.core.errors import UserError
 from livedetect.core.kernels.spans import Spans
@@ -118,13 +117,3 @@ class Tracker:
     def extended(self, state: Any, parts: Any, top: float) -> Any:
         """For frames whose bands above `top` Hz are made up."""
         return state
-
-
-def step(self: Any, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
-    """The state's own method, in a form that kernels may call too."""
-    return self.step(frames, short, activations, first, updates, rules)
-
-
-@overload(step, inline="always", strict=False)
-def _compiled_step(self: Any, frames: Any, short: Any, activations: Any, first: Any, updates: Any, rules: Any) -> Any:
-    return self.instance_class.step

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
 from livedetect.tracking.levels import REMEMBERED, LevelState
 from livedetect.tracking.rules import ONSET, START_FLOOR, UNKNOWN, TrackerSettings, add_change
@@ -31,7 +31,7 @@ def unknown_state(settings: Settings, longest_wait: float) -> UnknownState:
     return UnknownState(np.zeros(REMEMBERED), past, attack, spacing, fall, float(longest_wait))
 
 
-@linking_kernel
+@kernel
 def _is_explained(levels: LevelState, before: int, now: int) -> bool:
     """A label that was sounding already may have grown louder."""
     for label in range(len(levels.labels)):
@@ -41,7 +41,7 @@ def _is_explained(levels: LevelState, before: int, now: int) -> bool:
     return False
 
 
-@linking_kernel
+@kernel
 def find_unknown(
     frames: np.ndarray,
     first: int,

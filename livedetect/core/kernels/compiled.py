@@ -7,33 +7,21 @@ import atexit
 import os
 import shutil
 import tempfile
-import zlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import extending, types
 
-KERNEL_FILES = (
-    "kernels/*.py",
-    "spectrum/*.py",
-    "decomposition/*.py",
-    "tracking/**/*.py",
-    "engine/*.py",
-    "ipc/*ring.py",
-)
+from livedetect.core.kernels.fingerprint import fingerprint
+
 _WHOLE = ir.IntType(64)
 intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
 
 def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
-    """Compile without the interpreter's lock. Fast maths lets sums be vectorised, but cannot see NaN.
-
-    It may call only kernels of its own file: numba's cache misses edits to any other.
-    """
+    """Compile without the interpreter's lock. Fast maths lets sums be vectorised, but cannot see NaN."""
     options: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy", "no_cfunc_wrapper": True}
     options["inline"] = inline
     dispatcher = _cached(numba.njit(cache=True, **options), function)
@@ -48,14 +36,9 @@ def strict_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return kernel(function, fastmath=False)
 
 
-def linking_kernel(function: Callable[..., Any], inline: str = "never") -> Callable[..., Any]:
-    """A kernel that calls those of other files. It is cached under a name that changes with any of them."""
-    return kernel(_fingerprinted(function), inline=inline)
-
-
 def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A linking kernel that becomes part of its caller. Each level of calls compiles all that lies below it again."""
-    return linking_kernel(function, "always")
+    """A kernel that becomes part of its caller. Each level of calls compiles all that lies below it again."""
+    return kernel(function, inline="always")
 
 
 def composition(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -69,11 +52,13 @@ def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
 
 
 def c_function(signature: Any, function: Callable[..., Any]) -> Any:
-    """Compiles a function for C to call, at its `address`. Like a linking kernel, it may use other files."""
-    return _cached(numba.cfunc(signature, cache=True, error_model="numpy"), _fingerprinted(function))
+    """Compiles a function for C to call, at its `address`."""
+    return _cached(numba.cfunc(signature, cache=True, error_model="numpy"), function)
 
 
 def _cached(decorator: Callable[[Any], Any], function: Callable[..., Any]) -> Any:
+    # numba sees edits only to the function's own file. Its name in the cache covers those to any file that it imports.
+    function.__qualname__ = f"{function.__name__}_{fingerprint(function.__code__.co_filename):08x}"
     try:
         return decorator(function)
     except RuntimeError:  # no folder is writable, so this process and its helpers get one for as long as they run
@@ -113,14 +98,3 @@ def fence(typing: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), generate
-
-
-def _fingerprinted(function: Callable[..., Any]) -> Callable[..., Any]:
-    function.__qualname__ = f"{function.__name__}_{_fingerprint():08x}"
-    return function
-
-
-@cache
-def _fingerprint() -> int:
-    paths = sorted(path for pattern in KERNEL_FILES for path in Path(__file__).parents[2].glob(pattern))
-    return zlib.crc32(b"".join(path.read_bytes() for path in paths))

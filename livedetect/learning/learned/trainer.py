@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.dictionary import Dictionary
 from livedetect.learning.backpropagation import SHARDS, Optimiser, backward, values_through
 from livedetect.learning.learned.training_set import TrainingSet
@@ -57,7 +57,7 @@ def first_layers(
     return layers
 
 
-@linking_kernel
+@kernel
 def _output_gradient(
     logits: np.ndarray, training_set: TrainingSet, chosen: np.ndarray, held: np.ndarray, presence: bool, level: bool
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.everyday.decomposition import SIZE, Decomposition, decompose, new_decomposition
 from livedetect.tracking.everyday.matching import MEMORIES, SCORES, Library, Matches, match, new_matches, rescale
 from livedetect.tracking.everyday.room import MARGIN, SETTLING, Room, follow, new_room, settle, weigh
@@ -57,7 +57,7 @@ def new_cues(library: Library, facts: np.ndarray, background: np.ndarray) -> Cue
     return Cues(library, facts, new_room(background), new_matches(library), new_decomposition(groups), *arrays)
 
 
-@linking_kernel
+@kernel
 def _share_out(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
     """A group's shares of each view, of the bands that stand out, and of the patch; its level; how well it fits."""
     model, weights, room, newest = cues.decomposition.model, cues.matches.weights, cues.room.spectra[0], SIZE - BANDS
@@ -82,7 +82,7 @@ def _share_out(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
             cues.levels[group] = np.sqrt(power)
 
 
-@linking_kernel
+@kernel
 def _compare(cues: Cues, view: int, row: int, heard: np.ndarray, out: np.ndarray) -> None:
     """With the best patch, as loud as it matches: how its shape, its partials and its movement agree with the sound."""
     matches, floor = cues.matches, cues.room.spectra[view]
@@ -105,7 +105,7 @@ def _compare(cues: Cues, view: int, row: int, heard: np.ndarray, out: np.ndarray
     out[4] = np.sqrt(matches.sizes[row] * min(matches.scales[0, row] ** 2, 1e9))  # it is high where a take begins
 
 
-@linking_kernel
+@kernel
 def _describe(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
     matches, shares, labels, room = cues.matches, cues.shares, len(cues.inputs), cues.room
     heard, common = np.empty((2, SIZE), np.float32), np.zeros(5)
@@ -138,13 +138,13 @@ def _describe(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
         out[at + 6] = np.log(common[0] / matches.heard[1] + 0.01) / 2
 
 
-@linking_kernel
+@kernel
 def height_of(cues: Cues, label: int) -> float:
     """How far its part stands over the room, on a log scale: 0 for not at all, and about 2 for as loud."""
     return cues.shares[label, 3] - np.log(0.02) / 2
 
 
-@linking_kernel
+@kernel
 def hear(spectrum: np.ndarray, step: int, cues: Cues) -> None:
     """Fills `inputs` and `levels`, once the room has settled."""
     room, patch, views, heights = cues.room, cues.patch, np.empty((2, BANDS), np.float32), np.empty(BANDS, np.float32)

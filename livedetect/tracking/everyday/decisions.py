@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.everyday.cues import Cues, hear, height_of
 from livedetect.tracking.everyday.room import SETTLING
 from livedetect.tracking.everyday.takes import BANDS
@@ -31,12 +31,12 @@ class EverydayState(NamedTuple):
         return follow_sounds(short, first, self, rules)
 
 
-@linking_kernel
+@kernel
 def _logistic(x: float) -> float:
     return 1 / (1 + np.exp(-min(max(x, -30.0), 30.0)))
 
 
-@linking_kernel
+@kernel
 def answer(inputs: np.ndarray, network: Layers, memory: np.ndarray) -> np.ndarray:
     """For each label, the log odds that it sounds, and then those of its ages."""
     new, old = dense(dense(inputs, network[0], 0.0), network[1], LINEAR), dense(memory, network[2], LINEAR)
@@ -52,7 +52,7 @@ def answer(inputs: np.ndarray, network: Layers, memory: np.ndarray) -> np.ndarra
     return dense(memory, network[3], LINEAR)
 
 
-@linking_kernel
+@kernel
 def _age(odds: np.ndarray) -> float:
     """The middle of the likeliest five."""
     best, age = 0.0, 0.0
@@ -66,7 +66,7 @@ def _age(odds: np.ndarray) -> float:
     return age
 
 
-@linking_kernel
+@kernel
 def decide(
     answers: np.ndarray, now: int, state: EverydayState, rules: TrackerSettings, out: np.ndarray, count: int
 ) -> int:
@@ -102,7 +102,7 @@ def decide(
     return count
 
 
-@linking_kernel
+@kernel
 def follow_sounds(frames: np.ndarray, first: int, state: EverydayState, rules: TrackerSettings) -> np.ndarray:
     out, count, powers, length = room_for_changes(len(frames), len(state.labels)), 0, state.powers, state.frames_a_step
     for now in range(first, first + len(frames)):

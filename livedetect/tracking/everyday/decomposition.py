@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.everyday.matching import Library, Matches
 from livedetect.tracking.everyday.takes import BANDS, PATCH, UNLABELLED
 
@@ -25,7 +25,7 @@ def new_decomposition(groups: int) -> Decomposition:
     return Decomposition(np.zeros(SURVIVORS, np.int64), *floats)
 
 
-@linking_kernel
+@kernel
 def _add(row: int, amount: float, rows: np.ndarray, amounts: np.ndarray, count: int) -> int:
     at = 0
     while at < count and rows[at] != row:
@@ -34,7 +34,7 @@ def _add(row: int, amount: float, rows: np.ndarray, amounts: np.ndarray, count: 
     return max(count, at + 1)
 
 
-@linking_kernel
+@kernel
 def _choose(library: Library, matches: Matches, last: Decomposition, rows: np.ndarray, amounts: np.ndarray) -> int:
     """The last step's patches go on from where they were. The others start by how well they match."""
     count = 0
@@ -57,7 +57,7 @@ def _choose(library: Library, matches: Matches, last: Decomposition, rows: np.nd
     return count
 
 
-@linking_kernel
+@kernel
 def decompose(patch: np.ndarray, room: np.ndarray, library: Library, matches: Matches, out: Decomposition) -> None:
     most = SURVIVORS + 2 * SECTIONS * 2 + 2 * OWN_SECTIONS * len(out.parts)
     rows, amounts, sizes = np.zeros(most, np.int64), np.zeros(most, np.float32), np.zeros(most, np.float32)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.everyday.takes import BANDS, PATCH, UNLABELLED, Takes
 from livedetect.tracking.layers import LINEAR, dense, ready_layers
 
@@ -53,7 +53,7 @@ def new_matches(library: Library) -> Matches:
     return Matches._make((*(np.zeros(shape, np.float32) for shape in shapes), np.zeros((SCORES, groups), np.int64)))
 
 
-@linking_kernel
+@kernel
 def rescale(library: Library, matches: Matches) -> None:
     """After the weights have changed."""
     spectra, weights, short, long = library.spectra, matches.weights, np.float32(0), np.float32(0)
@@ -68,7 +68,7 @@ def rescale(library: Library, matches: Matches) -> None:
         matches.scales[1, row] = library.usable[row] / np.sqrt(long)
 
 
-@linking_kernel
+@kernel
 def match(views: np.ndarray, step: int, library: Library, matches: Matches) -> None:
     queries, sums, continues = np.empty((2, BANDS), np.float32), np.zeros(2), library.continues
     for view in range(2):

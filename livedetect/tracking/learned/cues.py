@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.spans import SpanMatrix, multiply
 
 STEPS_PER_DB = 2
@@ -26,7 +26,7 @@ class EncoderState(NamedTuple):
     with_room: bool
 
 
-@linking_kernel
+@kernel
 def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, with_room: bool) -> np.ndarray:
     """Rows as `wiring` lays them out."""
     bands, width = frames.shape[1], 1 + frames.shape[1] * (3 if with_room else 1)
@@ -49,7 +49,7 @@ def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, with_room: boo
     return out
 
 
-@linking_kernel
+@kernel
 def _logarithms(values: np.ndarray) -> None:
     """In place, and as exact as float32, by the series of artanh. Unlike calls of `log`, this is vectorised."""
     for k in range(len(values)):
@@ -64,7 +64,7 @@ def _logarithms(values: np.ndarray) -> None:
         values[k] = x * series + np.float32(exponent) * np.float32(math.log(2))
 
 
-@linking_kernel
+@kernel
 def encode_cues(
     frames: np.ndarray,
     short: np.ndarray,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.labels import pitch_of
 from livedetect.core.settings.tracker_design import DecisionConstants, TrackerDesign
 from livedetect.tracking.learned.network import LEVEL, PRESENCE
@@ -57,7 +57,7 @@ def _recent_onset(prediction: np.ndarray, edges: np.ndarray, oldest: float) -> t
     return mass, age / max(mass, 1e-9)
 
 
-@linking_kernel
+@kernel
 def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules: TrackerSettings) -> np.ndarray:
     """The changes in these frames, the first of which is frame `first`."""
     state, edges, constants = decisions.labels, decisions.age_edges, decisions.constants

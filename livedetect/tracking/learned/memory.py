@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy, slide
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, ready_layers
 from livedetect.tracking.learned.network import MEMORY_STEPS, Taps, gather
 from livedetect.tracking.learned.wiring import Wiring
@@ -27,7 +27,7 @@ class MemoryState(NamedTuple):
     cells: np.ndarray
 
 
-@linking_kernel
+@kernel
 def _step(history: np.ndarray, row: int, state: MemoryState) -> None:
     size, values, cells, layers = len(state.cells), state.values[0], state.cells, state.layers
     stretches, joining = len(state.taps.offsets), layers[-2]
@@ -49,7 +49,7 @@ def _step(history: np.ndarray, row: int, state: MemoryState) -> None:
         values[size + k] = gates[3 * size + k] * math.tanh(cells[k])
 
 
-@linking_kernel
+@kernel
 def remember(cues: np.ndarray, state: MemoryState) -> None:
     """Fills in the last columns of the cues."""
     size = len(state.cells)

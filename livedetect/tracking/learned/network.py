@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import slide
-from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.layers import Layers, forward, ready_layers
 from livedetect.tracking.learned.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 
@@ -124,7 +124,7 @@ def read_outputs(
             )
 
 
-@linking_kernel
+@kernel
 def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
     """(frames, labels, outputs). They are all 0 for a label whose unit is too quiet to be run.
 

@@ -7,7 +7,7 @@ prediction stands: that saves most of the work.
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy, slide
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.layers import forward
 from livedetect.tracking.learned.decisions import DecisionState, decide
 from livedetect.tracking.learned.network import NetworkState, active_units, gather, read_outputs
@@ -18,7 +18,7 @@ PAST_CLASSES = 3  # of age, which are too old to decide on
 LONGEST_PERIOD = 4  # frames
 
 
-@linking_kernel
+@kernel
 def _choose_units(
     frame: int, period: int, active: np.ndarray, latest: np.ndarray, decisions: DecisionState, units: np.ndarray
 ) -> int:
@@ -36,7 +36,7 @@ def _choose_units(
     return count
 
 
-@linking_kernel
+@kernel
 def track_notes(
     cues: np.ndarray, first: int, network: NetworkState, decisions: DecisionState, rules: TrackerSettings
 ) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.shared.onsets import AGES
 from livedetect.tracking.shared.patches import (
     CLASS_FACTS,
@@ -90,7 +90,7 @@ def _fit(patch: np.ndarray, background: np.ndarray, weights: np.ndarray, example
     return float(gain), np.sqrt(squares / np.float32(SIZE))
 
 
-@linking_kernel
+@kernel
 def _find_nearest(rows: np.ndarray, onset: int, stage: int, examples: Examples, out: Comparison) -> float:
     """Returns the patch's peak."""
     patch, background, weights, patches = out.patch, out.background, out.weights, examples.patches[stage]
@@ -119,7 +119,7 @@ def _find_nearest(rows: np.ndarray, onset: int, stage: int, examples: Examples, 
     return float(top)
 
 
-@linking_kernel
+@kernel
 def remember(rows: np.ndarray, onset: int, frame: int, examples: Examples, work: Comparison, past: np.ndarray) -> None:
     """Adds the candidate in row `onset`, which is `frame` of the stream, to the past."""
     stage = 0
@@ -258,7 +258,7 @@ def _describe(
         context[SIZE + 3 * COARSE + i] = facts[i]
 
 
-@linking_kernel
+@kernel
 def compare(
     rows: np.ndarray,
     onset: int,

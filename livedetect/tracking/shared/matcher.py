@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import slide
-from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.spans import SpanMatrix, multiply
 from livedetect.core.settings.kind import MatchingRules
 from livedetect.tracking.layers import forward
@@ -148,7 +148,7 @@ def look(rows: np.ndarray, origin: int, now: int, index: int, last: int, state: 
     return log_odds(work, classes, state.networks)[:classes]
 
 
-@linking_kernel
+@kernel
 def begin_event(
     own: Any,
     label: int,
@@ -167,7 +167,7 @@ def begin_event(
     return add_change(out, count, (float(now), float(label), ONSET, onset, 10 ** (level / 20) / loudness, odds))
 
 
-@linking_kernel
+@kernel
 def end_events(
     levels: np.ndarray, now: int, labels: np.ndarray, rules: MatchingRules, shortest: float, out: np.ndarray, count: int
 ) -> int:
@@ -235,7 +235,7 @@ def _decide(
     return count
 
 
-@linking_kernel
+@kernel
 def match(
     frames: np.ndarray,
     short: np.ndarray,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, forward, ready_layers
 from livedetect.tracking.shared import comparison, onsets, patches
 from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, OF_EXAMPLES, Comparison
@@ -68,7 +68,7 @@ def ready_networks(layers: Sequence[np.ndarray]) -> Networks:
     )
 
 
-@linking_kernel
+@kernel
 def rehearsed_inputs(found: Comparison) -> np.ndarray:
     inputs = np.empty((1, REHEARSED_INPUTS), np.float32)
     for i in range(SIZE):
@@ -78,7 +78,7 @@ def rehearsed_inputs(found: Comparison) -> np.ndarray:
     return inputs
 
 
-@linking_kernel
+@kernel
 def log_odds(found: Comparison, count: int, networks: Networks) -> np.ndarray:
     """For the first `count` classes of the comparison."""
     maps = found.maps[:count].reshape(count * GROUPS, -1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.spans import SpanMatrix, multiply
 
 MAIN, SHORT, COARSE = 48, 24, 12
@@ -29,7 +29,7 @@ def row_state(pool: SpanMatrix) -> RowState:
     return RowState(pool, np.zeros(COARSE, np.float32), np.zeros(COARSE, np.float32), np.full(1, SILENT_DB))
 
 
-@linking_kernel
+@kernel
 def make_rows(frames: np.ndarray, short: np.ndarray, state: RowState) -> np.ndarray:
     rows, recent, usual = np.empty((len(frames), WIDTH), np.float32), state.recent, state.usual
     squares = np.empty(frames.shape, np.float32)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, Comparison
 from livedetect.tracking.shared.matcher import DONE, HOPELESS, MatcherState, follow_candidates, is_due, look
 from livedetect.tracking.shared.rows import LEVEL, REFERENCE, SPECTRA
@@ -63,7 +63,7 @@ def _pool(first: np.ndarray, second: np.ndarray, scale: float, out: np.ndarray, 
             out[start + stretch * SPECTRA // ZONE + zone] = weight * whole
 
 
-@linking_kernel
+@kernel
 def _describe(rows: np.ndarray, row: int, now: int, candidates: np.ndarray, cues: Cues) -> np.ndarray:
     found, labels = cues.decomposition, np.flatnonzero(cues.asked)
     out, common = np.zeros((len(labels), INPUTS), np.float32), np.zeros(INPUTS, np.float32)

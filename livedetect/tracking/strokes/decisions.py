@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import copy, joined
-from livedetect.core.kernels.compiled import inlined_kernel, kernel, linking_kernel
+from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.spans import multiply
 from livedetect.tracking.layers import Layers, forward
 from livedetect.tracking.rules import SENSITIVITY_RANGE, START_FLOOR, TrackerSettings, room_for_changes
@@ -137,7 +137,7 @@ def _decide(
     return count
 
 
-@linking_kernel
+@kernel
 def track_strokes(
     frames: np.ndarray,
     short: np.ndarray,

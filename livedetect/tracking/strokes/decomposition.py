@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livedetect.core.kernels.compiled import kernel, linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
 from livedetect.tracking.shared.attacks import Attacks
 from livedetect.tracking.shared.rows import MAIN, SPECTRA
@@ -95,7 +95,7 @@ def _listen(rows: np.ndarray, row: int, heard: np.ndarray, earlier: np.ndarray) 
     return float(peak)
 
 
-@linking_kernel
+@kernel
 def _build(templates: np.ndarray, amounts: np.ndarray, parts: np.ndarray, label: int) -> None:
     """A label's part of the model."""
     first, zero = label * TEMPLATES * CELLS, filled(0.0)
@@ -116,7 +116,7 @@ def _factor(above: float, below: float) -> float:
     return min(above / below, 20.0) * np.sqrt(min(above / below, 2.0))
 
 
-@linking_kernel
+@kernel
 def _update(
     templates: np.ndarray, above: np.ndarray, below: np.ndarray, amounts: np.ndarray, shares: np.ndarray, label: int
 ) -> None:
@@ -146,7 +146,7 @@ def _grow_older(amounts: np.ndarray, asked: np.ndarray, scale: float) -> None:
                 amounts[label, k, age] = max(amounts[label, k, age - 1] * kept, least) if is_alive else 0
 
 
-@linking_kernel
+@kernel
 def decompose_strokes(rows: np.ndarray, row: int, asked: np.ndarray, is_fresh: bool, state: Decomposition) -> None:
     """Onto the templates of the labels that are `asked`. With `is_fresh`, the frame before was left out."""
     templates, amounts, shares, parts, earlier, earlier_amounts, heard, model, above, below, peaks = state

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.buffers import slide
-from livedetect.core.kernels.compiled import linking_kernel
+from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
 from livedetect.tracking.rules import OFFSET, ONSET, TrackerSettings, add_change, room_for_changes
 
@@ -24,7 +24,7 @@ class Crossing(NamedTuple):
     lag: float = 0.0  # frames that an activation is behind
 
 
-@linking_kernel
+@kernel
 def find_crossings(
     activations: np.ndarray, first: int, crossing: Crossing, rules: TrackerSettings, state: np.ndarray
 ) -> np.ndarray:
@@ -63,7 +63,7 @@ def median_memory(settings: Settings, labels: int) -> np.ndarray:
     return np.zeros((2 * int(settings.frames(settings.median_ms) / 2), labels), np.float32)
 
 
-@linking_kernel
+@kernel
 def running_median(activations: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     """Over each frame and the `earlier` ones, so it is late by half of those. Sorting takes seconds to compile."""
     rows, reach, out = slide(earlier, activations), len(earlier), np.empty(activations.shape, np.float32)
