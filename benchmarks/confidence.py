@@ -45,7 +45,6 @@ def corpus():
     hits = [*sorted(CORPUS.glob("hands/*/")), *sorted(CORPUS.glob("beatbox/*/"))]
     tasks = {
         "own hits": lambda: own(hits, "drums", "test"),
-        "own hits, tracker=shared": lambda: own(hits, "drums", "test", tracker="shared"),
         "own everyday sounds": lambda: own([*sorted(CORPUS.glob("sites/*/")), CORPUS / "home"], "scene", "test"),
         "drums": lambda: of(Dictionary.load("drums"), ["drums/test-solo", "drums/test-kit", "drums/test-band"]),
         "piano": lambda: of(Dictionary.load("piano"), PIANO_TESTS),
@@ -81,7 +80,6 @@ def fit():
     kits = sorted(ROOT.glob("build/validation/*/"))
     tasks = {
         "strokes": lambda: own(kits, "drums", "."),
-        "shared": lambda: own(kits, "drums", ".", tracker="shared"),
         "everyday": made_up_sites,
         "learned, hits": lambda: of(Dictionary.load("drums"), sorted(ROOT.glob("build/drum-validation/*/"))),
         "learned, struck": lambda: of(Dictionary.load("piano"), ["piano/learn-close", "piano/learn-room"]),

@@ -52,7 +52,6 @@ def measure(kits):
     scored("--quick", quick := [learn(kit[0], "drums", quick=True) for kit in kits])
     with patch.object(tracker, "templates_of", random_templates):
         scored("--quick, with random templates", [replace(dictionary) for dictionary in quick])
-    scored("--quick, tracker=shared", [learn(kit[0], "drums", quick=True, tracker="shared") for kit in kits])
 
 
 def corpus():

@@ -9,10 +9,10 @@ cd "$(dirname "$0")/.."
 out=livedetect/bundled
 sized() { python -c "from bundle.library import sized; print(sized($1))"; }
 
-for name in ${@:-piano instruments hits strokes events everyday drums office}; do
+for name in ${@:-piano instruments hits strokes everyday drums office}; do
     case $name in
     piano | instruments) python -m bundle.notes "$name" "$corpus" "$training" ;;
-    hits | events) python -m bundle.shared "$name" "$corpus" "$training" ;;
+    hits) python -m bundle.matching "$corpus" "$training" ;;
     drums | strokes | everyday) python -m "bundle.$name" "$corpus" "$training" ;;
     office)
         python -m livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \

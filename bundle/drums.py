@@ -21,6 +21,7 @@ from livedetect.learning.examples.reading import read_material
 from livedetect.learning.examples.sources import survey
 from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
+from livedetect.tracking.designs import designs_for
 
 RECIPE = Recipe(1320, 36000, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
@@ -62,7 +63,7 @@ def main(corpus, training):
     sources = [*sorted(corpus.glob("drums/hits/*")), *sorted(BUILD.glob("kits/*")), BUILD / "band"]
     material = read_material(survey(sources).files, brief, lambda done: None)[0]
     dictionary = replace(learn_from(material, brief, None, lambda stage, done: None)[0], settings=settings)
-    dictionary = dictionary.with_tracker(design=settings.kind.designs["kit"])
+    dictionary = dictionary.with_tracker(design=designs_for(settings).by_name["kit"])
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
     dictionary = trained("drums", replace(dictionary, credits=credits), scenes, RECIPE)

@@ -10,8 +10,8 @@ from torch.nn import functional
 
 from bundle.distractors import talk
 from bundle.library import CREDITS, SEED, load_library, sized
+from bundle.matching_networks import stored
 from bundle.shards import begin, samples
-from bundle.shared_networks import stored
 from bundle.sites import Source, load_sources, make_site
 from bundle.synthetic_hits import RATE
 from livedetect.core.settings.presets import load_preset

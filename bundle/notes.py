@@ -30,6 +30,7 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.lesson import plain_templates
 from livedetect.learning.pipeline import labels_for
 from livedetect.learning.templates.single_frames import TemplateLearner
+from livedetect.tracking.designs import designs_for
 from livedetect.tracking.learned.tracker import LearnedTracker
 
 LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers
@@ -89,7 +90,7 @@ def _templates(material, settings, design):
     labels = labels_for(material, settings, None)
     rises = TemplateLearner(settings, labels, rising=True).learn(material, None, lambda done: None)
     plain = plain_templates(material, settings, labels, None, lambda stage, done: None)
-    return replace(plain, tracker=LearnedTracker(settings.kind.designs[design], rises))
+    return replace(plain, tracker=LearnedTracker(designs_for(settings).by_name[design], rises))
 
 
 # What makes its templates and scenes, and how it is trained.

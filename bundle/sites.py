@@ -11,7 +11,7 @@ from bundle import synthetic_everyday as synthetic
 from bundle.distractors import band, talk
 from bundle.episodes import random_room
 from bundle.library import read
-from bundle.scene_episodes import STEADY, scene_families
+from bundle.scene_families import STEADY, scene_families
 from bundle.synthetic_hits import RATE
 from livedetect.core.events import Event
 from livedetect.learning.augment.acoustics import rms, room_noise

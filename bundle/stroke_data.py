@@ -3,15 +3,15 @@
 import numba
 import numpy as np
 
-from bundle.shared_data import as_bytes
-from livedetect.learning.shared.listener import shipped
+from bundle.matching_data import as_bytes
+from livedetect.learning.matching.listener import shipped
 from livedetect.tracking.layers import forward
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.matcher import matcher_state
-from livedetect.tracking.shared.network import ready_networks
-from livedetect.tracking.shared.onsets import onset_inputs
-from livedetect.tracking.shared.patches import prepare_examples
+from livedetect.tracking.matching.attacks import Attacks
+from livedetect.tracking.matching.comparison import HISTORY
+from livedetect.tracking.matching.matcher import matcher_state
+from livedetect.tracking.matching.network import ready_networks
+from livedetect.tracking.matching.onsets import onset_inputs
+from livedetect.tracking.matching.patches import prepare_examples
 from livedetect.tracking.strokes.cues import INPUTS, ODDS, new_cues, next_cues
 from livedetect.tracking.strokes.decisions import AGES
 from livedetect.tracking.strokes.decomposition import SPAN, templates_of

@@ -1,6 +1,6 @@
 """Trains the strokes tracker's network: python -m bundle.strokes CORPUS TRAINING
 
-It reads what the shared tracker for hits finds, so train that first. The sources of `bundle.validation` are left out.
+It reads what `bundle.matching` finds, so train that first. The sources of `bundle.validation` are left out.
 """
 
 import numpy as np
@@ -10,14 +10,14 @@ from torch.nn import functional
 
 from bundle.episodes import make_episode
 from bundle.library import CREDITS, SEED, load_library
+from bundle.matching_data import STEPS
+from bundle.matching_networks import stored, train
 from bundle.shards import begin, samples
-from bundle.shared_data import STEPS
-from bundle.shared_networks import stored, train
 from bundle.stroke_data import stroke_samples
 from bundle.validation import SOURCES
 from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
-from livedetect.learning.shared.listener import listener_for
+from livedetect.learning.matching.listener import listener_for
 from livedetect.learning.strokes.fit import WEIGHTS
 from livedetect.tracking.strokes.cues import INPUTS
 from livedetect.tracking.strokes.decisions import AGES

@@ -1,4 +1,4 @@
-"""Invents struck, clicked and spat sounds, so that the shared tracker meets more than the recordings hold."""
+"""Invents struck, clicked and spat sounds, so that matching meets more than the recordings hold."""
 
 import numpy as np
 from scipy.signal import lfilter

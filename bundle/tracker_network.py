@@ -10,7 +10,7 @@ from torch import nn
 from torch.nn import functional
 
 from bundle.library import BUILD, SEED, sized
-from bundle.shared_networks import train
+from bundle.matching_networks import train
 from bundle.tracker_inputs import Whitened, as_layer, colouring, inputs_of, set_layer
 from bundle.tracker_memory import Memory
 from livedetect.engine.plan import Plan

@@ -66,8 +66,5 @@ def main(options: argparse.Namespace) -> None:
         if items:
             print(f"{title}:", *textwrap.wrap("  ".join(items), 98, break_on_hyphens=False), sep="\n  ")
     print(*contents_of(dictionary), sep="\n")
-    if (
-        dictionary.settings.tracker in dictionary.settings.kind.matching.supersedes
-        and options.dictionary not in BUNDLED
-    ):
+    if dictionary.tracker.is_retired:
         print("Learning it anew would do better: give 'livedetect learn' the same examples again.")

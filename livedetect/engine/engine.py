@@ -16,10 +16,10 @@ from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.decomposition.room import MOST_FRAMES_A_STEP
 from livedetect.dictionary import Dictionary
 from livedetect.engine.gaps import Gaps
-from livedetect.engine.plan import Decomposition, Plan
+from livedetect.engine.plan import Plan, StreamDecomposition
 from livedetect.engine.remarks import DROPOUTS, above_remark, band_remark
 from livedetect.engine.stages import Stages, fuse, is_fused_already, run_stages
-from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, Timbre, timbre_of
+from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, OnsetTimbre, timbre_of
 from livedetect.spectrum.bandwidth import Bandwidth
 from livedetect.tracking.levels import REMEMBERED, level_state, read_levels
 from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, rules_for
@@ -56,7 +56,7 @@ class Engine:
         """What is wrong with the input, by the kind of fault. It only grows, and is replaced when it does."""
         self.frames_done = self._samples = self._skipped = 0
         self.is_fused = False
-        self._front, self._decomposition = plan.front_end(rate), Decomposition(plan, settings)
+        self._front, self._decomposition = plan.front_end(rate), StreamDecomposition(plan, settings)
         self._tracker = plan.tracker.start(plan.parts, settings, self._decomposition.room.spectrum)
         self._loudness, self._hop_seconds = plan.dictionary.full_velocity, settings.hop_seconds
         (templates, bands), scales = plan.templates.spectra.shape, plan.loudness / self._loudness
@@ -148,7 +148,7 @@ class Engine:
             levels[self.labels.index(label)] = 0
         return levels
 
-    def timbres(self) -> list[Timbre]:
+    def timbres(self) -> list[OnsetTimbre]:
         """Of the onsets that have now been heard for long enough, each once. Ask after every block."""
         found = []
         while self._unmeasured and self._unmeasured[0][2] + self._timbre_frames <= self.frames_done:

@@ -46,7 +46,7 @@ class Plan:
             front.tuning.fix(hertz if hertz and self.dictionary.settings.kind.pitched else STANDARD_HZ)
 
 
-class Decomposition:
+class StreamDecomposition:
     """One stream's, whose last template may follow the room."""
 
     def __init__(self, plan: Plan, settings: Settings) -> None:

@@ -13,12 +13,15 @@ BEFORE = 3  # frames
 LONGEST_SECONDS = 0.15
 
 
-class Timbre(NamedTuple):
+class OnsetTimbre(NamedTuple):
     label: str
     loudness: float  # dBFS
     centroid: float  # Hz
     flatness: float  # 0 for a tone, 1 for white noise
     likeness: np.ndarray  # to each label, summing to 1
+
+
+Timbre = OnsetTimbre  # until daemon/engines.py imports the new name
 
 
 def _added(remembered: np.ndarray, start: int, end: int) -> np.ndarray:
@@ -35,7 +38,7 @@ def timbre_of(
     transform: Transform,
     scales: np.ndarray,
     loudness: np.ndarray,
-) -> Timbre:
+) -> OnsetTimbre:
     """`span` is in frames, `scales` are the transform's, and `loudness` is each label's level at activation 1."""
     frames = _added(state.frames, *span) * np.square(scales)
     power, widths = frames.sum(axis=0) + 1e-20, transform.widths
@@ -43,7 +46,7 @@ def timbre_of(
     geometric = math.exp(np.log(magnitudes) @ widths)
     shares = np.sqrt(_added(state.activations, *span).sum(axis=0)) * loudness
     shares[index] += 1e-12
-    return Timbre(
+    return OnsetTimbre(
         onset.label,
         loudness=10 * math.log10(frames.sum(axis=1).max() + 1e-12),
         centroid=float(transform.centres @ power / power.sum()),

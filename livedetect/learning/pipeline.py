@@ -15,12 +15,12 @@ from livedetect.core.settings.presets import load_preset, preset_names
 from livedetect.decomposition.models import model_of, share_templates
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import check_labels_known
-from livedetect.learning.everyday.fit import wants_training
 from livedetect.learning.examples.material import Material
 from livedetect.learning.examples.pitches import are_held, between
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.report import Progress, Report
-from livedetect.tracking.table import MATCHING, tracker_of
+from livedetect.tracking.designs import designs_for
+from livedetect.tracking.table import MATCHING, TRACKERS, tracker_of
 
 TEMPLATE_KEYS = (
     *("rate", "window", "window_ms", "fall_ms", "fft_size", "bands", "band_count", "bands_per_octave", "lowest_hz"),
@@ -90,13 +90,29 @@ def labels_for(material: Material, settings: Settings, base: Dictionary | None) 
 
 def tracker_for(settings: Settings, material: Material, quick: bool = False) -> str:
     """A tracker of its own needs training, and repays it only with labelled recordings or many examples."""
-    if quick and settings.tracker in ("learned", "auto") and not settings.kind.tracker.shared:
-        return settings.kind.matching.tracker
-    if settings.tracker != "auto":
+    if settings.tracker not in ("learned", "auto"):
         return settings.tracker
-    if (matching := settings.kind.matching).tracker == "everyday":
-        return "learned" if wants_training(material, settings) else matching.tracker
-    return "learned" if material.recordings or not matching.ages else matching.tracker
+    untrained = designs_for(settings).untrained_tracker
+    if untrained and quick:
+        return untrained
+    if not untrained or settings.tracker == "learned":
+        return "learned"
+    learner = import_module(TRACKERS[untrained].learner)
+    return "learned" if learner.wants_training(material, settings) else untrained
+
+
+def _with_current_tracker(lesson: Lesson) -> Settings:
+    """Replace a retired tracker by its successor, unless the base has it and some labels are known only to that."""
+    settings, base = lesson.settings, lesson.base
+    if not tracker_of(settings).is_retired:
+        return settings
+    if base and base.settings.tracker == settings.tracker and lesson.material.kept_of(lesson.labels):
+        return settings
+    successor = designs_for(settings).untrained_tracker
+    lesson.report.notices.append(
+        f"The tracker '{settings.tracker}' is no longer learned, so this has '{successor}', which took its place."
+    )
+    return replace(settings, tracker=successor)
 
 
 def learn_from(
@@ -117,9 +133,11 @@ def learn_from(
     report = Report(wants_background=not material.backgrounds and settings.kind.rehearsal.background.matters)
     report.examples.update(example.label for example in material.examples)
     report.examples.update(event.label for take in material.recordings for event in take.events)
-    learner = import_module(tracker_of(settings).learner)
+    lesson = Lesson(material, settings, labels, base, quick, progress, report)
+    lesson.settings = _with_current_tracker(lesson)
+    learner = import_module(tracker_of(lesson.settings).learner)
     with threadpool_limits(1):
-        return learner.learn(Lesson(material, settings, labels, base, quick, progress, report)), report
+        return learner.learn(lesson), report
 
 
 def is_quick(settings: Settings, material: Material, labels: tuple[str, ...]) -> bool:
@@ -129,4 +147,4 @@ def is_quick(settings: Settings, material: Material, labels: tuple[str, ...]) ->
 
 def improves_on_quick(settings: Settings) -> bool:
     """Whether the quick result is of the kind that is wanted, and can be used until the training is done."""
-    return settings.tracker in (*MATCHING, "auto") and bool(settings.kind.matching.ages)
+    return settings.tracker in (*MATCHING, "auto") and bool(designs_for(settings).untrained_tracker)

@@ -65,7 +65,6 @@ def calibrated(dictionary: Dictionary, material: Material) -> Settings:
     common = CANDIDATES[np.argmax(right.sum(axis=1) / totals.sum(axis=1))]
     own = np.clip(0.5 - np.log(CANDIDATES[np.argmax(right / totals, axis=0)] / common) / np.log(THRESHOLD_RANGE), 0, 1)
     by_label = {label: round(float(own[i]), 3) for i, label in enumerate(labels) if truth[:, i].sum() >= LEAST_FRAMES}
-    shared = settings.kind.pitched  # too few frames a note, and notes are alike
-    return replace(
-        settings, threshold=float(common), label_sensitivity=({} if shared else by_label) | settings.label_sensitivity
-    )
+    if settings.kind.pitched:  # too few frames a note, and notes are alike
+        by_label = {}
+    return replace(settings, threshold=float(common), label_sensitivity=by_label | settings.label_sensitivity)

@@ -9,7 +9,6 @@ from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.spans import SpanMatrix, Spans, multiply, triangles
 from livedetect.core.kernels.vectors import LANES
 from livedetect.core.settings import Settings
-from livedetect.core.settings.tracker_design import TrackerDesign
 from livedetect.spectrum.bands import erb_centres, log_centres
 from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.fft import Twiddles, power_spectrum, twiddles
@@ -112,8 +111,9 @@ def main_transform(settings: Settings) -> Transform:
     return Transform(settings.rate, window, settings.fft_size, centres, settings.pre_emphasis)
 
 
-def short_transform(settings: Settings, design: TrackerDesign) -> Transform:
-    length = settings.samples(design.short_window_ms)
+def short_transform(settings: Settings, window_ms: float, bands: str) -> Transform:
+    """Make a second transform, which shows time more sharply. `bands` is `log`, 24 an octave, or `erb`, 24 in all."""
+    length = settings.samples(window_ms)
     size = 1 << (length - 1).bit_length()
-    centres = log_centres(settings.rate, size, 24) if design.short_bands == "log" else erb_centres(settings.rate, 24)
+    centres = log_centres(settings.rate, size, 24) if bands == "log" else erb_centres(settings.rate, 24)
     return Transform(settings.rate, make_window("asymmetric", length, length // 6), size, centres)

@@ -13,6 +13,10 @@ from livedetect.decomposition.templates import Templates
 from livedetect.spectrum.transform import Transform
 
 MUCH_NARROWER = 0.6  # of another band
+CANNOT_ADAPT = (
+    "Unlabelled playing can adapt only a dictionary of notes that was learned by this version, or one made "
+    "from the bundled drums. For other sounds, teach examples, or use 'livedetect discover'."
+)
 ReadArray = Callable[[str, type, int], np.ndarray]
 """Takes an array's name in the file, its type and its number of dimensions."""
 
@@ -43,6 +47,8 @@ class Tracker:
     """One more counts at once, through `with_examples` in its learner."""
     only_for: ClassVar[str] = ""
     """The one kind of sounds that it suits, if there is only one."""
+    is_retired: ClassVar[bool] = False
+    """Only stored files have it. The kind's `untrained_tracker` is learned in its place."""
 
     @classmethod
     def check_settings(cls, settings: Settings) -> None:

@@ -6,6 +6,7 @@ import soundfile
 import soxr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from retired import as_shared
 from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Detector, Dictionary, UserError, learn
@@ -58,6 +59,8 @@ def test_every_model_fronts_a_tracker_the_same_compiled_and_interpreted(model, t
     brief = {"templates": 1, "span": 3, "rehearsal_minutes": 1, "training_steps": 200}
     brief["tracker"] = tracker
     dictionary, steps = learn(toys / "examples", "drums", model=model, **brief), []
+    if tracker == "shared":
+        dictionary = as_shared(dictionary)
     compiled, interpreted = Engine(dictionary, RATE), Engine(dictionary, RATE)
     interpreted.observer = lambda frames, activations: steps.append(len(frames))
     compiled.fuse()

@@ -168,7 +168,7 @@ LEARNING_VALUES = {
     "fall_ms": (5, PLAIN), "fft_size": (2048, PLAIN), "bands": ("linear", PLAIN), "band_count": (30, PLAIN),
     "bands_per_octave": (12, PLAIN | {"bands": "log"}), "sounds": ("events", {}),
     "fill_pitches": (True, PLAIN | {"sounds": "notes"}), "learn_hop_ms": (5, PLAIN), "templates": (2, PLAIN),
-    "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("shared", {}),
+    "background_templates": (2, PLAIN), "rise_ms": (30, {}), "room_seconds": (2, {}), "tracker": ("strokes", {}),
     "start_from": ("drums", {}), "rehearsal_minutes": (0.6, {}), "training_steps": (12, {}), "variation": (1, {}),
     "seed": (1, {}), "lowest_hz": (200, PLAIN), "pre_emphasis": (True, PLAIN), "calibrate": (True, PLAIN),
     "span": (3, PLAIN | {"model": "convolutive"}),

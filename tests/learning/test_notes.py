@@ -56,7 +56,7 @@ def test_examples_may_be_tuned_otherwise(taught, kept, played, tmp_path):
 
 def test_only_notes_that_several_hearings_have_are_believed():
     hearings = [[Event(1 + i / 100, 2 + i, "C4"), Event(3 + i, 4 + i, "D4")] for i in range(3)]
-    assert agreed(hearings) == [Event(1.01, 3, "C4")]
+    assert agreed(hearings, votes=3) == [Event(1.01, 3, "C4")]
 
 
 def test_unlabelled_playing_adapts_and_leaves_velocities_alone(cli, tmp_path):

@@ -4,15 +4,12 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import pytest
 import soundfile
 from sounds import RATE, detect, mix, sweep, tone
 
 from livedetect import Dictionary, learn
 from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
-from livedetect.learning.shared import own_network
 from livedetect.learning.strokes import fit
-from livedetect.tracking.shared.network import REHEARSED_INPUTS, SHAPES
 
 
 def hit(label, seed=0):
@@ -44,25 +41,6 @@ def test_a_sound_in_the_background_folder_is_not_reported(toys, tmp_path):
     (folder / "_background").mkdir()
     soundfile.write(folder / "_background" / "a.wav", mix(3, (0.3, lower), (1.1, lower), (2, lower)), RATE)
     assert [e.label for e in detect(learn(folder, quick=True), mix(2, (0.3, lower), (1.2, hit("block"))))] == ["block"]
-
-
-@pytest.mark.parametrize("helps", [True, False])
-def test_the_rehearsal_is_kept_only_where_it_does_better_on_other_strokes(helps, cli, toys, tmp_path, monkeypatch):
-    """The shared network is made to know nothing; the inputs say the answer in every fold, or another in each."""
-    rng = np.random.default_rng(0)
-
-    def fold(index):
-        answers, inputs = rng.integers(2, size=(300, 4)), np.zeros((300, REHEARSED_INPUTS), np.float32)
-        inputs[:, :4] = 2 * answers - 1 if helps or index > 1 else 1 - 2 * answers
-        return own_network.Rehearsed(inputs, np.zeros((300, 4), np.float32), answers)
-
-    monkeypatch.setattr(own_network, "rehearse", lambda *arguments: [fold(index) for index in range(4)])
-    out = cli("learn", toys / "examples", "--set", "tracker=shared", "-o", tmp_path / "a.ldict")
-    assert (
-        ("the quick result is kept" not in out)
-        == helps
-        == (len(Dictionary.load(tmp_path / "a.ldict").tracker.layers) > len(SHAPES))
-    )
 
 
 def test_quick_takes_a_dictionary_of_format_1(tmp_path):

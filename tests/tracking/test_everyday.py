@@ -1,5 +1,7 @@
 """Everyday sounds, brief and long, among others that were not taught."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -153,8 +155,7 @@ def test_a_labelled_recording_is_learned_from(tmp_path):
     assert heard(learn(tmp_path, "scene"), samples) == [("pump", 1, 21), ("beep", 10, 10)]
 
 
-def test_info_says_when_learning_anew_would_do_better(taught, examples, tmp_path, cli):
+def test_info_says_when_learning_anew_would_do_better(taught, tmp_path, cli):
     taught.save(tmp_path / "new.ldict")
-    learn(examples, "scene", tracker="shared", quick=True).save(tmp_path / "old.ldict")
-    assert "anew" in cli("info", tmp_path / "old.ldict")
+    assert "anew" in cli("info", Path(__file__).parents[1] / "fixtures" / "version-3-shared-events.ldict")
     assert "anew" not in cli("info", tmp_path / "new.ldict") + cli("info", "piano") + cli("info", "drums")

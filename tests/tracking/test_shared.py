@@ -1,100 +1,68 @@
-"""The trackers that compare with examples, as users meet them, and the shared network against plain NumPy."""
+"""The retired shared tracker: stored kits keep all that they know, and new ones get its successor."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
-from sounds import RATE, detect, mix, onset_f, played, strangers, tone
+from retired import as_shared
+from sounds import RATE, detect, mix, tone
 
-from livedetect import Dictionary, learn
-from livedetect.engine.engine import Engine
+from livedetect import Dictionary, UserError, learn
 from livedetect.files.tables import read_events
-from livedetect.learning.examples.toy_sounds import SOUNDS
-from livedetect.tracking.shared.comparison import new_comparison
-from livedetect.tracking.shared.network import log_odds, ready_networks
+from livedetect.learning.examples.toy_sounds import toy_scene
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+SCENE = toy_scene(5, np.random.default_rng(3))[0]
+STORED = ("version-2", "version-3-shared-events")
 
 
-@pytest.fixture(scope="module", params=("shared", "strokes"))
-def quick(toys, request):
-    return learn(toys / "examples", quick=True, tracker=request.param)
+def onsets(events):
+    return sorted((event.label, round(event.onset, 1)) for event in events)
 
 
-def test_quick_hears_single_sounds_and_pairs(quick, toys):
-    found = detect(quick, soundfile.read(toys / "scene.wav")[0])
-    assert onset_f(read_events(toys / "scene.tsv"), found, 0.01) > 0.9
+@pytest.mark.parametrize(("preset", "successor"), [("drums", "strokes"), ("scene", "everyday")])
+def test_asking_for_it_learns_its_successor_and_says_so(preset, successor, toys, cli, tmp_path):
+    kit = tmp_path / "a.ldict"
+    out = cli("learn", toys / "examples", "--quick", "--preset", preset, "--set", "tracker=shared", "-o", kit)
+    assert f"no longer learned, so this has '{successor}'" in " ".join(out.split())
+    assert Dictionary.load(kit).settings.tracker == successor
 
 
-def test_one_hit_gets_one_label(quick):
-    strokes = [(0.3 + 0.4 * i, SOUNDS[i % 4], 0.3) for i in range(12)]
-    assert [event.label for event in detect(quick, played(*strokes))] == [label for _, label, _ in strokes]
+def test_there_is_none_for_notes(tones):
+    with pytest.raises(UserError, match="no shared tracker for notes"):
+        learn(tones / "examples", "piano", tracker="shared")
 
 
-def test_other_sounds_are_unknown_and_taught_ones_are_not(quick):
-    engine = Engine(quick, RATE)
-    assert engine.process(strangers()) == []
-    np.testing.assert_allclose([event.onset for event in engine.unknown], [0.5, 1.5], atol=0.02)
-    assert engine.process(played((0.5, "block", 0.3))) and engine.unknown == []
+def test_a_stored_kit_of_everyday_sounds_hears_what_it_heard():
+    found = detect(Dictionary.load(FIXTURES / "version-3-shared-events.ldict"), SCENE)
+    stored = read_events(FIXTURES / "version-3-shared-events.tsv")
+    found, stored = (sorted((e.label, e.onset, e.offset) for e in events) for events in (found, stored))
+    assert stored and [event[0] for event in found] == [event[0] for event in stored]
+    np.testing.assert_allclose([event[1:] for event in found], [event[1:] for event in stored], atol=0.004)
 
 
-def test_a_taught_sound_is_heard_over_another(quick):
-    samples = played((1, "block", 0.3), (1.6, "shaker", 0.3))
-    samples += 0.3 * tone(50, len(samples) / RATE, vibrato=0.3, attack=0.3, partials=30)
-    assert [event.label for event in detect(quick, samples)] == ["block", "shaker"]
+@pytest.mark.parametrize("name", STORED)
+def test_a_stored_kit_without_its_audio_learns_a_new_label_and_keeps_the_others(name, tmp_path):
+    base = Dictionary.load(FIXTURES / f"{name}.ldict")
+    ping = tone(81, 0.4, 0.08, attack=0.001)
+    soundfile.write(tmp_path / "ping.wav", ping, RATE)
+    learn(tmp_path / "ping.wav", base=base).save(tmp_path / "more.ldict")
+    more = Dictionary.load(tmp_path / "more.ldict")
 
-
-def test_a_flams_main_stroke_is_reported_at_its_own_velocity(quick):
-    (alone,), flam = (detect(quick, played(*grace, (0.52, "block", 0.3))) for grace in ((), [(0.5, "block", 0.06)]))
-    assert (flam[-1].onset, flam[-1].velocity) == (
-        pytest.approx(0.52, abs=0.004),
-        pytest.approx(alone.velocity, rel=0.2),
-    )
-
-
-def test_a_roll_and_quiet_strokes_after_loud_ones(quick):
-    strokes = [(0.3 + 0.07 * i, "block", 0.4) for i in range(10)] + [(1.3 + 0.25 * i, "block", 0.02) for i in range(4)]
-    np.testing.assert_allclose([e.onset for e in detect(quick, played(*strokes))], [s[0] for s in strokes], atol=0.005)
-
-
-def test_adding_and_dropping_a_label_leaves_the_others_as_they_were(toys, cli, tmp_path):
-    base, scene = Dictionary.load(toys / "toys.ldict"), soundfile.read(toys / "scene.wav")[0]
-    (tmp_path / "more").mkdir()
-    soundfile.write(tmp_path / "more" / "ping.wav", tone(81, 0.4, 0.08, attack=0.001), RATE)
-    more = learn(tmp_path / "more", base=base)
-    cli("edit", toys / "toys.ldict", "--drop", "bell", "-o", tmp_path / "fewer.ldict")
-    before, added, dropped = (
-        [(event.label, round(event.onset, 1)) for event in sorted(detect(d, scene), key=lambda e: (e.label, e.onset))]
-        for d in (base, more, Dictionary.load(tmp_path / "fewer.ldict"))
-    )
-    assert added == before and dropped == [event for event in before if event[0] != "bell"]
+    assert more.labels == (*base.labels, "ping")
+    assert onsets(detect(more, mix(2, (0.5, ping)))) == [("ping", 0.5)]
+    assert onsets(detect(more, SCENE)) == onsets(detect(base, SCENE))
     for index in range(len(base.labels)):
-        np.testing.assert_array_equal(
-            *(d.tracker.attacks.frames[d.tracker.attacks.owners == index] for d in (base, more))
-        )
+        before, after = (kit.tracker.attacks[kit.tracker.attacks.owners == index] for kit in (base, more))
+        np.testing.assert_array_equal(after.frames, before.frames)
+    for before, after in zip(base.tracker.kit_network, more.tracker.kit_network, strict=True):
+        np.testing.assert_array_equal(after[:, : before.shape[1]], before)
 
 
-def test_many_labels_are_told_apart(tmp_path):
-    notes = {f"bar {pitch}": tone(pitch, 0.3, 0.06, attack=0.0005, partials=3) for pitch in range(60, 108, 4)}
-    for label, samples in notes.items():
-        (tmp_path / label).mkdir()
-        soundfile.write(tmp_path / label / "a.wav", samples, RATE)
-    scene = mix(7, *((0.3 + 0.5 * i, samples) for i, samples in enumerate(notes.values())))
-    assert [event.label for event in detect(learn(tmp_path, "drums", quick=True), scene)] == list(notes)
-
-
-def test_the_network_agrees_with_plain_numpy(quick):
-    rng, found, layers = (
-        np.random.default_rng(0),
-        new_comparison(3),
-        [layer.astype(float) for layer in quick.tracker.layers],
-    )
-    for inputs in (found.maps, found.facts, found.context):
-        inputs[:] = rng.uniform(-1, 1, inputs.shape)
-
-    def layer(index, values, more=0):
-        return np.maximum(values @ layers[index][:-1] + layers[index][-1] + more, 0)
-
-    bands, context = layer(4, layer(3, found.maps[:3], layers[10])), layer(6, layer(5, found.context))
-    pooled = bands.reshape(3, 3, 8, -1).mean(axis=2).reshape(3, -1), bands.max(axis=1)
-    own = layer(7, np.hstack((*pooled, found.facts[:3], np.tile(context, (3, 1)))))
-    rivals = np.array([np.delete(own, index, axis=0).max(axis=0) for index in range(3)])
-    expected = layer(8, np.hstack((own, rivals))) @ layers[9][:-1, 0] + layers[9][-1, 0]
-    np.testing.assert_allclose(log_odds(found, 3, ready_networks(quick.tracker.layers)), expected, rtol=1e-3, atol=1e-3)
+def test_a_stored_kit_with_its_audio_becomes_the_successor_when_it_is_learned_anew(toys, tmp_path):
+    old = as_shared(learn(toys / "examples", quick=True, tracker="shared"))
+    old.save(tmp_path / "old.ldict")
+    new = learn(tmp_path / "old.ldict", quick=True)
+    assert (new.settings.tracker, new.labels) == ("strokes", old.labels)
+    assert len(new.kit.examples) == len(old.kit.examples) > 0

@@ -14,10 +14,10 @@ from livedetect import Dictionary, UserError, learn
 from livedetect.engine.engine import Engine
 from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
 from livedetect.learning.strokes import fit
-from livedetect.tracking.shared.rows import MAIN, SPECTRA, WIDTH
+from livedetect.tracking.matching.rows import MAIN, SPECTRA, WIDTH
 from livedetect.tracking.strokes import tracker
 from livedetect.tracking.strokes.decomposition import SPAN, decompose_strokes, new_decomposition, templates_of
-from livedetect.tracking.strokes.own_cues import LAGS
+from livedetect.tracking.strokes.kit_cues import LAGS
 
 PAIRS = [
     stroke
@@ -107,19 +107,19 @@ def test_a_kits_own_network_is_kept_only_where_it_does_better(helps, cli, toys, 
         doubting = tuple(layer.astype(np.float32) for layer in flat), credits
         monkeypatch.setattr(fit, "shipped", lambda name: doubting if name == fit.WEIGHTS else usual(name))
     else:
-        monkeypatch.setattr(fit, "own_network", lambda *arguments: always([-9] * 4))
+        monkeypatch.setattr(fit, "kit_network", lambda *arguments: always([-9] * 4))
     out = cli("learn", toys / "examples", "--set", "training_steps=150", "-o", tmp_path / "a.ldict")
-    kept = Dictionary.load(tmp_path / "a.ldict").tracker.own_network
+    kept = Dictionary.load(tmp_path / "a.ldict").tracker.kit_network
     assert ("the quick result is kept" not in out) == helps == bool(kept)
 
 
 def test_a_label_keeps_its_part_of_the_kits_network_when_another_is_dropped(quick, cli, tmp_path):
-    quick.with_tracker(own_network=always([1, 2, 3, 4])).save(tmp_path / "a.ldict")
+    quick.with_tracker(kit_network=always([1, 2, 3, 4])).save(tmp_path / "a.ldict")
     cli("edit", tmp_path / "a.ldict", "--drop", "block", "-o", tmp_path / "b.ldict")
-    assert Dictionary.load(tmp_path / "b.ldict").tracker.own_network[-1][-1].tolist() == [1, 3, 4]
+    assert Dictionary.load(tmp_path / "b.ldict").tracker.kit_network[-1][-1].tolist() == [1, 3, 4]
 
 
-@pytest.mark.parametrize("field", ["network", "own_network"])
+@pytest.mark.parametrize("field", ["network", "kit_network"])
 def test_a_network_of_the_wrong_size_is_refused(quick, field, tmp_path):
     with pytest.raises((UserError, ValueError), match="does not fit"):
         quick.with_tracker(**{field: always([1] * 4)[::-1]}).save(tmp_path / "a.ldict")

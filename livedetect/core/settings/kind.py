@@ -1,9 +1,8 @@
-"""All that differs between kinds of sound. `kinds/` has a file for each."""
+"""How a kind of sound is cut, rehearsed and separated. `tracking.designs` says how it is tracked."""
 
 import math
+from types import SimpleNamespace
 from typing import NamedTuple
-
-from livedetect.core.settings.tracker_design import TrackerDesign
 
 
 class Segmentation(NamedTuple):
@@ -27,7 +26,7 @@ class Background(NamedTuple):
     matters: bool = False  # sounds are sparse and the room is loud: levels leave pauses out, and `learn` asks for it
 
 
-class Rehearsal(NamedTuple):
+class RehearsalRules(NamedTuple):
     player: str  # a name in `learning.augment.scenes.PLAYERS`
     seconds: float  # of a scene
     wettest_db: float  # reverberation over direct sound
@@ -37,35 +36,7 @@ class Rehearsal(NamedTuple):
     caution: float = 0.0  # log odds, against onsets: reordered recordings hide more strokes than players do
 
 
-class MatchingRules(NamedTuple):
-    """Times are in frames."""
-
-    sure: float = 0.0  # the log odds that a label needs at `wait`,
-    doubtful: float = 0.0  # and at the end of `patience`
-    swelling: float = 0.0  # more at `wait`, for a sound whose first moments say little
-    first_pair: float = 0.0  # more, if another label has claimed the same onset,
-    second: float = 0.0  # or only this, while the player is known to strike two things at once
-    again: float = 0.0  # more, if its own event is open, and began less than
-    soon: float = 0.0  # so long ago,
-    louder: float = 0.0  # unless this one is so many dB louder, as a flam's main stroke is
-    smoothing: float = 1.0  # of the activation that says when an event ends
-    ending: float = 0.0  # the share of its peak at which it does,
-    gap: float = 0.0  # once it has stayed below for so long
-
-
-class Matching(NamedTuple):
-    """For the trackers that compare with examples, and need no training."""
-
-    weights: str = ""  # a file in `bundled/`; empty if this kind has none
-    ages: tuple[int, ...] = ()  # frames after an onset at which it is compared with the examples
-    rules: MatchingRules = MatchingRules()
-    player: str = ""  # for its rehearsal
-    effort: float = 1.0  # its rehearsal's share of `rehearsal_minutes`
-    tracker: str = "shared"  # the one that is learned, unless another is set
-    supersedes: tuple[str, ...] = ()  # those that earlier releases learned in its place
-
-
-class Separation(NamedTuple):
+class SeparationRules(NamedTuple):
     """Times are in seconds."""
 
     window: float
@@ -85,13 +56,9 @@ class Kind(NamedTuple):
     time_to_peak: float  # a sound's level is taken within this long of its onset
     least_duration: float  # for plain templates to report a sound, while teaching
     segmentation: Segmentation
-    rehearsal: Rehearsal
-    separation: Separation
-    tracker: TrackerDesign
-    matching: Matching = Matching()
-    later_trackers: tuple[TrackerDesign, ...] = ()  # dictionaries keep the design that they were learned with
+    rehearsal: RehearsalRules
+    separation: SeparationRules
 
     @property
-    def designs(self) -> dict[str, TrackerDesign]:
-        """By name. The last is for a tracker that starts from no other."""
-        return {design.name: design for design in (self.tracker, *self.later_trackers)}
+    def matching(self) -> SimpleNamespace:  # until kits/versions.py asks `tracking.designs`
+        return SimpleNamespace(ages=not self.pitched)

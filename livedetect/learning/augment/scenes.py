@@ -15,6 +15,7 @@ from livedetect.learning.augment.scattered import EventPlayer
 from livedetect.learning.augment.solo import SoloPlayer
 from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Material, Recording
+from livedetect.tracking.designs import designs_for
 from livedetect.tracking.table import MATCHING
 
 PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer | SoloPlayer]] = {
@@ -47,7 +48,7 @@ class Scenes:
         self._rehearsal = rehearsal = settings.kind.rehearsal
         self.seconds = rehearsal.seconds
         self._settings, self._rate = settings, settings.rate
-        player = settings.kind.matching.player if settings.tracker in MATCHING else rehearsal.player
+        player = designs_for(settings).trial_player if settings.tracker in MATCHING else rehearsal.player
         self._player = PLAYERS[player](material, labels, settings) if material.examples else None
         self._takes = [take for take in material.recordings if len(take.samples) > 0.1 * settings.rate]
         lengths = np.array([len(take.samples) for take in self._takes], float)

@@ -10,7 +10,6 @@ import numpy as np
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import transposed_label
-from livedetect.core.settings.kinds.notes import HELD, RECORDED
 from livedetect.dictionary import Dictionary
 from livedetect.engine.plan import Plan
 from livedetect.learning.augment.envelopes import envelopes_by_label, sound_of
@@ -23,6 +22,7 @@ from livedetect.learning.learned.training_set import rehearse
 from livedetect.learning.learned.velocities import with_velocities
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.templates.single_frames import TemplateLearner
+from livedetect.tracking.designs import designs_for
 from livedetect.tracking.learned.network import NO_ONSET
 from livedetect.tracking.learned.tracker import LearnedTracker
 
@@ -40,9 +40,10 @@ def learn(lesson: Lesson) -> Dictionary:
             f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. "
             "Leave it empty to start afresh."
         )
-    design = old.design if old else [design for design in settings.kind.designs.values() if not design.memory.size][-1]
-    if design is HELD and lesson.material.recordings and not (quick or lesson.material.guessed):
-        design = RECORDED
+    designs = designs_for(settings)
+    design = old.design if old else designs.fresh
+    if design.after_recordings and lesson.material.recordings and not (quick or lesson.material.guessed):
+        design = designs.by_name[design.after_recordings]
     if settings.kind.pitched and (design.follows_notes or settings.tuning_hz):
         lesson.retune()
     if start and design.follows_notes and not quick:
@@ -71,7 +72,7 @@ def _units_rehearsed(material: Material, labels: tuple[str, ...]) -> np.ndarray:
 
 
 def leaning(dictionary: Dictionary, odds: Sequence[float]) -> Dictionary:
-    """With more log odds for each label's onsets; for a shared network, one value."""
+    """With more log odds for each label's onsets; with a unit for each label, one value for all."""
     assert isinstance(dictionary.tracker, LearnedTracker)
     *first, last = (layer.copy() for layer in dictionary.tracker.layers)
     last[-1].reshape(len(odds), -1)[:, NO_ONSET] -= odds
@@ -90,7 +91,7 @@ def _trained(
     material, base, progress, wiring = lesson.material, lesson.base, lesson.progress, plan.parts.wiring
     rng, (kept, held) = np.random.default_rng(settings.seed), parts
     units, rate, envelopes = np.ones(1, bool), USUAL_RATE, {}
-    if wiring.design.shared:
+    if wiring.design.unit_per_label:
         units = _units_rehearsed(material, labels)
         rate = GENTLE_RATE * units.mean() ** 2 if start else rate  # a few notes must not undo what all share
     else:
@@ -111,7 +112,8 @@ def _trained(
     rounds = 2 * math.ceil(settings.rehearsal_minutes / MOST_MINUTES_AT_ONCE / 2)
 
     def trained() -> Dictionary:
-        if old and material.guessed and not wiring.design.shared:  # so that it keeps the drums that were not played
+        adaptation = wiring.design.adaptation
+        if old and material.guessed and adaptation and adaptation.moves_half_way:
             half_way = tuple((a + b) / 2 for a, b in zip(old.layers, trainer.layers, strict=True))
             return dictionary.with_tracker(layers=half_way)
         caution = settings.kind.rehearsal.caution * bool(material.recordings)

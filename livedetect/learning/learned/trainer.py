@@ -49,7 +49,7 @@ def first_layers(
     layers[0][-1] = weights[0][-1]
     layers[1:-1] = [layer.copy() for layer in weights[1:-1]]
     old = weights[-1].reshape(len(outputs), -1, wiring.outputs_per_label)
-    if wiring.design.shared:
+    if wiring.design.unit_per_label:
         outputs[:] = old
     else:
         for index, label in enumerate(labels):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from livedetect.engine.plan import Decomposition, Plan
+from livedetect.engine.plan import Plan, StreamDecomposition
 from livedetect.learning.augment.scenes import Scenes
 from livedetect.learning.examples.material import Recording
 from livedetect.tracking.learned.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
@@ -33,7 +33,7 @@ class TrainingSet(NamedTuple):
 def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
     settings, tracker = plan.dictionary.settings, plan.tracker
     assert isinstance(tracker, LearnedTracker)
-    front, decomposition, parts = plan.front_end(settings.rate), Decomposition(plan, settings), []
+    front, decomposition, parts = plan.front_end(settings.rate), StreamDecomposition(plan, settings), []
     state, size = (
         tracker.start_cues(plan.parts, settings, decomposition.room.spectrum),
         decomposition.room.frames_to_change,

@@ -19,13 +19,10 @@ from livedetect.engine.plan import Plan
 from livedetect.learning.backpropagation import SHARDS
 from livedetect.learning.examples.material import Material, Recording
 from livedetect.learning.examples.retuning import transposed
+from livedetect.tracking.learned.tracker import LearnedTracker
+from livedetect.tracking.tracker import CANNOT_ADAPT
 
 SHIFTS = 0, -1, 1, -2, 2, -3, 3
-VOTES = {"notes": 3, "hits": 4}  # notes err by being missed, and drums by being invented
-UNHURRIED: dict[str, dict[str, float]] = {
-    "notes": {"wait_ms": 130, "patience_ms": 40, "sensitivity": 0.62},
-    "hits": {"wait_ms": 54, "patience_ms": 6},
-}
 SAME_ONSET = 0.05  # seconds
 FEWEST_NOTES = 60
 MOST_SECONDS = 1200  # more adds time and nothing else
@@ -41,7 +38,7 @@ def _heard(plan: Plan, settings: Settings, samples: np.ndarray, shift: int) -> l
     ]
 
 
-def agreed(hearings: list[list[Event]], votes: int = VOTES["notes"]) -> list[Event]:
+def agreed(hearings: list[list[Event]], votes: int) -> list[Event]:
     """The notes that enough of them have, at the middle of their times."""
     groups: list[list[Event]] = []
     for event in sorted((event for events in hearings for event in events), key=lambda e: (e.label, e.onset)):
@@ -61,19 +58,18 @@ def guessed_material(
     takes: list[np.ndarray], base: Dictionary, settings: Settings, progress: Callable[[float], None]
 ) -> Material:
     """`takes` are at the dictionary's rate."""
-    if not base.tracker.adapts:
-        raise UserError(
-            "Unlabelled playing can adapt only a dictionary of notes that was learned by this version, or one made "
-            "from the bundled drums. For other sounds, teach examples, or use 'livedetect discover'."
-        )
-    plan, unhurried = Plan(base), base.settings.changed(UNHURRIED[settings.sounds] | {"tuning_hz": settings.tuning_hz})
+    adaptation = base.tracker.design.adaptation if isinstance(base.tracker, LearnedTracker) else None
+    if not adaptation:
+        raise UserError(CANNOT_ADAPT)
+    plan = Plan(base)
+    unhurried = base.settings.changed({**adaptation.unhurried, "tuning_hz": settings.tuning_hz})
     share, material = min(1.0, MOST_SECONDS * settings.rate / max(1, sum(map(len, takes)))), Material(guessed=True)
     with ThreadPoolExecutor(SHARDS) as pool:
         for index, take in enumerate(takes):
             progress(index / len(takes))
             samples = take[: round(share * len(take))]
             jobs = [pool.submit(_heard, plan, unhurried, samples, shift) for shift in SHIFTS]
-            voted = agreed([job.result() for job in jobs], VOTES[settings.sounds])
+            voted = agreed([job.result() for job in jobs], adaptation.votes)
             notes = [note for note in voted if note.label in base.labels]
             material.recordings += [Recording(samples, notes)] if notes else []
     if (count := sum(len(take.events) for take in material.recordings)) < FEWEST_NOTES:

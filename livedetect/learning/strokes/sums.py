@@ -11,11 +11,11 @@ from livedetect.core.settings import Settings
 from livedetect.learning.augment.acoustics import in_room
 from livedetect.learning.augment.strokes import add_stroke
 from livedetect.learning.examples.material import Example
-from livedetect.learning.shared.listener import listener_for
-from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.rows import MAIN, SHORT
+from livedetect.learning.matching.listener import listener_for
+from livedetect.tracking.matching.comparison import HISTORY
+from livedetect.tracking.matching.rows import MAIN, SHORT
 from livedetect.tracking.strokes.decisions import AGES
-from livedetect.tracking.strokes.own_cues import BANDS, LAGS, against_peak
+from livedetect.tracking.strokes.kit_cues import BANDS, LAGS, against_peak
 
 FRESH, RINGING = np.arange(-1, 20), np.array([22, 26, 30, 35, 41, 48, 56, 66, 78])  # the ages that strokes are heard at
 LEAD, SLOT = 22, 104  # frames before a stroke, and for all of it

@@ -6,9 +6,9 @@ import numpy as np
 
 from livedetect.core.kernels.buffers import copy
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.everyday.decomposition import SIZE, Decomposition, decompose, new_decomposition
+from livedetect.tracking.everyday.decomposition import SIZE, PatchDecomposition, decompose, new_decomposition
 from livedetect.tracking.everyday.matching import MEMORIES, SCORES, Library, Matches, match, new_matches, rescale
-from livedetect.tracking.everyday.room import MARGIN, SETTLING, Room, follow, new_room, settle, weigh
+from livedetect.tracking.everyday.room import MARGIN, SETTLING, RoomSpectra, follow, new_room, settle, weigh
 from livedetect.tracking.everyday.takes import BACKGROUND, BANDS, OTHER, PATCH, TALK, UNLABELLED
 
 SHARES, DETAILS, FACTS = 8, 5, 7
@@ -16,12 +16,12 @@ INPUTS = SHARES + 2 * DETAILS + 4 * SCORES + FACTS + 9
 REWEIGHING, OWN_DISTANCE = 16, 20  # steps
 
 
-class Cues(NamedTuple):
+class EverydayCues(NamedTuple):
     library: Library
     facts: np.ndarray
-    room: Room
+    room: RoomSpectra
     matches: Matches
-    decomposition: Decomposition
+    decomposition: PatchDecomposition
     patch: np.ndarray
     shares: np.ndarray  # by group
     claims: np.ndarray  # each label's share, smoothed
@@ -51,14 +51,14 @@ def facts_of(library: Library) -> np.ndarray:
     return np.array(facts, np.float32)
 
 
-def new_cues(library: Library, facts: np.ndarray, background: np.ndarray) -> Cues:
+def new_cues(library: Library, facts: np.ndarray, background: np.ndarray) -> EverydayCues:
     labels, groups = len(facts), len(facts) + UNLABELLED
     arrays = (np.zeros(shape, np.float32) for shape in (SIZE, (groups, SHARES), labels, labels, (labels, INPUTS)))
-    return Cues(library, facts, new_room(background), new_matches(library), new_decomposition(groups), *arrays)
+    return EverydayCues(library, facts, new_room(background), new_matches(library), new_decomposition(groups), *arrays)
 
 
 @kernel
-def _share_out(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
+def _share_out(cues: EverydayCues, views: np.ndarray, heights: np.ndarray) -> None:
     """A group's shares of each view, of the bands that stand out, and of the patch; its level; how well it fits."""
     model, weights, room, newest = cues.decomposition.model, cues.matches.weights, cues.room.spectra[0], SIZE - BANDS
     for group in range(len(cues.shares)):
@@ -83,7 +83,7 @@ def _share_out(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
 
 
 @kernel
-def _compare(cues: Cues, view: int, row: int, heard: np.ndarray, out: np.ndarray) -> None:
+def _compare(cues: EverydayCues, view: int, row: int, heard: np.ndarray, out: np.ndarray) -> None:
     """With the best patch, as loud as it matches: how its shape, its partials and its movement agree with the sound."""
     matches, floor = cues.matches, cues.room.spectra[view]
     template = cues.library.spectra.reshape(-1)[max((row + 1) * BANDS - SIZE, 0) :]
@@ -106,7 +106,7 @@ def _compare(cues: Cues, view: int, row: int, heard: np.ndarray, out: np.ndarray
 
 
 @kernel
-def _describe(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
+def _describe(cues: EverydayCues, views: np.ndarray, heights: np.ndarray) -> None:
     matches, shares, labels, room = cues.matches, cues.shares, len(cues.inputs), cues.room
     heard, common = np.empty((2, SIZE), np.float32), np.zeros(5)
     for view in range(2):
@@ -139,13 +139,13 @@ def _describe(cues: Cues, views: np.ndarray, heights: np.ndarray) -> None:
 
 
 @kernel
-def height_of(cues: Cues, label: int) -> float:
+def height_of(cues: EverydayCues, label: int) -> float:
     """How far its part stands over the room, on a log scale: 0 for not at all, and about 2 for as loud."""
     return cues.shares[label, 3] - np.log(0.02) / 2
 
 
 @kernel
-def hear(spectrum: np.ndarray, step: int, cues: Cues) -> None:
+def hear(spectrum: np.ndarray, step: int, cues: EverydayCues) -> None:
     """Fills `inputs` and `levels`, once the room has settled."""
     room, patch, views, heights = cues.room, cues.patch, np.empty((2, BANDS), np.float32), np.empty(BANDS, np.float32)
     copy(patch[BANDS:], patch)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.everyday.cues import Cues, hear, height_of
+from livedetect.tracking.everyday.cues import EverydayCues, hear, height_of
 from livedetect.tracking.everyday.room import SETTLING
 from livedetect.tracking.everyday.takes import BANDS
 from livedetect.tracking.layers import LINEAR, Layers, dense
@@ -20,7 +20,7 @@ LABEL = np.dtype([(name, float) for name in ("is_open", "onset", "last_heard", "
 
 
 class EverydayState(NamedTuple):
-    cues: Cues
+    cues: EverydayCues
     network: Layers  # to the inputs of a gated recurrent unit, its two halves, and from it to the answers
     memory: np.ndarray
     powers: np.ndarray  # of this step's frames so far

@@ -13,16 +13,16 @@ SECTIONS, OWN_SECTIONS = 10, 2  # of a group's rows: the best of each takes part
 SURVIVORS, UPDATES = 16, 14
 
 
-class Decomposition(NamedTuple):
+class PatchDecomposition(NamedTuple):
     rows: np.ndarray  # the patches that counted in the last step,
     amounts: np.ndarray  # and their activations
     parts: np.ndarray  # each group's part of the model
     model: np.ndarray  # all of it, with the room
 
 
-def new_decomposition(groups: int) -> Decomposition:
+def new_decomposition(groups: int) -> PatchDecomposition:
     floats = (np.zeros(shape, np.float32) for shape in (SURVIVORS, (groups, SIZE), SIZE))
-    return Decomposition(np.zeros(SURVIVORS, np.int64), *floats)
+    return PatchDecomposition(np.zeros(SURVIVORS, np.int64), *floats)
 
 
 @kernel
@@ -35,7 +35,7 @@ def _add(row: int, amount: float, rows: np.ndarray, amounts: np.ndarray, count: 
 
 
 @kernel
-def _choose(library: Library, matches: Matches, last: Decomposition, rows: np.ndarray, amounts: np.ndarray) -> int:
+def _choose(library: Library, matches: Matches, last: PatchDecomposition, rows: np.ndarray, amounts: np.ndarray) -> int:
     """The last step's patches go on from where they were. The others start by how well they match."""
     count = 0
     for i in range(SURVIVORS):
@@ -58,7 +58,7 @@ def _choose(library: Library, matches: Matches, last: Decomposition, rows: np.nd
 
 
 @kernel
-def decompose(patch: np.ndarray, room: np.ndarray, library: Library, matches: Matches, out: Decomposition) -> None:
+def decompose(patch: np.ndarray, room: np.ndarray, library: Library, matches: Matches, out: PatchDecomposition) -> None:
     most = SURVIVORS + 2 * SECTIONS * 2 + 2 * OWN_SECTIONS * len(out.parts)
     rows, amounts, sizes = np.zeros(most, np.int64), np.zeros(most, np.float32), np.zeros(most, np.float32)
     count, flat, model = _choose(library, matches, out, rows, amounts), library.spectra.reshape(-1), out.model

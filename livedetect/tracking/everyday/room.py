@@ -13,19 +13,19 @@ MARGIN = 1.3  # over the room, for its own unrest
 TINY = 1e-7
 
 
-class Room(NamedTuple):
+class RoomSpectra(NamedTuple):
     spectra: np.ndarray  # the room's, and the recent one
     taught: np.ndarray  # the mean of `_background`, if there was one
     peak: np.ndarray  # of the mean band, falling
     audible: np.ndarray  # 0 for bands that the input or the examples lack
 
 
-def new_room(taught: np.ndarray) -> Room:
-    return Room(np.zeros((2, BANDS), np.float32), taught, np.zeros(1), np.ones(BANDS, np.float32))
+def new_room(taught: np.ndarray) -> RoomSpectra:
+    return RoomSpectra(np.zeros((2, BANDS), np.float32), taught, np.zeros(1), np.ones(BANDS, np.float32))
 
 
 @kernel
-def settle(heard: np.ndarray, step: int, room: Room) -> None:
+def settle(heard: np.ndarray, step: int, room: RoomSpectra) -> None:
     """A machine may be running as the stream opens. So the room begins no louder than one of the taught colour."""
     count, ratios = 0, np.empty(BANDS)
     for band in range(BANDS):
@@ -44,7 +44,7 @@ def settle(heard: np.ndarray, step: int, room: Room) -> None:
 
 
 @kernel
-def follow(heard: np.ndarray, claimed: np.ndarray, room: Room) -> None:
+def follow(heard: np.ndarray, claimed: np.ndarray, room: RoomSpectra) -> None:
     """Each band creeps to its median, but not up to what the labels have `claimed`, however long that lasts."""
     mean = 0.0
     for band in range(BANDS):
@@ -66,7 +66,7 @@ def follow(heard: np.ndarray, claimed: np.ndarray, room: Room) -> None:
 
 
 @kernel
-def weigh(room: Room, weights: np.ndarray) -> None:
+def weigh(room: RoomSpectra, weights: np.ndarray) -> None:
     """A band counts for less where the room is loud."""
     floor = 0.003 * room.peak[0] + TINY
     for band in range(BANDS):

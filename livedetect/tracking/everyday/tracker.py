@@ -20,7 +20,7 @@ MOST_ROWS = 200_000
 _ARRAYS = {"spectra": (np.float32, 2), "owners": (np.int64, 1), "places": (np.int64, 1)}
 
 
-class Parts(NamedTuple):
+class EverydayParts(NamedTuple):
     library: Library
     facts: np.ndarray
     network: Layers
@@ -74,17 +74,19 @@ class EverydayTracker(Tracker):
     def short_transform(self, settings: Settings) -> Transform:
         return fine_transform(settings)
 
-    def prepare(self, basis: Basis) -> Parts:
+    def prepare(self, basis: Basis) -> EverydayParts:
         library = library_of(self.takes, len(basis.labels))
-        return Parts(library, facts_of(library), ready_layers(self.layers), fine_transform(basis.settings).centres)
+        return EverydayParts(
+            library, facts_of(library), ready_layers(self.layers), fine_transform(basis.settings).centres
+        )
 
-    def start(self, parts: Parts, settings: Settings, room: np.ndarray) -> EverydayState:
+    def start(self, parts: EverydayParts, settings: Settings, room: np.ndarray) -> EverydayState:
         labels = np.zeros(len(parts.facts), LABEL)
         labels["onset"] = -1e9
         memory, powers = np.zeros((len(labels), len(self.layers[2]) - 1), np.float32), np.zeros(BANDS, np.float32)
         cues = new_cues(parts.library, parts.facts, self.room)
         return EverydayState(cues, parts.network, memory, powers, frames_a_step(settings), labels)
 
-    def extended(self, state: EverydayState, parts: Parts, top: float) -> EverydayState:
+    def extended(self, state: EverydayState, parts: EverydayParts, top: float) -> EverydayState:
         state.cues.room.audible[:] = parts.centres < top
         return state

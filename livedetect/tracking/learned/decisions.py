@@ -11,7 +11,7 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.labels import pitch_of
-from livedetect.core.settings.tracker_design import DecisionConstants, TrackerDesign
+from livedetect.tracking.designs.parts import DecisionConstants, TrackerDesign
 from livedetect.tracking.learned.network import LEVEL, PRESENCE
 from livedetect.tracking.rules import (
     OFFSET,

@@ -9,11 +9,12 @@ import numpy as np
 from livedetect.core.errors import UserError, require
 from livedetect.core.kernels.compiled import composition
 from livedetect.core.settings import Settings
-from livedetect.core.settings.tracker_design import TrackerDesign
 from livedetect.decomposition.models import MODEL_KEYS, decompose, decomposer_for, for_rises
 from livedetect.decomposition.rise import frames_before_rise, rise_over
 from livedetect.decomposition.templates import Templates
 from livedetect.spectrum.transform import Transform, short_transform
+from livedetect.tracking.designs import designs_for
+from livedetect.tracking.designs.parts import TrackerDesign
 from livedetect.tracking.layers import read_layers, stored_layers
 from livedetect.tracking.learned.cues import EncoderState, encode_cues
 from livedetect.tracking.learned.decisions import DecisionState, decide, decisions_state
@@ -24,7 +25,7 @@ from livedetect.tracking.learned.wiring import CueSources, Wiring, wire
 from livedetect.tracking.tracker import Basis, ReadArray, Tracker
 
 
-class Parts(NamedTuple):
+class LearnedParts(NamedTuple):
     basis: Basis
     wiring: Wiring
 
@@ -73,8 +74,10 @@ class LearnedTracker(Tracker):
 
     @classmethod
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
-        require(header.get("design", "first") in settings.kind.designs, "its tracker's design is not known")
-        design = settings.kind.designs[header.get("design", "first")]
+        designs = designs_for(settings).by_name
+        name = header.get("design", "first")
+        require(name in designs, "its tracker's design is not known")
+        design = designs[name]
         memory_layers = len(design.memory.hidden) + 2 if design.memory.size else 0
         return cls(
             design,
@@ -112,7 +115,7 @@ class LearnedTracker(Tracker):
 
     @property
     def adapts(self) -> bool:
-        return self.follows_notes or bool(self.memory)
+        return self.design.adaptation is not None
 
     @property
     def calibration(self) -> tuple[float, float]:
@@ -126,13 +129,13 @@ class LearnedTracker(Tracker):
         return self.design.longest_wait
 
     def short_transform(self, settings: Settings) -> Transform:
-        return short_transform(settings, self.design)
+        return short_transform(settings, self.design.short_window_ms, self.design.short_bands)
 
-    def prepare(self, basis: Basis) -> Parts:
+    def prepare(self, basis: Basis) -> LearnedParts:
         centres = basis.transform.centres, self.short_transform(basis.settings).centres
-        return Parts(basis, wire(self.design, CueSources(basis.labels, *centres, basis.templates, self.rises)))
+        return LearnedParts(basis, wire(self.design, CueSources(basis.labels, *centres, basis.templates, self.rises)))
 
-    def start_cues(self, parts: Parts, settings: Settings, room: np.ndarray) -> CueState:
+    def start_cues(self, parts: LearnedParts, settings: Settings, room: np.ndarray) -> CueState:
         """All that comes before the network, which a rehearsal runs too."""
         wiring, fall = parts.wiring, 10 ** (-self.design.reference_fall * settings.hop_seconds / 20)
         smoothed = np.zeros(len(wiring.steps), np.float32)
@@ -140,15 +143,15 @@ class LearnedTracker(Tracker):
         earlier, memory = frames_before_rise(settings, len(room)), memory_state(self.memory, wiring)
         return CueState(earlier, self._rise_model(parts, settings), encoder, memory)
 
-    def _rise_model(self, parts: Parts, settings: Settings) -> Any:
+    def _rise_model(self, parts: LearnedParts, settings: Settings) -> Any:
         return decomposer_for(self.rises, for_rises(settings), parts.basis.transform).state
 
-    def start(self, parts: Parts, settings: Settings, room: np.ndarray) -> LearnedState:
+    def start(self, parts: LearnedParts, settings: Settings, room: np.ndarray) -> LearnedState:
         wiring, state = parts.wiring, NoteState if self.follows_notes else LearnedState
         network = network_state(self.layers, wiring.taps, len(wiring.steps), wiring.history)
         return state(self.start_cues(parts, settings, room), network, decisions_state(parts.basis.labels, self.design))
 
-    def tuned(self, state: LearnedState, parts: Parts, settings: Settings, before: Settings) -> LearnedState:
+    def tuned(self, state: LearnedState, parts: LearnedParts, settings: Settings, before: Settings) -> LearnedState:
         if all(getattr(settings, key) == getattr(before, key) for key in MODEL_KEYS):
             return state
         return state._replace(cues=state.cues._replace(rise_model=self._rise_model(parts, settings)))

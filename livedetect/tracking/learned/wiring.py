@@ -10,8 +10,8 @@ import numpy as np
 
 from livedetect.core.kernels.spans import Spans, triangles
 from livedetect.core.labels import frequency, pitch_of
-from livedetect.core.settings.tracker_design import Cue, TrackerDesign
 from livedetect.decomposition.templates import Templates
+from livedetect.tracking.designs.parts import Cue, TrackerDesign
 from livedetect.tracking.learned.cues import REFERENCE, SILENT, STEPS_PER_DB
 from livedetect.tracking.learned.network import EXTRA_OUTPUTS, Taps
 
@@ -156,7 +156,7 @@ def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
     cues, labels = _CueList(sources), range(len(sources.labels))
     levels = [cues.of_label(Cue("its level", "level", ()), label) for label in labels]
     read: list[tuple[Hashable, Cue, list[int]]]  # whose it is, and its column for each unit
-    if design.shared:
+    if design.unit_per_label:
         read = [(None, cue, [cues.of_label(cue, label) for label in labels]) for cue in design.label_cues]
         gates = [[levels[label], cues.of_label(Cue("a gate", "rise", ()), label)] for label in labels]
     else:

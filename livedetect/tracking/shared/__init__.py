@@ -1,4 +1,1 @@
-"""The shared tracker, which knows no labels: it finds onsets, and compares what follows each with the user's examples.
-
-Dictionaries carry its weights, and those depend on every number in this folder.
-"""
+"""The shared tracker of earlier releases, which decides by matching alone. It is frozen: only stored files have it."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.rows import SPECTRA
+from livedetect.tracking.matching.attacks import Attacks
+from livedetect.tracking.matching.rows import SPECTRA
 
 AGE = 12  # frames of a stroke that are measured
 CLEAR_DB, MOST_DB = 10.0, 12.0  # a band counts if it rises by so much; and no difference counts for more

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.compiled import inlined_kernel, kernel
-from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, Comparison
-from livedetect.tracking.shared.matcher import DONE, HOPELESS, MatcherState, follow_candidates, is_due, look
-from livedetect.tracking.shared.rows import LEVEL, REFERENCE, SPECTRA
+from livedetect.tracking.matching.comparison import CONTEXT, FACTS, HIDDEN, Comparison
+from livedetect.tracking.matching.matcher import DONE, HOPELESS, MatcherState, follow_candidates, is_due, look
+from livedetect.tracking.matching.rows import LEVEL, REFERENCE, SPECTRA
 from livedetect.tracking.strokes.decomposition import (
     CELLS,
     FLOOR,
     SPAN,
     TEMPLATES,
-    Decomposition,
+    StrokeDecomposition,
     decompose_strokes,
     new_decomposition,
 )
@@ -32,18 +32,18 @@ INPUTS = BEST_ODDS + 1
 ABSENT = np.float32(-99)
 
 
-class Cues(NamedTuple):
-    decomposition: Decomposition
+class StrokeCues(NamedTuple):
+    decomposition: StrokeDecomposition
     odds: np.ndarray  # (candidates, labels): by each one's last comparison; ABSENT for the labels that it left out
     levels: np.ndarray  # likewise, in dB
     facts: np.ndarray  # (candidates, labels, KEPT)
     asked: np.ndarray  # whether each label may just have been struck
 
 
-def new_cues(templates: np.ndarray, candidates: int) -> Cues:
+def new_cues(templates: np.ndarray, candidates: int) -> StrokeCues:
     shape = candidates, len(templates)
     odds, levels, facts = np.full(shape, ABSENT), np.zeros(shape, np.float32), np.zeros((*shape, KEPT), np.float32)
-    return Cues(new_decomposition(templates), odds, levels, facts, np.zeros(len(templates), np.bool_))
+    return StrokeCues(new_decomposition(templates), odds, levels, facts, np.zeros(len(templates), np.bool_))
 
 
 @kernel
@@ -64,7 +64,7 @@ def _pool(first: np.ndarray, second: np.ndarray, scale: float, out: np.ndarray, 
 
 
 @kernel
-def _describe(rows: np.ndarray, row: int, now: int, candidates: np.ndarray, cues: Cues) -> np.ndarray:
+def _describe(rows: np.ndarray, row: int, now: int, candidates: np.ndarray, cues: StrokeCues) -> np.ndarray:
     found, labels = cues.decomposition, np.flatnonzero(cues.asked)
     out, common = np.zeros((len(labels), INPUTS), np.float32), np.zeros(INPUTS, np.float32)
     work, model, heard = np.empty((4, CELLS), np.float32), found.model, found.heard
@@ -111,7 +111,7 @@ def _describe(rows: np.ndarray, row: int, now: int, candidates: np.ndarray, cues
 
 
 @kernel
-def _keep(found: np.ndarray, work: Comparison, is_young: bool, cues: Cues, index: int) -> bool:
+def _keep(found: np.ndarray, work: Comparison, is_young: bool, cues: StrokeCues, index: int) -> bool:
     """Keeps a candidate's comparison, unless no label has any hope. Returns whether one has."""
     odds, hopeful = cues.odds[index], is_young
     odds[:] = ABSENT
@@ -152,7 +152,7 @@ def _ask(candidates: np.ndarray, now: int, odds: np.ndarray, asked: np.ndarray) 
 
 
 @kernel
-def level_near(onset: float, label: int, candidates: np.ndarray, cues: Cues) -> float:
+def level_near(onset: float, label: int, candidates: np.ndarray, cues: StrokeCues) -> float:
     """In dB, by the comparison that is nearest in time."""
     level, least = -200.0, 1e9
     for index in range(len(candidates)):
@@ -164,7 +164,7 @@ def level_near(onset: float, label: int, candidates: np.ndarray, cues: Cues) -> 
 
 @inlined_kernel
 def next_cues(
-    rows: np.ndarray, origin: int, now: int, logits: np.ndarray, matcher: MatcherState, cues: Cues
+    rows: np.ndarray, origin: int, now: int, logits: np.ndarray, matcher: MatcherState, cues: StrokeCues
 ) -> np.ndarray:
     """A row of inputs for each label that is asked about. To save time, none is while nothing like one has begun."""
     candidates, ages, is_fresh = matcher.candidates, matcher.examples.ages, not cues.asked.any()

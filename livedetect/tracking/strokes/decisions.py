@@ -12,19 +12,19 @@ from livedetect.core.kernels.buffers import copy, joined
 from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.spans import multiply
 from livedetect.tracking.layers import Layers, forward
-from livedetect.tracking.rules import SENSITIVITY_RANGE, START_FLOOR, TrackerSettings, room_for_changes
-from livedetect.tracking.shared.matcher import (
+from livedetect.tracking.matching.matcher import (
     NEIGHBOURING,
     SETTLING,
     MatcherState,
     begin_event,
     end_events,
 )
-from livedetect.tracking.shared.onsets import SPACING, onset_inputs
-from livedetect.tracking.shared.rows import SPECTRA, WIDTH, make_rows
+from livedetect.tracking.matching.onsets import SPACING, onset_inputs
+from livedetect.tracking.matching.rows import SPECTRA, WIDTH, make_rows
+from livedetect.tracking.rules import SENSITIVITY_RANGE, START_FLOOR, TrackerSettings, room_for_changes
 from livedetect.tracking.strokes.colour import AGE, Colour, follow_colour
-from livedetect.tracking.strokes.cues import BEST_ODDS, ODDS_UNIT, Cues, level_near, next_cues
-from livedetect.tracking.strokes.own_cues import own_cues
+from livedetect.tracking.strokes.cues import BEST_ODDS, ODDS_UNIT, StrokeCues, level_near, next_cues
+from livedetect.tracking.strokes.kit_cues import kit_cues
 
 AGES = 14  # the network says how many frames ago a label was last struck. Its last output is for longer ago
 OWN_WEIGHT, OWN_REACH = 0.45, 6.0  # of a kit's own network, and the most log odds that it can claim
@@ -41,9 +41,9 @@ SWELLING_EARLY, SWELLING_WEIGHT, SWELLING_PAIR = 1.5, 0.5, 2.5
 
 class StrokeState(NamedTuple):
     matcher: MatcherState
-    cues: Cues
+    cues: StrokeCues
     network: Layers
-    own_network: Layers
+    kit_network: Layers
     rehearsed: np.ndarray  # whether the kit's own network knows each label
     alike: np.ndarray  # 0 to 1: how far its examples are as near to another label's as to each other
     evidence: np.ndarray
@@ -158,7 +158,7 @@ def track_strokes(
         logits = forward(onset_inputs(rows[: row + 1], row), matcher.networks.onsets)
         cues = next_cues(rows, origin, now, logits[0], matcher, state.cues)
         if len(cues):
-            own_odds = forward(own_cues(rows, row), state.own_network) if is_rehearsed else cues
+            own_odds = forward(kit_cues(rows, row), state.kit_network) if is_rehearsed else cues
             count = _decide(rows[: row + 1], cues, own_odds[0], now, state, rules, out, count)
         for label in range(len(state.evidence)):
             state.evidence[label] *= state.cues.asked[label]

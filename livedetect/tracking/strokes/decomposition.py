@@ -11,8 +11,8 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, store, total
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.rows import MAIN, SPECTRA
+from livedetect.tracking.matching.attacks import Attacks
+from livedetect.tracking.matching.rows import MAIN, SPECTRA
 
 SPAN, TEMPLATES, UPDATES = 16, 3, 3  # frames; for each label; in each frame
 CELLS = SPAN * SPECTRA
@@ -23,7 +23,7 @@ DECAY = np.float32(0.93)  # a frame
 _NEPERS = np.float32(np.log(10) / 20)
 
 
-class Decomposition(NamedTuple):
+class StrokeDecomposition(NamedTuple):
     templates: np.ndarray  # (labels, TEMPLATES, CELLS), each with a peak of 1
     amounts: np.ndarray  # (labels, TEMPLATES, SPAN): how much of each began so many frames ago, over the peak
     shares: np.ndarray  # (labels, SPAN): their part of the model, in the mean over their cells
@@ -53,11 +53,11 @@ def templates_of(attacks: Attacks) -> np.ndarray:
     return templates
 
 
-def new_decomposition(templates: np.ndarray) -> Decomposition:
+def new_decomposition(templates: np.ndarray) -> StrokeDecomposition:
     labels = len(templates)
     shapes = (labels, TEMPLATES, SPAN), (labels, SPAN), (labels, PADDED), (EARLIER, CELLS), (EARLIER,)
     sizes = CELLS, CELLS, PADDED, PADDED, 1
-    return Decomposition(templates, *(aligned_zeros(*shape) for shape in shapes), *map(aligned_zeros, sizes))
+    return StrokeDecomposition(templates, *(aligned_zeros(*shape) for shape in shapes), *map(aligned_zeros, sizes))
 
 
 @kernel
@@ -147,7 +147,9 @@ def _grow_older(amounts: np.ndarray, asked: np.ndarray, scale: float) -> None:
 
 
 @kernel
-def decompose_strokes(rows: np.ndarray, row: int, asked: np.ndarray, is_fresh: bool, state: Decomposition) -> None:
+def decompose_strokes(
+    rows: np.ndarray, row: int, asked: np.ndarray, is_fresh: bool, state: StrokeDecomposition
+) -> None:
     """Onto the templates of the labels that are `asked`. With `is_fresh`, the frame before was left out."""
     templates, amounts, shares, parts, earlier, earlier_amounts, heard, model, above, below, peaks = state
     peak = _listen(rows, row, heard, earlier)

@@ -1,7 +1,4 @@
-"""The table of kinds of sound, by the setting `sounds`.
-
-Dictionaries of format 1 do not carry their tracker's design, so they depend on every number of the ones here.
-"""
+"""The table of kinds of sound, by the setting `sounds`."""
 
 from livedetect.core.settings.kinds import events, hits, notes
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.shared.attacks import BEFORE, Attacks
-from livedetect.tracking.shared.rows import MAIN, SHORT
+from livedetect.tracking.matching.attacks import BEFORE, Attacks
+from livedetect.tracking.matching.rows import MAIN, SHORT
 
 GROUPS, PER_GROUP = SHORT, 7
 SIZE = GROUPS * PER_GROUP

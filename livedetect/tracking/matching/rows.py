@@ -1,4 +1,4 @@
-"""What the shared tracker keeps of each frame: a row of levels in dB."""
+"""What matching keeps of each frame: a row of levels in dB."""
 
 import math
 from typing import NamedTuple

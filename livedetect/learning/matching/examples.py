@@ -1,4 +1,4 @@
-"""Chooses the attacks that the shared tracker compares with."""
+"""Chooses the attacks that a matching tracker compares with."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -6,16 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from livedetect.core.errors import UserError
-from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import NO_LABEL
 from livedetect.dictionary import Dictionary
 from livedetect.learning.augment.envelopes import sound_of
 from livedetect.learning.examples.material import Example, Material, Recording
-from livedetect.learning.shared.listener import EARLIEST, Listener, listener_for, onset_near
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.rows import MAIN
-from livedetect.tracking.shared.tracker import SharedTracker
+from livedetect.learning.matching.listener import EARLIEST, Listener, onset_near
+from livedetect.tracking.matching.attacks import Attacks
+from livedetect.tracking.matching.comparison import HISTORY
+from livedetect.tracking.matching.rows import MAIN
+from livedetect.tracking.matching.tracker import MatchingTracker
 
 ATTACKS_A_TEMPLATE = 4
 MOST_EXAMPLES = 200  # of one label, to choose among
@@ -45,11 +44,11 @@ def typical(attacks: Attacks, count: int) -> Attacks:
     return attacks[np.unique(chosen)]
 
 
-def without_strays(material: Material, settings: Settings) -> Material:
+def without_strays(material: Material, listener: Listener) -> Material:
     """Strays are the breaths and clicks in a take: far fainter than the other examples, and like none of them."""
-    listener, strays = listener_for(settings), []
+    strays = []
     for group in material.by_label().values():
-        first = [example.samples[: STRAY_FRAMES * settings.hop] for example in group]
+        first = [example.samples[: STRAY_FRAMES * listener.settings.hop] for example in group]
         levels = 10 * np.log10(np.array([(np.square(s).sum(), np.square(s).max()) for s in first]) + 1e-20)
         below = (np.median(levels, axis=0) - levels).max(axis=1)  # in energy, or at the peak
         loud, faint = below < STRAY_DB / 2, below > STRAY_DB
@@ -86,22 +85,22 @@ def _remembered(listener: Listener, base: Dictionary | None, label: str) -> list
     if not base or label not in base.labels:
         return []
     index, rng = base.labels.index(label), np.random.default_rng(0)
-    if isinstance(base.tracker, SharedTracker):
+    if isinstance(base.tracker, MatchingTracker):
         return [base.tracker.attacks[base.tracker.attacks.owners == index]]
     envelopes = getattr(base.tracker, "envelopes", ())
     sounds = [sound_of(bands, listener.settings.rate, rng) for owner, bands in envelopes if owner == index]
     return [listener.of_examples([Example(label, sound) for sound in sounds])[0]] if sounds else []
 
 
-def find_attacks(material: Material, settings: Settings, labels: tuple[str, ...], base: Dictionary | None) -> Attacks:
-    listener, examples, parts = listener_for(settings), material.by_label(), []
+def find_attacks(material: Material, listener: Listener, labels: tuple[str, ...], base: Dictionary | None) -> Attacks:
+    settings, examples, parts = listener.settings, material.by_label(), []
     takes = [_of_recording(listener, take) for take in material.recordings]
     ignored = [unnamed for _, _, unnamed in takes]
     ignored += [
         _of_recording(listener, Recording(samples[: 60 * settings.rate], []))[2] for samples in material.backgrounds
     ]
     ignored += listener.of_examples(material.strays)[:1] if material.strays else []
-    if base and isinstance(base.tracker, SharedTracker):
+    if base and isinstance(base.tracker, MatchingTracker):
         ignored.append(base.tracker.attacks[base.tracker.attacks.owners == NO_LABEL])
     for index, label in enumerate(labels):
         found = [alone[label] for alone, _, _ in takes if label in alone]
@@ -112,7 +111,7 @@ def find_attacks(material: Material, settings: Settings, labels: tuple[str, ...]
             found += [together[label] for _, together, _ in takes if label in together]
         found += _remembered(listener, base, label) if label in material.adds_to or not found else []
         if not found:
-            raise UserError(f"There is no example of '{label}' for the shared tracker. Add one, or leave out --quick.")
+            raise UserError(f"There is no example of '{label}' to compare with. Add one, or leave out --quick.")
         parts.append(typical(Attacks.joined(found), ATTACKS_A_TEMPLATE * settings.templates).owned_by(index))
     if any(len(part.owners) for part in ignored):
         parts.append(typical(Attacks.joined(ignored), 2 * settings.background_templates))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.shared.rows import COARSE, MAIN, RECENT, REFERENCE, SHORT
+from livedetect.tracking.matching.rows import COARSE, MAIN, RECENT, REFERENCE, SHORT
 
 AGES = 4  # frames in which an onset can be found. The network's last output is for none
 REACH = 10  # rows that it reads

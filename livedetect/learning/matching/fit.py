@@ -1,4 +1,4 @@
-"""The user's examples before the shared tracker, which needs no training; and then a rehearsal."""
+"""Gives a matching tracker the user's examples, which takes no training."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,17 +11,15 @@ from livedetect.decomposition.templates import NO_LABEL
 from livedetect.dictionary import Dictionary
 from livedetect.learning.examples.material import Material
 from livedetect.learning.lesson import Lesson
-from livedetect.learning.shared.examples import find_attacks, without_strays
-from livedetect.learning.shared.listener import listener_for, onset_near, shipped
-from livedetect.learning.shared.own_network import refined
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.network import for_labels
-from livedetect.tracking.shared.tracker import SharedTracker
+from livedetect.learning.matching.examples import find_attacks, without_strays
+from livedetect.learning.matching.listener import listener_of, onset_near
+from livedetect.tracking.matching.attacks import Attacks
+from livedetect.tracking.matching.comparison import HISTORY
+from livedetect.tracking.matching.tracker import MatchingTracker
 
 
-def usable_material(lesson: Lesson) -> Material:
-    material, report = without_strays(lesson.material, lesson.settings), lesson.report
+def usable_material(lesson: Lesson, tracker: MatchingTracker) -> Material:
+    material, report = without_strays(lesson.material, listener_of(tracker, lesson.settings)), lesson.report
     for label, count in Counter(stray.label for stray in material.strays).items():
         report.examples[label] -= count
         report.notices.append(
@@ -30,11 +28,11 @@ def usable_material(lesson: Lesson) -> Material:
     return material
 
 
-def quick_dictionary(lesson: Lesson, material: Material, tracker: SharedTracker) -> Dictionary:
-    """Gives the tracker its attacks."""
-    plain, credits = lesson.templates(material), shipped(lesson.settings.kind.matching.weights)[1]
-    tracker = replace(tracker, attacks=find_attacks(material, lesson.settings, lesson.labels, lesson.base))
-    return replace(plain, tracker=tracker, credits="\n".join(dict.fromkeys([*plain.credits.splitlines(), credits])))
+def quick_dictionary(lesson: Lesson, material: Material, tracker: MatchingTracker) -> Dictionary:
+    """Make a dictionary whose tracker is this one, with the material's attacks."""
+    plain = lesson.templates(material)
+    attacks = find_attacks(material, listener_of(tracker, lesson.settings), lesson.labels, lesson.base)
+    return replace(plain, tracker=replace(tracker, attacks=attacks))
 
 
 def kept_sources(lesson: Lesson, material: Material) -> list[int]:
@@ -43,19 +41,10 @@ def kept_sources(lesson: Lesson, material: Material) -> list[int]:
     return [lesson.base.labels.index(own) if lesson.base and own in kept else -1 for own in lesson.labels]
 
 
-def learn(lesson: Lesson) -> Dictionary:
-    material, base, layers = usable_material(lesson), lesson.base, shipped(lesson.settings.kind.matching.weights)[0]
-    if (kept := material.kept_of(lesson.labels)) and base and isinstance(base.tracker, SharedTracker):
-        layers = for_labels(base.tracker.layers, kept_sources(lesson, material))
-    quick = quick_dictionary(lesson, material, SharedTracker(layers))
-    # Labels without their audio cannot be rehearsed.
-    return quick if lesson.quick or kept else refined(quick, layers, material, lesson.report, lesson.progress)
-
-
 def with_examples(dictionary: Dictionary, marked: Sequence[tuple[str, np.ndarray]], lead: float) -> Dictionary:
     """Takes labels, and samples whose onset is `lead` seconds in. Those that it holds already change nothing."""
-    assert isinstance(dictionary.tracker, SharedTracker)
-    listener, known = listener_for(dictionary.settings), dictionary.tracker.attacks
+    assert isinstance(dictionary.tracker, MatchingTracker)
+    listener, known = listener_of(dictionary.tracker, dictionary.settings), dictionary.tracker.attacks
     parts = [known]
     for label, samples in marked:
         heard, owner = listener.hear(samples), NO_LABEL if label == BACKGROUND else dictionary.labels.index(label)

@@ -1,13 +1,13 @@
-"""The shared tracker's two networks in PyTorch, and their training. `livedetect.tracking.shared` runs the same ones."""
+"""Matching's two networks in PyTorch, and their training. `livedetect.tracking.matching` runs the same ones."""
 
 import torch
 from torch import nn
 from torch.nn import functional
 
 from bundle.library import sized
-from bundle.shared_data import STEPS
-from bundle.tracker_inputs import as_layer, set_layer
-from livedetect.tracking.shared import comparison, onsets, patches
+from bundle.matching_data import STEPS
+from bundle.tracker_inputs import as_layer
+from livedetect.tracking.matching import comparison, onsets, patches
 
 ZONES = 3
 HALF = torch.cpu._is_avx512_bf16_supported()  # whether bfloat16 is quicker
@@ -78,14 +78,6 @@ def stored(network):
     """As `tracking.layers` stores them. A parameter of the network's own comes last."""
     linear = [module for module in network.modules() if isinstance(module, nn.Linear)]
     return [*map(as_layer, linear), *(own.detach().numpy().copy() for own in network.parameters(recurse=False))]
-
-
-def restore(network, layers):
-    linear = [module for module in network.modules() if isinstance(module, nn.Linear)]
-    for module, layer in zip(linear, layers, strict=False):
-        set_layer(module, layer)
-    for parameter, layer in zip(network.parameters(recurse=False), layers[len(linear) :], strict=True):
-        parameter.data = torch.tensor(layer)
 
 
 def _orthogonalised(matrix):

@@ -1,7 +1,6 @@
 """The network that reads a comparison, and gives each class the log odds that it has just been struck."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from livedetect.core.kernels.buffers import copy
 from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.layers import LINEAR, Layers, dense, forward, ready_layers
-from livedetect.tracking.shared import comparison, onsets, patches
-from livedetect.tracking.shared.comparison import CONTEXT, FACTS, HIDDEN, OF_EXAMPLES, Comparison
-from livedetect.tracking.shared.patches import GROUPS, SIZE
+from livedetect.tracking.matching import comparison, onsets, patches
+from livedetect.tracking.matching.comparison import CONTEXT, FACTS, HIDDEN, Comparison
+from livedetect.tracking.matching.patches import GROUPS
 
 ZONES = 3  # of the spectrum, each pooled apart
 BAND_IN, BAND_OUT, CONTEXT_OUT, OWN_OUT = 48, 24, 32, 96
@@ -25,8 +24,6 @@ SHAPES = (
     (GROUPS, BAND_IN),
 )
 """Of the shipped layers, in the order of `ready_networks`."""
-REHEARSED_INPUTS = SIZE + CONTEXT - SIZE // 2
-"""A rehearsed dictionary has three more layers, with a column for each label."""
 
 
 class Networks(NamedTuple):
@@ -36,23 +33,6 @@ class Networks(NamedTuple):
     context: Layers
     own: Layers
     rivals: Layers
-    rehearsed: Layers
-    """Knows this dictionary's own sounds, and adds to each label's log odds."""
-    rehearsed_labels: int  # 0 with no rehearsal
-
-
-def shapes_fit(shapes: list[tuple[int, ...]], labels: int) -> bool:
-    own = shapes[len(SHAPES) :]
-    sizes = [REHEARSED_INPUTS, *(shape[1] for shape in own[:2]), labels]
-    rehearsed = len(own) == 3 and all(sizes) and own == [(rows + 1, columns) for rows, columns in pairwise(sizes)]
-    return tuple(shapes[: len(SHAPES)]) == SHAPES and (not own or rehearsed)
-
-
-def for_labels(layers: tuple[np.ndarray, ...], sources: Sequence[int]) -> tuple[np.ndarray, ...]:
-    """For other labels: each takes what was rehearsed of the label with this index, or nothing for -1."""
-    if len(layers) == len(SHAPES):
-        return layers
-    return (*layers[:-1], np.ascontiguousarray(np.pad(layers[-1], ((0, 0), (0, 1)))[:, sources]))
 
 
 def ready_networks(layers: Sequence[np.ndarray]) -> Networks:
@@ -63,19 +43,7 @@ def ready_networks(layers: Sequence[np.ndarray]) -> Networks:
         context=ready_layers(layers[5:7]),
         own=ready_layers(layers[7:8]),
         rivals=ready_layers(layers[8:10]),
-        rehearsed=ready_layers(layers[11:] or layers[:3]),
-        rehearsed_labels=layers[-1].shape[1] if len(layers) > len(SHAPES) else 0,
     )
-
-
-@kernel
-def rehearsed_inputs(found: Comparison) -> np.ndarray:
-    inputs = np.empty((1, REHEARSED_INPUTS), np.float32)
-    for i in range(SIZE):
-        inputs[0, i] = found.patch[i] / 15 + 1.7
-    for i in range(SIZE // 2, CONTEXT):
-        inputs[0, SIZE // 2 + i] = 0 if i in OF_EXAMPLES else found.context[i]
-    return inputs
 
 
 @kernel
@@ -109,9 +77,4 @@ def log_odds(found: Comparison, count: int, networks: Networks) -> np.ndarray:
                 beside[slot, start + j] = max(beside[slot, start + j], own[other, j])
     hidden = dense(beside, networks.rivals[0], 0.0)
     copy(hidden.reshape(-1), found.hidden.reshape(-1))
-    odds = dense(hidden, networks.rivals[1], LINEAR)[:, 0].copy()
-    if networks.rehearsed_labels:
-        more = forward(rehearsed_inputs(found), networks.rehearsed)[0]
-        for slot in range(count):
-            odds[slot] += more[found.classes[slot]] if found.classes[slot] < networks.rehearsed_labels else 0
-    return odds
+    return dense(hidden, networks.rivals[1], LINEAR)[:, 0].copy()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.shared.rows import MAIN, SHORT, SPECTRA
+from livedetect.tracking.matching.rows import MAIN, SHORT, SPECTRA
 
 MAIN_LAGS, SHORT_LAGS = (0, 3, 7, 12, 17), (0, 1, 2, 3, 4, 6, 8, 11, 15)
 LAGS = np.concatenate((np.repeat(MAIN_LAGS, MAIN), np.repeat(SHORT_LAGS, SHORT)))
@@ -25,7 +25,7 @@ def against_peak(levels: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def own_cues(rows: np.ndarray, row: int) -> np.ndarray:
+def kit_cues(rows: np.ndarray, row: int) -> np.ndarray:
     levels = np.empty((1, len(LAGS)), np.float32)
     for i in range(len(LAGS)):
         levels[0, i] = rows[row - LAGS[i], BANDS[i]]

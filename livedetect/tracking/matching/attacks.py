@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from livedetect.tracking.shared.rows import MAIN, SPECTRA
+from livedetect.tracking.matching.rows import MAIN, SPECTRA
 
 BEFORE = 6  # rows before an onset that its background is read from
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
-from livedetect.tracking.shared.onsets import AGES
-from livedetect.tracking.shared.patches import (
+from livedetect.tracking.matching.onsets import AGES
+from livedetect.tracking.matching.patches import (
     CLASS_FACTS,
     DEPTH,
     GROUPS,
@@ -18,11 +18,10 @@ from livedetect.tracking.shared.patches import (
     cut_background,
     cut_patch,
 )
-from livedetect.tracking.shared.rows import COARSE, RECENT, REFERENCE
+from livedetect.tracking.matching.rows import COARSE, RECENT, REFERENCE
 
 MOST_RIVALS = 6  # classes that the network is asked about
 MAPS, FACTS, CONTEXT = 8, 16 + CLASS_FACTS, 2 * SIZE // 2 + 3 * COARSE + 10
-OF_EXAMPLES = (CONTEXT - 6, CONTEXT - 5, CONTEXT - 3)  # the parts of the context that change with the examples
 HIDDEN = 64  # units in the network's last layer but one
 HISTORY = 36  # rows before the onset that are read
 MEMORY_FRAMES = 400.0

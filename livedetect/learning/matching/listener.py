@@ -1,4 +1,4 @@
-"""Examples to attacks: their first frames, cut where the shared tracker would find their onsets."""
+"""Examples to attacks: their first frames, cut where a matching tracker would find their onsets."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -13,31 +13,35 @@ from livedetect.learning.examples.material import LEAD_FRAMES, Example
 from livedetect.learning.examples.segments import audible_length
 from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.transform import main_transform, short_transform
+from livedetect.tracking.designs import hits
+from livedetect.tracking.designs.parts import MatchingDesign
 from livedetect.tracking.layers import Layers, forward
-from livedetect.tracking.shared.attacks import Attacks, attack_of
-from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.network import ready_networks
-from livedetect.tracking.shared.onsets import all_onsets, onset_inputs
-from livedetect.tracking.shared.rows import LEVEL, MAIN, SILENT_DB, SPECTRA, WIDTH, make_rows, row_state
+from livedetect.tracking.matching.attacks import Attacks, attack_of
+from livedetect.tracking.matching.comparison import HISTORY
+from livedetect.tracking.matching.network import ready_networks
+from livedetect.tracking.matching.onsets import all_onsets, onset_inputs
+from livedetect.tracking.matching.rows import LEVEL, MAIN, SILENT_DB, SPECTRA, WIDTH, make_rows, row_state
+from livedetect.tracking.matching.tracker import MatchingTracker
 
+MATCHING_WEIGHTS = "hits.npz"
 EARLIEST, LATEST = -7, 4  # frames from where an example was cut, in which its candidate may lie
 INNER_FRAMES = 40  # after its onset, in which an example is searched for further candidates
 
 
-class Heard(NamedTuple):
+class Candidates(NamedTuple):
     rows: np.ndarray  # frame t is in row HISTORY + t
     onsets: np.ndarray  # the candidates' rows
     probabilities: np.ndarray
 
 
 class Listener:
-    """The shared tracker's first stage, on whole recordings. Any thread may call it."""
+    """A matching tracker's first stage, on whole recordings. Any thread may call it."""
 
-    def __init__(self, settings: Settings, onset_layers: Layers | None) -> None:
-        self.settings, self.ages, self._layers = settings, np.array(settings.kind.matching.ages), onset_layers
+    def __init__(self, settings: Settings, onset_layers: Layers | None, design: MatchingDesign = hits.MATCHING) -> None:
+        self.settings, self.ages, self._layers = settings, np.array(design.ages), onset_layers
         self.tail = (self.ages[-1] + 8) * settings.hop
         """Samples that must follow an onset."""
-        self._transforms = main_transform(settings), short_transform(settings, settings.kind.tracker)
+        self._transforms = main_transform(settings), short_transform(settings, design.short_window_ms, "erb")
         self._pool = self._transforms[0].pooled(MAIN).matrix
 
     def rows(self, samples: np.ndarray) -> np.ndarray:
@@ -46,15 +50,15 @@ class Listener:
         parts = [make_rows(*front.process(samples[at : at + step]), state) for at in range(0, len(samples), step)]
         return np.concatenate([np.full((HISTORY, WIDTH), SILENT_DB), *parts])
 
-    def hear(self, samples: np.ndarray) -> Heard:
+    def hear(self, samples: np.ndarray) -> Candidates:
         """Leaves out candidates that the recording ends too soon for."""
         assert self._layers
         rows = self.rows(samples)
         onsets, probabilities = all_onsets(forward(onset_inputs(rows, HISTORY), self._layers), HISTORY)
         whole = onsets + self.ages[-1] < len(rows)
-        return Heard(rows, onsets[whole], probabilities[whole])
+        return Candidates(rows, onsets[whole], probabilities[whole])
 
-    def cut(self, heard: Heard, onsets: Sequence[int], lengths: Sequence[float] | float = 0.1) -> Attacks:
+    def cut(self, heard: Candidates, onsets: Sequence[int], lengths: Sequence[float] | float = 0.1) -> Attacks:
         """They belong to no label yet."""
         frames = self.ages[-1]
         return Attacks(
@@ -90,10 +94,16 @@ def shipped(name: str) -> tuple[tuple[np.ndarray, ...], str]:
 
 
 def listener_for(settings: Settings) -> Listener:
-    return Listener(settings, ready_networks(shipped(settings.kind.matching.weights)[0]).onsets)
+    """Make a listener with the shipped networks, which are for hits."""
+    return Listener(settings, ready_networks(shipped(MATCHING_WEIGHTS)[0]).onsets)
 
 
-def onset_near(heard: Heard, row: int) -> int:
+def listener_of(tracker: MatchingTracker, settings: Settings) -> Listener:
+    """Make a listener that finds onsets just where this tracker does."""
+    return Listener(settings, ready_networks(tracker.layers).onsets, tracker.design_for(settings))
+
+
+def onset_near(heard: Candidates, row: int) -> int:
     """The first sure candidate, or else the likeliest, or else the row itself."""
     near = np.flatnonzero((heard.onsets >= row + EARLIEST) & (heard.onsets <= row + LATEST))
     return int(heard.onsets[near[np.argmax(heard.probabilities[near].clip(max=0.5))]]) if len(near) else row

@@ -1,13 +1,13 @@
-"""Runs episodes through the shared tracker's own kernels, and keeps their inputs with the right answers."""
+"""Runs episodes through matching's own kernels, and keeps their inputs with the right answers."""
 
 import numpy as np
 
+from bundle.comparisons import comparisons
 from livedetect.learning.examples.material import Recording
-from livedetect.learning.shared.comparisons import comparisons
-from livedetect.tracking.shared.attacks import Attacks
-from livedetect.tracking.shared.comparison import HISTORY
-from livedetect.tracking.shared.onsets import AGES, onset_inputs
-from livedetect.tracking.shared.patches import prepare_examples
+from livedetect.tracking.matching.attacks import Attacks
+from livedetect.tracking.matching.comparison import HISTORY
+from livedetect.tracking.matching.onsets import AGES, onset_inputs
+from livedetect.tracking.matching.patches import prepare_examples
 
 STEPS = 32  # inputs lie within ±4, and are kept as bytes
 

@@ -1,12 +1,13 @@
-"""What a learned tracker looks at and how it decides, as plain data. Its weights fit one design only."""
+"""What a tracker looks at and how it decides, as plain data. Its weights fit one design only."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 LEVEL_RANGE, BAND_RANGE = 56, 72  # dB
 
 
 class Cue(NamedTuple):
-    """A level that the network reads at several moments. `tracking.wiring` has the sources."""
+    """A level that the network reads at several moments. `tracking.learned.wiring` has the sources."""
 
     purpose: str
     source: str
@@ -49,12 +50,22 @@ class DecisionConstants(NamedTuple):
     faded: float = -1.0  # and at this one it is gone
 
 
+class Adaptation(NamedTuple):
+    """How a learned tracker labels playing by itself, and learns from that."""
+
+    votes: int  # an onset counts if it is heard at this many of the pitches that the playing is moved to
+    unhurried: Mapping[str, float]  # the settings that it listens with, when delay does not matter
+    moves_half_way: bool = False  # towards what it has learned, so that it keeps the labels that were not played
+
+
 class TrackerDesign(NamedTuple):
-    shared: bool
+    """The design of a learned tracker."""
+
+    unit_per_label: bool
     """One network runs once for each label. Otherwise it runs once, reads all labels' cues, and answers for all."""
     label_cues: tuple[Cue, ...]
     common_cues: tuple[Cue, ...]
-    register_inputs: int  # overlapping curves over the keyboard, which tell a shared network how high its note is
+    register_inputs: int  # overlapping curves over the keyboard, which tell a unit how high its note is
     hidden: tuple[int, ...]
     short_window_ms: float  # of a second spectrum, which shows time more sharply
     short_bands: str  # `log`, 24 an octave, or `erb`, 24 in all
@@ -68,8 +79,43 @@ class TrackerDesign(NamedTuple):
     """With less than this share of its band, it does better with treble that is made up than with none."""
     calibration: tuple[float, float] = (1.0, 0.0)
     memory: MemoryDesign = MemoryDesign()
+    adaptation: Adaptation | None = None
+    """Only a tracker that knows other instruments than its own can adapt to playing that has no labels."""
+    after_recordings: str = ""
+    """The design that takes its place when it is trained on labelled recordings, if another does."""
 
     @property
     def longest_wait(self) -> int:
         """In frames. The two oldest classes are left for onsets that have passed."""
         return self.age_edges[-3]
+
+
+class EventRules(NamedTuple):
+    """When a matching tracker takes a sound for a repeat, and when it ends an event. Times are in frames."""
+
+    soon: float  # an onset is doubted if its label's event began less than so long ago,
+    louder: float  # unless it is so many dB louder, as a flam's main stroke is
+    smoothing: float  # of the activation that says when an event ends
+    ending: float  # the share of its peak at which it does,
+    gap: float  # once it has stayed below for so long
+
+
+class MatchingDesign(NamedTuple):
+    """The design of a tracker that compares the start of each sound with the starts of the examples."""
+
+    ages: tuple[int, ...]  # frames after an onset at which it is compared
+    short_window_ms: float
+    rules: EventRules
+
+
+class KindDesigns(NamedTuple):
+    """The trackers for one kind of sound."""
+
+    learned: tuple[TrackerDesign, ...]  # dictionaries keep the design that they were learned with
+    fresh: TrackerDesign  # for a learned tracker that starts from no other
+    untrained_tracker: str = ""  # the name of the one that needs no training, if there is one
+    trial_player: str = ""  # plays the scenes that it is tried on: a name in `learning.augment.scenes.PLAYERS`
+
+    @property
+    def by_name(self) -> dict[str, TrackerDesign]:
+        return {design.name: design for design in self.learned}

@@ -1,13 +1,13 @@
-"""Runs the shared tracker's comparisons over a labelled scene, and says what each should have found."""
+"""Runs matching's comparisons over a labelled scene, and says what each should have found."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from livedetect.learning.examples.material import Recording
-from livedetect.learning.shared.listener import EARLIEST, Listener, onset_near
-from livedetect.tracking.shared.comparison import HISTORY, Comparison, compare, new_comparison, no_past, remember
-from livedetect.tracking.shared.patches import Examples
+from livedetect.learning.matching.listener import EARLIEST, Listener, onset_near
+from livedetect.tracking.matching.comparison import HISTORY, Comparison, compare, new_comparison, no_past, remember
+from livedetect.tracking.matching.patches import Examples
 
 AGE_SHARES = (0.08, 0.17, 0.22, 0.15, 0.15, 0.12, 0.11)
 

@@ -1,1 +1,0 @@
-"""Fits the shared tracker to the user's examples."""
