@@ -48,7 +48,7 @@ class _Refusal(event.Listener):
 
 
 def _finish_numbas_imports() -> None:
-    """An output's thread may be at them, and `numba.typeof` fails if a type is registered meanwhile."""
+    """Wait for numba's late imports, which another thread may have begun: `numba.typeof` fails during them."""
     with global_compiler_lock:
         cpu_target.typing_context.refresh()
         cpu_target.target_context.refresh()
@@ -60,8 +60,9 @@ def _record_once() -> None:
 
 def _run_once(setup: Setup, fused: bool) -> None:
     engines = EngineGroup(setup, RATE)
-    for engine in engines.all * fused:
-        engine.fuse()
+    if fused:
+        for engine in engines.all:
+            engine.fuse()
     engines.process(np.random.default_rng(0).standard_normal(4000, np.float32))
     engines.levels()
     engines.main.fit()
@@ -71,6 +72,7 @@ def _run_once(setup: Setup, fused: bool) -> None:
 
 
 def _load(setup: Setup, fused: bool) -> bool:
+    """Load the kernels from the cache, without compiling. Returns whether they were all there."""
     with suppress(_NotCached), event.install_listener("numba:compile", _Refusal()):
         _run_once(setup, fused)
         return True
@@ -94,11 +96,15 @@ def _load_from_helper(setup: Setup, apart: threading.Event, loaded: Callable[[],
 
 
 def load_kernels(setup: Setup, audio_flows: bool, announce: Callable[[], None], fused: Callable[[], None]) -> None:
-    """Returns when it can listen; with no labels, when it can record. The two are called if there is such news."""
+    """Return when the setup can listen, or with no labels, when it can record.
+
+    `announce` is called if compiling makes the user wait, and `fused` when the fused stages have come later.
+    """
     _finish_numbas_imports()
     if not setup.plan.is_ready or _load(setup, fused=bool(setup.labels)):
         return
-    apart, is_cached = threading.Event(), _load(setup, fused=False)
+    apart = threading.Event()  # set once the stages can run apart
+    is_cached = _load(setup, fused=False)
     setup.plan.is_ready = bool(setup.labels)
     threading.Thread(target=_load_from_helper, args=(setup, apart, fused), name="compiling", daemon=True).start()
     if not is_cached:
@@ -111,7 +117,7 @@ def load_kernels(setup: Setup, audio_flows: bool, announce: Callable[[], None], 
 
 
 def _fill_cache(setup: Setup, parent: Parent) -> None:
-    """What a daemon that shares the work needs last comes first."""
+    """Compile every kernel, beginning with those that the daemon, which shares the work, will come to last."""
     try:
         engine = Engine(setup.plan, RATE)
         stages = engine.stages

@@ -15,32 +15,49 @@ SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db", "tuning_hz")
 
 
 class EngineGroup:
-    """The engines of one setup at one sample rate."""
+    """The engines of one setup at one sample rate. Only `follow` may be called while another thread is analysing."""
 
     def __init__(self, setup: Setup, rate: int) -> None:
         self.main = Engine(setup.plan, rate, replace(setup.settings, label_sensitivity={}))
-        self._stopgap = setup.stopgap and Engine(setup.stopgap, rate)
+        self._stopgap = Engine(setup.stopgap, rate) if setup.stopgap else None
         self.all = [engine for engine in (self.main, self._stopgap) if engine]
-        self.tune(setup)
+        self.follow(setup)
+        self.tune()
 
-    def tune(self, setup: Setup) -> None:
-        self._labels = setup.labels
+    def follow(self, setup: Setup) -> None:
+        """Take a setup's labels and mutes at once. Its settings wait for `tune`."""
+        self._setup = setup
+        self._is_tuned = False
         self._routes = []
         for engine in self.all:
-            own = (setup.fresh if engine is self._stopgap else set(setup.labels) - setup.fresh) & set(engine.labels)
-            engine.muted = frozenset(engine.labels) - (set() if setup.paused else own - setup.muted)
-            settings = setup.settings
+            heard = set() if setup.paused else self._labels_of(engine) - setup.muted
+            engine.muted = frozenset(engine.labels) - heard
+            slots = np.array([setup.labels.index(label) for label in heard], int)
+            indices = np.array([engine.labels.index(label) for label in heard], int)
+            self._routes.append((slots, indices))
+        self._as_they_are = not self._stopgap and not self.main.muted and self.main.labels == setup.labels
+
+    def tune(self) -> None:
+        """Give the engines any new settings. The thread that analyses calls this, since an engine also tunes itself."""
+        if self._is_tuned:
+            return
+        self._is_tuned = True
+        wanted = self._setup.settings
+        for engine in self.all:
+            settings = wanted
             if engine is self._stopgap:
-                settings = engine.settings.changed({key: getattr(settings, key) for key in SHARED_WITH_STOPGAP})
-            known = {label: value for label, value in setup.settings.label_sensitivity.items() if label in own}
+                settings = engine.settings.changed({key: getattr(wanted, key) for key in SHARED_WITH_STOPGAP})
+            labels = self._labels_of(engine)
+            known = {label: value for label, value in wanted.label_sensitivity.items() if label in labels}
             engine.tune(replace(settings, label_sensitivity=known))
             if not engine.is_fused and is_fused_already(engine.stages):
                 engine.fuse()
-            heard = [label for label in engine.labels if label not in engine.muted]
-            self._routes.append(
-                [np.array([order.index(label) for label in heard], int) for order in (setup.labels, engine.labels)]
-            )
-        self._as_they_are = not self._stopgap and not self.main.muted and self.main.labels == setup.labels
+
+    def _labels_of(self, engine: Engine) -> frozenset[str]:
+        """Return the labels that this engine answers for."""
+        setup = self._setup
+        labels = setup.fresh if engine is self._stopgap else frozenset(setup.labels) - setup.fresh
+        return labels.intersection(engine.labels)
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
         events = self.main.process(samples, updates)
@@ -52,21 +69,22 @@ class EngineGroup:
     def levels(self) -> np.ndarray:
         return self._by_slot([engine.levels for engine in self.all])
 
-    def _by_slot(self, each: list[np.ndarray]) -> np.ndarray:
-        """In the order of the setup's labels; 0 for one that is muted."""
+    def _by_slot(self, by_engine: list[np.ndarray]) -> np.ndarray:
+        """Return the engines' values in the order of the setup's labels, with 0 for one that is muted."""
         if self._as_they_are:
-            return each[0]
-        values = np.zeros(len(self._labels), np.float32)
-        for own_values, (slots, own) in zip(each, self._routes, strict=True):
-            values[slots] = own_values[own]
+            return by_engine[0]
+        values = np.zeros(len(self._setup.labels), np.float32)
+        for engine_values, (slots, indices) in zip(by_engine, self._routes, strict=True):
+            values[slots] = engine_values[indices]
         return values
 
     def timbres(self) -> Iterator[Timbre]:
-        """With their likenesses in the order of the setup's labels."""
+        """Yield the engines' timbres, with their likenesses in the order of the setup's labels."""
+        labels = self._setup.labels
         for engine in self.all:
             for timbre in engine.timbres():
-                if engine.labels != self._labels:
+                if engine.labels != labels:
                     by_label = dict(zip(engine.labels, timbre.likeness.tolist(), strict=True))
-                    likeness = np.array([by_label.get(label, 0) for label in self._labels], np.float32)
+                    likeness = np.array([by_label.get(label, 0) for label in labels], np.float32)
                     timbre = timbre._replace(likeness=likeness / max(likeness.sum(), 1e-30))
                 yield timbre

@@ -8,6 +8,8 @@ from livedetect.core.kernels.compiled import strict_kernel
 
 SECONDS = 12
 QUIETEST_DB = -120.0
+FULL_SCALE = 0.999
+CLIPPED_RUN = 3  # samples in a row at full scale
 _METER = np.dtype([(name, float) for name in ("count", "total", "squares", "run", "clipped")], align=True)
 
 
@@ -18,15 +20,16 @@ def _safe(sample: float) -> float:
 
 @strict_kernel
 def _store(samples: np.ndarray, metered: np.ndarray, position: int, kept: np.ndarray, meters: np.ndarray) -> None:
-    meter, total, squares = meters[0], 0.0, 0.0
+    meter = meters[0]
+    total = squares = 0.0
     position %= len(kept)
     for i in range(len(samples)):
         kept[position], value = _safe(samples[i]), _safe(metered[i])
         position = position + 1 if position + 1 < len(kept) else 0
         total += value
         squares += value * value
-        meter.run = meter.run + 1 if abs(value) >= 0.999 else 0
-        if meter.run >= 3:
+        meter.run = meter.run + 1 if abs(value) >= FULL_SCALE else 0
+        if meter.run >= CLIPPED_RUN:
             meter.clipped = 1
     meter.count += len(samples)
     meter.total += total
@@ -47,7 +50,7 @@ class RecentAudio:
         return self._kept.take(np.arange(max(start, self.written - len(self._kept), 0), end), mode="wrap")
 
     def read_meter(self) -> tuple[float, bool] | None:
-        """The RMS level in dBFS without DC, and whether it clipped, since the last reading; None with no audio."""
+        """Return the RMS level in dBFS without DC, and whether it clipped, since the last reading; or None."""
         count, total, squares, _, clipped = self._meter.item()
         self._meter[:] = 0
         if not count:

@@ -136,8 +136,9 @@ class Daemon:
         if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
             self._new_streams(prepared, request)
         for stream in self._streams.values():
-            stream.activation_rate, stream.reviewing = config.activation_rate, config.review
-            stream.clip_seconds = config.clip_seconds if config.clips else 0.0
+            stream.activation_rate = config.activation_rate
+            stream.cuttings.reviewing = config.review
+            stream.cuttings.clip_seconds = config.clip_seconds if config.clips else 0.0
         self._dispatcher.configure(prepared, self._streams)
         if first:  # now that `starting` has been sent
             self._compile(setups.values(), listening=False, echo=bool(config.references))

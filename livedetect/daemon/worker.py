@@ -24,54 +24,64 @@ class Worker:
 
     def __init__(self, ring: RingReader, streams: Sequence[Stream], patience: float, wake: Callable[[], None]) -> None:
         """Audio that is older than `patience` seconds is skipped."""
-        self._ring, self._streams, self._patience, self._wake = ring, streams, patience, wake
+        self._ring = ring
+        self._streams = streams
+        self._patience = patience
+        self._wake = wake
         self.news: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.last_packet = time.perf_counter()
         self.last_audio: float | None = None
         self.busy_seconds = 0.0
-        self._rate, self._woken = 0, self.last_packet
+        self._rate = 0
+        self._woken = self.last_packet
         self._analysing = False
 
     @property
     def working_since(self) -> float | None:
-        """The compiled loop cannot say whether it waits or works, but only work leaves audio waiting."""
-        return (
-            self._woken
-            if self._analysing or (self._rate and self._ring.backlog > BEHIND_SECONDS * self._rate)
-            else None
-        )
+        """When the present block's analysis began, or None if the worker is waiting for audio."""
+        # The compiled loop cannot say whether it waits or works, but only work leaves audio waiting.
+        is_behind = self._rate and self._ring.backlog > BEHIND_SECONDS * self._rate
+        return self._woken if self._analysing or is_behind else None
 
     def run(self) -> None:
-        ring, started = self._ring, time.thread_time()
-        while True:
-            if not (self.last_audio and len(self._streams) == 1 and self._listen()):
-                news = [] if self._rate and ring.backlog and not ring.is_rung else ring.wait()
-                self.last_packet = self._woken = time.perf_counter()
-                self._analysing = True
-                for facts in news or ():
-                    self._learn(facts)
-                while self._rate and (block := ring.take(round(self._patience * self._rate))):
-                    self._analyse(block)
-                    if news is not None:
-                        break
-                self._analysing = False
-                if news is None:
-                    return
+        """Analyse audio until the capture process has gone."""
+        started = time.thread_time()
+        while self._listen_compiled() or self._listen_interpreted():
             self.busy_seconds = time.thread_time() - started
 
-    def _listen(self) -> bool:
-        """The steady state, in which only events and activations wake the interpreter. False if it heard nothing."""
-        if not self._streams[0].listen(self._ring):
+    def _listen_compiled(self) -> bool:
+        """Listen so that only events and activations wake the interpreter. Returns False if nothing was heard."""
+        if not self.last_audio or len(self._streams) > 1 or not self._streams[0].listen(self._ring):
             return False
         self.last_packet = self.last_audio = self._woken = time.perf_counter()
         return True
+
+    def _listen_interpreted(self) -> bool:
+        """Wait for news or a block, and pass it on. Returns False once the capture process has gone."""
+        ring = self._ring
+        has_audio_already = self._rate and ring.backlog and not ring.is_rung
+        news = [] if has_audio_already else ring.wait()
+        is_open = news is not None
+        self.last_packet = self._woken = time.perf_counter()
+        self._analysing = True
+        for facts in news or ():
+            self._learn(facts)
+        while self._rate:
+            block = ring.take(round(self._patience * self._rate))
+            if block:
+                self._analyse(block)
+            if is_open or not block:  # at the end, all that is left is taken
+                break
+        self._analysing = False
+        return is_open
 
     def _learn(self, news: dict[str, Any]) -> None:
         if "rate" in news:
             for stream in self._streams:
                 stream.begin(news["rate"])
-            self._rate, news["problem"] = news["rate"], ""
+            self._rate = news["rate"]
+            news["problem"] = ""
         if "warning" in news:
             self.warnings = [*self.warnings, news["warning"]]
             logging.getLogger("livedetect").warning("%s", news["warning"])
@@ -79,8 +89,9 @@ class Worker:
         self._wake()
 
     def _analyse(self, block: Block) -> None:
-        """Blocks that have piled up go through as one, which is cheaper."""
-        now, first = time.perf_counter(), self.last_audio is None
+        """Give each stream its channel of a block. Blocks that have piled up come as one, which is cheaper."""
+        now = time.perf_counter()
+        first = self.last_audio is None
         for stream, samples in zip(self._streams, block.samples, strict=False):
             if block.lost:
                 stream.skip(block.lost)
@@ -91,7 +102,7 @@ class Worker:
 
 
 class Session:
-    """Lasts from one attempt to open the input until that input is lost."""
+    """A capture process and its worker, from one attempt to open the input until that input is lost."""
 
     def __init__(self, request: Request, streams: Sequence[Stream], real_time: bool, wake: Callable[[], None]) -> None:
         self.crash: BaseException | None = None

@@ -16,7 +16,7 @@ class Address(NamedTuple):
 
     @classmethod
     def parse(cls, text: str, what: str) -> "Address":
-        """PORT, HOST:PORT or [IPv6]:PORT. With no host, this computer."""
+        """Read PORT, HOST:PORT or [IPv6]:PORT. With no host, it is this computer."""
         match = re.fullmatch(r"(?:(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*)):)?([0-9]{1,5})", text.strip())
         if not match or not 0 < int(match[3]) < 65536:
             raise UserError(f"'{text}' is not an address for {what}. Write HOST:PORT or PORT, such as 127.0.0.1:9000.")
@@ -33,7 +33,7 @@ class Address(NamedTuple):
             return self.host.lower() == "localhost"
 
     def resolve(self, kind: int) -> tuple[int, Any]:
-        """The family and the socket address. IPv4 comes first: Max and Pd may not listen on IPv6."""
+        """Return the family and the socket address. IPv4 comes first: Max and Pd may not listen on IPv6."""
         found = min(socket.getaddrinfo(self.host, self.port, type=kind), key=lambda entry: entry[0] != socket.AF_INET)
         return found[0], found[4]
 

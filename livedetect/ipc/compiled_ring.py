@@ -11,33 +11,31 @@ from livedetect.ipc import ring
 
 
 @kernel
-def _header(own: np.ndarray) -> np.ndarray:
-    return carray(pointer(own[ring.MEMORY]), ring.HEADER, np.int64)
+def _header(state: np.ndarray) -> np.ndarray:
+    return carray(pointer(state[ring.MEMORY]), ring.HEADER, np.int64)
 
 
 @kernel
-def _channel(own: np.ndarray, index: int) -> np.ndarray:
-    return carray(pointer(own[ring.MEMORY] + 8 * ring.HEADER + 4 * ring.LENGTH * index), ring.LENGTH, np.float32)
+def _channel(state: np.ndarray, index: int) -> np.ndarray:
+    return carray(pointer(state[ring.MEMORY] + 8 * ring.HEADER + 4 * ring.LENGTH * index), ring.LENGTH, np.float32)
 
 
 @kernel
 def put(writer: int, index: int, source: int, stride: int, count: int) -> None:
-    """One channel's block. `writer` and `source` are addresses."""
-    own = carray(pointer(writer), ring.WRITER_SIZE, np.int64)
-    samples, target, start = (
-        carray(pointer(source), count * stride, np.float32),
-        _channel(own, index),
-        _header(own)[ring.WRITTEN],
-    )
+    """Copy one channel's block into the ring. `writer` and `source` are addresses."""
+    state = carray(pointer(writer), ring.WRITER_SIZE, np.int64)
+    samples = carray(pointer(source), count * stride, np.float32)
+    target = _channel(state, index)
+    start = _header(state)[ring.WRITTEN]
     for i in range(count):
         target[(start + i) & (ring.LENGTH - 1)] = samples[i * stride]
 
 
 @kernel
 def publish(writer: int, count: int, lost: int) -> None:
-    """As `RingWriter.audio`, once each channel has been put."""
-    own = carray(pointer(writer), ring.WRITER_SIZE, np.int64)
-    header = _header(own)
+    """Tell the reader of a block, once each of its channels has been put."""
+    state = carray(pointer(writer), ring.WRITER_SIZE, np.int64)
+    header = _header(state)
     if lost:
         header[ring.GAP_AT] = header[ring.WRITTEN]
         header[ring.LOST] += lost
@@ -46,35 +44,38 @@ def publish(writer: int, count: int, lost: int) -> None:
     header[ring.WRITTEN] += count
     if header[ring.RUNG] - header[ring.HEARD] < ring.MOST_UNHEARD:
         header[ring.RUNG] += 1
-        call(own[ring.FUNCTION], own[ring.PIPE], writer + 8 * ring.NULL, 1)
+        call(state[ring.FUNCTION], state[ring.PIPE], writer + 8 * ring.NULL, 1)
 
 
 def _fetch(reader: int, target: int, most: int) -> int:
-    own = carray(pointer(reader), ring.BYTES, np.int64)
-    header, chunk = _header(own), carray(pointer(reader + 8 * ring.BYTES), ring.CHUNK, np.uint8)
-    while own[ring.POSITION] < own[ring.UNTIL] and not own[ring.UNREAD]:
-        backlog = header[ring.WRITTEN] - own[ring.POSITION]
+    state = carray(pointer(reader), ring.BYTES, np.int64)
+    header = _header(state)
+    chunk = carray(pointer(reader + 8 * ring.BYTES), ring.CHUNK, np.uint8)
+    while state[ring.POSITION] < state[ring.UNTIL] and not state[ring.UNREAD]:
+        backlog = header[ring.WRITTEN] - state[ring.POSITION]
         fence()
-        if header[ring.LOST] != own[ring.LOST_SEEN] or backlog - header[ring.LAST_BLOCK] > own[ring.MOST_BACKLOG]:
+        if header[ring.LOST] != state[ring.LOST_SEEN] or backlog - header[ring.LAST_BLOCK] > state[ring.MOST_BACKLOG]:
             break
         if backlog:
-            count, samples, out = min(backlog, most), _channel(own, 0), carray(pointer(target), most, np.float32)
+            count = min(backlog, most)
+            samples = _channel(state, 0)
+            out = carray(pointer(target), most, np.float32)
             for i in range(count):
-                out[i] = samples[(own[ring.POSITION] + i) & (ring.LENGTH - 1)]
-            own[ring.POSITION] += count
+                out[i] = samples[(state[ring.POSITION] + i) & (ring.LENGTH - 1)]
+            state[ring.POSITION] += count
             return count
-        count = np.int32(call(own[ring.FUNCTION], own[ring.PIPE], reader + 8 * ring.BYTES, ring.CHUNK))
+        count = np.int32(call(state[ring.FUNCTION], state[ring.PIPE], reader + 8 * ring.BYTES, ring.CHUNK))
         if count <= 0:
             break
         for i in range(count):
             if chunk[i]:
-                own[ring.UNREAD] = count
-        if not own[ring.UNREAD]:
+                state[ring.UNREAD] = count
+        if not state[ring.UNREAD]:
             header[ring.HEARD] += count
     return 0
 
 
 @cache
 def fetch() -> Any:
-    """For `Engine.listen`, with the address of a reader's state. It leaves news, gaps and backlogs to Python."""
+    """Return the C function that feeds `Engine.listen` from a reader. It leaves news, gaps and backlogs to Python."""
     return c_function(int64(int64, int64, int64), _fetch)

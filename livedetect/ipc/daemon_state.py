@@ -48,11 +48,15 @@ def as_daemon(stop: Callable[[], None], reload: Callable[[], None], post: Callab
     def on_signal(number: int, frame: object) -> None:
         """SIGHUP asks for a reload, unless it says that our terminal has closed."""
         wants_reload = signal.Signals(number).name == "SIGHUP" and had_terminal == sys.stderr.isatty()
-        (reload if wants_reload else stop)()
+        if wants_reload:
+            reload()
+        else:
+            stop()
 
     names = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     previous = {number: signal.signal(number, on_signal) for number in signal.Signals if number.name in names}
-    handler, interval = NoticeHandler(post), sys.getswitchinterval()
+    handler = NoticeHandler(post)
+    interval = sys.getswitchinterval()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     switch_threads_every(SWITCH_SECONDS)

@@ -9,14 +9,17 @@ from livedetect.ipc.helper import Helper, Parent
 
 
 def errand(wait: Callable[[queue.SimpleQueue[Any]], Any], function: Callable[..., Any], *arguments: Any) -> Any:
-    """`wait` is given the queue that the answer will come in, and returns that answer."""
+    """Call a function in a new process. `wait` is given the queue that the answer will come in, and returns it."""
     answers = queue.SimpleQueue[Any]()
     helper = Helper("errand", __name__, lambda: [(function, arguments)], answers.put)
     helper.open()
     try:
-        result, error = wait(answers) or (None, UserError("The process that reads the files was ended. Try again."))
+        answer = wait(answers)
     finally:
         helper.kill()
+    if answer is None:
+        raise UserError("The process that reads the files was ended. Try again.")
+    result, error = answer
     if error:
         raise error
     return result

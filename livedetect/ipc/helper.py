@@ -36,7 +36,10 @@ class Helper:
     def __init__(
         self, name: str, module: str, greeting: Callable[[], list[Any]], answer: Callable[[Any], None]
     ) -> None:
-        self.name, self._module, self._greeting, self._answer = name, module, greeting, answer
+        self.name = name
+        self._module = module
+        self._greeting = greeting
+        self._answer = answer
 
     def open(self) -> None:
         self._process = process = start_module(self._module)
@@ -71,14 +74,15 @@ class Parent:
     """The helper's end. Any thread may `send`."""
 
     def __init__(self, niceness: int = 5) -> None:
-        self._input, self._lock = take_input(), threading.Lock()
+        self._input = take_input()
+        self._lock = threading.Lock()
         self._pipe = os.fdopen(take_output(), "wb", buffering=0)
         if sys.platform != "win32":
             signal.signal(signal.SIGHUP, signal.SIG_IGN)
         lower_priority(niceness)
 
     def messages(self) -> Iterator[Any]:
-        """Ends when the parent does."""
+        """Yield the parent's messages, until it ends."""
         return _received(self._input)
 
     def serve(self, work: Callable[[Any], None]) -> None:

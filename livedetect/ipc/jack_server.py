@@ -38,16 +38,14 @@ def source_ports() -> list[str]:
 
 
 def jack_addresses(jack: Any, functions: list[str], objects: list[Any]) -> list[int]:
-    """Of libjack's functions, and of clients and ports. JACK-Client offers no way to C but its private names."""
-    pointers = [*(getattr(jack._lib, name) for name in functions), *(own._ptr for own in objects)]
-    return [int(jack._ffi.cast("intptr_t", own)) for own in pointers]
+    """Return the addresses of libjack's functions, and of clients and ports. Only private names lead to them."""
+    pointers = [*(getattr(jack._lib, name) for name in functions), *(thing._ptr for thing in objects)]
+    return [int(jack._ffi.cast("intptr_t", pointer)) for pointer in pointers]
 
 
 def set_jack_callback(jack: Any, client: Any, callback: Any, context: Any) -> None:
-    """The caller keeps both for as long as the client runs."""
-    function, argument = (
-        jack._ffi.cast("JackProcessCallback", callback.address),
-        jack._ffi.cast("void *", context.ctypes.data),
-    )
+    """Make a compiled function a client's callback. The caller keeps it, and its context, while the client runs."""
+    function = jack._ffi.cast("JackProcessCallback", callback.address)
+    argument = jack._ffi.cast("void *", context.ctypes.data)
     if jack._lib.jack_set_process_callback(client._ptr, function, argument):
         raise jack.JackError("it took no callback")

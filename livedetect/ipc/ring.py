@@ -48,7 +48,7 @@ def _memory_file() -> int:
 
 @contextmanager
 def new_memory(channels: int) -> Iterator[str | int]:
-    """A name on Windows, and elsewhere a descriptor. An end that is made meanwhile keeps the memory."""
+    """Make a ring's memory: a name on Windows, elsewhere a descriptor. An end that is made meanwhile keeps it."""
     if sys.platform == "win32":
         yield f"livedetect-{secrets.token_hex(8)}"
         return
@@ -73,8 +73,19 @@ class _End:
             mapped = mmap.mmap(int(memory), _size(channels))
         self.header = np.frombuffer(mapped, np.int64, HEADER)
         self._samples = np.frombuffer(mapped, np.float32, offset=8 * HEADER).reshape(channels, LENGTH)
-        self.state, self._pipe = np.zeros(size, np.int64), pipe
+        self._pipe = pipe
+        self.state = np.zeros(size, np.int64)
         self.state[: FUNCTION + 1] = self.header.ctypes.data, pipe, _c_function(function)
+        self._barrier = threading.Lock()
+        self._barrier.acquire()
+
+    def _fence(self) -> None:
+        """Keep other cores from seeing later accesses to memory before earlier ones, as an ARM's otherwise may.
+
+        Python has no such instruction, but nothing crosses the release of a lock that is followed by its acquiring.
+        """
+        self._barrier.release()
+        self._barrier.acquire()
 
 
 class RingWriter(_End):
@@ -85,13 +96,15 @@ class RingWriter(_End):
         self._lock = threading.Lock()
 
     def audio(self, samples: bytes, lost: int) -> None:
-        """Float32, one channel after the other, and how many samples a channel were lost before them."""
-        header, block = self.header, np.frombuffer(samples, np.float32).reshape(len(self._samples), -1)
+        """Write a block of float32, one channel after the other. `lost` samples a channel are missing before it."""
+        header = self.header
+        block = np.frombuffer(samples, np.float32).reshape(len(self._samples), -1)
         self._samples[:, (header[WRITTEN] + np.arange(block.shape[1])) % LENGTH] = block
         if lost:
             header[GAP_AT] = header[WRITTEN]
             header[LOST] += lost
         header[LAST_BLOCK] = block.shape[1]
+        self._fence()
         header[WRITTEN] += block.shape[1]
         if header[RUNG] - header[HEARD] < MOST_UNHEARD:
             header[RUNG] += 1
@@ -118,11 +131,12 @@ class Block(NamedTuple):
 class RingReader(_End):
     def __init__(self, memory: str | int, channels: int, pipe: int) -> None:
         super().__init__(memory, channels, pipe, "read", BYTES + CHUNK // 8)
-        self._text, self._address = b"", self.state.ctypes.data
+        self._text = b""  # the start of a line of news
+        self._address = self.state.ctypes.data
 
     @property
     def backlog(self) -> int:
-        """Any thread may ask."""
+        """How many samples wait to be read. Any thread may ask."""
         return self.header.item(WRITTEN) - self.state.item(POSITION)
 
     def allow(self, samples: int, most_backlog: int) -> int:
@@ -141,9 +155,10 @@ class RingReader(_End):
 
     def wait(self) -> list[dict[str, Any]] | None:
         """Sleeps until there is audio or news, and returns the news. None once the writer has gone."""
-        if count := self.state.item(UNREAD):
-            data, self.state[UNREAD] = self.state[BYTES:].tobytes()[:count], 0
-        elif not (data := os.read(self._pipe, CHUNK)):
+        unread = self.state.item(UNREAD)
+        data = self.state[BYTES:].tobytes()[:unread] if unread else os.read(self._pipe, CHUNK)
+        self.state[UNREAD] = 0
+        if not data:
             return None
         rings = data.count(0)
         self.header[HEARD] += rings
@@ -153,19 +168,25 @@ class RingReader(_End):
         return [json.loads(line) for line in lines]
 
     def take(self, most_late: int) -> Block | None:
-        """What has come, up to the next gap. If it is later than `most_late`, all but a tenth counts as lost."""
+        """Return what has come, up to the next gap. If it is later than `most_late`, all but a tenth counts as lost."""
         written, lost, gap_at, last_block = self.header[: LAST_BLOCK + 1].tolist()
-        start, lost = self.state.item(POSITION), lost - self.state.item(LOST_SEEN)
-        late, skipped, most_late = max(0, written - start - last_block), 0, min(most_late, LENGTH // 2)
-        if late > most_late:
-            skipped = late - most_late // 10
+        self._fence()
+        start = self.state.item(POSITION)
+        lost -= self.state.item(LOST_SEEN)
+        late = max(0, written - start - last_block)
+        most_late = min(most_late, LENGTH // 2)
+        skipped = late - most_late // 10 if late > most_late else 0
         start += skipped
-        end, lost = (gap_at, 0) if lost and start < gap_at <= written else (written, lost)
+        end = written
+        if lost and start < gap_at <= written:  # the loss belongs to the next block
+            end = gap_at
+            lost = 0
         if end == start:
             return None
         self.state[POSITION] = end
         self.state[LOST_SEEN] += lost
-        first, count = start % LENGTH, end - start
+        first = start % LENGTH
+        count = end - start
         if first + count <= LENGTH:
             return Block(lost + skipped, self._samples[:, first : first + count].copy(), late)
         return Block(lost + skipped, self._samples.take(np.arange(start, end), axis=1, mode="wrap"), late)

@@ -10,7 +10,7 @@ _BELOW_NORMAL_PRIORITY_CLASS = 0x4000
 
 
 def ask_for_real_time() -> bool:
-    """For the calling thread only. False where it is not allowed."""
+    """Give the calling thread real-time priority. Returns False where that is not allowed."""
     try:
         if sys.platform == "win32":
             return bool(ctypes.windll.avrt.AvSetMmThreadCharacteristicsW("Pro Audio", ctypes.byref(ctypes.c_ulong())))
@@ -21,7 +21,7 @@ def ask_for_real_time() -> bool:
 
 
 def lower_priority(niceness: int) -> None:
-    """For the whole process."""
+    """Lower the priority of the whole process."""
     if sys.platform == "win32":
         ctypes.windll.kernel32.SetPriorityClass(ctypes.c_void_p(-1), _BELOW_NORMAL_PRIORITY_CLASS)
     else:
@@ -30,7 +30,7 @@ def lower_priority(niceness: int) -> None:
 
 
 def switch_threads_every(seconds: float) -> None:
-    """How long one thread may keep the interpreter from another. Windows would round it up to 15.6 ms."""
+    """Set how long one thread may keep the interpreter from another. Windows would round it up to 15.6 ms."""
     sys.setswitchinterval(seconds)
     if sys.platform == "win32":
         ctypes.windll.winmm.timeBeginPeriod(1)

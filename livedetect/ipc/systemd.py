@@ -10,7 +10,7 @@ MORE_SECONDS = 60
 
 
 class Notifier:
-    """Does nothing when not started by systemd."""
+    """Sends systemd's notifications. It does nothing if the daemon was not started by systemd."""
 
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")
@@ -27,7 +27,7 @@ class Notifier:
                 channel.sendto("\n".join(lines).encode(errors="replace"), self._address)
 
     def still_compiling(self) -> None:
-        """A start or a reload may take as long as the kernels do."""
+        """Ask for more time: a start or a reload may take as long as the kernels do."""
         self.say(f"EXTEND_TIMEOUT_USEC={MORE_SECONDS * 1_000_000}")
 
     def progressed(self) -> None:

@@ -15,7 +15,7 @@ def _quoted(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
 
 
-class Health:
+class HealthReport:
     """Any thread may call it."""
 
     def __init__(self) -> None:

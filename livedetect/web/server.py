@@ -29,7 +29,7 @@ from livedetect.outputs.patches import WRITERS
 from livedetect.outputs.patches.outline import Outline
 from livedetect.web.access import cookie_name, refusal
 from livedetect.web.counts import KEPT_MINUTES, Counts
-from livedetect.web.health import Health
+from livedetect.web.health import HealthReport
 from livedetect.web.past import Past
 from livedetect.web.playback import Playback
 from livedetect.web.protocol import MonitorConfig
@@ -56,7 +56,7 @@ class Server(ThreadingHTTPServer):
     def __init__(self, parent: Parent, config: MonitorConfig) -> None:
         self.parent, self.address, self.token, self.clips = parent, config.address, config.token, config.clips
         self.counts, self.preset = {stream: Counts(path) for stream, path in config.counts}, config.preset
-        self.state, self.health, self.playback = MonitorState(list(self.counts)), Health(), Playback()
+        self.state, self.health, self.playback = MonitorState(list(self.counts)), HealthReport(), Playback()
         self.past = Past(config.history, config.clips, self.playback)
         self.outputs, self._complaint = {"osc": list(map(str, config.osc)), "midi": config.midi}, ""
         ports = {"osc": config.osc[0].port} if config.osc else {}

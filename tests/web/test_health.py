@@ -8,11 +8,11 @@ import pytest
 from livedetect import UserError
 from livedetect.ipc.messages import Labels, Status
 from livedetect.web import counts
-from livedetect.web.health import Health
+from livedetect.web.health import HealthReport
 
 
 def test_health_keeps_its_meaning_and_the_strict_form_minds_more():
-    health, status = Health(), Status("hall", "listening", -20, 0.1, 0, False)
+    health, status = HealthReport(), Status("hall", "listening", -20, 0.1, 0, False)
     assert not health.report()["healthy"]
     health.hear(Labels("hall", ("-", "door")))
     health.hear(status)

@@ -130,7 +130,7 @@ def test_health_metrics_guards_and_a_crashed_server(tones):
         assert fetch(port, "/command", pause, Content_Type="text/plain")[0] == 400
         assert fetch(port, "/command", '{"verb": "pause", "arguments": [[1]]}', **as_json)[0] == 400
         assert fetch(port, "/clips/../server.py")[0] == fetch(port, "/../server.py")[0] == 404
-        server = daemon.child("monitor")
+        server = daemon.child("web.server")
         assert {c.laddr.ip for c in server.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
         server.kill()
         daemon.wait_for_line("The web page failed")

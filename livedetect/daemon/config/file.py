@@ -46,7 +46,12 @@ class StreamConfig:
     def given(self) -> dict[str, Any]:
         """What the flags and the config file say, as they say it."""
         given = self.settings | self.keys | {f"mute.{label}": True for label in self.mute}
-        return {"".join(key.partition(".")[:2]) + _label_in(key): value for key, value in given.items()}
+        return {_spelled(key): value for key, value in given.items()}
+
+
+def _spelled(key: str) -> str:
+    name, dot, label = key.partition(".")
+    return name + dot + spell(label)
 
 
 def _label_in(key: str) -> str:
@@ -80,21 +85,21 @@ class Config(OutputKeys):
 
     @property
     def references(self) -> list[int]:
-        """The channels that are some stream's."""
+        """The channels that some stream has as its reference."""
         return list(dict.fromkeys(channel for stream in self.streams.values() for channel in stream.reference))
 
     @property
     def channels(self) -> list[int]:
-        """What is captured: each stream's, and then the references."""
+        """The channels that are captured: each stream's microphone, and then the references."""
         return [stream.channel for stream in self.streams.values()] + self.references
 
     def reference_rows(self, stream: str) -> list[int]:
-        """Where its reference is among `channels`."""
+        """Return where a stream's reference is among `channels`."""
         return [len(self.streams) + self.references.index(channel) for channel in self.streams[stream].reference]
 
 
 def load_config(path: Path | None, flags: Mapping[str, Any]) -> Config:
-    """Flags win over the file, in every stream too. The file's paths are relative to the file."""
+    """Read the config file, if any. Flags win over it, in every stream too. Its paths are relative to itself."""
     values = {}
     if path:
         content = read_yaml(path)
@@ -117,11 +122,14 @@ def _list(key: str, value: Any) -> list[str]:
 
 
 def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a section of the config with plain keys, and with its paths made relative to `folder`."""
     values = plain_keys(content)
     paths = {f.name for f in (*fields(Config), *fields(MqttConfig)) if f.metadata.get("path")}
     for key, value in values.items():
         if key == "streams":
-            values[key] = {name: _anchored(_mapping(name, own), folder) for name, own in _mapping(key, value).items()}
+            values[key] = {
+                name: _anchored(_mapping(name, section), folder) for name, section in _mapping(key, value).items()
+            }
         elif key == "mqtt":
             values[key] = _anchored(_mapping(key, value), folder)
         elif value and (key in paths or (key == "dictionary" and value not in BUNDLED)):
@@ -144,14 +152,14 @@ def _is_for_stream(key: str) -> bool:
 
 
 def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
-    own = {key: value for key, value in {**values, **flags}.items() if not _is_for_stream(key)}
-    osc = tuple(dict.fromkeys(Address.parse(item, "OSC") for item in _list("osc", own.pop("osc", "9000"))))
-    broker = _mapping("mqtt", own.pop("mqtt", "")) | {
-        key[5:]: own.pop(key) for key in list(own) if key.startswith("mqtt.")
+    general = {key: value for key, value in {**values, **flags}.items() if not _is_for_stream(key)}
+    osc = tuple(dict.fromkeys(Address.parse(item, "OSC") for item in _list("osc", general.pop("osc", "9000"))))
+    broker = _mapping("mqtt", general.pop("mqtt", "")) | {
+        key.removeprefix("mqtt."): general.pop(key) for key in list(general) if key.startswith("mqtt.")
     }
-    sections = _mapping("streams", own.pop("streams", ""))
-    separate = tuple(map(spell, _list("separate", own.pop("separate", []))))
-    plain = checked(Config, own, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS))
+    sections = _mapping("streams", general.pop("streams", ""))
+    separate = tuple(map(spell, _list("separate", general.pop("separate", []))))
+    plain = checked(Config, general, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS))
     plain["api"] = checked_api(plain.get("api", ""))
     plain["input_certificate"] = checked_fingerprint(plain.get("input_certificate", ""), plain.get("input", ""))
     if len(sections) > MOST_STREAMS:
@@ -172,9 +180,14 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None,
         streams=streams,
     )
+    _check_addresses(config)
+    return config
+
+
+def _check_addresses(config: Config) -> None:
     if config.control:
         control = Address.parse(config.control, "control")
-        if any(to.port == control.port and (to.is_loopback or to == control) for to in osc):
+        if any(to.port == control.port and (to.is_loopback or to == control) for to in config.osc):
             raise UserError(
                 f"Control and OSC output both use port {control.port}, so the daemon would talk to itself. Change one."
             )
@@ -188,10 +201,10 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     check_address(config.input)
     if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
-    return config
 
 
 def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
+    """Return a stream's config from layers of keys, of which the later ones win."""
     values: dict[str, Any] = {}
     for layer in layers:
         values |= {key: value for key, value in layer.items() if _is_for_stream(key)}
@@ -206,8 +219,9 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     dictionary = text("dictionary", values.pop("dictionary", ""))
     channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
     named = values.pop("reference", "")
-    named = named if isinstance(named, list | tuple) else filter(str.strip, text("reference", named).split(","))
-    reference = tuple(int(number("reference", own, 1, MOST_CHANNELS, whole=True)) for own in named)
+    if not isinstance(named, list | tuple):
+        named = filter(str.strip, text("reference", named).split(","))
+    reference = tuple(int(number("reference", word, 1, MOST_CHANNELS, whole=True)) for word in named)
     check_reference(channel or 1, reference)
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
     model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))

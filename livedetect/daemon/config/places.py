@@ -10,17 +10,26 @@ from livedetect.kits.places import Place, offered_dictionaries
 
 
 def place_for(config: Config, stream: str, name: str = "") -> Place:
-    """Of the stream's own dictionary, or of another that it is switched to."""
-    own, home = config.streams[stream], os.environ.get("STATE_DIRECTORY", "").split(os.pathsep)[0]  # systemd's
-    is_own = name in ("", own.name)
-    takes = Path((is_own and config.examples) or Path(home, "taught", name_for(name or own.name)), stream).absolute()
-    fallback = takes.with_name(f"{takes.name}.ldict")
-    if not is_own:
-        path = offered_dictionaries(config.dictionaries).get(name)
-        return Place(name, path and path.absolute(), takes, fallback, len(config.streams) == 1)
-    if config.save_as:
-        fallback = Path(config.save_as).absolute()
-        fallback = fallback.with_stem(f"{fallback.stem}-{stream}") if stream else fallback
-    is_shared = [other.dictionary for other in config.streams.values()].count(own.dictionary) > 1
-    path = locate(own.dictionary).absolute() if own.dictionary else None
-    return Place(own.name, path, takes, fallback, not (config.save_as or is_shared), config.fresh)
+    """Return the place of the kit that a stream starts with, or with `name`, of one that it is switched to."""
+    configured = config.streams[stream]
+    if name not in ("", configured.name):
+        takes = _taught_folder(name, stream)
+        offered = offered_dictionaries(config.dictionaries).get(name)
+        path = offered.absolute() if offered else None
+        return Place(name, path, takes, _kit_beside(takes), in_place=len(config.streams) == 1)
+    takes = Path(config.examples, stream).absolute() if config.examples else _taught_folder(configured.name, stream)
+    fallback = Path(config.save_as).absolute() if config.save_as else _kit_beside(takes)
+    if config.save_as and stream:
+        fallback = fallback.with_stem(f"{fallback.stem}-{stream}")
+    is_shared = [other.dictionary for other in config.streams.values()].count(configured.dictionary) > 1
+    path = locate(configured.dictionary).absolute() if configured.dictionary else None
+    return Place(configured.name, path, takes, fallback, not (config.save_as or is_shared), config.fresh)
+
+
+def _taught_folder(name: str, stream: str) -> Path:
+    state_folder = os.environ.get("STATE_DIRECTORY", "").split(os.pathsep)[0]  # systemd's
+    return Path(state_folder, "taught", name_for(name), stream).absolute()
+
+
+def _kit_beside(takes: Path) -> Path:
+    return takes.with_name(f"{takes.name}.ldict")

@@ -22,7 +22,10 @@ BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32
 
 @dataclass(frozen=True)
 class Setup:
-    """`labels` are those sent out. `stopgap` answers for `fresh` labels until the main dictionary has learned them."""
+    """All that a stream listens with. `labels` are those sent out, in the order of their indices.
+
+    `stopgap` answers for the `fresh` labels until the main dictionary has learned them.
+    """
 
     plan: Plan
     settings: Settings
@@ -36,7 +39,7 @@ class Setup:
     midi_channels: Mapping[str, int] = field(default_factory=dict)
 
     def with_values(self, values: Values) -> "Setup":
-        """Takes all of them. Those of labels that it lacks are left out."""
+        """Return the setup with these live values and no others. Those of labels that it lacks are left out."""
         return replace(self, **parsed(self.plan.dictionary, self.labels, values)._asdict())
 
     def changed(self, changes: Values) -> "Setup":
@@ -44,11 +47,11 @@ class Setup:
 
     @property
     def adapts(self) -> bool:
-        """To playing that has no labels."""
+        """Whether the dictionary can adapt to playing that has no labels."""
         return self.plan.tracker.adapts
 
     def live_values(self) -> dict[str, Any]:
-        """What the monitor's controls show."""
+        """Return what the page's controls show."""
         keys = "sensitivity", "label_sensitivity", "wait_ms", "gain_db", "floor_db", "tuning_hz"
         return {key: getattr(self.settings, key) for key in keys} | {
             "name": self.name,

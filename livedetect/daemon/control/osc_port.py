@@ -15,13 +15,14 @@ from livedetect.ipc.messages import Command
 from livedetect.outputs.osc import PREFIX
 
 MOST_PACKET_BYTES = 65535
+USUAL_MESSAGE_BYTES = 64
 MESSAGES_A_SECOND, BURST = 400, 200  # the rest of a flood is left for the kernel to drop
 _PLAIN_TYPES = frozenset(b"ifsdhTF")
 _BANGS = b"IN"  # impulse and nil, which have no data
 
 
 def _messages(data: bytes, depth: int = 0) -> Iterator[bytes]:
-    """Bundles are opened here, since python-osc loops for ever on a negative size. Their time tags are ignored."""
+    """Yield a packet's messages, whatever their time tags. python-osc would loop for ever on a negative size."""
     if not data.startswith(b"#bundle\0"):
         yield data
         return
@@ -35,14 +36,15 @@ def _messages(data: bytes, depth: int = 0) -> Iterator[bytes]:
 
 
 def _arguments(data: bytes) -> tuple[Any, ...]:
-    """None stands for arguments of a type that no command takes."""
+    """Return a message's arguments. None stands for those of a type that no command takes."""
     start = (data.index(b"\0") // 4 + 1) * 4
     given = data[start:].partition(b"\0")[0]
     if not given:
         return ()
     if given[:1] != b",":
         raise ValueError("no type tags")
-    types, body = given.replace(b"S", b"s").translate(None, _BANGS), data[start + (len(given) // 4 + 1) * 4 :]
+    types = given.replace(b"S", b"s").translate(None, _BANGS)
+    body = data[start + (len(given) // 4 + 1) * 4 :]
     if not _PLAIN_TYPES.issuperset(types[1:]):
         return (None,)
     if len(body) < sum(4 if kind in b"ifs" else 8 if kind in b"dh" else 0 for kind in types):
@@ -57,12 +59,13 @@ def _command(data: bytes) -> Command | None:
         return None
     address = data.partition(b"\0")[0].decode().removeprefix(f"{PREFIX}/")
     first, _, rest = address.partition("/")
-    named = bool(rest) and first != "teach"
-    return Command(first if named else "", rest if named else address, _arguments(data))
+    if rest and first != "teach":
+        return Command(first, rest, _arguments(data))
+    return Command("", address, _arguments(data))
 
 
 def parse(data: bytes) -> list[Command]:
-    """A malformed packet gives no command at all. What is meant for another program is passed over unread."""
+    """Return a packet's commands, or none if it is malformed. What is meant for another program is passed over."""
     try:
         return [command for part in _messages(data) if (command := _command(part))]
     except Exception:  # python-osc lets several kinds through
@@ -71,7 +74,8 @@ def parse(data: bytes) -> list[Command]:
 
 class ControlPort:
     def __init__(self, address: Address, submit: Callable[[Command], None]) -> None:
-        self.address, self._submit = address, submit
+        self.address = address
+        self._submit = submit
         self._socket = address.bind(socket.SOCK_DGRAM, "control")
         self._socket.settimeout(0.2)
         self._closing = threading.Event()
@@ -88,14 +92,13 @@ class ControlPort:
             for command in parse(data):
                 self._submit(command)
             now = time.monotonic()
-            free_at = (
-                max(free_at, now - BURST / MESSAGES_A_SECOND) + min(1 + len(data) // 64, BURST) / MESSAGES_A_SECOND
-            )
+            messages = min(1 + len(data) // USUAL_MESSAGE_BYTES, BURST)
+            free_at = max(free_at, now - BURST / MESSAGES_A_SECOND) + messages / MESSAGES_A_SECOND
             if free_at > now:
                 self._closing.wait(free_at - now + 0.01)
 
     def close(self) -> None:
-        """What has arrived is still submitted: it may be a Save."""
+        """Close the port. What has arrived is still submitted, since it may be a Save."""
         self._closing.set()
         self._thread.join()
         self._socket.setblocking(False)

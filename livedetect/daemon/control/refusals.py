@@ -9,7 +9,7 @@ log = logging.getLogger("livedetect")
 
 
 class Refusals:
-    """Any thread may call it."""
+    """Logs why commands were refused, and only counts those of a flood. Any thread may call it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -29,5 +29,7 @@ class Refusals:
         with self._lock:
             if not self._unanswered or time.monotonic() < self._count_due:
                 return
-            count, self._unanswered, self._count_due = self._unanswered, 0, time.monotonic() + 1
+            count = self._unanswered
+            self._unanswered = 0
+            self._count_due = time.monotonic() + 1
         log.warning("Command refused, %d more times. They came too quickly to be answered one by one.", count)

@@ -16,23 +16,23 @@ _WRITER, _GET_BUFFER, _PARTS, _COUNT, _LEAST_SLACK, _SLACK, _POSITION, _READY, _
 
 
 def _through_jack(length: int, context: int) -> int:
-    own = carray(pointer(context), _PORTS, np.int64)
-    inputs = carray(pointer(context + 8 * _PORTS), own[_INPUTS], np.int64)
-    ports = carray(pointer(context + 8 * (_PORTS + len(inputs))), own[_COUNT], np.int64)
-    parts = carray(pointer(own[_PARTS]), (len(ports), LENGTH), np.float32)
+    state = carray(pointer(context), _PORTS, np.int64)
+    inputs = carray(pointer(context + 8 * _PORTS), state[_INPUTS], np.int64)
+    ports = carray(pointer(context + 8 * (_PORTS + len(inputs))), state[_COUNT], np.int64)
+    parts = carray(pointer(state[_PARTS]), (len(ports), LENGTH), np.float32)
     for index in range(len(inputs)):
-        put(own[_WRITER], index, call(own[_GET_BUFFER], inputs[index], length, 0), 1, np.int64(length))
-    publish(own[_WRITER], np.int64(length), 0)
-    own[_SLACK] = max(2 * np.int64(length), own[_LEAST_SLACK])  # the period can change at any time
-    start = own[_POSITION] - own[_SLACK]
-    ready = start + length <= own[_READY]
+        put(state[_WRITER], index, call(state[_GET_BUFFER], inputs[index], length, 0), 1, np.int64(length))
+    publish(state[_WRITER], np.int64(length), 0)
+    state[_SLACK] = max(2 * np.int64(length), state[_LEAST_SLACK])  # the period can change at any time
+    start = state[_POSITION] - state[_SLACK]
+    ready = start + length <= state[_READY]
     fence()
     for index in range(len(ports)):
-        out = carray(pointer(call(own[_GET_BUFFER], ports[index], length, 0)), length, np.float32)
+        out = carray(pointer(call(state[_GET_BUFFER], ports[index], length, 0)), length, np.float32)
         for i in range(length):
             out[i] = parts[index, (start + i) & (LENGTH - 1)] if ready else 0
-    own[_POSITION] += length
-    own[_MISSED] += not ready
+    state[_POSITION] += length
+    state[_MISSED] += not ready
     return 0
 
 
@@ -40,14 +40,19 @@ class PartPorts:
     """What is `put` at a position of the input is played `slack` samples after that came."""
 
     def __init__(self, name: str, inputs: list[str], ports: list[str]) -> None:
-        self._jack, self._callback = load_jack(), c_function(int32(uint32, int64), _through_jack)
+        self._jack = load_jack()
+        self._callback = c_function(int32(uint32, int64), _through_jack)
         self._client = client = connect(name)
-        self.name, self.rate, self.gone = client.name, client.samplerate, False
-        self._inputs, count = [client.inports.register(port) for port in inputs], len(inputs)
+        self.name = client.name
+        self.rate = client.samplerate
+        self.gone = False
+        self._inputs = [client.inports.register(port) for port in inputs]
+        count = len(inputs)
         outputs = [client.outports.register(port) for port in ports]
         reading, writing = os.pipe()
         with new_memory(count) as memory:
-            self.ring, self._writer = RingReader(memory, count, reading), RingWriter(memory, count, writing)
+            self.ring = RingReader(memory, count, reading)
+            self._writer = RingWriter(memory, count, writing)
         self._parts = np.zeros((len(ports), LENGTH), np.float32)
         get_buffer, *addresses = jack_addresses(self._jack, ["jack_port_get_buffer"], self._inputs + outputs)
         start = self._writer.state.ctypes.data, get_buffer, self._parts.ctypes.data, len(ports)
@@ -59,12 +64,12 @@ class PartPorts:
         self._client.activate()
 
     def close(self) -> None:
-        """The server would hold up all its clients for one that just vanishes."""
+        """Leave the server in good order: it would hold up all its clients for one that just vanishes."""
         self._client.deactivate()
 
     @property
     def slack(self) -> int:
-        """0 until the first block."""
+        """How many samples late the parts are played. It is 0 until the first block."""
         return self._context.item(_SLACK)
 
     @property
@@ -78,12 +83,12 @@ class PartPorts:
 
     def hear_as(self, ports: tuple[str, ...]) -> None:
         """Each input takes the sources that another client's input has, and drops the others."""
-        for other, own in zip(ports, self._inputs, strict=True):
+        for other, our_port in zip(ports, self._inputs, strict=True):
             with suppress(self._jack.JackError):
                 wanted, made = (
-                    {source.name for source in self._client.get_all_connections(port)} for port in (other, own)
+                    {source.name for source in self._client.get_all_connections(port)} for port in (other, our_port)
                 )
                 for source in wanted - made:
-                    self._client.connect(source, own)
+                    self._client.connect(source, our_port)
                 for source in made - wanted:
-                    self._client.disconnect(source, own)
+                    self._client.disconnect(source, our_port)

@@ -25,7 +25,7 @@ CHECK_SECONDS = 0.2
 
 
 def port_names(labels: tuple[str, ...]) -> list[str]:
-    """The last is for the rest. A colon would part client from port, so no label's is an input's."""
+    """Return a port's name for each label, and one for the rest. A colon would part client from port."""
     names = ["in", "_rest"]
     for label in labels:
         name = label.replace(":", "_")
@@ -36,8 +36,12 @@ def port_names(labels: tuple[str, ...]) -> list[str]:
 
 
 class Parting:
+    """Separates what the JACK client hears, with the dictionary and the settings in `listening`."""
+
     def __init__(self, ports: Ports, parent: Parent, listening: Listening) -> None:
-        self._wanted, self._parent, self.listening = ports, parent, listening
+        self.listening = listening
+        self._wanted = ports
+        self._parent = parent
         self.stopping = False
 
     def run(self) -> None:
@@ -52,7 +56,8 @@ class Parting:
                 break
             except Unavailable:  # the daemon says so
                 time.sleep(1)
-        heard, missed, slack = self._prepare(), 0, 0
+        heard = self._prepare()
+        missed = slack = 0  # as the user was last told
         threading.Thread(target=self._part, daemon=True).start()
         ports.start()
         while not (ports.gone or self.stopping):
@@ -80,16 +85,20 @@ class Parting:
         }
         self._tuning = replace(new.settings, label_sensitivity=known), new.muted
         if not old or not np.array_equal(old.dictionary.templates.spectra, new.dictionary.templates.spectra):
-            engine, labels = Engine(new.dictionary, self._ports.rate, self._tuning[0]), new.dictionary.labels
+            labels = new.dictionary.labels
+            engine = Engine(new.dictionary, self._ports.rate, self._tuning[0])
             engine.fuse()
             engine.process(np.zeros(self._ports.rate // 10, np.float32))
-            routes = np.array([[label == own for own in labels] + [False] for label in self._wanted.labels], np.float32)
+            routes = np.array(
+                [[label == other for other in labels] + [False] for label in self._wanted.labels], np.float32
+            )
             self._route = Separator(engine), engine, np.vstack((routes, 1 - routes.sum(axis=0)))
         return new
 
     def _part(self) -> None:
         ask_for_real_time()
-        ring, tuned = self._ports.ring, None
+        ring = self._ports.ring
+        tuned = None
         canceller = canceller_for(self._ports.rate, len(self._wanted.heard_as) - 1)
         try:
             while ring.wait() is not None:
@@ -122,8 +131,7 @@ def main() -> None:
     thread = threading.Thread(target=run, daemon=True)
     thread.start()
     for message in messages:
-        if isinstance(message, Listening) and message.stream == ports.stream:
-            parting.listening = message
+        parting.listening = message
     parting.stopping = True
     thread.join(3 * CHECK_SECONDS)
     os._exit(0)

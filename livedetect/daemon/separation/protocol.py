@@ -27,7 +27,7 @@ class Listening(NamedTuple):
 
 
 def chosen_labels(config: Config, setups: Mapping[str, Setup]) -> dict[str, tuple[str, ...]]:
-    """By stream. `all` stands for every label, unless one has that name."""
+    """Return the labels to separate, by stream. `all` stands for every label, unless one has that name."""
     if not config.separate:
         return {}
     if config.input.partition(":")[0] != "jack":
