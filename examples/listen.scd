@@ -42,10 +42,10 @@ listen = { |address, act, show|
 	}, if(address == "problem") { "/livedetect" } { prefix } ++ "/" ++ address, recvPort: 9000)
 };
 listen.("onset", { |label, index, velocity|
-	~sounds[index] !? { |own| own[\action].(velocity); ~ping.(own[\hertz], velocity) }
+	~sounds[index] !? { |sound| sound[\action].(velocity); ~ping.(sound[\hertz], velocity) }
 }, { |label, index| lights[index] !? (_.background_(Color.green(0.7))) });
 listen.("offset", { |label, index|
-	~sounds[index] !? { |own| own[\action].(0) }
+	~sounds[index] !? { |sound| sound[\action].(0) }
 }, { |label, index| lights[index] !? (_.background_(Color.gray)) });
 listen.("levels", { |...levels| ~levels = levels }, { |...levels|
 	faders.keysValuesDo { |index, fader| fader.value = levels[index] ? 0 }

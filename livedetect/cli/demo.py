@@ -63,12 +63,14 @@ def _demonstrate(folder: Path) -> int:
 
 
 def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
-    """The log says where in the scene each onset was. The clock of a busy computer would not."""
+    """Run the daemon on the scene, and print what it hears. Times come from its log, as a busy clock would err."""
     from pythonosc.osc_message import OscMessage
 
     from livedetect.core.events import Event
 
-    heard, onsets, log = list[Event](), defaultdict[str, list[list[float]]](list), folder / "heard.jsonl"
+    heard: list[Event] = []
+    onsets: dict[str, list[list[float]]] = defaultdict(list)  # each label's velocities and ages, from OSC
+    log = folder / "heard.jsonl"
     log.touch()
     (folder / "demo.yaml").write_text("activation_rate: 0\n")  # or they would crowd the onsets out of the socket
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
@@ -81,7 +83,8 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
         try:
             for onset, label in _logged(log, daemon):
                 while not onsets[label]:
-                    if (message := OscMessage(listener.recv(65536))).address == "/livedetect/onset":
+                    message = OscMessage(listener.recv(65536))
+                    if message.address == "/livedetect/onset":
                         onsets[message.params[0]].append(message.params[2:])
                 velocity, age = onsets[label].pop(0)
                 heard.append(Event(onset, None, label))
@@ -99,8 +102,9 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
 
 
 def _logged(log: Path, daemon: "subprocess.Popen[str]") -> Iterator[tuple[float, str]]:
-    """Each event's onset and label, as they are written."""
-    rest, running = b"", True
+    """Yield each event's onset and label, as they are written to the log."""
+    rest = b""
+    running = True
     with log.open("rb") as file:
         while running:
             time.sleep(0.02)

@@ -52,10 +52,8 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.files.event_writer import event_writer
 
     dictionary, settings = tuned_dictionary(options)
-    batch, output = (
-        Batch(dictionary, settings, options.channel, options.reference or ()),
-        Path(options.output) if options.output else None,
-    )
+    batch = Batch(dictionary, settings, options.channel, options.reference or ())
+    output = Path(options.output) if options.output else None
     recordings, names = _recordings(options.audio)
     several = len(options.audio) > 1 or recordings != options.audio
     readable, problems = batch.sort_out(recordings)
@@ -80,7 +78,7 @@ def main(options: argparse.Namespace) -> int:
 
 
 def _recordings(sources: list[Path]) -> tuple[list[Path], dict[Path, Path]]:
-    """The files, and each one's name within its source."""
+    """Return the audio files, and each one's name within its source."""
     from livedetect.files.audio import AUDIO_SUFFIXES, STANDARD_INPUT
     from livedetect.files.tables import TABLE_SUFFIXES
     from livedetect.files.walk import files_in, passed_over
@@ -109,6 +107,7 @@ def _resumably(
     options: argparse.Namespace,
     settings: "Settings",
 ) -> list[str]:
+    """Detect through a journal, so that a stopped run can go on. Return the problems with single files."""
     from hashlib import sha256
     from importlib.metadata import version
 

@@ -23,10 +23,15 @@ def main(options: argparse.Namespace) -> None:
         for device in through_api(input_devices(api), api):
             best = device.routes[0]
             others = " or ".join(dict.fromkeys(route.api for route in device.routes if route.api != best.api))
-            lines.append(
-                f'--input "{device.name}"{f" --api {api}" * bool(api)}  {best.host}, {best.channels} channel(s), '
-                f"{best.rate} Hz{' (default)' * device.is_default}{f'; also --api {others}' * bool(others)}"
-            )
+            flags = f'--input "{device.name}"'
+            if api:
+                flags += f" --api {api}"
+            line = f"{flags}  {best.host}, {best.channels} channel(s), {best.rate} Hz"
+            if device.is_default:
+                line += " (default)"
+            if others:
+                line += f"; also --api {others}"
+            lines.append(line)
         return lines
 
     for title, find in {

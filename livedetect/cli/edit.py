@@ -25,13 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _pairs(items: list[str], labels: Sequence[str], usage: str) -> Iterator[tuple[str, str]]:
-    """A label may itself hold an equals sign."""
+    """Split each LABEL=VALUE. A label may itself hold an equals sign."""
     from livedetect.dictionary.slots import known_spelling
 
     for item in items:
         if "=" not in item:
             raise UserError(f"{usage}, not '{item}'.")
-        label = max((own for own in labels if item.startswith(f"{own}=")), key=len, default=item.partition("=")[0])
+        fitting = [label for label in labels if item.startswith(f"{label}=")]
+        label = max(fitting, key=len, default=item.partition("=")[0])
         yield known_spelling(label, labels), item[len(label) + 1 :]
 
 
@@ -58,7 +59,8 @@ def main(options: argparse.Namespace) -> None:
         print(f"Wrote {export(edited.kit.loaded().examples, options.export)} recording(s) into {options.export}.")
         if not (names or options.drop or options.note or options.midi_channel or options.no_examples or options.output):
             return
-    edited = without_examples(edited) if options.no_examples else edited
+    if options.no_examples:
+        edited = without_examples(edited)
     output = options.output or Path(options.dictionary).expanduser()
     if not options.output:
         if locate(options.dictionary) != output:

@@ -47,7 +47,7 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
 
     dictionary, settings = tuned_dictionary(options)
     found = survey(options.sources, "plain", options.columns)
-    meaning = "notes" * settings.kind.pitched
+    meaning = "notes" if settings.kind.pitched else ""
     truths = {
         file.path: file.read_rows(options.columns).with_numbers_as(meaning, dictionary.labels).events()
         for file in found.files
@@ -84,11 +84,10 @@ def main(options: argparse.Namespace) -> None:
     else:
         raise UserError("A table of true events is compared with one table of detected events. Name only one.")
     figures = evaluate(pairs, tolerance)
-    print(
-        json.dumps(figures, indent=1)
-        if options.json
-        else "\n".join([*_lines(figures), LEGEND.format(1000 * tolerance)])
-    )
+    if options.json:
+        print(json.dumps(figures, indent=1))
+    else:
+        print(*_lines(figures), LEGEND.format(1000 * tolerance), sep="\n")
 
 
 def _percent(share: float | None) -> str:
@@ -97,10 +96,13 @@ def _percent(share: float | None) -> str:
 
 def _lines(figures: dict[str, Any]) -> list[str]:
     rows = [["label", "true", "found", "onset P", "onset R", "onset F", "note F", "frame F", "delay ms", "p95"]]
-    for label, own in [*figures["labels"].items(), ("(all)", figures["overall"])]:
-        shares = [*own["onset"].values(), *(own[kind] and own[kind]["f"] for kind in ("note", "frame"))]
-        delays = [f"{value:.0f}" for value in own["delay_ms"].values()] if own["delay_ms"] else ["-", "-"]
-        rows.append([label, str(own["true"]), str(own["found"]), *map(_percent, shares), *delays])
+    for label, scores in [*figures["labels"].items(), ("(all)", figures["overall"])]:
+        shares = [
+            *scores["onset"].values(),
+            *(scores[kind]["f"] if scores[kind] else None for kind in ("note", "frame")),
+        ]
+        delays = [f"{value:.0f}" for value in scores["delay_ms"].values()] if scores["delay_ms"] else ["-", "-"]
+        rows.append([label, str(scores["true"]), str(scores["found"]), *map(_percent, shares), *delays])
     width = max(len(row[0]) for row in rows)
     lines = [row[0].ljust(width) + "".join(cell.rjust(9) for cell in row[1:]) for row in rows]
     for title, shares in (("MIREX, by frame", figures["overall"]["frame"]), ("DCASE", figures["dcase"])):

@@ -77,12 +77,11 @@ def main(options: argparse.Namespace) -> None:
         print(*contents_of(old), sep="\n", flush=True)
         if not options.dry_run:
             with progress_bar() as progress:
-                _write(
-                    options,
-                    *learn_anew(old, options.preset, changes(options), options.credits, progress, options.quick),
-                )
+                learned = learn_anew(old, options.preset, changes(options), options.credits, progress, options.quick)
+                _write(options, *learned)
         return
-    given, most = (options.sources, options.preset, base, changes(options)), None if options.dry_run else 3
+    given = options.sources, options.preset, base, changes(options)
+    most = None if options.dry_run else 3  # files that are named for each label
     if options.unlabelled:
         seen = playing(*given)
         print(f"Playing to adapt to: {len(seen.files)} file(s).", *seen.notices(most), sep="\n")
@@ -109,7 +108,8 @@ def _write(options: argparse.Namespace, dictionary: "Dictionary", report: "Repor
     from livedetect.dictionary.editing import without_examples
     from livedetect.files.atomic import keep_backup
 
-    dictionary = without_examples(dictionary) if options.no_examples else dictionary
+    if options.no_examples:
+        dictionary = without_examples(dictionary)
     with suppress(UserError):
         old = Dictionary.load(options.output).kit
         if old.given is not None or set(old.blobs()) - set(dictionary.kit.blobs()):  # it may be the only copy

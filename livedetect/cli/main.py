@@ -51,14 +51,14 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
-    own = {}
+    parsers = {}
     for module in COMMANDS:
         name = module.__name__.rpartition(".")[2]
-        own[name] = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        own[name].set_defaults(command=module.main)
-        module.add_arguments(own[name])
-    if arguments and arguments[0] in own:
-        return own[arguments[0]].parse_intermixed_args(arguments[1:])
+        parsers[name] = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        parsers[name].set_defaults(command=module.main)
+        module.add_arguments(parsers[name])
+    if arguments and arguments[0] in parsers:
+        return parsers[arguments[0]].parse_intermixed_args(arguments[1:])
     return parser.parse_args(arguments or ["--help"])
 
 

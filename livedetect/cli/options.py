@@ -70,7 +70,7 @@ def counting(text: str) -> int:
 
 
 def changes(options: argparse.Namespace) -> dict[str, Any]:
-    """The settings given by --set and --wait."""
+    """Return the settings that --set and --wait give."""
     values = {}
     for item in options.set:
         key, equals, value = item.partition("=")

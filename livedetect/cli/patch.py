@@ -17,14 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _keep_earlier(path: Path, new: bytes) -> str:
-    """It may hold a day's patching, so no backup is ever replaced either. Returns what to tell the user."""
+    """Back up a patch, which may hold a day's work, without replacing any backup. Return what to tell the user."""
     from livedetect.core.limits import MOST_TEXT_BYTES
     from livedetect.core.text import read_bytes
     from livedetect.files.atomic import replacing
 
-    if not path.is_file() or (earlier := read_bytes(path, MOST_TEXT_BYTES)) == new:
+    if not path.is_file():
         return ""
-    names = (path.with_name(path.name + f".{number}" * (number > 1) + ".bak") for number in count(1))
+    earlier = read_bytes(path, MOST_TEXT_BYTES)
+    if earlier == new:
+        return ""
+    endings = (".bak" if number == 1 else f".{number}.bak" for number in count(1))
+    names = (path.with_name(path.name + ending) for ending in endings)
     backup = next(name for name in names if not name.exists())
     with replacing(backup) as file:
         file.write(earlier)
@@ -40,7 +44,8 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.outputs.patches import WRITERS
     from livedetect.outputs.patches.outline import Outline
 
-    if not (write := WRITERS.get(options.output.suffix.lower())):
+    write = WRITERS.get(options.output.suffix.lower())
+    if not write:
         raise UserError(f"Cannot tell what {options.output} is for. End its name with {', '.join(WRITERS)}.")
     osc, control = (int(number(f"--{key}", getattr(options, key), 1, 65535, whole=True)) for key in ("osc", "control"))
     if osc == control:

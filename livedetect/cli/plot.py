@@ -32,12 +32,11 @@ def main(options: argparse.Namespace) -> None:
     output = options.output or Path(options.audio.stem + ".png")
     check_format(output)
     check_writable(output)
-    start, end = number("--start", options.start, 0, 1e9), number("--end", options.end, 0, 1e9)
+    start = number("--start", options.start, 0, 1e9)
+    end = number("--end", options.end, 0, 1e9)
     dictionary, settings = tuned_dictionary(options)
-    batch, columns = (
-        Batch(dictionary, settings, options.channel, options.reference or ()),
-        Columns(settings.hop_seconds, start, end),
-    )
+    batch = Batch(dictionary, settings, options.channel, options.reference or ())
+    columns = Columns(settings.hop_seconds, start, end)
     found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
     table = options.truth or table_beside(options.audio)
     truth = read_events(table, settings.kind.pitched, options.audio) if table else []

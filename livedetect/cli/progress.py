@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(announce: bool = True) -> Iterator[Callable[[str, float], None]]:
-    """Yields a function that takes the stage's name and how much of it is done."""
+    """Yield a function that takes a stage's name and how much of it is done."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn

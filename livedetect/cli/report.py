@@ -47,9 +47,11 @@ def main(options: argparse.Namespace) -> None:
             raise UserError(f"Cannot tell the format of {options.output} from its name. End it in .csv or .png.")
         check_writable(options.output)
     with tempfile.TemporaryDirectory() as scratch:
-        path, logs = options.history, options.add
-        if is_no_database(path):
-            path, logs = Path(scratch, "history"), [path, *logs]
+        path = options.history
+        logs = options.add
+        if is_no_database(path):  # then it is a log, which is read into a history that is not kept
+            logs = [path, *logs]
+            path = Path(scratch, "history")
         if logs:
             with opened(path, to_write=True) as database:
                 if damaged := add_logs(database, logs):
@@ -63,7 +65,8 @@ def _report(path: Path, options: argparse.Namespace) -> None:
     from livedetect.outputs.history.report import lines_of, period, write_table
     from livedetect.outputs.history.summary import events_in, extent_of, streams_in, summary_of
 
-    labels, output = [spell(label) for label in options.label], options.output
+    labels = [spell(label) for label in options.label]
+    output = options.output
     with opened(path) as database:
         first, last = extent_of(database) or (time.time(), 0)
         since = first if options.since is None else options.since
@@ -77,7 +80,8 @@ def _report(path: Path, options: argparse.Namespace) -> None:
             write_table(output, events_in(database, since, until, labels=labels))
             print(f"Wrote {output}.")
             return
-        since, until = min(since, until), min(until, latest)
+        since = min(since, until)
+        until = min(until, latest)
         summaries = {name: summary_of(database, name, since, until, labels) for name in streams_in(database) or [""]}
     title = f"From {period(since, until)}"
     if output:
@@ -88,4 +92,6 @@ def _report(path: Path, options: argparse.Namespace) -> None:
         return
     print(title)
     for name, summary in summaries.items():
-        print(*[f"\nThe stream {name}"] * bool(name), *lines_of(summary), sep="\n")
+        if name:
+            print(f"\nThe stream {name}")
+        print(*lines_of(summary), sep="\n")

@@ -53,12 +53,10 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--control", metavar="[HOST:]PORT", help="take OSC commands here")
     parser.add_argument("--web", metavar="[HOST:]PORT", help="serve a page to watch and teach it on")
-    parser.add_argument(
-        "--midi",
-        metavar="PORT",
-        help="send notes to the port that has this in its name"
-        + ", or to a new one: virtual, jack:virtual" * (sys.platform != "win32"),
-    )
+    midi_help = "send notes to the port that has this in its name"
+    if sys.platform != "win32":
+        midi_help += ", or to a new one: virtual, jack:virtual"
+    parser.add_argument("--midi", metavar="PORT", help=midi_help)
     parser.add_argument("--midi-control", metavar="PORT", help="recall snapshots by the program changes from this port")
     parser.add_argument("--fresh", action="store_true", default=None, help="start without what was saved")
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
@@ -70,7 +68,9 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
 
 
 def flags_of(options: argparse.Namespace) -> dict[str, Any]:
-    return changes(options) | {key: value for key in FLAGS if (value := getattr(options, key, None)) is not None}
+    """Return the config keys and settings that the command line gives."""
+    flags = {key: getattr(options, key, None) for key in FLAGS}
+    return changes(options) | {key: value for key, value in flags.items() if value is not None}
 
 
 def main(options: argparse.Namespace) -> int:
@@ -79,7 +79,9 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.inputs.address import shown
     from livedetect.outputs.console import console_for
 
-    flags = flags_of(options) | ({"separate": "all"} if options.separate == [] else {})
+    flags = flags_of(options)
+    if options.separate == []:
+        flags["separate"] = "all"
     if options.check:
         prepared = prepare(options.config, flags)
         outputs = prepared.config.make_outputs(list(prepared.setups))

@@ -22,5 +22,5 @@ def main(options: argparse.Namespace) -> None:
         write_parts(
             dictionary, settings, options.audio, options.channel, options.output, progress, options.reference or ()
         )
-    whole = "the recording" + " without the loudspeakers" * bool(options.reference)
+    whole = "the recording without the loudspeakers" if options.reference else "the recording"
     print(f"Wrote {len(dictionary.labels) + 1} files into {options.output}, which add up to {whole}.")

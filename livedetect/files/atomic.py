@@ -31,7 +31,7 @@ def make_folder(folder: Path) -> Path:
 
 
 def keep_backup(path: Path) -> None:
-    """Before a file is replaced without the user having named it as the output."""
+    """Copy a file to .bak. Call this before replacing a file that the user has not named as the output."""
     if path.is_file():
         with replacing(path.with_name(f"{path.name}.bak")) as backup:
             backup.write(path.read_bytes())
@@ -43,7 +43,7 @@ def _is_device(path: Path) -> bool:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete and on the disk."""
+    """Yield a file that takes the place of `path` once it is complete and on the disk."""
     check_writable(path)
     target = path.resolve()
     partial = target.with_name(f".{secrets.token_hex(6)}.partial")
@@ -60,7 +60,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             shutil.copymode(target, partial)
         partial.replace(target)
         with suppress(OSError):  # or a power cut could bring the old name back. Windows has no such call
-            os.fsync(folder := os.open(target.parent, os.O_RDONLY))
+            folder = os.open(target.parent, os.O_RDONLY)
+            os.fsync(folder)
             os.close(folder)
     except OSError as error:
         raise UserError(
@@ -73,7 +74,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def try_lock(path: Path) -> BinaryIO | None:
-    """A lock that lasts until it is closed, or its process ends. None if another holds it."""
+    """Take a lock that lasts until it is closed or its process ends. Return None if another holds it."""
     with suppress(OSError), ExitStack() as stack:
         file = stack.enter_context(path.open("ab"))
         if sys.platform == "win32":

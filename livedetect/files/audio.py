@@ -38,12 +38,12 @@ log = logging.getLogger("livedetect")
 
 
 def is_pipe(path: Path) -> bool:
-    """It can be read only once."""
+    """Tell whether a path is a pipe, which can be read only once."""
     return path == STANDARD_INPUT or path.is_fifo()
 
 
 class AudioFile:
-    """Reads block by block, so length costs no memory. `channel` counts from 1; with none, channels are mixed.
+    """This reads a file block by block, so length costs no memory. `channel` counts from 1; None mixes them.
 
     The channels of `reference` carry what was sent to the loudspeakers, and are left out of the mix.
 
@@ -58,7 +58,10 @@ class AudioFile:
         reference: Sequence[int] = (),
     ) -> None:
         check_reference(channel, reference)
-        self.path, self._channel, self._warn, self.reference = path, channel, warn, reference
+        self.path = path
+        self.reference = reference
+        self._channel = channel
+        self._warn = warn
         self._name = "standard input" if path == STANDARD_INPUT else str(path)
         self._file: soundfile.SoundFile | None = None
         self._decoder: Decoder | None = None
@@ -76,7 +79,8 @@ class AudioFile:
                 ) from None
             try:
                 check_rate(self.rate)
-                if (last := max([channel or 0, *reference])) > self.channels:
+                last = max([channel or 0, *reference])
+                if last > self.channels:
                     raise UserError(f"There is no channel {last}. Choose from 1 to {self.channels}.")
                 if len(reference) == self.channels:
                     raise UserError("Every channel is in --reference. Leave the microphone's out of it.")
@@ -86,7 +90,7 @@ class AudioFile:
 
     @property
     def is_plain(self) -> bool:
-        """It holds samples as they are, and nothing else of size."""
+        """A plain file holds samples as they are, and nothing else of size."""
         return self._file is not None
 
     def _open(self) -> None:
@@ -95,7 +99,8 @@ class AudioFile:
         excess = 0.0
         if not source.seekable():
             source = self._pipe = Pipe(source)
-            head, self._is_triggered = source.head[:64], is_audiomoth(self._name, source.head[:512])
+            head = source.head[:64]
+            self._is_triggered = is_audiomoth(self._name, source.head[:512])
             if source.needs_seeking:
                 source = self._opened.enter_context(source.spooled())
         else:
@@ -104,16 +109,21 @@ class AudioFile:
             head = after_tag(source)
             excess = caf_excess(source) if head[:4] == b"caff" else 0
             if file := self._open_sndfile(head):
-                self._file, self.rate, self.channels, self.length = file, file.samplerate, file.channels, file.frames
+                self._file = file
+                self.rate = file.samplerate
+                self.channels = file.channels
+                self.length = file.frames
                 self._stated = sndfile_frames(file.frames, file.extra_info) / self.rate
                 return
         decoder = self._open_ffmpeg(source)
-        self.rate, self.channels = decoder.rate, decoder.channels
+        self.rate = decoder.rate
+        self.channels = decoder.channels
         self.length = round(decoder.likely_seconds * self.rate)
+        # Each of these is 0 where the file does not say.
         self._stated = decoder.stated_seconds or mp3_seconds(head) or excess * decoder.likely_seconds
 
     def _open_sndfile(self, head: bytes) -> soundfile.SoundFile | None:
-        """libsndfile stops early in MP3 and Ogg whose length is not in their first header, and in streamed FLAC."""
+        """Open the file with libsndfile, or return None. It would stop early in some MP3, Ogg and streamed FLAC."""
         if head[:1] in (b"\xff", b"\0") or head[:4] == b"OggS":
             return None
         # By its name, a file is read without the interpreter's lock.
@@ -145,13 +155,18 @@ class AudioFile:
             raise KeyboardInterrupt
 
     def _decoded(self, size: int) -> Iterator[np.ndarray]:
-        skip, low_bits = 0, self._source.low_bits
+        skip = 0  # samples that libsndfile has given already, if FFmpeg must take over
+        low_bits = self._source.low_bits
         if self._file is not None:
             try:
-                while len(block := self._file.read(size, "int32" if low_bits else "float32", always_2d=True)):
+                while True:
+                    block = self._file.read(size, "int32" if low_bits else "float32", always_2d=True)
+                    if not len(block):
+                        return
                     skip += len(block)
-                    yield (block << 8).astype(np.float32) / np.float32(2**31) if low_bits else block
-                return
+                    if low_bits:
+                        block = (block << 8).astype(np.float32) / np.float32(2**31)
+                    yield block
             except soundfile.SoundFileError:  # FFmpeg reads on past damage
                 self._open_ffmpeg(self._source)
         assert self._decoder
@@ -161,16 +176,20 @@ class AudioFile:
         self._check_interrupt()
 
     def raw_blocks(self, size: int = BLOCK) -> Iterator[np.ndarray]:
-        """Blocks (samples, channels), all of `size` but the last."""
+        """Return blocks of shape (samples, channels). All but the last have `size` samples."""
         blocks = self._checked(self._decoded(size))
-        return _regrouped(expanded(blocks) if self._is_triggered and self.channels == 1 else blocks, size)
+        if self._is_triggered and self.channels == 1:
+            blocks = expanded(blocks)
+        return _regrouped(blocks, size)
 
     def _checked(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        """Pass the blocks on, and warn at their end if sound was missing."""
         count = 0
         for block in blocks:
             count += len(block)
             yield block
-        seconds, decoder = count / self.rate, self._decoder
+        seconds = count / self.rate
+        decoder = self._decoder
         if seconds < self._stated - (PADDING_SECONDS if decoder else 0.005):
             self._warn(
                 f"{self._name} ends after {seconds:.2f} s, but should last {self._stated:.2f} s. "
@@ -185,7 +204,7 @@ class AudioFile:
         return (samples for samples, _ in self.blocks_with_reference())
 
     def blocks_with_reference(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The reference is (channels, samples)."""
+        """Yield each mono block with its reference, whose shape is (channels, samples)."""
         mixdown = Mixdown(self.channels, self.rate, lambda text: self._warn(f"{self._name}: {text}"), self.reference)
         for block in self.raw_blocks():
             samples = np.ascontiguousarray(block[:, self._channel - 1]) if self._channel else mixdown.process(block)
@@ -206,9 +225,11 @@ def _regrouped(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
     count = 0
     for block in blocks:
         held.append(block)
-        if (count := count + len(block)) >= size:
+        count += len(block)
+        if count >= size:
             joined = np.concatenate(held) if len(held) > 1 else block
-            whole, count = count - count % size, count % size
+            whole = count - count % size
+            count -= whole
             yield from (joined[start : start + size] for start in range(0, whole, size))
             held = [joined[whole:]] if count else []
     if count:
@@ -218,16 +239,18 @@ def _regrouped(blocks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
 def read_audio(
     path: Path, channel: int | None = None, most_seconds: int | None = None, warn: Callable[[str], None] = log.warning
 ) -> tuple[np.ndarray, int]:
-    """The whole file, with NaN and infinity silenced, and its rate."""
+    """Return a file's samples, with NaN and infinity silenced, and its rate."""
     with AudioFile(path, channel, warn) as file:
-        length = most_seconds and most_seconds * file.rate
-        samples = np.concatenate([np.zeros(0, np.float32), *islice(file.blocks(), length and length // BLOCK + 1)])[
-            :length
-        ]
+        blocks = file.blocks()
+        length = None
+        if most_seconds is not None:
+            length = most_seconds * file.rate
+            blocks = islice(blocks, length // BLOCK + 1)
+        samples = np.concatenate([np.zeros(0, np.float32), *blocks])[:length]
     return np.nan_to_num(samples, copy=False, nan=0, posinf=0, neginf=0), file.rate
 
 
 def is_clipped(samples: np.ndarray) -> bool:
-    """Three samples in a row at full scale."""
+    """Tell whether three samples in a row are at full scale."""
     top = (np.abs(samples) >= 0.999) & (np.abs(samples) <= 1.0)
     return bool((top[2:] & top[1:-1] & top[:-2]).any())

@@ -12,15 +12,16 @@ _PIECE = 1 << 15
 
 
 def is_audiomoth(name: str, head: bytes) -> bool:
-    """`head` is the start of the file, where it gives its maker."""
+    """Tell whether an AudioMoth made a file, by its name or by its `head`, which gives its maker."""
     return head[:4] == b"RIFF" and (b"AudioMoth" in head or bool(re.search(r"\d{8}_\d{6}T\.wav$", name, re.IGNORECASE)))
 
 
 def expanded(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """Takes and gives blocks (samples, 1) of 16-bit values as floats."""
+    """Put the silent stretches back. The blocks have the shape (samples, 1), and hold 16-bit values as floats."""
     held = np.zeros((0, 1), np.float32)
     for block in blocks:
-        held, done = np.concatenate((held, block)), 0
+        held = np.concatenate((held, block))
+        done = 0
         steps = held[:, 0] * 32768
         signs = np.select([steps == 0, steps == 1, steps == -1], [0, 1, 2], 3).astype(np.uint8)
         for mark in _MARK.finditer(signs.tobytes()):

@@ -21,8 +21,9 @@ class Row(NamedTuple):
 
 
 def seconds(cell: str) -> float | None:
-    """Reads 1.5, 1,5, 1.5 s, 0:01.5 and 0:00:01.5. A fourth part would be frames, of an unknown length."""
-    total, parts = 0.0, cell.lstrip("'").removesuffix("s").strip().split(":")
+    """Read a time such as 1.5, 1,5, 1.5 s, 0:01.5 or 0:00:01.5. A fourth part would be frames, of unknown length."""
+    total = 0.0
+    parts = cell.lstrip("'").removesuffix("s").strip().split(":")
     for part in parts:
         if not _NUMBER.fullmatch(part):
             return None
@@ -35,7 +36,7 @@ def has_time(cells: list[str]) -> bool:
 
 
 def split_rows(text: str, is_header: Callable[[list[str]], bool]) -> tuple[list[Row], str]:
-    """By whichever separator makes the most rows make sense. Returns that too."""
+    """Split a text by whichever separator makes the most rows make sense. Return the rows and that separator."""
     lines = text.split("\n")
     tried = [line for line in lines if line.strip()][:LINES_TRIED]
 
@@ -52,7 +53,8 @@ def _split(lines: list[str], separator: str, is_header: Callable[[list[str]], bo
     rows: list[Row] = []
     index = 0
     while index < len(lines):
-        line, (cells, used) = index + 1, _record(lines, index, separator)
+        line = index + 1
+        cells, used = _record(lines, index, separator)
         index += used
         cells = [cell.strip().strip("\u200b") for cell in cells]
         if cells[0].startswith("#") and not is_header(cells):
@@ -71,7 +73,7 @@ def _split(lines: list[str], separator: str, is_header: Callable[[list[str]], bo
 
 
 def _record(lines: list[str], index: int, separator: str) -> tuple[list[str], int]:
-    """The cells, and how many lines they take. A quote that nothing closes is part of its label."""
+    """Return a record's cells, and how many lines they take. A quote that nothing closes is part of its label."""
     text = " ".join(lines[index].split()) if separator == " " else lines[index]
     plain = text.split(separator)
     if '"' not in text:
@@ -80,12 +82,12 @@ def _record(lines: list[str], index: int, separator: str) -> tuple[list[str], in
         try:
             return next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True)), used
         except csv.Error:
-            following = lines[index + used].split(separator) if index + used < len(lines) else None
-            if (
-                following is None
-                or seconds(following[0]) is not None
-                or (len(following) == len(plain) > 2 and has_time(following))
-            ):
+            if index + used >= len(lines):
+                break
+            following = lines[index + used].split(separator)
+            begins_with_time = seconds(following[0]) is not None
+            is_like_this_row = len(following) == len(plain) > 2 and has_time(following)
+            if begins_with_time or is_like_this_row:
                 break
             text += " " + lines[index + used]
     return [re.sub(r'^\s*"([^"]*)"\s*$', r"\1", cell) for cell in plain], 1

@@ -42,7 +42,7 @@ def _plain(name: str) -> str:
 
 
 class Choice:
-    """What `--columns` says: `onset,-,duration,label` for tables with no header, or `label=Species` for one with."""
+    """This is what `--columns` says: `onset,-,duration,label` where there is no header, or else `label=Species`."""
 
     def __init__(self, text: str = "") -> None:
         self.positions: dict[str, int] = {}
@@ -61,10 +61,11 @@ class Choice:
             raise UserError("--columns must place the onset and the label, as in onset,-,duration,label.")
 
     def header(self, cells: list[str]) -> dict[str, int]:
-        """Empty unless these cells are a header."""
+        """Return the column of each role if these cells are a header, and otherwise nothing."""
         if has_time(cells):
             return {}
-        names, columns = list(map(_plain, cells)), {}
+        names = [_plain(cell) for cell in cells]
+        columns = {}
         for role, usual in (_NAMES | _RAVEN_NAMES).items():
             wanted = (_plain(self.names[role]), *usual) if role in self.names else usual
             if found := [names.index(name) for name in wanted if name in names]:
@@ -76,7 +77,7 @@ class Choice:
 
 
 def find_layout(rows: list[Row], separator: str, path: Path, choice: Choice) -> Layout:
-    """Titles above the table are passed over, and so is a header that comes again."""
+    """Find a table's columns and rows. Titles above it are passed over, and so is a header that comes again."""
     for position, row in enumerate(rows):
         if columns := choice.header(row.cells):
             body = [row for row in rows[position:] if not choice.header(row.cells)]
@@ -86,7 +87,7 @@ def find_layout(rows: list[Row], separator: str, path: Path, choice: Choice) -> 
             if "label" not in columns:
                 columns["label"] = _label_column(row, columns, body, path)
             if separator == " ":
-                body = [_joined(own, columns["label"], len(own.cells) - len(row.cells) + 1) for own in body]
+                body = [_joined(entry, columns["label"], len(entry.cells) - len(row.cells) + 1) for entry in body]
             return Layout(columns, body, _plain(row.cells[columns["label"]]) in _PITCH_NAMES)
     starts = [at for at, (_, cells) in enumerate(rows) if _is_audio(cells[0]) or has_time(cells)]
     timed = [at for at in starts if sum(map(bool, rows[at].cells)) > 1 or _is_audio(rows[at].cells[0])]
@@ -100,9 +101,10 @@ def find_layout(rows: list[Row], separator: str, path: Path, choice: Choice) -> 
     if timed[0] and _OTHER_UNITS.search(" ".join(rows[timed[0] - 1].cells)):
         raise UserError(f"{path}: times must be in seconds. Convert them, under the header: onset offset label.")
     if choice.positions:
-        at, last = choice.positions["label"], max(choice.positions.values())
-        spaced = separator == " " and at == last
-        return Layout(choice.positions, [_joined(row, at, len(row.cells)) for row in body] if spaced else body)
+        label_column = choice.positions["label"]
+        if separator == " " and label_column == max(choice.positions.values()):
+            body = [_joined(row, label_column, len(row.cells)) for row in body]
+        return Layout(choice.positions, body)
     return _guessed(_with_whole_labels(body) if separator == " " else body, path)
 
 
@@ -115,7 +117,7 @@ def _is_audio(cell: str) -> bool:
 
 
 def _label_column(header: Row, columns: dict[str, int], body: list[Row], path: Path) -> int:
-    """Raven's users name their own columns. One that holds text must be the label."""
+    """Find the label among columns with unknown names, as Raven's users make them. It is the one that holds text."""
     left = [
         at for at, name in enumerate(header.cells) if at not in columns.values() and _plain(name) not in _NEVER_LABELS
     ]
@@ -131,10 +133,11 @@ def _label_column(header: Row, columns: dict[str, int], body: list[Row], path: P
 
 
 def _joined(row: Row, start: int, count: int) -> Row:
-    cells = row.cells
-    return (
-        Row(row.line, [*cells[:start], " ".join(cells[start:][:count]), *cells[start + count :]]) if count > 1 else row
-    )
+    """Join `count` cells from `start` into one, with spaces between them."""
+    if count <= 1:
+        return row
+    end = start + count
+    return Row(row.line, [*row.cells[:start], " ".join(row.cells[start:end]), *row.cells[end:]])
 
 
 def _with_whole_labels(body: list[Row]) -> list[Row]:
@@ -145,13 +148,14 @@ def _with_whole_labels(body: list[Row]) -> list[Row]:
         return next((at for at in range(first, len(cells)) if seconds(cells[at]) is None), len(cells))
 
     body = [Row(line, [cell for cell in cells if cell not in ("-", "\u2013")] or cells) for line, cells in body]
-    ends = [end for _, cells in body if (end := past_times(cells)) < len(cells)]
+    ends = [past_times(cells) for _, cells in body if past_times(cells) < len(cells)]
     if ends:  # the earliest, because a label may start with a number; but a row may only lack its offset
         return [_joined(row, min(ends) if min(ends) > 1 else past_times(row.cells), len(row.cells)) for row in body]
     return [_joined(row, 0, next((at for at, c in enumerate(row.cells) if has_time([c])), 0)) for row in body]
 
 
 def _guessed(body: list[Row], path: Path) -> Layout:
+    """Guess the columns of a table with no header, from the habits of the programs that write such tables."""
     used = sorted({index for _, cells in body for index, cell in enumerate(cells) if cell})
     full = [row for row in body if sum(map(bool, row.cells)) > 1]
 
@@ -162,7 +166,8 @@ def _guessed(body: list[Row], path: Path) -> Layout:
         return all(value.is_integer() for value in values(at))
 
     def values(at: int) -> list[float]:
-        return [value for row in full if (value := seconds(row.cell(at))) is not None]
+        numbers = [seconds(row.cell(at)) for row in full]
+        return [number for number in numbers if number is not None]
 
     def written(at: int, pattern: re.Pattern[str] | str) -> bool:
         return all(re.fullmatch(pattern, row.cell(at)) for row in full)
@@ -171,7 +176,8 @@ def _guessed(body: list[Row], path: Path) -> Layout:
         return Layout({role: at for role, at in zip(roles, used, strict=False) if role != "-"}, rows, pitches)
 
     if all(_is_audio(row.cell(used[0])) for row in body):  # DCASE; TUT puts the scene before the times
-        scene = ["-"] * (len(used) > 1 and not values(used[1]))
+        has_scene = len(used) > 1 and not values(used[1])
+        scene = ["-"] if has_scene else []
         times = ["onset", "offset"] if len(used) - len(scene) > 3 else ["onset"]
         if len(used) - len(scene) == 3 and not whole(used[-1]):
             raise _no_labels(path)

@@ -33,7 +33,7 @@ def as_text(cell: str) -> str:
 
 
 def format_for(path: Path | None, several: bool, wanted: str | None = None) -> str:
-    """The one that is wanted, or else the one that the name ends in."""
+    """Return the format that is wanted, or else the one that the file's name ends in."""
     if not wanted and (path is None or (path.exists() and not path.is_file())):
         return "tsv"
     endings = {**{ending: name for name, ending in FORMATS.items()}, ".midi": "mid"}
@@ -59,7 +59,7 @@ def event_writer(
     wanted: str | None = None,
     highest_hz: float = 22050,
 ) -> Iterator[Write]:
-    """With `several` inputs, each row also names its file. With no path, it goes to standard output.
+    """Yield a function that writes an event to `path` or standard output. With `several` inputs, rows name theirs.
 
     Only MIDI needs the labels' `keys`.
     """

@@ -49,19 +49,24 @@ def _container(file: Any, start: int = 0) -> Any:
 
 
 def _next_link(file: Any, position: int) -> int | None:
-    """Where the next of a chain of Ogg streams begins."""
-    while file.seek(position) and len(data := file.read(1 << 16)) > len(_OGG_START):
-        if (found := data.find(_OGG_START)) >= 0:
+    """Return where the next of a chain of Ogg streams begins, or None."""
+    while True:
+        file.seek(position)
+        data = file.read(1 << 16)
+        if len(data) <= len(_OGG_START):
+            return None
+        found = data.find(_OGG_START)
+        if found >= 0:
             return position + found
         position += len(data) - len(_OGG_START)
-    return None
 
 
 class Decoder:
-    """A container's first sound, at the rate and with the channels that it starts with."""
+    """This decodes a container's first sound track, at the rate and with the channels that it starts with."""
 
     def __init__(self, container: Any, file: Any = None) -> None:
-        self._container, self._file = container, file
+        self._container = container
+        self._file = file
         self.failure: Exception | None = None
         self.lost_seconds = 0.0
         try:
@@ -84,14 +89,17 @@ class Decoder:
         self.stated_seconds = self._stated_seconds()
 
     def _stated_seconds(self) -> float:
-        """0 where the file does not say."""
-        stream, name = self._stream, self._container.format.name.partition(",")[0]
+        """Return the length that the file states, or 0 where it does not say."""
+        stream = self._stream
+        name = self._container.format.name.partition(",")[0]
         assert stream
         if name not in _STATING_LENGTH:
             return 0
         if stream.duration:
             seconds = float(stream.duration * stream.time_base)
-            return 0 if name in ("wav", "aiff") and seconds * (stream.bit_rate or 0) / 8 > UNKNOWN_SIZE else seconds
+            stated_bytes = seconds * (stream.bit_rate or 0) / 8
+            is_placeholder = name in ("wav", "aiff") and stated_bytes > UNKNOWN_SIZE
+            return 0 if is_placeholder else seconds
         try:
             hours, minutes, rest = map(float, stream.metadata["DURATION"].split(":"))
         except (KeyError, ValueError):
@@ -99,7 +107,7 @@ class Decoder:
         return 3600 * hours + 60 * minutes + rest - float((stream.start_time or 0) * stream.time_base)
 
     def _decoded(self) -> Iterator[Any]:
-        """Passes over damaged packets. A failure to read ends the sound, and is kept in `failure`."""
+        """Yield frames, and pass over damaged packets. A failure to read ends the sound, and is kept in `failure`."""
         failures = position = 0
         while True:
             try:
@@ -109,11 +117,13 @@ class Decoder:
                         yield from packet.decode()
                         failures = 0
                     except av.FFmpegError:
-                        if (failures := failures + 1) > MOST_FAILURES:
+                        failures += 1
+                        if failures > MOST_FAILURES:
                             raise
                 return
             except (av.FFmpegError, OSError, IndexError) as error:  # PyAV's IndexError: a stream that began midway
-                if not (position := self._follow_chain(position)):
+                position = self._follow_chain(position)
+                if not position:
                     self.failure = error
                     return
 
@@ -131,12 +141,18 @@ class Decoder:
         return 0
 
     def blocks(self, fill_gaps: bool = True) -> Iterator[np.ndarray]:
-        """Blocks (samples, channels) of any length. Silence stands in for what is lost, so that later times hold."""
-        frame, layout, converter, due = self._first, None, None, None
+        """Yield blocks (samples, channels) of any length. Silence stands in for what is lost, so later times hold."""
+        frame = self._first
+        last_layout = None
+        converter = None
+        due = None  # the time at which the next frame should begin
         while frame is not None:
-            if layout != (layout := (frame.format.name, frame.layout.name, frame.sample_rate)):
+            layout = frame.format.name, frame.layout.name, frame.sample_rate
+            if layout != last_layout:
                 yield from self._converted(converter, None)
-                converter, due = av.AudioResampler("flt", rate=self.rate), None
+                converter = av.AudioResampler("flt", rate=self.rate)
+                last_layout = layout
+                due = None
             time = due if frame.time is None else frame.time
             if fill_gaps and due is not None and time is not None and SHORTEST_GAP < time - due < LONGEST_GAP:
                 self.lost_seconds += time - due
@@ -148,7 +164,10 @@ class Decoder:
         yield from self._converted(converter, None)
 
     def _converted(self, converter: Any, frame: Any) -> Iterator[np.ndarray]:
-        for part in converter.resample(frame) if converter else ():
+        """Yield a frame's samples as float32. A frame of None flushes the converter."""
+        if converter is None:
+            return
+        for part in converter.resample(frame):
             count = part.layout.nb_channels
             block = np.frombuffer(part.planes[0], np.float32, part.samples * count).reshape(-1, count)
             yield block.copy() if count == self.channels else block.mean(1, keepdims=True).repeat(self.channels, 1)

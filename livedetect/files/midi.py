@@ -20,7 +20,7 @@ _Key = tuple[int, int]  # channel and note
 
 
 def read_midi(path: Path) -> list[Event]:
-    """A note lasts as long as it sounds, so the sustain pedal holds it. Channel 10 is named by General MIDI."""
+    """Read a MIDI file's notes, each for as long as it or the sustain pedal is held. Channel 10 holds drums."""
     data = read_bytes(path, MOST_TEXT_BYTES)
     try:
         messages = timed_messages(data)
@@ -32,7 +32,8 @@ def read_midi(path: Path) -> list[Event]:
 
 
 def _notes(messages: list[Message]) -> list[Event]:
-    events, now = [], 0.0
+    events = []
+    now = 0.0
     sounding: dict[_Key, tuple[float, int]] = {}
     released: set[_Key] = set()
     pedals: dict[int, bool] = {}
@@ -42,21 +43,28 @@ def _notes(messages: list[Message]) -> list[Event]:
 
     def end(channel: int, note: int) -> None:
         released.discard((channel, note))
-        if started := sounding.pop((channel, note), None):
-            label = drum_name(note) or f"drum-{note}" if channel == DRUM_CHANNEL else note_name(note)
-            events.append(Event(started[0], now, label, started[1] / 127, float("nan")))
+        if (channel, note) not in sounding:
+            return
+        onset, velocity = sounding.pop((channel, note))
+        label = note_name(note)
+        if channel == DRUM_CHANNEL:
+            label = drum_name(note) or f"drum-{note}"
+        events.append(Event(onset, now, label, velocity / 127, float("nan")))
 
     for now, kind, channel, number, value in messages:
         key = channel, number
         if kind == NOTE_ON:
-            if key in released or sounding.get(key, (None,))[0] != now:  # else it is doubled, on a second track
+            is_doubled = key in sounding and key not in released and sounding[key][0] == now  # on a second track
+            if not is_doubled:
                 end(*key)
             sounding[key] = now, value
             pressed[key] += 1
         elif kind == NOTE_OFF and key in sounding:
             late = pressed[key] > 1 and (offs[key] >= ons[key] or sounding[key][0] == now)
-            pressed[key] = pressed[key] - 1 if late else 0
-            if not late:
+            if late:
+                pressed[key] -= 1
+            else:
+                pressed[key] = 0
                 released.add(key)
         elif kind == CONTROL and number == SUSTAIN_PEDAL:
             pedals[channel] = value >= 64
@@ -68,7 +76,7 @@ def _notes(messages: list[Message]) -> list[Event]:
 
 
 def write_midi(events: Iterable[Event], keys: Mapping[str, tuple[int, int]], file: BinaryIO) -> None:
-    """`keys` are each label's channel and note."""
+    """Write events as a MIDI file. `keys` has each label's channel and note."""
     timed = []
     for event in events:
         key = dict(zip(("channel", "note"), keys[event.label], strict=True))

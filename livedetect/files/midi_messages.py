@@ -18,7 +18,7 @@ class Message(NamedTuple):
 
 
 def timed_messages(data: bytes) -> list[Message]:
-    """All tracks, merged. A note-on with no velocity comes as a note-off. Raises ValueError with the reason."""
+    """Merge a file's tracks, or raise ValueError with the reason. A note-on with no velocity comes as a note-off."""
     start = data.find(b"MThd", 0, 256)  # RIFF and MacBinary put a header of their own first
     if start < 0 or len(data) < start + 14:
         raise ValueError("it has no MIDI header")
@@ -26,8 +26,12 @@ def timed_messages(data: bytes) -> list[Message]:
     if kind == 2 and count > 1:
         raise ValueError("its tracks are separate pieces")
     smpte = division & 0x8000
-    frames = 256 - (division >> 8)
-    ticks = (30000 / 1001 if frames == 29 else frames) * (division & 0xFF) if smpte else division
+    if smpte:
+        frames = 256 - (division >> 8)
+        frame_rate = 30000 / 1001 if frames == 29 else frames
+        ticks = frame_rate * (division & 0xFF)  # a second
+    else:
+        ticks = division  # a beat
     if not ticks:
         raise ValueError("its header gives no unit of time")
     position = start + 8 + size
@@ -41,37 +45,46 @@ def timed_messages(data: bytes) -> list[Message]:
                 count -= 1
     except (IndexError, struct.error):
         raise ValueError("it is cut short") from None
-    messages, tick, now, tick_seconds = [], 0.0, 0.0, (1 if smpte else 0.5) / ticks
+    messages = []
+    tick = now = 0.0
+    tick_seconds = (1 if smpte else 0.5) / ticks  # a file with no tempo has 120 beats a minute
     for message in sorted(merged, key=lambda message: message.time):
-        now, tick = now + (message.time - tick) * tick_seconds, message.time
-        if message[1:4] == (META, 0, _TEMPO) and message.value and not smpte:
+        now += (message.time - tick) * tick_seconds
+        tick = message.time
+        if message.kind == META and message.number == _TEMPO and message.value and not smpte:
             tick_seconds = message.value / 1e6 / ticks
         messages.append(message._replace(time=now))
     return messages
 
 
 def _track(data: bytes, size: int) -> Iterator[Message]:
-    """Times are in ticks."""
+    """Yield one track's messages, with their times in ticks."""
     position = tick = running = 0
 
     def quantity() -> int:
         nonlocal position
         value = 0
         for _ in range(4):
-            value, position = value << 7 | data[position] & 127, position + 1
-            if data[position - 1] < 128:
+            byte = data[position]
+            position += 1
+            value = value << 7 | byte & 127
+            if byte < 128:
                 return value
         raise ValueError("a track is damaged")
 
     while position < size:
         tick += quantity()
-        status = data[position] if data[position] > 127 else running
-        position += data[position] > 127
+        status = running
+        if data[position] > 127:
+            status = data[position]
+            position += 1
         if not status:
             raise ValueError("a track is damaged")
         if status in (META, 0xF0, 0xF7):
-            number = data[position] if status == META else 0
-            position += status == META
+            number = 0
+            if status == META:
+                number = data[position]
+                position += 1
             length = quantity()
             position += length
             yield Message(tick, META, 0, number, int.from_bytes(data[position - length : position][:3]))
@@ -80,7 +93,11 @@ def _track(data: bytes, size: int) -> Iterator[Message]:
         elif status > 0xF0:
             position += _DATA_BYTES.get(status, 0)
         else:
-            kind, running, first = status & 0xF0, status, position
+            running = status
+            kind = status & 0xF0
+            number = min(data[position], 127)
             position += _DATA_BYTES.get(kind, 2)
-            number, value = min(data[first], 127), min(data[position - 1], 127)
-            yield Message(tick, NOTE_OFF if kind == NOTE_ON and not value else kind, status & 15, number, value)
+            value = min(data[position - 1], 127)
+            if kind == NOTE_ON and not value:
+                kind = NOTE_OFF
+            yield Message(tick, kind, status & 15, number, value)

@@ -7,11 +7,11 @@ _UNSAFE = re.compile(r'[\x00-\x1f/\\:*?"<>|%]|^[. ]|[. ]$|^(?=(?:con|prn|aux|nul
 
 
 def name_for(label: str) -> str:
-    """Escapes, as in a URL, only what some system would not take literally."""
+    """Make a label a file name. Only what some system would not take literally is escaped, as in a URL."""
     return _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", label)
 
 
 def label_in(name: str) -> str:
-    """Undoes `name_for`, and leaves any other name as it is."""
+    """Undo `name_for`, and leave any other name as it is."""
     label = unquote(name)
     return label if name_for(label) == name else name

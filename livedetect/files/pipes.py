@@ -7,12 +7,16 @@ from typing import IO
 
 
 class Pipe:
-    """Gives FFmpeg the pipe's bytes, from the first, although some were looked at."""
+    """This gives FFmpeg a pipe's bytes from the first, although some have been looked at."""
 
     def __init__(self, file: io.FileIO) -> None:
-        self._file, self.head = file, b""
+        self._file = file
+        self.head = b""
         self.interrupted = False
-        while len(self.head) < 12 and (more := file.read(4096)):
+        while len(self.head) < 12:
+            more = file.read(4096)
+            if not more:
+                break
             self.head += more
         self._unread = self.head
 

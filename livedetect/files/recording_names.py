@@ -7,35 +7,46 @@ from collections.abc import Iterable
 
 from livedetect.files.audio import AUDIO_SUFFIXES
 
+_Fit = tuple[int, bool]  # how many parts two names share, and whether they end alike
+
 
 def _parts(name: str) -> list[str]:
-    """The stem, then the folders outwards."""
+    """Return a name's stem, and then its folders from the inside out."""
     last, *folders = reversed(re.split(r"[/\\]+", unicodedata.normalize("NFC", name).casefold()))
     stem, dot, suffix = last.rpartition(".")
     return [stem if dot + suffix in AUDIO_SUFFIXES else last, *(part for part in folders if part not in ("", "."))]
 
 
 def pair_names(names: Iterable[str], others: Iterable[str]) -> dict[str, str]:
-    """Each name's partner among the others, where each is the other's one best fit."""
-    sides = [{name: _parts(name) for name in side} for side in (names, others)]
-    folders = [{parts[1] for parts in side.values() if parts[1:]} for side in sides]
+    """Return each name's partner among the others, where each is the other's one best fit."""
+    left = {name: _parts(name) for name in names}
+    right = {other: _parts(other) for other in others}
+    left_folders = {parts[1] for parts in left.values() if len(parts) > 1}
+    right_folders = {parts[1] for parts in right.values() if len(parts) > 1}
     by_stem = defaultdict(list)
-    for other, parts in sides[1].items():
-        by_stem[parts[0]].append(other)
-    fits: tuple[dict[str, list[tuple[tuple[int, bool], str]]], ...] = defaultdict(list), defaultdict(list)
-    for name, own in sides[0].items():
-        for other in by_stem[own[0]]:
-            theirs = sides[1][other]
-            agree = [a == b for a, b in zip(own, theirs, strict=False)]
+    for other, other_parts in right.items():
+        by_stem[other_parts[0]].append(other)
+    left_fits: dict[str, list[tuple[_Fit, str]]] = defaultdict(list)
+    right_fits: dict[str, list[tuple[_Fit, str]]] = defaultdict(list)
+    for name, parts in left.items():
+        for other in by_stem[parts[0]]:
+            other_parts = right[other]
+            agree = [a == b for a, b in zip(parts, other_parts, strict=False)]
             # A folder may have been renamed, but not to a name that the other side uses too.
-            if agree[1:2] != [False] or not (own[1] in folders[1] or theirs[1] in folders[0]):
-                fit = [*agree, False].index(False), name[-5:].casefold() == other[-5:].casefold()
-                fits[0][name].append((fit, other))
-                fits[1][other].append((fit, name))
+            folders_differ = len(agree) > 1 and not agree[1]
+            if folders_differ and (parts[1] in right_folders or other_parts[1] in left_folders):
+                continue
+            shared_parts = [*agree, False].index(False)
+            same_ending = name[-5:].casefold() == other[-5:].casefold()
+            fit = shared_parts, same_ending
+            left_fits[name].append((fit, other))
+            right_fits[other].append((fit, name))
+    chosen = {name: _best(fits) for name, fits in left_fits.items()}
+    return {name: other for name, other in chosen.items() if other is not None and _best(right_fits[other]) == name}
 
-    def best(found: list[tuple[tuple[int, bool], str]]) -> str | None:
-        first, *rest = sorted(found, reverse=True)
-        return None if rest and rest[0][0] == first[0] else first[1]
 
-    chosen = {name: best(found) for name, found in fits[0].items()}
-    return {name: other for name, other in chosen.items() if other is not None and best(fits[1][other]) == name}
+def _best(fits: list[tuple[_Fit, str]]) -> str | None:
+    """Return the name that fits best, or None if two fit equally well."""
+    (best_fit, name), *rest = sorted(fits, reverse=True)
+    is_tied = any(fit == best_fit for fit, _ in rest)
+    return None if is_tied else name

@@ -30,7 +30,7 @@ class Table(NamedTuple):
     holds_pitches: bool = False
 
     def events(self, audio: Path | None = None) -> list[Event]:
-        """Those of one recording."""
+        """Return the events of one recording."""
         if len(self.files) <= 1:
             return next(iter(self.files.values()), [])
         if audio is None:
@@ -41,12 +41,11 @@ class Table(NamedTuple):
         return self.files[name]
 
     def with_numbers_as(self, meaning: str, known: Iterable[str] = ()) -> "Table":
-        """`meaning` is `notes`, `drums`, or empty for what the table itself says. A `known` label stays itself."""
+        """Name numbered labels as `notes` or `drums`, or else as the table says. A `known` label stays itself."""
         labels = {event.label for events in self.files.values() for event in events} - set(known)
         keys = {label: int(label) for label in labels if re.fullmatch(r"[0-9]{1,3}", label) and int(label) <= 127}
-        if meaning == "drums" and (
-            self.holds_pitches or 2 * sum(bool(drum_name(k)) for k in keys.values()) > len(keys)
-        ):
+        are_mostly_drums = 2 * sum(1 for key in keys.values() if drum_name(key)) > len(keys)
+        if meaning == "drums" and (self.holds_pitches or are_mostly_drums):
             names = {label: drum_name(key) or f"drum-{key}" for label, key in keys.items()}
         elif meaning == "notes" or self.holds_pitches:
             names = {label: note_name(key) for label, key in keys.items()}
@@ -64,7 +63,7 @@ def _in_order(events: Iterable[Event]) -> list[Event]:
 
 
 def tables_by_name(paths: Iterable[Path]) -> dict[str, Path]:
-    """The best table for each recording's name, folded."""
+    """Return the best table for each recording's folded name."""
     best: dict[str, Path] = {}
     tables = sorted(path for path in paths if path.suffix.lower() in TABLE_SUFFIXES)
     tables.sort(key=lambda path: TABLE_SUFFIXES.index(path.suffix.lower()))
@@ -76,23 +75,24 @@ def tables_by_name(paths: Iterable[Path]) -> dict[str, Path]:
 
 
 def table_beside(audio: Path, tables: dict[str, Path] | None = None) -> Path | None:
-    """The label file that is named after a recording, in any letter case."""
+    """Return the label file that is named after a recording, in any letter case."""
     tables = tables_by_name(audio.parent.iterdir()) if tables is None else tables
     return tables.get(folded(audio.stem)) or tables.get(folded(audio.name))
 
 
 def read_events(path: Path, numbers_are_pitches: bool = False, audio: Path | None = None) -> list[Event]:
-    """Events in order of onset. One with no length has its offset at its onset."""
-    return read_table(path).with_numbers_as("notes" * numbers_are_pitches).events(audio)
+    """Read a table's events in order of onset. One with no length has its offset at its onset."""
+    return read_table(path).with_numbers_as("notes" if numbers_are_pitches else "").events(audio)
 
 
 def read_table(path: Path, columns: str = "") -> Table:
-    """`columns` is the user's `--columns`. Labels that are numbers stay numbers."""
+    """Read a label table. `columns` is the user's `--columns`. Labels that are numbers stay numbers."""
     if path.suffix.lower() in (".mid", ".midi"):
         from livedetect.files.midi import read_midi
 
         return Table(path, {"": read_midi(path)})
-    text, choice = read_text(path, MOST_TEXT_BYTES), Choice(columns)
+    text = read_text(path, MOST_TEXT_BYTES)
+    choice = Choice(columns)
     if path.suffix.lower() == ".jsonl":
         layout = _json_layout(text, path)
     else:
@@ -102,7 +102,8 @@ def read_table(path: Path, columns: str = "") -> Table:
     for row in layout.body:
         values = {name: row.cell(index) for name, index in layout.columns.items()}
         if "view" in values and values.get("selection"):  # Raven repeats a selection for each view and channel
-            if (selection := (values["selection"], values.get("file"), values["onset"])) in selections:
+            selection = values["selection"], values.get("file"), values["onset"]
+            if selection in selections:
                 continue
             selections.add(selection)
         events = files.setdefault(_unescaped(values.get("file", "")), [])
@@ -113,7 +114,9 @@ def read_table(path: Path, columns: str = "") -> Table:
         line = next(row.line for row in layout.body if not row.cell(layout.columns["file"]))
         raise UserError(f"{path}, line {line}: no file is named. Name the recording in every row.")
     if any(event.velocity > 1 for events in files.values() for event in events):  # MIDI's scale
-        files = {name: [replace(e, velocity=min(e.velocity / 127, 1)) for e in own] for name, own in files.items()}
+        files = {
+            name: [replace(e, velocity=min(e.velocity / 127, 1)) for e in events] for name, events in files.items()
+        }
     return Table(path, {name: _in_order(events) for name, events in files.items()}, layout.holds_pitches)
 
 
@@ -156,7 +159,9 @@ def _event(values: dict[str, str], where: str) -> Event:
         )
     if values.get("file"):  # Raven's times run on through a sequence of files
         shift = time("file_offset", onset) - onset
-        onset, offset = (round(onset + shift, 9), round(offset + shift, 9)) if shift else (onset, offset)
+        if shift:
+            onset = round(onset + shift, 9)
+            offset = round(offset + shift, 9)
     label = re.sub(r"[\u00a0\u2007\u202f]", " ", _unescaped(values.get("label", "")))
     if not label.strip():
         raise UserError(f"{where}: there is no label. Name the sound, or remove the line.")

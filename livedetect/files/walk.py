@@ -9,8 +9,9 @@ MOST_NAMED = 5
 
 
 def files_in(source: Path) -> tuple[list[Path], dict[Path, str]]:
-    """In order of name, through links but round no circle, without hidden ones; and the folders that did not open."""
-    found, seen = [], set()
+    """Return a folder's visible files by name, through links but round no circle, and the folders that did not open."""
+    found = []
+    seen = set()
     errors: list[OSError] = []
     for folder, subfolders, names in os.walk(source, onerror=errors.append, followlinks=True):
         seen.add(os.path.realpath(folder))
@@ -25,11 +26,12 @@ def files_in(source: Path) -> tuple[list[Path], dict[Path, str]]:
 
 def some_of(names: list[str], most: int | None = MOST_NAMED) -> str:
     rest = len(names) - len(names[:most])
-    return ", ".join(names[:most]) + f" and {rest} more" * bool(rest)
+    listed = ", ".join(names[:most])
+    return f"{listed} and {rest} more" if rest else listed
 
 
 def passed_over(reasons: Mapping[Path, str], most: int | None = MOST_NAMED) -> list[str]:
-    """A line for each reason."""
+    """Return a line for each reason, which names the files that were passed over for it."""
     groups = defaultdict(list)
     for path, reason in reasons.items():
         groups[reason].append(str(path))

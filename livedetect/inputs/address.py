@@ -14,17 +14,19 @@ def is_address(spec: str) -> bool:
 
 
 def shown(spec: str) -> str:
-    """Without the user and password, and without the rest from where cameras put those as parameters."""
+    """Return an address that is safe to print: it has no user, no password, and no parameters, which may hold those."""
     match = _ADDRESS.search(spec)
     if not match or spec.startswith("file:"):
         return spec
-    place = re.sub(r"[?#].*|[^/?#]*=.*", "…", match[2].rpartition("@")[2], count=1, flags=re.DOTALL)
-    hidden = "=" in match[2].rpartition("@")[0]  # then the @ may lie in a parameter, and the rest be its value
-    return spec[: match.start()] + match[1] + ("…" if hidden and "/" in match[2].rpartition("@")[0] else place)
+    start = spec[: match.start()] + match[1]
+    credentials, _, place = match[2].rpartition("@")
+    if "=" in credentials and "/" in credentials:  # the @ may lie in a parameter, and the rest be its value
+        return start + "…"
+    return start + re.sub(r"[?#].*|[^/?#]*=.*", "…", place, count=1, flags=re.DOTALL)
 
 
 def check_address(spec: str) -> None:
-    """Passes whatever is no address."""
+    """Refuse an address that cannot be listened to. An input that is no address passes."""
     if not is_address(spec):
         return
     if spec.partition(":")[0].lower() not in SCHEMES:

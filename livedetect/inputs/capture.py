@@ -45,18 +45,21 @@ def open_input(request: Request, ring: RingWriter) -> Input:
 
 
 def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -> Input | None:
-    for attempt in range(RETRIES_A_PROCESS):
+    """Open the input once it is there. Return None if told to stop, or if it is time for a fresh process."""
+    pause = FIRST_RETRY
+    for _ in range(RETRIES_A_PROCESS):
         try:
             return open_input(request, ring)
         except Unavailable as error:
             ring.news(problem=str(error))
-        if stop.wait(min(FIRST_RETRY * 2 ** min(attempt, 10), LONGEST_RETRY)):
+        if stop.wait(pause):
             break
+        pause = min(2 * pause, LONGEST_RETRY)
     return None
 
 
 def _say_alive(ring: RingWriter, stop: threading.Event) -> None:
-    """A network pauses for longer than the daemon lets a sound card. That input keeps its own deadlines."""
+    """Tell the daemon that we live. A network may pause for longer than a sound card, and keeps its own deadlines."""
     while not stop.wait(ALIVE_SECONDS):
         ring.news()
 
@@ -103,7 +106,8 @@ def _watch_daemon(descriptor: int, stop: threading.Event) -> None:
 
 def main() -> None:
     request = Request(**json.loads(sys.argv[1]))
-    request = request._replace(spec=request.spec or os.environ.get(SPEC_VARIABLE, ""))
+    if not request.spec:
+        request = request._replace(spec=os.environ.get(SPEC_VARIABLE, ""))
     ring = RingWriter(sys.argv[2], len(request.channels), take_output())
     logging.getLogger("livedetect").addHandler(NoticeHandler(lambda notice: ring.news(warning=notice.text)))
     switch_threads_every(0.0002)

@@ -19,14 +19,17 @@ LINUX_AUTHORITIES = ("/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/cert.pe
 
 
 def checking_options() -> dict[str, str]:
-    """For FFmpeg. PyAV's wheels ask macOS and Windows whom to trust, but on Linux know only Red Hat's file."""
+    """Return FFmpeg's options to check certificates. On Linux, PyAV's wheels know only Red Hat's file of them."""
     files = (os.environ.get("SSL_CERT_FILE"), *LINUX_AUTHORITIES, ssl.get_default_verify_paths().cafile)
     found = next((file for file in files if file and os.path.isfile(file)), None)
-    return {"tls_verify": "1"} | ({"ca_file": found} if found and sys.platform == "linux" else {})
+    options = {"tls_verify": "1"}
+    if found and sys.platform == "linux":
+        options["ca_file"] = found
+    return options
 
 
 def checked_fingerprint(text: str, spec: str) -> str:
-    """Takes it as browsers and openssl show it, too."""
+    """Return a fingerprint's digits. It may be written as browsers and openssl show it."""
     digits = re.sub(r"[\s:]", "", text.lower())
     if text and not re.fullmatch(r"[0-9a-f]{64}", digits):
         raise UserError(
@@ -44,12 +47,13 @@ def _fingerprint(connection: ssl.SSLSocket) -> str:
 
 def _unchecked() -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_NONE
     return context
 
 
 def distrust(address: str, timeout: float) -> str:
-    """What is wrong with the server's certificate, if anything. FFmpeg says only that input or output failed."""
+    """Say what is wrong with the server's certificate, if anything. FFmpeg says only that input or output failed."""
     parts = urlsplit(address)
 
     def shake_hands(context: ssl.SSLContext) -> str:
@@ -75,7 +79,7 @@ def distrust(address: str, timeout: float) -> str:
 
 
 class PinnedStream:
-    """What an HTTPS server sends, if it has this very certificate, whatever the names and dates in it.
+    """This reads from an HTTPS server that has one very certificate, whatever the names and dates in it.
 
     FFmpeg cannot do that: it wants the names to match, and on Windows it takes no certificate to trust.
     """
@@ -84,7 +88,8 @@ class PinnedStream:
         class Connection(http.client.HTTPSConnection):
             def connect(self) -> None:
                 super().connect()
-                if (found := _fingerprint(self.sock)) != fingerprint:
+                found = _fingerprint(self.sock)
+                if found != fingerprint:
                     raise UserError(
                         "its certificate is not the one in 'input_certificate'. "
                         f"If the device has made a new one, trust that with --set input_certificate={found}"
@@ -94,7 +99,8 @@ class PinnedStream:
             def https_open(self, request: urllib.request.Request) -> http.client.HTTPResponse:
                 return self.do_open(Connection, request, context=_unchecked())
 
-        parts, passwords = urlsplit(address), urllib.request.HTTPPasswordMgrWithDefaultRealm()
+        parts = urlsplit(address)
+        passwords = urllib.request.HTTPPasswordMgrWithDefaultRealm()
         place = parts.netloc.rpartition("@")[2]
         if parts.username:
             passwords.add_password(None, f"https://{place}/", unquote(parts.username), unquote(parts.password or ""))
@@ -116,7 +122,7 @@ class PinnedStream:
             raise error.reason if isinstance(error.reason, OSError) else error from None
 
     def read(self, size: int) -> bytes:
-        """Only what has come, since waiting for more would delay it."""
+        """Return only the bytes that have come, since waiting for more would delay them."""
         with suppress(OSError, http.client.HTTPException):
             return self._response.read1(size)
         return b""

@@ -17,7 +17,7 @@ MME_NAME_LENGTH = 31
 
 
 class Route(NamedTuple):
-    """One of PortAudio's devices: a sound card through one host API."""
+    """A route is a sound card through one host API. PortAudio calls that a device."""
 
     number: int
     name: str
@@ -28,7 +28,7 @@ class Route(NamedTuple):
 
     @property
     def api(self) -> str:
-        """As `--api` names it."""
+        """The host API's short name is the one that `--api` takes."""
         return _api_in(self.host)
 
     @property
@@ -38,6 +38,8 @@ class Route(NamedTuple):
 
 @dataclass
 class Device:
+    """A device is one piece of hardware, with every route that leads to it."""
+
     name: str
     routes: list[Route] = field(default_factory=list)
     is_default: bool = False
@@ -49,7 +51,7 @@ class Device:
 def group_devices(
     entries: Sequence[Mapping[str, Any]], hosts: Sequence[Mapping[str, Any]], default: int
 ) -> list[Device]:
-    """Takes what sounddevice lists. Each device gets a name of its own, and its routes with the least delay first."""
+    """Group what sounddevice lists into devices, each with a unique name and its quickest route first."""
     routes = [
         Route(
             entry["index"],
@@ -62,8 +64,11 @@ def group_devices(
         for entry in entries
         if entry["max_input_channels"]
     ]
-    defaults = {host["default_input_device"] for host in hosts}
-    default = next((r.number for r in routes if r.api == "wasapi" and r.number in defaults), default)
+    host_defaults = {host["default_input_device"] for host in hosts}
+    for route in routes:
+        if route.api == "wasapi" and route.number in host_defaults:
+            default = route.number
+            break
     devices: list[Device] = []
     stand_ins = []
     for route in sorted(routes, key=lambda route: (route.api == "mme", route.api != "wasapi")):  # whole names first
@@ -77,28 +82,32 @@ def group_devices(
     seen: Counter[str] = Counter()
     for device in devices:
         device.is_default = any(route.number == default for route in device.routes)
-        device.routes = sorted(device.routes + stand_ins * device.is_default, key=lambda route: route.delay_rank)
-        seen[name := " ".join(device.name.split())] += 1
+        if device.is_default:
+            device.routes += stand_ins
+        device.routes.sort(key=lambda route: route.delay_rank)
+        name = " ".join(device.name.split())
+        seen[name] += 1
         device.name = name if seen[name] == 1 else f"{name} #{seen[name]}"
     return devices
 
 
 def _is_named(device: Device, route: Route) -> bool:
-    return route.name.strip() == (device.name[:MME_NAME_LENGTH] if route.api == "mme" else device.name).strip()
+    name = device.name[:MME_NAME_LENGTH] if route.api == "mme" else device.name
+    return route.name.strip() == name.strip()
 
 
 def _stands_for_default(route: Route, routes: list[Route]) -> bool:
     """MME's "Sound Mapper" and DirectSound's "Primary Sound Capture Driver" come first, in the system's language."""
-    own = [other for other in routes if other.api == route.api]
-    if route != own[0] or len(own) == 1:
+    siblings = [other for other in routes if other.api == route.api]
+    if route != siblings[0] or len(siblings) == 1:
         return False
-    return (
-        route.name.endswith(" - Input") if route.api == "mme" else route.api == "directsound" and "(" not in route.name
-    )
+    if route.api == "mme":
+        return route.name.endswith(" - Input")
+    return route.api == "directsound" and "(" not in route.name
 
 
 def checked_api(name: str) -> str:
-    """Takes PortAudio's own names too, such as "Windows WASAPI"."""
+    """Return the short name of a host API that this system has. "Windows WASAPI" gives "wasapi"."""
     here = {"win32": WINDOWS_APIS, "darwin": ("coreaudio", "jack")}.get(sys.platform, LINUX_APIS)
     if name and _api_in(name) not in here:
         raise UserError(f"This system has no host API '{name}'. Choose from {', '.join(here)}, or name none.")
@@ -110,48 +119,57 @@ def _api_in(name: str) -> str:
 
 
 def through_api(devices: list[Device], api: str) -> list[Device]:
-    """With no API named, all."""
+    """Keep only the routes through this host API, or all routes if none is named."""
     kept = [Device(d.name, [r for r in d.routes if api in ("", r.api)], d.is_default) for d in devices]
     return [device for device in kept if device.routes]
 
 
 def _stable(name: str) -> str:
-    """ALSA's card numbers change between boots."""
+    """Return a name without ALSA's card numbers, which change between boots."""
     return re.sub(r"\s*\(hw:\d+,\d+\)", "", name).casefold() or name.casefold()
 
 
 def _matching(spec: str, devices: list[Device]) -> list[Device]:
-    """The closest kind of match that there is. `NAME, HOST API` names one route."""
+    """Return the devices that match `spec` most closely. `NAME, HOST API` names one route."""
 
     def by_route(test: Callable[[str], bool]) -> list[Device]:
         found = [Device(d.name, [r for r in d.routes if test(f"{r.name}, {r.host}".casefold())]) for d in devices]
         return [device for device in found if device.routes]
 
     wanted = spec.casefold()
-    return (
-        [device for device in devices if wanted == device.name.casefold()]
-        or by_route(lambda name: wanted == name)
-        or [device for device in devices if _stable(spec) == _stable(device.name)]
-        or [d for d in devices if any(wanted in name.casefold() for name in (d.name, *(r.name for r in d.routes)))]
-        or by_route(lambda name: wanted in name)
+
+    def holds_wanted(device: Device) -> bool:
+        names = [device.name, *(route.name for route in device.routes)]
+        return any(wanted in name.casefold() for name in names)
+
+    closest_first = (
+        [device for device in devices if wanted == device.name.casefold()],
+        by_route(lambda name: wanted == name),
+        [device for device in devices if _stable(spec) == _stable(device.name)],
+        [device for device in devices if holds_wanted(device)],
+        by_route(lambda name: wanted in name),
     )
+    return next((found for found in closest_first if found), [])
 
 
 def choose_device(spec: str, devices: list[Device], api: str = "") -> Device:
+    """Return the one device that `--input` names. Raise Unavailable if it is not plugged in."""
     offered = through_api(devices, api)
-    if spec == "default":  # ASIO and WDM-KS know nothing of the system's choice
-        found = [device for device in offered if device.is_default] or (offered if api else [])
+    if spec == "default":
+        found = [device for device in offered if device.is_default]
+        if api and not found:  # ASIO and WDM-KS know nothing of the system's choice
+            found = offered
     else:
         found = _matching(spec, offered)
     if not found:
         names = ", ".join(f"'{device.name}'" for device in offered) or "none"
-        raise Unavailable(f"no input device matches '{spec}'{f' under {api}' * bool(api)} (there are: {names})")
+        under = f" under {api}" if api else ""
+        raise Unavailable(f"no input device matches '{spec}'{under} (there are: {names})")
     # ASIO and WDM-KS name the same hardware in their own ways. ASIO is listed only on request, so it is what is meant.
-    found = (
-        [device for device in found if device.has("asio")]
-        or [device for device in found if device.has("wasapi")]
-        or found
-    )
+    for preferred in ("asio", "wasapi"):
+        if any(device.has(preferred) for device in found):
+            found = [device for device in found if device.has(preferred)]
+            break
     if len({_stable(device.name) for device in found}) > 1:
         names = ", ".join(f"'{device.name}'" for device in found)
         raise UserError(f"'{spec}' matches several input devices: {names}. Give --input more of the name.")

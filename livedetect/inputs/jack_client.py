@@ -14,10 +14,12 @@ CHECKS_BEFORE_FORGETTING = 4  # a source that is closing is disconnected a momen
 
 class JackInput:
     def __init__(self, request: Request) -> None:
-        self._jack, self._callback = load_jack(), jack_callback()
+        self._jack = load_jack()
+        self._callback = jack_callback()
         self._error = self._jack.JackError
         self._client = connect(request.jack_name)
-        self.name, self.rate = f"JACK as {self._client.name}", self._client.samplerate
+        self.name = f"JACK as {self._client.name}"
+        self.rate = self._client.samplerate
         channels = [max(channel, 1) for channel in request.channels]
         self._ports = {f"in_{n}": self._client.inports.register(f"in_{n}") for n in range(1, max(channels) + 1)}
         self._heard = [self._ports[f"in_{channel}"] for channel in channels]
@@ -42,8 +44,10 @@ class JackInput:
         self._gone = "the JACK server has stopped"
 
     def check(self) -> Health:
-        if self._gone or self._client.samplerate != self.rate:
-            raise Unavailable(self._gone or "JACK has changed its sample rate")
+        if self._gone:
+            raise Unavailable(self._gone)
+        if self._client.samplerate != self.rate:
+            raise Unavailable("JACK has changed its sample rate")
         try:
             made = {
                 (s.name, name) for name, port in self._ports.items() for s in self._client.get_all_connections(port)
@@ -51,27 +55,31 @@ class JackInput:
         except self._error:  # a port went while it was being listed
             return Health(connections=[list(pair) for pair in self._wanted])
         self._wanted |= dict.fromkeys(made, 0)
-        missing = [
-            pair[0] for pair in sorted(self._wanted.keys() - made) if not self._restore(pair) and pair in self._required
-        ]
-        problem = (
-            f"JACK has no source port '{missing[0]}'" if self._required and len(missing) == len(self._required) else ""
-        )
+        missing = []
+        for pair in sorted(self._wanted.keys() - made):
+            is_there = self._restore(pair)
+            if not is_there and pair in self._required:
+                missing.append(pair[0])
+        problem = ""
+        if missing and len(missing) == len(self._required):
+            problem = f"JACK has no source port '{missing[0]}'"
         return Health(problem, [list(pair) for pair in self._wanted])
 
     def _restore(self, pair: tuple[str, str]) -> bool:
-        """Connects a source that has come back; forgets one that the user has unplugged. False if it is absent."""
+        """Connect a source that has come back, or forget one that the user unplugged. Return whether it is there."""
+        source_name, port_name = pair
+        port = self._ports[port_name]
         try:
-            source = self._client.get_port_by_name(pair[0])
+            source = self._client.get_port_by_name(source_name)
         except self._error:
             self._wanted[pair] = None
             return False
         misses = self._wanted[pair]
-        if pair[0] != source.name and self._ports[pair[1]].is_connected_to(source):  # named by an alias
+        if source_name != source.name and port.is_connected_to(source):  # named by an alias
             return True
         if misses is None or pair in self._required:
             with suppress(self._error):
-                self._client.connect(source, self._ports[pair[1]])
+                self._client.connect(source, port)
                 self._wanted[pair] = 0
                 return True
             return False

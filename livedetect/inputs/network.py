@@ -19,15 +19,18 @@ from livedetect.inputs.certificates import PinnedStream, checking_options, distr
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.ring import RingWriter
 
-OPEN_SECONDS, STALL_SECONDS = 10.0, 5.0
+OPEN_SECONDS = 10.0
+STALL_SECONDS = 5.0
 FIRST_SOUND_SECONDS = 3.0
 # A server may start with all that it has buffered, which would overrun the ring.
-FASTEST, AHEAD_SECONDS = 2.0, 0.25
+FASTEST = 2.0  # times real time
+AHEAD_SECONDS = 0.25
 
 
 def _container(request: Request) -> Any:
     scheme, _, rest = request.spec.partition(":")
-    address, timeout = f"{scheme.lower()}:{rest}", (OPEN_SECONDS, STALL_SECONDS)
+    address = f"{scheme.lower()}:{rest}"
+    timeout = (OPEN_SECONDS, STALL_SECONDS)
     # Left to itself, FFmpeg listens for many seconds before it hands over any sound.
     options = {"analyzeduration": "300000", "probesize": "200000", "max_probe_packets": "1"}
     if address.startswith("rtsp:"):  # over TCP no packet is lost, and no port is opened here
@@ -42,7 +45,7 @@ def _container(request: Request) -> Any:
 
 
 def _reason(error: Exception, request: Request) -> str:
-    """Never the error's own text, which holds the address."""
+    """Say why the stream did not open. The error's text is never used, as it holds the address."""
     status = error.code if isinstance(error, HTTPError) else 0
     if status in (401, 403) or isinstance(error, av.error.HTTPUnauthorizedError | av.error.HTTPForbiddenError):
         return "it refused us; check the user and the password in the address"
@@ -55,16 +58,19 @@ def _reason(error: Exception, request: Request) -> str:
     if isinstance(error, UserError):
         return str(error)
     checked = request.spec.lower().startswith("https:") and not request.certificate
-    if checked and not isinstance(error, av.error.HTTPError) and (fault := distrust(request.spec, STALL_SECONDS)):
-        return fault
+    if checked and not isinstance(error, av.error.HTTPError):
+        fault = distrust(request.spec, STALL_SECONDS)
+        if fault:
+            return fault
     return getattr(error, "strerror", None) or type(error).__name__
 
 
 class NetworkInput:
     def __init__(self, request: Request, report: Callable[[str], None] = lambda problem: None) -> None:
-        """Returns with the first sound. A camera may send only its picture until then, and `report` is told so."""
+        """Connect, and wait for the first sound. If a camera sends only its picture, `report` is told so."""
         check_address(request.spec)
-        self.name, self._channels = shown(request.spec), request.channels
+        self.name = shown(request.spec)
+        self._channels = request.channels
         soundless = f"{self.name} has a sound track, but sends no sound. Turn its microphone on in its settings"
         overdue = threading.Timer(FIRST_SOUND_SECONDS, report, [soundless])
         try:
@@ -97,7 +103,8 @@ class NetworkInput:
         due = 0.0
         try:
             for block in self._decoder.blocks(fill_gaps=False):
-                self._last_block = now = time.monotonic()
+                now = time.monotonic()
+                self._last_block = now
                 due = max(due, now) + len(block) / self.rate / FASTEST
                 ring.audio(channel_bytes(block, self._channels, self._mixdown), 0)
                 if self._stop.wait(max(0.0, due - now - AHEAD_SECONDS)):

@@ -18,8 +18,10 @@ USUAL_PERIOD = 256
 class PacedFile:
     def __init__(self, request: Request) -> None:
         self._file = AudioFile(Path(request.spec.removeprefix("file:")), max(request.channels) or None)
-        self.name, self.rate = str(self._file.path), self._file.rate
-        self._channels, self._period = request.channels, request.period or USUAL_PERIOD
+        self.name = str(self._file.path)
+        self.rate = self._file.rate
+        self._channels = request.channels
+        self._period = request.period or USUAL_PERIOD
         self._mixdown = Mixdown(self._file.channels, self.rate, without=request.references)
         self._mixdown.process(np.zeros((0, self._file.channels), np.float32))  # compile before the clock starts
         self._stop = threading.Event()

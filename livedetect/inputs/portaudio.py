@@ -34,6 +34,15 @@ def input_devices(api: str = "") -> list[Device]:
     return group_devices(sounddevice.query_devices(), sounddevice.query_hostapis(), sounddevice.default.device[0])
 
 
+def _channel_counts(route: Route, needed: int) -> list[int]:
+    """Return the numbers of channels to try. Asked for fewer than a device has, Windows mixes them, or refuses."""
+    if route.channels < needed:
+        return []
+    if route.channels > needed and route.api in WINDOWS_APIS and route.api != "asio":
+        return [route.channels, needed]
+    return [needed]
+
+
 class PortAudioInput:
     def __init__(self, request: Request) -> None:
         from livedetect.inputs import callbacks  # `devices` has no use for numba
@@ -53,21 +62,25 @@ class PortAudioInput:
             raise
 
     def _open(self, device: Device, period: int, rate: int) -> None:
-        """Through the first route that runs."""
-        needed, available = max(self._columns) + 1, max(route.channels for route in device.routes)
+        """Open the device through the first of its routes that runs."""
+        needed = max(self._columns) + 1
+        available = max(route.channels for route in device.routes)
         if needed > available:
             raise UserError(f"'{device.name}' has no channel {needed}. Choose from 1 to {available}.")
         failures: dict[str, Exception] = {}
-        for route in (own._replace(rate=rate or own.rate) for own in device.routes if own.channels >= needed):
-            # Asked for fewer channels than it has, Windows mixes them, or refuses.
-            for channels in dict.fromkeys([route.channels] * (route.api in WINDOWS_APIS[1:]) + [needed]):
+        for route in device.routes:
+            if rate:
+                route = route._replace(rate=rate)
+            for channels in _channel_counts(route, needed):
                 try:
                     self._stream = self._running(route, channels, period)
                 except self._sounddevice.PortAudioError as error:
                     failures[route.host] = error
                 else:
                     refused = ", ".join(host for host in failures if host != route.host)
-                    self.name = f"{device.name} through {route.host}" + f" ({refused} did not open)" * bool(refused)
+                    self.name = f"{device.name} through {route.host}"
+                    if refused:
+                        self.name += f" ({refused} did not open)"
                     self.rate = route.rate
                     return
         if rate and all(INVALID_SAMPLE_RATE in error.args for error in failures.values()):
@@ -80,12 +93,12 @@ class PortAudioInput:
 
     def _running(self, route: Route, channels: int, period: int) -> Any:
         extra = self._sounddevice.WasapiSettings(auto_convert=True) if route.api == "wasapi" else None
-        self._context, ffi = self._callbacks.portaudio_context(channels, self._columns), self._sounddevice._ffi
+        self._context = self._callbacks.portaudio_context(channels, self._columns)
         # Only its private base class takes a callback in C.
         stream = self._sounddevice._StreamBase(
             "input", route.rate, period, route.number, channels, "float32", "low", extra,
             callback=self._callbacks.portaudio_callback().address,
-            userdata=ffi.cast("void *", self._context.ctypes.data),
+            userdata=self._sounddevice._ffi.cast("void *", self._context.ctypes.data),
         )  # fmt: skip
         try:
             stream.start()

@@ -10,6 +10,8 @@ SPEC_VARIABLE = "LIVEDETECT_CAPTURE_SPEC"
 
 
 class Request(NamedTuple):
+    """The daemon sends this to the capture process, to say which input to open and how."""
+
     spec: str
     channels: list[int]
     """Counted from 1. Channel 0 is the usual one: a device's first, or the mix of a file or a network stream."""
@@ -28,13 +30,19 @@ class Request(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """`file`, `network`, `jack` or `card`."""
+        """The kind of input is `file`, `network`, `jack` or `card`."""
         if is_address(self.spec):
             return "network"
-        return "file" if self.spec.startswith("file:") else "jack" if self.spec.partition(":")[0] == "jack" else "card"
+        if self.spec.startswith("file:"):
+            return "file"
+        if self.spec.partition(":")[0] == "jack":
+            return "jack"
+        return "card"
 
 
 class Health(NamedTuple):
+    """An open input reports its state with this."""
+
     problem: str = ""
     """Why no sound can arrive, although the input is open."""
     connections: list[list[str]] = []  # noqa: RUF012
@@ -46,11 +54,11 @@ class Input(Protocol):
     rate: int
 
     def start(self, ring: RingWriter) -> None:
-        """From now on its audio goes into the ring."""
+        """Write the input's audio into the ring from now on."""
         ...
 
     def check(self) -> Health:
-        """Called a few times a second. Raises Unavailable when the input has gone."""
+        """Report the input's health, a few times a second. Raise Unavailable when the input has gone."""
         ...
 
     def close(self) -> None: ...

@@ -26,7 +26,7 @@ def clip_name(stream: str, label: str, wall: float) -> str:
 
 
 def clips_in(folder: Path) -> list[Path]:
-    """Oldest first."""
+    """Return the clips in a folder, the oldest first."""
     return sorted(path for path in folder.iterdir() if CLIP_NAME.fullmatch(path.name))
 
 
@@ -34,7 +34,9 @@ class ClipOutput(Output):
     accepts = (Clip,)
 
     def __init__(self, folder: Path, megabytes: float) -> None:
-        self.name, self._folder, self._quota = f"Saving clips in {folder}", folder, megabytes * 1e6
+        self.name = f"Saving clips in {folder}"
+        self._folder = folder
+        self._quota = megabytes * 1e6
 
     def open(self) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)

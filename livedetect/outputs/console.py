@@ -12,7 +12,10 @@ from livedetect.outputs.protocol import Output
 
 REDRAW_SECONDS = 0.08
 LINGER_SECONDS = 0.25  # so that a short hit can be read
-METER_WIDTH, METER_RANGE_DB = 12, 72
+METER_WIDTH = 12
+METER_RANGE_DB = 72
+LINE_UP = "\x1b[F"
+ERASE_BELOW = "\x1b[J"
 
 
 def console_for(file: TextIO) -> Output:
@@ -36,14 +39,17 @@ class Terminal(Output):
 
     def __init__(self, file: TextIO, escapes: bool) -> None:
         """Without escape codes, all streams share one line, which is written over."""
-        self._file, self._escapes = file, escapes
+        self._file = file
+        self._escapes = escapes
         self._statuses: dict[str, Status] = {}
         self._levels: dict[str, float] = {}
         self._shown_until: dict[tuple[str, str], float] = {}
-        self._lines, self._drawn = 0, 0.0
+        self._lines_drawn = 0
+        self._drawn_at = 0.0
 
     def send(self, message: Notice | Onset | Offset | Status | Activations) -> None:
-        now, above = time.monotonic(), ""
+        now = time.monotonic()
+        above = ""
         if isinstance(message, Notice):
             above = f"\x1b[33m{message.text}\x1b[0m\n" if message.is_problem and self._escapes else f"{message.text}\n"
         elif isinstance(message, Status):
@@ -56,17 +62,23 @@ class Terminal(Output):
             self._shown_until[message.stream, message.event.label] = (
                 math.inf if isinstance(message, Onset) else now + LINGER_SECONDS
             )
-        if above or isinstance(message, Status) or now > self._drawn + REDRAW_SECONDS:
+        if above or isinstance(message, Status) or now > self._drawn_at + REDRAW_SECONDS:
             self._shown_until = {key: until for key, until in self._shown_until.items() if until > now}
-            width = shutil.get_terminal_size().columns - 1
-            lines = [self._line(status)[:width] for status in self._statuses.values()]
-            if self._escapes:
-                self._file.write("\x1b[F" * self._lines + "\x1b[J" + above + "".join(f"{line}\n" for line in lines))
-            else:
-                above = above and " " * width + "\r" + above
-                self._file.write(above + " | ".join(lines)[:width].ljust(width) + "\r")
-            self._file.flush()
-            self._lines, self._drawn = len(lines), now
+            self._draw(above)
+            self._drawn_at = now
+
+    def _draw(self, above: str) -> None:
+        """Draw the live lines anew, under the text `above`, which stays."""
+        width = shutil.get_terminal_size().columns - 1
+        lines = [self._line(status)[:width] for status in self._statuses.values()]
+        if self._escapes:
+            erase = LINE_UP * self._lines_drawn + ERASE_BELOW
+            self._file.write(erase + above + "".join(f"{line}\n" for line in lines))
+        else:
+            erase = " " * width + "\r" if above else ""
+            self._file.write(erase + above + " | ".join(lines)[:width].ljust(width) + "\r")
+        self._file.flush()
+        self._lines_drawn = len(lines)
 
     def close(self) -> None:
         if not self._escapes:
@@ -77,8 +89,13 @@ class Terminal(Output):
         filled = round(METER_WIDTH * min(max(1 + level / METER_RANGE_DB, 0), 1))
         meter = "#" * filled + "-" * (METER_WIDTH - filled)
         labels = " ".join(label for stream, label in self._shown_until if stream == status.stream)
-        troubles = " CLIPPING" * status.clipping + f" {status.dropped} dropped" * bool(status.dropped)
         figures = f"[{meter}] {level:4.0f} dB  load {status.load:3.0%}"
-        figures += f"  A={status.tuning_hz:.0f}" if status.tuning_hz else ""
-        figures += f"  speakers -{status.reference[0]:.0f} dB" if status.reference else ""
-        return f"{status.stream} {status.state:9} {figures}{troubles}  {labels}".lstrip()
+        if status.tuning_hz:
+            figures += f"  A={status.tuning_hz:.0f}"
+        if status.reference:
+            figures += f"  speakers -{status.reference[0]:.0f} dB"
+        if status.clipping:
+            figures += " CLIPPING"
+        if status.dropped:
+            figures += f" {status.dropped} dropped"
+        return f"{status.stream} {status.state:9} {figures}  {labels}".lstrip()

@@ -9,12 +9,13 @@ _ENABLE_VIRTUAL_TERMINAL_PROCESSING = 0x4
 
 
 def understands_escapes(terminal: TextIO) -> bool:
-    """A Windows console must be asked to. Some agree and still print them, so one is tried, to see the cursor stay."""
+    """Ask a Windows console to obey escape codes, and try one: some consoles agree, and still print them."""
     if sys.platform != "win32":
         return os.environ.get("TERM") != "dumb"
     import msvcrt
 
-    system, mode = ctypes.windll.kernel32, ctypes.c_ulong()
+    system = ctypes.windll.kernel32
+    mode = ctypes.c_ulong()
     handle = ctypes.c_void_p(msvcrt.get_osfhandle(terminal.fileno()))
 
     def column_after(text: str) -> int:

@@ -26,9 +26,11 @@ log = logging.getLogger("livedetect")
 
 
 def _descriptor(path: Path) -> int | None:
-    """For a name such as /dev/stdout. Under systemd that is a socket, which cannot be opened by its name."""
+    """Return the descriptor that a name such as /dev/stdout stands for. Under systemd it cannot be opened by name."""
     numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", str(path))
-    return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))
+    if numbered:
+        return int(numbered[1])
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))
 
 
 def _open_device(path: Path) -> int:
@@ -43,7 +45,7 @@ def _open_device(path: Path) -> int:
 
 
 class EventLog(Output):
-    """A line for each event as it ends, and for each change of state. Its files together stay within `megabytes`.
+    """The log has a line for each event as it ends, and for each change of state. It stays within `megabytes`.
 
     A pipe or a device is only written to.
     """
@@ -51,7 +53,8 @@ class EventLog(Output):
     accepts = (Onset, Offset, Status)
 
     def __init__(self, path: Path, megabytes: float) -> None:
-        self.name, self._path = f"The log {path}", path
+        self.name = f"The log {path}"
+        self._path = path
         self._most_bytes = megabytes * 1e6 / (OLDER_FILES + 1)
         self._states: dict[str, str] = {}
         self._held = False
@@ -61,8 +64,10 @@ class EventLog(Output):
         self._is_plain = descriptor is None and (self._path.is_file() or not self._path.exists())
         if self._is_plain:
             self._file = self._path.open("a+b", buffering=0)
+        elif descriptor is None:
+            self._file = os.fdopen(_open_device(self._path), "wb", buffering=0)
         else:
-            self._file = os.fdopen(_open_device(self._path) if descriptor is None else os.dup(descriptor), "wb", 0)
+            self._file = os.fdopen(os.dup(descriptor), "wb", buffering=0)
 
     def send(self, message: Onset | Offset | Status) -> None:
         if isinstance(message, Offset):
@@ -83,11 +88,12 @@ class EventLog(Output):
             self._file.write(line)
 
     def _append(self, line: bytes) -> None:
-        """Asks the disk each time, since logrotate may have moved, replaced or emptied the file."""
+        """Append a line. The disk is asked each time, since logrotate may have moved, replaced or emptied the file."""
         if not (self._path.exists() and os.path.samestat(self._path.stat(), os.fstat(self._file.fileno()))):
             self.close()
             self.open()
-        if (size := self._file.seek(0, os.SEEK_END)) and size + len(line) > self._most_bytes:
+        size = self._file.seek(0, os.SEEK_END)
+        if size and size + len(line) > self._most_bytes:
             self._rotate()
             size = self._file.seek(0, os.SEEK_END)
         self._file.seek(max(0, size - 1))

@@ -27,16 +27,19 @@ _HEALTH: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def identifier(text: str) -> str:
-    """Safe in a topic and for Home Assistant, and different for different texts."""
+    """Make a name that is safe in a topic and for Home Assistant, and differs for different texts."""
     readable = re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:40]
     return f"{readable}_{hashlib.sha256(text.encode()).hexdigest()[:8]}".lstrip("_")
 
 
-class Discovery:
-    """Any thread may call it."""
+class HomeAssistant:
+    """This tells Home Assistant of our entities and their states. Any thread may call it."""
 
     def __init__(self, prefix: str, root: str, node: str, streams: Iterable[str], post: Callable[[Post], None]) -> None:
-        self._prefix, self._root, self._id, self._post = prefix, root, identifier(root), post
+        self._prefix = prefix
+        self._root = root
+        self._id = identifier(root)
+        self._post = post
         self.watched = f"{prefix}/+/{self._id}/+/config"
         software = {"sw_version": version("livedetect")}
         self._common = {
@@ -56,15 +59,21 @@ class Discovery:
         with self._lock:
             if self._labels.get(stream) == labels:
                 return
-            self._labels[stream], before, now = labels, self._entities.get(stream, {}), {}
+            self._labels[stream] = labels
+            before = self._entities.get(stream, {})
+            now = {}
             status = f"{self._root}/{stream}/status" if stream else f"{self._root}/status"
             health = {"state_topic": status, "entity_category": "diagnostic", "expire_after": STALE_SECONDS}
-            for name, (component, own) in _HEALTH.items():
-                now[self._configure(component, stream, "health", name, health | own)] = ""
-            for label in (label for label in labels if label != _GAP):
+            for name, (component, details) in _HEALTH.items():
+                topic = self._configure(component, stream, "health", name, health | details)
+                now[topic] = ""
+            for label in labels:
+                if label == _GAP:
+                    continue
                 state = self._state_topic(stream, label)
-                own = {"device_class": "sound", "state_topic": state, "payload_on": "true", "payload_off": "false"}
-                now[topic := self._configure("binary_sensor", stream, "sound", label, own)] = state
+                details = {"device_class": "sound", "state_topic": state, "payload_on": "true", "payload_off": "false"}
+                topic = self._configure("binary_sensor", stream, "sound", label, details)
+                now[topic] = state
                 if topic not in before:
                     self._post(Post(state, "false", True))
             self._entities[stream] = now
@@ -78,7 +87,7 @@ class Discovery:
                 self._post(Post(self._state_topic(stream, label), json.dumps(is_on), True))
 
     def found(self, topic: str, payload: bytes) -> None:
-        """A config that the broker has kept, perhaps from before this start."""
+        """Take note of a config that the broker has kept, perhaps from before this start."""
         try:
             state = json.loads(payload)["state_topic"]
         except (ValueError, KeyError, TypeError):
@@ -89,19 +98,19 @@ class Discovery:
             self._withdraw()
 
     def _withdraw(self) -> None:
-        """Only once every stream has named its labels, or an entity would go and come back."""
+        """Remove stale entities, but only once every stream has named its labels, or one would go and come back."""
         while self._on_broker and not self._unheard:
             config, state = self._on_broker.popitem()
-            if not any(config in own for own in self._entities.values()):
+            if not any(config in entities for entities in self._entities.values()):
                 for topic in filter(None, (config, state)):
                     self._post(Post(topic, "", True))
 
     def _state_topic(self, stream: str, label: str) -> str:
         return "/".join(filter(None, (self._root, stream, "sounding", identifier(label))))
 
-    def _configure(self, component: str, stream: str, kind: str, name: str, own: dict[str, Any]) -> str:
+    def _configure(self, component: str, stream: str, kind: str, name: str, details: dict[str, Any]) -> str:
         key = identifier(f"{stream}/{kind}/{name}")
         topic = f"{self._prefix}/{component}/{self._id}/{key}/config"
-        config = {"name": f"{stream} {name}".strip(), "unique_id": f"{self._id}_{key}", **own, **self._common}
+        config = {"name": f"{stream} {name}".strip(), "unique_id": f"{self._id}_{key}", **details, **self._common}
         self._post(Post(topic, json.dumps(config), True))
         return topic

@@ -18,6 +18,7 @@ _FUNCTIONS = (
     *("port_get_buffer", "midi_clear_buffer", "midi_max_event_size", "midi_event_reserve", "midi_get_event_count"),
     *("midi_event_get", "ringbuffer_read_space", "ringbuffer_read", "ringbuffer_write_space", "ringbuffer_write"),
 )
+# The fields of the callbacks' context: those functions' addresses, then ours, with room for one JACK MIDI event.
 _BUFFER, _CLEAR, _ROOM, _RESERVE, _COUNT, _GET, _READABLE, _READ, _WRITABLE, _WRITE = range(10)
 _PORT, _RING, _GONE, _EVENT, _EVENT_SIZE, _EVENT_DATA, _LENGTH = range(10, 17)
 _LOWER_HALF = 0xFFFFFFFF
@@ -25,24 +26,26 @@ _open: set["JackMidi"] = set()
 
 
 def _send(length: int, context: int) -> int:
-    own = carray(pointer(context), _LENGTH, np.int64)
-    buffer = call(own[_BUFFER], own[_PORT], length, 0)
-    call(own[_CLEAR], buffer, 0, 0)
-    while min(call(own[_READABLE], own[_RING], 0, 0), call(own[_ROOM], buffer, 0, 0)) >= _SENT_BYTES:
-        place = call(own[_RESERVE], buffer, 0, _SENT_BYTES)
+    fields = carray(pointer(context), _LENGTH, np.int64)
+    buffer = call(fields[_BUFFER], fields[_PORT], length, 0)
+    call(fields[_CLEAR], buffer, 0, 0)
+    while min(call(fields[_READABLE], fields[_RING], 0, 0), call(fields[_ROOM], buffer, 0, 0)) >= _SENT_BYTES:
+        place = call(fields[_RESERVE], buffer, 0, _SENT_BYTES)
         if not place:
             break
-        call(own[_READ], own[_RING], place, _SENT_BYTES)
+        call(fields[_READ], fields[_RING], place, _SENT_BYTES)
     return 0
 
 
 def _hear(length: int, context: int) -> int:
-    own = carray(pointer(context), _LENGTH, np.int64)
-    buffer = call(own[_BUFFER], own[_PORT], length, 0)
-    for index in range(call(own[_COUNT], buffer, 0, 0) & _LOWER_HALF):
-        failed = call(own[_GET], context + 8 * _EVENT, buffer, index) & _LOWER_HALF
-        if not failed and own[_EVENT_SIZE] == _HEARD_BYTES <= call(own[_WRITABLE], own[_RING], 0, 0):
-            call(own[_WRITE], own[_RING], own[_EVENT_DATA], _HEARD_BYTES)
+    fields = carray(pointer(context), _LENGTH, np.int64)
+    buffer = call(fields[_BUFFER], fields[_PORT], length, 0)
+    for index in range(call(fields[_COUNT], buffer, 0, 0) & _LOWER_HALF):
+        failed = call(fields[_GET], context + 8 * _EVENT, buffer, index) & _LOWER_HALF
+        if failed or fields[_EVENT_SIZE] != _HEARD_BYTES:
+            continue
+        if call(fields[_WRITABLE], fields[_RING], 0, 0) >= _HEARD_BYTES:
+            call(fields[_WRITE], fields[_RING], fields[_EVENT_DATA], _HEARD_BYTES)
     return 0
 
 
@@ -57,19 +60,22 @@ def _callbacks(incoming: bool) -> tuple[Any, Any]:
 
 
 class JackMidi:
-    """One port of ours, named `in` or `out`. JACK-Client offers no way to C but its private names."""
+    """This is one port of ours, named `in` or `out`. JACK-Client offers no way to C but its private names."""
 
     def __init__(self, client: str, port: str) -> None:
-        self._jack, self._incoming = load_jack(), port == "in"
+        self._jack = load_jack()
+        self._incoming = port == "in"
         process, shut_down = _callbacks(self._incoming)
         for other in list(_open):  # opening a client frees those of a dead server behind their owners' backs
             if other._context[_GONE]:
                 other.close()
-        self._lock, self._ring = threading.Lock(), self._jack.RingBuffer(RING_BYTES)
+        self._lock = threading.Lock()
+        self._ring = self._jack.RingBuffer(RING_BYTES)
         self._context: np.ndarray = np.zeros(_LENGTH, np.int64)
         self._client = connect(client)
         _open.add(self)
-        library, cast = self._jack._lib, self._jack._ffi.cast
+        library = self._jack._lib
+        cast = self._jack._ffi.cast
         context = cast("void *", self._context.ctypes.data)
         library.jack_on_info_shutdown(self._client._ptr, cast("JackInfoShutdownCallback", shut_down.address), context)
         try:
@@ -93,7 +99,7 @@ class JackMidi:
             return [port.name for port in ports]
 
     def join(self, other: str, replugged: bool) -> None:
-        """JACK knows what is connected, so `replugged` tells nothing new."""
+        """Connect our port to `other`. JACK knows what is connected, so `replugged` tells it nothing new."""
         with self._lock:
             self._check()
             if other and not self._port.is_connected_to(other):

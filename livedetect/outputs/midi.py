@@ -28,12 +28,15 @@ class MidiOutput(Output):
     urgent = True
 
     def __init__(self, spec: str, streams: list[str], curve: float = 1.0, first_controller: int = 0) -> None:
-        self.name, self._port, self._curve = f"MIDI to '{spec}'", MidiPort(spec), curve
+        self.name = f"MIDI to '{spec}'"
+        self._port = MidiPort(spec)
+        self._curve = curve
         self._table = KeyTable(streams)
         self._sounding: dict[tuple[str, str], Key] = {}
         self._first_controller = first_controller
         self._controllers: dict[str, LevelControllers] = {}
-        self.accepts += (Activations,) * bool(first_controller)
+        if first_controller:
+            self.accepts += (Activations,)
 
     def open(self) -> None:
         self._port.open()
@@ -49,25 +52,39 @@ class MidiOutput(Output):
             if message.state in ("waiting", "stopping"):
                 self._send_levels(message.stream, np.zeros(0))
         elif isinstance(message, Onset):
-            owner, velocity = (message.stream, message.event.label), message.event.velocity**self._curve
-            if key := self._table.keys.get(owner):
-                self._port.send([NOTE_ON | key.channel, key.note, midi_velocity(velocity)])
-                self._sounding[owner] = key
-        elif key := self._sounding.get((message.stream, message.event.label)):
-            if list(self._sounding.values()).count(key) == 1:  # a key that two labels were given ends with the last
-                self._port.send([NOTE_OFF | key.channel, key.note, 0])
-            del self._sounding[message.stream, message.event.label]
+            self._begin_note(message)
+        else:
+            self._end_note(message)
+
+    def _begin_note(self, onset: Onset) -> None:
+        sound = onset.stream, onset.event.label
+        key = self._table.keys.get(sound)
+        if key:
+            velocity = midi_velocity(onset.event.velocity**self._curve)
+            self._port.send([NOTE_ON | key.channel, key.note, velocity])
+            self._sounding[sound] = key
+
+    def _end_note(self, offset: Offset) -> None:
+        sound = offset.stream, offset.event.label
+        key = self._sounding.get(sound)
+        if not key:
+            return
+        if list(self._sounding.values()).count(key) == 1:  # a key that two labels were given ends with the last
+            self._port.send([NOTE_OFF | key.channel, key.note, 0])
+        del self._sounding[sound]
 
     def _assign_controllers(self, message: Labels) -> None:
-        keys, old = self._table.keys, self._controllers.get(message.stream)
-        channels = [key.channel if (key := keys.get((message.stream, label))) else None for label in message.labels]
+        keys = [self._table.keys.get((message.stream, label)) for label in message.labels]
+        channels = [key.channel if key else None for key in keys]
+        old = self._controllers.get(message.stream)
         if self._first_controller and (not old or old.channels != channels):
             self._send_levels(message.stream, np.zeros(0))
             self._controllers[message.stream] = LevelControllers(self._first_controller, channels)
 
     def _send_levels(self, stream: str, levels: np.ndarray) -> None:
-        for data in self._controllers[stream].changes(levels) if stream in self._controllers else ():
-            self._port.send(data)
+        if stream in self._controllers:
+            for data in self._controllers[stream].changes(levels):
+                self._port.send(data)
 
     def close(self) -> None:
         self._port.close()

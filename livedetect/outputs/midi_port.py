@@ -25,10 +25,12 @@ class MidiPort:
             from livedetect.outputs.jack_midi import JackMidi
 
             load_jack()
-            self._kind, spec = JackMidi, spec.partition(":")[2] or "virtual"
+            self._kind = JackMidi
+            spec = spec.partition(":")[2] or "virtual"
         else:
             load_rtmidi()
-        self._wanted, self._names = spec, ("livedetect-control", "in") if incoming else ("livedetect-midi", "out")
+        self._wanted = spec
+        self._names = ("livedetect-control", "in") if incoming else ("livedetect-midi", "out")
         self._device: Any = None
         self._lock = threading.Lock()  # another thread may receive
         self._was_waiting = False
@@ -46,7 +48,8 @@ class MidiPort:
 
         An input that comes back may be an interface that carries the MIDI too.
         """
-        returned, self._was_waiting = self._was_waiting and state != "waiting", state == "waiting"
+        returned = self._was_waiting and state != "waiting"
+        self._was_waiting = state == "waiting"
         self._join(replugged=returned)
 
     def _join(self, replugged: bool) -> None:
@@ -64,7 +67,7 @@ class MidiPort:
         self._device.send(data)
 
     def receive(self) -> list[int]:
-        """The next message that has come, or an empty one."""
+        """Return the next message that has come, or an empty one."""
         with self._lock:
             return self._device.receive() if self._device else []
 

@@ -15,7 +15,7 @@ from livedetect.core.errors import UserError
 from livedetect.core.settings.schema import option
 from livedetect.core.times import timestamp
 from livedetect.ipc.messages import Labels, Offset, Onset, Status
-from livedetect.outputs.home_assistant import Discovery
+from livedetect.outputs.home_assistant import HomeAssistant
 from livedetect.outputs.mqtt_link import Link
 from livedetect.outputs.mqtt_outbox import Outbox, Post
 from livedetect.outputs.protocol import Output, Pairing
@@ -54,7 +54,7 @@ def _check_host(host: str) -> None:
 
 
 def _check_topic(key: str, text: str, barred: str = "+#") -> None:
-    """Brokers drop a client that sends such a topic, or drop the message."""
+    """Refuse a topic for which a broker would drop the client or the message."""
     bad = [sign for sign in text if sign in barred or unicodedata.category(sign) in ("Cc", "Cs", "Cn")]
     if bad:
         raise UserError(f"mqtt: '{key}' cannot hold {bad[0]!r}. Use letters, digits, - and _.")
@@ -71,7 +71,9 @@ class MqttOutput(Output):
         from paho.mqtt import client
 
         self._node = config.node or socket.gethostname()
-        self._config, self._root, self._streams = config, f"{config.topic.rstrip('/')}/{self._node}", streams
+        self._config = config
+        self._root = f"{config.topic.rstrip('/')}/{self._node}"
+        self._streams = streams
         _check_host(config.host)
         _check_topic("topic", config.topic)
         _check_topic("node", self._node, "+#/")
@@ -89,7 +91,8 @@ class MqttOutput(Output):
         self._dropping = False
 
     def _new_client(self, client_id: str, version: int) -> Any:
-        config, paho = self._config, self._paho
+        config = self._config
+        paho = self._paho
         protocol = paho.MQTTv5 if version == 5 else paho.MQTTv311
         client = paho.Client(paho.CallbackAPIVersion.VERSION2, client_id, protocol=protocol, reconnect_on_failure=False)
         if config.username:
@@ -104,33 +107,35 @@ class MqttOutput(Output):
         return client
 
     def open(self) -> None:
-        config, self._outbox = self._config, Outbox(self._config.catch_up)
-        self._discovery: Discovery | None = None
+        config = self._config
+        self._outbox = Outbox(config.catch_up)
+        self._home_assistant: HomeAssistant | None = None
         if config.home_assistant:
             prefix = config.discovery_prefix.rstrip("/")
-            self._discovery = Discovery(prefix, self._root, self._node, self._streams, self._outbox.add)
+            self._home_assistant = HomeAssistant(prefix, self._root, self._node, self._streams, self._outbox.add)
         address = config.host, self._port
-        self._link = Link(self.name, address, self._root, self._new_client, self._outbox, self._discovery)
+        self._link = Link(self.name, address, self._root, self._new_client, self._outbox, self._home_assistant)
 
     def send(self, message: Onset | Offset | Labels | Status) -> None:
         assert self._link
         root = f"{self._root}/{message.stream}" if message.stream else self._root
         if isinstance(message, Labels):
             self._outbox.add(Post(f"{root}/labels", json.dumps(message.labels), True))
-            if self._discovery:
-                self._discovery.announce(message.stream, tuple(message.labels))
+            if self._home_assistant:
+                self._home_assistant.announce(message.stream, tuple(message.labels))
         elif isinstance(message, Status):
             self._send_status(root, message._asdict())
         else:
             self._send_event(root, message)
-            if self._discovery:
-                self._discovery.sounding(message.stream, message.event.label, isinstance(message, Onset))
+            if self._home_assistant:
+                self._home_assistant.sounding(message.stream, message.event.label, isinstance(message, Onset))
         self.failing = self._link.failing
         self._link.wake()
 
     def _send_status(self, root: str, facts: dict[str, Any]) -> None:
         assert self._link
-        urgent, (before, sent) = [facts.get(key) for key in URGENT_STATUS], self._status_sent.get(root, ([], 0.0))
+        urgent = [facts.get(key) for key in URGENT_STATUS]
+        before, sent = self._status_sent.get(root, ([], 0.0))
         if urgent != before or time.monotonic() > sent + STATUS_SECONDS:
             self._status_sent[root] = urgent, time.monotonic()
             self._outbox.add(Post(f"{root}/status", json.dumps(facts | {"time": timestamp(time.time())}), True))
@@ -143,7 +148,8 @@ class MqttOutput(Output):
                 log.warning("%s: the buffer is full, so new events are dropped. 'buffer' sets its size.", self.name)
                 self._dropping = True
             return
-        self._dropping &= waiting > self._config.buffer // 2
+        if waiting <= self._config.buffer // 2:
+            self._dropping = False
         event = message.event
         facts = {
             "label": event.label,

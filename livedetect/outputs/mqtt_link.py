@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from livedetect.outputs.home_assistant import Discovery, identifier
+from livedetect.outputs.home_assistant import HomeAssistant, identifier
 from livedetect.outputs.mqtt_outbox import Outbox, Post
 
 KEEPALIVE_SECONDS = 15
@@ -37,15 +37,22 @@ class Link:
         root: str,
         new_client: Callable[[str, int], Any],
         outbox: Outbox,
-        discovery: Discovery | None,
+        home_assistant: HomeAssistant | None,
     ) -> None:
-        self._name, self._address, self._root, self._new_client = name, address, root, new_client
-        self._outbox, self._discovery = outbox, discovery
-        self._client_id, self._online = identifier(root), f"{root}/online"  # brokers deny an id with /, + or #
+        self._name = name
+        self._address = address
+        self._root = root
+        self._new_client = new_client
+        self._outbox = outbox
+        self._home_assistant = home_assistant
+        self._client_id = identifier(root)  # brokers deny an id with /, + or #
+        self._online = f"{root}/online"
         self.complaint = ""
         self._denied: dict[str, Post] = {}  # by topic; replaced and never changed, as another thread reads it
-        self._short_connections, self._contested = 0, False
-        self._stopping, self._stop_at = threading.Event(), math.inf
+        self._short_connections = 0
+        self._contested = False
+        self._stopping = threading.Event()
+        self._stop_at = math.inf
         self._alarm, self._bell = socket.socketpair()
         self._bell.setblocking(False)
         outbox.add(Post(self._online, "true", True))
@@ -57,8 +64,11 @@ class Link:
         return bool(self.complaint or self._denied)
 
     def refresh(self) -> None:
-        """A namesake that stops says that the node is offline, and what was denied may be allowed by now."""
-        self._outbox.repeat({*self._denied, *[self._online] * self._contested})
+        """Publish again what was denied, as it may be allowed by now, and `online` if a namesake may have unset it."""
+        topics = set(self._denied)
+        if self._contested:
+            topics.add(self._online)
+        self._outbox.repeat(topics)
 
     def wake(self) -> None:
         with suppress(OSError):
@@ -82,12 +92,13 @@ class Link:
                 self._stopping.wait(RETRY_SECONDS)
 
     def _connect_and_serve(self, last: bool) -> bool:
-        """One connection. True if it lasted until we stopped.
+        """Make one connection and serve it. Return True if it lasted until we stopped.
 
         Only in MQTT 5 does a broker say what it denies. An older one refuses that, garbles its answer or hangs up.
         """
         for version in (5, 3):
-            client, self._understood = None, False
+            client = None
+            self._understood = False
             self._accepted_at: float | None = None
             self._sent: dict[int, Post] = {}
             try:
@@ -105,7 +116,8 @@ class Link:
                     break
             finally:
                 self._outbox.disconnected()
-                if client and (connection := client.socket()):
+                connection = client.socket() if client else None
+                if connection:
                     connection.close()  # with no DISCONNECT before it, the broker publishes our will
         return False
 
@@ -114,7 +126,8 @@ class Link:
         client.will_set(self._online, "false", qos=1, retain=True)
         client.max_inflight_messages_set(0)  # the outbox has the window
         client.connect_timeout = FLUSH_SECONDS if last else 5.0
-        client.on_connect, client.on_publish = self._answered, self._confirmed
+        client.on_connect = self._answered
+        client.on_publish = self._confirmed
         client.connect(*self._address, KEEPALIVE_SECONDS)
         return client
 
@@ -126,16 +139,24 @@ class Link:
             return
         if self._short_connections < SHORT_TO_WARN:
             log.info("%s is connected.", self._name)
-        self.complaint, self._denied, self._understood, self._accepted_at = "", {}, True, time.monotonic()
+        self.complaint = ""
+        self._denied = {}
+        self._understood = True
+        self._accepted_at = time.monotonic()
         self._window = min(WINDOW, getattr(properties, "ReceiveMaximum", WINDOW))
         self._outbox.connected()
-        if discovery := self._discovery:
-            client.on_message = lambda _, __, kept: discovery.found(kept.topic, kept.payload) if kept.retain else None
-            client.subscribe(discovery.watched, qos=0)  # at 1, the broker's queue limit would cut a long list
+        if self._home_assistant:
+            client.on_message = self._received
+            client.subscribe(self._home_assistant.watched, qos=0)  # at 1, the broker's limit would cut a long list
+
+    def _received(self, client: Any, userdata: Any, message: Any) -> None:
+        if self._home_assistant and message.retain:
+            self._home_assistant.found(message.topic, message.payload)
 
     def _confirmed(self, client: Any, userdata: Any, number: int, reason: Any, properties: Any) -> None:
-        """What is denied is not kept, or it would hold up the topics that are allowed."""
-        if not (post := self._sent.pop(number, None)):
+        """Take a post out of the outbox. A denied one goes too, or it would hold up the topics that are allowed."""
+        post = self._sent.pop(number, None)
+        if not post:
             return
         if reason.is_failure:
             if not self._denied:
@@ -143,13 +164,17 @@ class Link:
                 log.warning("%s: the broker denies %s (%s). %s", self._name, post.topic, reason, advice)
             self._denied = self._denied | {post.topic: post}
         elif post.topic in self._denied:  # its rules have changed, and only retained values can be tried again
-            self._denied = {t: own for t, own in self._denied.items() if t != post.topic and own.retain and own.payload}
+            self._denied = {
+                topic: denied
+                for topic, denied in self._denied.items()
+                if topic != post.topic and denied.retain and denied.payload
+            }
             if not self._denied:
                 log.info("%s: the broker accepts our messages again.", self._name)
         self._outbox.confirm(post)
 
     def _serve(self, client: Any) -> bool:
-        """True when it is time to stop, False when the connection is lost."""
+        """Publish what waits. Return True when it is time to stop, and False when the connection is lost."""
         while time.monotonic() < self._stop_at:
             if self._accepted_at is not None:
                 while post := self._outbox.take(self._window):
@@ -162,15 +187,21 @@ class Link:
         return True
 
     def _exchange(self, client: Any, patience: float) -> bool:
-        if not (connection := client.socket()):
+        """Wait for the socket, then read and write what can be. Return False if the connection is lost."""
+        connection = client.socket()
+        if not connection:
             return False
-        decrypted = getattr(connection, "pending", int)()
-        writers = [connection] * client.want_write()
-        readable, writable, _ = select.select([connection, self._alarm], writers, [], 0 if decrypted else patience)
+        has_decrypted = hasattr(connection, "pending") and connection.pending() > 0  # select does not see TLS's buffer
+        writers = [connection] if client.want_write() else []
+        readable, writable, _ = select.select([connection, self._alarm], writers, [], 0 if has_decrypted else patience)
         if self._alarm in readable:
             self._alarm.recv(4096)
-        failed = (decrypted or connection in readable) and client.loop_read()
-        return not (failed or (writable and client.loop_write()) or client.loop_misc())
+        # paho's loops return an error code, which is 0 for success.
+        if (has_decrypted or connection in readable) and client.loop_read():
+            return False
+        if writable and client.loop_write():
+            return False
+        return not client.loop_misc()
 
     def _say_farewell(self, client: Any) -> None:
         """A clean end cancels the will, so it comes only once the broker has confirmed that we are offline."""
@@ -189,10 +220,11 @@ class Link:
             return
         short = time.monotonic() < self._accepted_at + SHORT_SECONDS
         self._short_connections = self._short_connections + 1 if short else 0
-        self._contested |= self._short_connections >= SHORT_TO_WARN
+
         if self._short_connections < SHORT_TO_WARN:
             self._complain("the connection was lost")
             return
+        self._contested = True
         self.complaint = "the connection keeps being lost"
         if self._short_connections == SHORT_TO_WARN:
             log.warning(

@@ -23,7 +23,9 @@ class Outbox:
     """
 
     def __init__(self, rate: float) -> None:
-        self._rate, self._allowance, self._counted = rate, float(BURST), time.monotonic()
+        self._rate = rate
+        self._allowance = float(BURST)
+        self._counted = time.monotonic()
         self._lock = threading.Lock()
         self._events: deque[Post] = deque()
         self._changes: deque[Post] = deque()
@@ -45,17 +47,22 @@ class Outbox:
                     self._changes = deque(self._latest.values())
             else:
                 return
-            self._allowance += self._connected  # what happens now is never slowed
+            if self._connected:
+                self._allowance += 1  # what happens now is never slowed
 
     def repeat(self, topics: Iterable[str]) -> None:
-        """Sends the latest values of those that are retained again."""
+        """Send the latest retained value of each of these topics again."""
         with self._lock:
             waiting = {post.topic for post in self._changes}
-            self._changes.extend(self._latest[own] for own in topics if own in self._latest and own not in waiting)
+            self._changes.extend(
+                self._latest[topic] for topic in topics if topic in self._latest and topic not in waiting
+            )
 
     def connected(self) -> None:
         with self._lock:
-            self._connected, self._allowance, self._counted = True, BURST, time.monotonic()
+            self._connected = True
+            self._allowance = BURST
+            self._counted = time.monotonic()
             self._changes = deque(self._latest.values())
 
     def disconnected(self) -> None:
@@ -69,11 +76,13 @@ class Outbox:
             self._allowance += count
 
     def take(self, window: int) -> Post | None:
-        """The next message, if the rate allows one and fewer than `window` are unconfirmed."""
+        """Return the next message, if the rate allows one and fewer than `window` are unconfirmed."""
         with self._lock:
-            now, waiting = time.monotonic(), self._changes or self._events
+            now = time.monotonic()
+            waiting = self._changes if self._changes else self._events
             earned = min(BURST, self._allowance + (now - self._counted) * self._rate)
-            self._allowance, self._counted = max(earned, self._allowance if waiting else 0), now
+            self._allowance = max(earned, self._allowance if waiting else 0)
+            self._counted = now
             if not waiting or self._allowance < 1 or len(self._unconfirmed) >= window:
                 return None
             self._allowance -= 1
@@ -83,8 +92,9 @@ class Outbox:
     def confirm(self, post: Post) -> None:
         with self._lock:
             self._unconfirmed.remove(post)
-            self.event_count -= not post.retain
-            if post.retain and not post.payload and self._latest.get(post.topic) == post:
+            if not post.retain:
+                self.event_count -= 1
+            elif not post.payload and self._latest.get(post.topic) == post:
                 del self._latest[post.topic]
 
     @property

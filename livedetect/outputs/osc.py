@@ -41,7 +41,7 @@ def _head(address: str, types: str, *texts: str) -> bytes:
 
 
 def packet(address: str, types: str, *arguments: Any) -> bytes:
-    """Several times faster than python-osc's builder (docs/performance.md), on every onset's way."""
+    """Encode an OSC message. This is on every onset's way, and is several times faster than python-osc's builder."""
     numbers = types.lstrip("s")
     if "s" not in numbers:
         texts = len(types) - len(numbers)
@@ -54,37 +54,36 @@ def packet(address: str, types: str, *arguments: Any) -> bytes:
 
 @lru_cache(1024)
 def address_part(label: str) -> str:
-    """C#4 becomes Cs4. Other signs that OSC reserves are escaped as in a URL, so no two labels get the same."""
+    """Make a label fit an address. C#4 becomes Cs4, and other signs that OSC reserves are escaped as in a URL."""
     if pitch_of(label) is not None:
         return label.replace("#", "s")
     return re.sub(r"[ #*,/?\[\]{}%]", lambda match: f"%{ord(match[0]):02X}", label)
 
 
+def _milliseconds_since(began: float) -> float:
+    return max(0, 1000 * (time.perf_counter() - began))
+
+
 def packets(message: Message, notes: Mapping[str, int] = {}, by_label: bool = False) -> Iterator[bytes]:
-    """`notes` are those that the user chose for the stream's labels."""
+    """Yield a message's OSC packets. `notes` are the MIDI notes that the user chose for the stream's labels."""
     prefix = PREFIX if isinstance(message, Notice) or not message.stream else f"{PREFIX}/{message.stream}"
     match message:
         case Onset(_, slot, event, began):
-            yield packet(
-                f"{prefix}/onset",
-                "siff",
-                event.label,
-                slot,
-                event.velocity,
-                max(0, 1000 * (time.perf_counter() - began)),
-            )
-            if (note := notes.get(event.label, midi_note(event.label))) is not None:
+            yield packet(f"{prefix}/onset", "siff", event.label, slot, event.velocity, _milliseconds_since(began))
+            note = notes.get(event.label, midi_note(event.label))
+            if note is not None:
                 yield packet(f"{prefix}/note", "ii", note, midi_velocity(event.velocity))
             if by_label:
                 yield packet(f"{prefix}/sound/{address_part(event.label)}", "f", max(event.velocity, 0.001))
         case Offset(_, slot, event):
             yield packet(f"{prefix}/offset", "sif", event.label, slot, 1000 * (event.end - event.onset))
-            if (note := notes.get(event.label, midi_note(event.label))) is not None:
+            note = notes.get(event.label, midi_note(event.label))
+            if note is not None:
                 yield packet(f"{prefix}/note", "ii", note, 0)
             if by_label:
                 yield packet(f"{prefix}/sound/{address_part(event.label)}", "f", 0)
         case Unknown(_, velocity, began):
-            yield packet(f"{prefix}/unknown", "ff", velocity, max(0, 1000 * (time.perf_counter() - began)))
+            yield packet(f"{prefix}/unknown", "ff", velocity, _milliseconds_since(began))
         case Activations(_, values, sparsity, unexplained, _, resonances, levels):
             yield packet(f"{prefix}/activations", "f" * len(values), *values.tolist())
             yield packet(f"{prefix}/levels", "f" * len(levels), *levels.tolist())
@@ -134,7 +133,9 @@ class OscOutput(Output):
     urgent = True
 
     def __init__(self, address: Address, by_label: bool = False) -> None:
-        self.name, self._address, self._by_label = f"OSC to {address}", address, by_label
+        self.name = f"OSC to {address}"
+        self._address = address
+        self._by_label = by_label
         self.never_waits = address.is_loopback
         self._notes: dict[str, Mapping[str, int]] = {}
 

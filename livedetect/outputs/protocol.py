@@ -8,7 +8,7 @@ from livedetect.ipc.messages import Message, Offset, Onset
 
 
 class Output:
-    """Its constructor only checks. Any other method may block or raise; it is then closed, and opened again."""
+    """An output's constructor only checks. Any other method may block or raise; it is then closed and opened again."""
 
     name: str
     accepts: tuple[type, ...]
@@ -43,6 +43,11 @@ class Pairing:
         return (offset.stream, offset.event.label) in self._open
 
     def close_all(self) -> list[Offset]:
-        onsets, self._open = self._open.values(), {}
+        """Return an offset, as of now, for each onset that has had none."""
         now = time.perf_counter()
-        return [Offset(o.stream, o.slot, ended(o.event, o.event.onset + now - o.began), o.wall) for o in onsets]
+        offsets = []
+        for onset in self._open.values():
+            event = ended(onset.event, onset.event.onset + now - onset.began)
+            offsets.append(Offset(onset.stream, onset.slot, event, onset.wall))
+        self._open = {}
+        return offsets

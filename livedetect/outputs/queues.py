@@ -22,32 +22,40 @@ class OutputQueue:
         self.output = output
         self._queue: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._pairing = Pairing()
-        self._is_open, self._retry_at, self._complaint = False, 0.0, ""
+        self._is_open = False
+        self._retry_at = 0.0
+        self._complaint = ""
         self._owed: list[Offset] = []
         self._sent = Pairing()
         self._missed_labels: dict[str, Labels] = {}
         self._busy_since: float | None = None
-        self._posted, self._handled = 1, 0  # opening counts as one
+        self._posted = 1  # opening counts as one
+        self._handled = 0
         self._thread = threading.Thread(target=self._run, args=(real_time,), name=output.name, daemon=True)
         self._thread.start()
 
     @property
     def failing(self) -> bool:
-        """One that has opened again must last a while, since opening may work where sending does not."""
-        now, since = time.monotonic(), self._busy_since
-        failed = bool(self._complaint) and (not self._is_open or now < self._retry_at + 2 * RETRY_SECONDS)
-        return failed or self.output.failing or (since is not None and now > since + BLOCKED_SECONDS)
+        """An output that has opened again counts as failing for a while: opening may work where sending does not."""
+        now = time.monotonic()
+        busy_since = self._busy_since  # read once, as the output's thread changes it
+        has_failed = bool(self._complaint) and (not self._is_open or now < self._retry_at + 2 * RETRY_SECONDS)
+        is_blocked = busy_since is not None and now > busy_since + BLOCKED_SECONDS
+        return has_failed or is_blocked or self.output.failing
 
     def post(self, message: Message) -> None:
-        """Never waits."""
-        if isinstance(message, self.output.accepts):
-            most = MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations | Excerpt) else MOST_QUEUED
-            if self._pairing.admit(message, self._queue.qsize() < most) and not self._send_at_once(message):
-                self._posted += 1
-                self._queue.put(message)
+        """Send or queue a message, or drop it if the queue is full. This never waits."""
+        if not isinstance(message, self.output.accepts):
+            return
+        most = MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations | Excerpt) else MOST_QUEUED
+        if not self._pairing.admit(message, self._queue.qsize() < most):
+            return
+        if not self._send_at_once(message):
+            self._posted += 1
+            self._queue.put(message)
 
     def _send_at_once(self, message: Message) -> bool:
-        """Saves waking the thread, while that is idle and all is well. A failure is left for it to meet."""
+        """Send from this thread if the output's is idle and all is well. Return False to leave it to that thread."""
         if (
             not self.output.never_waits
             or self._posted != self._handled
@@ -91,10 +99,12 @@ class OutputQueue:
     def _deliver(self, message: Message | None) -> None:
         """While an output is down it loses its messages, but for the labels and the offsets that it owes."""
         if isinstance(message, Offset):
-            self._owed += [message] if self._sent.admit(message, True) else []
+            if self._sent.admit(message, True):
+                self._owed.append(message)
             message = None
         elif isinstance(message, Labels):
-            self._missed_labels[message.stream], message = message, None
+            self._missed_labels[message.stream] = message
+            message = None
         if not self._is_open and time.monotonic() < self._retry_at:
             return
         try:
@@ -123,14 +133,16 @@ class OutputQueue:
             log.warning(
                 "%s failed: %s. Detection goes on, and it will be tried again.", self.output.name, complaint.rstrip(".")
             )
-        self._complaint, self._retry_at = complaint, time.monotonic() + RETRY_SECONDS
+        self._complaint = complaint
+        self._retry_at = time.monotonic() + RETRY_SECONDS
         self._close()
 
     def _close(self) -> None:
-        was_open, self._is_open = self._is_open, False
+        if not self._is_open:
+            return
+        self._is_open = False
         try:
-            if was_open:
-                self.output.close()
+            self.output.close()
         except Exception as error:
             log.debug("%s did not close: %r", self.output.name, error)
 
@@ -159,5 +171,5 @@ class OutputQueues:
         deadline = time.monotonic() + patience
         for output_queue in leaving:
             output_queue.join(deadline)
-        with self._lock:  # a new output_queue may complain at once, and that must wait until all can hear it
+        with self._lock:  # a new queue may complain at once, and that must wait until all can hear it
             self._queues = {key: self._queues.get(key) or OutputQueue(new, real_time) for key, new in outputs.items()}

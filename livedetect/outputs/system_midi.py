@@ -26,10 +26,11 @@ def _last_plugged() -> int:
 
 
 class SystemMidi:
-    """One port of ours, named `in` or `out`."""
+    """This is one port of ours, named `in` or `out`."""
 
     def __init__(self, client: str, port: str) -> None:
-        self._client, self._port = client, port
+        self._client = client
+        self._port = port
         self._joined: tuple[str, int] | None = None
         self._device = self._new_device()
 
@@ -39,7 +40,7 @@ class SystemMidi:
         try:
             return (rtmidi.MidiIn if self._port == "in" else rtmidi.MidiOut)(api, self._client)
         except RuntimeError:
-            advice = "; try: sudo modprobe snd-seq" * (sys.platform == "linux")
+            advice = "; try: sudo modprobe snd-seq" if sys.platform == "linux" else ""
             raise OSError(f"the system has no MIDI service{advice}") from None
 
     def others(self) -> list[str]:

@@ -18,6 +18,6 @@ class OutputKeys(
     mqtt.MqttKeys,
 ):
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
-        """Keyed by their configuration. They are checked, and not yet open."""
+        """Return the outputs, keyed by their configuration. They are checked, and not yet open."""
         made = [keys.make_outputs(self, streams) for keys in OutputKeys.__bases__]  # type: ignore[attr-defined]
         return {key: output for outputs in made for key, output in outputs.items()}

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND
@@ -15,6 +16,7 @@ PRUNED_AT_ONCE = 5000
 
 
 def _count(row: str, sign: str) -> str:
+    """Return SQL that adds a trigger's `new` or `old` row to the counts, or takes it from them."""
     return f"""
     INSERT INTO counts SELECT {row}.stream, CAST({row}.time / {QUARTER} AS INTEGER) * {QUARTER},
       coalesce({row}.mark, {row}.label), {sign}1, {sign}coalesce({row}.duration, 0)
@@ -46,15 +48,27 @@ ADD_STATE = """INSERT INTO states VALUES (?, ?, ?, ?)
 ON CONFLICT (time, stream, state) DO UPDATE SET until = max(until, excluded.until)"""
 
 
+class Span(NamedTuple):
+    """A stream was in one state for this stretch of time. It is a row of the table `states`."""
+
+    time: float
+    stream: str
+    state: str
+    until: float
+
+
 def stored_time(wall: float) -> float:
-    """In whole milliseconds, cut as in the event log, so that an event which is in both counts once."""
+    """Cut a time to whole milliseconds as the event log does, so that an event which is in both counts once."""
     return round(wall * 1e6) // 1000 / 1000
 
 
+def _pragma(database: sqlite3.Connection, key: str) -> int:
+    return database.execute(f"PRAGMA {key}").fetchone()[0]
+
+
 def _is_new(database: sqlite3.Connection, path: Path) -> bool:
-    application, version = (
-        database.execute(f"PRAGMA {key}").fetchone()[0] for key in ("application_id", "user_version")
-    )
+    application = _pragma(database, "application_id")
+    version = _pragma(database, "user_version")
     if application != APPLICATION and database.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise UserError(f"{path} is a database, but not a livedetect history. Name another file.")
     if version > VERSION:
@@ -82,7 +96,7 @@ def open_to_write(path: Path, patience: float) -> sqlite3.Connection:
 
 @contextmanager
 def opened(path: Path, to_write: bool = False) -> Iterator[sqlite3.Connection]:
-    """Whatever goes wrong with it meanwhile is a UserError."""
+    """Open a history for one transaction. Whatever goes wrong with it meanwhile becomes a UserError."""
     try:
         with closing(open_to_write(path, 5) if to_write else _open_to_read(path)) as database, database:
             yield database
@@ -112,14 +126,14 @@ def _open_to_read(path: Path, patience: float = 5) -> sqlite3.Connection:
 
 
 def is_no_database(path: Path) -> bool:
-    """It has contents, and they are not SQLite's."""
+    """Tell whether a file has contents that are not SQLite's."""
     with suppress(OSError), path.open("rb") as file:
         return file.read(6) not in (b"SQLite", b"")
     return False
 
 
 def check_history(path: Path) -> None:
-    """Refuses another program's file. One that is locked or damaged must not keep the daemon from listening."""
+    """Refuse another program's file. One that is locked or damaged must not keep the daemon from listening."""
     if is_no_database(path):
         raise UserError(f"{path} is not a livedetect history. Name a new file for --history.")
     with suppress(sqlite3.Error):
@@ -127,21 +141,20 @@ def check_history(path: Path) -> None:
 
 
 def prune(database: sqlite3.Connection, days: int, megabytes: float) -> bool:
-    """Deletes some of the oldest, if there is too much. Returns whether it has.
+    """Delete some of the oldest records if there are too many, and return whether any went.
 
     Only days that have a record count, so a clock that leaps ahead deletes nothing.
     """
     spans = database.execute(f"SELECT DISTINCT CAST(time / {DAY} AS INT), CAST(until / {DAY} AS INT) FROM states")
     known = sorted({day for first, last in spans for day in range(first, last + 1)})
     cut = known[-days - 1] * DAY if len(known) > days + 1 else None
-    pages, free, size = (
-        database.execute(f"PRAGMA {key}").fetchone()[0] for key in ("page_count", "freelist_count", "page_size")
-    )
-    is_large = (pages - free) * size > 1e6 * megabytes
+    used_pages = _pragma(database, "page_count") - _pragma(database, "freelist_count")
+    is_large = used_pages * _pragma(database, "page_size") > 1e6 * megabytes
     step = min(PRUNED_AT_ONCE, round(1000 * megabytes))  # about a twentieth of what fits
     times = " UNION ALL ".join(f"SELECT time FROM {table}" for table in ("events", "unknown", "states"))
     oldest = f"{times} ORDER BY time LIMIT 1 OFFSET ?"
-    if (nearest := database.execute(oldest, [step]).fetchone()) and (is_large or (cut and nearest[0] < cut)):
+    nearest = database.execute(oldest, [step]).fetchone()
+    if nearest and (is_large or (cut and nearest[0] < cut)):
         cut = nearest[0]
     if cut is None:
         return False

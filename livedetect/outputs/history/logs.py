@@ -7,28 +7,54 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from livedetect.core.errors import UserError
-from livedetect.outputs.history.file import ADD_EVENT, ADD_STATE, stored_time
+from livedetect.outputs.history.file import ADD_EVENT, ADD_STATE, Span, stored_time
 
 LONGEST_LINE = 4096
 AT_ONCE = 2000  # lines in a transaction, so that a daemon can write between them
-Line = tuple[float, str, str, tuple[Any, ...]]  # time, stream, and a state or else an event's columns
+LATEST_TIME = 1e11
+
+
+class LoggedState(NamedTuple):
+    time: float
+    stream: str
+    state: str
+
+
+class LoggedEvent(NamedTuple):
+    """The fields are those that ADD_EVENT takes."""
+
+    time: float
+    stream: str
+    label: str
+    duration: float
+    velocity: float
+    confidence: float | None
+    clip: None = None
+
+
+Line = LoggedState | LoggedEvent
 
 
 def _line(text: bytes) -> Line | None:
+    """Read a line of a log, or return None if it is damaged."""
     with suppress(ValueError, KeyError, TypeError, OverflowError, OSError, RecursionError):
         facts = json.loads(text)
-        time, stream = stored_time(datetime.fromisoformat(facts["time"]).timestamp()), facts["stream"]
+        time = stored_time(datetime.fromisoformat(facts["time"]).timestamp())
+        stream = facts["stream"]
         name = facts["state" if "state" in facts else "label"]
-        if not (0 <= time < 1e11 and name and (stream + name).encode()):
+        (stream + name).encode()  # raises unless both are text that SQLite can store
+        if not name or not 0 <= time < LATEST_TIME:
             return None
         if "state" in facts:
-            return time, stream, name, ()
-        numbers = float(facts["offset"] - facts["onset"]), float(facts["velocity"])
+            return LoggedState(time, stream, name)
+        duration = float(facts["offset"] - facts["onset"])
+        velocity = float(facts["velocity"])
         confidence = float(facts["confidence"]) if "confidence" in facts else None
-        return (time, stream, "", (name, *numbers, confidence, None)) if 0 <= sum(numbers) < math.inf else None
+        if 0 <= duration + velocity < math.inf:
+            return LoggedEvent(time, stream, name, duration, velocity, confidence)
     return None
 
 
@@ -42,33 +68,35 @@ def _lines(path: Path) -> Iterator[Line | None]:
 
 def _first_time(path: Path) -> float:
     for line in filter(None, _lines(path)):
-        return line[0]
+        return line.time
     raise UserError(
         f"{path} is no history, and has no line of an event log. Name a file of 'run --history' or '--log'."
     )
 
 
 def add_logs(database: sqlite3.Connection, paths: Sequence[Path]) -> int:
-    """What it holds already changes nothing. Returns how many lines could not be read.
+    """Add event logs to a history, but for what it holds already. Return how many lines could not be read.
 
     A log does not say when its daemon was killed, so a run that has no end is taken to end with its last line.
     """
-    spans: dict[str, list[Any]] = {}
-    damaged, lines = 0, (line for path in sorted(paths, key=_first_time) for line in _lines(path))
+    spans: dict[str, Span] = {}
+    damaged = 0
+    lines = (line for path in sorted(paths, key=_first_time) for line in _lines(path))
     for number, line in enumerate(lines):
         if line is None:
             damaged += 1
             continue
-        time, stream, state, event = line
-        span = spans.get(stream)
-        if event:
-            database.execute(ADD_EVENT, (time, stream, *event))
-            span = spans.setdefault(stream, [time, stream, "listening", time])
-            span[3] = max(span[3], time + event[1])
+        if isinstance(line, LoggedEvent):
+            database.execute(ADD_EVENT, line)
+            span = spans.get(line.stream, Span(line.time, line.stream, "listening", line.time))
+            spans[line.stream] = span._replace(until=max(span.until, line.time + line.duration))
         else:
-            if span and span[2] != "stopping":
-                database.execute(ADD_STATE, span if state == "starting" else (*span[:3], max(time, span[0])))
-            spans[stream] = [time, stream, state, time]
+            last = spans.get(line.stream)
+            if last and last.state != "stopping":
+                if line.state != "starting":  # a start with no stop before it follows a kill
+                    last = last._replace(until=max(line.time, last.time))
+                database.execute(ADD_STATE, last)
+            spans[line.stream] = Span(line.time, line.stream, line.state, line.time)
         if number % AT_ONCE == 0:
             database.commit()
     database.executemany(ADD_STATE, spans.values())

@@ -14,7 +14,7 @@ from livedetect.core.errors import UserError
 from livedetect.core.settings.schema import option
 from livedetect.files.atomic import check_writable
 from livedetect.ipc.messages import Offset, Onset, Status, Unknown
-from livedetect.outputs.history.file import ADD_EVENT, ADD_STATE, ADD_UNKNOWN, open_to_write, prune, stored_time
+from livedetect.outputs.history.file import ADD_EVENT, ADD_STATE, ADD_UNKNOWN, Span, open_to_write, prune, stored_time
 from livedetect.outputs.process import Elsewhere
 from livedetect.outputs.protocol import Output
 
@@ -25,14 +25,16 @@ log = logging.getLogger("livedetect")
 
 
 class HistoryOutput(Output):
-    """It writes with each status, which is once a second."""
+    """The history is written with each status, which comes once a second."""
 
     accepts = (Onset, Offset, Unknown, Status)
 
     def __init__(self, path: Path, days: int, megabytes: float) -> None:
-        self.name, self._path, self._limits = f"The history {path}", path, (days, megabytes)
+        self.name = f"The history {path}"
+        self._path = path
+        self._limits = (days, megabytes)
         self._waiting: deque[tuple[str, tuple[Any, ...]]] = deque()
-        self._spans: dict[str, tuple[float, str, str, float]] = {}
+        self._spans: dict[str, Span] = {}
         self._database: sqlite3.Connection | None = None
         self._alive_due = self._prune_due = 0.0
 
@@ -45,30 +47,40 @@ class HistoryOutput(Output):
         elif isinstance(message, Unknown):
             self._waiting.append((ADD_UNKNOWN, (int(time.time() // 60) * 60, message.stream)))
         else:
-            event, clip = message.event, message.clip if isinstance(message, Onset) else ""
+            event = message.event
+            clip = message.clip if isinstance(message, Onset) else ""
             duration = None if event.offset is None else round(event.end - event.onset, 4)
             facts = event.label, duration, round(event.velocity, 3), round(event.confidence, 3), clip or None
             self._waiting.append((ADD_EVENT, (stored_time(message.wall), message.stream, *facts)))
 
     def _follow(self, stream: str, state: str) -> None:
-        now, state = stored_time(time.time()), "not written" if len(self._waiting) >= MOST_WAITING else state
+        """Extend the stream's span to now, and begin a new one if its state has changed or the clock has leapt."""
+        now = stored_time(time.time())
+        if len(self._waiting) >= MOST_WAITING:
+            state = "not written"
         span = self._spans.get(stream)
-        if span and 0 <= now - span[3] < LEAP_SECONDS:
-            span = self._spans[stream] = (*span[:3], now)
-            if span[2] == state:
+        if span and 0 <= now - span.until < LEAP_SECONDS:
+            span = span._replace(until=now)
+            self._spans[stream] = span
+            if span.state == state:
                 return
-        self._spans[stream] = now, stream, state, now
-        self._waiting.extend((ADD_STATE, own) for own in (span, self._spans[stream]) if own)
+        if span:
+            self._waiting.append((ADD_STATE, span))
+        self._spans[stream] = Span(now, stream, state, now)
+        self._waiting.append((ADD_STATE, self._spans[stream]))
 
     def _write(self) -> None:
         now = time.monotonic()
         if not self._waiting and now < self._alive_due:
             return
         try:
-            self._database = database = self._database or open_to_write(self._path, 0.1)
+            if self._database is None:
+                self._database = open_to_write(self._path, 0.1)
+            database = self._database
             with database:
-                for statement in (*self._waiting, *((ADD_STATE, span) for span in self._spans.values())):
-                    database.execute(*statement)
+                for statement, values in self._waiting:
+                    database.execute(statement, values)
+                database.executemany(ADD_STATE, self._spans.values())
             self._waiting.clear()
             self._alive_due = now + ALIVE_SECONDS
             if now >= self._prune_due and not prune(database, *self._limits):
@@ -84,10 +96,10 @@ class HistoryOutput(Output):
             self.failing = False
 
     def _disconnect(self) -> None:
-        database, self._database = self._database, None
-        if database:
+        if self._database:
             with suppress(sqlite3.Error):
-                database.close()
+                self._database.close()
+        self._database = None
 
     def close(self) -> None:
         self._alive_due = 0

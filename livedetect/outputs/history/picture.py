@@ -22,10 +22,10 @@ GROUNDS = {"not running": "#9a9a9a", "deaf": "#f2b24a", "listening, and nothing 
 
 
 def _panel(axes: Axes, summary: Summary, label: str, days: list[date]) -> None:
-    """An hour's ground is that of most of its time."""
+    """Draw one label's events. Each hour's ground has the colour of the state that filled most of it."""
     hours = [[(day, hour) for hour in range(24)] for day in days]
     deaf, listening = (
-        np.array([[summary.running.get((h, own), 0) for h in row] for row in hours]) for own in (DEAF, LISTENING)
+        np.array([[summary.running.get((h, state), 0) for h in row] for row in hours]) for state in (DEAF, LISTENING)
     )
     extent = 0, 24, len(days) - 0.5, -0.5
     since, until = (summary.stretches[0].start, summary.stretches[-1].end) if summary.stretches else (0, 0)
@@ -53,14 +53,18 @@ def _panel(axes: Axes, summary: Summary, label: str, days: list[date]) -> None:
 
 
 def draw(path: Path, title: str, summaries: Mapping[str, Summary], last: date) -> None:
-    """The busiest labels, on the days up to `last`."""
-    first = min((day for own in summaries.values() for day in own.days), default=last)
+    """Draw the busiest labels, on the days up to `last`."""
+    first = min((day for summary in summaries.values() for day in summary.days), default=last)
     days = [last - timedelta(ago) for ago in range(min((last - first).days, MOST_DAYS - 1), -1, -1)]
-    totals = {(name, label): own.events[label].total() for name, own in summaries.items() for label in own.labels}
-    panels = (
-        sorted(totals, key=lambda key: -totals[key])[:MOST_PANELS] or [(name, "") for name in summaries][:MOST_PANELS]
-    )
-    columns, rows = min(len(panels), ACROSS), math.ceil(len(panels) / ACROSS)
+    totals = {
+        (name, label): summary.events[label].total() for name, summary in summaries.items() for label in summary.labels
+    }
+    panels = sorted(totals, key=lambda key: -totals[key])
+    if not panels:
+        panels = [(name, "") for name in summaries]
+    panels = panels[:MOST_PANELS]
+    columns = min(len(panels), ACROSS)
+    rows = math.ceil(len(panels) / ACROSS)
     with (
         rc_context({"text.parse_math": False}),
         warnings.catch_warnings(action="ignore"),

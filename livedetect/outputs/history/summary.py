@@ -22,6 +22,10 @@ class Stretch(NamedTuple):
     end: float
     state: str  # the daemon's, or ABSENT
 
+    @property
+    def seconds(self) -> float:
+        return self.end - self.start
+
 
 class Heard(NamedTuple):
     time: float
@@ -36,7 +40,7 @@ class Heard(NamedTuple):
 
 @dataclass
 class Summary:
-    """Of one stream."""
+    """A summary says what one stream heard, and when it listened."""
 
     stretches: list[Stretch]
     events: defaultdict[str, Counter[Hour]] = field(default_factory=lambda: defaultdict(Counter))
@@ -47,13 +51,13 @@ class Summary:
 
     @property
     def labels(self) -> list[str]:
-        """The busiest first."""
+        """The labels come with the busiest first."""
         return sorted(self.events, key=lambda label: (-self.events[label].total(), label))
 
     @property
     def days(self) -> list[date]:
-        """Those that have any record."""
-        hours = [*(hour for hour, _ in self.running), *(hour for own in self.events.values() for hour in own)]
+        """The days are those that have any record."""
+        hours = [*(hour for hour, _ in self.running), *(hour for counts in self.events.values() for hour in counts)]
         return sorted({day for day, _ in hours} | set(self.unknown))
 
 
@@ -71,20 +75,22 @@ def streams_in(database: sqlite3.Connection) -> list[str]:
 
 
 def extent_of(database: sqlite3.Connection) -> tuple[float, float] | None:
-    """The times of its first record and its last."""
+    """Return the times of a history's first record and its last, or None if it is empty."""
     ends = ("min(time)", "events"), ("max(time)", "events"), ("min(time)", "states"), ("max(until)", "states")
-    times = [database.execute("SELECT {} FROM {}".format(*own)).fetchone()[0] for own in ends]
-    return (min(known), max(known)) if (known := [time for time in times if time is not None]) else None
+    times = [database.execute("SELECT {} FROM {}".format(*end)).fetchone()[0] for end in ends]
+    known = [time for time in times if time is not None]
+    return (min(known), max(known)) if known else None
 
 
 def _stretches(spans: Iterable[tuple[float, float, str]], since: float, until: float) -> list[Stretch]:
-    """They follow each other, and fill the time. Spans overlap where the clock was set back."""
+    """Turn spans into stretches that follow each other and fill the time. Spans overlap if the clock was set back."""
     stretches: list[Stretch] = []
 
     def reach(end: float, state: str) -> None:
         start = stretches[-1].end if stretches else since
         if end > start:
-            start = stretches.pop().start if stretches and stretches[-1].state == state else start
+            if stretches and stretches[-1].state == state:
+                start = stretches.pop().start
             stretches.append(Stretch(start, end, state))
 
     for start, end, state in spans:
@@ -100,15 +106,20 @@ def summary_of(
 ) -> Summary:
     spans = "SELECT time, until, state FROM states WHERE stream = ? AND time < ? AND until >= ? ORDER BY time, until"
     summary = Summary(_stretches(database.execute(spans, (stream, until, since)), since, until))
-    for start, end, state in (own for own in summary.stretches if own.state != ABSENT):
+    for start, end, state in summary.stretches:
+        if state == ABSENT:
+            continue
         for quarter in range(int(start // QUARTER) * QUARTER, math.ceil(end), QUARTER):
             seconds = min(end, quarter + QUARTER) - max(start, quarter)
             summary.running[hour_of(quarter), LISTENING if state == LISTENING else DEAF] += seconds
+    # Whole quarters are counted already. Only the events before the first and after the last are read one by one.
     first = min(math.ceil(since / QUARTER) * QUARTER, until)
     last = max(until // QUARTER * QUARTER, first)
     whole = "SELECT time, label, events, seconds FROM counts WHERE stream = ? AND time >= ? AND time < ? AND events > 0"
     edges = [*events_in(database, since, first, stream), *events_in(database, last, until, stream)]
-    parts = [(own.time, own.mark or own.label, 1, own.duration or 0) for own in edges if own.mark != BACKGROUND]
+    parts = [
+        (event.time, event.mark or event.label, 1, event.duration or 0) for event in edges if event.mark != BACKGROUND
+    ]
     for time, label, count, seconds in chain(database.execute(whole, (stream, first, last)), parts):
         if not labels or label in labels:
             hour = hour_of(time)
@@ -130,7 +141,7 @@ def events_in(
     order: str = "time",
     limit: int = -1,
 ) -> Iterator[Heard]:
-    """A marked event has the label that the user gave it. `order` is SQL."""
+    """Return the events that match. A marked event matches by the label that the user gave it. `order` is SQL."""
     conditions: dict[str, list[object]] = {
         "time >= ? AND time < ?": [since, until],
         "stream = ?": [] if stream is None else [stream],

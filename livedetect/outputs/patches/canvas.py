@@ -32,7 +32,7 @@ class Canvas:
     def chain(
         self, x: int, y: int, *texts: str, after: tuple[int, int] | None = None, into: int | None = None, **more: Any
     ) -> list[int]:
-        """Objects below each other, each feeding the next. A text that ends with `(` is a message, as in `[bang(`.
+        """Add objects below each other, each feeding the next. A text that ends with `(` is a message: `[bang(`.
 
         The first follows the box and outlet in `after`, and the last goes `into` a box.
         """
@@ -48,6 +48,8 @@ class Canvas:
 
     @property
     def size(self) -> tuple[int, int]:
-        """Of a window that shows it, and fits a laptop."""
+        """The size is that of a window that shows the canvas, and fits a laptop."""
         shown = [box for box in self.boxes if not box.more.get("hidden")]
-        return min(max(760, *(box.x + 200 for box in shown)), 1280), min(max(box.y for box in shown) + 80, 820)
+        width = max(760, *(box.x + 200 for box in shown))
+        height = max(box.y for box in shown) + 80
+        return min(width, 1280), min(height, 820)

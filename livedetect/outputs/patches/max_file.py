@@ -42,23 +42,36 @@ def _ports(text: str) -> tuple[int, list[str]]:
         case "unjoin":
             return 1, [""] * (int(arguments[0]) + 1)
         case "t" | "unpack":
-            return 1, [{"b": "bang", "l": ""}.get(own, "int") for own in arguments]
+            return 1, [{"b": "bang", "l": ""}.get(argument, "int") for argument in arguments]
     return _OBJECTS[name]
 
 
 def _box(number: int, box: Box) -> dict[str, Any]:
-    inlets, outlets, size = (*_ports(box.text), None) if box.kind == "object" else _BOXES[box.kind]
+    if box.kind == "object":
+        inlets, outlets = _ports(box.text)
+        size = None
+    else:
+        inlets, outlets, size = _BOXES[box.kind]
     more = dict(box.more)
-    size = size or (more.pop("width", min(20 + 7 * len(box.text), 900)), 22)
-    fields = {"id": f"obj-{number + 1}", "maxclass": _CLASSES.get(box.kind, box.kind), "numinlets": inlets}
-    fields |= {"numoutlets": len(outlets), "patching_rect": [box.x, box.y, *size]}
-    fields |= {"outlettype": outlets} if outlets else {}
-    fields |= {"text": box.text} if box.kind in ("object", "message", "comment") else {}
+    if size is None:
+        text_width = min(20 + 7 * len(box.text), 900)
+        size = more.pop("width", text_width), 22
+    fields = {
+        "id": f"obj-{number + 1}",
+        "maxclass": _CLASSES.get(box.kind, box.kind),
+        "numinlets": inlets,
+        "numoutlets": len(outlets),
+        "patching_rect": [box.x, box.y, *size],
+    }
+    if outlets:
+        fields["outlettype"] = outlets
+    if box.kind in ("object", "message", "comment"):
+        fields["text"] = box.text
     return {"box": fields | more}
 
 
 def max_file(canvas: Canvas) -> str:
-    """A cord to a hidden box is hidden too."""
+    """Return a canvas as the text of a Max file. A cord to a hidden box is hidden too."""
     cords = [
         {
             "source": [f"obj-{a + 1}", outlet],
@@ -69,8 +82,11 @@ def max_file(canvas: Canvas) -> str:
     ]
     version = {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1}
     head = {"fileversion": 1, "appversion": version, "classnamespace": "box", "rect": [60, 80, *canvas.size]}
-    lists = {"boxes": [_box(*own) for own in enumerate(canvas.boxes)], "lines": [{"patchline": own} for own in cords]}
+    lists = {
+        "boxes": [_box(number, box) for number, box in enumerate(canvas.boxes)],
+        "lines": [{"patchline": cord} for cord in cords],
+    }
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     for key, items in lists.items():
-        parts.append(f'"{key}": [\n  ' + ",\n  ".join(json.dumps(own, ensure_ascii=False) for own in items) + "\n ]")
+        parts.append(f'"{key}": [\n  ' + ",\n  ".join(json.dumps(item, ensure_ascii=False) for item in items) + "\n ]")
     return '{"patcher": {\n ' + ",\n ".join(parts) + "\n}}\n"

@@ -15,17 +15,20 @@ ADDRESSES = "onset", "offset", "levels", "status", "teaching", "problem", "label
 
 
 def _header(canvas: Canvas, outline: Outline, route: int, y: int) -> int:
-    """The daemon's state and the buttons. Returns the box that takes 0 and a label's index plus 1, to record it."""
-    chain, prefix = partial(canvas.chain, hidden=1), outline.prefix
+    """Add the daemon's state and the buttons. Return the box that records a label, given 0 and its index plus 1."""
+    chain = partial(canvas.chain, hidden=1)
+    prefix = outline.prefix
     canvas.add("comment", outline.heading, 20, 10)
-    alive, state = canvas.add("toggle", "", 20, 45, ignoreclick=1), canvas.add("message", "away", 50, 45, width=90)
+    alive = canvas.add("toggle", "", 20, 45, ignoreclick=1)
+    state = canvas.add("message", "away", 50, 45, width=90)
     canvas.add("comment", "livedetect", 145, 45)
     status = chain(460, y, "zl.slice 1", after=(route, 3))[0]
     chain(460, y + 30, "zl.slice 1", "prepend set", after=(status, 1), into=state)
     seen = chain(560, y + 30, "t 1 b", after=(status, 1), into=alive)[0]
     gone = chain(560, y + 60, f"delay {GONE_MS}", "t 0 b", after=(seen, 1), into=alive)[-1]
     chain(560, y + 120, "set away(", after=(gone, 1), into=state)
-    canvas.connect(route, news := chain(680, y, "zl.slice 1", after=(route, 4))[0], 5)
+    news = chain(680, y, "zl.slice 1", after=(route, 4))[0]
+    canvas.connect(route, news, 5)
     chain(680, y + 30, "prepend set", after=(news, 1), into=canvas.add("message", "", 20, 130, width=700))
 
     send = chain(800, y + 240, f"udpsend 127.0.0.1 {outline.control}")[0]
@@ -45,20 +48,24 @@ def _header(canvas: Canvas, outline: Outline, route: int, y: int) -> int:
 
 
 def write(outline: Outline) -> str:
-    canvas, count = Canvas(), max(len(outline.slots), 1)
-    chain, y = partial(canvas.chain, hidden=1), TOP + min(count, ROWS) * ROW_HEIGHT + 120
+    canvas = Canvas()
+    count = max(len(outline.slots), 1)
+    chain = partial(canvas.chain, hidden=1)
+    y = TOP + min(count, ROWS) * ROW_HEIGHT + 120
     # Only warnings have no stream in their address.
-    addresses = " ".join(f"{'/livedetect' if own == 'problem' else outline.prefix}/{own}" for own in ADDRESSES)
+    addresses = " ".join(f"{'/livedetect' if name == 'problem' else outline.prefix}/{name}" for name in ADDRESSES)
     route = chain(20, y - 80, f"udpreceive {outline.osc}", f"routepass {addresses}")[-1]
     by_index = chain(20, y + 80, "route " + " ".join(map(str, range(count))))[0]
     for outlet, message in enumerate(("$1 $2(", "$1 0.(")):
         cut = chain(20 + 110 * outlet, y, "zl.slice 2", after=(route, outlet))[0]
         chain(20 + 110 * outlet, y + 30, message, after=(cut, 1), into=by_index)
     cut = chain(240, y, f"zl.slice 1 {LONG}", after=(route, 2))[0]
-    levels, record = chain(240, y + 30, f"unjoin {count}", after=(cut, 1))[0], _header(canvas, outline, route, y)
+    levels = chain(240, y + 30, f"unjoin {count}", after=(cut, 1))[0]
+    record = _header(canvas, outline, route, y)
     out = canvas.add("ezdac~", "", 420, 77)
     chain(20, y + 140, "loadmess startwindow", into=out)
-    canvas.connect(limit := chain(20, y + 200, "clip~ -1. 1.", into=out)[0], out, inlet=1)
+    limit = chain(20, y + 200, "clip~ -1. 1.", into=out)[0]
+    canvas.connect(limit, out, inlet=1)
 
     for x, text in ((30, "level"), (135, "Record"), (200, "velocity, and 0 at its end")):
         canvas.add("comment", text, 20 + outline.name_width + x, TOP - 25)

@@ -11,6 +11,7 @@ from livedetect.dictionary.slots import GAP
 OSC_PORT, CONTROL_PORT = 9000, 9001
 GONE_MS = 2500  # with no status, which comes every second
 PING_MS, PING_GAIN = 600, 0.2
+LOWEST_TONE = 57  # A3
 PENTATONIC = (0, 3, 5, 7, 10)
 ROWS, ROW_HEIGHT, TOP = 22, 28, 190
 
@@ -23,7 +24,7 @@ class Outline(NamedTuple):
 
     @property
     def path(self) -> list[str]:
-        """The parts with which each address begins."""
+        """Each OSC address begins with these parts."""
         return ["livedetect", self.stream] if self.stream else ["livedetect"]
 
     @property
@@ -32,7 +33,7 @@ class Outline(NamedTuple):
 
     @property
     def how_to_run(self) -> str:
-        osc = f" --osc {self.osc}" * (self.osc != OSC_PORT)
+        osc = f" --osc {self.osc}" if self.osc != OSC_PORT else ""
         return f"To your run command, add{osc} --control {self.control}"
 
     @property
@@ -41,7 +42,7 @@ class Outline(NamedTuple):
 
     @property
     def indices(self) -> list[int]:
-        """Those that have a label."""
+        """These indices have a label, and are no gaps."""
         return [index for index, label in enumerate(self.slots) if label != GAP]
 
     @property
@@ -49,10 +50,13 @@ class Outline(NamedTuple):
         return 30 + 8 * min(max(map(len, self.slots), default=0), 40)
 
     def hertz(self, index: int) -> float:
-        """A note's own pitch, or else a step of a scale."""
+        """Return the pitch of a label's tone: a note's pitch, or else a step of three pentatonic octaves."""
         pitch = pitch_of(self.slots[index])
-        return round(frequency(57 + 12 * (index // 5 % 3) + PENTATONIC[index % 5] if pitch is None else pitch), 2)
+        if pitch is None:
+            octave, step = divmod(index, len(PENTATONIC))
+            pitch = LOWEST_TONE + 12 * (octave % 3) + PENTATONIC[step]
+        return round(frequency(pitch), 2)
 
     def row(self, index: int, width: int) -> tuple[int, int]:
-        """Where a label's row begins, in columns that are `width` wide beside the name."""
+        """Return where a label's row begins, in columns that are `width` wide beside the name."""
         return 20 + index // ROWS * (self.name_width + width), TOP + index % ROWS * ROW_HEIGHT

@@ -9,9 +9,10 @@ _LOOKS = "empty 0 0 0 12 #fcfcfc {} #000000"
 
 
 def symbol(text: str) -> str:
-    """One symbol, whatever it holds."""
+    """Escape a text so that Pd reads it as one symbol, whatever it holds."""
     escaped = re.sub(r"([ \\$,;])", r"\\\1", text)
-    return "\\" * bool(re.fullmatch(r"[-+.\d][-+.\deE]*", text)) + escaped
+    looks_like_number = re.fullmatch(r"[-+.\d][-+.\deE]*", text)
+    return "\\" + escaped if looks_like_number else escaped
 
 
 def light(name: str) -> str:
@@ -30,10 +31,13 @@ def _saved(text: str) -> str:
     """Pd reads a file twice, as messages and then as what is in a box, so that each escape needs another."""
 
     def saved(match: re.Match[str]) -> str:
-        own = match[0]
-        if own[0] == "\\":
-            return own if own[1] == " " else "\\\\\\" + own[1] if own[1] in "\\$,;" else own
-        return "\\$" if own == "$" else f" \\{own} "
+        found = match[0]
+        if found == "$":
+            return "\\$"
+        if found in (",", ";"):
+            return f" \\{found} "
+        escaped = found[1]
+        return "\\\\\\" + escaped if escaped in "\\$,;" else found
 
     return re.sub(r"\\.|[$,;]", saved, text).strip()
 

@@ -7,7 +7,7 @@ from livedetect.outputs.patches.pd_file import button, fader, light, pd_file, sy
 
 
 def add_sender(canvas: Canvas, x: int, y: int, path: str) -> tuple[int, int]:
-    """Returns the box that takes a command and its arguments, and the one that takes the port."""
+    """Add an OSC sender. Return the box that takes a command and its arguments, and the one that takes the port."""
     command, fork, arguments = canvas.chain(x, y, "list", "t a a", "list split 1")
     encode, *_, send = canvas.chain(x, y + 150, "oscformat", "list prepend send", "list trim", "netsend -u -b")
     canvas.connect(arguments, encode, 1)
@@ -28,18 +28,20 @@ def _router(canvas: Canvas, outline: Outline, parsed: int, addresses: str) -> in
 
 
 def _told(canvas: Canvas, x: int, y: int, text: str, after: tuple[int, int]) -> None:
-    """Sends to the named boxes of this patch. `$1` is its number, and what came follows as `$2` and on."""
+    """Send to the named boxes of this patch. In `text`, `$1` is the patch's number, and what came is `$2` and on."""
     canvas.chain(x, y, "list prepend $0", f"{text}(", after=after)
 
 
 def _connection(outline: Outline) -> Canvas:
-    canvas, count = Canvas(), len(outline.slots)
+    canvas = Canvas()
+    count = len(outline.slots)
     loaded, *_, parsed = canvas.chain(
         20, 20, "loadbang", f"listen {outline.osc} 127.0.0.1(", "netreceive -u -b", "oscparse"
     )
     route = _router(canvas, outline, parsed, "onset offset status teaching levels labels")
     for outlet, velocity in enumerate(("$3", "0")):
-        cut = canvas.chain(x := 20 + 170 * outlet, 370, "list split 2", after=(route, outlet))[0]
+        x = 20 + 170 * outlet
+        cut = canvas.chain(x, 370, "list split 2", after=(route, outlet))[0]
         both, _, known = canvas.chain(x, 400, "unpack f f", f"moses {count}", "pack f f", after=(cut, 1))
         canvas.connect(both, known, 1, 1)
         _told(canvas, x, 490, f"; $1-sound-$2 {velocity}", (known, 0))

@@ -47,10 +47,10 @@ listen = { |address, act, show|
 	}, if(address == "problem") { "/livedetect" } { prefix } ++ "/" ++ address, recvPort: $osc)
 };
 listen.("onset", { |label, index, velocity|
-	~sounds[index] !? { |own| own[\\action].(velocity); ~ping.(own[\\hertz], velocity) }
+	~sounds[index] !? { |sound| sound[\\action].(velocity); ~ping.(sound[\\hertz], velocity) }
 }, { |label, index| lights[index] !? (_.background_(Color.green(0.7))) });
 listen.("offset", { |label, index|
-	~sounds[index] !? { |own| own[\\action].(0) }
+	~sounds[index] !? { |sound| sound[\\action].(0) }
 }, { |label, index| lights[index] !? (_.background_(Color.gray)) });
 listen.("levels", { |...levels| ~levels = levels }, { |...levels|
 	faders.keysValuesDo { |index, fader| fader.value = levels[index] ? 0 }
@@ -94,5 +94,5 @@ def write(outline: Outline, tones: bool = True) -> str:
         prefix=outline.prefix,
         gone=GONE_MS / 1000,
         sounds="\n".join(f"value {{\n{group}\n}};" if len(groups) > 1 else group for group in groups),
-        playing=_PLAYING.substitute(seconds=PING_MS / 1000, gain=PING_GAIN) * tones,
+        playing=_PLAYING.substitute(seconds=PING_MS / 1000, gain=PING_GAIN) if tones else "",
     )
