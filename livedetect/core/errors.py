@@ -17,16 +17,17 @@ class WorkerFailed(RuntimeError):
 
 
 def require(condition: object, problem: str) -> None:
-    """For what a stored file must hold."""
+    """Raise a ValueError unless the condition holds. The readers of stored files check their contents with this."""
     if not condition:
         raise ValueError(problem)
 
 
 def explanation(error: Exception) -> str:
+    """Return the text to show for an error. One that is not the user's is shown with its type."""
     return str(error) if isinstance(error, UserError) else repr(error)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest valid word."""
+    """Return a sentence that offers the nearest valid word."""
     nearest = difflib.get_close_matches(word.lower(), list(choices), n=1, cutoff=0)
     return f"Did you mean '{nearest[0]}'?" if nearest else ""

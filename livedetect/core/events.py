@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-EXCERPT_LEAD, EXCERPT_SECONDS = 0.5, 1.5
-"""The audio round an event that the user may mark: what comes before its onset, and all of it."""
+# An excerpt is the audio round an event that the user may mark.
+EXCERPT_LEAD = 0.5  # seconds before the onset
+EXCERPT_SECONDS = 1.5  # in all
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,5 +29,6 @@ class Event:
 
 
 def ended(event: Event, offset: float) -> Event:
-    """Not by `dataclasses.replace`, which with cold caches takes as long as a frame's analysis."""
+    """Return a copy of the event that ends at `offset`, or at its onset if that is later."""
+    # With cold caches, `dataclasses.replace` would take as long as a frame's analysis.
     return Event(event.onset, max(offset, event.onset), event.label, event.velocity, event.emitted, event.confidence)

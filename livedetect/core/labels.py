@@ -46,7 +46,7 @@ _DRUM_NAMES = {key: name for name, keys in DRUM_KEYS.items() for key in keys}
 
 
 class Labels(NamedTuple):
-    """In index order, with the MIDI notes and channels that the user chose."""
+    """A stream's labels in index order, with the MIDI notes and channels that the user chose for them."""
 
     stream: str
     labels: tuple[str, ...]
@@ -55,7 +55,7 @@ class Labels(NamedTuple):
 
 
 def pitch_of(label: str) -> int | None:
-    """The MIDI number of a note name such as C#4, Db4, Cs4 or c#4; C4 is 60."""
+    """Return the MIDI number of a note name such as C#4, Db4, Cs4 or c#4, or None for another label. C4 is 60."""
     match = _NOTE.fullmatch(label)
     if not match:
         return None
@@ -78,7 +78,7 @@ def frequency(pitch: float) -> float:
 
 
 def spell(label: str, numbers_are_pitches: bool = False) -> str:
-    """The one spelling of a label. macOS stores accents decomposed, so they are composed here."""
+    """Return the one spelling of a label. macOS stores accents decomposed, so they are composed here."""
     label = unicodedata.normalize("NFC", label.strip())
     if numbers_are_pitches and re.fullmatch(r"[0-9]{1,3}", label) and int(label) <= 127:
         return note_name(int(label))
@@ -87,14 +87,18 @@ def spell(label: str, numbers_are_pitches: bool = False) -> str:
 
 
 def folded(label: str) -> str:
-    """The same for labels that differ only in case or in their kind of space."""
+    """Return a key that is the same for labels that differ only in case or in their kind of space."""
     return " ".join(spell(label).casefold().split())
 
 
 def spellings(labels: Iterable[str], known: Iterable[str] = ()) -> dict[str, str]:
-    """One spelling for each label: the known one, or else the commonest. Known labels stay apart."""
-    counts, known = Counter(labels), list(known)
-    chosen = {folded(label): label for label in reversed([*known, *(label for label, _ in counts.most_common())])}
+    """Map each label to one spelling: the known one, or else the commonest. Known labels stay apart."""
+    counts = Counter(labels)
+    known = list(known)
+    commonest_first = [label for label, _ in counts.most_common()]
+    chosen: dict[str, str] = {}
+    for label in known + commonest_first:
+        chosen.setdefault(folded(label), label)
     return {label: label if label in known else chosen[folded(label)] for label in counts}
 
 
@@ -103,19 +107,19 @@ def drum_name(key: int) -> str | None:
 
 
 def in_order(labels: Iterable[str]) -> list[str]:
-    """Pitches from low to high, then the rest alphabetically."""
+    """Sort the distinct labels: pitches from low to high, then the rest alphabetically."""
     return sorted(set(labels), key=lambda label: (pitch_of(label) is None, pitch_of(label), label.casefold(), label))
 
 
 @lru_cache(1024)
 def midi_note(label: str) -> int | None:
-    """The note that stands for a pitch or a General MIDI drum."""
+    """Return the MIDI note that stands for a pitch or a General MIDI drum, or None for another label."""
     pitch = pitch_of(label)
     return pitch if pitch is not None else _DRUM_NOTES.get(re.sub(r"[-_ ]", "", label.lower()))
 
 
 def midi_channel(label: str) -> int:
-    """Counted from 0: pitches go on the first channel, drums on the tenth."""
+    """Return a label's MIDI channel, counted from 0. Pitches go on the first, and all else on the tenth."""
     return DRUM_CHANNEL if pitch_of(label) is None else 0
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from livedetect.core.errors import UserError
 
+_SNIFFED_BYTES = 200
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,12 +25,21 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     return data
 
 
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark shows by its zero bytes, which are the upper halves of Latin letters.
+    head = data[:_SNIFFED_BYTES]
+    if head.count(0) <= len(head) / 4:
+        return "utf-8"
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
 def read_text(path: Path, most_bytes: int) -> str:
-    """UTF-8, -16 or -32, with any line ends. A legacy code page cannot be told from another, so it is refused."""
+    """Read UTF-8, -16 or -32, with any line ends. A legacy code page cannot be told from another, so it is refused."""
     data = read_bytes(path, most_bytes)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    encoding = _encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

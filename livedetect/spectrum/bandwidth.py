@@ -5,28 +5,40 @@ from functools import cache
 import numpy as np
 
 from livedetect.core.settings.values import HIGHEST_SHARE
+from livedetect.spectrum.cleaner import LOUDEST
 
-WINDOW_SECONDS, WINDOWS = 0.016, 32  # a period, after which the band is judged anew
-FALL, SETTLING = 0.995, 4  # of the peaks' power, a period; and periods until a cliff counts
-LOWEST_HZ, STEP = 2200.0, 2 ** (1 / 12)
-BELOW, SLOPE = 5, 3  # steps: the level under a cliff is read from so many, and it has so many to fall in
-CLIFF_DB, EDGE_DB = 25.0, 6.0
+WINDOW_SECONDS = 0.016
+KAISER_SHAPE = 12
+WINDOWS_A_PERIOD = 32  # after each period, the band is judged anew
+PEAK_FALL = 0.995  # the share of the peaks' power that outlasts a period
+SETTLING_PERIODS = 4  # until a cliff counts
+
+# A cliff is a steep fall in the spectrum, after which it does not rise again. It is looked for in steps of a semitone.
+LOWEST_HZ = 2200.0
+STEP = 2 ** (1 / 12)
+STEPS_BELOW = 5  # the level under a cliff is read from so many
+STEPS_OF_SLOPE = 3  # a cliff has so many to fall in
+CLIFF_DB = 25.0  # its least height
+EDGE_DB = 6.0  # its edge is where it has fallen by so much
 NOISE_LIKE = 0.3  # the least flatness under a cliff
-SOURCE = 0.7  # of the top: a single band would flutter, and all its copies with it
+
+SOURCE_SHARE = 0.7  # bands from this share of the top are copied upwards. A single one would flutter
 AUDIBLE_HZ = 18000.0
 DROWNED = 20.0  # times the power that is heard
-STANDS_OUT, FLAT = 10.0, 3.0  # times the usual power
+STANDS_OUT = 10.0  # times the usual power
+FLAT = 3.0  # likewise
 
 
 @cache
 def _window(rate: int) -> np.ndarray:
-    return np.kaiser(1 << round(np.log2(WINDOW_SECONDS * rate)), 12).astype(np.float32)
+    return np.kaiser(1 << round(np.log2(WINDOW_SECONDS * rate)), KAISER_SHAPE).astype(np.float32)
 
 
 def _powers(samples: np.ndarray, rate: int) -> np.ndarray:
-    """(frames, bins), without DC."""
+    """Return the power spectra (frames, bins) of whole windows that do not overlap, without DC."""
     window = _window(rate)
-    frames = samples[: len(samples) - len(samples) % len(window)].clip(-8, 8).reshape(-1, len(window))
+    whole_windows = samples[: len(samples) - len(samples) % len(window)]
+    frames = whole_windows.clip(-LOUDEST, LOUDEST).reshape(-1, len(window))
     frames[np.isnan(frames)] = 0
     spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window)
     return spectra.real**2 + spectra.imag**2
@@ -38,50 +50,59 @@ def _bin(hertz: float, rate: int) -> int:
 
 @cache
 def _steps(rate: int, top: float) -> tuple[np.ndarray, ...]:
-    """Their edges in Hz and in bins, their widths, and for each possible cliff the steps under it."""
+    """Return the steps' edges in Hz and in bins, their widths, and for each possible cliff the steps under it."""
     edges = top / STEP ** np.arange(int(np.log(top / LOWEST_HZ) / np.log(STEP)), -1, -1)
     bins = np.array([_bin(edge, rate) for edge in edges])
-    return edges, bins, np.diff(bins).clip(1), np.arange(BELOW)[:, None] + np.arange(len(edges) - 1 - BELOW - SLOPE)
+    widths = np.diff(bins).clip(1)
+    possible_cliffs = len(edges) - 1 - STEPS_BELOW - STEPS_OF_SLOPE
+    steps_under = np.arange(STEPS_BELOW)[:, None] + np.arange(possible_cliffs)
+    return edges, bins, widths, steps_under
 
 
 def _top(power: np.ndarray, rate: int, highest: float) -> float:
-    """The edge of a cliff in the spectrum, if there is one. The last of a tone's partials is none."""
+    """Return the frequency of a cliff in the spectrum, or the highest that counts if there is no cliff."""
     top = min(highest, HIGHEST_SHARE * rate)
     edges, bins, widths, steps_under = _steps(rate, top)
-    if len(edges) <= BELOW + SLOPE + 1:
+    if len(edges) <= STEPS_BELOW + STEPS_OF_SLOPE + 1:
         return top
     levels = np.add.reduceat(10 * np.log10(power[: bins[-1]] + 1e-20), bins[:-1]) / widths
     below = levels[steps_under].min(axis=0)
-    heights = below - np.maximum.accumulate(levels[::-1])[::-1][BELOW + SLOPE :]
+    loudest_above = np.maximum.accumulate(levels[::-1])[::-1]
+    heights = below - loudest_above[STEPS_BELOW + STEPS_OF_SLOPE :]
     if heights.max() < CLIFF_DB:
         return top
     edge = np.flatnonzero(levels > below[np.argmax(heights > CLIFF_DB)] - EDGE_DB)[-1]
-    under = power[bins[max(0, edge - SLOPE)] : bins[edge]] + 1e-20
-    return float(edges[edge]) if np.log(under).mean() > np.log(NOISE_LIKE * under.mean()) else top
+    under = power[bins[max(0, edge - STEPS_OF_SLOPE)] : bins[edge]] + 1e-20
+    is_noise_like = np.log(under).mean() > np.log(NOISE_LIKE * under.mean())  # a tone's last partial is no cliff
+    return float(edges[edge]) if is_noise_like else top
 
 
 class Bandwidth:
-    """Follows one stream. `highest` is the most that counts, in Hz."""
+    """Follows how high one stream reaches. `highest` is the highest frequency that counts, in Hz."""
 
     def __init__(self, rate: int, highest: float) -> None:
-        self._rate, self._highest, self._periods = rate, highest, 0
-        self._period, self._filled = np.zeros(WINDOWS * len(_window(rate)), np.float32), 0
+        self._rate = rate
+        self._highest = highest
+        self._period = np.zeros(WINDOWS_A_PERIOD * len(_window(rate)), np.float32)
+        self._filled = 0
+        self._periods = 0
         self._peaks = np.zeros(len(_window(rate)) // 2 + 1)
-        self.top, self.lies_above = min(highest, HIGHEST_SHARE * rate), False
+        self.top = min(highest, HIGHEST_SHARE * rate)
+        self.lies_above = False
 
     @property
     def samples_to_change(self) -> int:
         return len(self._period) - self._filled
 
     def hear(self, samples: np.ndarray) -> bool:
-        """Takes at most `samples_to_change`, and says whether the band was judged anew."""
+        """Take at most `samples_to_change` samples, and return whether the band was judged anew."""
         self._period[self._filled : self._filled + len(samples)] = samples
         self._filled = (self._filled + len(samples)) % len(self._period)
         if self._filled or not len(samples):
             return False
-        self._peaks = np.maximum(FALL * self._peaks, _powers(self._period, self._rate).max(axis=0))
+        self._peaks = np.maximum(PEAK_FALL * self._peaks, _powers(self._period, self._rate).max(axis=0))
         self._periods += 1
-        if self._periods >= SETTLING:  # one dull sound alone looks the same
+        if self._periods >= SETTLING_PERIODS:  # one dull sound alone looks the same
             self.top = _top(self._peaks, self._rate, self._highest)
         edge = _bin(self._highest, self._rate)
         self.lies_above = bool(self._peaks[edge:].sum() > DROWNED * self._peaks[:edge].sum())
@@ -89,36 +110,42 @@ class Bandwidth:
 
 
 class PooledBand:
-    """How high some recordings reach together. Alone, one that has no treble of its own would show no cliff."""
+    """Finds how high some recordings reach together. Alone, one of a sound with no treble would show no cliff."""
 
     def __init__(self, highest: float) -> None:
-        self._highest, self._by_rate = highest, dict[int, np.ndarray]()
+        self._highest = highest
+        self._by_rate: dict[int, np.ndarray] = {}
 
     def add(self, samples: np.ndarray, rate: int) -> None:
         self._by_rate[rate] = self._by_rate.get(rate, 0) + _powers(samples, rate).sum(axis=0)
 
     @property
     def top(self) -> float:
-        """0 with no recording."""
+        """The frequency that the recordings reach, in Hz. It is 0 until one is added."""
         return max((_top(power, rate, self._highest) for rate, power in self._by_rate.items()), default=0)
 
 
 def lies_above(samples: np.ndarray, rate: int, highest: float) -> bool:
-    """Whether all that stands out from a recording's hiss is above this frequency, or nearly all is ultrasound."""
-    edge, ultrasound = _bin(highest, rate), _bin(max(highest, AUDIBLE_HZ), rate)
-    if HIGHEST_SHARE * rate <= highest or not len(powers := _powers(samples, rate)):
+    """Return whether all that stands out from a recording's hiss is above `highest`, or nearly all is ultrasound."""
+    if HIGHEST_SHARE * rate <= highest:
         return False
+    powers = _powers(samples, rate)
+    if not len(powers):
+        return False
+    edge = _bin(highest, rate)
+    ultrasound = _bin(max(highest, AUDIBLE_HZ), rate)
     whitened = powers / (np.median(powers, axis=0) + 1e-9 * powers.max() + 1e-30)
     only_above = whitened[:, edge:].mean(axis=1).max() > STANDS_OUT and whitened[:, :edge].mean(axis=1).max() < FLAT
     return bool(only_above or powers[:, ultrasound:].sum() > DROWNED * powers[:, :ultrasound].sum())
 
 
 def extension(centres: np.ndarray, top: float) -> np.ndarray:
-    """A matrix for the bands' powers, which gives each band above `top` the mean of the highest ones below it.
+    """Return a matrix for the bands' powers, which gives each band above `top` the mean of the highest below it.
 
     Done to the input and the examples alike, it leaves no difference up there, and nothing that a tracker has not met.
     """
-    matrix, within = np.eye(len(centres)), max(1, int(np.searchsorted(centres, top)))
-    source = (np.arange(len(centres)) < within) & (centres >= centres[within - 1] * SOURCE)
+    matrix = np.eye(len(centres))
+    within = max(1, int(np.searchsorted(centres, top)))
+    source = (np.arange(len(centres)) < within) & (centres >= centres[within - 1] * SOURCE_SHARE)
     matrix[within:] = source / source.sum()
     return matrix

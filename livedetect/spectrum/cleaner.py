@@ -13,19 +13,28 @@ _STATE = np.dtype([("gain", float), ("step", float), ("offset", float), ("power"
 
 
 @strict_kernel
+def safe_sample(sample: float) -> float:
+    """Clamp a sample to `LOUDEST`, and turn NaN and infinity into silence."""
+    if not math.isfinite(sample):
+        return 0.0
+    return min(max(sample, -LOUDEST), LOUDEST)
+
+
+@strict_kernel
 def clean(samples: np.ndarray, state: np.ndarray) -> np.ndarray:
+    """Return safe samples, with the gain applied and the DC offset taken off."""
     gain, step, offset, power = state[0].gain, state[0].step, state[0].offset, state[0].power
     out = np.zeros(len(samples), np.float32)
     for i in range(len(samples)):
-        sample = min(max(samples[i] * gain, -LOUDEST), LOUDEST) if math.isfinite(samples[i]) else 0.0
+        sample = safe_sample(samples[i] * gain)
         if math.isnan(offset):  # start on the first sample, or a DC offset would sound as a click
             offset = sample
         centred = sample - offset
         if abs(centred) < 1e-12:  # denormals are slow
             centred = 0.0
-        if (
-            sample or offset * offset < 9 * power + FAINT_OFFSET**2
-        ):  # a dropout's zeros lack the offset, and would thump
+        # A dropout's zeros lack the offset, and would thump. They are told by lying three deviations away from it.
+        is_dropout = sample == 0 and offset * offset >= 9 * power + FAINT_OFFSET**2
+        if not is_dropout:
             offset += step * centred
             power += step * (centred * centred - power) + 1e-40
             out[i] = centred

@@ -6,13 +6,30 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import strict_kernel
 
-KEPT = 32
-SHORTEST_SECONDS, EDGE_SECONDS, LEVEL_SECONDS, MOST_CREDIT_SECONDS = 0.001, 0.0005, 0.03, 10.0
+KEPT = 32  # gaps that are remembered
+SHORTEST_SECONDS = 0.001
+SHORTEST_SAMPLES = 16
+EDGE_SECONDS = 0.0005
+LEVEL_SECONDS = 0.03
+MOST_CREDIT_SECONDS = 10.0
 ABRUPT = 0.02  # of the power before: a sound that fades out reaches zero with less
 FAINTEST = 2e-9  # steps of little more than the last of 16 bits
+COMMON_ZEROS = 0.1  # where more samples than this share follow a zero, the sound is only too faint for its bits
 SAME_LEVEL = 4.0  # times the power, up or down
+_TINY = 1e-30  # denormals are slow
 _STATE = np.dtype(
-    [(name, float) for name in ("rate", "time", "last", "run", "edge", "level", "zeros", "credit", "after", "count")],
+    [
+        ("rate", float),
+        ("time", float),  # in samples
+        ("last", float),  # the sample before
+        ("run", float),  # the zeros in a row until now
+        ("edge", float),  # the power over EDGE_SECONDS
+        ("level", float),  # the power over LEVEL_SECONDS
+        ("zeros", float),  # how common short runs of zeros are
+        ("credit", float),
+        ("after", float),  # the summed power since the last gap ended
+        ("count", float),  # of all gaps so far
+    ],
     align=True,
 )
 _GAP = np.dtype([(name, float) for name in ("start", "end", "level", "is_sure")], align=True)
@@ -20,40 +37,53 @@ _GAP = np.dtype([(name, float) for name in ("start", "end", "level", "is_sure")]
 
 @strict_kernel
 def _follow(samples: np.ndarray, states: np.ndarray, gaps: np.ndarray) -> int:
-    """Powers are those of the step from sample to sample, which rumble and DC hardly move.
+    """Note the gaps in these samples, and return how many the stream has had.
 
+    Powers are those of the step from sample to sample, which rumble and DC hardly move.
     Sound earns credit, and silence spends it twice as fast. So the rests of a sampler or a gate are no dropouts.
     """
-    own = states[0]
-    shortest, settled = max(16, round(SHORTEST_SECONDS * own.rate)), round(LEVEL_SECONDS * own.rate)
-    fast, slow, most = min(1.0, 1 / (EDGE_SECONDS * own.rate)), 1 / settled, MOST_CREDIT_SECONDS * own.rate
+    state = states[0]
+    shortest = max(SHORTEST_SAMPLES, round(SHORTEST_SECONDS * state.rate))
+    settled = round(LEVEL_SECONDS * state.rate)
+    fast = min(1.0, 1 / (EDGE_SECONDS * state.rate))
+    slow = 1 / settled
+    most_credit = MOST_CREDIT_SECONDS * state.rate
     for sample in samples:
-        value, gap = sample if math.isfinite(sample) else 0.0, gaps[int(own.count - 1) % KEPT]
-        if value or not own.run:
-            power = (value - own.last) ** 2 + 1e-30
-            own.edge += fast * (power - own.edge)
-            if value and not own.run:
-                own.level += slow * (power - own.level)
-                own.after += power
-        if value:
-            own.zeros += slow * ((0 < own.run < shortest) - own.zeros) + 1e-30
-            own.run, own.credit = 0, min(own.credit + 1, most)
+        value = sample if math.isfinite(sample) else 0.0
+        gap = gaps[int(state.count - 1) % KEPT]
+        if value != 0 or state.run == 0:
+            power = (value - state.last) ** 2 + _TINY
+            state.edge += fast * (power - state.edge)
+            if value != 0 and state.run == 0:
+                state.level += slow * (power - state.level)
+                state.after += power
+        if value != 0:
+            ends_short_run = 1.0 if 0 < state.run < shortest else 0.0
+            state.zeros += slow * (ends_short_run - state.zeros) + _TINY
+            state.run = 0
+            state.credit = min(state.credit + 1, most_credit)
             if gap.end == np.inf:
-                gap.end, own.after = own.time, 0
-            elif own.time == gap.end + settled and gap.end > gap.start:
-                gap.is_sure = 1 / SAME_LEVEL < own.after / settled / gap.level < SAME_LEVEL
+                gap.end = state.time
+                state.after = 0
+            elif state.time == gap.end + settled and gap.end > gap.start:
+                gap.is_sure = 1 / SAME_LEVEL < state.after / settled / gap.level < SAME_LEVEL
         else:
-            own.run, own.credit = own.run + 1, max(own.credit - 2, 0)
-            # Where zeros are common, the sound is only too faint for its bits.
-            is_clear = own.zeros < 0.1 and own.level > FAINTEST
-            if own.run == shortest and own.credit and own.edge > ABRUPT * own.level and is_clear:
-                gap = gaps[int(own.count) % KEPT]
-                gap.start, gap.end, gap.level, gap.is_sure = own.time + 1 - shortest, np.inf, own.level + 1e-30, 0
-                own.count += 1
-            elif not own.credit and gap.end == np.inf:
+            state.run += 1
+            state.credit = max(state.credit - 2, 0)
+            is_clear = state.zeros < COMMON_ZEROS and state.level > FAINTEST
+            is_abrupt = state.edge > ABRUPT * state.level
+            if state.run == shortest and state.credit > 0 and is_abrupt and is_clear:
+                gap = gaps[int(state.count) % KEPT]
+                gap.start = state.time + 1 - shortest
+                gap.end = np.inf
+                gap.level = state.level + _TINY
+                gap.is_sure = 0
+                state.count += 1
+            elif state.credit == 0 and gap.end == np.inf:  # it was a rest
                 gap.end = gap.start
-        own.last, own.time = value, own.time + 1
-    return int(own.count)
+        state.last = value
+        state.time += 1
+    return int(state.count)
 
 
 class Dropouts:
@@ -63,7 +93,9 @@ class Dropouts:
     """
 
     def __init__(self, rate: int) -> None:
-        self._state, self.gaps, self.count = np.zeros(1, _STATE), np.zeros(KEPT, _GAP), 0
+        self.gaps = np.zeros(KEPT, _GAP)
+        self.count = 0
+        self._state = np.zeros(1, _STATE)
         self._state["rate"] = rate
 
     def hear(self, samples: np.ndarray) -> None:
@@ -71,8 +103,9 @@ class Dropouts:
 
 
 def find_dropouts(samples: np.ndarray, rate: int) -> list[tuple[int, int]]:
-    """The first and last sample of the sure ones in a whole recording."""
-    dropouts, found = Dropouts(rate), set()
+    """Return the start and the end, in samples, of each sure dropout in a whole recording."""
+    dropouts = Dropouts(rate)
+    found = set()
     for start in range(0, len(samples), rate // 2):
         dropouts.hear(samples[start : start + rate // 2])
         found |= {(int(first), int(last)) for first, last, _, is_sure in dropouts.gaps.tolist() if is_sure}

@@ -13,7 +13,7 @@ from livedetect.core.kernels.vectors import LANES, aligned_zeros, filled, load, 
 
 
 class Twiddles(NamedTuple):
-    """Each has its real parts, and then its imaginary ones."""
+    """The complex factors of a transform. Each array holds the real parts, and then the imaginary ones."""
 
     circle: np.ndarray  # (2, bins): exp(-2πik / size)
     matrix: np.ndarray  # (2, radix, LANES): the first pass's transform,
@@ -26,24 +26,29 @@ def twiddles(size: int) -> Twiddles:
         out[:] = np.cos(2 * np.pi * turns), -np.sin(2 * np.pi * turns)
         return out
 
-    half, lanes = size // 2, np.arange(LANES)
+    half = size // 2
+    lanes = np.arange(LANES)
     radix = min(LANES, half)
-    matrix, after = np.outer(np.arange(radix), lanes) / radix, np.outer(np.arange(half // radix), lanes) / half
+    matrix = np.outer(np.arange(radix), lanes) / radix
+    after = np.outer(np.arange(half // radix), lanes) / half
     return Twiddles(turned(np.arange(half + 1) / size), turned(matrix), turned(after))
 
 
 @kernel
 def _first_pass(signal: np.ndarray, target: np.ndarray, matrix: np.ndarray, after: np.ndarray) -> None:
-    """Its radix is a whole vector, so that every later pass has whole vectors to work on."""
+    """Do the first pass, whose radix is a whole vector, so that every later pass has whole vectors to work on."""
     radix, groups = matrix.shape[1], after.shape[1]
     for group in range(groups):
-        rr = ri = ir = ii = filled(0)
+        real_cosine = real_sine = imaginary_cosine = imaginary_sine = filled(0)
         for j in range(radix):
             at = np.uint64(2 * (group + j * groups))
             real, imaginary = filled(signal[at]), filled(signal[at + np.uint64(1)])
             cosine, sine = load(matrix, j * LANES), load(matrix, (radix + j) * LANES)
-            rr, ri, ir, ii = rr + real * cosine, ri + real * sine, ir + imaginary * cosine, ii + imaginary * sine
-        real, imaginary = rr - ii, ri + ir
+            real_cosine = real_cosine + real * cosine
+            real_sine = real_sine + real * sine
+            imaginary_cosine = imaginary_cosine + imaginary * cosine
+            imaginary_sine = imaginary_sine + imaginary * sine
+        real, imaginary = real_cosine - imaginary_sine, real_sine + imaginary_cosine
         cosine, sine = load(after, group * LANES), load(after, (groups + group) * LANES)
         store(target, group * LANES, real * cosine - imaginary * sine)
         store(target, (groups + group) * LANES, real * sine + imaginary * cosine)
@@ -51,31 +56,40 @@ def _first_pass(signal: np.ndarray, target: np.ndarray, matrix: np.ndarray, afte
 
 @kernel
 def _pass(work: np.ndarray, side: int, circle: np.ndarray, stride: int) -> None:
-    """Of radix 2, from one side of `work` to the other."""
+    """Do one pass of radix 2, from one side of `work` to the other."""
     count = work.shape[2]
-    source, target, half = 2 * count * side, 2 * count * (1 - side), count // 2
+    half = count // 2
+    source = 2 * count * side
+    target = 2 * count * (1 - side)
     for first in range(0, half, stride):
         cosine, sine = filled(circle[0, 2 * first]), filled(circle[1, 2 * first])
         for i in range(first, first + stride, LANES):
-            ar, ai = load(work, source + i), load(work, source + count + i)
-            br, bi = load(work, source + half + i), load(work, source + count + half + i)
-            low, real, imaginary = target + first + i, ar - br, ai - bi
-            store(work, low, ar + br)
-            store(work, low + count, ai + bi)
+            a_real, a_imaginary = load(work, source + i), load(work, source + count + i)
+            b_real, b_imaginary = load(work, source + half + i), load(work, source + count + half + i)
+            real, imaginary = a_real - b_real, a_imaginary - b_imaginary
+            low = target + first + i
+            store(work, low, a_real + b_real)
+            store(work, low + count, a_imaginary + b_imaginary)
             store(work, low + stride, real * cosine - imaginary * sine)
             store(work, low + stride + count, real * sine + imaginary * cosine)
 
 
 @kernel
 def power_spectrum(signal: np.ndarray, turns: Twiddles, work: np.ndarray, out: np.ndarray) -> None:
-    """`work` is (2, 2, size / 2), and at least LANES wide."""
-    circle, count, stride, side = turns.circle, len(signal) // 2, LANES, 0
+    """Write the signal's power spectrum to `out`. `work` is (2, 2, size / 2), and at least LANES wide."""
+    circle = turns.circle
+    count = len(signal) // 2
+    stride = LANES
+    side = 0
     _first_pass(signal, work, turns.matrix, turns.after)
     while stride < count:
         _pass(work, side, circle, stride)
-        stride, side = 2 * stride, 1 - side
+        stride *= 2
+        side = 1 - side
+    # Untangle the spectra of the even and the odd samples, and join them.
     real, imaginary = work[side, 0], work[side, 1]
-    out[0], out[count] = (real[0] + imaginary[0]) ** 2, (real[0] - imaginary[0]) ** 2
+    out[0] = (real[0] + imaginary[0]) ** 2
+    out[count] = (real[0] - imaginary[0]) ** 2
     for k in range(1, count):
         up, down = np.uint64(k), np.uint64(count - k)
         odd_real, odd_imaginary = imaginary[up] + imaginary[down], real[down] - real[up]

@@ -26,13 +26,16 @@ class FrontEndState(NamedTuple):
 
 @kernel
 def next_frames(samples: np.ndarray, state: FrontEndState) -> tuple[np.ndarray, np.ndarray]:
+    """Return the main and the short frames that these samples complete, and keep what the next frames need."""
     hop, kept = state.hop, state.kept
-    buffered = joined(kept[: state.filled[0]], resample(clean(samples, state.cleaner), state.resampler))
+    resampled = resample(clean(samples, state.cleaner), state.resampler)
+    buffered = joined(kept[: state.filled[0]], resampled)
     count = (len(buffered) - len(kept)) // hop + 1
     state.filled[0] = len(buffered) - count * hop
     copy(buffered[count * hop :], kept)
     main = power_frames(buffered, len(kept), hop, count, state.main)
-    short = power_frames(buffered, len(kept), hop, count * state.with_short, state.short)
+    short_count = count if state.with_short else 0
+    short = power_frames(buffered, len(kept), hop, short_count, state.short)
     ratios = follow_tuning(main, state.tuning)
     retune(main, ratios)
     retune(short, ratios)
@@ -43,9 +46,12 @@ class FrontEnd:
     """Frame t ends at time (t + 1) * hop / rate. A `short` transform gives a second view of the same moments."""
 
     def __init__(self, input_rate: int, rate: int, hop: int, main: Transform, short: Transform | None) -> None:
-        self.cleaner, self._resampler, self._hop = Cleaner(input_rate), Resampler(input_rate, rate), hop
+        self.cleaner = Cleaner(input_rate)
         self.tuning = main.tuning()
-        longest = max(hop, main.length, (short or main).length)
+        self._resampler = Resampler(input_rate, rate)
+        self._hop = hop
+        second = main if short is None else short  # the state needs one of this type, even if it is not used
+        longest = max(hop, main.length, second.length)
         self.state = FrontEndState(
             cleaner=self.cleaner.state,
             resampler=self._resampler.state,
@@ -53,15 +59,15 @@ class FrontEnd:
             kept=np.zeros(longest, np.float32),
             filled=np.array([longest - hop], np.int64),
             main=main.state,
-            short=(short or main).state,
+            short=second.state,
             with_short=short is not None,
             tuning=self.tuning.state,
         )
 
     def input_needed(self, frame: int) -> int:
-        """How many input samples it takes to complete a frame."""
+        """Return how many input samples it takes to complete a frame."""
         return self._resampler.input_needed((frame + 1) * self._hop)
 
     def process(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The main frames, and the short ones; with no such transform, none of those."""
+        """Return the main frames and the short ones. There are no short frames without a short transform."""
         return next_frames(np.ascontiguousarray(samples, np.float32), self.state)

@@ -8,7 +8,10 @@ import numpy as np
 from livedetect.core.kernels.compiled import kernel
 
 STANDARD_HZ = 440.0
-LOWEST_HZ, HIGHEST_HZ = 180.0, 1800.0  # below, the bins are too wide; above, strings' partials lie sharp
+LOWEST_HZ = 180.0  # below it, the bins are too wide
+HIGHEST_HZ = 1800.0  # above it, strings' partials lie sharp
+FAINTEST = 0.003  # of the strongest bin's power, for a peak to be a partial
+NO_PARTIAL = 1e9  # in place of a pitch
 PERIOD = 4  # frames between two looks
 STEADY = 0.04  # semitones that a partial may move between them. Speech moves more
 FADING = 1 / 2500  # what a strong partial replaces of the estimate: about 20 s of playing count
@@ -28,42 +31,51 @@ class TuningState(NamedTuple):
 
 @kernel
 def _look(power: np.ndarray, state: TuningState) -> None:
-    own, pitches, means = state.estimate[0], state.pitches, state.means
-    low, high = max(3, int(LOWEST_HZ / state.bin_hz)), min(len(power) - 3, int(HIGHEST_HZ / state.bin_hz))
-    strongest, step = 1e-14, 1 / min(max(own.frames / PERIOD - 2, 1), HUM_LOOKS)
+    """Move the estimate towards the tuning of each partial that is new and has held its pitch since the last look."""
+    estimate = state.estimate[0]
+    pitches, means = state.pitches, state.means
+    low = max(3, int(LOWEST_HZ / state.bin_hz))
+    high = min(len(power) - 3, int(HIGHEST_HZ / state.bin_hz))
+    step = 1 / min(max(estimate.frames / PERIOD - 2, 1), HUM_LOOKS)
+    strongest = 1e-14
     for i in range(low, high):
         strongest = max(strongest, power[i])
     for i in range(low, high):
-        here, before, pitches[i] = power[i], pitches[i], 1e9
-        new = here > 2 * means[i]
+        here = power[i]
+        pitch_before = pitches[i]
+        pitches[i] = NO_PARTIAL
+        is_new = here > 2 * means[i]
         means[i] += step * (here - means[i]) + 1e-20
-        if here > max(power[i - 1], power[i + 1], 0.003 * strongest, 4 * (power[i - 3] + power[i + 3])):
-            left, right = math.log(power[i - 1] / here + 1e-9), math.log(power[i + 1] / here + 1e-9)
-            pitches[i] = 12 * math.log2((i + 0.5 * (left - right) / (left + right - 1e-9)) * state.bin_hz / STANDARD_HZ)
-            if new and abs(pitches[i] - before) < STEADY:
+        if here > max(power[i - 1], power[i + 1], FAINTEST * strongest, 4 * (power[i - 3] + power[i + 3])):
+            left = math.log(power[i - 1] / here + 1e-9)
+            right = math.log(power[i + 1] / here + 1e-9)
+            peak_bin = i + 0.5 * (left - right) / (left + right - 1e-9)  # the top of a parabola through the three
+            pitches[i] = 12 * math.log2(peak_bin * state.bin_hz / STANDARD_HZ)
+            if is_new and abs(pitches[i] - pitch_before) < STEADY:
                 share = FADING * math.sqrt(here / strongest)
-                own.cosine += share * (math.cos(2 * math.pi * pitches[i]) - own.cosine)
-                own.sine += share * (math.sin(2 * math.pi * pitches[i]) - own.sine)
+                estimate.cosine += share * (math.cos(2 * math.pi * pitches[i]) - estimate.cosine)
+                estimate.sine += share * (math.sin(2 * math.pi * pitches[i]) - estimate.sine)
 
 
 @kernel
 def follow_tuning(powers: np.ndarray, state: TuningState) -> np.ndarray:
-    """For each frame, the ratio of the instrument's frequencies to the standard ones."""
-    own, ratios = state.estimate[0], np.empty(len(powers), np.float32)
+    """Return, for each frame, the ratio of the instrument's frequencies to the standard ones."""
+    estimate = state.estimate[0]
+    ratios = np.empty(len(powers), np.float32)
     for t in range(len(powers)):
-        own.frames += 1
-        if own.follows and int(own.frames) % PERIOD == 0:
+        estimate.frames += 1
+        if estimate.follows and int(estimate.frames) % PERIOD == 0:
             _look(powers[t], state)
-            heard = math.atan2(own.sine, own.cosine) / (2 * math.pi)
-            nearest = heard + math.floor(own.semitones - heard + 0.5)
-            own.semitones = nearest if abs(nearest) <= FARTHEST else heard
-        ratios[t] = 2 ** (own.semitones / 12)
+            heard = math.atan2(estimate.sine, estimate.cosine) / (2 * math.pi)
+            nearest = heard + math.floor(estimate.semitones - heard + 0.5)
+            estimate.semitones = nearest if abs(nearest) <= FARTHEST else heard
+        ratios[t] = 2 ** (estimate.semitones / 12)
     return ratios
 
 
 @kernel
 def retune(powers: np.ndarray, ratios: np.ndarray) -> None:
-    """Moves each frame's partials to where standard tuning has them."""
+    """Move each frame's partials to where standard tuning has them."""
     last = powers.shape[1] - 1
     source = np.empty(last + 2, np.float32)
     for t in range(len(powers)):
@@ -79,18 +91,19 @@ def retune(powers: np.ndarray, ratios: np.ndarray) -> None:
 
 
 class Tuning:
-    """It stands at 440 Hz until it is set."""
+    """One stream's pitch of A4. It stands at 440 Hz until it is fixed elsewhere, or told to follow the instrument."""
 
     def __init__(self, bin_hz: float, bins: int) -> None:
         estimate = np.array([(PRIOR, 0, 0, 0, 0)], _ESTIMATE)
-        self.state = TuningState(estimate, bin_hz, np.full(bins, 1e9), np.zeros(bins))
+        self.state = TuningState(estimate, bin_hz, np.full(bins, NO_PARTIAL), np.zeros(bins))
 
     @property
     def hertz(self) -> float:
         return STANDARD_HZ * 2 ** (self.state.estimate["semitones"].item() / 12)
 
     def fix(self, hertz: float) -> None:
-        self.state.estimate["follows"], self.state.estimate["semitones"] = 0, 12 * math.log2(hertz / STANDARD_HZ)
+        self.state.estimate["follows"] = 0
+        self.state.estimate["semitones"] = 12 * math.log2(hertz / STANDARD_HZ)
 
     def follow(self) -> None:
         self.state.estimate["follows"] = 1

@@ -15,5 +15,5 @@ def make_window(shape: str, length: int, fall: int) -> np.ndarray:
 
 
 def magnitude_scale(window: np.ndarray, fft_size: int) -> float:
-    """The factor that makes the length of a magnitude spectrum equal to the RMS level of the sound."""
+    """Return the factor that makes the length of a magnitude spectrum equal to the RMS level of the sound."""
     return float(np.sqrt(2 / (fft_size * np.sum(window**2))))

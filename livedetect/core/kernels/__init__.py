@@ -1,1 +1,1 @@
-"""What numba code shares."""
+"""The means to write kernels, which are the functions that numba compiles."""

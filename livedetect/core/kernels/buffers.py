@@ -1,4 +1,4 @@
-"""Keeping the end of one block for the next. Plain loops, because numba's own copies are slow."""
+"""Kernels that keep the end of one block for the next. They are plain loops, because numba's copies are slow."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def joined(kept: np.ndarray, new: np.ndarray) -> np.ndarray:
 
 @kernel
 def slide(kept: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """Returns the rows of both, and leaves the last of them in `kept`."""
+    """Return the rows of `kept` followed by those of `new`, and leave the last of them in `kept`."""
     rows = joined(kept.reshape(-1), new.reshape(-1))
     copy(rows[new.size :], kept.reshape(-1))
     return rows.reshape(len(kept) + len(new), kept.shape[1])

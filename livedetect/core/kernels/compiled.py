@@ -15,13 +15,16 @@ from llvmlite import ir
 from numba import extending, types
 
 from livedetect.core.kernels.fingerprint import fingerprint
+from livedetect.core.kernels.interpreted import IS_INTERPRETED, interpreted
 
-_WHOLE = ir.IntType(64)
+_INT64 = ir.IntType(64)
 intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
 
 def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "never") -> Callable[..., Any]:
-    """Compile without the interpreter's lock. Fast maths lets sums be vectorised, but cannot see NaN."""
+    """Compile a function to run without the interpreter's lock. Fast maths vectorises sums, but cannot see NaN."""
+    if IS_INTERPRETED:
+        return interpreted(function)
     options: dict[str, Any] = {"nogil": True, "fastmath": fastmath, "error_model": "numpy", "no_cfunc_wrapper": True}
     options["inline"] = inline
     dispatcher = _cached(numba.njit(cache=True, **options), function)
@@ -32,27 +35,34 @@ def kernel(function: Callable[..., Any], fastmath: bool = True, inline: str = "n
 
 
 def strict_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel with IEEE arithmetic, for input that may hold NaN or infinity."""
+    """Compile a kernel with IEEE arithmetic, for input that may hold NaN or infinity."""
     return kernel(function, fastmath=False)
 
 
 def inlined_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that becomes part of its caller. Each level of calls compiles all that lies below it again."""
+    """Compile a kernel as part of its caller. That saves time, as each level of calls compiles all below it again."""
     return kernel(function, inline="always")
 
 
 def composition(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Calls kernels in a row. It is interpreted when Python calls it, and compiled into any kernel that does."""
+    """Mark a function that calls kernels in a row. Python interprets it, and a kernel that calls it compiles it in."""
+    if IS_INTERPRETED:
+        return interpreted(function)
     return extending.register_jitable(inline="always")(function)
 
 
 def unchecked(kernel: Any, *example: Any) -> Callable[..., Any]:
-    """The kernel for arguments of exactly these types. Checking nested named tuples takes longer than a small frame."""
+    """Return a kernel's compiled form for arguments of exactly the example's types, which it does not check.
+
+    Checking nested named tuples takes longer than analysing a small frame.
+    """
+    if IS_INTERPRETED:
+        return kernel
     return kernel.compile(tuple(map(numba.typeof, example)))
 
 
 def c_function(signature: Any, function: Callable[..., Any]) -> Any:
-    """Compiles a function for C to call, at its `address`."""
+    """Compile a function for C to call, at its `address`."""
     return _cached(numba.cfunc(signature, cache=True, error_model="numpy"), function)
 
 
@@ -70,10 +80,10 @@ def _cached(decorator: Callable[[Any], Any], function: Callable[..., Any]) -> An
 
 @intrinsic
 def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
-    """A C function of up to three whole numbers or pointers. One that returns an `int` fills only the lower half."""
+    """Call a C function of up to three integers or pointers. If it returns an `int`, only the lower half counts."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_WHOLE, [_WHOLE] * 3).as_pointer()
+        kind = ir.FunctionType(_INT64, [_INT64] * 3).as_pointer()
         return builder.call(builder.inttoptr(arguments[0], kind), arguments[1:])
 
     return types.int64(*[types.int64] * 4), generate
@@ -81,7 +91,7 @@ def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
 
 @intrinsic
 def pointer(typing: Any, address: Any) -> Any:
-    """For `numba.carray`."""
+    """Turn an address into the pointer that `numba.carray` takes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))

@@ -1,6 +1,7 @@
-"""Vectors of float32 for the hottest loops, where the compiler's own spend as long on their ends as on their middles.
+"""Vectors of float32 for the hottest loops. Loops that the compiler vectorises spend half their time on their ends.
 
-They are LLVM's generic vectors, so they compile for any processor. Nothing checks an index.
+They are LLVM's generic vectors, so they compile for any processor. Compiled code checks no index.
+Each operation has a plain form too, in which a vector is an array of `LANES` numbers.
 """
 
 import operator
@@ -15,12 +16,15 @@ from numba.core import cgutils, codegen
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from livedetect.core.kernels.compiled import intrinsic
+from livedetect.core.kernels.interpreted import IS_INTERPRETED
 
 _FEATURES = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
 _FEATURES = codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
 LANES = 16 if "+avx512f" in _FEATURES else 8
-_CACHE_LINE = 64
-_FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 4
+_FLOAT = ir.FloatType()
+_INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(_FLOAT, LANES)
 _FAST = ("fast",)
 
@@ -40,11 +44,21 @@ _vector = _VectorType()
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
-    """No vector then straddles two cache lines."""
+    """Return float32 zeros that begin on a cache line, so that no vector straddles two lines."""
     size = int(np.prod(shape))
-    spare = np.zeros(size + _CACHE_LINE // 4, np.float32)
-    start = -spare.ctypes.data % _CACHE_LINE // 4
+    spare = np.zeros(size + _CACHE_LINE_BYTES // _FLOAT_BYTES, np.float32)
+    start = -spare.ctypes.data % _CACHE_LINE_BYTES // _FLOAT_BYTES
     return spare[start : start + size].reshape(shape)
+
+
+def _compiled_form_of(plain: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Return a decorator that makes an intrinsic, or puts `plain` in its place when kernels are interpreted."""
+    return lambda definition: plain if IS_INTERPRETED else intrinsic(definition)
+
+
+def _lanes(array: np.ndarray, index: int) -> np.ndarray:
+    """Return a view of one vector in an array. It fails if the vector reaches past the array's end."""
+    return array.reshape(-1)[index : index + LANES].reshape(LANES)
 
 
 def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -62,9 +76,9 @@ def _is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
 
 
-@intrinsic
+@_compiled_form_of(lambda array, index: _lanes(array, index).copy())
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """`index` counts through the whole array, as if it had one dimension."""
+    """Read a vector from an array. `index` counts through the whole array, as if it had one dimension."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_place(context, builder, signature, arguments), align=4)
@@ -72,8 +86,10 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return (_vector(array, types.int64), generate) if _is_flat(array) else None
 
 
-@intrinsic
+@_compiled_form_of(lambda array, index, vector: np.copyto(_lanes(array, index), vector))
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector into an array, where `load` would read it."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _place(context, builder, signature, arguments), align=4)
         return context.get_dummy_value()
@@ -81,8 +97,10 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     return (types.none(array, types.int64, _vector), generate) if _is_flat(array) else None
 
 
-@intrinsic
+@_compiled_form_of(lambda value: np.full(LANES, value, np.float32))
 def filled(typing: Any, value: Any) -> Any:
+    """Return a vector with the same value in every lane."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], _INDEX(0))
         return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
@@ -90,16 +108,20 @@ def filled(typing: Any, value: Any) -> Any:
     return _vector(types.float32), generate
 
 
-@intrinsic
+@_compiled_form_of(np.sum)
 def total(typing: Any, vector: Any) -> Any:
+    """Return the sum of a vector's lanes."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _builtin(builder, "vector.reduce.fadd", _FLOAT, _FLOAT(-0.0), arguments[0])
 
     return types.float32(_vector), generate
 
 
-@intrinsic
+@_compiled_form_of(np.fmax)
 def larger(typing: Any, first: Any, second: Any) -> Any:
+    """Return the larger of two vectors' values in each lane."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _builtin(builder, "maxnum", _VECTOR, *arguments)
 
@@ -107,6 +129,8 @@ def larger(typing: Any, first: Any, second: Any) -> Any:
 
 
 def _define(operation: Callable[[Any, Any], Any], name: str) -> None:
+    """Compile an operator on two vectors to the LLVM instruction of this name."""
+
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return getattr(builder, name)(*arguments, flags=_FAST)
 

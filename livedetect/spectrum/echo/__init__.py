@@ -19,14 +19,15 @@ class Stage:
         self.warnings: dict[str, str] = {}
 
     def read(self) -> Reading | None:
+        """Return how much echo is being taken off, or None if there is no reference."""
         return None
 
     def process(self, samples: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        """`reference` is (channels, samples)."""
+        """Return the samples without the echo of `reference`, which is (channels, samples)."""
         return samples
 
     def without_echoes(self, events: list[Event], now: float) -> list[Event]:
-        """Takes the events that were found in what `process` has just returned, and the time at its end."""
+        """Drop the events that are echo, of those found in what `process` has just returned, which ends at `now`."""
         return events
 
 
@@ -39,6 +40,6 @@ def canceller_for(rate: int, channels: int) -> Stage:
 
 
 def load_echo_kernels() -> None:
-    """An echo calls for all of them."""
+    """Load or compile all of the canceller's kernels, by giving it an echo to cancel."""
     noise = np.random.default_rng(0).standard_normal((1, 8000), np.float32)
     canceller_for(8000, 1).process(np.roll(noise[0], 100), noise)
