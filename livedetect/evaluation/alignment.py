@@ -14,9 +14,10 @@ log = logging.getLogger("livedetect")
 
 
 def in_terms_of(labels: Collection[str], known: Collection[str]) -> dict[str, str]:
-    """Each label as the known ones write it. A MIDI number or note stands for a pitch or a drum, as they do."""
+    """Map each label to the known labels' way of writing it. A MIDI number or note may stand for a pitch or a drum."""
     names = spellings(labels, known)
-    keys = {label: key for label in known if (key := midi_note(label)) is not None}
+    notes = {label: midi_note(label) for label in known}
+    keys = {label: key for label, key in notes.items() if key is not None}
     pitched = {key: label for label, key in keys.items() if pitch_of(label) is not None}
     drums = {key: label for label, key in keys.items() if pitch_of(label) is None}
     families = {drum_name(key): label for key, label in sorted(drums.items(), reverse=True) if drum_name(key)}
@@ -42,12 +43,15 @@ def _renamed(table: Table, known: Collection[str]) -> Table:
 
 
 def _plainness(table: Table) -> int:
-    """A name says more than a note, which may stand for a drum, and a note more than a number."""
-    return max((0 if label.isdecimal() else 2 if pitch_of(label) is None else 1 for label in _labels(table)), default=0)
+    """Rank a table's labels: a name says more than a note, which may stand for a drum, and a note than a number."""
+    words = [label for label in _labels(table) if not label.isdecimal()]
+    if any(pitch_of(word) is None for word in words):
+        return 2
+    return 1 if words else 0
 
 
 def paired_tables(truth: Table, found: Table) -> list[tuple[list[Event], list[Event]]]:
-    """A pair for each recording that either table names."""
+    """Return the true and the detected events of each recording that either table names."""
     truth, found = (_renamed(table.with_numbers_as(""), ()) for table in (truth, found))
     if _plainness(truth) >= _plainness(found):
         found = _renamed(found, set(_labels(truth)))
@@ -68,7 +72,7 @@ def paired_tables(truth: Table, found: Table) -> list[tuple[list[Event], list[Ev
 
 
 def _of_one_recording(table: Table, other: Table) -> list[Event]:
-    """The other table names no recording, unless by its own name."""
+    """Return a table's events for the one recording that `other` is of, which only that file's name can tell."""
     if len(table.files) == 1:
         return table.events()
     beside = tables_by_name([other.path])

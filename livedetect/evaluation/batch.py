@@ -31,17 +31,45 @@ T = TypeVar("T")
 log = logging.getLogger("livedetect")
 
 
+class _OnsetOrder:
+    """Holds whole events until no event with an earlier onset can still come."""
+
+    def __init__(self) -> None:
+        self._held: list[tuple[float, str, float, Event]] = []  # a heap
+        self._open_since: dict[str, float] = {}
+
+    def add(self, events: list[Event]) -> None:
+        for event in events:
+            if event.offset is None:
+                self._open_since[event.label] = event.onset
+            else:
+                del self._open_since[event.label]
+                heapq.heappush(self._held, (event.onset, event.label, event.emitted, event))
+
+    def release(self, reported_until: float) -> Iterator[Event]:
+        """Yield the events whose turn has come, given that all onsets before this time have been added."""
+        settled = min([reported_until, *self._open_since.values()])
+        while self._held and (self._held[0][0] < settled or len(self._held) > MOST_HELD):
+            yield heapq.heappop(self._held)[-1]
+
+    def remaining(self) -> list[Event]:
+        return [entry[-1] for entry in sorted(self._held)]
+
+
 class Batch:
+    """Detects one dictionary's sounds in any number of files, with a new engine for each."""
+
     def __init__(
         self, dictionary: Dictionary, settings: Settings, channel: int | None = None, reference: Sequence[int] = ()
     ) -> None:
         check_reference(channel, reference)
-        self.plan, self._settings = Plan(dictionary), settings
+        self.plan = Plan(dictionary)
+        self._settings = settings
         self._open = partial(AudioFile, channel=channel, reference=reference)
         self._cancelled = threading.Event()
 
     def sort_out(self, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
-        """The files that open, and what is wrong with the others. If none opens, that is an error."""
+        """Return the files that open, and what is wrong with the others. If none opens, that is an error."""
         readable, problems = [], []
         for path in paths:
             try:
@@ -61,38 +89,30 @@ class Batch:
         observer: Callable[[np.ndarray, np.ndarray], None] | None = None,
         seconds: float = np.inf,
     ) -> Iterator[Event]:
-        """Whole events in order of onset, each as soon as no earlier one can still come."""
+        """Yield a file's whole events in order of onset, each as soon as no earlier one can still come."""
         with self._open(path) as file:
             engine = Engine(self.plan, file.rate, self._settings)
-            engine.observer, clipped, canceller = observer, False, canceller_for(file.rate, len(file.reference))
+            engine.observer = observer
+            canceller = canceller_for(file.rate, len(file.reference))
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
-            held: list[tuple[float, str, float, Event]] = []
-            open_since: dict[str, float] = {}
-
-            def hold(events: list[Event]) -> None:
-                for event in canceller.without_echoes(events, engine.time):
-                    if event.offset is None:
-                        open_since[event.label] = event.onset
-                    else:
-                        del open_since[event.label]
-                        heapq.heappush(held, (event.onset, event.label, event.emitted, event))
-
+            order = _OnsetOrder()
+            has_clipped = False
             for block, reference in file.blocks_with_reference():
                 if self._cancelled.is_set():
                     raise CancelledError
                 if engine.time >= seconds:
                     break
-                if not clipped and (clipped := is_clipped(block)):
+                if not has_clipped and is_clipped(block):
+                    has_clipped = True
                     log.warning("%s is clipping, which can cause false events. Record with less gain.", path)
-                hold(engine.process(canceller.process(block, reference)))
-                settled = min([engine.time - latest, *open_since.values()])
-                while held and (held[0][0] < settled or len(held) > MOST_HELD):
-                    yield heapq.heappop(held)[-1]
+                events = engine.process(canceller.process(block, reference))
+                order.add(canceller.without_echoes(events, engine.time))
+                yield from order.release(engine.time - latest)
                 progress(engine.time * file.rate / max(file.length, 1))
-            hold(engine.close_events())
+            order.add(canceller.without_echoes(engine.close_events(), engine.time))
         for warning in (engine.warnings | canceller.warnings).values():
             log.warning("%s: %s", path, warning)
-        yield from (entry[-1] for entry in sorted(held))
+        yield from order.remaining()
 
     def run(
         self,
@@ -101,7 +121,7 @@ class Batch:
         write: Callable[[Event, Path], None],
         progress: Callable[[str, float], None],
     ) -> list[str]:
-        """Writes the files' events in the files' order, and returns why any of them broke off."""
+        """Write the files' events in the files' order, and return why any of them broke off."""
         problems: list[str] = []
         total = _Total(len(paths), progress)
 
@@ -116,7 +136,8 @@ class Batch:
         if jobs == 1 or len(paths) == 1:
             results: Iterator[Iterator[Event]] = map(events_of, paths)
         else:
-            results = map(_unspooled, self._in_order(lambda path: _spooled(events_of(path)), paths, jobs, 4 * jobs))
+            spools = self._in_order(lambda path: _spooled(events_of(path)), paths, jobs, ahead=4 * jobs)
+            results = map(_unspooled, spools)
         for path, events in zip(paths, results, strict=True):
             for event in events:
                 write(event, path)
@@ -125,7 +146,7 @@ class Batch:
     def run_into(
         self, journal: Journal, paths: Sequence[Path], jobs: int, progress: Callable[[str, float], None]
     ) -> list[str]:
-        """Adds each file to the journal as it is finished, and returns why any could not be read."""
+        """Add each file to the journal as it is finished, and return why any could not be read."""
         total = _Total(len(paths), progress)
 
         def add(path: Path) -> str | None:
@@ -137,10 +158,13 @@ class Batch:
                 return str(error)
             return None
 
-        return list(filter(None, self._in_order(add, paths, jobs, len(paths))))
+        return [problem for problem in self._in_order(add, paths, jobs, ahead=len(paths)) if problem]
 
     def _in_order(self, work: Callable[[Path], T], paths: Sequence[Path], jobs: int, ahead: int) -> Iterator[T]:
-        """Threads are enough, because the kernels release the lock."""
+        """Yield the result for each path in order, while working on up to `ahead` later ones.
+
+        Threads are enough, because the kernels release the interpreter's lock.
+        """
         waiting: deque[Future[T]] = deque()
         with ThreadPoolExecutor(jobs) as pool:
             try:
@@ -166,22 +190,27 @@ class _Total:
     """The progress of all files, from that of each."""
 
     def __init__(self, count: int, progress: Callable[[str, float], None]) -> None:
-        self._count, self._progress, self._done, self._lock = count, progress, 0.0, threading.Lock()
+        self._count = count
+        self._progress = progress
+        self._done = 0.0
+        self._lock = threading.Lock()
 
     def of_one_file(self) -> Callable[[float], None]:
         before = 0.0
 
         def advance(share: float) -> None:
             nonlocal before
+            share = min(share, 1)
             with self._lock:
-                self._done, before = self._done + min(share, 1) - before, min(share, 1)
+                self._done = self._done + share - before
+                before = share
                 self._progress("detecting", self._done / self._count)
 
         return advance
 
 
 def _spooled(events: Iterator[Event]) -> IO[bytes]:
-    """Results wait on the disk, not in memory."""
+    """Write events to a temporary file, so that they wait on the disk and not in memory."""
     spool = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
     for event in events:
         pickle.dump(event, spool)

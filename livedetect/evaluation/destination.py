@@ -16,9 +16,12 @@ EventsOf = Callable[[Path], Iterable[Event]]
 
 
 class OneTable:
+    """Writes the events of all recordings to one table, with a column that names the recording."""
+
     def __init__(self, path: Path, wanted: str | None) -> None:
         check_writable(path)
-        self._path, self._format = path, format_for(path, True, wanted)
+        self._path = path
+        self._format = format_for(path, True, wanted)
         self.journal = path.with_name(f"{path.name}.unfinished")
 
     def write(self, recordings: Sequence[Path], events_of: EventsOf) -> None:
@@ -29,26 +32,32 @@ class OneTable:
 
 
 class FileForEach:
-    """Named after its recording, in the same subfolders."""
+    """Writes a file for each recording, named after it and in the same subfolders."""
 
     def __init__(self, folder: Path, dictionary: Dictionary, wanted: str | None, names: dict[Path, Path]) -> None:
-        self._dictionary, self._format = dictionary, wanted or "tsv"
+        self._dictionary = dictionary
+        self._format = wanted or "tsv"
         self.journal = make_folder(folder) / "detect.unfinished"
         self._paths: dict[Path, Path] = {}
         stems = Counter(folded(str(name.with_suffix(""))) for name in names.values())
         taken: Counter[str] = Counter()
         for recording, name in names.items():
-            stem = str(name if stems[folded(str(name.with_suffix("")))] > 1 else name.with_suffix(""))
+            stem = str(name.with_suffix(""))
+            if stems[folded(stem)] > 1:  # a.wav and a.flac keep their endings
+                stem = str(name)
             taken[folded(stem)] += 1
-            number = f" ({taken[folded(stem)]})" * (taken[folded(stem)] > 1)
-            self._paths[recording] = folder / f"{stem}{number}{FORMATS[self._format]}"
+            count = taken[folded(stem)]
+            if count > 1:
+                stem += f" ({count})"
+            self._paths[recording] = folder / f"{stem}{FORMATS[self._format]}"
 
     def write(self, recordings: Sequence[Path], events_of: EventsOf) -> None:
-        keys, highest = keys_of(self._dictionary), self._dictionary.settings.rate / 2
+        keys = keys_of(self._dictionary)
+        highest = self._dictionary.settings.rate / 2
         for recording in recordings:
             path = self._paths[recording]
             make_folder(path.parent)
-            if not path.with_name(f"{path.name}.bak").exists():  # it may be the user's own label table
+            if not path.with_name(f"{path.name}.bak").exists():  # it may be a label table that the user wrote
                 keep_backup(path)
             with event_writer(path, keys, False, self._format, highest) as write:
                 for event in events_of(recording):

@@ -13,7 +13,7 @@ from livedetect.core.events import Event
 
 
 class JournalFull(UserError):
-    """No later file would fare better."""
+    """The journal cannot be written. That ends the run, since no later file would fare better."""
 
 
 class Journal:
@@ -30,14 +30,14 @@ class Journal:
         return self._entries[path].exists()
 
     def add(self, path: Path, events: Iterable[Event]) -> None:
-        """Whole or not at all. Several threads may each add a file."""
+        """Store a file's events, whole or not at all. Several threads may each add a file."""
         entry = self._entries[path]
         partial = entry.with_suffix(".partial")
         try:
             self.folder.mkdir(exist_ok=True)
             with partial.open("w", encoding="ascii") as file:
-                for e in events:
-                    print(json.dumps([e.onset, e.end, e.label, e.velocity, e.emitted]), file=file)
+                for event in events:
+                    print(json.dumps([event.onset, event.end, event.label, event.velocity, event.emitted]), file=file)
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(entry)
@@ -54,7 +54,7 @@ class Journal:
             raise UserError(f"{self._entries[path]} is damaged. Delete it, and run the same command again.") from None
 
     def remove(self) -> None:
-        """Only what a journal writes."""
+        """Delete the journal's entries, and its folder unless that holds anything else."""
         with suppress(OSError):
             for entry in self.folder.iterdir():
                 if re.fullmatch(r"[0-9a-f]{32}\.(events|partial)", entry.name):

@@ -13,22 +13,25 @@ from livedetect.evaluation.matching import f_measure, pair_onsets
 
 FRAME_SECONDS = 0.01
 DCASE_TOLERANCE = 0.1
+SECONDS_BETWEEN_FILES = 2
+SHORTEST_NOTE = 1e-3  # seconds; mir_eval refuses a note with no length
 Pair = tuple[list[Event], list[Event]]
 """The truth, and what was found."""
 
 
 def _end_to_end(files: Sequence[Pair]) -> Pair:
-    """Lays the files out on one time line, far enough apart that nothing matches across them."""
+    """Lay the files out on one time line, far enough apart that nothing matches across them."""
     joined: Pair = ([], [])
     start = 0.0
     for pair in files:
         for side, events in zip(joined, pair, strict=True):
             side += [replace(e, onset=e.onset + start, offset=e.end + start, emitted=e.emitted + start) for e in events]
-        start += np.ceil(max((event.end for events in pair for event in events), default=0)) + 2
+        start += np.ceil(max((event.end for events in pair for event in events), default=0)) + SECONDS_BETWEEN_FILES
     return joined
 
 
 def _roll(events: list[Event], labels: list[str], length: int) -> np.ndarray:
+    """Return which labels sound in each frame, as (frames, labels)."""
     roll = np.zeros((length, len(labels)), bool)
     for event in events:
         roll[round(event.onset / FRAME_SECONDS) : round(event.end / FRAME_SECONDS), labels.index(event.label)] = True
@@ -40,7 +43,7 @@ def _shares(right: float, true: float, found: float) -> dict[str, float]:
 
 
 def _frame_figures(truth: np.ndarray, found: np.ndarray) -> dict[str, float] | None:
-    """The MIREX set of Dessein's Table 1. None if the truth has only onsets."""
+    """Return the MIREX figures of Dessein's Table 1, or None if the truth has only onsets."""
     if not truth.any():
         return None
     counts = (truth & found).sum(axis=1), truth.sum(axis=1), found.sum(axis=1)
@@ -55,17 +58,22 @@ def _frame_figures(truth: np.ndarray, found: np.ndarray) -> dict[str, float] | N
 
 
 def _matched_notes(truth: list[Event], found: list[Event], tolerance: float) -> int:
-    """For one label: the onset within the tolerance, and the offset within 20 % of the length or 50 ms.
+    """Count one label's notes whose onset is within the tolerance, and offset within 20 % of the length or 50 ms.
 
     mir_eval compares all with all, so it is given runs of events that no match can reach across.
     """
-    marked = sorted(
-        [(e.onset, max(e.end, e.onset + 1e-3), side) for side, events in enumerate((truth, found)) for e in events]
-    )
-    table = np.array(marked).reshape(-1, 3)
+    rows = [
+        (event.onset, max(event.end, event.onset + SHORTEST_NOTE), is_found)
+        for events, is_found in ((truth, False), (found, True))
+        for event in events
+    ]
+    table = np.array(sorted(rows)).reshape(-1, 3)
+    breaks = np.flatnonzero(np.diff(table[:, 0]) > tolerance + SHORTEST_NOTE) + 1
     matched = 0
-    for run in np.split(table, np.flatnonzero(np.diff(table[:, 0]) > tolerance + 1e-3) + 1):
-        true, heard = run[run[:, 2] == 0, :2], run[run[:, 2] == 1, :2]
+    for run in np.split(table, breaks):
+        intervals = run[:, :2]
+        is_heard = run[:, 2] == 1
+        true, heard = intervals[~is_heard], intervals[is_heard]
         if len(true) and len(heard):
             matched += len(
                 mir_eval.transcription.match_notes(true, np.ones(len(true)), heard, np.ones(len(heard)), tolerance)
@@ -86,26 +94,30 @@ def _event_figures(truth: list[Event], found: list[Event], notes: int | None, to
 
 
 def evaluate(files: Sequence[Pair], tolerance: float = 0.05) -> dict[str, Any]:
-    """Figures overall and by label, and the three DCASE F-measures of Benetos's section 3.3."""
+    """Return the figures overall and by label, and the three DCASE F-measures of Benetos's section 3.3."""
     truth, found = _end_to_end(files)
     labels = in_order(event.label for event in truth + found)
     length = round(max((event.end for event in truth + found), default=0) / FRAME_SECONDS) + 1
     true_roll, found_roll = _roll(truth, labels, length), _roll(found, labels, length)
     lasting = bool(true_roll.any())
-    by_label, notes, class_scores = {}, 0, []
+    by_label = {}
+    notes = 0
+    class_scores = []
     for index, label in enumerate(labels):
-        own = [event for event in truth if event.label == label], [event for event in found if event.label == label]
-        own_notes = _matched_notes(*own, tolerance)
-        notes += own_notes
-        frames = _frame_figures(true_roll[:, [index]], found_roll[:, [index]])
-        by_label[label] = _event_figures(*own, own_notes if lasting else None, tolerance) | {"frame": frames}
-        if own[0]:
-            class_scores.append(f_measure(len(pair_onsets(*own, DCASE_TOLERANCE)), *map(len, own)))
+        label_truth = [event for event in truth if event.label == label]
+        label_found = [event for event in found if event.label == label]
+        label_notes = _matched_notes(label_truth, label_found, tolerance)
+        notes += label_notes
+        by_label[label] = _event_figures(label_truth, label_found, label_notes if lasting else None, tolerance)
+        by_label[label]["frame"] = _frame_figures(true_roll[:, [index]], found_roll[:, [index]])
+        if label_truth:
+            pairs = pair_onsets(label_truth, label_found, DCASE_TOLERANCE)
+            class_scores.append(f_measure(len(pairs), len(label_truth), len(label_found)))
     frames = _frame_figures(true_roll, found_roll)
     dcase = {
-        "frame_f": frames and frames["f"],
+        "frame_f": frames["f"] if frames else None,
         "event_f": f_measure(len(pair_onsets(truth, found, DCASE_TOLERANCE)), len(truth), len(found)),
-        "class_wise_event_f": float(np.mean(class_scores or [0])),
+        "class_wise_event_f": float(np.mean(class_scores)) if class_scores else 0.0,
     }
     overall = _event_figures(truth, found, notes if lasting else None, tolerance) | {"frame": frames}
     return {"overall": overall, "labels": by_label, "dcase": dcase}

@@ -24,18 +24,20 @@ MOST_WAV_SAMPLES = 900_000_000  # a plain WAV ends at 4 GB
 
 
 def file_names(labels: Sequence[str]) -> list[str]:
-    """One for each label, then the rest's. They differ also where the file system ignores case."""
-    names = {REST: REST}
+    """Return a file name for each label, then one for the rest. They differ also where a file system ignores case."""
+    names = []
+    taken = {REST}
     for label in labels:
         name = name_for(label)
-        while name.casefold() in names:
+        while name.casefold() in taken:
             name += "_"
-        names[name.casefold()] = name
-    return [f"{name}.wav" for name in (*names.values(), REST)][1:]
+        taken.add(name.casefold())
+        names.append(name)
+    return [f"{name}.wav" for name in (*names, REST)]
 
 
 def _parts(file: AudioFile, channels: int, canceller: Stage, separator: Separator) -> Iterator[np.ndarray]:
-    """With the separator's delay still in them."""
+    """Yield the parts of each block of a file, with the separator's delay still in them."""
     if channels == 1:
         yield from (separator.process(canceller.process(*both)) for both in file.blocks_with_reference())
     else:
@@ -54,24 +56,23 @@ def write_parts(
     progress: Callable[[str, float], None],
     reference: Sequence[int] = (),
 ) -> None:
-    """The files hold floats, since a part may peak higher than the whole."""
+    """Write a recording's part for each label, and the rest. They hold floats, as a part may peak above the whole."""
     targets = [folder / name for name in file_names(dictionary.labels)]
     with AudioFile(path, channel, reference=reference) as file, ExitStack() as stack:
         if any(target.exists() and target.samefile(path) for target in targets):
             raise UserError(f"A part would replace {path}. Choose another folder.")
         make_folder(folder)
-        engine, channels = Engine(dictionary, file.rate, settings), 1 if channel or reference else file.channels
+        engine = Engine(dictionary, file.rate, settings)
+        channels = 1 if channel or reference else file.channels
         form = "WAV" if 0 < file.length * channels < MOST_WAV_SAMPLES else "RF64"
-        writers = [
-            stack.enter_context(
-                soundfile.SoundFile(
-                    stack.enter_context(replacing(target)), "w", file.rate, channels, "FLOAT", format=form
-                )
-            )
-            for target in targets
-        ]
-        separator, canceller = Separator(engine, channels), canceller_for(file.rate, len(reference))
-        early = separator.delay
+        writers = []
+        for target in targets:
+            output = stack.enter_context(replacing(target))
+            writer = soundfile.SoundFile(output, "w", file.rate, channels, "FLOAT", format=form)
+            writers.append(stack.enter_context(writer))
+        separator = Separator(engine, channels)
+        canceller = canceller_for(file.rate, len(reference))
+        early = separator.delay  # samples that are still to be left out
         for parts in _parts(file, channels, canceller, separator):
             for writer, part in zip(writers, parts, strict=True):
                 writer.write(part[:, early:].T)

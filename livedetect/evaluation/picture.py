@@ -14,17 +14,25 @@ from livedetect.core.events import Event
 from livedetect.files.atomic import replacing
 
 MOST_COLUMNS = 2400
-FOUND, TRUE = "#d1495b", "#00798c"
+MOST_TICKS = 24
+MOST_ROWS = 60  # the picture grows no taller for more labels
+RANGE_DB = 75
+FOUND = "#d1495b"
+TRUE = "#00798c"
 
 
 class Columns:
     """Gathers frames between two times. Past a picture's width it keeps each pair's maximum, so memory is bounded."""
 
     def __init__(self, hop_seconds: float, start: float, end: float) -> None:
-        self.hop_seconds, self.start, self._end = hop_seconds, start, end
-        self.rows: list[np.ndarray] = []
-        self.bands = self.taken = self._seen = 0
-        self._group = 1
+        self.hop_seconds = hop_seconds
+        self.start = start
+        self._end = end
+        self.rows: list[np.ndarray] = []  # each holds the bands, and then the activations
+        self.bands = 0
+        self.taken = 0  # frames between the two times
+        self._seen = 0  # all frames
+        self._group = 1  # frames in a row
 
     def add(self, frames: np.ndarray, activations: np.ndarray) -> None:
         self.bands = frames.shape[1]
@@ -36,7 +44,8 @@ class Columns:
                 np.maximum(self.rows[-1], row, out=self.rows[-1])
             else:
                 if len(self.rows) == MOST_COLUMNS:
-                    self.rows, self._group = list(np.maximum(self.rows[::2], self.rows[1::2])), 2 * self._group
+                    self.rows = list(np.maximum(self.rows[::2], self.rows[1::2]))
+                    self._group *= 2
                 self.rows.append(row.copy())
             self.taken += 1
 
@@ -61,11 +70,19 @@ def show_spectrogram(axes: Axes, frames: np.ndarray, centres: np.ndarray, start:
         aspect="auto",
         origin="lower",
         extent=(start, end, -0.5, len(centres) - 0.5),
-        vmin=levels.max() - 75,
+        vmin=levels.max() - RANGE_DB,
     )
     ticks = np.linspace(0, len(centres) - 1, 6).astype(int)
     axes.set_yticks(ticks, [f"{centres[tick]:.0f}" for tick in ticks])
     axes.set_ylabel("Hz")
+
+
+def _show_events(axes: Axes, events: list[Event], names: list[str], colour: str, shift: float, legend: str) -> None:
+    """Draw each event as a dot and a line, `shift` above its label's row."""
+    rows = [names.index(event.label) + shift for event in events]
+    onsets = [event.onset for event in events]
+    axes.hlines(rows, onsets, [event.end for event in events], colour, linewidth=2)
+    axes.plot(onsets, rows, "o", color=colour, markersize=4, label=legend)
 
 
 @rc_context({"text.parse_math": False})  # labels stay text
@@ -78,13 +95,17 @@ def draw(
     found: list[Event],
     truth: list[Event],
 ) -> None:
+    """Save a picture of the spectrogram, the activations and the events, one above the other."""
     if not columns.rows:
         raise UserError("There is no audio between --start and --end. Choose times within the file.")
-    data, start, end = np.array(columns.rows), columns.start, columns.start + columns.taken * columns.hop_seconds
+    data = np.array(columns.rows)
+    start = columns.start
+    end = start + columns.taken * columns.hop_seconds
     found, truth = ([e for e in events if e.end >= start and e.onset <= end] for events in (found, truth))
     names = [*labels, *sorted({event.label for event in truth} - set(labels))]
-    figure = Figure(figsize=(16, 8 + min(len(names), 60) / 12), layout="constrained")
-    spectrum, activity, roll = figure.subplots(3, sharex=True, height_ratios=(1, 1, 1 + min(len(names), 60) / 60))
+    rows = min(len(names), MOST_ROWS)
+    figure = Figure(figsize=(16, 8 + rows / 12), layout="constrained")
+    spectrum, activity, roll = figure.subplots(3, sharex=True, height_ratios=(1, 1, 1 + rows / MOST_ROWS))
     figure.suptitle(title)
     show_spectrogram(spectrum, data[:, : columns.bands], centres, start, end)
     activity.imshow(
@@ -96,24 +117,17 @@ def draw(
         extent=(start, end, -0.5, len(labels) - 0.5),
     )
     activity.set_ylabel("activations")
-    for events, colour, shift, name in ((truth, TRUE, 0.18, "truth"), (found, FOUND, -0.18, "detected")):
-        rows = [names.index(event.label) + shift for event in events]
-        roll.hlines(rows, [event.onset for event in events], [event.end for event in events], colour, linewidth=2)
-        roll.plot(
-            [event.onset for event in events],
-            rows,
-            "o",
-            color=colour,
-            markersize=4,
-            label=name if events or colour == FOUND else None,
-        )
+    if truth:
+        _show_events(roll, truth, names, TRUE, 0.18, "truth")
+    _show_events(roll, found, names, FOUND, -0.18, "detected")
     roll.set(xlim=(start, end), xlabel="seconds", ylabel="events")
     roll.legend(loc="upper right")
     roll.grid(axis="y", alpha=0.3)
-    used = [names.index(event.label) for event in found + truth] if len(names) > 24 else []
+    # With many labels, only the range of those that have events is shown.
+    used = [names.index(event.label) for event in found + truth] if len(names) > MOST_TICKS else []
     low, high = min(used, default=0), max(used, default=len(names) - 1)
     for axes, last in ((activity, min(high, len(labels) - 1)), (roll, high)):
-        ticks = range(min(low, last), last + 1, math.ceil((high - low + 1) / 24))
+        ticks = range(min(low, last), last + 1, math.ceil((high - low + 1) / MOST_TICKS))
         axes.set_yticks(ticks, [names[tick] for tick in ticks])
         axes.set_ylim(ticks[0] - 0.7, last + 0.7)
     save(figure, path)

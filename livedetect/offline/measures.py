@@ -19,6 +19,7 @@ def as_spectrogram(values: np.ndarray) -> np.ndarray:
 
 
 def beta_divergence(data: np.ndarray, model: np.ndarray, beta: float) -> float:
+    """Return the summed β-divergence: Itakura-Saito at 0, Kullback-Leibler at 1, and half the squared error at 2."""
     floor = 1e-12 * np.mean(data)
     x, y = np.maximum(data, floor), np.maximum(model, floor)
     if beta == 0:
@@ -29,11 +30,11 @@ def beta_divergence(data: np.ndarray, model: np.ndarray, beta: float) -> float:
 
 
 def rejection_ratio(components: Sequence[np.ndarray]) -> float:
-    """Wang's RR (eq. 34) in dB: lower is better separated. The correlation is the cosine, which is never negative."""
+    """Return Wang's RR (eq. 34) in dB: lower is better separated. The correlation is the cosine, never negative."""
     flat = np.array([part.ravel() / np.linalg.norm(part) for part in components])
     return float(10 * np.log10(np.triu(flat @ flat.T, 1).sum() * 2 + 1e-30))
 
 
 def relative_estimation_error(data: np.ndarray, model: np.ndarray) -> float:
-    """Wang's REE (eq. 35) in dB."""
+    """Return Wang's REE (eq. 35) in dB."""
     return float(10 * np.log10(np.linalg.norm(data - model) / np.linalg.norm(data) + 1e-30))

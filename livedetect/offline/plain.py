@@ -1,4 +1,4 @@
-"""Plain NMF. Equation numbers are Wang's."""
+"""Plain NMF. Equation numbers and letters are Wang's: x is the spectrogram, w the templates, and h the activations."""
 
 from typing import NamedTuple
 
@@ -16,12 +16,14 @@ class Factors(NamedTuple):
 
 
 def _multiplied(x: np.ndarray, w: np.ndarray, h: np.ndarray, beta: float) -> np.ndarray:
+    """Return h after one multiplicative update."""
     model = np.maximum(w @ h, FLOOR)
     weight = model ** (beta - 1)
     return np.maximum(h * (w.T @ (x / model * weight) / (w.T @ weight)) ** step_exponent(beta), FLOOR**2)
 
 
 def _solved(x: np.ndarray, w: np.ndarray) -> np.ndarray:
+    """Return the h of least squares, with negative values raised to the floor."""
     return np.maximum(np.linalg.pinv(w.T @ w) @ (w.T @ x), FLOOR)
 
 
@@ -33,12 +35,17 @@ def nmf(
     iterations: int = 200,
     seed: int = 0,
 ) -> Factors:
-    """`multiplicative` is eq. 3-6, for any β. `als` (eq. 7, 8) and `hybrid` (eq. 9, 10) are Euclidean."""
+    """Factorise a spectrogram into `rank` templates and their activations.
+
+    The method `multiplicative` is eq. 3-6, for any β. `als` (eq. 7, 8) and `hybrid` (eq. 9, 10) are Euclidean.
+    """
     if method not in ("multiplicative", "als", "hybrid") or (method != "multiplicative" and beta != 2):
         raise UserError("The method must be multiplicative, or with beta=2 also als or hybrid.")
-    data, rng = as_spectrogram(spectrogram), np.random.default_rng(seed)
+    data = as_spectrogram(spectrogram)
     x = data / data.mean()
-    w, h = np.abs(rng.standard_normal((len(x), rank))), np.abs(rng.standard_normal((rank, x.shape[1])))
+    rng = np.random.default_rng(seed)
+    w = np.abs(rng.standard_normal((len(x), rank)))
+    h = np.abs(rng.standard_normal((rank, x.shape[1])))
     for _ in range(iterations):
         h = _solved(x, w) if method == "als" else _multiplied(x, w, h, beta)
         w = (_multiplied(x.T, h.T, w.T, beta) if method == "multiplicative" else _solved(x.T, h.T)).T

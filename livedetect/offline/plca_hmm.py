@@ -7,6 +7,7 @@ import numpy as np
 from livedetect.offline.measures import as_spectrogram, beta_divergence
 
 TINY = 1e-30
+LEAST_LOG_LIKELIHOOD = -50  # of a state, against the likeliest
 
 
 class Posteriors(NamedTuple):
@@ -25,7 +26,7 @@ def _normalised(values: np.ndarray, axis: int | tuple[int, ...] = -1) -> np.ndar
 def forward_backward(
     likelihoods: np.ndarray, priors: np.ndarray, transitions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For likelihoods (frames, classes, states): eq. 7's posteriors, and the expected count of each transition."""
+    """Return eq. 7's posteriors and each transition's expected count, for likelihoods (frames, classes, states)."""
     forward, backward = np.empty_like(likelihoods), np.ones_like(likelihoods)
     forward[0] = _normalised(priors * likelihoods[0])
     for t in range(1, len(likelihoods)):
@@ -37,16 +38,19 @@ def forward_backward(
 
 
 def plca_hmm(spectrogram: np.ndarray, templates: np.ndarray, iterations: int = 30) -> Posteriors:
-    """Eq. 1-9, for templates (classes, exemplars, states, bands).
+    """Explain a spectrogram by fixed templates (classes, exemplars, states, bands), with eq. 1-9.
 
     Eq. 6 reads the magnitudes as counts, so their scale sets how far the frames outweigh the transitions.
     """
-    v, w = as_spectrogram(spectrogram).T, _normalised(np.asarray(templates, np.float64))
-    (count, exemplar_count, state_count, _), frames = w.shape, len(v)
-    classes = np.full((frames, count), 1 / count)
-    exemplars = np.full((frames, count, exemplar_count), 1 / exemplar_count)
-    states = np.full((frames, count, state_count), 1 / state_count)
-    priors, transitions = states[0].copy(), np.full((count, state_count, state_count), 1 / state_count)
+    v = as_spectrogram(spectrogram).T
+    w = _normalised(np.asarray(templates, np.float64))
+    frames = len(v)
+    class_count, exemplar_count, state_count, _ = w.shape
+    classes = np.full((frames, class_count), 1 / class_count)
+    exemplars = np.full((frames, class_count, exemplar_count), 1 / exemplar_count)
+    states = np.full((frames, class_count, state_count), 1 / state_count)
+    priors = states[0].copy()
+    transitions = np.full((class_count, state_count, state_count), 1 / state_count)
     flat = w.reshape(-1, w.shape[3])
 
     def weights() -> np.ndarray:
@@ -56,12 +60,14 @@ def plca_hmm(spectrogram: np.ndarray, templates: np.ndarray, iterations: int = 3
         joint = weights()
         joint = joint * ((v / (joint.reshape(frames, -1) @ flat + TINY)) @ flat.T).reshape(joint.shape)  # eq. 2
         evidence = np.empty_like(states)
-        for s, q in np.ndindex(count, state_count):  # eq. 6
+        for s, q in np.ndindex(class_count, state_count):  # eq. 6
             evidence[:, s, q] = np.sum(v * np.log(exemplars[:, s] @ w[s, :, q]), axis=1)
-        likelihoods = np.exp(np.maximum(evidence - evidence.max(axis=2, keepdims=True), -50))
+        likelihoods = np.exp(np.maximum(evidence - evidence.max(axis=2, keepdims=True), LEAST_LOG_LIKELIHOOD))
         states, pairs = forward_backward(likelihoods, priors, transitions)  # eq. 5, 7
-        classes, exemplars = _normalised(joint.sum(axis=(2, 3))), _normalised(joint.sum(axis=3))  # eq. 3, 4
-        priors, transitions = states[0], _normalised(pairs)  # eq. 8, 9
+        classes = _normalised(joint.sum(axis=(2, 3)))  # eq. 3
+        exemplars = _normalised(joint.sum(axis=3))  # eq. 4
+        priors = states[0]  # eq. 8
+        transitions = _normalised(pairs)  # eq. 9
     totals = v.sum(axis=1, keepdims=True)
     cost = beta_divergence(v, totals * (weights().reshape(frames, -1) @ flat), 1)
     return Posteriors(

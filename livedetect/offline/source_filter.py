@@ -23,13 +23,13 @@ class SourceFilterFactors(NamedTuple):
     cost: float
 
     def component(self, index: int) -> np.ndarray:
-        """One template's power spectrogram: a term of eq. 4."""
+        """Return one template's power spectrogram: a term of eq. 4."""
         size = 2 * (len(self.templates) - 1)
         response = np.abs(np.fft.rfft(self.ma[index], size) / np.fft.rfft(self.ar[index], size)).T ** 2
         return self.templates[:, [index]] * self.gains[index] * response
 
     def resonances(self, sample_rate: float) -> np.ndarray:
-        """(rank, frames), in Hz; 0 where a filter has no complex pole."""
+        """Return the filters' resonances in Hz, as (rank, frames). They are 0 where a filter has no complex pole."""
         return np.array([[resonance_angle(row) for row in filters] for filters in self.ar]) * sample_rate / (2 * np.pi)
 
 
@@ -44,14 +44,19 @@ def source_filter_nmf(
     pole_radius: float = 0.98,
     seed: int = 0,
 ) -> SourceFilterFactors:
-    """Factorises a power spectrogram whose bands run evenly from 0 to half the rate. The best of `starts` is kept."""
-    data, rng, order = as_spectrogram(power), np.random.default_rng(seed), max(ar_order, ma_order)
+    """Factorise a power spectrogram whose bands run evenly from 0 to half the rate. The best of `starts` is kept."""
+    data = as_spectrogram(power)
+    rng = np.random.default_rng(seed)
+    order = max(ar_order, ma_order)
     v = np.ascontiguousarray(data.T / data.mean())
     frames, bands = v.shape
-    rule, space = make_rule(np.linspace(0, np.pi, bands), order, beta, pole_radius), workspace(rank, bands, order)
+    rule = make_rule(np.linspace(0, np.pi, bands), order, beta, pole_radius)
+    space = workspace(rank, bands, order)
 
     def attempt() -> SourceFilterFactors:
-        w, gains, model = rng.random((rank, bands)) + 0.01, rng.random((frames, rank)) + 0.01, np.empty_like(v)
+        w = rng.random((rank, bands)) + 0.01
+        gains = rng.random((frames, rank)) + 0.01
+        model = np.empty_like(v)
         ar, ma = flat_filters(frames, rank, ar_order + 1), flat_filters(frames, rank, ma_order + 1)
         for _ in range(iterations):
             w = np.maximum(w * template_factors(v, w, gains, ar, ma, rule, space, model), 1e-60)
