@@ -78,7 +78,8 @@ def _listen(folder: Path, truth: list["Event"]) -> list["Event"]:
         listener.settimeout(OSC_PATIENCE)
         arguments = ["run", str(folder / "demo.ldict"), "--input", f"file:{folder / 'scene.wav'}", "--log", str(log)]
         arguments += ["--osc", str(listener.getsockname()[1]), "--config", str(folder / "demo.yaml")]
-        daemon = subprocess.Popen([sys.executable, "-m", "livedetect", *arguments], stderr=subprocess.PIPE, text=True)
+        command = [sys.executable, "-m", "livedetect", *arguments]
+        daemon = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, close_fds=False)  # or macOS would fork
         print(f"{'time':>6}  {'heard':8}{'velocity':>9}{'after':>8}   played")
         try:
             for onset, label in _logged(log, daemon):
