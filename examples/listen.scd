@@ -29,7 +29,7 @@ name = TextField().action_({ |field| ~tell.("teach/start", field.string) });
 ~window !? { |old| if(old.isClosed.not) { old.close } };
 window = ~window = Window("livedetect", Rect(100, 100, 560, 480)).layout_(VLayout(
 	HLayout(~state = text.("livedetect is not running."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
-	HLayout(text.("Record a new sound: name it"), name, button.("Stop", { ~tell.("teach/stop") })),
+	HLayout(text.("To record a new sound: name it and press Return"), name, button.("Stop", { ~tell.("teach/stop") })),
 	news = text.(""),
 	ScrollView().canvas_(View().layout_(rows))
 )).front;

@@ -8,7 +8,16 @@ from functools import partial
 from livedetect.dictionary.slots import GAP
 from livedetect.outputs.patches.canvas import Canvas
 from livedetect.outputs.patches.max_file import max_file
-from livedetect.outputs.patches.outline import GONE_MS, PING_GAIN, PING_MS, ROW_HEIGHT, ROWS, TOP, Outline
+from livedetect.outputs.patches.outline import (
+    GONE_MS,
+    HOW_TO_RECORD,
+    PING_GAIN,
+    PING_MS,
+    ROW_HEIGHT,
+    ROWS,
+    TOP,
+    Outline,
+)
 
 LONG = "@zlmaxsize 1024"
 ADDRESSES = "onset", "offset", "levels", "status", "teaching", "problem", "labels"
@@ -33,7 +42,7 @@ def _header(canvas: Canvas, outline: Outline, route: int, y: int) -> int:
 
     send = chain(800, y + 240, f"udpsend 127.0.0.1 {outline.control}")[0]
     chain(800, y + 200, f"loadmess {prefix}/labels", into=send)
-    canvas.add("comment", "Record a new sound: name it", 20, 78)
+    canvas.add("comment", HOW_TO_RECORD, 20, 78)
     name = canvas.add("textedit", "", 20, 100, keymode=1)
     chain(800, y + 160, f"substitute text {prefix}/teach/start 1", after=(name, 0), into=send)
     for x, verb in ((240, "Stop"), (320, "Save")):
@@ -63,7 +72,7 @@ def write(outline: Outline) -> str:
     levels = chain(240, y + 30, f"unjoin {count}", after=(cut, 1))[0]
     record = _header(canvas, outline, route, y)
     out = canvas.add("ezdac~", "", 420, 77)
-    chain(20, y + 140, "loadmess startwindow", into=out)
+    chain(20, y + 140, "loadmess start", into=out)  # `startwindow` would turn the other patches' audio off
     limit = chain(20, y + 200, "clip~ -1. 1.", into=out)[0]
     canvas.connect(limit, out, inlet=1)
 

@@ -11,6 +11,7 @@ from livedetect.dictionary.slots import GAP
 OSC_PORT, CONTROL_PORT = 9000, 9001
 GONE_MS = 2500  # with no status, which comes every second
 PING_MS, PING_GAIN = 600, 0.2
+HOW_TO_RECORD = "To record a new sound: name it and press Return"
 LOWEST_TONE = 57  # A3
 PENTATONIC = (0, 3, 5, 7, 10)
 ROWS, ROW_HEIGHT, TOP = 22, 28, 190

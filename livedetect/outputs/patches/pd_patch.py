@@ -2,7 +2,7 @@
 
 from livedetect.dictionary.slots import GAP
 from livedetect.outputs.patches.canvas import Canvas
-from livedetect.outputs.patches.outline import GONE_MS, PING_GAIN, PING_MS, ROWS, TOP, Outline
+from livedetect.outputs.patches.outline import GONE_MS, HOW_TO_RECORD, PING_GAIN, PING_MS, ROWS, TOP, Outline
 from livedetect.outputs.patches.pd_file import button, fader, light, pd_file, symbol
 
 
@@ -86,7 +86,7 @@ def write(outline: Outline) -> str:
     canvas.add("comment", outline.heading, 20, 10, width=100)
     canvas.add("object", light("$0-alive"), 20, 45)
     canvas.add("symbolatom", "10 0 0 1 livedetect $0-state - 0", 50, 45)
-    canvas.add("symbolatom", "16 0 0 2 Record\\ a\\ new\\ sound:\\ name\\ it - $0-new 0", 20, 100)
+    canvas.add("symbolatom", f"16 0 0 2 {symbol(HOW_TO_RECORD)} - $0-new 0", 20, 100)
     for x, name in ((240, "Stop"), (320, "Save")):
         canvas.add("object", button(f"$0-{name.lower()}"), x, 100)
         canvas.add("comment", name, x + 24, 100)

@@ -2,7 +2,7 @@
 
 from string import Template
 
-from livedetect.outputs.patches.outline import GONE_MS, PING_GAIN, PING_MS, Outline
+from livedetect.outputs.patches.outline import GONE_MS, HOW_TO_RECORD, PING_GAIN, PING_MS, Outline
 
 MOST_IN_A_FUNCTION = 50  # sclang's tables of literals hold 256
 
@@ -34,7 +34,7 @@ name = TextField().action_({ |field| ~tell.("teach/start", field.string) });
 ~window !? { |old| if(old.isClosed.not) { old.close } };
 window = ~window = Window("livedetect", Rect(100, 100, 560, 480)).layout_(VLayout(
 	HLayout(~state = text.("livedetect is not running."), nil, ~save = button.("Save", { ~tell.("teach/save") })),
-	HLayout(text.("Record a new sound: name it"), name, button.("Stop", { ~tell.("teach/stop") })),
+	HLayout(text.("$how_to_record"), name, button.("Stop", { ~tell.("teach/stop") })),
 	news = text.(""),
 	ScrollView().canvas_(View().layout_(rows))
 )).front;
@@ -89,6 +89,7 @@ def write(outline: Outline, tones: bool = True) -> str:
     groups = ["\n".join(lines[at : at + MOST_IN_A_FUNCTION]) for at in range(0, len(lines), MOST_IN_A_FUNCTION)]
     return _LISTENING.substitute(
         heading=outline.heading if tones else outline.how_to_run,
+        how_to_record=HOW_TO_RECORD,
         control=outline.control,
         osc=outline.osc,
         prefix=outline.prefix,
