@@ -1,13 +1,17 @@
 """Writing event tables, a row at a time."""
 
+import codecs
 import csv
 import io
 import itertools
 import json
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from livedetect.core.errors import UserError
 from livedetect.core.events import Event
@@ -17,6 +21,7 @@ from livedetect.files.tables import FORMULA_STARTS
 Write = Callable[[Event, Path], None]
 COLUMNS = ("onset", "offset", "label", "velocity", "emitted")
 RAVEN_COLUMNS = ("Selection", "View", "Channel", "Begin Time (s)", "End Time (s)", "Low Freq (Hz)", "High Freq (Hz)")
+USUAL_BPM = 120.0
 FORMATS = {
     "tsv": ".tsv",
     "csv": ".csv",
@@ -58,20 +63,25 @@ def event_writer(
     several: bool,
     wanted: str | None = None,
     highest_hz: float = 22050,
+    bpm: float = USUAL_BPM,
 ) -> Iterator[Write]:
     """Yield a function that writes an event to `path` or standard output. With `several` inputs, rows name theirs.
 
-    Only MIDI needs the labels' `keys`.
+    Only MIDI needs the labels' `keys` and a tempo.
     """
     name = format_for(path, several, wanted)
-    with replacing(path) if path else nullcontext(sys.stdout.buffer) as file:
+    with ExitStack() as stack:
+        file = stack.enter_context(replacing(path)) if path else sys.stdout.buffer
         if name == "mid":
             from livedetect.files.midi import write_midi
 
             events: list[Event] = []
             yield lambda event, source: events.append(event)
-            write_midi(events, keys, file)
+            write_midi(events, keys, file, bpm)
             return
+        is_stored = path is not None and (path.is_file() or not path.exists())
+        if name == "csv" and is_stored:
+            file = stack.enter_context(_marked_if_needed(file))
         text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="", write_through=True)
         try:
             if name == "jsonl":
@@ -84,6 +94,21 @@ def event_writer(
                 yield _table_writer(text, several, name == "csv")
         finally:
             text.detach()
+
+
+@contextmanager
+def _marked_if_needed(file: BinaryIO) -> Iterator[BinaryIO]:
+    """Yield a spool, which is then copied to `file`, after a byte-order mark unless it is all ASCII.
+
+    Without the mark, Excel misreads accents. With it, some programs misread the first column's name.
+    """
+    with tempfile.TemporaryFile() as spool:
+        yield spool
+        spool.seek(0)
+        if not all(line.isascii() for line in spool):
+            file.write(codecs.BOM_UTF8)
+        spool.seek(0)
+        shutil.copyfileobj(spool, file)
 
 
 def _raven_writer(text: io.TextIOWrapper, highest_hz: float) -> Write:

@@ -15,7 +15,7 @@ from livedetect.core.text import read_bytes
 from livedetect.files.midi_messages import CONTROL, NOTE_OFF, NOTE_ON, Message, timed_messages
 
 SUSTAIN_PEDAL = 64
-TICKS_A_SECOND = 1000
+
 _Key = tuple[int, int]  # channel and note
 
 
@@ -75,16 +75,20 @@ def _notes(messages: list[Message]) -> list[Event]:
     return events
 
 
-def write_midi(events: Iterable[Event], keys: Mapping[str, tuple[int, int]], file: BinaryIO) -> None:
-    """Write events as a MIDI file. `keys` has each label's channel and note."""
+def write_midi(events: Iterable[Event], keys: Mapping[str, tuple[int, int]], file: BinaryIO, bpm: float = 120) -> None:
+    """Write events as a MIDI file, at their true times whatever its tempo. `keys` has each label's channel and note."""
+    tempo = mido.bpm2tempo(bpm)  # microseconds a beat
+    ticks_a_beat = round(tempo / 1000)  # so a tick is about a millisecond
+    ticks_a_second = ticks_a_beat * 1e6 / tempo
     timed = []
     for event in events:
         key = dict(zip(("channel", "note"), keys[event.label], strict=True))
-        start = round(event.onset * TICKS_A_SECOND)
+        start = round(event.onset * ticks_a_second)
         timed.append((start, 1, mido.Message("note_on", velocity=midi_velocity(event.velocity), **key)))
-        timed.append((max(round(event.end * TICKS_A_SECOND), start + 1), 0, mido.Message("note_off", **key)))
-    track, now = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=500_000)]), 0
+        timed.append((max(round(event.end * ticks_a_second), start + 1), 0, mido.Message("note_off", **key)))
+    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=tempo)])
+    now = 0
     for tick, _, message in sorted(timed, key=lambda item: item[:2]):
         track.append(message.copy(time=tick - now))
         now = tick
-    mido.MidiFile(type=0, ticks_per_beat=TICKS_A_SECOND // 2, tracks=[track]).save(file=file)
+    mido.MidiFile(type=0, ticks_per_beat=ticks_a_beat, tracks=[track]).save(file=file)
