@@ -3,9 +3,12 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from livedetect.cli.options import DICTIONARY_HELP, add_api, add_live_settings, changes
+
+if TYPE_CHECKING:
+    from livedetect.daemon.control.preparation import Prepared
 
 FLAGS = (
     "dictionary",
@@ -73,6 +76,21 @@ def flags_of(options: argparse.Namespace) -> dict[str, Any]:
     return changes(options) | {key: value for key, value in flags.items() if value is not None}
 
 
+def _levels_faults(prepared: "Prepared") -> list[str]:
+    """Say why `midi_levels` would not send every sound's level."""
+    from livedetect.outputs.level_controllers import levels_remark
+
+    config = prepared.config
+    if not config.midi_levels:
+        return []
+    if not config.midi:
+        return ["midi_levels sends nothing without a MIDI port. Add --midi."]
+    if not config.activation_rate:
+        return ["midi_levels sends nothing while activation_rate is 0. Raise that."]
+    remarks = [levels_remark(config.midi_levels, setup.labels) for setup in prepared.setups.values()]
+    return [remark for remark in remarks if remark]
+
+
 def main(options: argparse.Namespace) -> int:
     from livedetect.daemon.control.preparation import prepare
     from livedetect.daemon.supervisor import Daemon
@@ -91,7 +109,12 @@ def main(options: argparse.Namespace) -> int:
             )
             for notice in prepared.openings[name].start.notices:
                 print(notice.text)
-        print(*(output.name for output in outputs.values()), "The configuration is valid.", sep="\n")
+        for output in outputs.values():
+            print(output.name)
+        faults = _levels_faults(prepared)
+        for fault in faults:
+            print(fault)
+        print("It can run, but not as the configuration asks." if faults else "The configuration is valid.")
         return 0
     Daemon(options.config, flags, {"console": console_for(sys.stderr)}).run()
     return 0

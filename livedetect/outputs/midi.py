@@ -1,5 +1,6 @@
 """MIDI notes, to a port that exists or to a new virtual one."""
 
+import logging
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -9,16 +10,18 @@ from livedetect.core.labels import midi_velocity
 from livedetect.core.settings.schema import option
 from livedetect.dictionary.key_table import Key, KeyTable
 from livedetect.ipc.messages import Activations, Labels, Offset, Onset, Status
-from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers
+from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers, levels_remark
 from livedetect.outputs.midi_port import MidiPort
 from livedetect.outputs.protocol import Output
-from livedetect.outputs.system_midi import SystemMidi
+from livedetect.outputs.system_midi import SystemMidi, lasting_names
 
 NOTE_ON, NOTE_OFF = 0x90, 0x80
+log = logging.getLogger("livedetect")
 
 
-def midi_ports() -> list[str]:
-    return SystemMidi("livedetect-devices", "out").others()
+def midi_ports(incoming: bool = False) -> list[str]:
+    """Return the names of the ports that we can send to, or of those that we can hear."""
+    return lasting_names(SystemMidi("livedetect-devices", "in" if incoming else "out").others())
 
 
 class MidiOutput(Output):
@@ -80,6 +83,8 @@ class MidiOutput(Output):
         if self._first_controller and (not old or old.channels != channels):
             self._send_levels(message.stream, np.zeros(0))
             self._controllers[message.stream] = LevelControllers(self._first_controller, channels)
+            if remark := levels_remark(self._first_controller, message.labels):
+                log.warning("%s", remark)
 
     def _send_levels(self, stream: str, levels: np.ndarray) -> None:
         if stream in self._controllers:

@@ -6,7 +6,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError
 from livedetect.ipc.jack_server import load_jack
-from livedetect.outputs.system_midi import SystemMidi, load_rtmidi
+from livedetect.outputs.system_midi import SystemMidi, lasting_names, load_rtmidi
 
 
 def _new_port_advice() -> str:
@@ -57,10 +57,18 @@ class MidiPort:
             self._device.join("" if self._wanted == "virtual" else self._find(), replugged)
 
     def _find(self) -> str:
-        names = self._device.others()
-        for name in names:
-            if self._wanted.casefold() in name.casefold():
-                return name
+        """Return the port that fits best. A whole name comes first, as one port's may be a part of another's."""
+        ports = self._device.others()
+        names = lasting_names(ports) if self._kind is SystemMidi else ports
+        wanted = self._wanted.casefold()
+        closest_first = (
+            [port for port, name in zip(ports, names, strict=True) if wanted == name.casefold()],
+            [port for port, name in zip(ports, names, strict=True) if wanted in name.casefold()],
+            [port for port in ports if wanted in port.casefold()],
+        )
+        for found in closest_first:
+            if found:
+                return found[0]
         raise OSError(f"no MIDI port matches (there are: {', '.join(names) or 'none'}). {_new_port_advice()}")
 
     def send(self, data: list[int]) -> None:

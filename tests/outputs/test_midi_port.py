@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 from types import SimpleNamespace
 
@@ -111,10 +112,83 @@ def test_a_virtual_port_keeps_its_connections_while_other_devices_come_and_go(de
     assert devices["out"] is own
 
 
-def test_ports_are_listed_and_a_missing_one_is_named_with_them(devices):
-    assert midi_ports() == ["Midi Through 14:0"]
-    with pytest.raises(OSError, match="there are: Midi Through 14:0"):
+def test_ports_are_listed_and_a_missing_one_is_named_with_them(devices, cli):
+    assert midi_ports() == ["Midi Through"]
+    assert '--midi "Midi Through"\nMIDI inputs:\n  --midi-control "Midi Through"' in cli("devices")
+    with pytest.raises(OSError, match=r"there are: Midi Through\)"):
         MidiPort("scarlett").open()
+    MidiPort("Midi Through 14:0").open()
+    assert devices["Midi Through 14:0"].openings == 1
+
+
+def test_a_name_listed_on_windows_finds_its_port_whatever_the_indices(devices, monkeypatch):
+    monkeypatch.setattr(system_midi, "sys", SimpleNamespace(platform="win32"))
+    for names in (["loopMIDI Port 1", "loopMIDI Port"], ["Synth", "loopMIDI Port", "loopMIDI Port 1"]):
+        devices.clear()
+        cables = [plug(devices, f"{name} {index}") for index, name in enumerate(names)]
+        assert midi_ports() == names
+        for name, cable in zip(names, cables, strict=True):
+            MidiPort(name).open()
+            assert cable.openings == 1
+
+
+def test_virtual_ports_have_our_name_on_a_mac(devices, monkeypatch):
+    monkeypatch.setattr(system_midi, "sys", SimpleNamespace(platform="darwin"))
+    MidiPort("virtual").open()
+    MidiPort("virtual", incoming=True).open()
+    assert list(devices)[1:] == ["livedetect", "livedetect-control"]
+
+
+def test_a_mac_shows_a_new_device_to_a_port_whose_thread_did_not_make_the_first_client(devices, monkeypatch):
+    shown, threads = {}, []
+
+    class CoreMidi(Backend):
+        """The list is brought up to date only when the thread that made the first client asks for it."""
+
+        def __init__(self, *_):
+            super().__init__(shown)
+            threads.append(threading.current_thread())
+
+        def get_port_count(self):
+            if threading.current_thread() is threads[0]:
+                shown.update(devices)
+            return len(shown)
+
+    for kind in ("RtMidiIn", "RtMidiOut"):
+        monkeypatch.setattr(supriya_midi.core, kind, CoreMidi)
+    first = threading.Thread(target=MidiPort("virtual").open)
+    first.start()
+    first.join()
+    pedal = plug(devices, "Pedal")
+    MidiPort("pedal", incoming=True).open()
+    assert pedal.openings == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["piano", "--midi", "virtual"], "not a kit of notes"),
+        (
+            ["drums", "--midi", "virtual", "--set", "midi_levels=117"],
+            "for snare, tom, as controllers end at 119. Set it to 115",
+        ),
+        (["drums"], "without a MIDI port"),
+        (["drums", "--midi", "virtual", "--set", "activation_rate=0"], "while activation_rate is 0"),
+        (["drums", "--midi", "virtual"], "is valid"),
+    ],
+)
+def test_a_check_says_when_levels_would_not_be_sent(options, words, cli, in_tmp_path):
+    printed = cli("run", "--check", "--set", "midi_levels=102", *options)
+    assert words in printed
+    assert ("is valid" in printed) == (words == "is valid")
+
+
+def test_the_daemon_says_once_which_levels_are_not_sent(devices, caplog):
+    output = MidiOutput("virtual", [""], first_controller=119)
+    output.open()
+    for _ in range(2):
+        output.send(Labels("", ["C4", "D4"]))
+    assert caplog.text.count("sends no level for D4") == 1
 
 
 def test_a_library_that_does_not_load_gets_advice(monkeypatch):
