@@ -45,8 +45,8 @@ def main(options: argparse.Namespace) -> None:
 
     check_writable(options.output)
     check_labels([str(number) for number in range(min(options.count or 0, 9999))])
-    preset, own = MODELS[options.model]
-    settings = load_preset(preset).changed(LISTENING | own | changes(options))
+    preset, model_changes = MODELS[options.model]
+    settings = load_preset(preset).changed(LISTENING | model_changes | changes(options))
     if (
         settings.tracker not in TRACKERS
         or TRACKERS[settings.tracker].needs_labels

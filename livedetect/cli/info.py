@@ -15,14 +15,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def contents_of(dictionary: "Dictionary") -> list[str]:
-    """Which recordings are in the file."""
+    """Return lines that say which recordings are in a dictionary's file."""
     from livedetect.core.labels import BACKGROUND
     from livedetect.dictionary.kit import CORRECTION, PLAYING
 
-    kit, words = dictionary.kit, {CORRECTION: "corrections", PLAYING: "playing", BACKGROUND: "the room", "": "labelled"}
-    counts = Counter(words.get(own.kind) or words.get(own.label, own.label) for own in kit.examples)
-    others = {part for own in kit.snapshots for part in own.parts if "examples/" in part.name}
-    counts["in snapshots only"] = len(others - {own.audio for own in kit.examples})
+    kit = dictionary.kit
+    kinds = {CORRECTION: "corrections", PLAYING: "playing"}
+    labels = {BACKGROUND: "the room", "": "labelled"}
+    counts: Counter[str] = Counter()
+    for example in kit.examples:
+        if example.kind in kinds:
+            counts[kinds[example.kind]] += 1
+        else:
+            counts[labels.get(example.label, example.label)] += 1
+    in_snapshots = {part for snapshot in kit.snapshots for part in snapshot.parts if "examples/" in part.name}
+    counts["in snapshots only"] = len(in_snapshots - {example.audio for example in kit.examples})
     if not counts.total():
         return ["It holds no recordings."]
     return [
@@ -44,13 +51,14 @@ def main(options: argparse.Namespace) -> None:
         print(f"Bundled dictionaries: {', '.join(BUNDLED)}\nPresets: {', '.join(preset_names())}")
         return
     dictionary = Dictionary.load(options.dictionary)
-    settings, (templates, bands) = dictionary.settings.as_mapping(), dictionary.templates.spectra.shape
+    settings = dictionary.settings.as_mapping()
+    templates, bands = dictionary.templates.spectra.shape
     sections = {
         f"{len(dictionary.labels)} label(s), by index": [
             f"{index}:{label}" for index, label in enumerate(slots_of(dictionary)) if label in dictionary.labels
         ],
         "Muted": sorted(dictionary.muted),
-        "Snapshots, by program": [f"{own.program}:{own.title}" for own in dictionary.kit.snapshots],
+        "Snapshots, by program": [f"{snapshot.program}:{snapshot.title}" for snapshot in dictionary.kit.snapshots],
         "MIDI notes": [f"{label}={note}" for label, note in dictionary.midi_notes.items()],
         "MIDI channels": [f"{label}={channel}" for label, channel in dictionary.midi_channels.items()],
         "Settings that --set can change": [
@@ -59,7 +67,7 @@ def main(options: argparse.Namespace) -> None:
         f"Fixed by learning ({templates} templates of {bands} bands)": [
             f"{key}={settings[key]}" for key in LEARNED_KEYS
         ],
-        "Its examples were cut off": [f"at {dictionary.band / 1000:.1f} kHz"] * bool(dictionary.band),
+        "Its examples were cut off": [f"at {dictionary.band / 1000:.1f} kHz"] if dictionary.band else [],
         "Credits": dictionary.credits.splitlines(),
     }
     for title, items in sections.items():
