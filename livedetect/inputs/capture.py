@@ -8,12 +8,14 @@ import gc
 import json
 import logging
 import os
+import shutil
 import sys
 import threading
 import time
 
 from livedetect.core.errors import Unavailable, UserError
 from livedetect.inputs.protocol import SPEC_VARIABLE, Input, Request
+from livedetect.ipc.jack_library import needs_other_library
 from livedetect.ipc.notices import NoticeHandler
 from livedetect.ipc.processes import take_input, take_output
 from livedetect.ipc.ring import RingWriter
@@ -39,9 +41,9 @@ def open_input(request: Request, ring: RingWriter) -> Input:
         from livedetect.inputs.jack_client import JackInput
 
         return JackInput(request)
-    from livedetect.inputs.portaudio import PortAudioInput
+    from livedetect.inputs.sound_card import open_sound_card
 
-    return PortAudioInput(request)
+    return open_sound_card(request)
 
 
 def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -> Input | None:
@@ -52,7 +54,7 @@ def _wait_for_input(request: Request, ring: RingWriter, stop: threading.Event) -
             return open_input(request, ring)
         except Unavailable as error:
             ring.news(problem=str(error))
-        if stop.wait(pause):
+        if stop.wait(pause) or needs_other_library():
             break
         pause = min(2 * pause, LONGEST_RETRY)
     return None
@@ -64,12 +66,21 @@ def _say_alive(ring: RingWriter, stop: threading.Event) -> None:
         ring.news()
 
 
+def _load_callbacks(request: Request) -> None:
+    """They may have to be compiled, which the driver's deadline must not count."""
+    from livedetect.inputs import callbacks
+
+    if request.kind == "jack":
+        callbacks.jack_callback()
+        return
+    callbacks.portaudio_callback()
+    if shutil.which("pw-dump"):
+        callbacks.pipewire_callback()
+
+
 def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
     if request.kind in ("jack", "card"):
-        from livedetect.inputs.callbacks import jack_callback, portaudio_callback
-
-        load_callback = jack_callback if request.kind == "jack" else portaudio_callback
-        load_callback()  # it may have to be compiled, which the driver's deadline must not count
+        _load_callbacks(request)
     ring.news(started=True)  # the driver's deadline runs from here: a small board is slow to get this far
     if request.kind == "network":
         threading.Thread(target=_say_alive, args=(ring, stop), daemon=True).start()
@@ -78,6 +89,8 @@ def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:
         return
     if request.rate not in (0, source.rate):
         owner = "the JACK server" if request.kind == "jack" else source.name
+        if request.kind in ("jack", "card"):  # these run already, and a server would wait for a client that vanishes
+            source.close()
         raise UserError(
             f"--rate (input_rate) sets only a sound card's rate, and {owner} has {source.rate} Hz, not {request.rate}. "
             "Leave it out."

@@ -11,9 +11,17 @@ from livedetect.core.errors import Unavailable, UserError
 
 # The least delay first. PortAudio's own figure will not do: some versions give 0 for DirectSound, which takes longest.
 WINDOWS_APIS = ("asio", "wasapi", "wdm-ks", "mme", "directsound")
-LINUX_APIS = ("alsa", "jack", "pulseaudio", "oss")
+LINUX_APIS = ("alsa", "pipewire", "jack", "pulseaudio", "oss")
 APIS = (*WINDOWS_APIS, "coreaudio", *LINUX_APIS)
 MME_NAME_LENGTH = 31
+
+
+class NoSuchDevice(Unavailable):
+    def __init__(self, spec: str, api: str, names: list[str]) -> None:
+        self.names = names
+        under = f" under {api}" if api else ""
+        listed = ", ".join(f"'{name}'" for name in names) or "none"
+        super().__init__(f"no input device matches '{spec}'{under} (there are: {listed})")
 
 
 class Route(NamedTuple):
@@ -30,6 +38,11 @@ class Route(NamedTuple):
     def api(self) -> str:
         """The host API's short name is the one that `--api` takes."""
         return _api_in(self.host)
+
+    @property
+    def is_sound_server(self) -> bool:
+        """ALSA lists PipeWire and PulseAudio as devices, which claim many channels whatever the microphone has."""
+        return self.api == "alsa" and self.name in ("default", "pipewire", "pulse")
 
     @property
     def delay_rank(self) -> float:
@@ -162,9 +175,7 @@ def choose_device(spec: str, devices: list[Device], api: str = "") -> Device:
     else:
         found = _matching(spec, offered)
     if not found:
-        names = ", ".join(f"'{device.name}'" for device in offered) or "none"
-        under = f" under {api}" if api else ""
-        raise Unavailable(f"no input device matches '{spec}'{under} (there are: {names})")
+        raise NoSuchDevice(spec, api, [device.name for device in offered])
     # ASIO and WDM-KS name the same hardware in their own ways. ASIO is listed only on request, so it is what is meant.
     for preferred in ("asio", "wasapi"):
         if any(device.has(preferred) for device in found):

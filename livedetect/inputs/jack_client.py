@@ -1,15 +1,18 @@
 """A native JACK client, which keeps its connections when their sources come and go."""
 
+import time
 from contextlib import suppress
 from typing import Any
 
 from livedetect.core.errors import Unavailable
-from livedetect.inputs.callbacks import jack_callback, jack_context
+from livedetect.inputs.callbacks import WRITER, has_jack_called, jack_callback, jack_context
 from livedetect.inputs.protocol import Health, Request
+from livedetect.ipc.jack_library import needs_other_library
 from livedetect.ipc.jack_server import connect, load_jack, set_jack_callback
 from livedetect.ipc.ring import RingWriter
 
 CHECKS_BEFORE_FORGETTING = 4  # a source that is closing is disconnected a moment before its port goes
+FIRST_CYCLE_SECONDS = 2.0
 
 
 class JackInput:
@@ -19,7 +22,6 @@ class JackInput:
         self._error = self._jack.JackError
         self._client = connect(request.jack_name)
         self.name = f"JACK as {self._client.name}"
-        self.rate = self._client.samplerate
         channels = [max(channel, 1) for channel in request.channels]
         self._ports = {f"in_{n}": self._client.inports.register(f"in_{n}") for n in range(1, max(channels) + 1)}
         self._heard = [self._ports[f"in_{channel}"] for channel in channels]
@@ -30,15 +32,26 @@ class JackInput:
             [*self._required, *((source, port) for source, port in request.connections if port in self._ports)]
         )
         self._gone = ""
+        self._activate()
+        self.rate = self._client.samplerate
 
-    def start(self, ring: RingWriter) -> None:
-        self._context = jack_context(self._jack, self._client, self._heard, ring)
+    def _activate(self) -> None:
+        """Join the graph, and wait for its first cycle. Until then, PipeWire gives its default rate for the graph's."""
+        self._context = jack_context(self._jack, self._client, self._heard)
         try:
             set_jack_callback(self._jack, self._client, self._callback, self._context)
             self._client.set_shutdown_callback(self._shut_down)
             self._client.activate()
         except self._error as error:
+            self._client.close()
             raise Unavailable(f"JACK refused the client: {error}") from None
+        self._connections()
+        deadline = time.monotonic() + FIRST_CYCLE_SECONDS
+        while not has_jack_called(self._context) and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def start(self, ring: RingWriter) -> None:
+        self._context[WRITER] = ring.state.ctypes.data
 
     def _shut_down(self, status: Any, reason: str) -> None:
         self._gone = "the JACK server has stopped"
@@ -48,6 +61,13 @@ class JackInput:
             raise Unavailable(self._gone)
         if self._client.samplerate != self.rate:
             raise Unavailable("JACK has changed its sample rate")
+        health = self._connections()
+        if health.problem and needs_other_library():
+            raise Unavailable("another JACK server has started")
+        return health
+
+    def _connections(self) -> Health:
+        """Make the connections that are missing, and report those that are wanted."""
         try:
             made = {
                 (s.name, name) for name, port in self._ports.items() for s in self._client.get_all_connections(port)

@@ -1,15 +1,25 @@
 """A sound card, through PortAudio."""
 
+import logging
 import os
 import sys
+from contextlib import suppress
 from typing import Any
 
 from livedetect.core.errors import Unavailable, UserError
 from livedetect.inputs.devices import WINDOWS_APIS, Device, Route, choose_device, group_devices
 from livedetect.inputs.protocol import Health, Request
+from livedetect.inputs.wasapi import refuses_raw, wasapi_settings
 from livedetect.ipc.ring import RingWriter
 
 INVALID_SAMPLE_RATE = -9997  # PortAudio's error code
+SERVER_LATENCY = 0.022  # seconds, in four periods. With PortAudio's "low", the whole server would run at 2 ms
+UNPROCESSED_APIS = ("asio", "wdm-ks")
+log = logging.getLogger("livedetect")
+
+
+class NoPortAudio(UserError):
+    pass
 
 
 def _sounddevice(api: str) -> Any:
@@ -23,7 +33,7 @@ def _sounddevice(api: str) -> Any:
             if sys.platform == "linux"
             else "Install livedetect again."
         )
-        raise UserError(f"PortAudio is not installed. {advice}") from None
+        raise NoPortAudio(f"PortAudio is not installed. {advice}") from None
     except Exception as error:  # it starts PortAudio as it is imported
         raise Unavailable(f"PortAudio cannot start: {error}") from None
     return sounddevice
@@ -35,11 +45,13 @@ def input_devices(api: str = "") -> list[Device]:
 
 
 def _channel_counts(route: Route, needed: int) -> list[int]:
-    """Return the numbers of channels to try. Asked for fewer than a device has, Windows mixes them, or refuses."""
+    """Return the numbers of channels to try. Asked for too few, Windows and Linux's sound servers mix them."""
     if route.channels < needed:
         return []
     if route.channels > needed and route.api in WINDOWS_APIS and route.api != "asio":
         return [route.channels, needed]
+    if route.is_sound_server and needed == 1 and route.channels > 1:
+        return [2, 1]
     return [needed]
 
 
@@ -73,7 +85,7 @@ class PortAudioInput:
                 route = route._replace(rate=rate)
             for channels in _channel_counts(route, needed):
                 try:
-                    self._stream = self._running(route, channels, period)
+                    self._stream, is_raw = self._rawest(route, channels, period)
                 except self._sounddevice.PortAudioError as error:
                     failures[route.host] = error
                 else:
@@ -82,6 +94,14 @@ class PortAudioInput:
                     if refused:
                         self.name += f" ({refused} did not open)"
                     self.rate = route.rate
+                    if not is_raw:
+                        log.warning(
+                            "Windows gives no raw sound from '%s' through %s, so noise suppression or automatic gain "
+                            "may eat strokes and flatten velocities. Turn 'Audio enhancements' off in the "
+                            "microphone's properties, under Settings > System > Sound.",
+                            device.name,
+                            route.host,
+                        )
                     return
         if rate and all(INVALID_SAMPLE_RATE in error.args for error in failures.values()):
             raise UserError(
@@ -91,12 +111,22 @@ class PortAudioInput:
         reasons = "; ".join(f"{host}: {reason}" for host, reason in failures.items())
         raise Unavailable(f"'{device.name}' cannot be opened ({reasons})")
 
-    def _running(self, route: Route, channels: int, period: int) -> Any:
-        extra = self._sounddevice.WasapiSettings(auto_convert=True) if route.api == "wasapi" else None
+    def _rawest(self, route: Route, channels: int, period: int) -> tuple[Any, bool]:
+        """Return a running stream, and whether it is free of Windows' effects."""
+        if route.api != "wasapi":
+            is_raw = route.api not in WINDOWS_APIS or route.api in UNPROCESSED_APIS
+            return self._running(route, channels, period, None), is_raw
+        if not refuses_raw(self._sounddevice, route.number):
+            with suppress(self._sounddevice.PortAudioError):
+                return self._running(route, channels, period, wasapi_settings(self._sounddevice, raw=True)), True
+        return self._running(route, channels, period, wasapi_settings(self._sounddevice, raw=False)), False
+
+    def _running(self, route: Route, channels: int, period: int, extra: Any) -> Any:
+        latency = SERVER_LATENCY if route.is_sound_server and not period else "low"
         self._context = self._callbacks.portaudio_context(channels, self._columns)
         # Only its private base class takes a callback in C.
         stream = self._sounddevice._StreamBase(
-            "input", route.rate, period, route.number, channels, "float32", "low", extra,
+            "input", route.rate, period, route.number, channels, "float32", latency, extra,
             callback=self._callbacks.portaudio_callback().address,
             userdata=self._sounddevice._ffi.cast("void *", self._context.ctypes.data),
         )  # fmt: skip

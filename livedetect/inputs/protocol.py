@@ -18,7 +18,7 @@ class Request(NamedTuple):
     jack_name: str = "livedetect"
     period: int = 0
     connections: list[list[str]] = []  # noqa: RUF012
-    """JACK connections to restore."""
+    """These are what an earlier process heard: JACK's pairs of ports, or PipeWire's node with its name."""
     api: str = ""
     """The only host API to open a sound card through."""
     rate: int = 0

@@ -1,5 +1,6 @@
 """Choosing and opening a sound card, on device tables shaped as PortAudio's host APIs make them."""
 
+import ctypes
 import os
 import re
 import sys
@@ -10,6 +11,7 @@ import pytest
 
 from livedetect import UserError
 from livedetect.core.errors import Unavailable
+from livedetect.inputs import wasapi
 from livedetect.inputs.callbacks import portaudio_callback
 from livedetect.inputs.portaudio import PortAudioInput
 from livedetect.inputs.protocol import Request
@@ -39,12 +41,42 @@ class PortAudioError(Exception):
     pass
 
 
+class WindowsAudio:
+    """PortAudio's DLL, which hands out a COM device, whose audio client takes or refuses the raw option."""
+
+    def __init__(self, refuses):
+        pointer = ctypes.c_void_p
+
+        def activate(this, interface, context, parameters, client):
+            pointer.from_address(client).value = ctypes.addressof(self._client)
+            return 0
+
+        def set_properties(this, properties):
+            is_raw = list((ctypes.c_uint32 * 4).from_address(properties)) == [16, 0, 0, 1]
+            return -2004287449 if refuses and is_raw else 0  # AUDCLNT_E_RAW_MODE_UNSUPPORTED
+
+        self._methods = {
+            2: ctypes.CFUNCTYPE(ctypes.c_int32, pointer)(lambda this: 0),
+            3: ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, ctypes.c_uint32, pointer, pointer)(activate),
+            16: ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer)(set_properties),
+        }
+        self._table = (pointer * 17)(*(ctypes.cast(self._methods.get(n), pointer) for n in range(17)))
+        self._device, self._client = (pointer(ctypes.addressof(self._table)) for _ in range(2))
+
+    def PaWasapi_GetIMMDevice(self, number, device):
+        device._obj.value = ctypes.addressof(self._device)
+        return 0
+
+
 @pytest.fixture
 def card(monkeypatch):
     """Puts a table in sounddevice's place. Streams of the `busy` host APIs open, and fail to start."""
     monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr("livedetect.inputs.pipewire_graph.run_tool", lambda *command: None)
 
-    def install(table, busy=(), platform="win32"):
+    def install(table, busy=(), platform="win32", raw="given"):
+        """A raw stream is `given`, or `fails` to open, or is `refused` by Windows with no word from PortAudio."""
+
         def rows():
             return table + ASIO * ("SD_ENABLE_ASIO" in os.environ)
 
@@ -72,6 +104,9 @@ def card(monkeypatch):
             if rate != own_rate and (host, rate) != ("ASIO", 96000):
                 raise PortAudioError("Invalid sample rate", -9997)
 
+            if raw == "fails" and extra_settings and extra_settings._streaminfo.streamOption:
+                raise PortAudioError("Unanticipated host error")
+
             def start():
                 if host in busy:
                     raise PortAudioError("Device unavailable")
@@ -88,11 +123,16 @@ def card(monkeypatch):
             default=SimpleNamespace(device=[hosts()[0]["default_input_device"], -1]),
             _StreamBase=stream,
             _ffi=SimpleNamespace(cast=lambda kind, address: address),
-            WasapiSettings=dict,
+            WasapiSettings=lambda **given: SimpleNamespace(_streaminfo=SimpleNamespace(streamOption=0), **given),
+            _lib=SimpleNamespace(eStreamOptionRaw=1),
+            _libname="portaudio",
             PortAudioError=PortAudioError,
             _terminate=lambda: None,
             _initialize=lambda: None,
         )
+        windows = WindowsAudio(refuses=raw == "refused")
+        libraries = SimpleNamespace(**vars(ctypes) | {"CDLL": lambda name: windows})
+        monkeypatch.setattr(wasapi, "ctypes", libraries)
         monkeypatch.setitem(sys.modules, "sounddevice", module)
         monkeypatch.setattr("livedetect.inputs.devices.sys", SimpleNamespace(platform=platform))
         return running
@@ -151,9 +191,24 @@ def test_wasapi_opens_as_the_mixer_is_and_delivers_the_one_channel(card):
         portaudio_callback().ctypes(block.ctypes.data, 0, 2, 0, 0, stream.userdata)
         heard = RingReader(memory, 1, 0).take(99).samples[0].tolist()
         del writer
-    assert (source.rate, stream.channels, stream.extra, heard) == (48000, 4, {"auto_convert": True}, [2, 6])
+    assert (source.rate, stream.channels, stream.extra.auto_convert, heard) == (48000, 4, True, [2, 6])
     with pytest.raises(UserError, match="from 1 to 4"):
         opened("default", channel=5)
+
+
+@pytest.mark.parametrize(("raw", "option"), [("given", 1), ("fails", 0), ("refused", 0)])
+def test_wasapi_is_asked_for_raw_sound_and_a_refusal_is_told(raw, option, card, caplog):
+    running = card(WINDOWS, raw=raw)
+    assert opened("default").name == f"{ARRAY} through {WASAPI}"
+    assert [stream.extra._streaminfo.streamOption for stream in running] == [option]
+    assert ("Audio enhancements" in caplog.text) == (raw != "given")
+
+
+@pytest.mark.parametrize(("api", "warns"), [("mme", True), ("directsound", True), ("wdm-ks", False), ("asio", False)])
+def test_host_apis_that_cannot_be_raw_are_warned_of(api, warns, card, caplog):
+    card(WINDOWS)
+    opened("focusrite", api=api)
+    assert ("no raw sound" in caplog.text) == warns
 
 
 def test_names_that_mme_cuts_alike_are_not_taken_for_each_other(card):
