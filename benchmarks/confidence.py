@@ -1,7 +1,7 @@
 """Whether `Event.confidence` means what it says: python -m benchmarks.confidence [corpus] [fit].
 
-`fit` gives each tracker's calibration from material that is no test's. It needs what `bundle.validation` and
-`bundle.drum_validation` have written to build/validation and build/drum-validation.
+`fit` gives each tracker's calibration from material that is no test's. It needs what `bundle.strokes.validation` and
+`bundle.drums.validation` have written to build/validation and build/drum-validation.
 """
 
 from itertools import pairwise
@@ -60,8 +60,8 @@ def corpus():
 
 
 def made_up_sites(count=50):
-    from bundle.library import load_library
-    from bundle.sites import load_sources, make_site
+    from bundle.everyday.sites import load_sources, make_site
+    from bundle.training.sounds.library import load_library
 
     sources, settings, rows = (
         load_sources(load_library(CORPUS, CORPUS.parent / "training", 100), CORPUS, True, 200),

@@ -1,6 +1,6 @@
 """Two strokes at once, and on a stage: python -m benchmarks.overlap [corpus] [validation].
 
-`validation` scores the kits that `python -m bundle.validation` has written to build/validation.
+`validation` scores the kits that `python -m bundle.strokes.validation` has written to build/validation.
 """
 
 from dataclasses import replace

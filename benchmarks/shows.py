@@ -60,7 +60,7 @@ def _show(source, path, index):
 
 
 def struck():
-    """Needs the kits that `python -m bundle.validation` has written to build/validation."""
+    """Needs the kits that `python -m bundle.strokes.validation` has written to build/validation."""
     kits = [kit for kit in sorted(ROOT.glob("build/validation/*/")) if not kit.name.startswith("voice")]
     return [_show(str(kit / "learn"), kit / "same-1.flac", index) for index, kit in enumerate(kits)]
 

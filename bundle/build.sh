@@ -7,13 +7,12 @@ training=$(realpath "$2")
 shift 2
 cd "$(dirname "$0")/.."
 out=livedetect/bundled
-sized() { python -c "from bundle.library import sized; print(sized($1))"; }
+sized() { python -c "from bundle.training.sounds.library import sized; print(sized($1))"; }
 
 for name in ${@:-piano instruments hits strokes everyday drums office}; do
     case $name in
     piano | instruments) python -m bundle.notes "$name" "$corpus" "$training" ;;
-    hits) python -m bundle.matching "$corpus" "$training" ;;
-    drums | strokes | everyday) python -m "bundle.$name" "$corpus" "$training" ;;
+    drums | hits | strokes | everyday) python -m "bundle.$name" "$corpus" "$training" ;;
     office)
         python -m livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \
             --set tracker=learned --set start_from= --set variation=1.5 \

@@ -1,1 +1,1 @@
-"""Off-line work: examples to templates, then rehearsal to a tracker. Audio here is at the analysis rate."""
+"""Learns templates from examples, and then a tracker by rehearsal. Audio here is at the analysis rate."""

@@ -7,7 +7,9 @@ import numpy as np
 from livedetect.core.kernels.compiled import kernel
 
 SHARDS = 2  # threads; fixed, so that the result does not depend on the number of cores
-MOMENTUM, SQUARE_MEMORY, WEIGHT_DECAY = 0.9, 0.99, 0.05
+MOMENTUM = 0.9
+SQUARE_MEMORY = 0.99
+WEIGHT_DECAY = 0.05
 MOST_TURNED_INPUTS = 1500  # past this, finding the axes would take longer than the training
 
 
@@ -19,7 +21,7 @@ def _rectify(values: np.ndarray, biases: np.ndarray) -> None:
 
 
 def values_through(layers: Sequence[np.ndarray], inputs: np.ndarray) -> list[np.ndarray]:
-    """The inputs, and each layer's outputs."""
+    """Return the inputs, followed by each layer's outputs."""
     values = [inputs]
     for layer in layers[:-1]:
         values.append(values[-1] @ layer[:-1])
@@ -28,7 +30,7 @@ def values_through(layers: Sequence[np.ndarray], inputs: np.ndarray) -> list[np.
 
 
 def backward(layers: Sequence[np.ndarray], values: list[np.ndarray], error: np.ndarray) -> list[np.ndarray]:
-    """Each layer's gradient, from that of the last one's outputs."""
+    """Return each layer's gradient, given each one's inputs and the gradient of the last one's outputs."""
     result = [np.empty_like(layer) for layer in layers]
     for depth in reversed(range(len(layers))):
         np.matmul(values[depth].T, error, out=result[depth][:-1])
@@ -45,20 +47,25 @@ class Optimiser:
     Neighbouring cues are nearly equal, and what matters is their small differences: plain Adam finds those slowly.
     """
 
-    def __init__(self, layer: np.ndarray, turned: bool = True) -> None:
-        self._mean, self._square = np.zeros_like(layer), np.zeros_like(layer)
-        self._turned = turned and len(layer) <= MOST_TURNED_INPUTS
-        self._covariance = np.zeros((len(layer) * self._turned,) * 2, np.float32)
+    def __init__(self, layer: np.ndarray) -> None:
+        self._mean = np.zeros_like(layer)
+        self._square = np.zeros_like(layer)
+        self._turned = len(layer) <= MOST_TURNED_INPUTS
+        size = len(layer) if self._turned else 0
+        self._covariance = np.zeros((size, size), np.float32)
         self._axes: np.ndarray | None = None
         self._steps = 0
 
     def _follow_axes(self, gradient: np.ndarray) -> None:
+        """Follow the gradients' covariance, and now and then turn to its axes. Both are done more often at first."""
         if self._steps < 20 or self._steps % 8 == 0:
             self._covariance += 0.05 * (gradient @ gradient.T - self._covariance)
         if self._steps in (10, 40, 100) or self._steps % 250 == 0:
             axes = np.ascontiguousarray(np.linalg.eigh(self._covariance.astype(np.float64))[1].T, np.float32)
             change = axes if self._axes is None else axes @ self._axes.T
-            self._mean, self._square, self._axes = change @ self._mean, change**2 @ self._square, axes
+            self._mean = change @ self._mean
+            self._square = change**2 @ self._square
+            self._axes = axes
 
     def step(self, layer: np.ndarray, gradient: np.ndarray, rate: float) -> None:
         self._steps += 1
@@ -73,7 +80,7 @@ class Optimiser:
 
 @kernel
 def _adam(gradient: np.ndarray, mean: np.ndarray, square: np.ndarray, rate: float) -> None:
-    """Replaces the gradient by the step."""
+    """Replace the gradient by Adam's step, and update its running mean and mean square."""
     for i in range(len(gradient)):
         for j in range(gradient.shape[1]):
             value = gradient[i, j] + np.float32(1e-12)  # denormals are slow

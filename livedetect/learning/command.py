@@ -49,7 +49,8 @@ def learn(
     """
     paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
     start = base if base is None or isinstance(base, Dictionary) else Dictionary.load(base)
-    if old := kit_among(paths, bool(start) or unlabelled):
+    old = kit_among(paths, adapting=start is not None or unlabelled)
+    if old:
         dictionary, report = learn_anew(old, preset, settings, credits, lambda *_: None, quick)
     else:
         given = paths, preset, start, settings
@@ -65,6 +66,7 @@ def learn(
 
 
 def kit_among(sources: Sequence[Path], adapting: bool) -> Dictionary | None:
+    """Load the kit that is to be learned anew, or return None if the sources are examples."""
     if not any(map(is_kit, sources)):
         return None
     if len(sources) > 1 or adapting:
@@ -81,7 +83,7 @@ def kit_among(sources: Sequence[Path], adapting: bool) -> Dictionary | None:
 def learn_anew(
     old: Dictionary, preset: str | None, changes: Mapping[str, Any], credits: str, progress: Progress, quick: bool
 ) -> tuple[Dictionary, Report]:
-    """Its indices, live settings and snapshots stay."""
+    """Learn a kit anew from the examples in it. Its indices, live settings and snapshots stay."""
     kit = with_preset(completed(old), preset) if preset else completed(old)
     job = job_for(kit, slots_of(old), changes)
     dictionary, report = learned(job, progress, quick)
@@ -92,11 +94,13 @@ def learn_anew(
 
 
 def with_preset(kit: Kit, preset: str) -> Kit:
-    """Everything is then learned from the examples alone, so every label needs some."""
+    """Give a kit another preset. Everything is then learned from the examples alone, so every label needs some."""
     bare = replace(kit, base="", inherited=(), preset=preset, changes={})
-    for label in sorted(kit.labels - bare.labels - between(bare.labels) - set(kit.forgotten)):
+    untaught = kit.labels - bare.labels - between(bare.labels) - set(kit.forgotten)
+    if untaught:
+        label = min(untaught)
         raise UserError(f"There is no take of '{label}', so the dictionary keeps its preset. Record one, or forget it.")
-    return replace(bare, examples=tuple(own for own in kit.examples if own.kind != PLAYING))
+    return replace(bare, examples=tuple(example for example in kit.examples if example.kind != PLAYING))
 
 
 def learn_and_report(
@@ -108,16 +112,21 @@ def learn_and_report(
     quick: bool = False,
     unlabelled: bool = False,
 ) -> tuple[Dictionary, Report]:
-    """With a base, a label that gets examples is learned from those and the base's own. The others stay as they are."""
+    """Learn from previewed files, and keep them in the dictionary's kit.
+
+    With a base, a label that gets examples is learned from those and from the base's. The others stay as they are.
+    """
     if unlabelled and quick:
         raise UserError("--unlabelled adapts a dictionary by rehearsing. Leave out --quick.")
     old, values = (completed(base), own_values(base)) if base else (Kit(), {})
-    base = base and as_learned(base)
-    settings, new = settings_for(seen.preset, base, changes), _examples(seen.files, PLAYING if unlabelled else TAKE)
-    taught, known = Kit(new).labels, {example.audio for example in new}
-    if any(own.events and own.labels & taught for own in old.examples):
+    base = as_learned(base) if base else None
+    settings = settings_for(seen.preset, base, changes)
+    new = _examples(seen.files, PLAYING if unlabelled else TAKE)
+    taught = Kit(new).labels
+    known = {example.audio for example in new}
+    if any(example.events and example.labels & taught for example in old.examples):
         taught |= Kit(old.examples).labels  # a recording teaches its other labels too
-    earlier = [own for own in old.examples if own.labels & taught and own.audio not in known]
+    earlier = [example for example in old.examples if example.labels & taught and example.audio not in known]
     files = [*seen.files, *map(SourceFile.of, earlier)]
     material, notices = read_material(files, settings, partial(progress, "reading"))
     if unlabelled and base:
@@ -129,7 +138,7 @@ def learn_and_report(
     report.notices[:0] = notices
     kit = replace(
         old,
-        examples=(*(own for own in old.examples if own.audio not in known), *new),
+        examples=(*(example for example in old.examples if example.audio not in known), *new),
         inherited=tuple(label for label in old.inherited if label not in taught),
         forgotten=tuple(label for label in old.forgotten if label not in taught),
         **recipe(seen.preset or old.preset, old.changes | dict(changes)),
@@ -144,8 +153,9 @@ def learn_and_report(
 
 
 def _examples(files: Iterable[SourceFile], kind: str) -> tuple[Example, ...]:
-    """Instruments are numbered, and files go by their own folder and name, so a kit tells nothing of the computer."""
-    examples, voices = [], dict[str, str]()
+    """Return files as a kit stores them: with numbers for instruments, and no path that tells of the computer."""
+    examples = []
+    voices: dict[str, str] = {}
     for file in files:
         with suppress(UserError, OSError, ValueError):  # reading it says why
             example = file.stored(kind, "/".join(file.path.absolute().parts[-2:]))

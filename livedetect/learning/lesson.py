@@ -18,6 +18,8 @@ from livedetect.spectrum.tuning import STANDARD_HZ
 
 @dataclass
 class Lesson:
+    """What to learn from, and how. A learner may change its material and settings, and fills in its report."""
+
     material: Material
     settings: Settings
     labels: tuple[str, ...]
@@ -27,7 +29,7 @@ class Lesson:
     report: Report
 
     def retune(self) -> None:
-        """Brings notes to the standard pitch."""
+        """Bring the material's notes to the standard pitch. A tuning that is far from it becomes the setting."""
         self.material, hertz = in_standard_tuning(self.material, self.settings)
         if not self.settings.tuning_hz and abs(12 * np.log2(hertz / STANDARD_HZ)) > 0.5:
             self.settings = self.settings.changed({"tuning_hz": round(hertz)})
@@ -37,10 +39,10 @@ class Lesson:
             )
 
     def hold_back(self) -> tuple[Material, Material]:
-        rng = np.random.default_rng(self.settings.seed)
-        return (
-            (self.material, Material()) if self.material.guessed else hold_back(self.material, self.settings.rate, rng)
-        )
+        """Return what to learn from, and what to try that on. Guessed labels are no test, so none is held back."""
+        if self.material.guessed:
+            return self.material, Material()
+        return hold_back(self.material, self.settings.rate, np.random.default_rng(self.settings.seed))
 
     def templates(self, material: Material) -> Dictionary:
         return plain_templates(material, self.settings, self.labels, self.base, self.progress)
@@ -49,11 +51,16 @@ class Lesson:
 def plain_templates(
     material: Material, settings: Settings, labels: tuple[str, ...], base: Dictionary | None, progress: Progress
 ) -> Dictionary:
+    """Return a dictionary of templates alone, with no trained tracker."""
     if model_of(settings).unfolds_in_time:
         templates = learn_sequences(material, settings, labels, base)
     else:
         templates = TemplateLearner(settings, labels).learn(material, base, partial(progress, "templates"))
     kept = {key: getattr(base, key) for key in ("credits", "gaps", "midi_notes", "midi_channels") if base}
-    bands = [material.band] * bool(material.labels) + ([base.band] if base and material.kept_of(labels) else [])
-    band = max((band or settings.highest_hz for band in bands), default=0)
-    return Dictionary(labels, settings, templates, **kept, band=round(band) if band < settings.highest_hz else 0)
+    bands = []  # how high the sounds reach, where 0 means all the way
+    if material.labels:
+        bands.append(material.band)
+    if base and material.kept_of(labels):
+        bands.append(base.band)
+    is_narrow = bool(bands) and all(0 < band < settings.highest_hz for band in bands)
+    return Dictionary(labels, settings, templates, **kept, band=round(max(bands)) if is_narrow else 0)

@@ -1,4 +1,4 @@
-"""Material to a dictionary: its settings, its labels, and the tracker that suits it."""
+"""Learns a dictionary from material, after settling its settings, its labels, and the tracker that suits it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,48 +30,60 @@ TEMPLATE_KEYS = (
 
 
 def settings_for(preset: str | None, base: Dictionary | None, changes: Mapping[str, Any]) -> Settings:
-    """Among the changes, `effort` scales the rehearsal."""
-    settings, changes = load_preset(preset) if preset else adapting(base), dict(changes)
-    if settings.tracker == "auto" and (base or "start_from" in changes):
-        matches = base and base.tracker.takes_examples and base.settings.tracker
-        settings = replace(settings, tracker=matches or "learned")
+    """Return the preset's settings, or else the base's, with the changes. Of those, `effort` scales the rehearsal."""
+    settings = load_preset(preset) if preset else adapting(base)
+    if settings.tracker == "auto":
+        if base and base.tracker.takes_examples:
+            settings = replace(settings, tracker=base.settings.tracker)
+        elif base or "start_from" in changes:
+            settings = replace(settings, tracker="learned")
+    changes = dict(changes)
     effort = changes.pop("effort", 1)
     settings = settings.changed({"held_wait_ms": 0} if "wait_ms" in changes else {}).changed(changes)
-    for key in TEMPLATE_KEYS if share_templates(settings, (base.settings if base else settings)) else ("model",):
-        if base and getattr(settings, key) != getattr(base.settings, key):
+    model_of(settings)  # refuses a model that does not suit the settings
+    if base:
+        _check_adaptable(base, settings)
+    minutes = max(0.1, settings.rehearsal_minutes * effort)
+    steps = max(10, round(settings.training_steps * effort))
+    return replace(settings, rehearsal_minutes=minutes, training_steps=steps)
+
+
+def _check_adaptable(base: Dictionary, settings: Settings) -> None:
+    keys = TEMPLATE_KEYS if share_templates(settings, base.settings) else ("model",)
+    for key in keys:
+        if getattr(settings, key) != getattr(base.settings, key):
             raise UserError(
                 f"The dictionary to adapt was learned with another '{key}'. "
                 "Leave out --from, or the preset or setting that changes it."
             )
-    if base and settings.tracker != "auto" and tracker_of(settings).needs_labels != base.tracker.needs_labels:
+    if settings.tracker != "auto" and tracker_of(settings).needs_labels != base.tracker.needs_labels:
         raise UserError(
             "The dictionary to adapt was learned with another 'tracker'. Leave out --from, or that setting."
         )
-    minutes, steps = max(0.1, settings.rehearsal_minutes * effort), max(10, round(settings.training_steps * effort))
-    return replace(settings, rehearsal_minutes=minutes, training_steps=steps)
 
 
 def recipe(preset: str | None, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A kit's `preset` and `changes`. A preset's own file does not travel with the kit, so that is spelled out."""
+    """Return a kit's `preset` and `changes`. A user's preset file does not travel with it, so that is spelled out."""
     if preset and preset not in preset_names():
         return recipe_of(load_preset(preset).changed(changes))
     return {"preset": preset or "", "changes": {key: str(value) for key, value in changes.items()}}
 
 
 def recipe_of(settings: Settings) -> dict[str, Any]:
+    """Return the built-in `preset` and the `changes` to it that give these settings."""
     usual = load_preset(settings.kind.preset).as_mapping()
     changes = {key: value for key, value in settings.as_mapping().items() if usual.get(key) != value}
     return {"preset": settings.kind.preset, "changes": changes}
 
 
 def with_fitting_wait(settings: Settings, material: Material) -> Settings:
-    """Once: a dictionary that is adapted later keeps its wait."""
+    """Take `held_wait_ms` for the wait if the notes are held. It is then cleared, so adapting keeps the wait."""
     held = settings.held_wait_ms and material.examples and are_held(material.examples, settings.rate)
     return replace(settings, wait_ms=settings.held_wait_ms if held else settings.wait_ms, held_wait_ms=0.0)
 
 
 def adapting(base: Dictionary | None) -> Settings:
-    """The base's settings, but no more effort than its kind's preset: a bundled dictionary took far more."""
+    """Return the base's settings with no more effort than its kind's preset, since a bundled one took far more."""
     assert base
     usual = load_preset(base.settings.kind.preset)
     keys = ("rehearsal_minutes", "training_steps", "variation")
@@ -83,13 +95,13 @@ def learned_labels(material: Material, settings: Settings) -> set[str]:
 
 
 def labels_for(material: Material, settings: Settings, base: Dictionary | None) -> tuple[str, ...]:
-    """A base's labels keep their indices."""
+    """Return the base's labels at their old indices, followed by the new ones in order."""
     old = base.labels if base else ()
     return (*old, *in_order(learned_labels(material, settings) - set(old)))
 
 
 def tracker_for(settings: Settings, material: Material, quick: bool = False) -> str:
-    """A tracker of its own needs training, and repays it only with labelled recordings or many examples."""
+    """Name the tracker to learn. Training one pays only with labelled recordings or many examples."""
     if settings.tracker not in ("learned", "auto"):
         return settings.tracker
     untrained = designs_for(settings).untrained_tracker
@@ -123,8 +135,9 @@ def learn_from(
     labels: tuple[str, ...] = (),
     quick: bool = False,
 ) -> tuple[Dictionary, Report]:
-    """`labels` chooses and orders them; by default there are all of the base's and the material's."""
-    labels = labels or labels_for(material, settings, base)
+    """Learn a dictionary with these labels in this order, or by default with all of the base's and the material's."""
+    if not labels:
+        labels = labels_for(material, settings, base)
     check_labels(labels)
     rows = model_of(settings).rows_a_template(settings)
     check_templates(rows * (len(labels) * settings.templates + settings.background_templates))
@@ -141,10 +154,10 @@ def learn_from(
 
 
 def is_quick(settings: Settings, material: Material, labels: tuple[str, ...]) -> bool:
-    """Whether `learn_from` has nothing to train."""
+    """Say whether `learn_from` has nothing to train."""
     return settings.tracker == "threshold" or (settings.tracker in MATCHING and bool(material.kept_of(labels)))
 
 
 def improves_on_quick(settings: Settings) -> bool:
-    """Whether the quick result is of the kind that is wanted, and can be used until the training is done."""
+    """Say whether the quick result is of the kind that is wanted, and can be used until the training is done."""
     return settings.tracker in (*MATCHING, "auto") and bool(designs_for(settings).untrained_tracker)

@@ -31,6 +31,8 @@ MOST_CORRECTIONS = 24  # of a label, the newest; each costs time at every onset
 
 
 class Job(NamedTuple):
+    """All that it takes to learn a kit anew, read and ready."""
+
     material: Material
     settings: Settings
     base: Dictionary | None
@@ -45,7 +47,7 @@ class Job(NamedTuple):
 
 
 def completed(dictionary: Dictionary) -> Kit:
-    """Its kit, in memory. For labels whose examples it lacks, the dictionary itself becomes the base."""
+    """Return a dictionary's kit, in memory. For labels whose examples it lacks, the dictionary becomes the base."""
     kit = dictionary.kit.loaded()
     orphans = set(dictionary.labels) - kit.labels - between(kit.labels if dictionary.settings.fill_pitches else ())
     if not orphans:
@@ -54,22 +56,26 @@ def completed(dictionary: Dictionary) -> Kit:
 
 
 def job_for(kit: Kit, slots: Sequence[str], changes: Mapping[str, Any] = {}, earlier: Sequence[str] = ()) -> Job:
-    """Labels keep their `slots`, and new ones take those in `earlier` if they can."""
+    """Read a kit into a job. Labels keep their `slots`, and new ones take those in `earlier` if they can."""
     files = [SourceFile.of(example) for example in kit.examples if example.kind == TAKE]
     base = Dictionary.load_base(kit.base)
-    preset = kit.preset or ("" if base else choose_preset(files))
+    preset = kit.preset
+    if not preset and not base:
+        preset = choose_preset(files)
     settings = settings_for(preset, base, kit.changes | dict(changes))
     material, notices = read_material(files, settings, lambda done: None)
     material.adds_to = frozenset(() if settings.kind.pitched else kit.inherited)
     slots = assigned(slots, {*learned_labels(material, settings), *kit.inherited} - set(kit.forgotten), earlier)
-    own = {label: value for label, value in settings.label_sensitivity.items() if label in slots}
-    playing = [prepare(*read_blob(own.audio), settings.rate) for own in kit.examples if own.kind == PLAYING]
-    return Job(material, replace(settings, label_sensitivity=own), base, slots, playing, preset, notices)
+    sensitivities = {label: value for label, value in settings.label_sensitivity.items() if label in slots}
+    playing = [prepare(*read_blob(example.audio), settings.rate) for example in kit.examples if example.kind == PLAYING]
+    return Job(material, replace(settings, label_sensitivity=sensitivities), base, slots, playing, preset, notices)
 
 
 def learned(job: Job, progress: Progress, quick: bool = False) -> tuple[Dictionary, Report]:
-    """The examples come first, so that the playing is labelled by the best dictionary that there is."""
-    material, settings, dictionary, report = job.material, job.settings, job.base, Report()
+    """Learn from a job's examples, and then from its playing, which the best dictionary so far has to label."""
+    material, settings = job.material, job.settings
+    dictionary = job.base
+    report = Report()
     if not job.labels:
         raise UserError(" ".join(["There is no usable example of any label. Teach it a sound.", *job.notices[:5]]))
     if not dictionary or material.labels or material.backgrounds or job.labels != dictionary.labels:
@@ -83,20 +89,20 @@ def learned(job: Job, progress: Progress, quick: bool = False) -> tuple[Dictiona
 
 
 def corrected(dictionary: Dictionary, kit: Kit) -> Dictionary:
-    """With the sounds that the user has marked. They need no training, and those that it holds change nothing."""
+    """Add the sounds that the user has marked to a dictionary. That needs no training, and none is added twice."""
+    if not dictionary.tracker.takes_examples:
+        return dictionary
+    corrections = [example for example in kit.examples if example.kind == CORRECTION]
     marked = []
-    for label in (*dictionary.labels, BACKGROUND) if dictionary.tracker.takes_examples else ():
-        for example in [own for own in kit.examples if (own.kind, own.label) == (CORRECTION, label)][
-            -MOST_CORRECTIONS:
-        ]:
+    for label in (*dictionary.labels, BACKGROUND):
+        of_label = [example for example in corrections if example.label == label]
+        for example in of_label[-MOST_CORRECTIONS:]:
             samples, rate = read_blob(example.audio)
             if len(samples) >= 0.99 * EXCERPT_SECONDS * rate:
                 marked.append((label, prepare(samples, rate, dictionary.settings.rate)))
-    return (
-        import_module(dictionary.tracker.learner).with_examples(dictionary, marked, EXCERPT_LEAD)
-        if marked
-        else dictionary
-    )
+    if not marked:
+        return dictionary
+    return import_module(dictionary.tracker.learner).with_examples(dictionary, marked, EXCERPT_LEAD)
 
 
 def is_kit(source: Path) -> bool:

@@ -19,20 +19,25 @@ Progress = Callable[[str, float], None]
 HELD_BACK_SHARE = 0.15
 GOOD_ENOUGH = 0.8
 MOST_LINES = 16
+MOST_NAMED = 5  # confusions, or labels in the advice
+FEWEST_EXAMPLES = 3  # of a label, for one to be held back
+SHORTEST_SPLIT_SECONDS = 8  # of a recording, for its end to be held back
+MOST_TRIED_RECORDINGS = 8
+MOST_TRIED_SECONDS = 120  # of each
 
 
 def hold_back(material: Material, rate: int, rng: np.random.Generator) -> tuple[Material, Material]:
-    """What to learn from first, and what to try it on: some examples of each label, and the end of each recording."""
+    """Split the material into what to learn from, and what to try that on: some examples, and each recording's end."""
     kept, held = (replace(material, examples=[], recordings=[]) for _ in range(2))
     for group in material.by_label().values():
-        count = 0 if len(group) < 3 else max(1, round(HELD_BACK_SHARE * len(group)))
+        count = 0 if len(group) < FEWEST_EXAMPLES else max(1, round(HELD_BACK_SHARE * len(group)))
         chosen = set(rng.permutation(len(group))[:count].tolist())
         for index, example in enumerate(group):
             (held if index in chosen else kept).examples.append(example)
     for take in material.recordings:
         seconds = len(take.samples) / rate
         cut = (1 - HELD_BACK_SHARE) * seconds
-        if seconds < 8:
+        if seconds < SHORTEST_SPLIT_SECONDS:
             kept.recordings.append(take)
         else:
             kept.recordings.append(take.between(0, cut, rate))
@@ -41,14 +46,17 @@ def hold_back(material: Material, rate: int, rng: np.random.Generator) -> tuple[
 
 
 def with_stand_ins(held: Material, kept: Material) -> Material:
-    """A label with nothing to spare plays its own examples."""
+    """Return the held-back material, filled up with the kept examples of each label that had none to spare."""
     spared = held.labels
     stand_ins = [example for example in kept.examples if example.label not in spared]
-    return Material(held.examples + stand_ins, held.recordings or kept.recordings, held.backgrounds)
+    recordings = held.recordings if held.recordings else kept.recordings
+    return Material(held.examples + stand_ins, recordings, held.backgrounds)
 
 
 @dataclass
 class Report:
+    """How a dictionary did on held-back material, counted by label, and what else the user should know."""
+
     notices: list[str] = field(default_factory=list)
     examples: Counter[str] = field(default_factory=Counter)
     held_back: set[str] = field(default_factory=set)
@@ -64,7 +72,7 @@ class Report:
         settings = dictionary.settings
         self.held_back = held.labels
         material = with_stand_ins(held, kept)
-        takes = material.recordings[:8]
+        takes = material.recordings[:MOST_TRIED_RECORDINGS]
         if material.examples:
             scenes = Scenes(replace(material, recordings=[]), dictionary.labels, settings)
             count = int(np.clip(3 * len(dictionary.labels), 8, 30))
@@ -73,9 +81,12 @@ class Report:
         self.listen(dictionary, takes)
 
     def listen(self, dictionary: Dictionary, takes: Iterable[Recording]) -> None:
-        settings, plan, tolerance = dictionary.settings, Plan(dictionary), dictionary.settings.kind.tolerance
+        """Detect in labelled recordings, and add what was played, found and confused to the counts."""
+        settings = dictionary.settings
+        tolerance = settings.kind.tolerance
+        plan = Plan(dictionary)
         for take in takes:
-            samples = take.samples[: 120 * settings.rate]
+            samples = take.samples[: MOST_TRIED_SECONDS * settings.rate]
             start = 0.2 if any(event.onset < 0 for event in take.events) else 0.0
             end = len(samples) / settings.rate - 0.1
             truth = [event for event in take.events if start <= event.onset < end]
@@ -88,11 +99,14 @@ class Report:
             missed = set(truth) - {true for true, _ in pairs}
             for false in set(found) - {event for _, event in pairs}:
                 near = {true for true in truth if abs(true.onset - false.onset) <= tolerance}
-                blamed = near & missed or (near if len(near) == 1 else set())  # a twin is reported beside its original
+                blamed = near if len(near) == 1 else near & missed  # a twin is reported beside its original
                 self.confusions.update((true.label, false.label) for true in blamed if true.label != false.label)
 
     def take_counts(self, trial: "Report") -> None:
-        self.played, self.found, self.right, self.confusions = trial.played, trial.found, trial.right, trial.confusions
+        self.played = trial.played
+        self.found = trial.found
+        self.right = trial.right
+        self.confusions = trial.confusions
 
     def overall(self) -> float:
         return f_measure(self.right.total(), self.played.total(), self.found.total())
@@ -117,25 +131,25 @@ class Report:
             for (true, heard), count in self._confused()
         ]
         if not tried and self.examples:
-            lines.append(
-                "Examples: "
-                + ", ".join(f"{label} {count}" for label, count in list(self.examples.items())[:MOST_LINES])
-                + "."
-            )
-        lines += ["Rehearsing did no better, so the quick result is kept."] * self.kept_quick + self.notices
-        return [*lines, f"Record next: {self._advice(tried)}."]
+            counts = [f"{label} {count}" for label, count in self.examples.items()]
+            lines.append(f"Examples: {', '.join(counts[:MOST_LINES])}.")
+        if self.kept_quick:
+            lines.append("Rehearsing did no better, so the quick result is kept.")
+        return [*lines, *self.notices, f"Record next: {self._advice(tried)}."]
 
     def _confused(self) -> list[tuple[tuple[str, str], int]]:
         ranked = sorted(self.confusions.items(), key=lambda item: (-item[1], item[0]))
-        return [(pair, count) for pair, count in ranked if count >= max(2, 0.1 * self.played[pair[0]])][:5]
+        return [(pair, count) for pair, count in ranked if count >= max(2, 0.1 * self.played[pair[0]])][:MOST_NAMED]
 
     def _advice(self, tried: list[str]) -> str:
-        """It names whatever the report has found fault with, and counts the user's own hits, not the rehearsal's."""
+        """Say what to record next: the labels that did badly, or else those with few examples, and the room."""
         weak = [label for pair, _ in self._confused() for label in pair]
         weak += [label for label in tried if self.score(label) < GOOD_ENOUGH]
-        few = [label for label in tried or self.examples if 0 < self.examples[label] < 3]
-        named = [f"{label} (it has {self.examples[label]})" for label in list(dict.fromkeys(weak or few))[:5]]
+        if not weak:
+            labels = tried if tried else list(self.examples)
+            weak = [label for label in labels if 0 < self.examples[label] < FEWEST_EXAMPLES]
+        named = [f"{label} (it has {self.examples[label]})" for label in list(dict.fromkeys(weak))[:MOST_NAMED]]
         advice = [f"more examples of {', '.join(named)}, soft and loud"] if named else []
         if self.wants_background:
             advice.append("half a minute of the room without these sounds, in a folder _background")
-        return "; ".join(advice) or "nothing, this is enough"
+        return "; ".join(advice) if advice else "nothing, this is enough"

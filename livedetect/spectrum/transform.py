@@ -15,6 +15,8 @@ from livedetect.spectrum.fft import Twiddles, power_spectrum, twiddles
 from livedetect.spectrum.tuning import Tuning
 from livedetect.spectrum.windows import magnitude_scale, make_window
 
+FRAMES_AT_ONCE = 128  # of a whole clip, so that their power spectra take little memory
+
 
 class TransformState(NamedTuple):
     window: np.ndarray
@@ -25,10 +27,11 @@ class TransformState(NamedTuple):
 
 @kernel
 def power_frames(samples: np.ndarray, first_end: int, hop: int, count: int, state: TransformState) -> np.ndarray:
-    """`count` power spectra, the first of which ends just before sample `first_end`."""
+    """Return `count` power spectra, the first of which ends just before sample `first_end`."""
     window, turns = state.window, state.twiddles
     bins = turns.circle.shape[1]
-    signal, work = np.zeros(2 * bins - 2, np.float32), np.empty((2, 2, max(bins - 1, LANES)), np.float32)
+    signal = np.zeros(2 * bins - 2, np.float32)
+    work = np.empty((2, 2, max(bins - 1, LANES)), np.float32)
     power = np.empty((count, bins), np.float32)
     for t in range(count):
         stretch = samples[first_end + t * hop - len(window) :]
@@ -40,7 +43,9 @@ def power_frames(samples: np.ndarray, first_end: int, hop: int, count: int, stat
 
 @kernel
 def in_bands(power: np.ndarray, state: TransformState) -> np.ndarray:
-    bands, weights = multiply(power, state.bank) if len(state.bank.starts) else power, state.weights
+    """Turn power spectra into frames of weighted band magnitudes. If the bands are the bins, that is done in place."""
+    bands = multiply(power, state.bank) if len(state.bank.starts) else power
+    weights = state.weights
     for t in range(len(bands)):
         for i in range(len(weights)):
             bands[t, i] = np.sqrt(bands[t, i]) * weights[i]
@@ -48,7 +53,7 @@ def in_bands(power: np.ndarray, state: TransformState) -> np.ndarray:
 
 
 class Transform:
-    """One window and one set of bands. With no `centres`, the bands are the FFT's own bins. It never changes.
+    """One window and one set of bands. With no `centres`, the bands are the FFT's bins. It never changes.
 
     If `emphasised`, each band is weighted by its frequency in kHz.
     """
@@ -56,12 +61,14 @@ class Transform:
     def __init__(
         self, rate: int, window: np.ndarray, fft_size: int, centres: np.ndarray | None = None, emphasised: bool = False
     ) -> None:
-        self._bins = bins = np.fft.rfftfreq(fft_size, 1 / rate)
+        bins = np.fft.rfftfreq(fft_size, 1 / rate)
+        self._bins = bins
         self.centres = bins if centres is None else centres
         spacing = np.gradient(self.centres)
         self.widths = spacing / spacing.sum()
         """Each band's share of the spectrum."""
-        self._rate, self.length = rate, len(window)
+        self._rate = rate
+        self.length = len(window)
         self.scale = magnitude_scale(window, fft_size)
         self.lag = float(np.average(np.arange(self.length, 0, -1), weights=window)) / rate
         """Seconds from the window's centre of mass to its end."""
@@ -75,29 +82,30 @@ class Transform:
         )
 
     def pooled(self, count: int) -> Spans:
-        """From its bands' powers to those of so many ERB bands."""
+        """Return the matrix that turns the bands' powers into those of `count` ERB bands."""
         return Spans((0, row) for row in triangles(erb_centres(self._rate, count), self.centres))
 
     def scales(self, top: float) -> np.ndarray:
-        """From a frame to the magnitudes of an input that ends at `top` Hz."""
+        """Return the factors that turn a frame into the plain magnitudes of an input that ends at `top` Hz."""
         return (self.centres < top) / (self.state.weights + np.float32(1e-9))
 
     def within(self, top: float) -> TransformState:
-        """The state for an input that ends at `top` Hz."""
+        """Return the state for an input that ends at `top` Hz."""
         rows = extension(self.centres, top) @ triangles(self.centres, self._bins)
         return self.state._replace(bank=Spans((0, row) for row in rows).matrix)
 
     def powers_of_clip(self, samples: np.ndarray, hop: int) -> Iterator[np.ndarray]:
-        """The power spectra of a clip that follows silence, some at a time. Frame t ends at sample (t + 1) * hop."""
-        padded, count = np.pad(samples.astype(np.float32), (self.length, hop)), max(1, len(samples) // hop)
-        for t in range(0, count, 128):
-            yield power_frames(padded, self.length + (t + 1) * hop, hop, min(128, count - t), self.state)
+        """Yield the power spectra of a clip after silence, some at a time. Frame t ends at sample (t + 1) * hop."""
+        padded = np.pad(samples.astype(np.float32), (self.length, hop))
+        count = max(1, len(samples) // hop)
+        for t in range(0, count, FRAMES_AT_ONCE):
+            yield power_frames(padded, self.length + (t + 1) * hop, hop, min(FRAMES_AT_ONCE, count - t), self.state)
 
     def of_clip(self, samples: np.ndarray, hop: int) -> np.ndarray:
         return np.concatenate([in_bands(power, self.state) for power in self.powers_of_clip(samples, hop)])
 
     def tuning(self) -> Tuning:
-        """A new follower for its spectra."""
+        """Return a new follower of the tuning, for this transform's spectra."""
         return Tuning(float(self._bins[1]), len(self._bins))
 
 

@@ -6,7 +6,7 @@ import soundfile
 from sounds import RATE
 
 from livedetect import Dictionary
-from livedetect.learning.learned.trainer import LEVEL_WEIGHT, PRESENCE_WEIGHT, gradients
+from livedetect.learning.learned.gradients import LEVEL_WEIGHT, PRESENCE_WEIGHT, gradients
 from livedetect.learning.learned.training_set import TrainingSet
 from livedetect.tracking.learned.network import gather, network_state, predict
 

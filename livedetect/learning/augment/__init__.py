@@ -1,1 +1,1 @@
-"""Examples to random labelled scenes, varied as another player or room would vary them."""
+"""Plays examples into random labelled scenes, varied as another player or room would vary them."""

@@ -9,18 +9,23 @@ import numpy as np
 from scipy.fft import ifft, next_fast_len, rfft
 
 from livedetect.core.kernels.spans import triangles
-from livedetect.learning.examples.material import Example, Material
+from livedetect.learning.examples.material import FEWEST_SAMPLES, Example, Material
 from livedetect.spectrum.bands import erb_centres
 
-BANDS, PER_LABEL, LONGEST_SECONDS, LOWEST_DB = 40, 8, 2.0, -130
+BANDS = 40
+PER_LABEL = 8
+LONGEST_SECONDS = 2.0
+MOST_STEPS = 400
+LOWEST_DB = -130  # a stored level counts the dB above this
 
 
 def _times(count: int, rate: int) -> np.ndarray:
-    """In samples: a millisecond apart at the attack, and wider later."""
+    """Return where the steps begin, in samples. They are a millisecond apart at the attack, and wider later."""
     return np.cumsum(np.minimum(0.001 * 1.05 ** np.arange(count).clip(max=100), 0.015)) * rate - 0.001 * rate
 
 
 def _band_signals(samples: np.ndarray, rate: int) -> Iterator[np.ndarray]:
+    """Yield each band's analytic signal, whose magnitude is its envelope."""
     size = next_fast_len(len(samples) + rate // 10)
     spectrum = rfft(samples, size)
     for weights in triangles(erb_centres(rate, BANDS), np.fft.rfftfreq(size, 1 / rate)):
@@ -28,8 +33,9 @@ def _band_signals(samples: np.ndarray, rate: int) -> Iterator[np.ndarray]:
 
 
 def envelopes_of(samples: np.ndarray, rate: int) -> np.ndarray:
+    """Return a sound's levels as bytes, (bands, steps)."""
     samples = samples[: round(LONGEST_SECONDS * rate)]
-    starts = _times(400, rate).astype(int)
+    starts = _times(MOST_STEPS, rate).astype(int)
     starts = starts[starts < len(samples)]
     lengths = np.diff(starts, append=len(samples))
     power = np.array([np.add.reduceat(np.abs(band) ** 2, starts) / lengths for band in _band_signals(samples, rate)])
@@ -37,8 +43,9 @@ def envelopes_of(samples: np.ndarray, rate: int) -> np.ndarray:
 
 
 def sound_of(envelopes: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
-    times = _times(min(envelopes.shape[1], 400) + 1, rate)
-    positions = np.arange(max(64, int(times[-1])))
+    """Return noise that follows these envelopes."""
+    times = _times(min(envelopes.shape[1], MOST_STEPS) + 1, rate)
+    positions = np.arange(max(FEWEST_SAMPLES, int(times[-1])))
     out = np.zeros(len(positions))
     for levels, band in zip(envelopes, _band_signals(rng.standard_normal(len(out), np.float32), rate), strict=False):
         gains = 10 ** ((levels[: len(times) - 1].astype(float) + LOWEST_DB) / 20)
@@ -47,7 +54,7 @@ def sound_of(envelopes: np.ndarray, rate: int, rng: np.random.Generator) -> np.n
 
 
 def envelopes_by_label(material: Material, labels: tuple[str, ...], rate: int) -> dict[str, list[np.ndarray]]:
-    """Of examples, or else of the sounds in recordings that no other overlaps."""
+    """Return the envelopes of a few of each label's examples, or else of its recorded sounds that overlap no other."""
     groups = material.by_label()
     alone: dict[str, list[Example]] = {}
     for take in material.recordings:
@@ -56,7 +63,7 @@ def envelopes_by_label(material: Material, labels: tuple[str, ...], rate: int) -
             if event.onset >= 0 and np.sum((onsets < event.end) & (ends > event.onset)) == 1:
                 end = min(onsets[onsets > event.onset].min(initial=np.inf), event.end + 0.2)
                 samples = take.samples[round(event.onset * rate) : round(end * rate)]
-                if len(samples) >= 64:
+                if len(samples) >= FEWEST_SAMPLES:
                     alone.setdefault(event.label, []).append(Example(event.label, samples))
     return {
         label: [envelopes_of(example.samples, rate) for example in group[:: -(-len(group) // PER_LABEL)]]

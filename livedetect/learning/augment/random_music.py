@@ -18,6 +18,7 @@ class Note(NamedTuple):
 
 
 def compose(rng: np.random.Generator, low: int, high: int, seconds: float, sustained: bool) -> list[Note]:
+    """Return one to three lines of notes between two pitches, over harmonies that change with each bar."""
     pulse = log_uniform(rng, 0.11 if sustained else 0.075, 0.45)
     times = np.cumsum(pulse * rng.uniform(0.9, 1.1, int(seconds / pulse) + 40)) + rng.uniform(0, 1) ** 3 - 0.9 * pulse
     scale = np.array(SCALES[rng.choice(3, p=[0.5, 0.3, 0.2])]) + rng.integers(12)
@@ -35,17 +36,24 @@ def compose(rng: np.random.Generator, low: int, high: int, seconds: float, susta
     for centre in centres:
         stride = int(rng.choice([1, 1, 1, 2, 2, 3, 4, 8]))
         size = 1 if rng.random() < (0.8 if sustained else 0.5) else int(rng.integers(2, 6))
-        octaves, repeats, rests = rng.random() < 0.15, rng.choice([0.03, 0.15, 0.6]), rng.choice([0.02, 0.15, 0.4])
-        articulation, level = rng.choice([rng.uniform(0.3, 1), rng.uniform(0.9, 1.25)]), rng.normal(0, 3)
+        in_octaves = rng.random() < 0.15
+        repeat_share = rng.choice([0.03, 0.15, 0.6])
+        rest_share = rng.choice([0.02, 0.15, 0.4])
+        articulation = rng.choice([rng.uniform(0.3, 1), rng.uniform(0.9, 1.25)])
+        level = rng.normal(0, 3)
         spread = rng.choice([0.003, 0.008, 0.02])
-        broken, position, step, pitches = size > 1 or rng.random() < 0.4, centre, 0, [round(centre)]
+        follows_harmony = size > 1 or rng.random() < 0.4  # or else it moves along the scale
+        position = centre
+        pitches = [round(centre)]
+        step = 0
         joined = False
         while times[step] < seconds:
             length = stride * int(rng.choice([1, 1, 1, 1, 2, 3]))
-            if rng.random() > repeats:
-                position += rng.normal(0, 4.5 if broken else 2.5) + 0.2 * (centre - position)
-                pitches = _chord(rng, position, harmonies[step // bar] if broken else scale % 12, size, octaves)
-            silent = rng.random() < rests
+            if rng.random() > repeat_share:
+                position += rng.normal(0, 4.5 if follows_harmony else 2.5) + 0.2 * (centre - position)
+                classes = harmonies[step // bar] if follows_harmony else scale % 12
+                pitches = _chord(rng, position, classes, size, in_octaves)
+            silent = rng.random() < rest_share
             for pitch in [] if silent else pitches:
                 onset = max(0.0, times[step] + rng.normal(0, spread))
                 offset = onset + max(0.05, (times[step + length] - times[step]) * articulation * rng.uniform(0.85, 1.1))
@@ -59,6 +67,7 @@ def compose(rng: np.random.Generator, low: int, high: int, seconds: float, susta
 
 
 def _chord(rng: np.random.Generator, position: float, classes: np.ndarray, size: int, octaves: bool) -> list[int]:
+    """Return `size` pitches of these pitch classes near a position, or at most two in the bass."""
     allowed = set(classes.tolist())
     near = sorted(
         (p for p in range(round(position) - 14, round(position) + 15) if p % 12 in allowed),
@@ -70,7 +79,7 @@ def _chord(rng: np.random.Generator, position: float, classes: np.ndarray, size:
 
 
 def _one_at_a_time(notes: list[Note]) -> list[Note]:
-    """A key that is struck again stops sounding first."""
+    """End each note before its key is struck again, and drop a stroke that comes too soon."""
     kept: list[Note] = []
     for note in sorted(notes, key=lambda note: (note.pitch, note.onset)):
         if kept and kept[-1].pitch == note.pitch:

@@ -13,8 +13,8 @@ from livedetect.learning.augment.beats import HitPlayer
 from livedetect.learning.augment.music import NotePlayer
 from livedetect.learning.augment.scattered import EventPlayer
 from livedetect.learning.augment.solo import SoloPlayer
-from livedetect.learning.augment.synthesis import NO_ECHOES, Playback, decibels, log_uniform, play, random_filters
-from livedetect.learning.examples.material import Material, Recording
+from livedetect.learning.augment.synthesis import NO_ECHOES, Rendition, decibels, log_uniform, play, random_filters
+from livedetect.learning.examples.material import FEWEST_SAMPLES, Material, Recording
 from livedetect.tracking.designs import designs_for
 from livedetect.tracking.table import MATCHING
 
@@ -26,28 +26,32 @@ PLAYERS: dict[str, type[NotePlayer | HitPlayer | EventPlayer | SoloPlayer]] = {
 }
 EMPTY_SHARE = 0.05  # of scenes hold only the room
 PARTS_AT_ONCE = (1, 2, 3, 4, 4, 4)
+TRANSPOSITIONS = (-4, -3, -2, -1, -1, 0, 0, 0, 1, 1, 2, 3, 4, 5)  # semitones
+UNTRUSTED_SECONDS = 0.4  # after a cut into a recording
 MOST_NOTES_OF_A_PART = 1.3  # that sound at once, in the mean
 
 
 def as_loud_as(scenes: list[Recording], material: Material) -> list[Recording]:
-    """A threshold holds at one level only, so it is tried on scenes that peak as the loud examples do."""
+    """Scale the scenes that have events to peak as the loud examples do, since a threshold holds at one level only."""
     peak = np.percentile([np.abs(example.samples).max() for example in material.examples], 90)
     return [s._replace(samples=s.samples * np.float32(peak / np.abs(s.samples).max())) for s in scenes if s.events]
 
 
 def _are_parts(takes: list[Recording], rate: int) -> bool:
-    """Whether they are single lines, as of an ensemble's players. Those are taught apart, and heard together."""
+    """Return whether the takes are single lines, as an ensemble's are, which are taught apart and heard together."""
     sounding = sum(event.end - event.onset for take in takes for event in take.events)
     return sounding < MOST_NOTES_OF_A_PART * sum(len(take.samples) for take in takes) / rate
 
 
 class Scenes:
-    """`make` depends only on its generator, and any thread may call it."""
+    """Makes random scenes from the material. `make` depends only on its generator, and any thread may call it."""
 
     def __init__(self, material: Material, labels: tuple[str, ...], settings: Settings) -> None:
-        self._rehearsal = rehearsal = settings.kind.rehearsal
+        rehearsal = settings.kind.rehearsal
+        self._rehearsal = rehearsal
         self.seconds = rehearsal.seconds
-        self._settings, self._rate = settings, settings.rate
+        self._settings = settings
+        self._rate = settings.rate
         player = designs_for(settings).trial_player if settings.tracker in MATCHING else rehearsal.player
         self._player = PLAYERS[player](material, labels, settings) if material.examples else None
         self._takes = [take for take in material.recordings if len(take.samples) > 0.1 * settings.rate]
@@ -60,7 +64,8 @@ class Scenes:
         ]
 
     def make(self, rng: np.random.Generator) -> Recording:
-        variation, wettest = self._settings.variation, self._rehearsal.wettest_db
+        variation = self._settings.variation
+        wettest = self._rehearsal.wettest_db
         if rng.random() < EMPTY_SHARE:
             scene = Recording(np.zeros(round(self.seconds * self._rate), np.float32), [])
         elif self._player and (not self._takes or rng.random() < 0.4):
@@ -69,7 +74,7 @@ class Scenes:
             scene = self._resequenced(rng) if self._slices and rng.random() < 0.5 else self._excerpts(rng)
             wettest -= 10  # a recording has its room already
         samples = in_room(scene.samples, rng, self._rate, variation, wettest)
-        touch = scene.touch and scene.touch * rms(samples) / rms(scene.samples)
+        touch = scene.touch * rms(samples) / rms(scene.samples)
         if self._rehearsal.percussive and rng.random() < 0.3 * variation:
             samples = squashed(samples, rng)
         samples = self._with_background(samples, scene.events, rng)
@@ -87,61 +92,59 @@ class Scenes:
         else:
             loudest = background.loudest_noise[1]
         if not events or rng.random() < 0.9:
-            samples += room_noise(rng, self._rate, len(samples)) * np.float32(
-                level * decibels(rng.uniform(loudest - 45, loudest))
-            )
+            noise = room_noise(rng, self._rate, len(samples))
+            samples += noise * np.float32(level * decibels(rng.uniform(loudest - 45, loudest)))
         return samples
 
     def _bed(self, rng: np.random.Generator, length: int) -> np.ndarray:
-        """Stretches of one background, forwards or backwards, at other speeds and colours."""
-        rate, out = self._rate, np.zeros(length, np.float32)
+        """Return one or two stretches of the backgrounds at once, at other speeds and colours."""
+        rate = self._rate
+        out = np.zeros(length, np.float32)
         for _ in range(rng.choice([1, 1, 2])):
             bed = self._beds[rng.integers(len(self._beds))]
-            filters, speed = random_filters(rng, rate, 5, 4), log_uniform(rng, 0.7, 1.4)
-            looped = (
-                np.concatenate((bed, bed[::-1]))
-                if len(bed) < 2 * length
-                else bed[rng.integers(len(bed) - length) :][: 2 * length]
-            )
+            filters = random_filters(rng, rate, 5, 4)
+            speed = log_uniform(rng, 0.7, 1.4)
+            if len(bed) < 2 * length:
+                looped = np.concatenate((bed, bed[::-1]))
+            else:
+                looped = bed[rng.integers(len(bed) - length) :][: 2 * length]
             source = np.resize(np.roll(looped, -rng.integers(len(looped))), round(length * speed) + 400)
-            play(out, 0, source, Playback(decibels(rng.normal(0, 3)) / rms(source), speed), filters, NO_ECHOES)
+            play(out, 0, source, Rendition(decibels(rng.normal(0, 3)) / rms(source), speed), filters, NO_ECHOES)
         return out
 
     def _excerpts(self, rng: np.random.Generator) -> Recording:
-        """One excerpt, or several at once, each at another speed. Notes are transposed by it."""
-        rate, notes = self._rate, self._settings.kind.pitched
-        samples, events, trusted = np.zeros(round(self.seconds * rate), np.float32), [], 0.0
-        layers = rng.choice(PARTS_AT_ONCE) if self._are_parts else 1 + (rng.random() < self._rehearsal.overlay_share)
+        """Play one excerpt of a recording, or several at once, each at another speed, which transposes its notes."""
+        rate, variation = self._rate, self._settings.variation
+        is_pitched = self._settings.kind.pitched
+        samples = np.zeros(round(self.seconds * rate), np.float32)
+        events = []
+        trusted_from = 0.0
+        if self._are_parts:
+            layers = rng.choice(PARTS_AT_ONCE)
+        else:
+            layers = 2 if rng.random() < self._rehearsal.overlay_share else 1
         for layer in range(layers):
             take = self._takes[rng.choice(len(self._takes), p=self._take_chances)]
-            shift = (
-                int(rng.choice([-4, -3, -2, -1, -1, 0, 0, 0, 1, 1, 2, 3, 4, 5]))
-                if notes and self._settings.fill_pitches
-                else 0
-            )
-            speed = 2 ** ((shift + rng.normal(0, (0.08 if notes else 1.2) * self._settings.variation)) / 12)
+            shift = int(rng.choice(TRANSPOSITIONS)) if is_pitched and self._settings.fill_pitches else 0
+            detuning = rng.normal(0, (0.08 if is_pitched else 1.2) * variation)
+            speed = 2 ** ((shift + detuning) / 12)
             needed = self.seconds * speed
             spare = len(take.samples) / rate - needed
             start = float(np.clip(rng.uniform(-1, max(spare, 0) + 1), 0, max(spare, 0)))
             part = take.between(start, start + needed, rate)
             gain = decibels(rng.uniform(-8, 3) if layer else 0) / rms(take.samples[::16])
-            play(
-                samples,
-                0,
-                part.samples,
-                Playback(gain, speed),
-                random_filters(rng, rate, 3, 3 * self._settings.variation),
-                NO_ECHOES,
-            )
+            filters = random_filters(rng, rate, 3, 3 * variation)
+            play(samples, 0, part.samples, Rendition(gain, speed), filters, NO_ECHOES)
             events += [
                 Event(e.onset / speed, e.end / speed, transposed_label(e.label, shift), e.velocity * gain**0.5)
                 for e in part.events
             ]
-            trusted = 0.4 if start or trusted else 0.0
-        return Recording(samples, events, trusted, min(take.touch for take in self._takes))
+            if start > 0:
+                trusted_from = UNTRUSTED_SECONDS
+        return Recording(samples, events, trusted_from, min(take.touch for take in self._takes))
 
     def _cut(self, take: Recording) -> list[Recording]:
-        """A take of hits in pieces, each from one stroke, or several at once, to the next."""
+        """Cut a take of hits into pieces, each from one stroke, or several at once, to the next."""
         onsets = np.array(sorted(event.onset for event in take.events if event.onset >= 0))
         cuts = (onsets[np.diff(onsets, prepend=-1) > 0.045] - 0.012).clip(0).tolist()
         pieces = [
@@ -151,27 +154,25 @@ class Scenes:
         return [
             piece._replace(events=[e for e in piece.events if e.onset >= 0])
             for piece in pieces
-            if len(piece.samples) > 64
+            if len(piece.samples) > FEWEST_SAMPLES
         ]
 
     def _resequenced(self, rng: np.random.Generator) -> Recording:
-        """Pieces in a new order and some on top of each other, so that the tracker learns sounds, not the groove."""
+        """Play the pieces in a new order, some at once, so that the tracker learns the sounds and not the groove."""
         rate, variation = self._rate, self._settings.variation
-        samples, events = np.zeros(round(self.seconds * rate), np.float32), []
-        now, pulse, speed = rng.uniform(0, 0.5), log_uniform(rng, 0.08, 0.35), 2 ** (rng.normal(0, variation) / 12)
+        samples = np.zeros(round(self.seconds * rate), np.float32)
+        events = []
+        now = rng.uniform(0, 0.5)
+        pulse = log_uniform(rng, 0.08, 0.35)
+        speed = 2 ** (rng.normal(0, variation) / 12)
         while now < self.seconds:
             for _ in range(rng.choice([1, 1, 1, 2])):
-                piece, start = self._slices[rng.integers(len(self._slices))], now + rng.uniform(0, 0.012)
+                piece = self._slices[rng.integers(len(self._slices))]
+                start = now + rng.uniform(0, 0.012)
                 hold = max(0.5 * len(piece.samples), len(piece.samples) - 0.06 * rate) / speed
-                playback = Playback(decibels(rng.normal(0, 3)), speed, hold, 0.02 * rate, attack=0.006 * rate)
-                play(
-                    samples,
-                    round(start * rate),
-                    piece.samples,
-                    playback,
-                    random_filters(rng, rate, 2, 4 * variation),
-                    NO_ECHOES,
-                )
+                rendition = Rendition(decibels(rng.normal(0, 3)), speed, hold, 0.02 * rate, attack=0.006 * rate)
+                filters = random_filters(rng, rate, 2, 4 * variation)
+                play(samples, round(start * rate), piece.samples, rendition, filters, NO_ECHOES)
                 events += [
                     replace(e, onset=start + e.onset / speed, offset=start + e.end / speed) for e in piece.events
                 ]

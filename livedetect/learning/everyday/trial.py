@@ -12,15 +12,20 @@ LONGEST = 5.0  # seconds of an example
 
 
 def _from_its_rise(samples: np.ndarray, step: int) -> np.ndarray:
-    """An example from a noisy place may begin with the room. One that has no rise is whole."""
+    """Drop the room from the start of an example that was recorded in a noisy place. One with no rise stays whole."""
     levels = envelope(np.pad(samples, (0, step)), step)
     least = min(np.median(levels[:10]) + 6, levels.max() - 6)
-    return samples[step * int(np.argmax(levels > max(least, levels.max() - 20))) * (levels[:10].max() < least) :]
+    if levels[:10].max() >= least:
+        return samples
+    rise = int(np.argmax(levels > max(least, levels.max() - 20)))
+    return samples[step * rise :]
 
 
 def trial_scene(material: Material, rate: int, rng: np.random.Generator) -> Recording:
-    """Each label once, some while the last still sounds, 10 to 20 dB over the room."""
-    groups, placed, onset = list(material.by_label().values()), [], 1.0
+    """Play each label once, some while the last still sounds, 10 to 20 dB over the room."""
+    groups = list(material.by_label().values())
+    placed = []
+    onset = 1.0
     for index in rng.permutation(len(groups)):
         example = groups[index][rng.integers(len(groups[index]))]
         sound = _from_its_rise(example.samples, rate // 100)[: round(LONGEST * rate)]

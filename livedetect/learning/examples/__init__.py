@@ -1,1 +1,1 @@
-"""Users' files to examples: finding, reading and cutting them."""
+"""Finds, reads and cuts the user's files into examples."""

@@ -1,5 +1,6 @@
 """The pitch of a sample, to check its name by."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,13 +12,19 @@ from livedetect.core.errors import UserError
 from livedetect.core.labels import note_name, pitch_of
 from livedetect.files.audio import read_audio
 
-RATE, WINDOW, LONGEST_PERIOD = 44100, 4096, 1700
+RATE = 44100
+WINDOW = 4096  # samples, as the next two are
+LONGEST_PERIOD = 1700
+SHORTEST_PERIOD = 7
+MOST_WAVER = 1.5  # semitones, within one note
+MOST_ERROR = 0.7  # semitones, between a note and its name
+FILES_TRIED = 6
 MOST_APERIODICITY = 0.1
 SURE_RANGE = range(36, 97)  # outside it, a piano's partials are too stretched, or its knock too loud
 
 
 def heard_pitch(path: Path) -> float | None:
-    """As a MIDI number, by YIN just after the loudest moment. None where no pitch is clear."""
+    """Return a file's pitch as a MIDI number, by YIN just after its attack, or None where no pitch is clear."""
     try:
         samples, rate = read_audio(path, most_seconds=4, warn=lambda text: None)
     except UserError:  # reported when it is read for good
@@ -28,19 +35,21 @@ def heard_pitch(path: Path) -> float | None:
     start = int(np.argmax(np.abs(samples) > 0.5 * np.abs(samples).max()))
     sound = soxr.resample(samples[start : start + rate // 2], rate, RATE).astype(float)
     starts = range(RATE // 25, len(sound) - WINDOW - LONGEST_PERIOD, WINDOW // 2)
-    pitches = [pitch for at in starts if (pitch := _yin(sound[at : at + WINDOW + LONGEST_PERIOD])) is not None]
-    if 2 * len(pitches) <= len(starts) or np.ptp(pitches) > 1.5:
+    estimates = [_yin(sound[at : at + WINDOW + LONGEST_PERIOD]) for at in starts]
+    pitches = [pitch for pitch in estimates if pitch is not None]
+    if 2 * len(pitches) <= len(starts) or np.ptp(pitches) > MOST_WAVER:
         return None
     return float(np.median(pitches))
 
 
 def _yin(frame: np.ndarray) -> float | None:
-    size, lags = 2 * WINDOW, np.arange(LONGEST_PERIOD)
+    size = 2 * WINDOW
+    lags = np.arange(LONGEST_PERIOD)
     products = np.fft.irfft(np.fft.rfft(frame, size) * np.fft.rfft(frame[:WINDOW], size).conj())[lags]
     energies = np.concatenate(([0], np.cumsum(frame**2)))
     differences = energies[WINDOW] + energies[lags + WINDOW] - energies[lags] - 2 * products
     scores = differences * lags / np.maximum(np.cumsum(differences), 1e-20)
-    dips = [lag for lag in np.flatnonzero(scores[:-1] < MOST_APERIODICITY) if lag > 6]
+    dips = [lag for lag in np.flatnonzero(scores[:-1] < MOST_APERIODICITY) if lag >= SHORTEST_PERIOD]
     dips = [lag for lag in dips if scores[lag - 1] > scores[lag] <= scores[lag + 1]]
     if not dips:
         return None
@@ -52,22 +61,32 @@ def _yin(frame: np.ndarray) -> float | None:
 
 
 def sound_as_named(named: list[tuple[Path, int]]) -> bool:
-    """Whether most of a few of these files have the given pitch, in any octave."""
-    tried = sorted(named, key=lambda item: item[1])[:: -(-len(named) // 6)]
-    errors = [heard - pitch for path, pitch in tried if (heard := heard_pitch(path)) is not None]
-    return 2 * sum(round(error) % 12 == 0 for error in errors) > len(tried)
+    """Return whether most of a few of these files have the given pitch, in any octave."""
+    tried = sorted(named, key=lambda item: item[1])[:: math.ceil(len(named) / FILES_TRIED)]
+    right = 0
+    for path, pitch in tried:
+        heard = heard_pitch(path)
+        if heard is not None and round(heard - pitch) % 12 == 0:
+            right += 1
+    return 2 * right > len(tried)
 
 
 def pitch_remarks(files: Iterable[tuple[Path, str, str]], shift: int = 0) -> list[str]:
-    """Takes each file's path, label and instrument. `shift` is the transposition that the labels have had."""
+    """Return a remark on each instrument or file that does not sound as it is labelled.
+
+    `files` has each file's path, label and instrument. `shift` is the transposition that the labels have had.
+    """
     by_voice: dict[str, list[tuple[Path, int, float]]] = defaultdict(list)
     for path, label, voice in files:
         pitch = pitch_of(label)
-        if pitch is not None and pitch in SURE_RANGE and (heard := heard_pitch(path)) is not None:
+        if pitch is None or pitch not in SURE_RANGE:
+            continue
+        heard = heard_pitch(path)
+        if heard is not None:
             by_voice[voice].append((path, pitch, heard))
     remarks = []
     for voice, notes in by_voice.items():
-        errors = [round(heard - pitch) if abs(heard - pitch) > 0.7 else 0 for _, pitch, heard in notes]
+        errors = [round(heard - pitch) if abs(heard - pitch) > MOST_ERROR else 0 for _, pitch, heard in notes]
         usual, count = Counter(errors).most_common(1)[0]
         if usual and 2 * count > len(notes):
             path, pitch, _ = notes[errors.index(usual)]

@@ -9,7 +9,9 @@ import numpy as np
 
 from livedetect.core.events import Event
 
-LEAD_FRAMES = 26
+LEAD_FRAMES = 26  # that are kept of what came before an example
+FEWEST_SAMPLES = 64  # of an example
+LEVEL_SAMPLES = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +26,8 @@ class Example:
 
     @cached_property
     def level(self) -> float:
-        """The RMS level of its loudest 512 samples."""
-        blocks = np.pad(self.samples, (0, -len(self.samples) % 512)).reshape(-1, 512)
+        """The RMS level of the example's loudest block of `LEVEL_SAMPLES`."""
+        blocks = np.pad(self.samples, (0, -len(self.samples) % LEVEL_SAMPLES)).reshape(-1, LEVEL_SAMPLES)
         return max(float(np.sqrt(np.square(blocks).mean(axis=1).max())), 1e-9)
 
 
@@ -38,6 +40,7 @@ class Recording(NamedTuple):
     touch: float = 0.0  # the RMS level of a note at velocity 1, if the velocities are true
 
     def between(self, start: float, end: float, rate: int) -> "Recording":
+        """Return an excerpt, in seconds. An event that began before it has a negative onset."""
         events = [
             replace(event, onset=event.onset - start, offset=min(event.end, end) - start)
             for event in self.events
@@ -48,20 +51,22 @@ class Recording(NamedTuple):
 
 @dataclass
 class Material:
+    """All the audio of one lesson, at the analysis rate."""
+
     examples: list[Example] = field(default_factory=list)
     recordings: list[Recording] = field(default_factory=list)
     backgrounds: list[np.ndarray] = field(default_factory=list)
     strays: list[Example] = field(default_factory=list)
     """What was cut as an example, and is none."""
     guessed: bool = False
-    """The recordings' labels are a dictionary's own."""
+    """Whether the recordings were labelled by a dictionary, and not by the user."""
     band: float = 0.0
     """How high the labelled sounds reach, in Hz; 0 if that is not known."""
     adds_to: frozenset[str] = frozenset()
     """Labels of which a base's knowledge stays, beside these examples."""
 
     def kept_of(self, labels: Iterable[str]) -> set[str]:
-        """Those that cannot be learned from this alone."""
+        """Return those of the labels that cannot be learned from this material alone, and so need a base."""
         return set(labels) - (self.labels - self.adds_to)
 
     @property

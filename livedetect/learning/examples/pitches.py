@@ -11,18 +11,23 @@ from livedetect.learning.examples.segments import audible_length
 FARTHEST_NEIGHBOUR = 6  # semitones; past that, a resampled note is another sound
 
 
+def by_pitch(labels: Iterable[str]) -> dict[int, str]:
+    """Return those of the labels that are notes, by their MIDI numbers."""
+    pitches = {label: pitch_of(label) for label in labels}
+    return {pitch: label for label, pitch in pitches.items() if pitch is not None}
+
+
 def between(labels: Iterable[str]) -> set[str]:
-    """The notes in the gaps between these, where a neighbour is near enough."""
-    known = {pitch for label in labels if (pitch := pitch_of(label)) is not None}
+    """Return the notes in the gaps between these labels, where a neighbour is near enough."""
+    known = by_pitch(labels)
     inside = range(min(known, default=0), max(known, default=0))
     return {note_name(p) for p in inside if min(abs(p - other) for other in known) <= FARTHEST_NEIGHBOUR}
 
 
 def are_held(examples: list[Example], rate: int) -> bool:
-    """Bowed, blown or sung: most keep their level for most of their length."""
-    return bool(
-        np.median([audible_length(e.samples, rate, 9) / audible_length(e.samples, rate, 45) for e in examples]) > 0.6
-    )
+    """Return whether most of the notes keep their level for most of their length, as bowed, blown or sung ones do."""
+    loud_shares = [audible_length(e.samples, rate, 9) / audible_length(e.samples, rate, 45) for e in examples]
+    return bool(np.median(loud_shares) > 0.6)
 
 
 class Instrument:
@@ -32,10 +37,13 @@ class Instrument:
         self.examples: dict[str, list[Example]] = {}
         for example in sorted(examples, key=lambda example: example.level):
             self.examples.setdefault(example.label, []).append(example)
-        self._pitches = {pitch: label for label in self.examples if (pitch := pitch_of(label)) is not None}
+        self._pitches = by_pitch(self.examples)
 
     def nearest(self, label: str, reach: int = 0) -> list[tuple[list[Example], int]]:
-        """Groups of examples, soft to loud, and the semitones to shift each: the nearest, and all within `reach`."""
+        """Return the examples that can play a label: those of the nearest note, and of all within `reach` semitones.
+
+        Each note's examples run from soft to loud, and come with the semitones to shift them by.
+        """
         pitch = pitch_of(label)
         if pitch is None or not self._pitches:
             return [(self.examples[label], 0)] if label in self.examples else []

@@ -1,5 +1,6 @@
 """Chooses a preset from the examples."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,20 +14,26 @@ from livedetect.learning.examples.segments import envelope, find_sounds
 from livedetect.learning.examples.sources import SourceFile
 
 PURPOSES = {"drums": "hits", "scene": "everyday sounds", "pitched": "notes", "piano": "struck notes over a wide range"}
-FILES_A_LABEL, SECONDS_A_FILE = 6, 30
+FILES_A_LABEL = 6
+SECONDS_A_FILE = 30
+LOWEST_NOTE = 21  # a smaller number is no MIDI note of an instrument
 LEAST_HITS = 0.75  # sets of hits reach 0.9, and everyday sounds, with their knocks and barks, 0.7
 PIANO_RANGE = 55  # semitones
 SHORT_MARK = 0.2  # seconds, in a table
 # In steps of 10 ms: a hit is near its peak at once, or is over quickly, and the next one does not follow on its heels.
-SHARP, SHORT, APART = 3, 36, 14
+SHARP = 3
+SHORT = 36
+APART = 14
 # The share of a sound's power that is in a few partials: in a bell, in a beep, and in a call.
-BELL, BEEP, CALL = 0.94, 0.7, 0.25
+BELL = 0.94
+BEEP = 0.7
+CALL = 0.25
 SIGNAL = 0.55  # of a hit is what those count for, since a kit may have one
 SWELLING_MS = 18  # to its peak, which a call needs and a stroke does not
 
 
 def choose_preset(files: Sequence[SourceFile]) -> str:
-    """Notes over a wide range are a piano. Labels that are mostly hits are drums, however long they ring."""
+    """Name the preset for these files. Notes over a wide range are a piano, and hits are drums, even if they ring."""
     plain: dict[str, list[SourceFile]] = defaultdict(list)
     for file in files:
         if not file.table and file.label != BACKGROUND:
@@ -37,22 +44,23 @@ def choose_preset(files: Sequence[SourceFile]) -> str:
     labels = {*plain, *marks}
     if not plain and _are_drum_keys(marks):
         return "drums"
-    pitches = [pitch for label in labels if (pitch := pitch_of(spell(label, True))) is not None and pitch >= 21]
+    as_notes = [pitch_of(spell(label, numbers_are_pitches=True)) for label in labels]
+    pitches = [pitch for pitch in as_notes if pitch is not None and pitch >= LOWEST_NOTE]
     if 2 * len(pitches) > len(labels):
         return "piano" if max(pitches) - min(pitches) > PIANO_RANGE else "pitched"
-    shares = [float(np.mean(own)) for own in marks.values()]
-    for own in plain.values():
-        if known := [
-            share for file in own[:: -(-len(own) // FILES_A_LABEL)] if (share := _share_of_hits(file)) is not None
-        ]:
+    shares = [float(np.mean(are_short)) for are_short in marks.values()]
+    for group in plain.values():
+        tried = group[:: math.ceil(len(group) / FILES_A_LABEL)]
+        known = [share for share in map(_share_of_hits, tried) if share is not None]
+        if known:
             shares.append(float(np.mean(known)))
     return "drums" if shares and np.mean(shares) > LEAST_HITS else "scene"
 
 
 def _are_drum_keys(marks: dict[str, list[bool]]) -> bool:
-    """MIDI numbers are a kit if they are marked short, a kick or a snare is among them, and all are drums."""
+    """Return whether the labels are the MIDI numbers of a kit: all drums, marked short, with a kick or a snare."""
     drums = {drum_name(int(label)) if label.isdecimal() and len(label) < 4 else None for label in marks}
-    short = [mark for own in marks.values() for mark in own]
+    short = [mark for are_short in marks.values() for mark in are_short]
     return None not in drums and bool(drums & {"kick", "snare"}) and sum(short) > LEAST_HITS * len(short)
 
 
@@ -62,7 +70,7 @@ def said_choice(preset: str, option: str) -> str:
 
 
 def _share_of_hits(file: SourceFile) -> float | None:
-    """By amplitude, so that the breaths between hits count for little."""
+    """Return the share of a file's sounds that are hits. They count by amplitude, so breaths count for little."""
     try:
         samples, rate = file.read(SECONDS_A_FILE)
     except UserError:  # reported when it is read for good
@@ -82,21 +90,28 @@ def _share_of_hits(file: SourceFile) -> float | None:
 
 
 def _is_signal(samples: np.ndarray, rate: int) -> bool:
-    """A bell, a beep or a call, however brief: it has a pitch above a drum's, and stays near its peak for a while."""
-    first, levels = samples[: rate // 3], envelope(samples, round(rate / 500))
+    """Return whether a sound is a bell, a beep or a call: pitched above a drum, and near its peak for a while."""
+    first = samples[: rate // 3]
+    levels = envelope(samples, round(rate / 500))
     powers = np.abs(np.fft.rfft(first * np.hanning(len(first)) ** 0.25, rate // 2)) ** 2  # 2 Hz apart
     tonal = np.sort(powers[100:])[-20:].sum() / (powers.sum() + 1e-20)
     loud, audible = (2 * np.flatnonzero(levels > levels.max() - depth) for depth in (3, 15))  # in ms
-    least = CALL if loud[0] >= SWELLING_MS else BEEP if loud[-1] > 0.85 * audible[-1] else BELL
+    if loud[0] >= SWELLING_MS:
+        least = CALL
+    elif loud[-1] > 0.85 * audible[-1]:
+        least = BEEP
+    else:
+        least = BELL
     return bool(loud[-1] >= 50 and tonal > least)
 
 
 def _is_hit(levels: np.ndarray) -> bool:
+    """Return whether levels in dB, 10 ms apart, are over quickly, or else peak at once and then only fall."""
     levels = levels - levels.max()
     if np.flatnonzero(levels > -15)[-1] < SHORT:
         return True
     falling = levels[SHORT:].max() < -2 and levels[-len(levels) // 4 :].max() < -5
     smooth = np.convolve(levels.clip(-25), np.ones(5) / 5, "valid")[SHARP:]
-    return bool(
-        levels[:SHARP].max() > -12 and falling and (smooth - np.minimum.accumulate(smooth))[10:].max(initial=0) < 7
-    )
+    is_sharp = levels[:SHARP].max() > -12
+    later_rise = (smooth - np.minimum.accumulate(smooth))[10:].max(initial=0)
+    return bool(is_sharp and falling and later_rise < 7)

@@ -30,7 +30,7 @@ class Preview(NamedTuple):
         return passed_over(self.unused, most) + self.remarks
 
     def lines(self, most: int | None) -> list[str]:
-        """A line for each label, with up to `most` of its files."""
+        """Return a line for each label, with up to `most` of its files."""
         root = os.path.commonpath([os.path.abspath(file.path.parent) for file in self.files]) if self._one_drive else ""
         sources = defaultdict(list)
         for file in self.files:
@@ -57,19 +57,23 @@ def preview(
     columns: str = "",
     transpose: int = 0,
 ) -> Preview:
-    """The last three are the user's `--labels`, `--columns` and `--transpose`."""
+    """Settle the files, labels and preset. The last three arguments are `--labels`, `--columns` and `--transpose`."""
     found = survey(sources, "notes" if rule == "auto" and preset == "piano" else rule, columns)
     files = [file._replace(rows=file.read_rows(columns)) if file.table else file for file in found.files]
-    preset = preset or (None if base else choose_preset(files))
+    if not preset:
+        preset = None if base else choose_preset(files)
     settings = (base.settings if base and not preset else load_preset(preset or "")).changed(changes)
     named = {file.label for file in files if not file.table} if rule == "plain" else _twin_folders(files)
     literal = [spell(label, settings.kind.pitched) for label in sorted(named)]
     files, remarks = with_final_labels(files, settings, [*(base.labels if base else ()), *literal])
     files = [file if file.table else _transposed(file, transpose) for file in files]
     plain = [file for file in files if not file.table and file.label != BACKGROUND]
-    if rule == "auto" and (other := other_rule({file.path: file.label for file in plain})):
-        remarks.append(f"The folders are the labels. To learn the {other} that the files name, use --labels {other}.")
     if rule == "auto":
+        other = other_rule({file.path: file.label for file in plain})
+        if other:
+            remarks.append(
+                f"The folders are the labels. To learn the {other} that the files name, use --labels {other}."
+            )
         remarks += kept_apart(file.label for file in plain)
     if settings.kind.pitched:
         remarks += pitch_remarks(((file.path, file.label, file.voice) for file in plain), transpose)
@@ -77,18 +81,18 @@ def preview(
 
 
 def _twin_folders(files: Iterable[SourceFile]) -> set[str]:
-    """The labels of folders that lie side by side, and differ only in case."""
+    """Return the labels of folders that lie side by side, and differ only in case."""
     folders = defaultdict(set)
     for file in files:
         if file.path.parent.name == file.label:
             folders[file.path.parent.parent, folded(file.label)].add(file.label)
-    return {label for own in folders.values() if len(own) > 1 for label in own}
+    return {label for twins in folders.values() if len(twins) > 1 for label in twins}
 
 
 def playing(
     sources: Iterable[Path], preset: str | None, base: Dictionary | None, changes: Mapping[str, Any]
 ) -> Preview:
-    """For `--unlabelled`: every recording is read whole, as a background is, whatever its name or its table."""
+    """Settle the files for `--unlabelled`. Each is read whole, as a background is, whatever its name or its table."""
     if base is None:
         raise UserError("--unlabelled adapts a dictionary. Add --from piano, or --from drums.")
     found = survey(sources, "plain")

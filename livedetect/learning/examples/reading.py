@@ -12,7 +12,7 @@ from livedetect.core.settings import Settings
 from livedetect.engine.remarks import above_remark
 from livedetect.files.audio import is_clipped
 from livedetect.files.tables import relabelled
-from livedetect.learning.examples.material import LEAD_FRAMES, Example, Material, Recording
+from livedetect.learning.examples.material import FEWEST_SAMPLES, LEAD_FRAMES, Example, Material, Recording
 from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile
 from livedetect.spectrum.bandwidth import PooledBand, lies_above
@@ -20,16 +20,19 @@ from livedetect.spectrum.cleaner import Cleaner
 from livedetect.spectrum.dropouts import find_dropouts
 
 SILENT_PEAK = 10 ** (-72 / 20)
+SILENT_BACKGROUND_PEAK = 1e-7
 SHORTEST_SECONDS = 0.01
+SHORTEST_MARK_SECONDS = 0.02
 
 
 def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
+    """Clean the samples as the engine would, and resample them to the `target` rate."""
     cleaner = Cleaner(rate, offset=float(samples.sum(dtype=float)) / max(len(samples), 1))
     return soxr.resample(cleaner.process(samples), rate, target)
 
 
 def without_dropouts(samples: np.ndarray, rate: int) -> np.ndarray:
-    """Left in, they would pass for the room, and all between them for sounds."""
+    """Cut the dropouts out. Left in, they would pass for the room, and all between them for sounds."""
     kept = np.ones(len(samples), bool)
     for start, end in find_dropouts(samples, rate):
         kept[start:end] = False
@@ -39,32 +42,35 @@ def without_dropouts(samples: np.ndarray, rate: int) -> np.ndarray:
 def with_final_labels(
     files: Sequence[SourceFile], settings: Settings, known: Collection[str] = ()
 ) -> tuple[list[SourceFile], list[str]]:
-    """Reads the tables, makes notes or drums of MIDI numbers, and spells each label one way, the `known` one first."""
+    """Read the tables, make notes or drums of MIDI numbers, and spell each label one way, the `known` one first."""
     meaning = {"notes": "notes", "hits": "drums"}.get(settings.sounds, "")
     tables = {file.path: file.read_rows().with_numbers_as(meaning, known) for file in files if file.table}
     labels = {file.path: spell(file.label, settings.kind.pitched) for file in files if not file.table}
     names = spellings(
         [*labels.values(), *(event.label for table in tables.values() for event in table.events())], known
     )
-    final = [
-        file._replace(rows=tables[file.path]._replace(files={"": relabelled(tables[file.path].events(), names)}))
-        if file.table
-        else file._replace(label=names[labels[file.path]])
-        for file in files
-    ]
+    final = []
+    for file in files:
+        if file.table:
+            table = tables[file.path]
+            rows = table._replace(files={"": relabelled(table.events(), names)})
+            final.append(file._replace(rows=rows, is_final=True))
+        else:
+            final.append(file._replace(label=names[labels[file.path]], is_final=True))
     remarks = [f"'{label}' is taken for '{name}'." for label, name in names.items() if label != name]
-    return [file._replace(is_final=True) for file in final], remarks
+    return final, remarks
 
 
 def read_material(
     files: Sequence[SourceFile], settings: Settings, progress: Callable[[float], None]
 ) -> tuple[Material, list[str]]:
-    """The material, and a line for each file that was skipped or is doubtful."""
-    material, notices, band = Material(), list[str](), PooledBand(settings.highest_hz)
+    """Return the files' material, and a line for each file that was skipped or is doubtful."""
+    material = Material()
+    notices: list[str] = []
+    band = PooledBand(settings.highest_hz)
     if not all(file.is_final for file in files):
-        files, notices = with_final_labels(
-            files, settings, [spell(file.label, settings.kind.pitched) for file in files if not file.table]
-        )
+        known = [spell(file.label, settings.kind.pitched) for file in files if not file.table]
+        files, notices = with_final_labels(files, settings, known)
     for index, file in enumerate(files):
         progress(index / len(files))
         try:
@@ -73,12 +79,14 @@ def read_material(
             notices.append(f"Skipped: {error}")
             continue
         joined = without_dropouts(samples, rate)
-        if problem := _add(material, file, samples if file.table else joined, rate, settings):
+        problem = _add(material, file, samples if file.table else joined, rate, settings)
+        if problem:
             notices.append(f"Skipped {file.path}: {problem}.")
             continue
         if is_clipped(samples):
             notices.append(f"{file.path} is clipped. It was used, but record it again with less gain.")
-        if lost_ms := 1000 * (len(samples) - len(joined)) // rate:
+        lost_ms = 1000 * (len(samples) - len(joined)) // rate
+        if lost_ms:
             notices.append(f"{file.path} has dropouts, {lost_ms} ms in all. It was used, but record it again.")
         if file.label != BACKGROUND:
             band.add(samples, rate)
@@ -89,13 +97,13 @@ def read_material(
 
 
 def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, settings: Settings) -> str | None:
-    """Returns why the file is of no use, if so."""
+    """Add a file's samples to the material, or return why they are of no use."""
     if len(samples) < SHORTEST_SECONDS * rate:
         return "it is too short"
     if file.label != BACKGROUND and lies_above(samples, rate, settings.highest_hz):
         return above_remark(settings)
     samples = prepare(samples, rate, settings.rate)
-    if np.abs(samples).max() < (1e-7 if file.label == BACKGROUND else SILENT_PEAK):
+    if np.abs(samples).max() < (SILENT_BACKGROUND_PEAK if file.label == BACKGROUND else SILENT_PEAK):
         return "it is silent"
     if file.table:
         recording = _recording(file, samples, settings)
@@ -105,7 +113,8 @@ def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, s
     elif file.label == BACKGROUND:
         material.backgrounds.append(samples)
     else:
-        spans = [span for span in find_sounds(samples, settings.rate, settings.sounds) if span[1] - span[0] >= 64]
+        sounds = find_sounds(samples, settings.rate, settings.sounds)
+        spans = [(start, end) for start, end in sounds if end - start >= FEWEST_SAMPLES]
         if not spans:
             return "its sound is too short"
         lead = LEAD_FRAMES * settings.hop
@@ -129,6 +138,7 @@ def _recording(file: SourceFile, samples: np.ndarray, settings: Settings) -> Rec
     # A mark with no length says only when a sound starts.
     usual = settings.kind.usual_length
     lasting = [
-        event if event.end > event.onset + 0.02 else replace(event, offset=event.onset + usual) for event in inside
+        event if event.end > event.onset + SHORTEST_MARK_SECONDS else replace(event, offset=event.onset + usual)
+        for event in inside
     ]
     return Recording(samples, lasting)

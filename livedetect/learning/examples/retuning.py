@@ -13,7 +13,9 @@ from livedetect.spectrum.transform import main_transform
 from livedetect.spectrum.tuning import STANDARD_HZ, follow_tuning
 
 NEGLIGIBLE = 0.08  # semitones
-MOST_NOTES, NOTE_SECONDS, MOST_SECONDS = 60, 0.4, 60  # are listened to
+MOST_NOTES = 60  # are listened to,
+NOTE_SECONDS = 0.4  # each for so long
+MOST_SECONDS = 60  # of a recording
 CLEARLY = 2.0  # times as much must lie on the partials of the next semitone, for that to be the one
 
 
@@ -22,6 +24,7 @@ def transposed(samples: np.ndarray, semitones: float) -> np.ndarray:
 
 
 def _off_the_semitones(samples: np.ndarray, settings: Settings) -> float:
+    """Return how far the partials lie from the nearest standard pitches, in semitones."""
     transform = main_transform(settings)
     tuning = transform.tuning()
     tuning.follow()
@@ -31,25 +34,28 @@ def _off_the_semitones(samples: np.ndarray, settings: Settings) -> float:
 
 
 def _off_their_names(notes: list[Example], samples: np.ndarray, settings: Settings) -> float:
-    """In semitones. The names settle what the partials cannot: whether this is A = 415, or 440."""
-    size, fits = round(NOTE_SECONDS * settings.rate), np.zeros(3)
+    """Return how many semitones the notes lie above their names. Only the names can tell A = 415 from 440."""
+    size = round(NOTE_SECONDS * settings.rate)
+    fits = np.zeros(3)
     shifts = _off_the_semitones(samples, settings) + np.array([0, -1, 1])
     for note in notes:
-        if (pitch := pitch_of(note.label)) is not None:
+        pitch = pitch_of(note.label)
+        if pitch is not None:
             spectrum = np.abs(np.fft.rfft(note.samples[:size] * np.hanning(len(note.samples[:size])), size))
             peaks = np.maximum.reduce([spectrum, np.roll(spectrum, 1), np.roll(spectrum, -1)]) / (spectrum.max() + 1e-9)
             bins = np.round(np.outer(frequency(pitch) * 2 ** (shifts / 12), [1, 2, 3, 4]) * NOTE_SECONDS).astype(int)
             fits += peaks[bins.clip(0, len(peaks) - 1)].sum(axis=1)
     shift = float(shifts[np.argmax(fits * [CLEARLY, 1, 1])])
-    return shift * (abs(shift) > NEGLIGIBLE)
+    return shift if abs(shift) > NEGLIGIBLE else 0.0
 
 
-def _of_examples(examples: list[Example], settings: Settings) -> float:
-    some, size = examples[:: 1 + len(examples) // MOST_NOTES], round(NOTE_SECONDS * settings.rate)
+def _detuning_of_examples(examples: list[Example], settings: Settings) -> float:
+    some = examples[:: 1 + len(examples) // MOST_NOTES]
+    size = round(NOTE_SECONDS * settings.rate)
     return _off_their_names(some, np.concatenate([example.samples[:size] for example in some]), settings)
 
 
-def _of_recording(take: Recording, settings: Settings) -> float:
+def _detuning_of_recording(take: Recording, settings: Settings) -> float:
     some = take.events[:: 1 + len(take.events) // MOST_NOTES]
     notes = [Example(e.label, take.samples[round(e.onset * settings.rate) :]) for e in some if e.onset >= 0]
     return _off_their_names([note for note in notes if len(note.samples)], take.samples, settings)
@@ -62,16 +68,18 @@ def _moved(take: Recording, semitones: float) -> Recording:
 
 
 def in_standard_tuning(material: Material, settings: Settings) -> tuple[Material, float]:
-    """Each instrument and each recording is moved by itself. Also returns the middle one of their tunings, in Hz."""
+    """Retune each instrument and recording by itself. Return the material, and the median of their tunings in Hz."""
     voices = {
-        voice: _of_examples([example for example in material.examples if example.voice == voice], settings)
+        voice: _detuning_of_examples([example for example in material.examples if example.voice == voice], settings)
         for voice in dict.fromkeys(example.voice for example in material.examples)
     }
-    takes = [_of_recording(take, settings) for take in material.recordings]
+    takes = [_detuning_of_recording(take, settings) for take in material.recordings]
     moved = replace(
         material,
         examples=[replace(e, samples=transposed(e.samples, -voices[e.voice])) for e in material.examples],
         recordings=[_moved(take, -shift) for take, shift in zip(material.recordings, takes, strict=True)],
     )
-    shifts = sorted([*voices.values(), *takes]) or [0.0]
+    shifts = sorted([*voices.values(), *takes])
+    if not shifts:
+        return moved, STANDARD_HZ
     return moved, STANDARD_HZ * 2 ** (shifts[len(shifts) // 2] / 12)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livedetect.core.errors import UserError, require
+from livedetect.core.events import Event
 from livedetect.core.labels import BACKGROUND, spell
 from livedetect.dictionary.kit import PLAYING, Blob, Example
 from livedetect.files.audio import AUDIO_SUFFIXES, read_audio
@@ -21,15 +22,17 @@ from livedetect.learning.examples.stored import blob_of, read_blob
 
 
 class SourceFile(NamedTuple):
+    """An audio file to learn from, with its label or its label table."""
+
     path: Path
     label: str
     """BACKGROUND for sound to absorb. Unused where there is a table."""
     table: Path | None
     voice: str
     rows: Table | None = None
-    """Its own part of the table, once that has been read."""
+    """This file's part of the table, once that has been read."""
     is_final: bool = False
-    """Its labels are those that the dictionary will have."""
+    """Whether its labels are those that the dictionary will have."""
     audio: Blob | None = None
     """For an example in a kit, whose `path` is only a name."""
 
@@ -37,14 +40,17 @@ class SourceFile(NamedTuple):
     def of(cls, example: Example) -> "SourceFile":
         path = Path(example.source)
         rows = Table(path, {"": list(example.events)}) if example.events else None
-        return cls(path, example.label, rows and path, example.voice, rows, True, example.audio)
+        return cls(path, example.label, path if rows else None, example.voice, rows, True, example.audio)
 
     def stored(self, kind: str, source: str) -> Example:
-        events = (
-            tuple(replace(own, offset=own.end, emitted=0.0) for own in self.read_rows().events()) if self.table else ()
-        )
-        require(events or not self.table, "its table is empty")
-        label = "" if events else "_playing" if kind == PLAYING else self.label
+        """Return this file as a kit stores it."""
+        events: tuple[Event, ...] = ()
+        if self.table:
+            events = tuple(replace(event, offset=event.end, emitted=0.0) for event in self.read_rows().events())
+            require(events, "its table is empty")
+            label = ""
+        else:
+            label = "_playing" if kind == PLAYING else self.label
         return Example(blob_of(self.path), label, kind, source, self.path.stat().st_mtime, self.voice, events)
 
     def read(
@@ -69,8 +75,8 @@ class Survey(NamedTuple):
 
 
 def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> Survey:
-    """`rule` and `columns` are the user's `--labels` and `--columns`."""
-    groups: dict[tuple[Path, bool], Folders] = {}
+    """Find the sources' audio files and label them. `rule` and `columns` are `--labels` and `--columns`."""
+    groups: dict[tuple[Path, bool], Folders] = {}  # by their folder, and whether all of that was named
     others: dict[Path, str] = {}
     for source in sources:
         if source.is_dir():
@@ -111,8 +117,9 @@ def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> Su
 def _with_tables_beside(source: Path, audio: Folders) -> Iterator[SourceFile]:
     tables = {folder: tables_by_name(folder.iterdir()) for folder in {path.parent for path in audio}}
     for path, folders in audio.items():
-        label, voice = spell(without_take(path.stem)), str(source.joinpath(*folders[:-1]))
-        if BACKGROUND in (name.lower() for name in (path.parent.name, *(folders or [label]))):
+        voice = str(source.joinpath(*folders[:-1]))
+        names = folders if folders else (spell(without_take(path.stem)),)
+        if BACKGROUND in (name.lower() for name in (path.parent.name, *names)):
             yield SourceFile(path, BACKGROUND, None, voice)
         else:
             yield SourceFile(path, path.stem, table_beside(path, tables[path.parent]), voice)
@@ -121,7 +128,7 @@ def _with_tables_beside(source: Path, audio: Folders) -> Iterator[SourceFile]:
 def _with_shared_tables(
     files: list[SourceFile], tables: Iterable[Path], columns: str, unused: dict[Path, str]
 ) -> list[SourceFile]:
-    """One table may label many recordings. Notes in `unused` what turns out to be of no use."""
+    """Give files their rows of the tables that label many recordings. Note in `unused` what is of no use."""
     beside = {file.table for file in files}
     waiting = {os.path.abspath(file.path): file.path for file in files if not file.table and file.label != BACKGROUND}
     parts: dict[Path, Table] = {}

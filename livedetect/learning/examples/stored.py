@@ -19,35 +19,40 @@ from livedetect.files.names import name_for
 PACKED = frozenset({".flac", ".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wv"})
 """A file of such a kind is kept as it is."""
 HIDDEN_FOLDERS = {CORRECTION: ".corrections", PLAYING: ".playing"}  # where `learn` does not look
-FLAC_CHANNELS, FLAC_RATE = 8, 655350
+FLAC_CHANNELS = 8  # at most
+FLAC_RATE = 655350  # at most
 FADE_SECONDS = 0.01
 
 
 def encoded(samples: np.ndarray, rate: int) -> Blob:
-    """As FLAC of 24 bits, or of 16 if that loses nothing."""
+    """Encode samples as FLAC of 24 bits, or of 16 if that loses nothing."""
     whole = np.round(np.nan_to_num(samples) * 2.0**23).clip(-(2**23), 2**23 - 1).astype(np.int32) << 8
-    buffer, form = io.BytesIO(), "FLAC" if rate <= FLAC_RATE else "WAV"
+    buffer = io.BytesIO()
+    form = "FLAC" if rate <= FLAC_RATE else "WAV"
     soundfile.write(buffer, whole, rate, "PCM_24" if (whole & 0xFFFF).any() else "PCM_16", format=form)
     return Blob.of(buffer.getvalue(), f".{form.lower()}")
 
 
 def blob_of(path: Path) -> Blob:
-    """Floats that FLAC would round stay as they are. Of a video, and of rarer codecs, the decoded sound is kept."""
-    if (suffix := path.suffix.lower()) not in PACKED:
+    """Return a file's audio as a kit keeps it, which is as FLAC unless it is packed already.
+
+    Floats that FLAC would round stay as they are. Of a video, and of rarer codecs, the decoded sound is kept.
+    """
+    suffix = path.suffix.lower()
+    if suffix not in PACKED:
         with AudioFile(path, warn=lambda text: None) as file:
             samples = np.concatenate(list(file.raw_blocks()))
         is_whole = np.abs(samples).max() <= 1 and not np.any(samples * 2**23 % 1)
         if file.channels <= FLAC_CHANNELS and (is_whole or not file.is_plain):
             return encoded(samples, file.rate)
-    return Blob.of(
-        path.read_bytes(), suffix if suffix[1:].isalnum() and suffix.isascii() and len(suffix) < 7 else ".bin"
-    )
+    is_plain_suffix = suffix[1:].isalnum() and suffix.isascii() and len(suffix) < 7
+    return Blob.of(path.read_bytes(), suffix if is_plain_suffix else ".bin")
 
 
 def read_blob(
     blob: Blob, most_seconds: int | None = None, warn: Callable[[str], None] = lambda text: None
 ) -> tuple[np.ndarray, int]:
-    """As `read_audio`. What we encoded ourselves needs no disk, which may be full."""
+    """Decode stored audio, as `read_audio` does a file. What `encoded` made needs no disk, which may be full."""
     data = blob.read()
     try:
         with soundfile.SoundFile(io.BytesIO(data)) as file:
@@ -56,14 +61,16 @@ def read_blob(
     except soundfile.SoundFileError:
         pass
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        (path := Path(folder, Path(blob.name).name)).write_bytes(data)
+        path = Path(folder, Path(blob.name).name)
+        path.write_bytes(data)
         return read_audio(path, most_seconds=most_seconds, warn=warn)
 
 
 def without_spans(example: Example, spans: Sequence[tuple[int, int]]) -> Example:
-    """Less these stretches of samples, and the events that begin in them."""
+    """Return an example without these stretches of samples, and the events that begin in them."""
     samples, rate = read_blob(example.audio)
-    kept, fade = np.ones(len(samples), bool), np.linspace(0, 1, round(FADE_SECONDS * rate), dtype=np.float32)
+    kept = np.ones(len(samples), bool)
+    fade = np.linspace(0, 1, round(FADE_SECONDS * rate), dtype=np.float32)
     for start, end in spans:
         kept[start:end] = False
         for side in (samples[:start][::-1][: len(fade)], samples[end:][: len(fade)]):
@@ -79,20 +86,24 @@ def without_spans(example: Example, spans: Sequence[tuple[int, int]]) -> Example
 
 
 def folder_of(kind: str, label: str) -> Path:
-    """Where such an example lies in a folder of examples."""
+    """Return where an example of this kind and label lies in a folder of examples."""
     return Path(HIDDEN_FOLDERS.get(kind, ""), name_for(label))
 
 
 def export(examples: Iterable[Example], folder: Path) -> int:
-    """As a folder that `learn` reads. No file is replaced, and none doubled."""
+    """Write examples to a folder that `learn` reads, and count them. No file is replaced, and none doubled."""
     count = 0
     for example in examples:
-        own, suffix = make_folder(folder / folder_of(example.kind, example.label)), Path(example.audio.name).suffix
-        data, count = example.audio.read(), count + 1
-        if any(path.stat().st_size == len(data) and path.read_bytes() == data for path in own.glob(f"*{suffix}")):
+        count += 1
+        place = make_folder(folder / folder_of(example.kind, example.label))
+        suffix = Path(example.audio.name).suffix
+        data = example.audio.read()
+        if any(path.stat().st_size == len(data) and path.read_bytes() == data for path in place.glob(f"*{suffix}")):
             continue
-        taken, stem = {path.stem for path in own.iterdir()}, "recording-{}" if example.events else "{:03}"
-        path = own / next(name + suffix for n in range(1, len(taken) + 2) if (name := stem.format(n)) not in taken)
+        taken = {path.stem for path in place.iterdir()}
+        pattern = "recording-{}" if example.events else "{:03}"
+        stems = (pattern.format(number) for number in range(1, len(taken) + 2))
+        path = place / next(stem + suffix for stem in stems if stem not in taken)
         with replacing(path) as file:
             file.write(data)
         if example.events:

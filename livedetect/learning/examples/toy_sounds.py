@@ -13,7 +13,7 @@ SOUNDS = ("bell", "block", "drum", "shaker")
 
 
 def toy_sound(label: str, rng: np.random.Generator, rate: int = RATE) -> np.ndarray:
-    """One hit, a little different each time, with a peak of 1."""
+    """Return one hit, a little different each time, with a peak of 1."""
     time = np.arange(round(0.5 * rate)) / rate
     tuning, decay = rng.uniform(0.99, 1.01), rng.uniform(0.85, 1.15)
 
@@ -36,7 +36,7 @@ def toy_sound(label: str, rng: np.random.Generator, rate: int = RATE) -> np.ndar
 
 
 def toy_scene(seconds: float, rng: np.random.Generator, rate: int = RATE) -> tuple[np.ndarray, list[Event]]:
-    """Sounds alone and in pairs, over faint noise."""
+    """Return the samples and the events of sounds alone and in pairs, over faint noise."""
     samples = 1e-4 * rng.standard_normal(round(seconds * rate), np.float32)
     events = []
     for onset in np.arange(0.5, seconds - 0.6, 0.4).tolist():
@@ -56,7 +56,7 @@ def write_examples(folder: Path, count: int = 5) -> None:
 
 
 def write_scene(path: Path, seconds: float = 7.0) -> list[Event]:
-    """With its truth in a table beside it."""
+    """Write a scene, with its events in a table beside it, and return those."""
     samples, events = toy_scene(seconds, np.random.default_rng(2))
     soundfile.write(path, samples, RATE, "FLOAT")
     with event_writer(path.with_suffix(".tsv"), {}, several=False) as write:

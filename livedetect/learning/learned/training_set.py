@@ -14,8 +14,9 @@ from livedetect.learning.examples.material import Recording
 from livedetect.tracking.learned.cues import LOWEST_DB, REFERENCE, STEPS_PER_DB
 from livedetect.tracking.learned.network import active_units, label_levels
 from livedetect.tracking.learned.tracker import LearnedTracker, cues_from
+from livedetect.tracking.learned.wiring import Wiring
 
-OVERSTAY = 61  # frames
+OVERSTAY = 61  # frames for which a note's unit runs on after the note should have ended
 
 
 class TrainingSet(NamedTuple):
@@ -31,13 +32,14 @@ class TrainingSet(NamedTuple):
 
 
 def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
+    """Return the cues that the engine would give its tracker. `busy` says in which frames an event is open."""
     settings, tracker = plan.dictionary.settings, plan.tracker
     assert isinstance(tracker, LearnedTracker)
-    front, decomposition, parts = plan.front_end(settings.rate), StreamDecomposition(plan, settings), []
-    state, size = (
-        tracker.start_cues(plan.parts, settings, decomposition.room.spectrum),
-        decomposition.room.frames_to_change,
-    )
+    front = plan.front_end(settings.rate)
+    decomposition = StreamDecomposition(plan, settings)
+    state = tracker.start_cues(plan.parts, settings, decomposition.room.spectrum)
+    size = decomposition.room.frames_to_change
+    parts = []
     for first in range(0, len(busy), size):
         frames, short = front.process(samples[first * settings.hop : (first + size) * settings.hop])
         activations = decomposition.decomposer.process(frames, settings.updates)
@@ -47,9 +49,12 @@ def cues_of(plan: Plan, samples: np.ndarray, busy: np.ndarray) -> np.ndarray:
 
 
 def training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.random.Generator) -> TrainingSet:
-    wiring, settings, labels = plan.parts.wiring, plan.dictionary.settings, plan.dictionary.labels
-    edges, count = np.array(wiring.design.age_edges, float), len(scene.samples) // settings.hop
-    none = len(edges) - 1
+    """Return a scene's cues, and the right answers for some of its frames in the `wanted` units."""
+    settings, labels = plan.dictionary.settings, plan.dictionary.labels
+    wiring = plan.parts.wiring
+    count = len(scene.samples) // settings.hop
+    edges = np.array(wiring.design.age_edges, float)
+    no_onset = len(edges) - 1  # the class after those of the ages
     index_of = {label: index for index, label in enumerate(labels)}
     marks = sorted(
         (e.onset / settings.hop_seconds, e.end / settings.hop_seconds, index_of[e.label], e.velocity)
@@ -60,7 +65,9 @@ def training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.ra
     for onset, offset, index, _ in marks:
         present[max(0, int(onset)) : max(0, round(offset) + wiring.design.decisions.hindsight), index] = True
     cues = cues_of(plan, scene.samples, np.asarray(present.any(axis=1)))
-    ages, levels = np.full(present.shape, none, np.uint8), np.zeros(present.shape, np.int16)
+    ages = np.full(present.shape, no_onset, np.uint8)
+    levels = np.zeros(present.shape, np.int16)
+    least_level = -255 if wiring.design.follows_notes else 0  # only a true velocity can lie under what is heard
     heard = label_levels(cues, wiring.taps).astype(np.int16)
     peak_frames = round(settings.kind.time_to_peak / settings.hop_seconds) + 1
     for onset, _, index, velocity in marks:
@@ -70,18 +77,11 @@ def training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.ra
             peak = heard[int(onset) : int(onset) + peak_frames, index].max()
             if scene.touch:
                 peak = round(STEPS_PER_DB * (20 * math.log10(scene.touch * velocity**2) - LOWEST_DB))
-            levels[frames, index] = (peak - heard[frames, index]).clip(-255 * wiring.design.follows_notes)
+            levels[frames, index] = (peak - heard[frames, index]).clip(least_level)
 
     shape = count, -1, wiring.labels_per_unit
     ages, present, levels = ages.reshape(shape), present.reshape(shape), levels.reshape(shape)
-    # Most frames are easy. Keep the onsets, the rises that might be taken for one, and the ends of sounds.
-    rise = maximum_filter1d(cues[:, wiring.taps.gates[:, 1]].astype(np.int16), 9, axis=0, origin=4)
-    tempting = (
-        rise > np.maximum(rise.max(axis=1) - 14 * STEPS_PER_DB, cues[:, REFERENCE] - 32.0 * STEPS_PER_DB)[:, None]
-    )
-    ending = maximum_filter1d((present != np.roll(present, 1, axis=0)).any(axis=2), 13, axis=0)
-    chances = np.where(tempting | ending | (ages < none).any(axis=2), 0.4, 0.07 if wiring.labels_per_unit == 1 else 0.2)
-    chances[(ages < none - 3).any(axis=2)] = 1
+    chances = _chances_of_keeping(wiring, cues, ages, present, no_onset)
     running = active_units(cues, wiring.taps.gates)
     if wiring.design.follows_notes:  # an open note's unit runs, also for a while after it should have ended
         running |= maximum_filter1d(present[..., 0], OVERSTAY, axis=0, origin=OVERSTAY // 2, mode="constant")
@@ -94,8 +94,26 @@ def training_set_of(plan: Plan, scene: Recording, wanted: np.ndarray, rng: np.ra
     )
 
 
+def _chances_of_keeping(
+    wiring: Wiring, cues: np.ndarray, ages: np.ndarray, present: np.ndarray, no_onset: int
+) -> np.ndarray:
+    """Return how likely each frame and unit is to be trained on.
+
+    Most frames are easy. The hard ones are the onsets, the rises that might be taken for one, and the ends of sounds.
+    """
+    rise = maximum_filter1d(cues[:, wiring.taps.gates[:, 1]].astype(np.int16), 9, axis=0, origin=4)
+    least_rise = np.maximum(rise.max(axis=1) - 14 * STEPS_PER_DB, cues[:, REFERENCE] - 32.0 * STEPS_PER_DB)
+    tempting = rise > least_rise[:, None]
+    ending = maximum_filter1d((present != np.roll(present, 1, axis=0)).any(axis=2), 13, axis=0)
+    is_hard = tempting | ending | (ages < no_onset).any(axis=2)
+    easy_chance = 0.07 if wiring.labels_per_unit == 1 else 0.2
+    chances = np.where(is_hard, 0.4, easy_chance)
+    chances[(ages < no_onset - 3).any(axis=2)] = 1
+    return chances
+
+
 def rows_of_scene(plan: Plan, seconds: float) -> int:
-    """Each follows silence, as a stream does."""
+    """Return how many rows of cues a scene takes, with the silence that it follows as a stream does."""
     return plan.parts.wiring.history + round(seconds * plan.dictionary.settings.rate) // plan.dictionary.settings.hop
 
 
@@ -108,19 +126,20 @@ def rehearse(
     pool: Executor,
     progress: Callable[[float], None],
 ) -> TrainingSet:
-    """`units` says which of them to train."""
-    count, history = max(2, round(60 * minutes / scenes.seconds)), plan.parts.wiring.history
+    """Make and analyse some minutes of scenes, and return one training set of all. `units` marks those to train."""
+    count = max(2, round(60 * minutes / scenes.seconds))
+    history = plan.parts.wiring.history
     stride = rows_of_scene(plan, scenes.seconds)
     cues = np.zeros((count * stride, len(plan.parts.wiring.steps)), np.uint8)
 
-    def one(index: int) -> tuple[np.ndarray, ...]:
+    def rehearse_scene(index: int) -> tuple[np.ndarray, ...]:
         rng = np.random.default_rng([*seed, index])
         training_set = training_set_of(plan, scenes.make(rng), units, rng)
         cues[index * stride + history : (index + 1) * stride] = training_set.cues
         return (training_set.rows + index * stride + history, *training_set[2:])
 
     parts = []
-    for part in pool.map(one, range(count)):
+    for part in pool.map(rehearse_scene, range(count)):
         parts.append(part)
         progress(len(parts) / count)
     return TrainingSet(cues, *map(np.concatenate, zip(*parts, strict=True)))

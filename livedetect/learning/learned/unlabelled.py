@@ -29,7 +29,9 @@ MOST_SECONDS = 1200  # more adds time and nothing else
 
 
 def _heard(plan: Plan, settings: Settings, samples: np.ndarray, shift: int) -> list[Event]:
-    engine, speed = Engine(plan, settings.rate, settings), 2 ** (shift / 12)
+    """Return the events that are heard in the samples when transposed, at their original pitches and times."""
+    engine = Engine(plan, settings.rate, settings)
+    speed = 2 ** (shift / 12)
     events = engine.process(transposed(samples, shift)) + engine.close_events()
     return [
         Event(e.onset * speed, e.offset * speed, transposed_label(e.label, -shift))
@@ -39,7 +41,7 @@ def _heard(plan: Plan, settings: Settings, samples: np.ndarray, shift: int) -> l
 
 
 def agreed(hearings: list[list[Event]], votes: int) -> list[Event]:
-    """The notes that enough of them have, at the middle of their times."""
+    """Return the notes that enough of the hearings have, at the middle of their times."""
     groups: list[list[Event]] = []
     for event in sorted((event for events in hearings for event in events), key=lambda e: (e.label, e.onset)):
         if groups and groups[-1][0].label == event.label and event.onset < groups[-1][0].onset + SAME_ONSET:
@@ -57,13 +59,14 @@ def agreed(hearings: list[list[Event]], votes: int) -> list[Event]:
 def guessed_material(
     takes: list[np.ndarray], base: Dictionary, settings: Settings, progress: Callable[[float], None]
 ) -> Material:
-    """`takes` are at the dictionary's rate."""
+    """Return the takes as recordings that the base has labelled. They must be at the dictionary's rate."""
     adaptation = base.tracker.design.adaptation if isinstance(base.tracker, LearnedTracker) else None
     if not adaptation:
         raise UserError(CANNOT_ADAPT)
     plan = Plan(base)
     unhurried = base.settings.changed({**adaptation.unhurried, "tuning_hz": settings.tuning_hz})
-    share, material = min(1.0, MOST_SECONDS * settings.rate / max(1, sum(map(len, takes)))), Material(guessed=True)
+    share = min(1.0, MOST_SECONDS * settings.rate / max(1, sum(map(len, takes))))
+    material = Material(guessed=True)
     with ThreadPoolExecutor(SHARDS) as pool:
         for index, take in enumerate(takes):
             progress(index / len(takes))
@@ -71,8 +74,10 @@ def guessed_material(
             jobs = [pool.submit(_heard, plan, unhurried, samples, shift) for shift in SHIFTS]
             voted = agreed([job.result() for job in jobs], adaptation.votes)
             notes = [note for note in voted if note.label in base.labels]
-            material.recordings += [Recording(samples, notes)] if notes else []
-    if (count := sum(len(take.events) for take in material.recordings)) < FEWEST_NOTES:
+            if notes:
+                material.recordings.append(Recording(samples, notes))
+    count = sum(len(take.events) for take in material.recordings)
+    if count < FEWEST_NOTES:
         raise UserError(
             f"Only {count} notes were heard, and adapting needs {FEWEST_NOTES}. "
             "Play for a minute or more, high and low, soft and loud."

@@ -12,14 +12,16 @@ from livedetect.dictionary import Dictionary
 from livedetect.learning.examples.material import Material
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.matching.examples import find_attacks, without_strays
-from livedetect.learning.matching.listener import listener_of, onset_near
+from livedetect.learning.matching.listener import USUAL_SECONDS, listener_of, onset_near
 from livedetect.tracking.matching.attacks import Attacks
 from livedetect.tracking.matching.comparison import HISTORY
 from livedetect.tracking.matching.tracker import MatchingTracker
 
 
 def usable_material(lesson: Lesson, tracker: MatchingTracker) -> Material:
-    material, report = without_strays(lesson.material, listener_of(tracker, lesson.settings)), lesson.report
+    """Return the lesson's material without its strays, and tell of those in the report."""
+    material = without_strays(lesson.material, listener_of(tracker, lesson.settings))
+    report = lesson.report
     for label, count in Counter(stray.label for stray in material.strays).items():
         report.examples[label] -= count
         report.notices.append(
@@ -36,21 +38,24 @@ def quick_dictionary(lesson: Lesson, material: Material, tracker: MatchingTracke
 
 
 def kept_sources(lesson: Lesson, material: Material) -> list[int]:
-    """A base's labels keep what its rehearsal taught of them, unless they are taught anew: those get -1."""
+    """Return each label's index in the base, whose rehearsal of it still holds, or -1 if it is taught anew."""
     kept = material.kept_of(lesson.labels)
-    return [lesson.base.labels.index(own) if lesson.base and own in kept else -1 for own in lesson.labels]
+    return [lesson.base.labels.index(label) if lesson.base and label in kept else -1 for label in lesson.labels]
 
 
 def with_examples(dictionary: Dictionary, marked: Sequence[tuple[str, np.ndarray]], lead: float) -> Dictionary:
-    """Takes labels, and samples whose onset is `lead` seconds in. Those that it holds already change nothing."""
+    """Add marked sounds, each a label and samples whose onset is `lead` seconds in. None is added twice."""
     assert isinstance(dictionary.tracker, MatchingTracker)
-    listener, known = listener_of(dictionary.tracker, dictionary.settings), dictionary.tracker.attacks
+    listener = listener_of(dictionary.tracker, dictionary.settings)
+    known = dictionary.tracker.attacks
     parts = [known]
     for label, samples in marked:
-        heard, owner = listener.hear(samples), NO_LABEL if label == BACKGROUND else dictionary.labels.index(label)
+        owner = NO_LABEL if label == BACKGROUND else dictionary.labels.index(label)
+        heard = listener.hear(samples)
         onset = onset_near(heard, HISTORY + int(lead / dictionary.settings.hop_seconds))
         lengths = known.lengths[known.owners == owner]
-        attack = listener.cut(heard, [onset], float(np.median(lengths)) if len(lengths) else 0.1)
+        attack = listener.cut(heard, [onset], float(np.median(lengths)) if len(lengths) else USUAL_SECONDS)
         same = np.abs(known.frames - attack.frames).max(axis=(1, 2)) < 0.01
-        parts += [] if same.any() else [attack.owned_by(owner)]
+        if not same.any():
+            parts.append(attack.owned_by(owner))
     return dictionary.with_tracker(attacks=Attacks.joined(parts)) if len(parts) > 1 else dictionary

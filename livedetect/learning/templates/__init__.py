@@ -1,1 +1,1 @@
-"""Material to templates."""
+"""Learns templates from the material."""

@@ -1,4 +1,4 @@
-"""Material to templates, of the spectrum and of its rise."""
+"""Learns templates of one frame each, of the spectrum and of its rise."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -20,6 +20,12 @@ from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.learned.tracker import LearnedTracker
 
 MOST_FRAMES = 30000  # of labelled recordings, or of one label's examples; more add time and nothing else
+MOST_BACKGROUND_SECONDS = 60  # of each file
+NEAR_NEIGHBOUR = 0.3  # the weight of a clip that is transposed by less than three semitones
+# How firmly a template keeps its shape while it is fitted to labelled recordings.
+TRUST_IN_GUESS = 0.1
+TRUST_IN_EXAMPLES = 3.0
+TRUST_IN_BACKGROUND = 300.0
 Clip = tuple[np.ndarray, float]
 """Samples, and how much they count."""
 
@@ -27,18 +33,17 @@ Clip = tuple[np.ndarray, float]
 def clips_by_label(
     material: Material, settings: Settings, most_seconds: float | None = None
 ) -> Callable[[str], list[Clip]]:
-    """A label's examples, the nearest first. A note that an instrument lacks is its neighbour, transposed."""
-    examples, voices = material.by_label(), instruments(material.examples)
-    length = most_seconds and round(most_seconds * settings.rate)
+    """Return a function that gives a label's clips, the nearest first. A missing note is its neighbour, transposed."""
+    examples = material.by_label()
+    voices = instruments(material.examples)
+    length = round(most_seconds * settings.rate) if most_seconds else None
 
     def clips(label: str) -> list[Clip]:
         if not settings.kind.pitched or not settings.fill_pitches:
             return [(example.samples, 1.0) for example in examples.get(label, [])]
         found = [(example, shift) for voice in voices for group, shift in voice.nearest(label) for example in group]
         found.sort(key=lambda pair: abs(pair[1]))
-        return [
-            (transposed(example.samples[: length or None], shift), 1 / (1 + abs(shift))) for example, shift in found
-        ]
+        return [(transposed(example.samples[:length], shift), 1 / (1 + abs(shift))) for example, shift in found]
 
     return clips
 
@@ -47,7 +52,9 @@ class TemplateLearner:
     """Learns templates of the spectrum, or with `rising` of its rise."""
 
     def __init__(self, settings: Settings, labels: Sequence[str], rising: bool = False) -> None:
-        self._settings, self._labels, self._rising = settings, labels, rising
+        self._settings = settings
+        self._labels = labels
+        self._rising = rising
         self._transform = main_transform(settings)
         self._rng = np.random.default_rng(settings.seed)
         self._as_paper = settings.tracker == "threshold" and settings.templates == 1
@@ -59,7 +66,8 @@ class TemplateLearner:
         if base and self._rising and isinstance(base.tracker, LearnedTracker):
             old = base.tracker.rises
         examples = material.by_label()
-        clips_of = clips_by_label(material, self._settings, None if self._as_paper else 0.3 if self._rising else 1.2)
+        most_seconds = 0.3 if self._rising else 1.2
+        clips_of = clips_by_label(material, self._settings, None if self._as_paper else most_seconds)
         takes = self._takes(material.recordings)
         groups, trust = [], []
         for index, label in enumerate(self._labels):
@@ -67,18 +75,22 @@ class TemplateLearner:
             clips = clips_of(label)
             known = old.of(base.labels.index(label)) if base and old and label in base.labels else None
             # A far neighbour says less about a note than the dictionary that is being adapted.
-            if clips and (known is None or label in examples or clips[0][1] > 0.3):
+            if clips and (known is None or label in examples or clips[0][1] > NEAR_NEIGHBOUR):
                 new = self._from_clips(clips)
                 groups.append(np.concatenate((known, new)) if known is not None and label in material.adds_to else new)
             else:
                 groups.append(self._first_guess(index, takes) if known is None else known)
-            trust += [3.0 if clips or known is not None or pitch_of(label) else 0.1] * len(groups[-1])
+            is_guess = not clips and known is None and not pitch_of(label)
+            trust += [TRUST_IN_GUESS if is_guess else TRUST_IN_EXAMPLES] * len(groups[-1])
         groups.append(self._background(material, old))
+        trust += [TRUST_IN_BACKGROUND] * len(groups[-1])
         owners = np.repeat([*range(len(self._labels)), NO_LABEL], [len(group) for group in groups]).astype(np.int64)
         spectra = np.concatenate(groups).astype(np.float32)
         if takes:
-            levelled = {*examples, *(base.labels if base and base.tracker.follows_notes else ())}  # they keep theirs
-            spectra = self._refit(spectra, owners, np.array(trust + [300.0] * len(groups[-1])), takes, levelled)
+            levelled = set(examples)  # the labels whose templates keep their level
+            if base and base.tracker.follows_notes:
+                levelled.update(base.labels)
+            spectra = self._refit(spectra, owners, np.array(trust), takes, levelled)
         return Templates(np.ascontiguousarray(spectra, np.float32), owners)
 
     def _frames(self, samples: np.ndarray) -> np.ndarray:
@@ -93,26 +105,26 @@ class TemplateLearner:
         levels = [np.linalg.norm(frames, axis=1) for frames in spectrograms]
         loudness = np.percentile([level.max() for level in levels], 90)
         if self._settings.kind.pitched:
-            return loudness * unit_rows(
-                np.average([self._stages(frames) for frames in spectrograms], 0, [w for _, w in clips])
-            )
+            stages = [self._stages(frames) for frames in spectrograms]
+            return loudness * unit_rows(np.average(stages, axis=0, weights=[weight for _, weight in clips]))
         weights = [(level / level.max()) ** 2 for level in levels]
-        frames, weight = np.concatenate(spectrograms), np.concatenate([own / np.sqrt(own.sum()) for own in weights])
+        frames = np.concatenate(spectrograms)
+        weight = np.concatenate([of_clip / np.sqrt(of_clip.sum()) for of_clip in weights])
         stride = 1 + len(frames) // MOST_FRAMES
         return loudness * clusters(frames[::stride], weight[::stride], self._count, self._rng)
 
     def _stages(self, frames: np.ndarray) -> np.ndarray:
-        """A note's mean spectrum in stretches of growing length: with two, its attack and its sustain."""
+        """Return a note's mean spectrum in stretches of growing length: with two, its attack and its sustain."""
         seconds = np.geomspace(0.03, 0.15 if self._rising else 0.9, self._count + 1)
         edges = np.minimum(seconds * self._settings.rate // self._hop, len(frames) - 1).astype(int)
         return unit_rows(np.array([frames[start : end + 1].sum(axis=0) for start, end in pairwise(edges)]))
 
     def _background(self, material: Material, old: Templates | None) -> np.ndarray:
-        count, bands = self._settings.background_templates, len(self._transform.centres)
+        count = self._settings.background_templates
+        bands = len(self._transform.centres)
         if material.backgrounds:
-            frames = np.concatenate(
-                [self._frames(samples[: 60 * self._settings.rate])[::3] for samples in material.backgrounds]
-            )
+            length = MOST_BACKGROUND_SECONDS * self._settings.rate
+            frames = np.concatenate([self._frames(samples[:length])[::3] for samples in material.backgrounds])
             frames = frames[:: 1 + len(frames) // MOST_FRAMES]
             levels = np.linalg.norm(frames, axis=1)
             return levels.max() * clusters(frames, np.sqrt(levels), count, self._rng)
@@ -124,7 +136,7 @@ class TemplateLearner:
         return np.zeros((0, bands), np.float32)
 
     def _takes(self, recordings: list[Recording]) -> tuple[np.ndarray, np.ndarray] | None:
-        """The frames of labelled recordings, and which labels may sound in each. Transposed takes fill in notes."""
+        """Return the frames of labelled recordings, and which labels may sound in each. Transposing fills in notes."""
         if not recordings:
             return None
         settings = self._settings
@@ -140,37 +152,38 @@ class TemplateLearner:
                 per_second = settings.rate / self._hop / 2 ** (shift / 12)
                 for event in take.events:
                     label = transposed_label(event.label, shift)
-                    end = (
-                        event.onset + settings.rise_ms / 1000 + 2 * self._transform.lag
-                        if self._rising
-                        else event.end + ring
-                    )
-                    if label in index_of:
-                        marks[
-                            max(0, int(event.onset * per_second)) : max(0, int(end * per_second)) + 1, index_of[label]
-                        ] = True
+                    if label not in index_of:
+                        continue
+                    if self._rising:
+                        end = event.onset + settings.rise_ms / 1000 + 2 * self._transform.lag
+                    else:
+                        end = event.end + ring
+                    first = max(0, int(event.onset * per_second))
+                    last = max(0, int(end * per_second))
+                    marks[first : last + 1, index_of[label]] = True
                 used = np.flatnonzero(marks.any(axis=1))[:: stride * (4 if shift else 1)]
                 all_frames.append(frames[used])
                 all_marks.append(marks[used])
         return np.concatenate(all_frames), np.concatenate(all_marks)
 
     def _first_guess(self, index: int, takes: tuple[np.ndarray, np.ndarray] | None) -> np.ndarray:
-        """For a label with no example: a plain tone at its pitch, or the frames in which it is most alone."""
+        """Guess the templates of a label with no example, from a tone at its pitch or where it is most alone."""
         pitch = pitch_of(self._labels[index])
         if pitch is not None:
             tone = harmonic_tone(frequency(pitch), self._settings.rate, 1.0, slope=1.0, decay=0.6)
             return self._from_clips([(0.1 * tone, 1.0)])
         assert takes
         frames, marks = takes
-        own = marks[:, index]
-        if not own.any():
+        is_sounding = marks[:, index]
+        if not is_sounding.any():
             return np.full((self._count, frames.shape[1]), 1e-3, np.float32)
-        weights = np.linalg.norm(frames[own], axis=1) / marks[own].sum(axis=1) ** 6
-        return clusters(frames[own], weights, self._count, self._rng)
+        weights = np.linalg.norm(frames[is_sounding], axis=1) / marks[is_sounding].sum(axis=1) ** 6
+        return clusters(frames[is_sounding], weights, self._count, self._rng)
 
     def _refit(
         self, spectra: np.ndarray, owners: np.ndarray, trust: np.ndarray, takes: tuple, levelled: set[str]
     ) -> np.ndarray:
+        """Fit templates to labelled recordings. Those of labels that are not `levelled` get their level there."""
         frames, marks = takes
         allowed = np.where(owners == NO_LABEL, True, marks[:, owners])
         shapes = fit_to_labels(frames, allowed, spectra, trust)

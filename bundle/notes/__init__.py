@@ -1,0 +1,1 @@
+"""Builds `piano` and `instruments`."""

@@ -1,0 +1,1 @@
+"""Builds strokes.npz, the strokes tracker's network."""
