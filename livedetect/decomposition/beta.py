@@ -54,7 +54,7 @@ class BetaState(NamedTuple):
 
 
 def step_exponent(beta: float) -> float:
-    """p(β) of eq. 23, but with the unit step that section 5.2 allows for 0 ≤ β < 1."""
+    """Give p(β) of eq. 23, but with the unit step that section 5.2 allows for 0 ≤ β < 1."""
     if beta < 0:
         return 1 / (2 - beta)
     return 1.0 if beta <= 2 else 1 / (beta - 1)
@@ -62,7 +62,9 @@ def step_exponent(beta: float) -> float:
 
 @inlined_kernel
 def _add_block(w: np.ndarray, h: np.ndarray, active: np.ndarray, first: int, model: np.ndarray) -> None:
-    k0, k1, k2, k3, width = active[first], active[first + 1], active[first + 2], active[first + 3], len(model)
+    """Add four active templates to the model, from `active[first]` on."""
+    width = len(model)
+    k0, k1, k2, k3 = active[first], active[first + 1], active[first + 2], active[first + 3]
     h0, h1, h2, h3 = filled(h[k0]), filled(h[k1]), filled(h[k2]), filled(h[k3])
     for i in range(0, width, LANES):
         sums = load(model, i) + h0 * load(w, k0 * width + i) + h1 * load(w, k1 * width + i)
@@ -71,7 +73,7 @@ def _add_block(w: np.ndarray, h: np.ndarray, active: np.ndarray, first: int, mod
 
 @kernel
 def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, below: np.ndarray) -> None:
-    """above = v·model^(β-2) and below = model^(β-1)."""
+    """Write above = v·model^(β-2) and below = model^(β-1)."""
     one = np.float32(1)
     if beta == 0.5:
         for i in range(len(v)):
@@ -96,11 +98,14 @@ def _weigh(v: np.ndarray, model: np.ndarray, beta: float, above: np.ndarray, bel
 
 @kernel
 def _update(w: np.ndarray, h: np.ndarray, active: np.ndarray, count: int, work: Workspace, rule: UpdateRule) -> float:
-    """Eq. 25. Rebuilds the model while each block is still in the cache, and returns h's relative change."""
-    model, above, below, ratios, width = work.model, work.above, work.below, work.ratios, len(work.model)
+    """Apply eq. 25, and return h's relative change. The model is rebuilt while each block is still in the cache."""
+    model, above, below, ratios = work.model, work.above, work.below, work.ratios
+    width = len(model)
     for i in range(width):
         model[i] = SMALLEST_MODEL
-    change, size, extra = np.float32(0), np.float32(1e-20), np.float32(rule.penalty + 1e-30)
+    change = np.float32(0)
+    size = np.float32(1e-20)
+    extra = np.float32(rule.penalty + 1e-30)
     for first in range(0, count, BLOCK):
         k0, k1, k2, k3 = active[first], active[first + 1], active[first + 2], active[first + 3]
         a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = filled(0)
@@ -133,11 +138,11 @@ def _update(w: np.ndarray, h: np.ndarray, active: np.ndarray, count: int, work: 
 
 @kernel
 def _keep_active(h: np.ndarray, active: np.ndarray, count: int) -> int:
-    """Drops those that fell to 0, and fills the last block with the spare template, which is null."""
+    """Drop the templates that fell to 0, and count the rest. The spare one, which is null, fills the last block."""
     kept = 0
     for j in range(count):
         active[kept] = active[j]
-        kept += h[active[j]] > 0
+        kept += h[active[j]] > 0  # no branch to mispredict
     active[kept : kept + BLOCK] = len(h) - 1
     return kept
 
@@ -160,7 +165,8 @@ def decompose_beta(frames: np.ndarray, state: BetaState, updates: int) -> np.nda
         for i in range(len(bands)):
             v[i] = max(v[i] / length, SMALLEST_BAND)
         for k in range(out.shape[1]):
-            h[k], active[k] = max(h[k], START_LEVEL), k
+            h[k] = max(h[k], START_LEVEL)
+            active[k] = k
         count = _keep_active(h, active, out.shape[1])
         model[:] = SMALLEST_MODEL
         for first in range(0, count, BLOCK):
@@ -187,7 +193,9 @@ class BetaDecomposer(Decomposer):
     updates are exactly the paper's, and only then is the cost certain never to rise.
     """
 
-    State, kernel, decomposes_rises = BetaState, decompose_beta, True
+    State = BetaState
+    kernel = decompose_beta
+    decomposes_rises = True
 
     @classmethod
     def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
@@ -212,24 +220,25 @@ class BetaDecomposer(Decomposer):
         ceiling: float = 0,
     ) -> None:
         exponent = OVER_RELAXED if over_relax and 0 <= beta <= 2 else step_exponent(beta)
-        self._rule = UpdateRule(
-            float(beta), exponent, float(sparsity), float(tolerance), float(rest_level), np.float32(ceiling or 1e30)
-        )
+        most = np.float32(ceiling if ceiling else 1e30)
+        self._rule = UpdateRule(float(beta), exponent, float(sparsity), float(tolerance), float(rest_level), most)
         self._bands = np.flatnonzero(templates.any(axis=0)).astype(np.uint32)
         columns = max(1, -(-len(self._bands) // LANES)) * LANES
         self._w = aligned_zeros(len(templates) + 1, columns)
         self._inverse_lengths = np.zeros(len(templates), np.float32)
         self._store(slice(len(templates)), templates)
-        h, active = np.zeros(len(self._w), np.float32), np.zeros(len(templates) + BLOCK, np.uint32)
+        h = np.zeros(len(self._w), np.float32)
+        active = np.zeros(len(templates) + BLOCK, np.uint32)
         work = Workspace(*aligned_zeros(len(Workspace._fields), columns))
         self.state = BetaState(self._bands, self._w, self._inverse_lengths, h, active, work, self._rule, counter())
 
     def _store(self, rows: slice, templates: np.ndarray) -> None:
         used = templates[:, self._bands].astype(np.float64)
         lengths = np.sqrt(np.square(used).sum(axis=1, keepdims=True))
-        inverses = (lengths > 1e-20) / np.maximum(lengths, 1e-20)
+        is_null = lengths <= 1e-20
+        inverses = np.where(is_null, 0, 1 / np.maximum(lengths, 1e-20))
         self._inverse_lengths[rows] = inverses[:, 0]
-        self._w[rows, : len(self._bands)] = np.maximum(used * inverses, SMALLEST_WEIGHT) * (inverses > 0)
+        self._w[rows, : len(self._bands)] = np.where(is_null, 0, np.maximum(used * inverses, SMALLEST_WEIGHT))
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
         self._store(slice(index, index + 1), template[None])

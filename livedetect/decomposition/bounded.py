@@ -14,6 +14,7 @@ from livedetect.decomposition.model import Bands, Decomposer, counter
 from livedetect.decomposition.templates import Templates
 
 SILENCE = 1e-18
+BISECTIONS = 24
 MARGIN = 1e-5  # so that the bound survives rounding to float32
 
 
@@ -31,7 +32,7 @@ class BoundedState(NamedTuple):
 
 @kernel
 def _ratio_above(x: np.ndarray, cut: float) -> float:
-    """‖u‖₁ / ‖u‖₂ of u = max(x - cut, 0)."""
+    """Give ‖u‖₁ / ‖u‖₂ of u = max(x - cut, 0)."""
     total = squares = 0.0
     for value in x:
         part = max(value - cut, 0.0)
@@ -42,14 +43,19 @@ def _ratio_above(x: np.ndarray, cut: float) -> float:
 
 @kernel
 def project(x: np.ndarray, most_ratio: float) -> None:
-    """Onto the cone h ≥ 0, ‖h‖₁ ≤ most_ratio·‖h‖₂. The nearest point is x less a constant, clipped and scaled."""
-    cut, top = 0.0, np.argmax(x)
+    """Project x onto the cone h ≥ 0, ‖h‖₁ ≤ most_ratio·‖h‖₂. That takes a constant off it, and clips and scales it."""
+    top = np.argmax(x)
+    cut = 0.0
     if _ratio_above(x, 0.0) > most_ratio:
         low, cut = 0.0, x[top]
-        for _ in range(24):
+        for _ in range(BISECTIONS):
             middle = (low + cut) / 2
-            low, cut = (middle, cut) if _ratio_above(x, middle) > most_ratio else (low, middle)
-    peak, along, squares = max(x[top], 0.0), 0.0, 0.0
+            if _ratio_above(x, middle) > most_ratio:
+                low = middle
+            else:
+                cut = middle
+    peak = max(x[top], 0.0)
+    along = squares = 0.0
     for k in range(len(x)):
         part = max(x[k] - cut, 0.0)
         along += part * x[k]
@@ -75,7 +81,9 @@ def decompose_bounded(frames: np.ndarray, state: BoundedState, updates: int) -> 
             target[k] = likeness
         if target.max() < SILENCE:
             h[:] = 0
-        for _ in range(updates if target.max() >= SILENCE else 0):
+            out[t] = 0
+            continue
+        for _ in range(updates):
             for k in range(len(h)):
                 moved[k] = h[k] + step * target[k]
             for j in range(len(h)):
@@ -96,14 +104,16 @@ def decompose_bounded(frames: np.ndarray, state: BoundedState, updates: int) -> 
 
 
 class BoundedDecomposer(Decomposer):
-    State, kernel = BoundedState, decompose_bounded
+    State = BoundedState
+    kernel = decompose_bounded
 
     @classmethod
     def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
         return cls(templates.spectra, settings.min_sparsity, settings.tolerance)
 
     def __init__(self, templates: np.ndarray, min_sparsity: float, tolerance: float = 0) -> None:
-        count, root = len(templates), np.sqrt(len(templates))
+        count = len(templates)
+        root = np.sqrt(count)
         self.state = BoundedState(
             w=templates.copy(),
             gram=np.zeros((count, count)),

@@ -52,6 +52,7 @@ def _add_patch(w: np.ndarray, gain: float, first_lag: int, rows: np.ndarray) -> 
 
 @kernel
 def _update(state: ConvolutiveState, scale: float) -> float:
+    """Update every start in the window, and return their relative change. `scale` is the longest frame's length."""
     w, h, seen, settled, above, below = state.w, state.h, state.seen, state.settled, state.above, state.below
     beta, exponent, penalty = state.beta, state.exponent, state.penalty
     span, bands = seen.shape
@@ -65,8 +66,14 @@ def _update(state: ConvolutiveState, scale: float) -> float:
     for t in range(span):
         for f in range(bands):
             model = below[t, f] * inverse + FLOOR_SHARE
-            weight = model if beta == 2 else np.float32(1) if beta == 1 else model ** np.float32(beta - 1)
-            above[t, f], below[t, f] = weight * (seen[t, f] * inverse + FLOOR_SHARE) / model, weight
+            if beta == 2:
+                weight = model
+            elif beta == 1:
+                weight = np.float32(1)
+            else:
+                weight = model ** np.float32(beta - 1)
+            above[t, f] = weight * (seen[t, f] * inverse + FLOOR_SHARE) / model
+            below[t, f] = weight
     change = total = 0.0
     for t in range(span):
         for k in range(len(w)):
@@ -85,7 +92,8 @@ def _update(state: ConvolutiveState, scale: float) -> float:
 @kernel
 def decompose_convolutive(frames: np.ndarray, state: ConvolutiveState, updates: int) -> np.ndarray:
     w, gains, h, seen, settled = state.w, state.gains, state.h, state.seen, state.settled
-    span, out = len(seen), np.empty((len(frames), h.size), np.float32)
+    span = len(seen)
+    out = np.empty((len(frames), h.size), np.float32)
     for t in range(len(frames)):
         _shift(seen)
         _shift(settled)
@@ -102,7 +110,9 @@ def decompose_convolutive(frames: np.ndarray, state: ConvolutiveState, updates: 
         h[-1] = START_SHARE * np.sqrt(length)
         if scale < SILENCE:
             h[:] = 0
-        for _ in range(updates if scale >= SILENCE else 0):
+            out[t] = 0
+            continue
+        for _ in range(updates):
             state.done[0] += 1
             if _update(state, scale) < state.tolerance:
                 break
@@ -118,7 +128,9 @@ class ConvolutiveDecomposer(Decomposer):
     A start counts in full only once the patch's loudest frame has been heard: a faint beginning fits any click.
     """
 
-    State, kernel, unfolds_in_time = ConvolutiveState, decompose_convolutive, True
+    State = ConvolutiveState
+    kernel = decompose_convolutive
+    unfolds_in_time = True
 
     @classmethod
     def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
@@ -132,7 +144,7 @@ class ConvolutiveDecomposer(Decomposer):
     def from_examples(
         spectrograms: list[np.ndarray], count: int, settings: Settings, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Typical shapes of the examples' first frames, by k-means."""
+        """Find typical shapes of the examples' first frames, by k-means."""
         span, bands = settings.span, spectrograms[0].shape[1]
         starts = [np.pad(frames[:span], ((0, max(0, span - len(frames))), (0, 0))).ravel() for frames in spectrograms]
         patches = clusters(np.array(starts), np.ones(len(starts)), min(count, len(starts)), rng).reshape(

@@ -3,6 +3,9 @@
 import numpy as np
 
 TINY = np.float32(1e-12)
+CLUSTERING_ROUNDS = 12
+FITTING_UPDATES = 24
+SETTLING_UPDATES = 4  # the first ones move only the activations
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
@@ -10,7 +13,7 @@ def unit_rows(rows: np.ndarray) -> np.ndarray:
 
 
 def rank_one(frames: np.ndarray, updates: int = 30) -> np.ndarray:
-    """Dessein's section 3.1: Euclidean NMF of rank one, with the activations scaled to a maximum of 1.
+    """Find one template by Euclidean NMF, with the activations scaled to a maximum of 1 (Dessein's section 3.1).
 
     At rank one the multiplicative updates of eq. 5 reduce to these two projections.
     """
@@ -24,32 +27,35 @@ def rank_one(frames: np.ndarray, updates: int = 30) -> np.ndarray:
 
 
 def clusters(frames: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """`count` typical shapes of unit length, by k-means on square roots, which lets weak bands count too."""
+    """Find `count` typical shapes of unit length, by k-means on square roots, which lets weak bands count too."""
     shapes = unit_rows(frames)
-    points, weights = unit_rows(np.sqrt(shapes)), weights.astype(np.float64) + 1e-12
+    points = unit_rows(np.sqrt(shapes))
+    weights = weights.astype(np.float64) + 1e-12
     centres = points[[rng.choice(len(points), p=weights / weights.sum())]]
     while len(centres) < count:
         chances = weights * np.maximum(1 - (points @ centres.T).max(axis=1), 1e-6)
         centres = np.vstack((centres, points[rng.choice(len(points), p=chances / chances.sum())]))
-    for _ in range(12):
-        members = (np.argmax(points @ centres.T, axis=1) == np.arange(count)[:, None]) * weights + 1e-9 * weights
+    for _ in range(CLUSTERING_ROUNDS):
+        is_member = np.argmax(points @ centres.T, axis=1) == np.arange(count)[:, None]
+        members = np.where(is_member, weights, 0) + 1e-9 * weights  # so that no cluster is empty
         centres = unit_rows(members @ points)
     return unit_rows(members @ shapes).astype(np.float32)
 
 
 def fit_to_labels(frames: np.ndarray, allowed: np.ndarray, spectra: np.ndarray, trust: np.ndarray) -> np.ndarray:
-    """Kullback-Leibler NMF in which a template may sound only in the frames where `allowed` says so.
+    """Refine spectra by Kullback-Leibler NMF, in which a template may sound only in the frames where `allowed` says so.
 
     `spectra` is the start, and counts as `trust` frames' worth of evidence: a rare label keeps its shape.
     """
     totals = frames.sum(axis=1, keepdims=True) + TINY
     frames = frames / np.sqrt(totals * np.mean(totals))  # halves the sway of loud passages
     prior = spectra / (spectra.sum(axis=1, keepdims=True) + TINY)
-    spectra, activations = prior.copy(), allowed.astype(np.float32)
-    for step in range(24):
+    spectra = prior.copy()
+    activations = allowed.astype(np.float32)
+    for step in range(FITTING_UPDATES):
         activations *= (frames / (activations @ spectra + TINY)) @ spectra.T
         activations[activations < 1e-12] = 0  # denormals are slow
-        if step >= 4:
+        if step >= SETTLING_UPDATES:
             spectra = spectra * (activations.T @ (frames / (activations @ spectra + TINY))) + trust[:, None] * prior
             spectra = (spectra / (spectra.sum(axis=1, keepdims=True) + TINY)).astype(np.float32)
     return unit_rows(spectra)

@@ -7,7 +7,7 @@ from livedetect.core.kernels.compiled import kernel
 
 @kernel
 def find_roots(coefficients: np.ndarray, roots: np.ndarray) -> None:
-    """Of a monic polynomial: in closed form for two, else by Durand and Kerner's iteration."""
+    """Write a monic polynomial's roots: in closed form for two, else by Durand and Kerner's iteration."""
     order = len(coefficients) - 1
     if order == 2:
         root = np.sqrt(complex(coefficients[1] ** 2 - 4 * coefficients[2]))
@@ -22,7 +22,8 @@ def find_roots(coefficients: np.ndarray, roots: np.ndarray) -> None:
             for coefficient in coefficients:
                 value = value * roots[i] + coefficient
             for j in range(order):
-                others *= roots[i] - roots[j] + 1e-30 if j != i else 1
+                if j != i:
+                    others *= roots[i] - roots[j] + 1e-30
             roots[i] -= value / others
             moved += abs(value / others)
         if moved < 1e-10:
@@ -31,11 +32,12 @@ def find_roots(coefficients: np.ndarray, roots: np.ndarray) -> None:
 
 @kernel
 def stabilise(coefficients: np.ndarray, most_radius: float, scratch: np.ndarray) -> float:
-    """Makes the first coefficient 1 and reflects roots into the unit circle, which only scales the squared response.
+    """Make the first coefficient 1 and reflect roots into the unit circle, which only scales the squared response.
 
-    Returns that scale. Roots beyond `most_radius` are then drawn in.
+    Return that scale. Roots beyond `most_radius` are then drawn in.
     """
-    order, scale = len(coefficients) - 1, coefficients[0] ** 2
+    order = len(coefficients) - 1
+    scale = coefficients[0] ** 2
     for i in range(order, -1, -1):
         coefficients[i] /= coefficients[0]
     roots, rebuilt = scratch[0], scratch[1]
@@ -56,7 +58,7 @@ def stabilise(coefficients: np.ndarray, most_radius: float, scratch: np.ndarray)
 
 
 def resonance_angle(ar: np.ndarray) -> float:
-    """In radians a sample: that of the sharpest complex pole, or 0 with none."""
+    """Give the angle of the sharpest complex pole in radians a sample, or 0 if there is none."""
     roots = np.zeros(len(ar), complex)
     find_roots(ar, roots)
     ringing = [root for root in roots[:-1].tolist() if abs(root.imag) > 1e-6]

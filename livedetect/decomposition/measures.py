@@ -7,7 +7,7 @@ from livedetect.core.kernels.compiled import kernel
 
 @kernel
 def hoyer_sparsity(activations: np.ndarray) -> float:
-    """Eq. 8: 0 when all are equal, 1 when only one is active. Silence counts as 1."""
+    """Measure sparsity by eq. 8: 0 when all are equal, 1 when only one is active. Silence counts as 1."""
     total = squares = 0.0
     for value in activations:
         total += value
@@ -20,11 +20,12 @@ def hoyer_sparsity(activations: np.ndarray) -> float:
 
 @kernel
 def unexplained_share(frame: np.ndarray, activations: np.ndarray, templates: np.ndarray) -> float:
-    """The share of the frame's magnitude that stands above the model."""
+    """Measure the share of the frame's magnitude that stands above the model."""
     left = frame.copy()
     for k in range(len(templates)):
-        for i in range(len(left) if activations[k] > 0 else 0):
-            left[i] -= activations[k] * templates[k, i]
+        if activations[k] > 0:
+            for i in range(len(left)):
+                left[i] -= activations[k] * templates[k, i]
     above = total = 0.0
     for i in range(len(left)):
         above += max(left[i], 0)

@@ -41,7 +41,7 @@ class Decomposer:
     def from_examples(
         spectrograms: list[np.ndarray], count: int, settings: Settings, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For a model that unfolds in time: the rows of up to `count` templates of one label, and its transitions."""
+        """Make the rows of up to `count` templates of one label, and its transitions, if the model unfolds in time."""
         raise NotImplementedError
 
     @property
@@ -49,7 +49,7 @@ class Decomposer:
         return self.state.done.item()
 
     def process(self, frames: np.ndarray, updates: int) -> np.ndarray:
-        """Activations (frames, templates). Each frame starts from the one before, and gets at most `updates`."""
+        """Find the activations (frames, templates). Each frame starts from the last, and gets at most `updates`."""
         return self._kernel(np.ascontiguousarray(frames, np.float32), self.state, updates)
 
     @cached_property
@@ -61,7 +61,7 @@ class Decomposer:
         raise NotImplementedError
 
     def resonances(self, activations: np.ndarray, owners: np.ndarray, labels: list[int]) -> dict[int, float]:
-        """In radians a sample, for those of the labels that have one."""
+        """Give the resonance of each of these labels that has one, in radians a sample."""
         return {}
 
 

@@ -56,17 +56,18 @@ def decomposer_for(templates: Templates, settings: Settings, bands: Bands) -> De
 
 
 def share_templates(one: Settings, other: Settings) -> bool:
-    """Whether either's model can use the templates of the other's."""
-    return not (model_of(one).unfolds_in_time | model_of(other).unfolds_in_time) or one.model == other.model
+    """Say whether either's model can use the templates of the other's."""
+    models = model_of(one), model_of(other)
+    return one.model == other.model or not any(model.unfolds_in_time for model in models)
 
 
 def for_rises(settings: Settings) -> Settings:
-    """The rise has no states, patches or filters: it is always decomposed onto plain templates."""
+    """Choose the model for the spectrum's rise, which has no states, patches or filters."""
     return settings if model_of(settings).decomposes_rises else replace(settings, model="beta", beta=0.5, sparsity=0.0)
 
 
 def decompose(frames: np.ndarray, state: Any, updates: int) -> np.ndarray:
-    """By the model that the state belongs to. Kernels may call it too."""
+    """Decompose by the model that the state belongs to. Kernels may call it too."""
     return _KERNELS[type(state)](frames, state, updates)
 
 

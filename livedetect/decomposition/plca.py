@@ -38,7 +38,7 @@ class PlcaState(NamedTuple):
 
 @kernel
 def _state_spectra(w: np.ndarray, bounds: np.ndarray, exemplars: np.ndarray, out: np.ndarray) -> None:
-    """P(f|q,s): the exemplars' mixture."""
+    """Write P(f|q,s), the mixture of each class's exemplars."""
     out[:] = TINY
     for s in range(len(out)):
         for c in range(bounds[s], bounds[s + 1]):
@@ -50,14 +50,15 @@ def _state_spectra(w: np.ndarray, bounds: np.ndarray, exemplars: np.ndarray, out
 
 @kernel
 def _filter_states(v: np.ndarray, spectra: np.ndarray, predicted: np.ndarray, states: np.ndarray) -> None:
-    """Eq. 5-7 with the forward variable alone."""
+    """Write P(q|s,t) by eq. 5-7, with the forward variable alone."""
     for s in range(len(states)):
         for q in range(STATES):
             evidence = np.float32(0)
             for f in range(len(v)):
                 evidence += v[f] * np.log(spectra[s, q, f])
             states[s, q] = DRAWS * evidence + np.log(predicted[s, q] + 1e-300)
-        largest, total = states[s].max(), 0.0
+        largest = states[s].max()
+        total = 0.0
         for q in range(STATES):
             states[s, q] = np.exp(max(states[s, q] - largest, -30.0))
             total += states[s, q]
@@ -76,7 +77,7 @@ def _maximise(
     states: np.ndarray,
     ratio: np.ndarray,
 ) -> float:
-    """Eq. 2-4. Returns how far P(s|t) has moved."""
+    """Apply eq. 2-4, and return how far P(s|t) has moved."""
     ratio[:] = TINY
     for s in range(len(classes)):
         for q in range(STATES):
@@ -108,7 +109,8 @@ def _maximise(
 def decompose_plca(frames: np.ndarray, state: PlcaState, updates: int) -> np.ndarray:
     w, bounds, transitions, inverse_sums = state.w, state.bounds, state.transitions, state.inverse_sums
     classes, exemplars, states, predicted = state.classes, state.exemplars, state.states, state.predicted
-    v, spectra, out = state.frame, state.spectra, np.empty((len(frames), inverse_sums.size), np.float32)
+    v, spectra = state.frame, state.spectra
+    out = np.empty((len(frames), inverse_sums.size), np.float32)
     for t in range(len(frames)):
         total = frames[t].sum()
         for f in range(len(v)):
@@ -135,7 +137,7 @@ def decompose_plca(frames: np.ndarray, state: PlcaState, updates: int) -> np.nda
 
 
 def class_bounds(owners: np.ndarray) -> np.ndarray:
-    """Each run of one owner is a class, the background too. These are their first exemplars, and the end."""
+    """Find each class's first exemplar, and the end. Each run of one owner is a class, the background too."""
     firsts = np.flatnonzero(np.diff(owners[::STATES], prepend=-2))
     return np.append(firsts, len(owners) // STATES)
 
@@ -143,7 +145,10 @@ def class_bounds(owners: np.ndarray) -> np.ndarray:
 class PlcaDecomposer(Decomposer):
     """Templates come in threes: an exemplar's states in order. `transitions` is (classes, from, to)."""
 
-    State, kernel, unfolds_in_time, has_transitions = PlcaState, decompose_plca, True, True
+    State = PlcaState
+    kernel = decompose_plca
+    unfolds_in_time = True
+    has_transitions = True
 
     @classmethod
     def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
@@ -158,7 +163,7 @@ class PlcaDecomposer(Decomposer):
     def from_examples(
         spectrograms: list[np.ndarray], count: int, settings: Settings, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Section 3.1: each exemplar in three equal parts. PLCA of one component is a part's normalised sum."""
+        """Cut each exemplar in three equal parts (section 3.1). PLCA of one component is a part's normalised sum."""
         chosen = np.unique(np.linspace(0, len(spectrograms) - 1, count).round().astype(int))
         exemplars = [spectrograms[i] for i in chosen]
         parts = [np.array_split(np.repeat(frames, STATES, axis=0), STATES) for frames in exemplars]
@@ -173,8 +178,10 @@ class PlcaDecomposer(Decomposer):
         self, templates: np.ndarray, owners: np.ndarray, transitions: np.ndarray, tolerance: float = 0
     ) -> None:
         w = templates.reshape(-1, STATES, templates.shape[1]) + TINY
-        bounds, sums = class_bounds(owners), w.sum(axis=2)
-        sizes, bands = np.diff(bounds), w.shape[2]
+        sums = w.sum(axis=2)
+        bands = w.shape[2]
+        bounds = class_bounds(owners)
+        sizes = np.diff(bounds)
         self.state = PlcaState(
             w=w / sums[..., None],
             bounds=bounds,

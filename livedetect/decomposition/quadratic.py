@@ -70,7 +70,9 @@ def decompose_quadratic(frames: np.ndarray, state: QuadraticState, updates: int)
 class QuadraticDecomposer(Decomposer):
     """Works on templates of unit length, with λ1 and λ2 scaled to match, so that float32 stays in range."""
 
-    State, kernel, decomposes_rises = QuadraticState, decompose_quadratic, True
+    State = QuadraticState
+    kernel = decompose_quadratic
+    decomposes_rises = True
 
     @classmethod
     def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
@@ -78,7 +80,8 @@ class QuadraticDecomposer(Decomposer):
         return cls(templates.spectra, settings.sparsity * scale, settings.ridge * scale, settings.tolerance)
 
     def __init__(self, templates: np.ndarray, sparsity: float = 0, ridge: float = 0, tolerance: float = 0) -> None:
-        count, self._ridge = len(templates), float(ridge)
+        count = len(templates)
+        self._ridge = float(ridge)
         self.state = QuadraticState(
             w=np.zeros(templates.shape, np.float32),
             gram=np.zeros((count, count), np.float32),
@@ -95,7 +98,8 @@ class QuadraticDecomposer(Decomposer):
             self.replace_template(index, template)
 
     def replace_template(self, index: int, template: np.ndarray) -> None:
-        w, gram, length = self.state.w, self.state.gram, float(np.linalg.norm(template))
+        w, gram = self.state.w, self.state.gram
+        length = float(np.linalg.norm(template))
         inverse = 1 / length if length > 1e-12 else 0.0
         self.state.inverse_lengths[index] = inverse
         w[index] = template * inverse

@@ -11,8 +11,9 @@ KEPT_SHARE = np.float32(0.01)  # of the frame itself: a low β would punish exac
 
 @kernel
 def rise_over(frames: np.ndarray, earlier: np.ndarray) -> np.ndarray:
-    """Each frame against the one len(earlier) before it. `earlier` is then moved on."""
-    before, out = slide(earlier, frames), np.empty(frames.shape, np.float32)
+    """Find each frame's rise over the one len(earlier) before it, and move `earlier` on."""
+    before = slide(earlier, frames)
+    out = np.empty(frames.shape, np.float32)
     for t in range(len(frames)):
         for i in range(frames.shape[1]):
             out[t, i] = max(frames[t, i] - before[t, i], KEPT_SHARE * frames[t, i])

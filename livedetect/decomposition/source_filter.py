@@ -67,7 +67,7 @@ def _squared_response(coefficients: np.ndarray, cosines: np.ndarray, out: np.nda
 
 @kernel
 def _respond(ar: np.ndarray, ma: np.ndarray, cosines: np.ndarray, poles: np.ndarray, zeros: np.ndarray) -> None:
-    """For each template, poles = 1/|A|² and zeros = |B|²."""
+    """Write for each template poles = 1/|A|² and zeros = |B|²."""
     for r in range(len(ar)):
         _squared_response(ma[r], cosines, zeros[r])
         _squared_response(ar[r], cosines, poles[r])
@@ -77,7 +77,7 @@ def _respond(ar: np.ndarray, ma: np.ndarray, cosines: np.ndarray, poles: np.ndar
 
 @kernel
 def _weigh(v: np.ndarray, w: np.ndarray, gains: np.ndarray, beta: float, space: FilterWorkspace) -> None:
-    """Eq. 4 into `model`, and from it `above` and `below`."""
+    """Write eq. 4 into `model`, and from it `above` and `below`."""
     poles, zeros, model, above, below = space.poles, space.zeros, space.model, space.above, space.below
     floor = FLOOR_SHARE * v.sum() / len(v) + SILENCE**2
     model[:] = floor
@@ -103,7 +103,7 @@ def _improve(
     cosines: np.ndarray,
     system: np.ndarray,
 ) -> None:
-    """Eq. 9 and 10: coefficients ← L⁻¹·R·coefficients, for the Toeplitz matrices of shape·left and shape·right."""
+    """Set coefficients ← L⁻¹·R·coefficients, for the Toeplitz matrices of shape·left and shape·right (eq. 9, 10)."""
     size = len(coefficients)
     system[:, size] = 0
     for lag in range(size):
@@ -146,7 +146,7 @@ def update_frame(
     least_power: float,
     space: FilterWorkspace,
 ) -> float:
-    """One frame's part of Algorithm 1: gains (eq. 8), then filters (eq. 9, 10). Returns the change of power.
+    """Do one frame's part of Algorithm 1: gains (eq. 8), then filters (eq. 9, 10). Return the change of power.
 
     The filter of a template with less than `least_power` power is left alone.
     """
@@ -191,7 +191,7 @@ def template_factors(
     space: FilterWorkspace,
     models: np.ndarray,
 ) -> np.ndarray:
-    """Eq. 7's factor for each weight of the templates, over all frames. `models` is given eq. 4."""
+    """Find eq. 7's factor for each weight of the templates, over all frames. `models` is given eq. 4."""
     poles, zeros = space.poles, space.zeros
     above, below = np.full(w.shape, 1e-300), np.full(w.shape, 1e-300)
     for t in range(len(frames)):
@@ -209,9 +209,10 @@ def template_factors(
 
 @kernel
 def decompose_source_filter(frames: np.ndarray, state: SourceFilterState, updates: int) -> np.ndarray:
-    """An activation is the length of the filtered template over that of the template."""
+    """Find the activations. One is the length of the filtered template over that of the template."""
     w, rule, gains, ar, ma, v, space = state.w, state.rule, state.gains, state.ar, state.ma, state.frame, state.space
-    poles, zeros, out = space.poles, space.zeros, np.empty((len(frames), len(w)), np.float32)
+    poles, zeros = space.poles, space.zeros
+    out = np.empty((len(frames), len(w)), np.float32)
     for t in range(len(frames)):
         total = 0.0
         for f in range(len(v)):
@@ -221,7 +222,9 @@ def decompose_source_filter(frames: np.ndarray, state: SourceFilterState, update
         for r in range(len(w)):
             power = gains[r] * _power(w, poles, zeros, r)
             if power < INACTIVE_SHARE:  # forget the filter, or it would go on picking out another note's partial
-                ar[r, 1:], ma[r, 1:], gains[r] = 0, 0, max(power, START_SHARE)
+                ar[r, 1:] = 0
+                ma[r, 1:] = 0
+                gains[r] = max(power, START_SHARE)
         for _ in range(updates if total > SILENCE else 0):
             state.done[0] += 1
             if update_frame(v, w, gains, ar, ma, rule, INACTIVE_SHARE, space) < state.tolerance:
@@ -235,7 +238,8 @@ def decompose_source_filter(frames: np.ndarray, state: SourceFilterState, update
 def workspace(templates: int, bands: int, order: int) -> FilterWorkspace:
     poles, zeros = np.ones((2, templates, bands))
     model, above, below, shape = np.zeros((4, bands))
-    system, roots = np.zeros((order + 1, order + 2)), np.zeros((2, order + 1), complex)
+    system = np.zeros((order + 1, order + 2))
+    roots = np.zeros((2, order + 1), complex)
     return FilterWorkspace(poles, zeros, model, above, below, shape, system, roots)
 
 
@@ -248,11 +252,13 @@ def flat_filters(*shape: int) -> np.ndarray:
 class SourceFilterDecomposer(Decomposer):
     """Fixed templates; gains and filters start from the previous frame's. `angles` are the bands' centres."""
 
-    State, kernel = SourceFilterState, decompose_source_filter
+    State = SourceFilterState
+    kernel = decompose_source_filter
 
     @classmethod
     def build(cls, templates: Templates, settings: Settings, bands: Bands) -> Self:
-        angles, orders = 2 * np.pi * bands.centres / settings.rate, (settings.ar_order, settings.ma_order)
+        angles = 2 * np.pi * bands.centres / settings.rate
+        orders = settings.ar_order, settings.ma_order
         return cls(templates.spectra, angles, orders, settings.beta, settings.pole_radius, settings.tolerance)
 
     def __init__(
@@ -286,5 +292,5 @@ class SourceFilterDecomposer(Decomposer):
         self.state.inverse_lengths[index] = 1 / np.sqrt(power.sum() + SILENCE)
 
     def resonances(self, activations: np.ndarray, owners: np.ndarray, labels: list[int]) -> dict[int, float]:
-        angles = {i: resonance_angle(self.state.ar[np.argmax(activations * (owners == i))]) for i in labels}
+        angles = {i: resonance_angle(self.state.ar[np.argmax(np.where(owners == i, activations, 0))]) for i in labels}
         return {label: angle for label, angle in angles.items() if angle}

@@ -28,13 +28,14 @@ class Templates:
 
     def transitions_of(self, owner: int) -> np.ndarray:
         size = self.transitions.shape[1]
-        return self.transitions[list(dict.fromkeys(self.owners.tolist())).index(owner) * size :][:size]
+        place = list(dict.fromkeys(self.owners.tolist())).index(owner)
+        return self.transitions[place * size : (place + 1) * size]
 
     def of(self, owner: int) -> np.ndarray:
         return self.spectra[self.owners == owner]
 
     def check(self, labels: int, bands: int) -> None:
-        """Of a file."""
+        """Raise ValueError unless templates from a file fit so many labels and bands."""
         check_templates(len(self.owners))
         require(self.spectra.shape == (len(self.owners), bands), "templates do not fit the settings")
         require(self.spectra.min() >= 0 and self.spectra.max() < 1e6, "templates are out of range")

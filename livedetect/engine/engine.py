@@ -17,16 +17,17 @@ from livedetect.decomposition.room import MOST_FRAMES_A_STEP
 from livedetect.dictionary import Dictionary
 from livedetect.engine.gaps import Gaps
 from livedetect.engine.plan import Plan, StreamDecomposition
-from livedetect.engine.remarks import DROPOUTS, above_remark, band_remark
+from livedetect.engine.remarks import DROPOUTS, above_remark, band_remark, taught_band
 from livedetect.engine.stages import Stages, fuse, is_fused_already, run_stages
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, OnsetTimbre, timbre_of
 from livedetect.spectrum.bandwidth import Bandwidth
+from livedetect.tracking.changes import CHANGE_FIELDS, ONSET, UNKNOWN
 from livedetect.tracking.levels import REMEMBERED, level_state, read_levels
-from livedetect.tracking.rules import CHANGE_FIELDS, ONSET, UNKNOWN, rules_for
+from livedetect.tracking.rules import rules_for
 from livedetect.tracking.tracker import MUCH_NARROWER
 from livedetect.tracking.unknown import unknown_state
 
-SAME_BAND = 0.85
+SAME_BAND = 0.85  # a band that changes by less is not worth new templates
 
 
 def _differ(band: float, other: float, share: float) -> bool:
@@ -44,9 +45,14 @@ class Engine:
 
     def __init__(self, plan: Plan | Dictionary, rate: int, settings: Settings | None = None) -> None:
         check_rate(rate)
-        self.plan = plan = plan if isinstance(plan, Plan) else Plan(plan)
-        self.labels, self.rate = plan.dictionary.labels, rate
-        self.settings = settings = settings or plan.dictionary.settings
+        if not isinstance(plan, Plan):
+            plan = Plan(plan)
+        if settings is None:
+            settings = plan.dictionary.settings
+        self.plan = plan
+        self.rate = rate
+        self.settings = settings
+        self.labels = plan.dictionary.labels
         self.muted = plan.dictionary.muted
         self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
         """Is shown each step's frames and the labels' activations in them."""
@@ -56,19 +62,26 @@ class Engine:
         """What is wrong with the input, by the kind of fault. It only grows, and is replaced when it does."""
         self.frames_done = self._samples = self._skipped = 0
         self.is_fused = False
-        self._front, self._decomposition = plan.front_end(rate), StreamDecomposition(plan, settings)
+        self._front = plan.front_end(rate)
+        self._decomposition = StreamDecomposition(plan, settings)
         self._tracker = plan.tracker.start(plan.parts, settings, self._decomposition.room.spectrum)
-        self._loudness, self._hop_seconds = plan.dictionary.full_velocity, settings.hop_seconds
-        (templates, bands), scales = plan.templates.spectra.shape, plan.loudness / self._loudness
+        self._loudness = plan.dictionary.full_velocity
+        self._hop_seconds = settings.hop_seconds
+        templates, bands = plan.templates.spectra.shape
+        scales = plan.loudness / self._loudness
         self._levels = level_state(plan.basis.by_label.matrix, scales, bands, self._hop_seconds)
         self._unknown = unknown_state(settings, plan.tracker.longest_wait(settings))
-        self._frames, self._latest = np.zeros((MOST_FRAMES_A_STEP, bands), np.float32), np.zeros(templates, np.float32)
+        self._frames = np.zeros((MOST_FRAMES_A_STEP, bands), np.float32)
+        self._latest = np.zeros(templates, np.float32)
+        # A step has fewer frames than this, and a label fewer onsets. One label more is for unknown sounds.
         self._changes = np.zeros((2 * MOST_FRAMES_A_STEP * (len(self.labels) + 1), CHANGE_FIELDS))
-        self._frame, self._open = self._frames[0], dict[int, Event]()
+        self._frame = self._frames[0]
+        self._open: dict[int, Event] = {}
         self._unmeasured: deque[tuple[Event, int, int]] = deque(maxlen=REMEMBERED)  # an onset, its index and its frame
         self._timbre_frames = math.ceil(min(settings.kind.time_to_peak, LONGEST_SECONDS) / self._hop_seconds)
         self._gaps = Gaps(rate, self._hop_seconds * rate, self._levels.frames)
-        self._bandwidth, self._top = Bandwidth(rate, settings.highest_hz), math.inf
+        self._bandwidth = Bandwidth(rate, settings.highest_hz)
+        self._top = math.inf  # Hz, above which the bands are left out or made up
         self._scales = plan.transform.scales(self._top)
         self._check_input()
         self.tune(settings)
@@ -76,7 +89,9 @@ class Engine:
     def tune(self, settings: Settings) -> None:
         """Change live settings between two blocks. With another model, the stages may be apart again."""
         check_labels_known(settings, self.labels)
-        plan, before, self.settings = self.plan, self.settings, settings
+        plan = self.plan
+        before = self.settings
+        self.settings = settings
         if any(getattr(settings, key) != getattr(before, key) for key in MODEL_KEYS):
             self._decomposition.choose_model(settings)
         self._tracker = plan.tracker.tuned(self._tracker, plan.parts, settings, before)
@@ -90,12 +105,14 @@ class Engine:
 
     def fuse(self) -> None:
         """From now on the stages run in one compiled call, which may first have to be compiled."""
-        self._run, self.is_fused = fuse(self.stages), True
+        self._run = fuse(self.stages)
+        self.is_fused = True
 
     def _check_input(self) -> bool:
-        """Warns, and compares only what both the input and the examples have. Returns whether that has changed."""
-        plan, top = self.plan, self._bandwidth.top
-        taught = plan.dictionary.band or self.settings.highest_hz
+        """Warn of faults, and compare only the band that both input and examples have. Say if that has changed."""
+        plan = self.plan
+        top = self._bandwidth.top
+        taught = taught_band(plan.dictionary)
         if top < MUCH_NARROWER * taught and "band" not in self.warnings:
             self.warnings = self.warnings | {
                 "band": band_remark(plan.dictionary, plan.transform.centres, self.rate, top)
@@ -107,9 +124,10 @@ class Engine:
         top = min(top, taught) if _differ(top, taught, plan.tracker.narrow_band) else math.inf
         if not _differ(top, self._top, SAME_BAND):
             return False
-        self._top, self._scales = top, plan.transform.scales(top)
+        self._top = top
+        self._scales = plan.transform.scales(top)
         if not plan.short:  # plain templates simply leave those bands out
-            self._decomposition.spectra[:] = plan.templates.spectra * (self._scales > 0)
+            self._decomposition.spectra[:] = np.where(self._scales > 0, plan.templates.spectra, 0)
             self._decomposition.choose_model(self.settings)
         else:
             self._front.state = self._front.state._replace(
@@ -124,7 +142,8 @@ class Engine:
 
     @property
     def frame(self) -> np.ndarray:
-        return self._frame * (self._scales > 0)
+        """The latest frame, without the bands that are made up."""
+        return np.where(self._scales > 0, self._frame, 0)
 
     @property
     def tuning_hz(self) -> float | None:
@@ -149,7 +168,7 @@ class Engine:
         return levels
 
     def timbres(self) -> list[OnsetTimbre]:
-        """Of the onsets that have now been heard for long enough, each once. Ask after every block."""
+        """Measure the onsets that have now been heard for long enough, each once. Call it after every block."""
         found = []
         while self._unmeasured and self._unmeasured[0][2] + self._timbre_frames <= self.frames_done:
             onset, index, start = self._unmeasured.popleft()
@@ -160,29 +179,30 @@ class Engine:
         return found
 
     def fit(self) -> tuple[float, float]:
-        """The latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
+        """Give the latest frame's Hoyer sparsity over the labels, and the share of it left unexplained."""
         return hoyer_sparsity(self.activations), unexplained_share(
             self._frame, self._latest, self._decomposition.spectra
         )
 
     def resonances(self) -> dict[str, float]:
-        """With the source/filter model, the resonance in Hz of each sounding label that has one."""
+        """Give the resonance in Hz of each sounding label that has one, which takes the source/filter model."""
         angles = self._decomposition.decomposer.resonances(self._latest, self.plan.templates.owners, list(self._open))
         return {self.labels[index]: angle * self.settings.rate / (2 * math.pi) for index, angle in angles.items()}
 
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
-        """Takes mono samples. `updates` lowers the most updates that a frame may get."""
+        """Hear mono samples, and return the events. `updates` lowers the most updates that a frame may get."""
         if samples.dtype != np.float32 or samples.strides != (4,):  # the fused call would not notice
             samples = np.array(samples, np.float32)
         events: list[Event] = []
         self.unknown.clear()
         while len(samples):
             heard, new = self._step(samples, updates or self.settings.updates)
-            samples, events = samples[heard:], events + new
+            samples = samples[heard:]
+            events += new
         return events
 
     def listen(self, samples: np.ndarray, fetch: int, source: int) -> tuple[np.ndarray, list[Event]]:
-        """As `process`, for samples that are yet to come: `run_stages` says how. Returns those that came.
+        """Hear samples that are yet to come, as `run_stages` describes. Return those that came, and the events.
 
         Meanwhile another thread may call `tune`, which takes effect from the next call.
         """
@@ -191,8 +211,9 @@ class Engine:
         return samples[:heard], events
 
     def _step(self, samples: np.ndarray, updates: int, fetch: int = 0, source: int = 0) -> tuple[int, list[Event]]:
-        """It ends where the room's template or the band may change, so that the size of the blocks cannot matter."""
-        (run, stages), first = self._run, self.frames_done
+        """Hear samples up to where the room's template or the band may change, so that blocks' sizes cannot matter."""
+        run, stages = self._run
+        first = self.frames_done
         if fetch and run is run_stages:
             return 0, []
         last = first + min(self._decomposition.room.frames_to_change, MOST_FRAMES_A_STEP - 2) - 1
@@ -202,7 +223,9 @@ class Engine:
         self._gaps.hear(samples[:heard])
         events = [event for change in self._changes[:changed].tolist() for event in self._report(*change)]
         if count:
-            frames, self._frame, self.frames_done = self._frames[:count], self._frames[count - 1], first + count
+            frames = self._frames[:count]
+            self._frame = frames[-1]
+            self.frames_done = first + count
             self._decomposition.follow_room(frames, bool(self._open))
             if self.observer:
                 self.observer(frames.copy(), self._levels.activations[np.arange(first, first + count) % REMEMBERED])
@@ -224,7 +247,9 @@ class Engine:
     def _report(
         self, frame: float, label: float, kind: float, when: float, activation: float, odds: float
     ) -> list[Event]:
-        index, time = int(label), max(0.0, when * self._hop_seconds) + self._skipped / self.rate
+        """Turn a row of `tracking.changes` into the event that it begins or ends, unless it is held back."""
+        index = int(label)
+        time = max(0.0, when * self._hop_seconds) + self._skipped / self.rate
         if kind not in (ONSET, UNKNOWN):
             event = self._open.pop(index, None)
             return [ended(event, time)] if event else []

@@ -18,9 +18,12 @@ class Gaps:
     """`frames` is the engine's ring of its last frames, and `hop` is a frame in input samples."""
 
     def __init__(self, rate: int, hop: float, frames: np.ndarray) -> None:
-        self._dropouts, self._hop, self._frames = Dropouts(rate), hop, frames
+        self._dropouts = Dropouts(rate)
+        self._hop = hop
+        self._frames = frames
         self._splices: deque[float] = deque(maxlen=KEPT)
-        self._recovery, self._settling = RECOVERY_SECONDS * rate / hop, LEVEL_SECONDS * rate / hop
+        self._recovery = RECOVERY_SECONDS * rate / hop
+        self._settling = LEVEL_SECONDS * rate / hop
         self._before = np.zeros((KEPT, frames.shape[1]))
 
     @property
@@ -31,7 +34,7 @@ class Gaps:
         self._splices.append(sample / self._hop)
 
     def hear(self, samples: np.ndarray) -> None:
-        """Call it when their frames are in the ring. A gap may outlast that, so what came before it is kept."""
+        """Look for gaps in samples whose frames are in the ring. What came before one is kept, as it may be long."""
         known = self._dropouts.count
         self._dropouts.hear(samples)
         for number in range(known, self._dropouts.count):
@@ -39,7 +42,7 @@ class Gaps:
             self._before[number % KEPT] = self._peaks(start - BEFORE, start)
 
     def is_click(self, onset: float, now: int, scales: np.ndarray) -> bool:
-        """Takes two frames, and what turns a frame into the input's magnitudes."""
+        """Say whether an onset, decided in frame `now`, is a gap's click. `scales` turn a frame into magnitudes."""
         if not (self._dropouts.count or self._splices):
             return False
         gaps = self._dropouts.gaps[: self._dropouts.count]

@@ -19,17 +19,21 @@ class Plan:
     """False while the daemon, which is recording already, waits for its kernels."""
 
     def __init__(self, dictionary: Dictionary) -> None:
-        self.dictionary, self.tracker, self.basis = dictionary, dictionary.tracker, dictionary.basis()
-        self.templates, self.transform, self.loudness = self.basis.templates, self.basis.transform, dictionary.loudness
+        self.dictionary = dictionary
+        self.tracker = dictionary.tracker
+        self.loudness = dictionary.loudness
+        self.basis = dictionary.basis()
+        self.templates = self.basis.templates
+        self.transform = self.basis.transform
         self.short = self.tracker.short_transform(dictionary.settings)
 
     @cached_property
     def parts(self) -> Any:
-        """The tracker's. Late, since it may run kernels."""
+        """The tracker's parts are prepared late, since that may run kernels."""
         return self.tracker.prepare(self.basis)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Not the parts, whose arrays would lose their alignment."""
+        """Leave out the parts, whose arrays would lose their alignment."""
         return {name: value for name, value in vars(self).items() if name != "parts"}
 
     def front_end(self, input_rate: int) -> FrontEnd:
@@ -39,18 +43,21 @@ class Plan:
         return front
 
     def set_tuning(self, front: FrontEnd, hertz: float) -> None:
-        """With 0 it is followed, by the trackers that have learned so. Sounds without pitches have none."""
+        """Fix the pitch of A4. With 0, a tracker that has learned to follow it does so."""
         if self.tracker.follows_notes and not hertz:
             front.tuning.follow()
+        elif hertz and self.dictionary.settings.kind.pitched:
+            front.tuning.fix(hertz)
         else:
-            front.tuning.fix(hertz if hertz and self.dictionary.settings.kind.pitched else STANDARD_HZ)
+            front.tuning.fix(STANDARD_HZ)
 
 
 class StreamDecomposition:
-    """One stream's, whose last template may follow the room."""
+    """One stream's decomposition, whose last template may follow the room."""
 
     def __init__(self, plan: Plan, settings: Settings) -> None:
-        self._plan, self.spectra = plan, plan.templates.spectra.copy()
+        self._plan = plan
+        self.spectra = plan.templates.spectra.copy()
         self.room = Room(self.spectra.shape[1], settings.frames(1000 * settings.room_seconds))
         self.choose_model(settings)
 
@@ -59,7 +66,7 @@ class StreamDecomposition:
         self.decomposer = decomposer_for(templates, settings, self._plan.transform)
 
     def follow_room(self, frames: np.ndarray, busy: bool) -> None:
-        """Takes at most the room's `frames_to_change`."""
+        """Let the room hear frames, of which there are at most its `frames_to_change`."""
         if self.room.hear(frames, busy):
             self.spectra[-1] = self.room.spectrum
             self.decomposer.replace_template(len(self.spectra) - 1, self.room.spectrum)

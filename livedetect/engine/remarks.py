@@ -22,9 +22,15 @@ def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
     return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
 
 
+def taught_band(dictionary: Dictionary) -> float:
+    """Say how high the examples reached, in Hz. A dictionary has a `band` only if they were cut off."""
+    return dictionary.band if dictionary.band else dictionary.settings.highest_hz
+
+
 def band_remark(dictionary: Dictionary, centres: np.ndarray, rate: int, top: float) -> str:
-    """For an input that reaches `top` Hz."""
-    taught, templates = dictionary.band or dictionary.settings.highest_hz, dictionary.templates
+    """Say which labels suffer from an input that reaches only `top` Hz."""
+    taught = taught_band(dictionary)
+    templates = dictionary.templates
     powers = np.square(templates.spectra).T @ np.equal.outer(templates.owners, range(len(dictionary.labels)))
     lost = np.compress(powers[centres > top].sum(axis=0) > MOST_LOST * powers.sum(axis=0), dictionary.labels)
     return (

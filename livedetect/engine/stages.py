@@ -13,6 +13,7 @@ from numba.experimental import structref
 
 from livedetect.core.kernels.buffers import copy
 from livedetect.core.kernels.compiled import call, composition, kernel, unchecked
+from livedetect.core.kernels.interpreted import IS_INTERPRETED
 from livedetect.decomposition.models import decompose
 from livedetect.spectrum.front_end import FrontEndState, next_frames
 from livedetect.tracking.levels import LevelState, follow_levels
@@ -35,13 +36,13 @@ class Stages(NamedTuple):
 
 @composition
 def run_stages(samples: np.ndarray, first: int, updates: int, stages: Stages, fetch: int, source: int) -> Any:
-    """Returns how many samples, frames and changes there were. Give it contiguous float32 samples.
+    """Run contiguous float32 samples through all stages. Return how many samples, frames and changes there were.
 
     With `fetch`, which only the fused call takes, the samples are yet to come. That is the address of a C function,
     which is given `source`, where to put samples and how many fit, and returns how many it has put. They are analysed
     as they come, with no interpreter, until something changes, there is no more room, or it returns 0.
     """
-    heard, done, changed = 0, 0, 0
+    heard = done = changed = 0
     while heard < len(samples) and not changed:
         count = call(fetch, source, samples[heard:].ctypes.data, len(samples) - heard) if fetch else len(samples)
         if not count:
@@ -86,13 +87,17 @@ def _fused(samples: np.ndarray, first: int, updates: int, packed: Packed, fetch:
     return run_stages(samples, first, updates, packed.stages, fetch, source)
 
 
-def fuse(stages: Stages) -> tuple[Callable[..., Any], Packed]:
-    """What takes the place of `run_stages`, and of its `stages`."""
+def fuse(stages: Stages) -> tuple[Callable[..., Any], Packed | Stages]:
+    """Return what takes the place of `run_stages`, and of its `stages`."""
+    if IS_INTERPRETED:
+        return run_stages, stages
     packed = _pack(stages)
     return unchecked(_fused, np.zeros(1, np.float32), 0, 0, packed, 0, 0), packed
 
 
 def is_fused_already(stages: Stages) -> bool:
-    """Whether `fuse` would neither compile nor load anything."""
+    """Say whether `fuse` would neither compile nor load anything."""
+    if IS_INTERPRETED:
+        return True
     kind = numba.typeof(stages)
     return any(signature[3].field_dict["stages"] == kind for signature in _fused.signatures)  # type: ignore[attr-defined]

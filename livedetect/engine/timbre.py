@@ -25,7 +25,7 @@ Timbre = OnsetTimbre  # until daemon/engines.py imports the new name
 
 
 def _added(remembered: np.ndarray, start: int, end: int) -> np.ndarray:
-    """The power in each of these frames that was not in those just before."""
+    """Measure the power in each of these frames that was not in those just before."""
     powers = np.square(remembered[np.arange(start - BEFORE, end) % REMEMBERED], dtype=float)
     return np.maximum(powers[BEFORE:] - powers[:BEFORE].min(axis=0), 0)
 
@@ -39,9 +39,13 @@ def timbre_of(
     scales: np.ndarray,
     loudness: np.ndarray,
 ) -> OnsetTimbre:
-    """`span` is in frames, `scales` are the transform's, and `loudness` is each label's level at activation 1."""
+    """Measure an onset over a `span` of frames.
+
+    `scales` are the transform's, and `loudness` is each label's level at activation 1.
+    """
     frames = _added(state.frames, *span) * np.square(scales)
-    power, widths = frames.sum(axis=0) + 1e-20, transform.widths
+    power = frames.sum(axis=0) + 1e-20
+    widths = transform.widths
     magnitudes = np.sqrt(power / widths)
     geometric = math.exp(np.log(magnitudes) @ widths)
     shares = np.sqrt(_added(state.activations, *span).sum(axis=0)) * loudness

@@ -8,12 +8,12 @@ import numpy as np
 from livedetect.core.kernels.buffers import copy
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.kernels.spans import SpanMatrix, multiply
-from livedetect.tracking.rules import OFFSET, ONSET
+from livedetect.tracking.changes import FRAME, KIND, LABEL, ONSET, UNKNOWN, record_type
 
 RANGE_DB = 54.0  # from 0 to 1, which is as loud as the loud examples
 RISE_SECONDS, FALL_SECONDS, CLOSING_SECONDS = 0.015, 0.07, 0.02
 REMEMBERED = 256  # frames
-_LABEL = np.dtype([(name, float) for name in ("envelope", "is_open", "gate")], align=True)
+_LABEL = record_type("envelope", "is_open", "gate")
 
 
 class LevelState(NamedTuple):
@@ -31,25 +31,37 @@ class LevelState(NamedTuple):
 def follow_levels(
     frames: np.ndarray, activations: np.ndarray, changes: np.ndarray, first: int, state: LevelState
 ) -> None:
-    summed, labels, seen = multiply(activations, state.by_label), state.labels, 0
+    """Remember these frames, the first of which is frame `first`, and move each label's envelope and gate on."""
+    summed = multiply(activations, state.by_label)
+    labels = state.labels
+    seen = 0
     for t in range(len(frames)):
         copy(frames[t], state.frames[(first + t) % REMEMBERED])
         copy(summed[t], state.activations[(first + t) % REMEMBERED])
-        while seen < len(changes) and changes[seen, 0] <= first + t:
-            if changes[seen, 2] == ONSET or changes[seen, 2] == OFFSET:
-                labels[int(changes[seen, 1])].is_open = changes[seen, 2] == ONSET
+        while seen < len(changes) and changes[seen, FRAME] <= first + t:
+            kind = changes[seen, KIND]
+            if kind != UNKNOWN:
+                labels[int(changes[seen, LABEL])].is_open = kind == ONSET
             seen += 1
-        for index in range(len(labels)):
-            own, now = labels[index], summed[t, index] * state.scales[index] + 1e-9
-            own.envelope += (state.rise if now > own.envelope else state.fall) * (now - own.envelope)
-            own.gate = 1.0 if own.is_open else max(own.gate - state.closing, 0.0)
+        for label in range(len(labels)):
+            record = labels[label]
+            level = summed[t, label] * state.scales[label] + 1e-9
+            speed = state.rise if level > record.envelope else state.fall
+            record.envelope += speed * (level - record.envelope)
+            record.gate = 1.0 if record.is_open else max(record.gate - state.closing, 0.0)
 
 
 def level_state(by_label: SpanMatrix, scales: np.ndarray, bands: int, hop_seconds: float) -> LevelState:
-    rise, fall = (1 - math.exp(-hop_seconds / seconds) for seconds in (RISE_SECONDS, FALL_SECONDS))
-    frames, activations = (np.zeros((REMEMBERED, width), np.float32) for width in (bands, len(scales)))
-    labels = np.zeros(len(scales), _LABEL)
-    return LevelState(by_label, scales, labels, rise, fall, hop_seconds / CLOSING_SECONDS, frames, activations)
+    return LevelState(
+        by_label=by_label,
+        scales=scales,
+        labels=np.zeros(len(scales), _LABEL),
+        rise=1 - math.exp(-hop_seconds / RISE_SECONDS),
+        fall=1 - math.exp(-hop_seconds / FALL_SECONDS),
+        closing=hop_seconds / CLOSING_SECONDS,
+        frames=np.zeros((REMEMBERED, bands), np.float32),
+        activations=np.zeros((REMEMBERED, len(scales)), np.float32),
+    )
 
 
 @kernel

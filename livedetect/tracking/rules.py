@@ -1,4 +1,4 @@
-"""What the trackers are told, and what they answer."""
+"""The settings that every tracker obeys, in the form that kernels take."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,9 @@ import numpy as np
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
 
-ONSET, OFFSET, UNKNOWN = 1.0, 0.0, 2.0
+USUAL_SENSITIVITY = 0.5
 SENSITIVITY_RANGE = 8.0  # in log odds, from sensitivity 0 to 1
 START_FLOOR = 10 ** (-36 / 20)  # anything quieter that is there as the stream opens is taken for the room
-CHANGE_FIELDS = 6
-"""A tracker answers with rows of: frame decided in, label index, its kind, estimated time, activation, log odds."""
 
 
 class TrackerSettings(NamedTuple):
@@ -27,22 +25,25 @@ class TrackerSettings(NamedTuple):
 
 
 def rules_for(settings: Settings, labels: tuple[str, ...], loudness: np.ndarray) -> TrackerSettings:
-    times = map(
-        settings.frames, (settings.wait_ms, settings.patience_ms, settings.lockout_ms, settings.min_duration_ms)
+    by_label = np.array([settings.label_sensitivity.get(label, USUAL_SENSITIVITY) for label in labels])
+    return TrackerSettings(
+        wait=settings.frames(settings.wait_ms),
+        patience=settings.frames(settings.patience_ms),
+        lockout=settings.frames(settings.lockout_ms),
+        min_duration=settings.frames(settings.min_duration_ms),
+        floor=10 ** (settings.floor_db / 20),
+        sensitivity=by_label + settings.sensitivity - USUAL_SENSITIVITY,
+        loudness=loudness,
     )
-    own = np.array([settings.label_sensitivity.get(label, 0.5) for label in labels])
-    return TrackerSettings._make((*times, 10 ** (settings.floor_db / 20), own + settings.sensitivity - 0.5, loudness))
 
 
 @kernel
-def room_for_changes(frames: int, labels: int) -> np.ndarray:
-    """In one frame a label can end and start again."""
-    return np.empty((2 * frames * labels, CHANGE_FIELDS))
+def sensitivity_odds(sensitivity: float) -> float:
+    """Give the log odds that a label's sensitivity adds to its onsets."""
+    return SENSITIVITY_RANGE * (sensitivity - USUAL_SENSITIVITY)
 
 
 @kernel
-def add_change(changes: np.ndarray, count: int, change: tuple) -> int:
-    """Returns the new count. Assigning the row at once would take numba seconds longer to compile."""
-    for field in range(CHANGE_FIELDS):
-        changes[count, field] = change[field]
-    return count + 1
+def least_level(floor: float, is_settling: bool) -> float:
+    """Give the RMS level that an onset needs, which is higher just after the stream opens."""
+    return max(floor, START_FLOOR) if is_settling else floor

@@ -22,13 +22,13 @@ TRACKERS: dict[str, type[Tracker]] = {
     "everyday": EverydayTracker,
 }
 MATCHING = ("shared", "strokes", "everyday")
-"""Those that compare with the examples themselves."""
+"""These compare with the examples themselves."""
 PLAIN = ThresholdTracker()
-"""For templates alone."""
+"""This is the tracker of a dictionary that has only templates."""
 
 
 def tracker_of(settings: Settings) -> type[Tracker]:
-    """`auto` is for `learn` to settle first."""
+    """Look up the tracker that the settings name. `learn` must have settled `auto` first."""
     if settings.tracker not in TRACKERS:
         raise UserError(f"'tracker' must be one of {', '.join(TRACKERS)}, auto, not '{settings.tracker}'.")
     TRACKERS[settings.tracker].check_settings(settings)

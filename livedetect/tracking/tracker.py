@@ -36,15 +36,16 @@ class Tracker:
     """A tracker is a subclass, in a folder of its own, and a line in `table.TRACKERS`. Its fields were learned.
 
     A stream's state is a named tuple with the method `step(frames, short, activations, first, updates, rules)`, which
-    numba can compile. That returns the changes in these frames, the first of which is frame `first`.
+    numba can compile. That returns the changes in these frames, the first of which is frame `first`, as
+    `tracking.changes` writes them.
     """
 
     learner: ClassVar[str]
     """The module whose `learn(lesson)` returns a dictionary with such a tracker."""
     needs_labels: ClassVar[bool] = True
-    """Otherwise templates are all that it takes."""
+    """A tracker that does not need them takes nothing but templates."""
     takes_examples: ClassVar[bool] = False
-    """One more counts at once, through `with_examples` in its learner."""
+    """A new example counts at once, through `with_examples` in its learner."""
     only_for: ClassVar[str] = ""
     """The one kind of sounds that it suits, if there is only one."""
     is_retired: ClassVar[bool] = False
@@ -62,14 +63,14 @@ class Tracker:
         return cls()
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        """Its part of the file's header, and its arrays."""
+        """Give its part of the file's header, and its arrays."""
         return {}, {}
 
     def check(self, basis: Basis) -> None:
-        """The kernels do not check their bounds, so all that they index must fit. Raises ValueError."""
+        """Raise ValueError unless all that the kernels index fits, since they do not check their bounds."""
 
     def relabelled(self, new_owners: np.ndarray) -> Self:
-        """Takes each label's new index, or -1 if it is dropped, and then -1."""
+        """Rearrange the labels. `new_owners` has each one's new index, or -1 if it is dropped, and ends with -1."""
         return self
 
     @property
@@ -79,7 +80,7 @@ class Tracker:
 
     @property
     def adapts(self) -> bool:
-        """To playing that has no labels. It must know other instruments than its own, to guess them."""
+        """It can adapt to playing that has no labels."""
         return False
 
     @property
@@ -93,33 +94,34 @@ class Tracker:
         return MUCH_NARROWER
 
     def longest_wait(self, settings: Settings) -> float:
-        """In frames."""
+        """Give the most frames that it can wait before it decides."""
         return np.inf
 
     def short_transform(self, settings: Settings) -> Transform | None:
-        """For a second spectrum, which shows time more sharply."""
+        """Make the transform of a second spectrum, if it reads one."""
         return None
 
     def prepare(self, basis: Basis) -> Any:
-        """The parts that all streams share."""
+        """Work out the parts that all streams share."""
         return basis
 
     def start(self, parts: Any, settings: Settings, room: np.ndarray) -> Any:
-        """A new stream's state. `room` is the room's spectrum, which the engine keeps up to date."""
+        """Make a new stream's state. `room` is the room's spectrum, which the engine keeps up to date."""
         raise NotImplementedError
 
     def tuned(self, state: Any, parts: Any, settings: Settings, before: Settings) -> Any:
-        """For live settings of its own; `rules` has the common ones."""
+        """Apply the live settings that only this tracker has. `step` gets the common ones as `rules`."""
         return state
 
     def faded(self, state: Any, levels: np.ndarray) -> np.ndarray:
-        """The open events' levels, lowered for those that seem to be ending."""
+        """Lower the levels of the open events that seem to be ending."""
         return levels
 
     def compile_last_steps(self, stages: Any) -> None:
-        """For a process that shares the compiling with another, which begins at the front end."""
-        stages.tracker.step(*[stages.frames[:0]] * 3, 0, 1, stages.rules)
+        """Compile its kernels, the last first, while another process begins at the front end."""
+        no_rows = stages.frames[:0]
+        stages.tracker.step(no_rows, no_rows, no_rows, 0, 1, stages.rules)
 
     def extended(self, state: Any, parts: Any, top: float) -> Any:
-        """For frames whose bands above `top` Hz are made up."""
+        """Fit a stream's state to frames whose bands above `top` Hz are made up."""
         return state

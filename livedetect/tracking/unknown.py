@@ -6,17 +6,27 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
+from livedetect.tracking.changes import FRAME, KIND, LONG_AGO, ONSET, TIME, add_unknown, continued, record_type
 from livedetect.tracking.levels import REMEMBERED, LevelState
-from livedetect.tracking.rules import ONSET, START_FLOOR, UNKNOWN, TrackerSettings, add_change
+from livedetect.tracking.rules import TrackerSettings, least_level
 
-RISE, DEPTH = 10 ** (8 / 10), 10 ** (-30 / 10)  # in power: over what came before, and under the recent peak
-SPACING_SECONDS, FALL_DB_A_SECOND = 0.09, 8.0
-_PAST = np.dtype([(name, float) for name in ("reference", "began", "peak", "claimed")], align=True)
+RISE = 10 ** (8 / 10)  # in power, over what came before
+DEPTH = 10 ** (-30 / 10)  # in power, under the recent peak
+SPACING_SECONDS = 0.09
+FALL_DB_A_SECOND = 8.0
+GRACE = 3  # frames that a tracker has beyond its own wait
+NO_RISE = -1
+_PAST = record_type(
+    "reference",  # the falling peak of the power
+    "began",  # the first frame of a rise that waits for a label, or NO_RISE
+    "peak",  # that rise's power
+    "claimed",  # the last onset, of a label or of an unknown sound
+)
 
 
 class UnknownState(NamedTuple):
     powers: np.ndarray  # frame t is at t % REMEMBERED
-    past: np.ndarray  # the falling peak; the start of a rise that waits for a label, and its peak; the last onset
+    past: np.ndarray  # one record
     attack: int  # these two are in frames
     spacing: float
     fall: float
@@ -24,21 +34,37 @@ class UnknownState(NamedTuple):
 
 
 def unknown_state(settings: Settings, longest_wait: float) -> UnknownState:
-    past, hop_seconds = np.zeros(1, _PAST), settings.hop_seconds
-    past["began"], past["claimed"] = -1, -1e9
-    attack = int(np.clip(settings.kind.time_to_peak / hop_seconds, 2, REMEMBERED // 4))
-    spacing, fall = max(SPACING_SECONDS / hop_seconds, 2.0 * attack), 10 ** (-FALL_DB_A_SECOND * hop_seconds / 10)
-    return UnknownState(np.zeros(REMEMBERED), past, attack, spacing, fall, float(longest_wait))
+    past = np.zeros(1, _PAST)
+    past["began"] = NO_RISE
+    past["claimed"] = LONG_AGO
+    attack = int(np.clip(settings.kind.time_to_peak / settings.hop_seconds, 2, REMEMBERED // 4))
+    return UnknownState(
+        powers=np.zeros(REMEMBERED),
+        past=past,
+        attack=attack,
+        spacing=max(SPACING_SECONDS / settings.hop_seconds, 2.0 * attack),
+        fall=10 ** (-FALL_DB_A_SECOND * settings.hop_seconds / 10),
+        longest_wait=float(longest_wait),
+    )
 
 
 @kernel
 def _is_explained(levels: LevelState, before: int, now: int) -> bool:
-    """A label that was sounding already may have grown louder."""
+    """Say whether a label that was sounding already has grown louder between these frames."""
     for label in range(len(levels.labels)):
-        earlier, own = levels.activations[before % REMEMBERED, label], levels.activations[now % REMEMBERED, label]
-        if levels.labels[label].is_open and own > 2 * earlier:
+        has_grown = levels.activations[now % REMEMBERED, label] > 2 * levels.activations[before % REMEMBERED, label]
+        if levels.labels[label].is_open and has_grown:
             return True
     return False
+
+
+@kernel
+def _start_of_rise(powers: np.ndarray, now: int, attack: int, before: float) -> int:
+    """Go back from `now` for as long as the power is well above that `before` the rise."""
+    start = now
+    while start > max(now - attack, 0) and powers[(start - 1) % REMEMBERED] > 2 * before:
+        start -= 1
+    return start
 
 
 @kernel
@@ -51,32 +77,41 @@ def find_unknown(
     out: np.ndarray,
     count: int,
 ) -> int:
-    """Adds them to the `count` changes in `out`, which are those of these frames. Returns the new count."""
-    past, powers, seen, told = state.past[0], state.powers, 0, count
-    waited = max(min(rules.wait + rules.patience, state.longest_wait), rules.min_duration) + 3
+    """Add unknown sounds to the `count` changes in `out`, which are those of these frames. Return the new count."""
+    past, powers = state.past[0], state.powers
+    changes = continued(out, count)
+    wait = max(min(rules.wait + rules.patience, state.longest_wait), rules.min_duration) + GRACE
+    seen = 0
     for now in range(first, first + len(frames)):
-        power, before = 1e-20, 0.0
+        power = 1e-20
         for i in range(frames.shape[1]):
             power += frames[now - first, i] ** 2
+        before = 0.0
         for t in range(now - 2 * state.attack, now - state.attack):
             before = max(before, powers[t % REMEMBERED])
-        powers[now % REMEMBERED], past.reference = power, max(power, past.reference * state.fall)
-        while seen < told and out[seen, 0] <= now:
-            past.claimed, seen = max(past.claimed, out[seen, 3]) if out[seen, 2] == ONSET else past.claimed, seen + 1
-        floor = max(rules.floor, START_FLOOR) if now < 2 * state.attack else rules.floor
-        if past.began < 0 and power > max(RISE * before, DEPTH * past.reference, floor**2):
-            past.began, past.peak = now, 0
-            while past.began > max(now - state.attack, 0) and powers[int(past.began - 1) % REMEMBERED] > 2 * before:
-                past.began -= 1
+        powers[now % REMEMBERED] = power
+        past.reference = max(power, past.reference * state.fall)
+
+        while seen < count and out[seen, FRAME] <= now:
+            if out[seen, KIND] == ONSET:
+                past.claimed = max(past.claimed, out[seen, TIME])
+            seen += 1
+
+        floor = least_level(rules.floor, now < 2 * state.attack)
+        if past.began == NO_RISE and power > max(RISE * before, DEPTH * past.reference, floor**2):
+            past.began = _start_of_rise(powers, now, state.attack, before)
+            past.peak = 0
         past.peak = max(past.peak, power)
-        if past.began >= 0 and past.began - past.claimed < state.spacing:
-            past.began = -1
-        elif past.began >= 0 and now - past.began >= waited:
+        if past.began == NO_RISE:
+            continue
+        if past.began - past.claimed < state.spacing:
+            past.began = NO_RISE
+        elif now - past.began >= wait:
             if not _is_explained(levels, int(past.began) - 1, now):
                 loudest = 0.0
                 for loudness in rules.loudness:  # numba's `max` of an array takes half a second to compile
                     loudest = max(loudest, loudness)
-                activation = np.sqrt(past.peak) / loudest
-                count = add_change(out, count, (float(now), -1.0, UNKNOWN, past.began + 0.5, activation, 0.0))
-            past.began, past.claimed = -1, past.began
-    return count
+                add_unknown(changes, now, past.began + 0.5, np.sqrt(past.peak) / loudest)
+            past.claimed = past.began
+            past.began = NO_RISE
+    return changes.filled[0]

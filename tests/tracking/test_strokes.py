@@ -11,12 +11,13 @@ from scipy.signal import lfilter
 from sounds import RATE, detect, played
 
 from livedetect import Dictionary, UserError, learn
+from livedetect.decomposition.patches.shifted import SPAN, new_decomposition
 from livedetect.engine.engine import Engine
 from livedetect.learning.examples.toy_sounds import SOUNDS, toy_sound
 from livedetect.learning.strokes import fit
 from livedetect.tracking.matching.rows import MAIN, SPECTRA, WIDTH
 from livedetect.tracking.strokes import tracker
-from livedetect.tracking.strokes.decomposition import SPAN, decompose_strokes, new_decomposition, templates_of
+from livedetect.tracking.strokes.decomposition import decompose_strokes, templates_of
 from livedetect.tracking.strokes.kit_cues import LAGS
 
 PAIRS = [

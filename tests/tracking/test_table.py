@@ -11,7 +11,7 @@ from sounds import RATE, mix, tone
 
 from livedetect import Dictionary, UserError, learn
 from livedetect.engine.engine import Engine
-from livedetect.tracking.rules import OFFSET, ONSET
+from livedetect.tracking.changes import OFFSET, ONSET
 from livedetect.tracking.table import TRACKERS
 from livedetect.tracking.tracker import Tracker
 

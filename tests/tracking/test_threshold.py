@@ -3,12 +3,11 @@ import pytest
 from matrices import random
 
 from livedetect.tracking.rules import TrackerSettings
-from livedetect.tracking.threshold.crossings import LABEL, Crossing, find_crossings, running_median
+from livedetect.tracking.threshold.crossings import Crossing, crossing_records, find_crossings, running_median
 
 
 def changes_in(activations, threshold, hysteresis=1.0, function=0, **rules):
-    plain, state = TrackerSettings(0.0, 0.0, 0.0, 0.0, 0.0, np.array([0.5]), np.ones(1)), np.zeros(1, LABEL)
-    state["last_onset"] = -1e9
+    plain, state = TrackerSettings(0.0, 0.0, 0.0, 0.0, 0.0, np.array([0.5]), np.ones(1)), crossing_records(1)
     crossing = Crossing(threshold, hysteresis, function, 0.1, 1.0)
     return find_crossings(np.float32(activations)[:, None], 0, crossing, plain._replace(**rules), state)
 

@@ -27,6 +27,8 @@ class Background(NamedTuple):
 
 
 class RehearsalRules(NamedTuple):
+    """How the scenes that a tracker is trained on are played."""
+
     player: str  # a name in `learning.augment.scenes.PLAYERS`
     seconds: float  # of a scene
     wettest_db: float  # reverberation over direct sound
@@ -37,7 +39,7 @@ class RehearsalRules(NamedTuple):
 
 
 class SeparationRules(NamedTuple):
-    """Times are in seconds."""
+    """How a stream is parted into its labels' sounds. Times are in seconds."""
 
     window: float
     tail: float  # how long sound goes on after the last event
@@ -46,7 +48,7 @@ class SeparationRules(NamedTuple):
 
 
 class Kind(NamedTuple):
-    """Times are in seconds."""
+    """One kind of sound, of which `kinds/` has a file for each. Times are in seconds."""
 
     preset: str
     pitched: bool  # labels are notes: bare numbers name them, and one can be transposed into another

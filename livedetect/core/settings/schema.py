@@ -11,7 +11,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no"
 
 
 def option(default: Any, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = (), **more: Any) -> Any:
-    """A dataclass field with its allowed values. The default's type is the field's type."""
+    """Make a dataclass field with its allowed values. The default's type is the field's type."""
     return field(default=default, metadata={"low": low, "high": high, "choices": choices, **more})
 
 
@@ -28,9 +28,10 @@ def number(key: str, value: Any, low: float, high: float, whole: bool = False) -
 
 
 def truth(key: str, value: Any) -> bool:
-    if str(value).strip().lower() not in _TRUTH:
+    word = str(value).strip().lower()
+    if word not in _TRUTH:
         raise UserError(f"'{key}' must be true or false, not '{value}'.")
-    return _TRUTH[str(value).strip().lower()]
+    return _TRUTH[word]
 
 
 def text(key: str, value: Any) -> str:

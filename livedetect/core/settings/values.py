@@ -101,13 +101,13 @@ class Settings:
         return milliseconds / 1000 / self.hop_seconds
 
     def as_mapping(self) -> dict[str, Any]:
-        """The flat form that `changed` reads."""
+        """Give the flat form that `changed` reads."""
         values = asdict(self)
         per_label = values.pop("label_sensitivity")
         return values | {PER_LABEL + label: value for label, value in per_label.items()}
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":
-        """A copy with users' values, checked. `sensitivity.LABEL` sets one label's sensitivity."""
+        """Make a copy with users' values, checked. `sensitivity.LABEL` sets one label's sensitivity."""
         plain = {key: value for key, value in values.items() if not key.startswith(PER_LABEL)}
         per_label = {
             spell(key.removeprefix(PER_LABEL)): number(key, value, 0, 1)
@@ -119,7 +119,7 @@ class Settings:
         return result
 
     def tuned(self, values: Mapping[str, Any], *also_fixed: str) -> "Settings":
-        """Like `changed`, for a dictionary that has been learned already."""
+        """Do as `changed` does, but refuse to change what was fixed when the dictionary was learned."""
         result = self.changed(values)
         for key in (*LEARNED_KEYS, *also_fixed):
             if getattr(result, key) != getattr(self, key):

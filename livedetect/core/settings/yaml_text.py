@@ -25,7 +25,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise UserError(
             f"{path}{where} is not valid YAML: {problem}. Write 'key: value', and indent with spaces."
         ) from None
-    content = {} if root is None else _Builder(path).build(root, 0) or {}
+    content = None if root is None else _Builder(path).build(root, 0)
+    if not content:
+        return {}
     if not isinstance(content, dict):
         raise UserError(f"{path} must hold lines of the form 'key: value'.")
     return content
@@ -40,14 +42,18 @@ def _too_deep(path: Path) -> UserError:
 def _check_depth(text: str, path: Path) -> None:
     depth = 0
     for event in yaml.parse(text, Loader=yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
         if depth > MOST_YAML_DEPTH:
             raise _too_deep(path)
 
 
 class _Builder:
     def __init__(self, path: Path) -> None:
-        self._path, self._values = path, 0
+        self._path = path
+        self._values = 0
 
     def build(self, node: yaml.Node, depth: int) -> Any:
         self._values += 1
@@ -70,7 +76,7 @@ class _Builder:
 
 
 def plain_keys(mapping: dict[str, Any]) -> dict[str, Any]:
-    """Keys in any case, with hyphens or spaces for underscores. A label after a dot keeps its spelling."""
+    """Put keys in lower case, with underscores for hyphens and spaces. A label after a dot keeps its spelling."""
     result = {}
     for key, value in mapping.items():
         name, dot, label = key.strip().partition(".")

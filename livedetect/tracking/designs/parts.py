@@ -28,12 +28,14 @@ class MemoryDesign(NamedTuple):
     hidden: tuple[int, ...] = ()  # layers that read every stretch alike, so that they know a sound at any pitch
 
     def groups_of(self, cue: Cue, stretch: int) -> range:
-        count, halves = cue.groups or 1, self.stretches + 1
+        """Say which of a cue's groups lie in a stretch. A cue without groups is one."""
+        count = max(cue.groups, 1)
+        halves = self.stretches + 1
         return range(stretch * count // halves, (stretch + 2) * count // halves)
 
 
 class DecisionConstants(NamedTuple):
-    """Times are in frames."""
+    """How a learned tracker turns predictions into events. Times are in frames."""
 
     hindsight: int  # presence speaks of this long ago, when the end of a sound has become plain
     gap: int  # an absence must last this long to end an event
@@ -86,7 +88,7 @@ class TrackerDesign(NamedTuple):
 
     @property
     def longest_wait(self) -> int:
-        """In frames. The two oldest classes are left for onsets that have passed."""
+        """The most frames that it can wait. The two oldest classes are left for onsets that have passed."""
         return self.age_edges[-3]
 
 

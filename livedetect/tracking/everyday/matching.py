@@ -1,4 +1,4 @@
-"""How like each row of the takes the latest spectra are, with what came before it: a cosine of their roots.
+"""Scores how like the latest spectra each row of the takes is, with the rows before it, by a cosine of their roots.
 
 There are two views, over the room and over what has been there lately, and a short and a long memory for each.
 """
@@ -12,7 +12,7 @@ from livedetect.tracking.everyday.takes import BANDS, PATCH, UNLABELLED, Takes
 from livedetect.tracking.layers import LINEAR, dense, ready_layers
 
 MEMORIES = (0.55, 0.88)  # the share that lasts until the next step
-SCORES = 4
+SCORES = 4  # score 2 * view + memory is for that view and memory
 FAINTEST = 0.02  # of its take's loudest, for a patch to count
 
 
@@ -43,20 +43,35 @@ def usable_rows(takes: Takes) -> np.ndarray:
 def library_of(takes: Takes, labels: int) -> Library:
     roots = ready_layers([np.pad(np.sqrt(takes.spectra).T, ((0, 1), (0, 0)))])[0]
     bounds = np.searchsorted(takes.owners, np.arange(-UNLABELLED, labels + 1)).astype(np.int64)
-    spectra, flags = np.ascontiguousarray(takes.spectra), (takes.places > 0, usable_rows(takes))
-    return Library(spectra, roots, takes.owners, bounds, *(own.astype(np.float32) for own in flags))
+    return Library(
+        spectra=np.ascontiguousarray(takes.spectra),
+        roots=roots,
+        owners=takes.owners,
+        bounds=bounds,
+        continues=(takes.places > 0).astype(np.float32),
+        usable=usable_rows(takes).astype(np.float32),
+    )
 
 
 def new_matches(library: Library) -> Matches:
     rows, groups = len(library.spectra), len(library.bounds) - 1
-    shapes = BANDS, rows, (2, rows), (2, SCORES, rows + 1), SCORES, (SCORES, rows), (SCORES, groups)
-    return Matches._make((*(np.zeros(shape, np.float32) for shape in shapes), np.zeros((SCORES, groups), np.int64)))
+    return Matches(
+        weights=np.zeros(BANDS, np.float32),
+        sizes=np.zeros(rows, np.float32),
+        scales=np.zeros((len(MEMORIES), rows), np.float32),
+        products=np.zeros((2, SCORES, rows + 1), np.float32),
+        heard=np.zeros(SCORES, np.float32),
+        scores=np.zeros((SCORES, rows), np.float32),
+        best=np.zeros((SCORES, groups), np.float32),
+        rows=np.zeros((SCORES, groups), np.int64),
+    )
 
 
 @kernel
 def rescale(library: Library, matches: Matches) -> None:
-    """After the weights have changed."""
-    spectra, weights, short, long = library.spectra, matches.weights, np.float32(0), np.float32(0)
+    """Work out each row's size and scales anew, after the weights have changed."""
+    spectra, weights = library.spectra, matches.weights
+    short = long = np.float32(0)
     for row in range(len(spectra)):
         size = np.float32(1e-9)
         for band in range(BANDS):
@@ -69,24 +84,37 @@ def rescale(library: Library, matches: Matches) -> None:
 
 
 @kernel
+def best_between(scores: np.ndarray, start: int, end: int) -> tuple[np.float32, int]:
+    """Find the best score in these rows, and its row. Both are 0 if no score is positive."""
+    best, at = np.float32(0), 0
+    for row in range(start, end):
+        if scores[np.uint64(row)] > best:
+            best, at = scores[np.uint64(row)], row
+    return best, at
+
+
+@kernel
 def match(views: np.ndarray, step: int, library: Library, matches: Matches) -> None:
-    queries, sums, continues = np.empty((2, BANDS), np.float32), np.zeros(2), library.continues
+    """Score every row against this step's two views, and find each group's best."""
+    queries = np.empty((2, BANDS), np.float32)
+    sums = np.zeros(2)
     for view in range(2):
         for band in range(BANDS):
             queries[view, band] = np.sqrt(views[view, band]) * matches.weights[band]
             sums[view] += views[view, band] * matches.weights[band]
-    dots = dense(queries, library.roots, LINEAR)
+    all_dots = dense(queries, library.roots, LINEAR)
+    continues, bounds = library.continues, library.bounds
     for score in range(SCORES):
-        memory, own, scales = np.float32(MEMORIES[score % 2]), dots[score // 2], matches.scales[score % 2]
-        matches.heard[score] = sums[score // 2] + memory * matches.heard[score] + 1e-12
+        view, memory = divmod(score, 2)
+        kept = np.float32(MEMORIES[memory])
+        matches.heard[score] = sums[view] + kept * matches.heard[score] + 1e-12
+        scale = np.float32(1) / np.sqrt(matches.heard[score])
+        dots, scales, scores = all_dots[view], matches.scales[memory], matches.scores[score]
+        # A row's product is written one place on, where the next row finds it in the next step.
         before, now = matches.products[1 - step % 2, score], matches.products[step % 2, score, 1:]
-        scores, scale = matches.scores[score], np.float32(1) / np.sqrt(matches.heard[score])
         for row in range(len(scores)):
-            now[row] = own[row] + memory * continues[row] * before[row]
+            now[row] = dots[row] + kept * continues[row] * before[row]
             scores[row] = now[row] * scales[row] * scale
-        for owner in range(-UNLABELLED, len(library.bounds) - 1 - UNLABELLED):
-            best, at = np.float32(0), 0
-            for row in range(library.bounds[owner + UNLABELLED], library.bounds[owner + UNLABELLED + 1]):
-                if scores[np.uint64(row)] > best:
-                    best, at = scores[np.uint64(row)], row
-            matches.best[score, owner], matches.rows[score, owner] = best, at
+        for run in range(len(bounds) - 1):
+            owner = run - UNLABELLED
+            matches.best[score, owner], matches.rows[score, owner] = best_between(scores, bounds[run], bounds[run + 1])

@@ -19,7 +19,7 @@ UNLABELLED = 3
 
 
 def fine_transform(settings: Settings) -> Transform:
-    """Twelve bands an octave. At another rate they move with it."""
+    """Make the transform with twelve bands an octave. At another rate than the preset's, they move with it."""
     centres = log_centres(32000, WINDOW, 12, 78)[:BANDS] * settings.rate / 32000
     return Transform(settings.rate, make_window("asymmetric", WINDOW, WINDOW // 4), WINDOW, centres)
 
@@ -39,15 +39,20 @@ class Takes:
 
     @classmethod
     def stretch(cls, spectra: np.ndarray, owner: int) -> Self:
-        """Half precision is enough, and halves the file."""
+        """Make one stretch. It is rounded to half precision, which is enough and halves the file."""
         rounded = spectra.astype(np.float16).astype(np.float32)
         return cls(rounded, np.full(len(spectra), owner, np.int64), np.arange(len(spectra), dtype=np.int64))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """In the order of their owners."""
-        arrays = [np.concatenate(own) for own in zip(*(vars(part).values() for part in (cls(), *parts)), strict=True)]
-        return cls(*(array[np.argsort(arrays[1], kind="stable")] for array in arrays))
+        """Join them in the order of their owners."""
+        parts = [cls(), *parts]
+        whole = cls(
+            np.concatenate([part.spectra for part in parts]),
+            np.concatenate([part.owners for part in parts]),
+            np.concatenate([part.places for part in parts]),
+        )
+        return whole.only(np.argsort(whole.owners, kind="stable"))
 
     def only(self, chosen: np.ndarray) -> Self:
         return type(self)(self.spectra[chosen], self.owners[chosen], self.places[chosen])
@@ -57,10 +62,12 @@ class Takes:
         return [self.only(numbers == number) for number in np.unique(numbers)]
 
     def holds(self, other: Self) -> bool:
-        own = {row.tobytes() for row in self.spectra[np.isin(self.owners, other.owners)]}
-        return all(row.tobytes() in own for row in other.spectra)
+        """Say whether it has every row of the other already."""
+        known = {row.tobytes() for row in self.spectra[np.isin(self.owners, other.owners)]}
+        return all(row.tobytes() in known for row in other.spectra)
 
     def relabelled(self, new_owners: np.ndarray) -> Self:
-        """Takes each label's new index, or -1 if it is dropped."""
+        """Give each label its index in `new_owners`, and drop those that have -1."""
         owners = np.where(self.owners < 0, self.owners, new_owners[self.owners.clip(0)])
-        return self.joined([type(self)(self.spectra, owners, self.places).only((owners >= 0) | (self.owners < 0))])
+        is_kept = (owners >= 0) | (self.owners < 0)
+        return self.joined([type(self)(self.spectra, owners, self.places).only(is_kept)])

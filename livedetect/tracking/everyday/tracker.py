@@ -1,4 +1,4 @@
-"""It holds the shipped network, and the takes: the user's, and shipped ones of talk and of anything else."""
+"""The everyday tracker holds the shipped network, the user's takes, and shipped takes of talk and of other things."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,13 +10,14 @@ from livedetect.core.errors import require
 from livedetect.core.settings import Settings
 from livedetect.spectrum.transform import Transform
 from livedetect.tracking.everyday.cues import INPUTS, facts_of, new_cues
-from livedetect.tracking.everyday.decisions import AGES, LABEL, EverydayState
+from livedetect.tracking.everyday.decisions import AGES, EverydayState, everyday_records
 from livedetect.tracking.everyday.matching import Library, library_of, usable_rows
 from livedetect.tracking.everyday.takes import BANDS, OTHER, Takes, fine_transform, frames_a_step
 from livedetect.tracking.layers import Layers, read_layers, ready_layers, stored_layers
 from livedetect.tracking.tracker import Basis, ReadArray, Tracker
 
 MOST_ROWS = 200_000
+LARGEST_VALUE = 100  # in a stored spectrum
 _ARRAYS = {"spectra": (np.float32, 2), "owners": (np.int64, 1), "places": (np.int64, 1)}
 
 
@@ -33,7 +34,8 @@ class EverydayTracker(Tracker):
     takes: Takes = field(default_factory=Takes)
     room: np.ndarray = field(default_factory=lambda: np.zeros(BANDS, np.float32))
     """The spectrum of `_background`, or zeros."""
-    learner, takes_examples = "livedetect.learning.everyday.fit", True
+    learner = "livedetect.learning.everyday.fit"
+    takes_examples = True
     only_for = "events"
 
     @classmethod
@@ -43,22 +45,31 @@ class EverydayTracker(Tracker):
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         header, arrays = stored_layers(self.layers)
-        return header, arrays | {f"take_{name}": own for name, own in vars(self.takes).items()} | {"room": self.room}
+        return header, arrays | {f"take_{name}": array for name, array in vars(self.takes).items()} | {
+            "room": self.room
+        }
 
     def check(self, basis: Basis) -> None:
-        (spectra, owners, places), labels = vars(self.takes).values(), len(basis.labels)
+        self._check_network()
+        self._check_takes(len(basis.labels))
+
+    def _check_network(self) -> None:
         require(len(self.layers) == 4, "the tracker does not fit the settings")
-        first, size = self.layers[0].shape[1], len(self.layers[2]) - 1
+        first = self.layers[0].shape[1]
+        size = len(self.layers[2]) - 1
         shapes = [(INPUTS + 1, first), (first + 1, 3 * size), (size + 1, 3 * size), (size + 1, AGES + 1)]
-        require(
-            first * size > 0 and [own.shape for own in self.layers] == shapes, "the tracker does not fit the settings"
-        )
+        fits = first > 0 and size > 0 and [layer.shape for layer in self.layers] == shapes
+        require(fits, "the tracker does not fit the settings")
+
+    def _check_takes(self, labels: int) -> None:
+        spectra, owners, places = self.takes.spectra, self.takes.owners, self.takes.places
         fits = spectra.shape == (len(owners), BANDS) and len(places) == len(owners) <= MOST_ROWS
         require(fits and self.room.shape == (BANDS,), "examples do not fit the settings")
         in_order = (np.diff(owners, prepend=OTHER, append=labels - 1) >= 0).all()
-        follows = (places == 0) | (np.diff(places, prepend=-2) == 1) & (np.diff(owners, prepend=OTHER - 1) == 0)
-        require(in_order and follows.all(), "examples do not fit the labels")
-        require(all(((own >= 0) & (own < 100)).all() for own in (spectra, self.room)), "examples are out of range")
+        continues = (np.diff(places, prepend=-2) == 1) & (np.diff(owners, prepend=OTHER - 1) == 0)
+        require(in_order and ((places == 0) | continues).all(), "examples do not fit the labels")
+        for values in (spectra, self.room):
+            require(bool(((values >= 0) & (values < LARGEST_VALUE)).all()), "examples are out of range")
         require(set(owners[usable_rows(self.takes)]) >= set(range(labels)), "examples do not fit the labels")
 
     @property
@@ -81,11 +92,15 @@ class EverydayTracker(Tracker):
         )
 
     def start(self, parts: EverydayParts, settings: Settings, room: np.ndarray) -> EverydayState:
-        labels = np.zeros(len(parts.facts), LABEL)
-        labels["onset"] = -1e9
-        memory, powers = np.zeros((len(labels), len(self.layers[2]) - 1), np.float32), np.zeros(BANDS, np.float32)
-        cues = new_cues(parts.library, parts.facts, self.room)
-        return EverydayState(cues, parts.network, memory, powers, frames_a_step(settings), labels)
+        labels = len(parts.facts)
+        return EverydayState(
+            cues=new_cues(parts.library, parts.facts, self.room),
+            network=parts.network,
+            memory=np.zeros((labels, len(self.layers[2]) - 1), np.float32),
+            powers=np.zeros(BANDS, np.float32),
+            frames_a_step=frames_a_step(settings),
+            labels=everyday_records(labels),
+        )
 
     def extended(self, state: EverydayState, parts: EverydayParts, top: float) -> EverydayState:
         state.cues.room.audible[:] = parts.centres < top

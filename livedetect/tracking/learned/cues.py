@@ -28,17 +28,20 @@ class EncoderState(NamedTuple):
 
 @kernel
 def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, with_room: bool) -> np.ndarray:
-    """Rows as `wiring` lays them out."""
-    bands, width = frames.shape[1], 1 + frames.shape[1] * (3 if with_room else 1)
+    """Join all that cues are summed from into rows, as `wiring` lays them out."""
+    bands = frames.shape[1]
+    width = 1 + bands * (3 if with_room else 1)
     for other in others:
         width += other.shape[1]
     out = np.zeros((len(frames), width), np.float32)
     for t in range(len(frames)):
-        row, energy, at = out[t], np.float32(0), 1 + bands
+        row = out[t]
+        energy = np.float32(0)
         for i in range(bands):
             energy += frames[t, i] * frames[t, i]
             row[1 + i] = max(frames[t, i] - room[i], ROOM_KEPT_SHARE * room[i])
         row[0] = np.sqrt(energy)
+        at = 1 + bands
         for other in others:
             copy(other[t], row[at:])
             at += other.shape[1]
@@ -51,7 +54,7 @@ def _sources(frames: np.ndarray, others: tuple, room: np.ndarray, with_room: boo
 
 @kernel
 def _logarithms(values: np.ndarray) -> None:
-    """In place, and as exact as float32, by the series of artanh. Unlike calls of `log`, this is vectorised."""
+    """Take logarithms in place, as exact as float32, by the series of artanh. Unlike `log`, this is vectorised."""
     for k in range(len(values)):
         bits = np.float32(values[k]).view(np.int32)
         exponent = np.int32(np.int32(bits - ROOT_OF_HALF) >> 23)
@@ -73,11 +76,14 @@ def encode_cues(
     rise_activations: np.ndarray,
     state: EncoderState,
 ) -> np.ndarray:
+    """Work out a row of cues for each frame."""
     steps, fall, smoothed = state.steps, state.fall, state.smoothed
     sources = _sources(frames, (short, rise, activations, rise_activations), state.room, state.with_room)
     levels = multiply(sources, state.pool)
-    out, ratios = np.empty(levels.shape, np.uint8), np.empty(len(steps), np.float32)
-    scale, least = np.float32(20 * STEPS_PER_DB / math.log(10)), np.float32(10 ** (LOWEST_DB / 20))
+    out = np.empty(levels.shape, np.uint8)
+    ratios = np.empty(len(steps), np.float32)
+    scale = np.float32(20 * STEPS_PER_DB / math.log(10))
+    least = np.float32(10 ** (LOWEST_DB / 20))
     for t in range(len(levels)):
         peak = max(levels[t, REFERENCE], smoothed[REFERENCE] * np.float32(fall), least)
         for k in range(len(steps)):

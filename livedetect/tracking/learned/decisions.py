@@ -5,36 +5,28 @@ sound is heard out for longer rather than guessed at.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.labels import pitch_of
+from livedetect.tracking.changes import Changes, close_event, label_records, new_changes, open_event, written
 from livedetect.tracking.designs.parts import DecisionConstants, TrackerDesign
 from livedetect.tracking.learned.network import LEVEL, PRESENCE
-from livedetect.tracking.rules import (
-    OFFSET,
-    ONSET,
-    SENSITIVITY_RANGE,
-    START_FLOOR,
-    TrackerSettings,
-    add_change,
-    room_for_changes,
-)
+from livedetect.tracking.rules import TrackerSettings, least_level, sensitivity_odds
 
 RECOVERY = 0.1  # a faded level comes back by this share a frame, so that it does not flutter
-_LABEL = np.dtype(
-    [
-        ("is_open", float),
-        ("last_onset", float),
-        ("absent", float),  # frames in a row
-        ("present", float),  # likewise
-        ("evidence", float),  # the smoothed probability of an onset
-        ("heard", float),  # presence summed while no event is open
-        ("share", float),  # of its level that is sent
-    ],
-    align=True,
+NO_EVIDENCE = 1e-9
+LEAST_CHANCE = 1e-3  # of an onset, for it to be weighed at all
+UNANNOUNCED_RANGE = 20  # at sensitivity 0 an unannounced event needs so many times more presence, and at 1 less
+PRESENCE_LAG = 3  # frames from a sound's onset until it is present
+_LABEL_FIELDS = (
+    "absent",  # frames in a row
+    "present",  # likewise
+    "evidence",  # the smoothed probability of an onset
+    "heard",  # presence summed while no event is open
+    "share",  # of its level that is sent
 )
 
 
@@ -47,80 +39,99 @@ class DecisionState(NamedTuple):
 
 @kernel
 def _recent_onset(prediction: np.ndarray, edges: np.ndarray, oldest: float) -> tuple[float, float]:
-    """The probability of an onset no older than `oldest`, and its expected age."""
-    mass = age = 0.0
+    """Give the probability of an onset no older than `oldest`, and its expected age."""
+    chance = moment = 0.0
     for k in range(len(edges) - 1):
         middle = (edges[k] + edges[k + 1]) / 2
         if middle <= oldest:
-            mass += prediction[k]
-            age += prediction[k] * middle
-    return mass, age / max(mass, 1e-9)
+            chance += prediction[k]
+            moment += prediction[k] * middle
+    return chance, moment / max(chance, 1e-9)
 
 
 @kernel
-def decide(predictions: np.ndarray, first: int, decisions: DecisionState, rules: TrackerSettings) -> np.ndarray:
-    """The changes in these frames, the first of which is frame `first`."""
-    state, edges, constants = decisions.labels, decisions.age_edges, decisions.constants
-    out, count = room_for_changes(len(predictions), len(state)), 0
-    earliest = min(rules.wait, edges[-3]) - 1
-    latest = min(earliest + rules.patience, edges[-3])
+def _follow_open_event(
+    changes: Changes, record: Any, label: int, t: int, presence: float, constants: DecisionConstants, shortest: float
+) -> None:
+    """Fade an open event's level by its presence in frame `t`, and end it once it has been absent for long enough."""
+    share = min(max((presence - constants.faded) / (constants.fading - constants.faded), 0.0), 1.0)
+    record.share = min(share, record.share + RECOVERY * (share - record.share))
+    record.absent = record.absent + 1 if presence < constants.present else 0
+    now = t + 1.0
+    earliest_end = record.last_onset + max(shortest, 1.0)
+    if record.absent >= constants.gap and now >= earliest_end:
+        close_event(changes, record, label, t, max(now - record.absent + 0.5 - constants.hindsight, earliest_end))
+
+
+@kernel
+def decide(
+    predictions: np.ndarray, first: int, decisions: DecisionState, rules: TrackerSettings, changes: Changes
+) -> None:
+    """Write the changes in these frames, the first of which is frame `first`."""
+    records, edges, constants = decisions.labels, decisions.age_edges, decisions.constants
+    longest_wait = edges[-3]
+    earliest = min(rules.wait, longest_wait) - 1
+    latest = min(earliest + rules.patience, longest_wait)
     # Probabilities are weaker early on, and a short wait must still be met by most sounds.
     sure = max(constants.sure * min(1.0, 4 * rules.wait / edges[-1]) ** constants.haste, constants.doubtful)
     for t in range(first, first + len(predictions)):
         now = t + 1.0
-        for label in range(len(state)):
-            own = state[label]
-            if not (
-                own.is_open or own.heard or own.present or own.evidence > 1e-9 or predictions[t - first, label, LEVEL]
-            ):
-                continue  # its unit is too quiet to be run, and nothing is left of its past
+        for label in range(len(records)):
+            record = records[label]
+            has_past = record.is_open or record.heard or record.present or record.evidence > NO_EVIDENCE
+            if not has_past and not predictions[t - first, label, LEVEL]:  # its unit was too quiet to be run
+                continue
             prediction = predictions[t - first, label]
-            oldest = min(now - own.last_onset - max(rules.lockout, 1.0), 1.25 * latest + 3)
-            mass, age = _recent_onset(prediction, edges, oldest)
-            own.evidence = max(constants.memory * own.evidence + (1 - constants.memory) * mass, 1e-9)
             presence = prediction[PRESENCE]
+            since_lockout = now - record.last_onset - max(rules.lockout, 1.0)
+            chance, age = _recent_onset(prediction, edges, min(since_lockout, 1.25 * latest + 3))
             rival = 0.0
             for other in decisions.neighbours[label]:
-                if other >= 0 and state[other].is_open:
+                if other >= 0 and records[other].is_open:
                     rival = max(rival, constants.beside * predictions[t - first, other, PRESENCE])
-            own.heard = 0 if own.is_open or rival > 1 else max(0.0, own.heard + 2 * presence - 1)
-            own.present = own.present + 1 if presence > constants.present else 0
-            struck = False
-            if mass > 1e-3 and age >= earliest:
+            record.evidence = max(constants.memory * record.evidence + (1 - constants.memory) * chance, NO_EVIDENCE)
+            record.heard = 0 if record.is_open or rival > 1 else max(0.0, record.heard + 2 * presence - 1)
+            record.present = record.present + 1 if presence > constants.present else 0
+
+            is_struck = False
+            if chance > LEAST_CHANCE and age >= earliest:
                 waited = 1.0 if age >= latest else (age - earliest) / (latest - earliest)
-                needed = sure + waited * (constants.doubtful - sure) + own.is_open * constants.again + rival
-                needed -= SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
-                struck = min(mass, own.evidence + (1 - waited) * constants.memory) > 1 / (1 + np.exp(-needed))
-            late = own.heard > constants.unannounced * 20 ** (1 - 2 * rules.sensitivity[label])
-            if late and not struck:
-                age = min(own.present + 3, now - own.last_onset - max(rules.lockout, 1.0))
-            if struck or (late and age > 0):
-                level = 10.0 ** prediction[LEVEL]
-                if level >= (max(rules.floor, START_FLOOR) if now - age < constants.settling else rules.floor):
-                    if own.is_open:
-                        count = add_change(out, count, (float(t), float(label), OFFSET, now - age, 0.0, 0.0))
-                    odds = np.log((mass + 1e-3) / (max(1 - mass, 0) + 1e-3)) if struck else 0.0
-                    own.absent = own.present = own.evidence = own.heard = 0
-                    own.is_open, own.last_onset, own.share = 1, now - age, 1
-                    count = add_change(
-                        out, count, (float(t), float(label), ONSET, now - age, level / rules.loudness[label], odds)
-                    )
-                    continue
-            if own.is_open:
-                share = min(max((presence - constants.faded) / (constants.fading - constants.faded), 0.0), 1.0)
-                own.share = min(share, own.share + RECOVERY * (share - own.share))
-                own.absent = own.absent + 1 if presence < constants.present else 0
-                shortest = own.last_onset + max(rules.min_duration, 1.0)
-                if own.absent >= constants.gap and now >= shortest:
-                    own.is_open = 0
-                    ended = max(now - own.absent + 0.5 - constants.hindsight, shortest)
-                    count = add_change(out, count, (float(t), float(label), OFFSET, ended, 0.0, 0.0))
-    return out[:count]
+                again = constants.again if record.is_open else 0.0
+                needed = sure + waited * (constants.doubtful - sure) + again + rival
+                needed -= sensitivity_odds(rules.sensitivity[label])
+                is_struck = min(chance, record.evidence + (1 - waited) * constants.memory) > 1 / (1 + np.exp(-needed))
+            begins = is_struck
+            enough_heard = constants.unannounced * UNANNOUNCED_RANGE ** (1 - 2 * rules.sensitivity[label])
+            if not is_struck and record.heard > enough_heard:
+                age = min(record.present + PRESENCE_LAG, since_lockout)
+                begins = age > 0
+
+            onset = now - age
+            if begins and 10.0 ** prediction[LEVEL] >= least_level(rules.floor, onset < constants.settling):
+                activation = 10.0 ** prediction[LEVEL] / rules.loudness[label]
+                odds = np.log((chance + LEAST_CHANCE) / (max(1 - chance, 0) + LEAST_CHANCE)) if is_struck else 0.0
+                record.absent = record.present = record.evidence = record.heard = 0
+                record.share = 1
+                open_event(changes, record, label, t, onset, activation, odds)
+            elif record.is_open:
+                _follow_open_event(changes, record, label, t, presence, constants, rules.min_duration)
+
+
+@kernel
+def changes_from(predictions: np.ndarray, first: int, decisions: DecisionState, rules: TrackerSettings) -> np.ndarray:
+    """Return the changes in frames that were all predicted at once."""
+    changes = new_changes(len(predictions), len(decisions.labels))
+    decide(predictions, first, decisions, rules, changes)
+    return written(changes)
 
 
 def decisions_state(labels: Sequence[str], design: TrackerDesign) -> DecisionState:
-    state, pitches = np.zeros(len(labels), _LABEL), [pitch_of(label) for label in labels]
+    pitches = [pitch_of(label) for label in labels]
     indices = {pitch: index for index, pitch in enumerate(pitches) if pitch is not None}
     neighbours = [[-1 if pitch is None else indices.get(pitch + step, -1) for step in (-1, 1)] for pitch in pitches]
-    state["last_onset"] = -1e9
-    return DecisionState(state, np.array(design.age_edges, float), design.decisions, np.array(neighbours, np.int64))
+    return DecisionState(
+        labels=label_records(len(labels), *_LABEL_FIELDS),
+        age_edges=np.array(design.age_edges, float),
+        constants=design.decisions,
+        neighbours=np.array(neighbours, np.int64),
+    )

@@ -16,6 +16,8 @@ from livedetect.tracking.layers import LINEAR, Layers, dense, ready_layers
 from livedetect.tracking.learned.network import MEMORY_STEPS, Taps, gather
 from livedetect.tracking.learned.wiring import Wiring
 
+INPUT, FORGET, CELL, OUTPUT = range(4)  # the gates, in their stored order
+
 
 class MemoryState(NamedTuple):
     period: int
@@ -29,33 +31,41 @@ class MemoryState(NamedTuple):
 
 @kernel
 def _step(history: np.ndarray, row: int, state: MemoryState) -> None:
-    size, values, cells, layers = len(state.cells), state.values[0], state.cells, state.layers
-    stretches, joining = len(state.taps.offsets), layers[-2]
-    heard, where = np.empty((stretches, layers[0].shape[1] - 1), np.float32), np.empty((2, stretches), np.int64)
+    """Run the layers and the LSTM once, on the cues up to `row`."""
+    values, cells, layers = state.values[0], state.cells, state.layers
+    size = len(cells)
+    stretches = len(state.taps.offsets)
+    heard = np.empty((stretches, layers[0].shape[1] - 1), np.float32)
+    rows = np.empty(stretches, np.int64)
+    units = np.empty(stretches, np.int64)
     for stretch in range(stretches):
-        where[0, stretch], where[1, stretch] = row, stretch
-    gather(history, where[0], where[1], state.taps, heard)
+        rows[stretch] = row
+        units[stretch] = stretch
+    gather(history, rows, units, state.taps, heard)
     for depth in range(len(layers) - 2):
         heard = dense(heard, layers[depth], 0.0)
-    joined, width = np.empty((1, joining.shape[1] - 1), np.float32), (joining.shape[1] - 1) // stretches
+    joining = layers[-2]
+    joined = np.empty((1, joining.shape[1] - 1), np.float32)
+    width = joined.shape[1] // stretches
     for stretch in range(stretches):
         copy(heard[stretch, :width], joined[0, stretch * width :])
     copy(dense(joined, joining, 0.0)[0, :size], values)
     gates = dense(state.values, layers[-1], LINEAR)[0]
     for k in range(4 * size):
-        gates[k] = math.tanh(gates[k]) if k // size == 2 else 0.5 + 0.5 * math.tanh(0.5 * gates[k])
+        gates[k] = math.tanh(gates[k]) if k // size == CELL else 0.5 + 0.5 * math.tanh(0.5 * gates[k])
     for k in range(size):
-        cells[k] = gates[size + k] * cells[k] + gates[k] * gates[2 * size + k]
-        values[size + k] = gates[3 * size + k] * math.tanh(cells[k])
+        cells[k] = gates[FORGET * size + k] * cells[k] + gates[INPUT * size + k] * gates[CELL * size + k]
+        values[size + k] = gates[OUTPUT * size + k] * math.tanh(cells[k])
 
 
 @kernel
 def remember(cues: np.ndarray, state: MemoryState) -> None:
-    """Fills in the last columns of the cues."""
+    """Hear these rows of cues, and write the memory's outputs into their last columns."""
     size = len(state.cells)
     if not size:
         return
-    history, outputs = slide(state.earlier, cues), state.values[0, size:]
+    history = slide(state.earlier, cues)
+    outputs = state.values[0, size:]
     for t in range(len(cues)):
         state.frames[0] = (state.frames[0] + 1) % state.period
         if not state.frames[0]:
@@ -66,9 +76,16 @@ def remember(cues: np.ndarray, state: MemoryState) -> None:
 
 
 def memory_state(layers: Sequence[np.ndarray], wiring: Wiring) -> MemoryState:
-    period, size = wiring.design.memory.period, wiring.design.memory.size
-    ready = ready_layers(layers or [np.zeros((1, 1), np.float32)] * 2)
-    history = max((lag for cue in wiring.design.memory.cues for lag in cue.lags), default=0)
-    earlier, frames = np.zeros((history, len(wiring.steps)), np.uint8), np.zeros(1, np.int64)
-    values, cells = np.zeros((1, 2 * size), np.float32), np.zeros(size, np.float32)
-    return MemoryState(period, wiring.memory_taps, ready, earlier, frames, values, cells)
+    design = wiring.design.memory
+    if not layers:  # these stand in, so that one compiled kernel serves every design
+        layers = [np.zeros((1, 1), np.float32)] * 2
+    history = max((lag for cue in design.cues for lag in cue.lags), default=0)
+    return MemoryState(
+        period=design.period,
+        taps=wiring.memory_taps,
+        layers=ready_layers(layers),
+        earlier=np.zeros((history, len(wiring.steps)), np.uint8),
+        frames=np.zeros(1, np.int64),
+        values=np.zeros((1, 2 * design.size), np.float32),
+        cells=np.zeros(design.size, np.float32),
+    )

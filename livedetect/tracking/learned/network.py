@@ -20,6 +20,7 @@ EXTRA_OUTPUTS = 3
 STEPS_PER_UNIT = 20 * STEPS_PER_DB
 INPUT_CENTRE = np.float32(0.7)
 MEMORY_STEPS = 127  # from 0 to 1
+MOST_LEVEL_CHANGE = 2  # in steps of 20 dB
 AUDIBLE = 30  # in cue steps: -110 dBFS
 LEVEL_BELOW_REFERENCE = 50 * STEPS_PER_DB
 ACTIVE_BELOW_LOUDEST = 30 * STEPS_PER_DB
@@ -48,17 +49,19 @@ class NetworkState(NamedTuple):
 
 @kernel
 def gather(cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray) -> None:
-    """The network's inputs for pairs of row and unit."""
+    """Write the network's inputs for pairs of row and unit. `Wiring.input_names` lists them."""
     flat, depths = cues.reshape(-1), taps.depths
     for n in range(len(rows)):
-        start, offsets, inputs = rows[n] * cues.shape[1], taps.offsets[units[n]], out[n]
+        start = rows[n] * cues.shape[1]
+        offsets, inputs = taps.offsets[units[n]], out[n]
         reference = np.float32(flat[start + REFERENCE])
         for i in range(len(depths)):
             inputs[i] = flat[np.uint64(start + offsets[i])]
         for i in range(len(depths)):
             height = max(inputs[i] - reference + depths[i], np.float32(0))
             inputs[i] = height * np.float32(1 / STEPS_PER_UNIT) - INPUT_CENTRE
-        remembered, rest = flat[start + cues.shape[1] - taps.remembered :], inputs[len(depths) :]
+        remembered = flat[start + cues.shape[1] - taps.remembered :]
+        rest = inputs[len(depths) :]
         for i in range(taps.remembered):
             rest[i] = remembered[i] * np.float32(1 / MEMORY_STEPS) - np.float32(1)
         for i in range(taps.constants.shape[1]):
@@ -67,7 +70,7 @@ def gather(cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, ou
 
 @kernel
 def active_units(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
-    """(frames, units): which units are loud enough, in the spectrum or in its rise, to be worth running."""
+    """Say for each frame which units are loud enough, in the spectrum or in its rise, to be worth running."""
     out = np.zeros((len(cues), len(gates)), np.bool_)
     for t in range(len(cues)):
         for kind in range(gates.shape[1]):
@@ -82,7 +85,7 @@ def active_units(cues: np.ndarray, gates: np.ndarray) -> np.ndarray:
 
 @kernel
 def _label_level(cues: np.ndarray, taps: Taps, label: int) -> int:
-    """In one row of cues. A template that was left out has no level, so there is a least one."""
+    """Read a label's level in one row of cues. A template that was left out has no level, so there is a least one."""
     return max(int(cues[taps.levels[label]]), int(cues[REFERENCE]) - LEVEL_BELOW_REFERENCE)
 
 
@@ -97,8 +100,10 @@ def label_levels(cues: np.ndarray, taps: Taps) -> np.ndarray:
 
 @kernel
 def probabilities(logits: np.ndarray, out: np.ndarray) -> None:
-    """Of one label's age classes and presence. `out` may be `logits`."""
-    classes, largest, total = len(logits) + NO_ONSET + 1, logits[0], np.float32(0)
+    """Write the probabilities of one label's age classes and presence. `out` may be `logits`."""
+    classes = len(logits) + NO_ONSET + 1
+    largest = logits[0]
+    total = np.float32(0)
     for k in range(classes):
         largest = max(largest, logits[k])
     for k in range(classes):
@@ -113,30 +118,38 @@ def probabilities(logits: np.ndarray, out: np.ndarray) -> None:
 def read_outputs(
     logits: np.ndarray, cues: np.ndarray, rows: np.ndarray, units: np.ndarray, taps: Taps, out: np.ndarray
 ) -> None:
-    width, per_unit = out.shape[2], len(taps.levels) // len(taps.offsets)
+    """Turn the logits of pairs of row and unit into their labels' predictions."""
+    width = out.shape[2]
+    per_unit = len(taps.levels) // len(taps.offsets)
+    least_change = -MOST_LEVEL_CHANGE if taps.follows_notes else 0
     for n in range(len(rows)):
         for j in range(per_unit):
-            own, prediction = logits[n, j * width : (j + 1) * width], out[rows[n], units[n] * per_unit + j]
-            probabilities(own, prediction)
-            level = _label_level(cues[rows[n]], taps, units[n] * per_unit + j)
-            prediction[LEVEL] = (
-                level / STEPS_PER_UNIT + LOWEST_DB / 20 + min(max(own[LEVEL], -2 * taps.follows_notes), 2)
-            )
+            label = units[n] * per_unit + j
+            label_logits = logits[n, j * width : (j + 1) * width]
+            prediction = out[rows[n], label]
+            probabilities(label_logits, prediction)
+            level = _label_level(cues[rows[n]], taps, label) / STEPS_PER_UNIT + LOWEST_DB / 20
+            prediction[LEVEL] = level + min(max(label_logits[LEVEL], least_change), MOST_LEVEL_CHANGE)
 
 
 @kernel
 def predict(cues: np.ndarray, state: NetworkState) -> np.ndarray:
-    """(frames, labels, outputs). They are all 0 for a label whose unit is too quiet to be run.
+    """Run the network, for (frames, labels, outputs). They are all 0 for a label whose unit is too quiet to be run.
 
     LEVEL is the decimal logarithm of the peak RMS level that is expected.
     """
     earlier, taps = state.earlier, state.taps
-    history, active = slide(earlier, cues), active_units(cues, taps.gates)
-    rows, units, count = np.empty(active.size, np.int64), np.empty(active.size, np.int64), 0
+    history = slide(earlier, cues)
+    active = active_units(cues, taps.gates)
+    rows = np.empty(active.size, np.int64)
+    units = np.empty(active.size, np.int64)
+    count = 0
     for t in range(len(active)):
         for unit in range(active.shape[1]):
-            rows[count], units[count] = len(earlier) + t, unit
-            count += active[t, unit]
+            if active[t, unit]:
+                rows[count] = len(earlier) + t
+                units[count] = unit
+                count += 1
     values = np.empty((count, state.layers[0].shape[1] - 1), np.float32)
     gather(history, rows[:count], units, taps, values)
     values = forward(values, state.layers)

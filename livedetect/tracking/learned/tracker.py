@@ -1,4 +1,4 @@
-"""It holds its network, and templates of the spectrum's rise."""
+"""The learned tracker holds its network, and templates of the spectrum's rise."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from livedetect.tracking.designs import designs_for
 from livedetect.tracking.designs.parts import TrackerDesign
 from livedetect.tracking.layers import read_layers, stored_layers
 from livedetect.tracking.learned.cues import EncoderState, encode_cues
-from livedetect.tracking.learned.decisions import DecisionState, decide, decisions_state
+from livedetect.tracking.learned.decisions import DecisionState, changes_from, decisions_state
 from livedetect.tracking.learned.memory import MemoryState, memory_state, remember
 from livedetect.tracking.learned.network import NetworkState, network_state, predict
 from livedetect.tracking.learned.notes import track_notes
@@ -52,7 +52,7 @@ class LearnedState(NamedTuple):
 
     def step(self, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
         cues = cues_from(frames, short, activations, updates, self.cues)
-        return decide(predict(cues, self.network), first, self.decisions, rules)
+        return changes_from(predict(cues, self.network), first, self.decisions, rules)
 
 
 class NoteState(LearnedState):
@@ -95,14 +95,17 @@ class LearnedTracker(Tracker):
         return header, arrays | {f"sketch_{i}": bands for i, (_, bands) in enumerate(self.envelopes)}
 
     def check(self, basis: Basis) -> None:
-        labels, shapes = len(basis.labels), [layer.shape for layer in self.layers + self.memory]
+        labels = len(basis.labels)
+        shapes = [layer.shape for layer in self.layers + self.memory]
         self.rises.check(labels, len(basis.transform.centres))
-        require(all(0 <= owner < labels and own.size for owner, own in self.envelopes), "envelopes do not fit")
+        require(all(0 <= owner < labels and bands.size for owner, bands in self.envelopes), "envelopes do not fit")
         wiring = self.prepare(basis).wiring
         require(shapes == wiring.layer_shapes + wiring.memory_shapes, "the tracker does not fit the settings")
 
     def relabelled(self, new_owners: np.ndarray) -> Self:
-        if new_owners.max() < len(new_owners) - 2 or self.design.register_inputs:
+        labels = len(new_owners) - 1
+        has_fewer_labels = new_owners.max() + 1 < labels
+        if has_fewer_labels or self.design.register_inputs:
             raise UserError(
                 "A learned tracker depends on its labels and their pitches. "
                 "Rearrange the examples and learn again, or mute the label."
@@ -136,18 +139,21 @@ class LearnedTracker(Tracker):
         return LearnedParts(basis, wire(self.design, CueSources(basis.labels, *centres, basis.templates, self.rises)))
 
     def start_cues(self, parts: LearnedParts, settings: Settings, room: np.ndarray) -> CueState:
-        """All that comes before the network, which a rehearsal runs too."""
-        wiring, fall = parts.wiring, 10 ** (-self.design.reference_fall * settings.hop_seconds / 20)
+        """Make the state of all that comes before the network, which a rehearsal runs too."""
+        wiring = parts.wiring
+        fall = 10 ** (-self.design.reference_fall * settings.hop_seconds / 20)
         smoothed = np.zeros(len(wiring.steps), np.float32)
         encoder = EncoderState(wiring.pool.matrix, wiring.steps, fall, smoothed, room, wiring.with_room)
-        earlier, memory = frames_before_rise(settings, len(room)), memory_state(self.memory, wiring)
+        earlier = frames_before_rise(settings, len(room))
+        memory = memory_state(self.memory, wiring)
         return CueState(earlier, self._rise_model(parts, settings), encoder, memory)
 
     def _rise_model(self, parts: LearnedParts, settings: Settings) -> Any:
         return decomposer_for(self.rises, for_rises(settings), parts.basis.transform).state
 
     def start(self, parts: LearnedParts, settings: Settings, room: np.ndarray) -> LearnedState:
-        wiring, state = parts.wiring, NoteState if self.follows_notes else LearnedState
+        wiring = parts.wiring
+        state = NoteState if self.follows_notes else LearnedState
         network = network_state(self.layers, wiring.taps, len(wiring.steps), wiring.history)
         return state(self.start_cues(parts, settings, room), network, decisions_state(parts.basis.labels, self.design))
 
@@ -160,10 +166,11 @@ class LearnedTracker(Tracker):
         return levels * state.decisions.labels["share"].astype(np.float32)
 
     def compile_last_steps(self, stages: Any) -> None:
-        (cues, network, decisions), no_rows = stages.tracker, stages.frames[:0]
+        cues, network, decisions = stages.tracker
+        no_rows = stages.frames[:0]
         if self.follows_notes:
             track_notes(network.earlier[:0], 0, network, decisions, stages.rules)
         else:
-            decide(predict(network.earlier[:0], network), 0, decisions, stages.rules)
+            changes_from(predict(network.earlier[:0], network), 0, decisions, stages.rules)
         remember(network.earlier[:0], cues.memory)
         encode_cues(no_rows, no_rows, no_rows, no_rows, no_rows, cues.encoder)

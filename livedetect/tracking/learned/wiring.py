@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ class Wiring:
     history: int
     with_room: bool
     input_names: list[Hashable]
-    """Let a new network start from the weights of one with other labels."""
+    """These name the inputs in their stored order, so that a network can start from one with other labels."""
 
     @property
     def outputs_per_label(self) -> int:
@@ -54,10 +54,14 @@ class Wiring:
 
     @property
     def memory_shapes(self) -> list[tuple[int, int]]:
-        memory, size = self.design.memory, self.design.memory.size
+        memory = self.design.memory
+        if not memory.size:
+            return []
         sizes = [len(self.memory_taps.depths) + memory.stretches - 1, *memory.hidden]
-        shared = [(inputs + 1, outputs) for inputs, outputs in pairwise(sizes)]
-        return [*shared, (memory.stretches * sizes[-1] + 1, size), (2 * size + 1, 4 * size)] if size else []
+        for_stretches = [(inputs + 1, outputs) for inputs, outputs in pairwise(sizes)]
+        joining = (memory.stretches * sizes[-1] + 1, memory.size)
+        gates = (2 * memory.size + 1, 4 * memory.size)
+        return [*for_stretches, joining, gates]
 
 
 class _CueList:
@@ -67,16 +71,21 @@ class _CueList:
     """
 
     def __init__(self, sources: CueSources) -> None:
-        self._sources, bands, short = sources, len(sources.centres), len(sources.short_centres)
-        sizes = {"loudness": 1, "bands": bands, "short_bands": short, "rise_bands": bands}
-        sizes |= {
+        self._sources = sources
+        bands = len(sources.centres)
+        self._sizes = {
+            "loudness": 1,
+            "bands": bands,
+            "short_bands": len(sources.short_centres),
+            "rise_bands": bands,
             "level": len(sources.templates.owners),
             "rise": len(sources.rises.owners),
             "room": bands,
             "ripple": bands - 2,
         }
-        self._sizes, self._starts = sizes, dict(zip(sizes, np.cumsum([0, *sizes.values()]).tolist(), strict=False))
-        self._lengths = np.linalg.norm(sources.templates.spectra, axis=1), np.linalg.norm(sources.rises.spectra, axis=1)
+        self._starts = dict(zip(self._sizes, accumulate(self._sizes.values(), initial=0), strict=False))
+        self._lengths = np.linalg.norm(sources.templates.spectra, axis=1)
+        self._rise_lengths = np.linalg.norm(sources.rises.spectra, axis=1)
         self._pitches = [pitch_of(label) for label in sources.labels]
         self._semitone_rows = cache(self._semitones)
         self._columns: dict[Hashable, int] = {}
@@ -86,7 +95,7 @@ class _CueList:
         assert reserved == (REFERENCE, SILENT)
 
     def add(self, name: Hashable, part: str, weights: np.ndarray, smoothing: int = 1) -> int:
-        """The cue's column."""
+        """Add a cue unless it is there already, and return its column."""
         if (name, smoothing) not in self._columns:
             self._columns[name, smoothing] = len(self.spans)
             self.spans.append((self._starts[part], weights))
@@ -94,32 +103,35 @@ class _CueList:
         return self._columns[name, smoothing]
 
     def of_label(self, cue: Cue, label: int) -> int:
+        """Return the column of one of a label's cues, which is SILENT if it reads a pitch that there is not."""
         pitch = self._pitches[label]
         if cue.source in ("partial", "short_partial"):
-            part = "bands" if cue.source == "partial" else "short_bands"
-            row = None if pitch is None else self._semitone_rows(part, cue.interval % 1).get(pitch + cue.interval)
-            return (
-                SILENT if row is None or pitch is None else self.add((part, "pitch", pitch + cue.interval), part, row)
-            )
+            return SILENT if pitch is None else self._of_partial(cue, pitch + cue.interval)
         if cue.interval:
             if pitch is None or pitch + cue.interval not in self._pitches:
                 return SILENT
             label = self._pitches.index(pitch + int(cue.interval))
-        if (known := self._columns.get(((cue.source, label), cue.smoothing))) is not None:
-            return known
-        return self.add((cue.source, label), *self._weights_of_label(cue.source, label), cue.smoothing)
+        name = (cue.source, label)
+        if (name, cue.smoothing) in self._columns:  # its weights take long to work out
+            return self._columns[name, cue.smoothing]
+        return self.add(name, *self._weights_of_label(cue.source, label), cue.smoothing)
+
+    def _of_partial(self, cue: Cue, pitch: float) -> int:
+        part = "bands" if cue.source == "partial" else "short_bands"
+        weights = self._semitone_rows(part, cue.interval % 1).get(pitch)
+        return SILENT if weights is None else self.add((part, "pitch", pitch), part, weights)
 
     def _weights_of_label(self, source: str, label: int) -> tuple[str, np.ndarray]:
-        sources, (lengths, rise_lengths) = self._sources, self._lengths
+        sources = self._sources
+        owners = sources.templates.owners
         match source:
             case "level":
-                return "level", (sources.templates.owners == label) * lengths
-            case "attack":  # its first template
-                return "level", (
-                    (np.diff(sources.templates.owners, prepend=-2) != 0) & (sources.templates.owners == label)
-                ) * lengths
+                return "level", np.where(owners == label, self._lengths, 0)
+            case "attack":
+                is_first = np.diff(owners, prepend=-2) != 0
+                return "level", np.where(is_first & (owners == label), self._lengths, 0)
             case "rise":
-                return "rise", (sources.rises.owners == label) * rise_lengths
+                return "rise", np.where(sources.rises.owners == label, self._rise_lengths, 0)
             case "rise_match":  # the rise projected onto its templates, with no rival
                 shape = sources.rises.spectra[sources.rises.owners == label].sum(axis=0)
                 return "rise_bands", shape / max(np.linalg.norm(shape), 1e-12)
@@ -132,28 +144,33 @@ class _CueList:
         return {pitch: (row / row.max()) ** 2 for pitch, row in zip(grid, rows, strict=True)}
 
     def common(self, cue: Cue) -> list[int]:
-        sources, (lengths, rise_lengths) = self._sources, self._lengths
+        """Return the columns of a cue that belongs to no label: one for each of its groups."""
+        sources = self._sources
         if cue.groups:
             bands = self._sizes[cue.source]
             groups = triangles(np.linspace(0, bands - 1, cue.groups), np.arange(float(bands)))
-            rows, part = [row / np.sqrt(row.sum()) for row in groups], cue.source
+            part = cue.source
+            rows = [row / np.sqrt(row.sum()) for row in groups]
         else:
             part, *rows = {
                 "loudness": ("loudness", np.ones(1)),
-                "all_rises": ("rise", (sources.rises.owners >= 0) * rise_lengths),
-                "background": ("level", (sources.templates.owners < 0) * lengths),
+                "all_rises": ("rise", np.where(sources.rises.owners >= 0, self._rise_lengths, 0)),
+                "background": ("level", np.where(sources.templates.owners < 0, self._lengths, 0)),
                 "rise_sum": ("rise_bands", np.full(len(sources.centres), RISE_GATE_WEIGHT)),
             }[cue.source]
         return [self.add((cue.source, cue.groups, i), part, row, cue.smoothing) for i, row in enumerate(rows)]
 
 
 def _registers(labels: Sequence[str], count: int) -> np.ndarray:
-    centres, pitches = np.linspace(LOWEST_REGISTER, HIGHEST_REGISTER, count), map(pitch_of, labels)
+    """Say how near each label is to each of so many places on the keyboard."""
+    centres = np.linspace(LOWEST_REGISTER, HIGHEST_REGISTER, count)
+    pitches = map(pitch_of, labels)
     return np.array([0 * centres if p is None else np.exp(-(((p - centres) / REGISTER_WIDTH) ** 2)) for p in pitches])
 
 
 def wire(design: TrackerDesign, sources: CueSources) -> Wiring:
-    cues, labels = _CueList(sources), range(len(sources.labels))
+    cues = _CueList(sources)
+    labels = range(len(sources.labels))
     levels = [cues.of_label(Cue("its level", "level", ()), label) for label in labels]
     read: list[tuple[Hashable, Cue, list[int]]]  # whose it is, and its column for each unit
     if design.unit_per_label:

@@ -8,6 +8,8 @@ import numpy as np
 from livedetect.tracking.matching.rows import MAIN, SPECTRA
 
 BEFORE = 6  # rows before an onset that its background is read from
+LEAST_NEW_SHARE = 0.15  # of a band's power stays, however loud the background is
+FIRST_FRAMES = 4  # hold the peak of a sound that does not swell
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +29,23 @@ class Attacks:
 
     @staticmethod
     def joined(parts: Sequence["Attacks"]) -> "Attacks":
-        """In the order of their owners."""
+        """Join them in the order of their owners. As an unsigned number, -1 comes last."""
         filled = [vars(part).values() for part in parts if len(part.owners)]
         whole = Attacks(*map(np.concatenate, zip(*filled, strict=True)))
         return whole[np.argsort(whole.owners.astype(np.uint64), kind="stable")]
 
 
 def attack_of(rows: np.ndarray, onset: int, frames: int) -> np.ndarray:
-    """Both spectra, from a frame before the onset to one after `frames`, less the background."""
-    before = np.concatenate((rows[onset - 2, :MAIN], rows[onset - BEFORE + 1 : onset - 1, MAIN:SPECTRA].mean(axis=0)))
-    own = rows[onset - 1 : onset + frames + 1, :SPECTRA]
-    return own + 10 * np.log10(np.maximum(1 - 10 ** ((before - own).clip(max=0) / 10), 0.15))
+    """Cut both spectra from a frame before the onset to one after `frames`, and take the background off."""
+    short_before = rows[onset - BEFORE + 1 : onset - 1, MAIN:SPECTRA].mean(axis=0)
+    before = np.concatenate((rows[onset - 2, :MAIN], short_before))
+    attack = rows[onset - 1 : onset + frames + 1, :SPECTRA]
+    new_share = 1 - 10 ** ((before - attack).clip(max=0) / 10)
+    return attack + 10 * np.log10(np.maximum(new_share, LEAST_NEW_SHARE))
 
 
 def swelling(attacks: Attacks) -> np.ndarray:
-    """Which labels are louder in their second half than at first, as a spoken "ts" is, and no drum."""
+    """Say of each label whether it is louder in its second half than at first, as a spoken "ts" is, and no drum."""
     powers = np.sum(10 ** (attacks.frames[:, 1:, MAIN:] / 10), axis=2)
-    growth = powers[:, powers.shape[1] // 2 :].max(axis=1) / powers[:, :4].max(axis=1)
+    growth = powers[:, powers.shape[1] // 2 :].max(axis=1) / powers[:, :FIRST_FRAMES].max(axis=1)
     return np.array([np.median(growth[attacks.owners == label]) > 1 for label in range(attacks.owners.max() + 1)])

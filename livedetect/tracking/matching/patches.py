@@ -35,7 +35,7 @@ def cut_patch(rows: np.ndarray, onset: int, age: int, out: np.ndarray) -> None:
 
 @kernel
 def cut_background(rows: np.ndarray, onset: int, out: np.ndarray) -> None:
-    """The patch that would have come with no onset."""
+    """Write the patch that would have come with no onset."""
     for group in range(GROUPS):
         short = np.float32(-1000)
         for t in range(onset - BEFORE + 1, onset - 1):
@@ -46,21 +46,25 @@ def cut_background(rows: np.ndarray, onset: int, out: np.ndarray) -> None:
 
 @kernel
 def _cut_examples(attacks: np.ndarray, ages: np.ndarray) -> np.ndarray:
-    """(ages, examples, shifts, SIZE)."""
+    """Cut the attacks' patches, as (ages, examples, shifts, SIZE)."""
     out = np.empty((len(ages), len(attacks), SHIFTS, SIZE), np.float32)
     for a in range(len(ages)):
         for n in range(len(attacks)):
-            own = out[a, n]
+            shifted = out[a, n]
             for shift, onset in enumerate((1, 0, 2)):
-                cut_patch(attacks[n], onset, ages[a], own[shift])
+                cut_patch(attacks[n], onset, ages[a], shifted[shift])
             for shift in range(1, SHIFTS):
                 for i in range(SIZE):
-                    own[shift, i] = max(own[shift, i], own[0, i]) - min(abs(own[shift, i] - own[0, i]) / 2, 4)
+                    moved, plain = shifted[shift, i], shifted[0, i]
+                    shifted[shift, i] = max(moved, plain) - min(abs(moved - plain) / 2, 4)  # near to their mean power
     return out
 
 
 def _usual_whitening() -> np.ndarray:
-    """Strokes of one sound differ in level, smoothly in colour and in envelope, and a little in every band."""
+    """Make the matrix that whitens how strokes usually vary.
+
+    Strokes of one sound differ in level, smoothly in colour and in envelope, and a little in every band.
+    """
     group, part = np.divmod(np.arange(SIZE), PER_GROUP)
     time = np.array([0, 0, 1, 1, 2, 3, 4])[part]
     near = np.exp(-((np.subtract.outer(group, group) / 3) ** 2))
@@ -75,10 +79,11 @@ def _usual_whitening() -> np.ndarray:
 WHITENING = _usual_whitening()
 PRIOR_EXAMPLES = 25  # the usual variation counts as much as so many examples' own
 MOST_AXES = 32
+FARTHEST_INNER_DB, FARTHEST_OUTER_DB = 12, 25  # to an example of the same class, and of another
 
 
 class Examples(NamedTuple):
-    """Ready to be compared, at each age. Patches have a peak of 0 dB. A class is a label, or the sounds to ignore."""
+    """The examples' patches at each age, with a peak of 0 dB. A class is a label, or the sounds to ignore."""
 
     ages: np.ndarray
     bounds: np.ndarray  # each class's first example, and the end
@@ -93,11 +98,22 @@ class Examples(NamedTuple):
     labels: int  # classes after these are never reported
 
 
-CLASS_FACTS = 6
+class ClassFacts(NamedTuple):
+    """The network's inputs that describe a class, in their stored order. Distances are logarithms."""
+
+    inner_distance: np.ndarray  # from each of its examples to the nearest other
+    usual_inner_distance: np.ndarray  # the same, over all labels
+    outer_distance: np.ndarray  # from each of its examples to the nearest of another label
+    examples: np.ndarray
+    is_single: np.ndarray
+    is_ignored: np.ndarray
+
+
+CLASS_FACTS = len(ClassFacts._fields)
 
 
 def _clusters(distances: np.ndarray, nearest: np.ndarray, owners: np.ndarray, apart_db: float) -> np.ndarray:
-    """Which examples belong together. A label that is played in two quite different ways has no useful mean."""
+    """Say which examples belong together. A label that is played in two quite different ways has no useful mean."""
     usual = np.array([np.median(nearest[owners == owner]) if owner >= 0 else np.inf for owner in owners])
     linked = np.equal.outer(owners, owners) & (distances < np.maximum(apart_db, 2.5 * usual))
     for _ in range(4):
@@ -105,33 +121,48 @@ def _clusters(distances: np.ndarray, nearest: np.ndarray, owners: np.ndarray, ap
     return linked
 
 
+def _distances(centred: np.ndarray) -> np.ndarray:
+    """Measure the RMS distance between each two patches, at each age."""
+    squares = np.square(centred).sum(axis=2)
+    return np.sqrt((squares[:, :, None] + squares[:, None] - 2 * centred @ centred.swapaxes(1, 2)).clip(0) / SIZE)
+
+
+def _axes(residuals: np.ndarray) -> np.ndarray:
+    """Find the axes along which the examples differ from their classes' means, after whitening."""
+    whitened = residuals @ WHITENING
+    values, vectors = np.linalg.eigh(whitened @ whitened.swapaxes(1, 2))
+    shrunk = vectors / np.sqrt(values.clip(0) + PRIOR_EXAMPLES)[:, None]
+    return shrunk.swapaxes(1, 2)[:, -MOST_AXES:] @ whitened
+
+
 def prepare_examples(attacks: Attacks, ages: np.ndarray, apart_db: float = np.inf) -> Examples:
-    patches, owners = _cut_examples(attacks.frames, ages), attacks.owners
+    patches = _cut_examples(attacks.frames, ages)
     peaks = patches.max(axis=3)
     patches = np.maximum(patches - peaks[..., None], -DEPTH)
+    plain = patches[:, :, 0]
+
+    owners = attacks.owners
+    is_label = owners >= 0
     bounds = np.append(np.flatnonzero(np.diff(owners, prepend=-2)), len(owners))
-    counts, plain = np.diff(bounds), patches[:, :, 0]
+    counts = np.diff(bounds)
     classes = np.repeat(np.arange(len(counts)), counts)
     averaging = ((classes == np.arange(len(counts))[:, None]) / counts[:, None]).astype(np.float32)
+
     centred = plain - plain.mean(axis=2, keepdims=True)
     residuals = centred - (averaging @ centred)[:, classes]
-    squares = np.square(centred).sum(axis=2)
-    distances = np.sqrt((squares[:, :, None] + squares[:, None] - 2 * centred @ centred.swapaxes(1, 2)).clip(0) / SIZE)
+    distances = _distances(centred)
     same = np.equal.outer(classes, classes)
-    own = np.where(same & ~np.eye(len(classes), dtype=bool), distances, 12).min(axis=2)
-    other = np.where(~same & (owners >= 0), distances, 25).min(axis=2)
-    facts = [
-        np.log(1 + own) @ averaging.T - 1.5,
-        np.log(1 + own[:, owners >= 0]).mean(axis=1, keepdims=True) - 1.5,
-        np.log(1 + other) @ averaging.T - 2,
-        np.log(counts) - 1.5,
-        counts == 1,
-        owners[bounds[:-1]] < 0,
-    ]
-    clusters = _clusters(distances[-1], own[-1], owners, apart_db)
-    whitened = residuals[:, owners >= 0] @ WHITENING
-    values, vectors = np.linalg.eigh(whitened @ whitened.swapaxes(1, 2))
-    axes = (vectors / np.sqrt(values.clip(0) + PRIOR_EXAMPLES)[:, None]).swapaxes(1, 2)[:, -MOST_AXES:] @ whitened
+    inner = np.where(same & ~np.eye(len(classes), dtype=bool), distances, FARTHEST_INNER_DB).min(axis=2)
+    outer = np.where(~same & is_label, distances, FARTHEST_OUTER_DB).min(axis=2)
+    facts = ClassFacts(
+        inner_distance=np.log(1 + inner) @ averaging.T - 1.5,
+        usual_inner_distance=np.log(1 + inner[:, is_label]).mean(axis=1, keepdims=True) - 1.5,
+        outer_distance=np.log(1 + outer) @ averaging.T - 2,
+        examples=np.log(counts) - 1.5,
+        is_single=counts == 1,
+        is_ignored=owners[bounds[:-1]] < 0,
+    )
+    clusters = _clusters(distances[-1], inner[-1], owners, apart_db)
     return Examples(
         ages=ages,
         bounds=bounds,
@@ -142,12 +173,12 @@ def prepare_examples(attacks: Attacks, ages: np.ndarray, apart_db: float = np.in
         deviations=np.sqrt((averaging * counts[:, None] @ residuals**2 + 9) / counts[:, None]).astype(np.float32),
         facts=np.stack(np.broadcast_arrays(*facts), axis=2).astype(np.float32),
         whitening=WHITENING,
-        axes=np.ascontiguousarray(axes, np.float32),
+        axes=np.ascontiguousarray(_axes(residuals[:, is_label]), np.float32),
         labels=int(owners.max()) + 1,
     )
 
 
 def margins(examples: Examples) -> np.ndarray:
-    """How much farther each label's examples are from another label's than from each other, as a logarithm."""
-    facts = examples.facts[-1, : examples.labels]
-    return facts[:, 2] + 0.5 - facts[:, 0]
+    """Measure how much farther each label's examples are from another label's than from each other, as a logarithm."""
+    facts = ClassFacts(*examples.facts[-1, : examples.labels].T)
+    return facts.outer_distance + 0.5 - facts.inner_distance  # the two are centred 0.5 apart

@@ -11,6 +11,7 @@ import numpy as np
 from livedetect.core.kernels.buffers import slide
 from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.spans import multiply
+from livedetect.tracking.changes import Changes, new_changes, written
 from livedetect.tracking.layers import Layers, forward
 from livedetect.tracking.matching.matcher import (
     DONE,
@@ -26,11 +27,12 @@ from livedetect.tracking.matching.matcher import (
 )
 from livedetect.tracking.matching.onsets import SPACING, onset_inputs
 from livedetect.tracking.matching.rows import make_rows
-from livedetect.tracking.rules import SENSITIVITY_RANGE, START_FLOOR, TrackerSettings, room_for_changes
+from livedetect.tracking.rules import TrackerSettings, least_level, sensitivity_odds
 from livedetect.tracking.shared.designs import NeededOdds
 from livedetect.tracking.shared.rehearsed import add_rehearsed_odds
 
 PAIR_MEMORY = 5000  # frames
+TRIED = -1e9  # replaces the log odds of a class that has had its turn
 
 
 class SharedState(NamedTuple):
@@ -45,8 +47,8 @@ class SharedState(NamedTuple):
 
 
 @kernel
-def stage_near(ages: np.ndarray, frames: float) -> int:
-    """An onset lies half way through its frame, on average."""
+def _stage_near(ages: np.ndarray, frames: float) -> int:
+    """Find the stage whose age is nearest to a wait. An onset lies half way through its frame, on average."""
     stage = 0
     while stage + 1 < len(ages) and (ages[stage] + ages[stage + 1]) / 2 - 0.5 <= frames:
         stage += 1
@@ -55,51 +57,57 @@ def stage_near(ages: np.ndarray, frames: float) -> int:
 
 @inlined_kernel
 def _decide(
-    rows: np.ndarray,
-    origin: int,
-    now: int,
-    index: int,
-    shared: SharedState,
-    rules: TrackerSettings,
-    out: np.ndarray,
-    count: int,
-) -> int:
-    state, needs = shared.matcher, shared.needs
-    candidate, ages, work, latest = state.candidates[index], state.examples.ages, state.work, state.reported[0]
-    first, last = stage_near(ages, rules.wait), stage_near(ages, rules.wait + rules.patience)
-    odds, hopeful = look(rows, origin, now, index, last, state), False
-    if shared.rehearsed_labels:
-        add_rehearsed_odds(work, shared.rehearsed, shared.rehearsed_labels, odds)
+    rows: np.ndarray, origin: int, now: int, index: int, state: SharedState, rules: TrackerSettings, changes: Changes
+) -> None:
+    """Compare a candidate that is due, and report the labels that are likely enough, the likeliest first."""
+    matcher, needs, work = state.matcher, state.needs, state.matcher.work
+    candidate = matcher.candidates[index]
+    latest = matcher.reported[0]
+    first = _stage_near(matcher.examples.ages, rules.wait)
+    last = _stage_near(matcher.examples.ages, rules.wait + rules.patience)
+    all_odds = look(rows, origin, now, index, last, matcher)
+    if state.rehearsed_labels:
+        add_rehearsed_odds(work, state.rehearsed, state.rehearsed_labels, all_odds)
     frame, stage = int(candidate.frame), int(candidate.stage)
     waited = min(1.0, (stage - first) / (last - first)) if last > first else 1.0
-    floor = max(rules.floor, START_FLOOR) if frame < SETTLING else rules.floor
-    for _ in range(len(odds)):
+    floor = least_level(rules.floor, frame < SETTLING)
+    is_hopeful = False
+    for _ in range(len(all_odds)):
         slot = 0
-        for other in range(len(odds)):
-            slot = other if odds[other] > odds[slot] else slot
-        label, own_odds, odds[slot] = work.classes[slot], odds[slot], -1e9
-        if label >= len(state.labels):
+        for other in range(len(all_odds)):
+            if all_odds[other] > all_odds[slot]:
+                slot = other
+        label, level, odds = work.classes[slot], work.levels[slot], np.float64(all_odds[slot])
+        all_odds[slot] = TRIED
+        if label >= len(matcher.labels):
             continue
-        own, level = state.labels[label], work.levels[slot]
-        since, louder = frame + 0.5 - own.last_onset, level > own.level + state.rules.louder
-        repeated = own.is_open and since < state.rules.soon * (1 + own.swells) and (own.swells or not louder)
-        if since < SPACING or (since < rules.lockout and (own.swells or not louder)):
+
+        record = matcher.labels[label]
+        since = frame + 0.5 - record.last_onset
+        is_flam = level > record.level + matcher.rules.louder and not record.swells
+        if since < SPACING or (since < rules.lockout and not is_flam):
             continue
-        own_odds += SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5) - needs.again * repeated * (1 + own.swells)
-        sure = needs.sure + needs.swelling * own.swells
+        caution = 2.0 if record.swells else 1.0
+        if record.is_open and since < matcher.rules.soon * caution and not is_flam:
+            odds -= needs.again * caution
+        leaning_odds = odds + sensitivity_odds(rules.sensitivity[label])
+
+        sure = needs.sure + needs.swelling if record.swells else needs.sure
         needed = sure + waited * (needs.doubtful - sure)
-        if candidate.reported or frame - latest.onset < NEIGHBOURING * (latest.label != label):
-            needed += needs.second if frame - shared.last_pair[0] < PAIR_MEMORY else needs.first_pair
-            if own_odds > needs.first_pair + needs.doubtful:
-                shared.last_pair[0] = frame
-        if own_odds > needed and 10 ** (level / 20) >= floor:
-            own_odds -= SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
-            count = begin_event(own, label, now, frame + 0.5, level, rules.loudness[label], own_odds, out, count)
-            candidate.reported, latest.onset, latest.label = 1, max(frame, latest.onset), label
-        else:
-            hopeful |= own_odds > HOPELESS
-    candidate.stage = stage + 1 if hopeful and stage < last else DONE
-    return count
+        reach = NEIGHBOURING if latest.label != label else 0
+        if candidate.is_reported or frame - latest.onset < reach:
+            needed += needs.second if frame - state.last_pair[0] < PAIR_MEMORY else needs.first_pair
+            if leaning_odds > needs.first_pair + needs.doubtful:
+                state.last_pair[0] = frame
+
+        if leaning_odds > needed and 10 ** (level / 20) >= floor:
+            begin_event(changes, record, label, now, frame + 0.5, level, rules.loudness[label], odds)
+            candidate.is_reported = True
+            latest.onset = max(frame, latest.onset)
+            latest.label = label
+        elif leaning_odds > HOPELESS:
+            is_hopeful = True
+    candidate.stage = stage + 1 if is_hopeful and stage < last else DONE
 
 
 @kernel
@@ -108,18 +116,22 @@ def match(
     short: np.ndarray,
     activations: np.ndarray,
     first: int,
-    shared: SharedState,
+    state: SharedState,
     rules: TrackerSettings,
 ) -> np.ndarray:
-    """The changes in these frames, the first of which is frame `first`."""
-    state = shared.matcher
-    rows, kept = slide(state.earlier, make_rows(frames, short, state.rows)), len(state.earlier)
-    logits, levels = forward(onset_inputs(rows, kept), state.networks.onsets), multiply(activations, state.by_label)
-    out, count, ages = room_for_changes(len(frames), len(state.labels)), 0, state.examples.ages
+    """Return the changes in these frames, the first of which is frame `first`."""
+    matcher = state.matcher
+    ages = matcher.examples.ages
+    rows = slide(matcher.earlier, make_rows(frames, short, matcher.rows))
+    origin = first - len(matcher.earlier)
+    logits = forward(onset_inputs(rows, len(matcher.earlier)), matcher.networks.onsets)
+    by_label = multiply(activations, matcher.by_label)
+    # Every candidate may become an onset, also those that are waiting already.
+    changes = new_changes(len(frames) + len(matcher.candidates), len(matcher.labels))
     for now in range(first, first + len(frames)):
-        follow_candidates(rows, first - kept, now, logits[now - first], stage_near(ages, rules.wait), state)
-        for index in range(len(state.candidates)):
-            if is_due(state.candidates[index], now, ages):
-                count = _decide(rows, first - kept, now, index, shared, rules, out, count)
-        count = end_events(levels[now - first], now, state.labels, state.rules, rules.min_duration, out, count)
-    return out[:count]
+        follow_candidates(rows, origin, now, logits[now - first], _stage_near(ages, rules.wait), matcher)
+        for index in range(len(matcher.candidates)):
+            if is_due(matcher.candidates[index], now, ages):
+                _decide(rows, origin, now, index, state, rules, changes)
+        end_events(changes, by_label[now - first], now, matcher.labels, matcher.rules, rules.min_duration)
+    return written(changes)

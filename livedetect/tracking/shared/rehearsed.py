@@ -4,13 +4,14 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.layers import Layers, forward
-from livedetect.tracking.matching.comparison import CONTEXT, Comparison
+from livedetect.tracking.matching.comparison import Comparison
+from livedetect.tracking.matching.inputs import CLASS_COUNT, COARSE_BACKGROUND, CONTEXT, LEAST_DISTANCE, RECENT_DISTANCE
 from livedetect.tracking.matching.patches import SIZE
 
 DEPTH = 3  # layers
-INPUTS = SIZE + CONTEXT - SIZE // 2
+INPUTS = SIZE + CONTEXT - COARSE_BACKGROUND
 """It reads the whole patch, and then the context without its coarser copy of the patch."""
-OF_EXAMPLES = (CONTEXT - 6, CONTEXT - 5, CONTEXT - 3)  # the parts of the context that change with the examples
+OF_EXAMPLES = (RECENT_DISTANCE, LEAST_DISTANCE, CLASS_COUNT)  # these change with the examples, so it reads zeros
 
 
 @kernel
@@ -19,8 +20,8 @@ def add_rehearsed_odds(found: Comparison, network: Layers, labels: int, odds: np
     inputs = np.empty((1, INPUTS), np.float32)
     for i in range(SIZE):
         inputs[0, i] = found.patch[i] / 15 + 1.7
-    for i in range(SIZE // 2, CONTEXT):
-        inputs[0, SIZE // 2 + i] = 0 if i in OF_EXAMPLES else found.context[i]
+    for i in range(COARSE_BACKGROUND, CONTEXT):
+        inputs[0, SIZE + i - COARSE_BACKGROUND] = 0 if i in OF_EXAMPLES else found.context[i]
     added = forward(inputs, network)[0]
     for slot in range(len(odds)):
         if found.classes[slot] < labels:

@@ -7,6 +7,7 @@ import numpy as np
 
 from livedetect.core.errors import UserError, require
 from livedetect.core.settings import Settings
+from livedetect.tracking.changes import LONG_AGO
 from livedetect.tracking.designs.parts import MatchingDesign
 from livedetect.tracking.layers import read_layers, ready_layers
 from livedetect.tracking.matching.network import SHAPES
@@ -58,7 +59,7 @@ class SharedTracker(MatchingTracker):
             # Unused layers stand in for a missing network, so that one compiled kernel serves every kit.
             rehearsed=ready_layers(self.kit_network) if self.kit_network else parts.networks.onsets,
             rehearsed_labels=len(parts.basis.labels) if self.kit_network else 0,
-            last_pair=np.full(1, -1e9),
+            last_pair=np.full(1, LONG_AGO),
         )
 
     def extended(self, state: SharedState, parts: MatchingParts, top: float) -> SharedState:

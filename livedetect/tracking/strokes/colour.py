@@ -12,9 +12,13 @@ from livedetect.tracking.matching.attacks import Attacks
 from livedetect.tracking.matching.rows import SPECTRA
 
 AGE = 12  # frames of a stroke that are measured
-CLEAR_DB, MOST_DB = 10.0, 12.0  # a band counts if it rises by so much; and no difference counts for more
+LEAD = 3  # its rise is measured from so many frames before those
+CLEAR_DB = 10.0  # a band counts if it rises by so much
+MOST_DB = 12.0  # no difference counts for more
 CHANCE_DB = 2.0  # a few examples are this far off by chance, which is left alone
-KEPT, DOUBT = 0.95, 1.5  # of a label's strokes at its next one; as many strokes as this say that nothing has changed
+KEPT = 0.95  # of a label's strokes, at its next one
+DOUBT = 1.5  # as many strokes of each label as this say that nothing has changed,
+LABEL_DOUBT = 0.7  # and so do as many labels as this
 
 
 class Colour(NamedTuple):
@@ -32,24 +36,33 @@ def new_colour(attacks: Attacks) -> Colour:
 
 @kernel
 def follow_colour(rows: np.ndarray, row: int, label: int, colour: Colour) -> None:
-    """For a stroke that is alone, and `AGE` frames old in this row."""
+    """Learn from a stroke that is alone, and `AGE` frames old in this row."""
     usual, sums, counts, change = colour
-    differences, is_clear, mean, count = np.empty(SPECTRA), np.empty(SPECTRA), 0.0, 1e-9
+    differences = np.empty(SPECTRA)
+    is_clear = np.empty(SPECTRA, np.bool_)
+    clear_sum = 0.0
+    clear_count = 1e-9
     for i in range(SPECTRA):
         peak = rows[row, i]
         for t in range(row - AGE, row):
             peak = max(peak, rows[t, i])
-        differences[i], is_clear[i] = peak + change[i] - usual[label, i], peak > rows[row - AGE - 3, i] + CLEAR_DB
-        mean, count = mean + is_clear[i] * differences[i], count + is_clear[i]
+        differences[i] = peak + change[i] - usual[label, i]
+        is_clear[i] = peak > rows[row - AGE - LEAD, i] + CLEAR_DB
+        if is_clear[i]:
+            clear_sum += differences[i]
+            clear_count += 1
+    gain = clear_sum / clear_count
+
     squares = 1e-9
     for i in range(SPECTRA):
         if is_clear[i]:
-            sums[label, i] = KEPT * sums[label, i] + min(max(differences[i] - mean / count, -MOST_DB), MOST_DB)
+            sums[label, i] = KEPT * sums[label, i] + min(max(differences[i] - gain, -MOST_DB), MOST_DB)
             counts[label, i] = KEPT * counts[label, i] + 1
-        whole, weight = 0.0, 0.7
-        for own in range(len(usual)):
-            whole += sums[own, i] / (counts[own, i] + DOUBT)
-            weight += counts[own, i] / (counts[own, i] + DOUBT)
+        whole = 0.0
+        weight = LABEL_DOUBT
+        for each in range(len(usual)):
+            whole += sums[each, i] / (counts[each, i] + DOUBT)
+            weight += counts[each, i] / (counts[each, i] + DOUBT)
         change[i] = whole / weight
         squares += change[i] ** 2 / SPECTRA
     for i in range(SPECTRA):

@@ -11,6 +11,7 @@ import numpy as np
 from livedetect.core.kernels.buffers import copy, joined
 from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.spans import multiply
+from livedetect.tracking.changes import Changes, new_changes, written
 from livedetect.tracking.layers import Layers, forward
 from livedetect.tracking.matching.matcher import (
     NEIGHBOURING,
@@ -21,13 +22,14 @@ from livedetect.tracking.matching.matcher import (
 )
 from livedetect.tracking.matching.onsets import SPACING, onset_inputs
 from livedetect.tracking.matching.rows import SPECTRA, WIDTH, make_rows
-from livedetect.tracking.rules import SENSITIVITY_RANGE, START_FLOOR, TrackerSettings, room_for_changes
+from livedetect.tracking.rules import TrackerSettings, least_level, sensitivity_odds
 from livedetect.tracking.strokes.colour import AGE, Colour, follow_colour
 from livedetect.tracking.strokes.cues import BEST_ODDS, ODDS_UNIT, StrokeCues, level_near, next_cues
 from livedetect.tracking.strokes.kit_cues import kit_cues
 
 AGES = 14  # the network says how many frames ago a label was last struck. Its last output is for longer ago
-OWN_WEIGHT, OWN_REACH = 0.45, 6.0  # of a kit's own network, and the most log odds that it can claim
+LAST_AGE = AGES - 2  # by which it must have decided
+KIT_WEIGHT, KIT_REACH = 0.45, 6.0  # of a kit's network, and the most log odds that it can claim
 ENOUGH, BIAS = 4.0, 1.7  # in log odds, as are those below: what a label needs, and gets in each frame
 KEPT = 0.9  # the share of the evidence that lasts until the next frame
 EARLY = 2.7  # taken off at the onset, and less and less until `patience` ends
@@ -44,7 +46,7 @@ class StrokeState(NamedTuple):
     cues: StrokeCues
     network: Layers
     kit_network: Layers
-    rehearsed: np.ndarray  # whether the kit's own network knows each label
+    rehearsed: np.ndarray  # whether the kit's network knows each label
     alike: np.ndarray  # 0 to 1: how far its examples are as near to another label's as to each other
     evidence: np.ndarray
     colour: Colour
@@ -55,10 +57,14 @@ class StrokeState(NamedTuple):
 
 @kernel
 def _to_chances(logits: np.ndarray, compared: float, weight: float) -> None:
-    """In place, with the log odds moved towards the comparison's. The last becomes the sum of the others."""
-    largest, whole = logits[0], 0.0
+    """Turn a label's logits into the chance of each age, and last their sum, in place.
+
+    The log odds that it was struck at all are moved by `weight` towards those that were `compared`.
+    """
+    largest = logits[0]
     for age in range(AGES):
         largest = max(largest, logits[age])
+    whole = 0.0
     for age in range(AGES):
         logits[age] = math.exp(max(logits[age] - largest, -30))
         whole += logits[age]
@@ -76,65 +82,88 @@ def _log_odds(chance: float) -> float:
 
 @kernel
 def _new_stroke(
-    chances: np.ndarray, oldest: float, struck: float, own_odds: float, weight: float
+    chances: np.ndarray, oldest: float, any_struck: float, kit_odds: float, weight: float
 ) -> tuple[float, float]:
-    """The log odds of one no older than `oldest`, and its expected age.
+    """Give the log odds of a stroke no older than `oldest`, and its expected age.
 
-    A kit's own network has heard little but the kit. So it helps to say which labels were struck, and not whether any.
+    A kit's network has heard little but the kit. So it helps to say which labels were struck, and not whether any.
     """
-    present, new, age = chances[AGES] + 1e-20, 1e-20, 0.0
-    for own in range(AGES):
-        new, age = new + chances[own] * (own <= oldest), age + own * chances[own] * (own <= oldest)
-    odds = (1 - weight) * _log_odds(present / struck) + weight * min(max(own_odds, -OWN_REACH), OWN_REACH)
-    return _log_odds(struck * new / present / (1 + math.exp(-odds))), age / new
+    present = chances[AGES] + 1e-20
+    new = 1e-20
+    moment = 0.0
+    for age in range(AGES):
+        if age <= oldest:
+            new += chances[age]
+            moment += age * chances[age]
+    odds = (1 - weight) * _log_odds(present / any_struck) + weight * min(max(kit_odds, -KIT_REACH), KIT_REACH)
+    return _log_odds(any_struck * new / present / (1 + math.exp(-odds))), moment / new
 
 
 @inlined_kernel
 def _decide(
     rows: np.ndarray,
     cues: np.ndarray,
-    own_odds: np.ndarray,
+    kit_odds: np.ndarray,
     now: int,
     state: StrokeState,
     rules: TrackerSettings,
-    out: np.ndarray,
-    count: int,
-) -> int:
-    """`rows` end with this frame's. `cues` has a row for each label that is asked about."""
-    matcher, evidence, latest, asked = state.matcher, state.evidence, state.matcher.reported[0], state.cues.asked
-    chances, labels, struck, most = forward(cues, state.network), np.flatnonzero(asked), 1e-9, 0.0
-    last_age = max(min(rules.wait + rules.patience, AGES - 2), 1)
+    changes: Changes,
+) -> None:
+    """Add to the evidence of each label that has a row of `cues`, and report those that have enough.
+
+    `rows` end with this frame's. `kit_odds` are read only for the labels that were rehearsed.
+    """
+    matcher, evidence = state.matcher, state.evidence
+    latest = matcher.reported[0]
+    labels = np.flatnonzero(state.cues.asked)
+    chances = forward(cues, state.network)
+    chance_sum = 1e-9
+    best_chance = 0.0
     for row, label in enumerate(labels):
-        weight = SWELLING_WEIGHT * matcher.labels[label].swells
+        weight = SWELLING_WEIGHT if matcher.labels[label].swells else 0.0
         _to_chances(chances[row], cues[row, BEST_ODDS] * ODDS_UNIT, weight)
-        struck, most = struck + chances[row, AGES], max(most, chances[row, AGES])
+        chance_sum += chances[row, AGES]
+        best_chance = max(best_chance, chances[row, AGES])
+
+    last_age = max(min(rules.wait + rules.patience, LAST_AGE), 1)
     for row, label in enumerate(labels):
-        own, weight = matcher.labels[label], OWN_WEIGHT * state.rehearsed[label]
-        oldest = min(now + 0.5 - own.last_onset - SPACING, rules.wait + rules.patience + 2)
-        odds, age = _new_stroke(chances[row], oldest, min(struck, 1.0), own_odds[label] if weight else 0.0, weight)
+        record = matcher.labels[label]
+        chance = chances[row, AGES]
+        oldest = min(now + 0.5 - record.last_onset - SPACING, rules.wait + rules.patience + 2)
+        if state.rehearsed[label]:
+            odds, age = _new_stroke(chances[row], oldest, min(chance_sum, 1.0), np.float64(kit_odds[label]), KIT_WEIGHT)
+        else:
+            odds, age = _new_stroke(chances[row], oldest, min(chance_sum, 1.0), 0.0, 0.0)
         onset = now + 0.5 - age
-        level, since = level_near(onset, label, matcher.candidates, state.cues), onset - own.last_onset
-        is_flam = level > own.level + matcher.rules.louder and not own.swells
-        plain_odds = odds
-        odds += BIAS + SENSITIVITY_RANGE * (rules.sensitivity[label] - 0.5)
-        waited = min(age / last_age, 1) if onset >= SETTLING else 0  # the room itself begins as the stream opens
-        odds -= (EARLY + SWELLING_EARLY * own.swells) * (1 - waited)
+        level = level_near(onset, label, matcher.candidates, state.cues)
+        is_settling = onset < SETTLING  # the room itself begins as the stream opens
+
+        added = odds + (BIAS + sensitivity_odds(rules.sensitivity[label]))
+        waited = 0.0 if is_settling else min(age / last_age, 1)
+        early = EARLY + SWELLING_EARLY if record.swells else EARLY
+        added -= early * (1 - waited)
+        since = onset - record.last_onset
+        is_flam = level > record.level + matcher.rules.louder and not record.swells
+        caution = 2.0 if record.swells else 1.0
         if since < rules.lockout and not is_flam:
-            odds = -ENOUGH
-        elif since < matcher.rules.soon * (1 + own.swells) and not is_flam:
-            odds -= AGAIN * (1 + own.swells)
+            added = -ENOUGH
+        elif since < matcher.rules.soon * caution and not is_flam:
+            added -= AGAIN * caution
         if onset - latest.onset < NEIGHBOURING:
-            odds -= SWELLING_PAIR * own.swells * matcher.labels[int(latest.label)].swells
-        elif chances[row, AGES] >= most:
-            odds += ALIKE * state.alike[label]
-        evidence[label] = max(KEPT * evidence[label] + min(odds, ENOUGH), 0)
-        floor = max(rules.floor, START_FLOOR) if onset < SETTLING else rules.floor
-        if evidence[label] >= ENOUGH and age + 1 > min(rules.wait, AGES - 2) and 10 ** (level / 20) >= floor:
-            count = begin_event(own, label, now, onset, level, rules.loudness[label], plain_odds, out, count)
-            evidence[label], latest.onset, latest.label = 0, onset, label
-        elif now - int(own.last_onset) == AGE and chances[row, AGES] > max(SURE, struck - ALONE):
+            if record.swells and matcher.labels[int(latest.label)].swells:
+                added -= SWELLING_PAIR
+        elif chance >= best_chance:
+            added += ALIKE * state.alike[label]
+        evidence[label] = max(KEPT * evidence[label] + min(added, ENOUGH), 0)
+
+        has_waited = age + 1 > min(rules.wait, LAST_AGE)
+        if evidence[label] >= ENOUGH and has_waited and 10 ** (level / 20) >= least_level(rules.floor, is_settling):
+            begin_event(changes, record, label, now, onset, level, rules.loudness[label], odds)
+            evidence[label] = 0
+            latest.onset = onset
+            latest.label = label
+        elif now - int(record.last_onset) == AGE and chance > max(SURE, chance_sum - ALONE):
             follow_colour(rows, len(rows) - 1, label, state.colour)
-    return count
 
 
 @kernel
@@ -146,22 +175,27 @@ def track_strokes(
     state: StrokeState,
     rules: TrackerSettings,
 ) -> np.ndarray:
-    """The changes in these frames, the first of which is frame `first`."""
-    matcher, origin, change = state.matcher, first - len(state.matcher.earlier), state.colour.change
+    """Return the changes in these frames, the first of which is frame `first`."""
+    matcher = state.matcher
+    colour_change = state.colour.change
+    origin = first - len(matcher.earlier)
     rows = joined(matcher.earlier.reshape(-1), make_rows(frames, short, matcher.rows).reshape(-1)).reshape(-1, WIDTH)
-    levels, is_rehearsed = multiply(activations, matcher.by_label), state.rehearsed.any()
-    out, count = room_for_changes(len(frames), len(matcher.labels)), 0
+    by_label = multiply(activations, matcher.by_label)
+    is_rehearsed = state.rehearsed.any()
+    changes = new_changes(len(frames), len(matcher.labels))
     for now in range(first, first + len(frames)):
         row = now - origin
         for i in range(SPECTRA):
-            rows[row, i] -= change[i]
+            rows[row, i] -= colour_change[i]
         logits = forward(onset_inputs(rows[: row + 1], row), matcher.networks.onsets)
         cues = next_cues(rows, origin, now, logits[0], matcher, state.cues)
         if len(cues):
-            own_odds = forward(kit_cues(rows, row), state.kit_network) if is_rehearsed else cues
-            count = _decide(rows[: row + 1], cues, own_odds[0], now, state, rules, out, count)
+            # Without a kit's network any array will do, since it is not read.
+            kit_odds = forward(kit_cues(rows, row), state.kit_network) if is_rehearsed else cues
+            _decide(rows[: row + 1], cues, kit_odds[0], now, state, rules, changes)
         for label in range(len(state.evidence)):
-            state.evidence[label] *= state.cues.asked[label]
-        count = end_events(levels[now - first], now, matcher.labels, matcher.rules, rules.min_duration, out, count)
+            if not state.cues.asked[label]:
+                state.evidence[label] = 0
+        end_events(changes, by_label[now - first], now, matcher.labels, matcher.rules, rules.min_duration)
     copy(rows[len(frames) :].reshape(-1), matcher.earlier.reshape(-1))
-    return out[:count]
+    return written(changes)
