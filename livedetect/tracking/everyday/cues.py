@@ -1,6 +1,6 @@
 """What the network is told of each label in a step. None of it depends on the gain, or on which label it is."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -162,7 +162,7 @@ def _compare(cues: EverydayCues, view: int, row: int, heard: np.ndarray, out: np
 
 
 @kernel
-def _distance(likeness: np.float32) -> float:
+def _distance(likeness: Any) -> float:
     return np.log(max(1.01 - likeness, 0.01))
 
 
