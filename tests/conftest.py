@@ -74,6 +74,13 @@ def jack(needs):
 
 
 @pytest.fixture(scope="session")
+def toy_examples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("toy") / "examples"
+    toy_sounds.write_examples(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
 def toys(tmp_path_factory):
     """A folder with examples/, a four-second scene.wav and scene.tsv, and toys.ldict learned from the examples."""
     folder = tmp_path_factory.mktemp("toys")

@@ -1,20 +1,21 @@
 """A daemon's commands and its teacher, joined in this process, with no input and no rehearsals."""
 
 from collections import deque
+from functools import partial
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 from sounds import RATE
 
-from livedetect.core.errors import UserError
-from livedetect.daemon.control.dispatch import Dispatcher
+from livedetect.daemon.control.dispatch import Dispatcher, Supervision
 from livedetect.daemon.control.preparation import prepare
-from livedetect.daemon.control.protocol import Supervision
+from livedetect.daemon.control.teacher_link import TeacherEnded
 from livedetect.daemon.stream import Stream
-from livedetect.ipc.messages import Command, Hits, SaveState, Take, Teaching
-from livedetect.kits.protocol import Done, Opening, Order
-from livedetect.kits.rehearsal import Rehearsal
-from livedetect.kits.stream_teacher import StreamTeacher
+from livedetect.ipc.messages import Command, Hits, Status, Take, Teaching
+from livedetect.kits import learner
+from livedetect.kits.rehearsal import Rehearsal, Rehearsed
+from livedetect.kits.teacher import Teacher
 from livedetect.learning.examples.toy_sounds import toy_sound
 
 
@@ -28,37 +29,61 @@ class EndlessRehearsal(Rehearsal):
         self.lesson, self.version, self._helper = version.lesson, version, SimpleNamespace(kill=lambda: None)
 
 
+class Killed(BaseException):
+    """Ends the teacher wherever it is raised."""
+
+
 class Rig:
     def __init__(self, dictionary=None, **flags):
-        self.posted, self._waiting, self.teacher = [], deque(), None
+        self.posted, self.to_teacher, self.to_daemon = [], deque(), deque()
         flags |= {"control": 9001} | ({"dictionary": dictionary} if dictionary else {})
-        self.prepared = prepare(None, {key: str(value) for key, value in flags.items()})
-        self.dispatcher = Dispatcher(self._post, None, Supervision(list, None, lambda: None, lambda *_: None))
-        self.stream = Stream("", self.prepared.setups[""], self._post)
+        self._flags = {key: str(value) for key, value in flags.items()}
+        self.prepared = prepare(None, self._flags)
+        status = Status("", "listening", -20, 0, 0, False)
+        supervision = Supervision(list, self._reload, lambda: None, lambda *_: None, lambda _: status)
+        self.dispatcher = Dispatcher(self.posted.append, None, supervision)
+        self.dispatcher.teacher.child = SimpleNamespace(send=self.to_teacher.append, begin_with=self._begin_with)
+        self._begin_with([])
+        self.stream = Stream("", self.prepared.setups[""], self.posted.append)
         self.dispatcher.configure(self.prepared, {"": self.stream})
         self.run()
 
-    def _post(self, message):
-        self.posted.append(message)
-        if isinstance(message, Opening | Order):
-            self._waiting.append(message)
+    def _begin_with(self, messages):
+        self.to_teacher.clear()
+        self.to_teacher.extend(messages)
+        self.process = Teacher(self.to_daemon.append)
+        self.process._has_begun_loading = True
 
-    def _teach(self, message):
-        if isinstance(message, Opening):
-            self.teacher = StreamTeacher(message, self._waiting.append, None)
-            self.teacher.rehearsal = EndlessRehearsal(None, None)
-            return self.teacher.settle()
-        try:
-            self.teacher.obey(message)
-            self._waiting.append(Done("", message.number))
-        except UserError as error:
-            self._waiting.append(Done("", message.number, str(error)))
+    def _reload(self):
+        self.dispatcher.configure(prepare(None, self._flags), {"": self.stream})
+
+    @property
+    def teacher(self):
+        return self.process.streams[""]
 
     def run(self):
-        while self._waiting:
-            message = self._waiting.popleft()
-            self._teach(message) if isinstance(message, Opening | Order) else self.dispatcher.obey(message)
         self.dispatcher.tick()
+        while self.to_daemon or self.to_teacher:
+            if self.to_daemon:
+                self.dispatcher.obey(self.to_daemon.popleft())
+            else:
+                with patch.object(learner, "Rehearsal", EndlessRehearsal):
+                    self.process.do("", partial(self.process.handle, self.to_teacher.popleft()))
+            self.dispatcher.tick()
+
+    def drop_teacher(self):
+        """What the system does for a process that is killed: it closes its files, and no more."""
+        for teacher in self.process.streams.values():
+            teacher.recorder.close()
+            for keeper in teacher._keepers.values():
+                keeper._journal.unlock()
+        self.process.streams.clear()
+
+    def kill_teacher(self):
+        self.drop_teacher()
+        self.to_teacher.clear()
+        self.to_daemon.append(TeacherEnded())
+        self.run()
 
     def obey(self, message):
         self.dispatcher.obey(message)
@@ -67,10 +92,13 @@ class Rig:
     def tell(self, verb, *arguments):
         self.obey(Command("", verb, arguments))
 
+    def hear(self, label, samples):
+        self.dispatcher.teacher.send_piece(Take("", label, 0, RATE, samples.astype(np.float32)))
+        self.run()
+
     def play(self, label, *sounds):
         self.tell("teach/start", label)
-        samples = np.concatenate([np.pad(sound, RATE // 4) for sound in sounds]).astype(np.float32)
-        self.teacher.recorder.hear(Take("", label, 0, RATE, samples))
+        self.hear(label, np.concatenate([np.pad(sound, RATE // 4) for sound in sounds]))
 
     def take(self, label, *sounds):
         since = len(self.posted)
@@ -78,11 +106,12 @@ class Rig:
         self.tell("teach/stop")
         return next(news for news in self.all(Teaching, since) if news.state in ("taken", "empty"))
 
-    def save(self):
+    def save(self, *name):
         """Any rehearsal then ends, with the quick result. Returns the answer."""
-        self.tell("teach/save")
-        if self.teacher.rehearsal.lesson:
-            self.teacher._rehearsed((self.teacher.keeper.now.main, []))
+        self.tell("teach/save", *name)
+        if self.process.streams and self.teacher.learner.rehearsal.lesson:
+            self.teacher.learner.rehearsal.cancel()
+            self.teacher.learner._rehearsed(Rehearsed(self.teacher.keeper.heard.whole, []))
             self.run()
         return [news for news in self.all(Teaching) if news.state in ("saved", "failed")][-1]
 
@@ -103,11 +132,15 @@ class Rig:
 
     @property
     def state(self):
-        return self.all(SaveState)[-1]
+        return self.dispatcher.kit_of("")
+
+    @property
+    def remark(self):
+        return self.all(Teaching)[-1].remark
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        if self.teacher:
-            self.teacher.close()
+        for teacher in self.process.streams.values():
+            teacher.close()

@@ -18,11 +18,14 @@ from livedetect.dictionary.slots import GAP
 from livedetect.files.walk import some_of
 from livedetect.ipc.messages import Advice, Command, Hits, Labels, Notice, Progress, Status, Teaching
 from livedetect.ipc.processes import take_input
-from livedetect.kits.protocol import PLAYING_LABEL
+from livedetect.kits.verbs import PLAYING_LABEL
 from livedetect.outputs.protocol import Output
 
-PLAYING_SECONDS, LIST_SECONDS = 60, 120
-ROOM_SECONDS, NOTE_SECONDS, PROGRESS_SECONDS = 3.2, 2.5, 1.5
+PLAYING_SECONDS = 60
+LIST_SECONDS = 120
+ROOM_SECONDS = 3.2
+NOTE_SECONDS = 2.5
+PROGRESS_SECONDS = 1.5
 
 
 def notes_between(lowest: str, highest: str) -> list[str]:
@@ -33,18 +36,20 @@ def notes_between(lowest: str, highest: str) -> list[str]:
 
 
 class Dialogue(Output):
-    """It is the daemon's console, and hands over to the usual one when the teaching is done."""
+    """Asks for sounds and counts their hits. It is the daemon's console until the teaching is done."""
 
     name = "The console"
 
     def __init__(self, after: Output, preset: str) -> None:
         """With a `preset`, what the kit holds is learned anew."""
         self.accepts = (*after.accepts, Teaching, Status, Advice, Progress, Hits, Labels)
-        self.written, self.failure = False, "The teaching was not finished."
+        self.written = False
+        self.failure = "The teaching was not finished."
         self._finished = self._waiting = False
         self._advice: list[Advice] = []
         self._progress_due = 0.0
-        self._after, self._preset = after, preset
+        self._after = after
+        self._preset = preset
         self._hits: queue.SimpleQueue[Hits] = queue.SimpleQueue()
         self._labels: tuple[str, ...] = ()
         self._news: queue.SimpleQueue[Teaching] = queue.SimpleQueue()
@@ -72,7 +77,7 @@ class Dialogue(Output):
                 and time.monotonic() > self._progress_due
             ):
                 self._progress_due = time.monotonic() + PROGRESS_SECONDS
-                _say(f"  {message.stage}..." + f" {message.done:.0%}" * bool(message.done))
+                _say(f"  {message.stage}... {message.done:.0%}" if message.done else f"  {message.stage}...")
         elif isinstance(message, Notice):
             is_news = message.is_problem or not self._hearing.is_set()  # later news is told in the dialogue's words
             if is_news and not message.text.startswith(LEFTOVERS[:10]):
@@ -96,7 +101,10 @@ class Dialogue(Output):
                 self._order("background")
                 time.sleep(ROOM_SECONDS)
                 self._finish_take()
-                self._walk(notes) if notes else self._ask_for_sounds()
+                if notes:
+                    self._walk(notes)
+                else:
+                    self._ask_for_sounds()
                 _say("Learning. Your sounds are being sent already.")
             self._order("save")
             while (news := self._await("saved", "ready")).state != "saved":
@@ -117,7 +125,8 @@ class Dialogue(Output):
             counts.update(hit.label for hit in self._hits.get(timeout=LIST_SECONDS).hits)
         labels = [label for label in dict.fromkeys([*self._labels, *counts]) if label not in (GAP, BACKGROUND)]
         named = [f"{label} ({counts[label]} hits)" if counts[label] else label for label in labels]
-        _say(f"{start}: {some_of(named, 24)}." * bool(named))
+        if named:
+            _say(f"{start}: {some_of(named, 24)}.")
 
     def _read_keys(self) -> None:
         # Not through sys.stdin: a thread that waits in it would hold its lock when the interpreter exits.
@@ -162,7 +171,8 @@ class Dialogue(Output):
                 raise UserError(news.remark)
             if news.state == "recording" and (news.hits or news.remark):
                 hits = news.hits
-                _say(f"  heard {hits}" + "  CLIPPING: turn the gain down, and do a retake" * bool(news.remark))
+                clipping = "  CLIPPING: turn the gain down, and do a retake" if news.remark else ""
+                _say(f"  heard {hits}{clipping}")
         return hits
 
     def _listen_to_playing(self) -> None:
@@ -179,7 +189,8 @@ class Dialogue(Output):
                     raise UserError(news.remark)
                 if news.state == "recording" and news.hits > seconds:
                     seconds = news.hits
-                    _say(f"  {seconds} s{'  CLIPPING: turn the gain down' * bool(news.remark)}" * (seconds % 5 == 0))
+                    if seconds % 5 == 0:
+                        _say(f"  {seconds} s  CLIPPING: turn the gain down" if news.remark else f"  {seconds} s")
         if (news := self._finish_take()).state == "empty":
             raise UserError(news.remark)
         _say("Adapting. What it hears is being sent meanwhile.")
@@ -213,7 +224,7 @@ class Dialogue(Output):
         if news.state == "empty":
             _say(f"{news.remark} Type r to try again, or Enter to go on.")
         else:
-            clipped = ", CLIPPED" * bool(news.remark)
+            clipped = ", CLIPPED" if news.remark else ""
             _say(
                 f"{news.hits} of '{news.label}'{clipped}. Enter keeps the take, as does the next name; r does it again."
             )
@@ -227,11 +238,13 @@ class Dialogue(Output):
         """The hands stay on the instrument: each note ends by itself."""
         _say("Hold each note for two seconds. Type r and Enter to do the last one again, or s and Enter to skip one.")
         taken: list[int] = []
-        index, doubted = 0, None
+        index = 0
+        doubted = None
         while index < len(notes):
             self._order("start", notes[index])
             _say(f"Play {notes[index]}  ({index + 1} of {len(notes)})")
-            answer, deadline = "", math.inf
+            answer = ""
+            deadline = math.inf
             while answer not in ("r", "s") and time.monotonic() < deadline:
                 if self._show_count():
                     deadline = min(deadline, time.monotonic() + NOTE_SECONDS)
@@ -242,7 +255,8 @@ class Dialogue(Output):
             wrong = next((advice for advice in self._advice if advice.about == "note"), None)
             if wrong and wrong != doubted and answer not in ("r", "s"):
                 _say("Once more. If it sounds the same again, it is kept.")
-                answer, doubted = "r", wrong
+                answer = "r"
+                doubted = wrong
             if heard and answer in ("r", "s"):
                 self._order("undo")
             elif heard:
@@ -250,7 +264,8 @@ class Dialogue(Output):
             elif answer == "r" and taken:
                 self._order("undo")
                 index = taken.pop()
-            index += answer != "r"
+            if answer != "r":
+                index += 1
 
 
 def _say(text: str) -> None:

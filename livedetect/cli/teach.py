@@ -44,11 +44,11 @@ def _is_dictionary(path: Path) -> bool:
 
 def main(options: argparse.Namespace) -> None:
     from livedetect.cli.dialogue import Dialogue, notes_between
-    from livedetect.daemon.control.dispatch import CANNOT_ADAPT
     from livedetect.daemon.control.preparation import prepare
     from livedetect.daemon.supervisor import Daemon
     from livedetect.files.atomic import check_writable
     from livedetect.outputs.console import console_for
+    from livedetect.tracking.tracker import CANNOT_ADAPT
 
     check_writable(options.output)
     if options.preset and options.dictionary:
@@ -65,7 +65,8 @@ def main(options: argparse.Namespace) -> None:
     anew = ""
     if not options.dictionary and _is_dictionary(options.output):
         flags["dictionary"] = str(options.output)
-        anew = options.preset or "auto" * bool(options.fresh)
+        if options.preset or options.fresh:
+            anew = options.preset or "auto"
     if options.unlabelled and not prepare(None, flags).setups[""].adapts:
         raise UserError(f"{CANNOT_ADAPT} Or add --from piano or --from drums.")
     dialogue = Dialogue(console_for(sys.stderr), anew)

@@ -125,3 +125,9 @@ def midi_channel(label: str) -> int:
 
 def midi_velocity(velocity: float) -> int:
     return min(127, max(1, round(127 * velocity)))
+
+
+def typed_names(labels: Iterable[str]) -> dict[str, str]:
+    """Return the labels that look like notes and are not spelled as notes are, such as b2, by that spelling."""
+    labels = list(labels)
+    return {spell(label): label for label in labels if spell(label) not in labels}

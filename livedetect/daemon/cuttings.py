@@ -33,6 +33,7 @@ class Cuttings:
         self._clip: _Cutting | None = None
         self._excerpts: list[_Cutting] = []
         self._take: _Cutting | None = None
+        self._send_piece: Callable[[Take], None] | None = None
 
     def begin(self, rate: int) -> None:
         """Start on a new input. A take goes on in it."""
@@ -63,9 +64,14 @@ class Cuttings:
         if not wanted:
             self._excerpts = []
 
-    def record(self, label: str | None) -> None:
-        """Post the audio from now on as a take of this label; None stops."""
+    @property
+    def is_recording(self) -> bool:
+        return self._take is not None
+
+    def record(self, label: str | None, send: Callable[[Take], None] | None) -> None:
+        """Send the audio from now on as a take of this label; None stops."""
         self._post_take()
+        self._send_piece = send
         self._take = None if label is None else _Cutting(self.audio.written, label, 0.0)
 
     def post_finished(self) -> None:
@@ -97,7 +103,7 @@ class Cuttings:
         self._post(Excerpt(self._stream, cutting.label, cutting.wall, self._rate, padded))
 
     def _post_take(self) -> None:
-        if self._take:
+        if self._take and self._send_piece and self._take.start < self.audio.written:
             samples = self.audio.between(self._take.start, self.audio.written)
-            self._post(Take(self._stream, self._take.label, time.time(), self._rate, samples))
+            self._send_piece(Take(self._stream, self._take.label, time.time(), self._rate, samples))
             self._take = self._take._replace(start=self.audio.written)

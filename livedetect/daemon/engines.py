@@ -9,7 +9,7 @@ from livedetect.core.events import Event
 from livedetect.daemon.config.setup import Setup
 from livedetect.engine.engine import Engine
 from livedetect.engine.stages import is_fused_already
-from livedetect.engine.timbre import Timbre
+from livedetect.engine.timbre import OnsetTimbre
 
 SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db", "tuning_hz")
 
@@ -78,7 +78,7 @@ class EngineGroup:
             values[slots] = engine_values[indices]
         return values
 
-    def timbres(self) -> Iterator[Timbre]:
+    def timbres(self) -> Iterator[OnsetTimbre]:
         """Yield the engines' timbres, with their likenesses in the order of the setup's labels."""
         labels = self._setup.labels
         for engine in self.all:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from livedetect.core.kernels.compiled import strict_kernel
+from livedetect.spectrum.cleaner import safe_sample
 
 SECONDS = 12
 QUIETEST_DB = -120.0
@@ -14,17 +15,13 @@ _METER = np.dtype([(name, float) for name in ("count", "total", "squares", "run"
 
 
 @strict_kernel
-def _safe(sample: float) -> float:
-    return min(max(sample, -8.0), 8.0) if math.isfinite(sample) else 0.0
-
-
-@strict_kernel
 def _store(samples: np.ndarray, metered: np.ndarray, position: int, kept: np.ndarray, meters: np.ndarray) -> None:
     meter = meters[0]
     total = squares = 0.0
     position %= len(kept)
     for i in range(len(samples)):
-        kept[position], value = _safe(samples[i]), _safe(metered[i])
+        kept[position] = safe_sample(samples[i])
+        value = safe_sample(metered[i])
         position = position + 1 if position + 1 < len(kept) else 0
         total += value
         squares += value * value

@@ -44,7 +44,6 @@ class Reporter:
     def send_labels(self) -> None:
         self._labels_due = time.monotonic() + LABELS_SECONDS
         self._stream.send_labels()
-        self._stream.send_values()
 
     def send_status(self, state: str | None = None) -> None:
         self.status = self.status._replace(

@@ -12,7 +12,7 @@ from livedetect.daemon.cuttings import Cuttings
 from livedetect.daemon.engines import EngineGroup
 from livedetect.daemon.pace import BEHIND_SECONDS, Pace
 from livedetect.ipc.compiled_ring import fetch
-from livedetect.ipc.messages import Activations, Labels, LiveValues, Message, Offset, Onset, Timbre, Unknown
+from livedetect.ipc.messages import Activations, Labels, Message, Offset, Onset, Take, Timbre, Unknown
 from livedetect.ipc.ring import RingReader
 from livedetect.spectrum.echo import Stage, canceller_for
 
@@ -250,18 +250,18 @@ class Stream:
         """Post the audio round each event from now on, or no longer."""
         with self._lock:
             self.cuttings.review(wanted)
-            self.send_values()
 
-    def record(self, label: str | None) -> None:
-        """Post the audio from now on as a take of this label; None stops."""
+    def record(self, label: str | None, send: Callable[[Take], None] | None = None) -> None:
+        """Send the audio from now on as a take of this label; None stops."""
         with self._lock:
-            self.cuttings.record(label)
+            self.cuttings.record(label, send)
+
+    @property
+    def labels(self) -> Labels:
+        return Labels(self.name, self.setup.labels, self.setup.midi_notes, self.setup.midi_channels)
 
     def send_labels(self) -> None:
-        self._post(Labels(self.name, self.setup.labels, self.setup.midi_notes, self.setup.midi_channels))
-
-    def send_values(self) -> None:
-        self._post(LiveValues(self.name, self.setup.live_values() | {"reviewing": self.cuttings.reviewing}))
+        self._post(self.labels)
 
     def read_meter(self) -> tuple[float, bool] | None:
         return self.cuttings.audio.read_meter()
@@ -294,7 +294,6 @@ class Stream:
             self._awaiting_timbre = [label for label in self._awaiting_timbre if label in setup.labels]
             if relabelled:
                 self.send_labels()
-            self.send_values()
 
     def _swap(self, engines: EngineGroup) -> None:
         list(engines.timbres())  # drops those of the second that they were primed with

@@ -4,7 +4,6 @@ import gc
 import itertools
 import logging
 import queue
-import socket
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -12,36 +11,35 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from livedetect.core.errors import explanation
+from livedetect.core.errors import UserError, explanation
 from livedetect.daemon.compiling import load_kernels
 from livedetect.daemon.config.file import Config
-from livedetect.daemon.config.places import place_for
 from livedetect.daemon.config.setup import Setup
-from livedetect.daemon.control.dispatch import Dispatcher
+from livedetect.daemon.control.dispatch import Dispatcher, Supervision
 from livedetect.daemon.control.osc_port import ControlPort
 from livedetect.daemon.control.preparation import Prepared, prepare
 from livedetect.daemon.control.program_changes import ProgramChanges
-from livedetect.daemon.control.protocol import Supervision
+from livedetect.daemon.page import page_output
 from livedetect.daemon.reporter import Reporter
-from livedetect.daemon.separation.output import Separation, separations
+from livedetect.daemon.separation.child import SeparatorChild, separators
 from livedetect.daemon.stream import Stream
 from livedetect.daemon.watch import InputWatch
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address
+from livedetect.ipc.children import Child, Children
 from livedetect.ipc.daemon_state import as_daemon
 from livedetect.ipc.errands import errand
 from livedetect.ipc.messages import Progress
 from livedetect.ipc.systemd import Notifier
-from livedetect.outputs.process import ProcessOutput
 from livedetect.outputs.protocol import Output
 from livedetect.outputs.queues import OutputQueues
 from livedetect.spectrum.echo import load_echo_kernels
-from livedetect.web.protocol import MONITORED, MonitorConfig
 
 TICK_SECONDS = 0.1
 COLLECT_SECONDS = 30.0
 LAST_SAVE_SECONDS = 10.0  # within the time that the shipped units allow for stopping
 MOST_WAITING_COMMANDS = 4096
+TEACHER = "teacher"
 log = logging.getLogger("livedetect")
 
 
@@ -50,33 +48,42 @@ class _Ended(BaseException):
 
 
 class Daemon:
-    """The config file is read again for a reload, under the same flags. `fixed_outputs` last as long as the daemon."""
+    """Runs the streams, the outputs and the children of one config file, which a reload reads under the same flags.
+
+    `fixed_outputs` last as long as the daemon.
+    """
 
     def __init__(self, path: Path | None, flags: Mapping[str, Any], fixed_outputs: Mapping[Hashable, Output]) -> None:
-        self._path, self._flags, self._fixed_outputs = path, flags, fixed_outputs
+        self._path = path
+        self._flags = flags
+        self._fixed_outputs = fixed_outputs
+        self._config = Config()
         self._streams: dict[str, Stream] = {}
         self._reporters: dict[str, Reporter] = {}
-        self._fused = threading.Event()
-        self._queues, self._notifier = OutputQueues(), Notifier()
-        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._watch: InputWatch | None = None
         self._control: ControlPort | None = None
-        supervision = Supervision(self._compile, self._reload, self._start_teacher, self._answer)
+        self._queues = OutputQueues()
+        self._children = Children()
+        self._notifier = Notifier()
+        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        supervision = Supervision(
+            self._compile, self._reload, self._start_teacher, self._answer, lambda name: self._reporters[name].status
+        )
         self._dispatcher = Dispatcher(self._queues.post, self._inbox.put, supervision)
-        self._config = Config()
-        self._outputs: dict[Hashable, Output] = {}
+        self._fused = threading.Event()  # set when the fused stages have been compiled
         self._stopping = self._reload_wanted = self._ending = False
-        self._load, self._load_due, self._states = 0.0, 0.0, ""
+        self._load = self._load_due = 0.0
+        self._states = ""  # of the streams, as systemd was last told
 
     def submit(self, command: Any) -> None:
-        """Any thread may call it."""
+        """Queue a command. Any thread may call it."""
         if self._inbox.qsize() < MOST_WAITING_COMMANDS:
             self._inbox.put(command)
         else:
             self._dispatcher.refusals.answer("Too many commands are waiting. Send fewer.")
 
     def stop(self) -> None:
-        """Any thread, or a signal handler, may call it."""
+        """Make `run` return. Any thread, or a signal handler, may call it."""
         self._stopping = True
         self._wake()
 
@@ -102,53 +109,79 @@ class Daemon:
                 self._shut_down(orderly)
 
     def _apply(self, prepared: Prepared) -> None:
-        """What can fail comes first, so that a failure changes nothing."""
-        config, setups, first = prepared.config, prepared.setups, self._watch is None
+        """Put a config to use. What can fail comes first, so that a failure changes nothing."""
+        config = prepared.config
+        previous = self._config
+        first = self._watch is None
         if not first:
-            self._compile(setups.values(), echo=bool(config.references))
-        outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams)), **self._monitor(config)}
-        outputs |= separations(
-            config,
-            setups,
-            lambda name: self._streams[name].setup if name in self._streams else setups[name],
-            self.submit,
-        )
-        if config.midi_control:
-            outputs["midi_control", config.midi_control] = ProgramChanges(config.midi_control, self.submit)
-        address = Address.parse(config.control, "control") if config.control else None
-        if address != (self._control and self._control.address):
-            old, self._control = self._control, address and ControlPort(address, self.submit)
-            if old:
-                old.close()
-        previous, self._config = self._config, config
-        self._use_outputs(outputs | {key: output for key, output in self._outputs.items() if key == "teacher"})
+            self._compile(prepared.setups.values(), echo=bool(config.references))
+        outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams))}
+        outputs |= page_output(config, previous, self.submit)
+        children = self._children_for(prepared)
+        self._move_control(Address.parse(config.control, "control") if config.control else None)
+        self._config = config
+        self._queues.replace(outputs, config.real_time)
+        self._children.replace(children)
         if config.osc and (first or config.osc != previous.osc):
             log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
         if config.web and config.web != previous.web:
             log.info("The page is at http://%s/", Address.parse(config.web, "the web page"))
+        self._configure_streams(prepared)
+        self._dispatcher.configure(prepared, self._streams)
+        if first:  # now that `starting` has been sent
+            self._compile(prepared.setups.values(), listening=False, echo=bool(config.references))
+        self._dispatcher.get_ready()
+
+    def _children_for(self, prepared: Prepared) -> dict[Hashable, Child]:
+        config = prepared.config
+        children: dict[Hashable, Child] = {**separators(config, prepared.setups, self.submit)}
+        if config.midi_control:
+            children["midi", config.midi_control] = ProgramChanges(config.midi_control, self.submit, self._input_state)
+        if TEACHER in self._children.all():
+            children[TEACHER] = self._dispatcher.teacher.child
+        return children
+
+    def _start_teacher(self) -> None:
+        self._children.replace(self._children.all() | {TEACHER: self._dispatcher.teacher.child})
+
+    def _input_state(self) -> str:
+        return "waiting" if self._watch and self._watch.problem else "listening"
+
+    def _move_control(self, address: Address | None) -> None:
+        """Take commands at another address. The old one is given up first, since the two may overlap."""
+        old = self._control
+        if address == (old.address if old else None):
+            return
+        self._control = None
+        if old:
+            old.close()
+        try:
+            self._control = ControlPort(address, self.submit) if address else None
+        except UserError:
+            self._control = ControlPort(old.address, self.submit) if old else None
+            raise
+
+    def _configure_streams(self, prepared: Prepared) -> None:
+        config = prepared.config
         request = Request(
             config.input, config.channels, config.jack_name, config.period, api=config.api, references=config.references
         )
         request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
-        same_streams = [(name, own.reference_rows) for name, own in self._streams.items()] == [
-            (name, config.reference_rows(name)) for name in config.streams
-        ]
-        if not self._watch or self._watch.request._replace(connections=[]) != request or not same_streams:
+        rows_now = [(name, stream.reference_rows) for name, stream in self._streams.items()]
+        rows_wanted = [(name, config.reference_rows(name)) for name in config.streams]
+        if not self._watch or self._watch.request._replace(connections=[]) != request or rows_now != rows_wanted:
             self._new_streams(prepared, request)
         for stream in self._streams.values():
             stream.activation_rate = config.activation_rate
             stream.cuttings.reviewing = config.review
             stream.cuttings.clip_seconds = config.clip_seconds if config.clips else 0.0
-        self._dispatcher.configure(prepared, self._streams)
-        if first:  # now that `starting` has been sent
-            self._compile(setups.values(), listening=False, echo=bool(config.references))
-        self._dispatcher.get_ready()
 
     def _compile(self, setups: Iterable[Setup], listening: bool = True, echo: bool = False) -> None:
-        """Takes minutes on a small board. Meanwhile the input is watched, systemd is fed, and a stop is obeyed."""
+        """Load or compile the setups' kernels, which takes minutes on a small board. The daemon ticks meanwhile."""
         if self._ending:
             return
-        done, compiling = queue.SimpleQueue[Exception | None](), threading.Event()
+        done = queue.SimpleQueue[Exception | None]()
+        compiling = threading.Event()
 
         def announce() -> None:
             compiling.set()
@@ -172,6 +205,7 @@ class Daemon:
             raise failure
 
     def _wait(self, answers: queue.SimpleQueue[Any], listening: bool = True, stage: Callable[[], str] = str) -> Any:
+        """Return the next answer. Until it comes, the input is watched, systemd is fed, and a stop is obeyed."""
         try:
             for tick in itertools.count():
                 self._say_waiting(stage())
@@ -185,40 +219,14 @@ class Daemon:
             self._say_waiting("")
 
     def _answer(self, stream: str, question: str) -> None:
-        self._reporters[stream].send_labels() if question == "labels" else self._reporters[stream].send_status()
+        if question == "labels":
+            self._reporters[stream].send_labels()
+        else:
+            self._reporters[stream].send_status()
 
     def _say_waiting(self, stage: str) -> None:
         for name in self._streams:
             self._dispatcher.waits.hear("kernels", Progress(name, stage))
-
-    def _monitor(self, config: Config) -> dict[Hashable, Output]:
-        if not config.web:
-            return {}
-        address, serving = Address.parse(config.web, "the web page"), self._config.web
-        if not serving or Address.parse(serving, "the web page").port != address.port:
-            address.bind(socket.SOCK_STREAM, "the web page").close()
-        counts = tuple((name, place_for(config, name).counts) for name in config.streams)
-        greeting = MonitorConfig(
-            address,
-            config.web_token,
-            config.clips,
-            counts,
-            config.teach_preset,
-            config.osc,
-            bool(config.midi),
-            config.history,
-            config.control,
-        )
-        helper = ProcessOutput("The web page", "livedetect.web.server", MONITORED, lambda: [greeting], self.submit)
-        return {greeting: helper}
-
-    def _start_teacher(self) -> None:
-        if "teacher" not in self._outputs:
-            self._use_outputs(self._outputs | {"teacher": self._dispatcher.teacher.helper})
-
-    def _use_outputs(self, outputs: dict[Hashable, Output]) -> None:
-        self._outputs = {key: self._outputs.get(key, output) for key, output in outputs.items()}
-        self._queues.replace(outputs, self._config.real_time)
 
     def _new_streams(self, prepared: Prepared, request: Request) -> None:
         has_heard = False
@@ -227,7 +235,9 @@ class Daemon:
             if self._watch.request.spec == request.spec:
                 has_heard = self._watch.has_heard  # then a rate or a channel that it lacks does not end the daemon
                 request = request._replace(connections=self._watch.request.connections)
-        taught = {name: own.setup for name, own in self._streams.items() if name in self._dispatcher.teacher.opened}
+        taught = {
+            name: stream.setup for name, stream in self._streams.items() if name in self._dispatcher.teacher.opened
+        }
         setups = {name: taught.get(name, setup) for name, setup in prepared.setups.items()}
         self._streams = {
             name: Stream(name, setup, self._queues.post, self._config.reference_rows(name))
@@ -240,7 +250,8 @@ class Daemon:
     def _loop(self) -> None:
         gc.freeze()
         self._notifier.say("READY=1")
-        collect_due, checked = time.monotonic() + COLLECT_SECONDS, 0.0
+        collect_due = time.monotonic() + COLLECT_SECONDS
+        checked = 0.0
         while True:
             try:
                 command = self._inbox.get(timeout=TICK_SECONDS if checked else 0)
@@ -260,8 +271,9 @@ class Daemon:
                 collect_due = now + COLLECT_SECONDS
 
     def _tick(self, listening: bool = True) -> None:
-        """What must be done several times a second, whatever else is going on."""
-        watch, now = self._watch, time.monotonic()
+        """Do what must be done several times a second, whatever else is going on."""
+        watch = self._watch
+        now = time.monotonic()
         assert watch
         try:
             if listening and not self._stopping:
@@ -271,8 +283,10 @@ class Daemon:
         if self._stopping or watch.finished:
             raise _Ended
         if now >= self._load_due:
-            self._load, self._load_due = watch.read_load(), now + 1
-        reporters, failing_outputs = self._reporters.values(), self._queues.failing()
+            self._load = watch.read_load()
+            self._load_due = now + 1
+        reporters = self._reporters.values()
+        failing_outputs = self._queues.failing() + self._children.failing()
         for reporter in reporters:
             reporter.update(watch, self._load, self._config.silence_db, failing_outputs)
         self._dispatcher.tick()
@@ -280,9 +294,9 @@ class Daemon:
             self._fused.clear()
             for stream in self._streams.values():
                 stream.change(stream.setup)
-        for output in self._outputs.values():
-            if isinstance(output, Separation) and (change := output.change()):
-                self._queues.post(change)  # type: ignore[arg-type]
+        for child in self._children.all().values():
+            if isinstance(child, SeparatorChild):
+                child.follow(self._streams[child.stream].setup)
         states = ", ".join(sorted({reporter.status.state for reporter in reporters}))
         if states != self._states:
             self._states = states
@@ -316,19 +330,24 @@ class Daemon:
             self._control.close()
         if orderly:  # otherwise a stuck worker may hold a stream's lock
             self._finish_saves()
-        self._dispatcher.teacher.give_up("The daemon stopped")
+        self._dispatcher.teacher.give_up()
         for reporter in self._reporters.values():
             reporter.send_status("stopping")
+        self._dispatcher.post_states()
+        self._children.replace({})
         self._queues.replace({})
 
     def _finish_saves(self) -> None:
-        """Commands that are waiting are carried out, since one may be a Save. No rehearsal is waited for."""
-        dispatcher, deadline, said = self._dispatcher, time.monotonic() + LAST_SAVE_SECONDS, False
+        """Carry out the commands that are waiting, since one may be a Save. No rehearsal is waited for."""
+        dispatcher = self._dispatcher
+        deadline = time.monotonic() + LAST_SAVE_SECONDS
+        has_said_so = False
         while (dispatcher.is_busy or not self._inbox.empty()) and time.monotonic() < deadline:
-            if dispatcher.is_busy and not said:
+            if dispatcher.teacher.is_saving and not has_said_so:
                 log.info("Finishing a Save before stopping.")
-                said = True
-            with suppress(queue.Empty):
-                if message := self._inbox.get(timeout=TICK_SECONDS):
-                    dispatcher.obey(message)
+                has_said_so = True
             dispatcher.tick()
+            with suppress(queue.Empty):
+                message = self._inbox.get(timeout=TICK_SECONDS)
+                if message is not None:
+                    dispatcher.obey(message)

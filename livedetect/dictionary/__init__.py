@@ -19,7 +19,8 @@ class Dictionary(Contents):
     @classmethod
     def load(cls, name_or_path: str | PathLike[str]) -> "Dictionary":
         """Open a file, or one of the bundled `piano`, `drums`, `office` and `instruments`."""
-        contents = read(path := locate(name_or_path))
+        path = locate(name_or_path)
+        contents = read(path)
         if path.parent == BUNDLED_FOLDER:  # it is its own base, which a later release may improve
             contents = replace(contents, kit=Kit(base=path.stem, inherited=contents.labels))
         return cls(**vars(contents))
@@ -32,7 +33,7 @@ class Dictionary(Contents):
 
     @classmethod
     def unpack(cls, blob: Blob, parts: Iterable[Blob] = ()) -> "Dictionary":
-        """One that lies within a kit, as do its `parts`."""
+        """Open a dictionary that lies within a kit, as do its `parts`."""
         holders = {part.name: part.holder for part in parts}
         return cls(**vars(unpack(io.BytesIO(blob.read()), blob.name, lambda name: holders.get(name, Path()))))
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from livedetect.core.kernels.spans import Spans
+from livedetect.core.labels import typed_names
 from livedetect.core.settings import Settings
 from livedetect.decomposition.models import share_templates
 from livedetect.decomposition.templates import NO_LABEL, Templates
@@ -16,8 +17,16 @@ from livedetect.tracking.table import PLAIN
 from livedetect.tracking.tracker import Basis, Tracker
 
 
+def as_labelled(by_label: Mapping[str, float], labels: tuple[str, ...]) -> dict[str, float]:
+    """Return settings' values by these labels. Settings spell a drum named b2 as the note B2."""
+    names = typed_names(labels) if by_label else {}
+    return {names.get(label, label): value for label, value in by_label.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Contents:
+    """All that a dictionary's file holds."""
+
     labels: tuple[str, ...]
     settings: Settings
     templates: Templates
@@ -49,8 +58,9 @@ class Contents:
         return np.full_like(loudness, np.median(loudness)) if self.tracker.follows_notes else loudness
 
     def tuned(self, values: Mapping[str, Any]) -> Settings:
-        """Its settings with a user's values, as far as those can change after learning."""
+        """Return its settings with a user's values, as far as those can change after learning."""
         settings = self.settings.tuned(values)
+        settings = replace(settings, label_sensitivity=as_labelled(settings.label_sensitivity, self.labels))
         return settings if share_templates(self.settings, settings) else self.settings.tuned(values, "model")
 
     def basis(self) -> Basis:

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,7 @@ from livedetect.core.limits import MOST_EXAMPLE_BYTES, MOST_LABELS, MOST_UNPACKE
 from livedetect.core.settings import Settings
 from livedetect.decomposition.models import model_of
 from livedetect.decomposition.templates import Templates
-from livedetect.dictionary.contents import Contents
+from livedetect.dictionary.contents import Contents, as_labelled
 from livedetect.dictionary.kit import from_json, member, to_json
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.spectrum.transform import main_transform
@@ -35,7 +36,7 @@ _DAMAGE = (
 
 
 def locate(name_or_path: str | PathLike[str]) -> Path:
-    """A bundled name wins over a folder of examples that happens to share it, but not over a file."""
+    """Return a dictionary's path. A bundled name wins over a folder that shares it, but not over a file."""
     path = Path(name_or_path).expanduser()
     if name_or_path in BUNDLED and not path.is_file():
         return BUNDLED_FOLDER / f"{name_or_path}.ldict"
@@ -43,7 +44,7 @@ def locate(name_or_path: str | PathLike[str]) -> Path:
 
 
 def packed(dictionary: Contents, with_parts: bool = True) -> bytes:
-    """Without its parts it only names them, for a kit that holds them already."""
+    """Return a dictionary's file. Without its parts it only names them, for a kit that holds them already."""
     kit = dictionary.kit.loaded()
     header = {
         "format": FORMAT,
@@ -60,13 +61,13 @@ def packed(dictionary: Contents, with_parts: bool = True) -> bytes:
         "midi_notes": {k: v for k, v in dictionary.midi_notes.items() if k in dictionary.labels},
         "midi_channels": {k: v for k, v in dictionary.midi_channels.items() if k in dictionary.labels},
     }
-    own_header, own_arrays = dictionary.tracker.stored()
-    header |= own_header | {key: value for key, value in optional.items() if value}
+    tracker_header, tracker_arrays = dictionary.tracker.stored()
+    header |= tracker_header | {key: value for key, value in optional.items() if value}
     arrays = {
         "templates": dictionary.templates.spectra,
         "owners": dictionary.templates.owners,
         "transitions": dictionary.templates.transitions,
-        **own_arrays,
+        **tracker_arrays,
     }
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
@@ -85,15 +86,15 @@ def packed(dictionary: Contents, with_parts: bool = True) -> bytes:
     return file.getvalue()
 
 
-def checksum(path: Path) -> str:
-    """From the zip's own, so nothing is unpacked. Empty if there is no such zip."""
+def checksum(path: Path | io.BytesIO) -> str:
+    """Return a checksum of the zip's checksums, so that nothing is unpacked. It is empty if there is no such zip."""
     with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
         return f"{zlib.crc32(repr([entry.CRC for entry in archive.infolist()]).encode()):08x}"
     return ""
 
 
 def version_of(path: Path) -> int:
-    """Of its format; 0 if it has none."""
+    """Return the version of a file's format, or 0 if it has none."""
     with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
         _check_sizes(archive)
         return int(json.loads(member(archive, "header.json"))["version"])
@@ -111,7 +112,7 @@ def read(path: Path) -> Contents:
 
 
 def unpack(source: Path | io.BytesIO, path: str, holder_of: Callable[[str], Path | bytes]) -> Contents:
-    """`path` is for messages, and `holder_of` says where each part of its kit is."""
+    """Read a dictionary's file. `path` is for messages, and `holder_of` says where each part of its kit is."""
     try:
         with zipfile.ZipFile(source) as archive:
             return _unpack(archive, holder_of)
@@ -128,10 +129,8 @@ def unpack(source: Path | io.BytesIO, path: str, holder_of: Callable[[str], Path
 
 def _check_sizes(archive: zipfile.ZipFile) -> None:
     for is_example, most in ((False, MOST_UNPACKED_BYTES), (True, 2 * MOST_EXAMPLE_BYTES)):
-        if (
-            sum(own.file_size for own in archive.infolist() if own.filename.startswith("examples/") == is_example)
-            > most
-        ):
+        entries = [entry for entry in archive.infolist() if entry.filename.startswith("examples/") == is_example]
+        if sum(entry.file_size for entry in entries) > most:
             raise UserError(f"it unpacks to more than the limit of {most >> 20} MB. Learn a smaller one.")
 
 
@@ -147,7 +146,9 @@ def _unpack(archive: zipfile.ZipFile, holder_of: Callable[[str], Path | bytes]) 
     require(isinstance(labels, list) and all(isinstance(label, str) for label in labels), "labels are not text")
     require(len(set(labels)) == len(labels) > 0, "labels are missing or repeated")
     check_labels(labels)
-    settings, array = Settings().changed(header["settings"]), partial(_array, archive)
+    settings = Settings().changed(header["settings"])
+    settings = replace(settings, label_sensitivity=as_labelled(settings.label_sensitivity, tuple(labels)))
+    array = partial(_array, archive)
     transitions = [array("transitions", np.float32, 2)] if "transitions.npy" in archive.namelist() else []
     dictionary = Contents(
         tuple(labels),
@@ -174,7 +175,7 @@ def _gaps(gaps: list[int], labels: int) -> tuple[int, ...]:
 
 
 def _array(archive: zipfile.ZipFile, name: str, kind: type, dimensions: int) -> np.ndarray:
-    """Reads the header apart, so that a false shape cannot claim memory."""
+    """Read an array. Its header is read apart, so that a false shape cannot claim memory."""
     stream = io.BytesIO(member(archive, f"{name}.npy"))
     require(np.lib.format.read_magic(stream) == (1, 0), f"{name} is not a plain array")
     shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -185,12 +186,10 @@ def _array(archive: zipfile.ZipFile, name: str, kind: type, dimensions: int) -> 
 
 
 def _check_shapes(dictionary: Contents) -> None:
-    """The kernels do not check their bounds, so everything that they index must fit."""
-    owners, transitions, model = (
-        dictionary.templates.owners,
-        dictionary.templates.transitions,
-        model_of(dictionary.settings),
-    )
+    """Check that everything which the kernels index fits, since they do not check their bounds."""
+    owners = dictionary.templates.owners
+    transitions = dictionary.templates.transitions
+    model = model_of(dictionary.settings)
     dictionary.templates.check(len(dictionary.labels), len(main_transform(dictionary.settings).centres))
     rows = model.rows_a_template(dictionary.settings)
     require(np.array_equal(owners, np.repeat(owners[::rows], rows)), "templates do not fit the model")

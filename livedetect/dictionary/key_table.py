@@ -26,7 +26,7 @@ class KeyTable:
         """By stream and label."""
 
     def update(self, message: Labels) -> bool:
-        """Returns whether it was news."""
+        """Take a stream's labels. Returns whether they were news."""
         if self._labels.get(message.stream) == message:
             return False
         self._labels[message.stream] = message
@@ -34,7 +34,7 @@ class KeyTable:
         return True
 
     def _assigned(self) -> dict[tuple[str, str], Key]:
-        """Chosen notes come first, then pitches, then General MIDI drums. The rest get what is left."""
+        """Return all keys. Chosen notes come first, then pitches, then General MIDI drums, and then the rest."""
         wishes = []
         for position, (stream, labels, notes, channels) in enumerate(self._labels.values()):
             for label in labels:
@@ -42,7 +42,9 @@ class KeyTable:
                 note = notes.get(label, midi_note(label))
                 rank = 0 if label in notes else 1 if pitch_of(label) is not None else 2 if note is not None else 3
                 wishes.append((rank, stream, label, channels.get(label, usual + 1) - 1, note))
-        keys, taken, waiting = {}, set(), []
+        keys = {}
+        taken = set()
+        waiting = []
         for rank, stream, label, channel, note in sorted(wishes, key=lambda wish: wish[0]):
             if note is not None and (rank == 0 or Key(channel, note) not in taken):
                 keys[stream, label] = Key(channel, note)
@@ -57,7 +59,7 @@ class KeyTable:
 
 
 def keys_of(dictionary: Dictionary) -> dict[str, Key]:
-    """By label, as the daemon would send them."""
+    """Return each label's key, as the daemon would send it."""
     table = KeyTable([""])
     table.update(Labels("", slots_of(dictionary), dictionary.midi_notes, dictionary.midi_channels))
     return {label: key for (_, label), key in table.keys.items()}

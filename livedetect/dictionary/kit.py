@@ -70,13 +70,15 @@ class Example:
 
     @property
     def labels(self) -> set[str]:
-        """Those that it teaches."""
-        own = {event.label for event in self.events} or {self.label}
-        return own - {BACKGROUND} if self.kind == TAKE else set()
+        """The labels that it teaches."""
+        if self.kind != TAKE:
+            return set()
+        labels = {event.label for event in self.events} if self.events else {self.label}
+        return labels - {BACKGROUND}
 
     @property
     def identity(self) -> tuple[str, float]:
-        """Stays when a hit is cut out of it."""
+        """What tells it from other recordings, even after a hit has been cut out of it."""
         return self.source, self.time
 
 
@@ -110,50 +112,74 @@ class Kit:
     """The dictionary that this is a Save of, if that one could not be written."""
     unfinished: bool = False
     """It was saved before its rehearsal had ended."""
+    left_out: tuple[str, ...] = ()
+    """Sounds that a recall has left out. They keep their examples, and are not learned."""
+    slots: tuple[str, ...] = ()
+    """While any are left out: all labels by index, since those keep theirs."""
+    left_out_values: Values = field(default_factory=dict)
+    spare_bases: tuple[Blob | str, ...] = ()
+    """Other bases than the present one, which know sounds that are left out."""
+    waiting: tuple[Example, ...] = ()
+    """Takes that it has not learned, and that the next Save adds."""
 
     @property
     def labels(self) -> set[str]:
         return {*self.inherited, *(label for example in self.examples for label in example.labels)}
 
     def blobs(self) -> Iterator[Blob]:
-        yield from (example.audio for example in self.examples)
-        yield from (blob for own in self.snapshots for blob in (own.dictionary, *own.parts))
-        yield from [self.base] if isinstance(self.base, Blob) else ()
+        yield from (example.audio for example in (*self.examples, *self.waiting))
+        yield from (blob for snapshot in self.snapshots for blob in (snapshot.dictionary, *snapshot.parts))
+        yield from (base for base in (self.base, *self.spare_bases) if isinstance(base, Blob))
 
-    def loaded(self) -> "Kit":
-        """With every blob in memory, so that its file may change. What cannot be read is named, and left out."""
-        found: dict[str, Blob] = {}
+    def loaded(self, strict: bool = False) -> "Kit":
+        """Return it with every blob in memory, so that its file may change.
+
+        What cannot be read is named in a warning and left out, or with `strict`, raises UserError.
+        """
+        found: dict[Blob | str, Any] = {}
         errors = []
         for blob in dict.fromkeys(self.blobs()):
             try:
-                found[blob.name] = Blob(blob.name, blob.read())
+                found[blob] = Blob(blob.name, blob.read())
             except UserError as error:
+                if strict:
+                    raise
                 errors.append(error)
         if errors:
             log.warning("%d part(s) of the kit are left out, also of a Save. %s %s", len(errors), errors[0], PUT_BACK)
-        examples = [replace(own, audio=found[own.audio.name]) for own in self.examples if own.audio.name in found]
-        snapshots = [
-            replace(own, dictionary=whole, parts=tuple(found[part.name] for part in own.parts if part.name in found))
-            for own in self.snapshots
-            if (whole := found.get(own.dictionary.name))
-        ]
-        base = found.get(self.base.name, "") if isinstance(self.base, Blob) else self.base
-        inherited = self.inherited if base else ()
-        return replace(self, examples=tuple(examples), snapshots=tuple(snapshots), base=base, inherited=inherited)
+        found |= {base: base for base in (self.base, *self.spare_bases) if isinstance(base, str)}
+
+        def readable(examples: tuple[Example, ...]) -> tuple[Example, ...]:
+            return tuple(replace(example, audio=found[example.audio]) for example in examples if example.audio in found)
+
+        snapshots = tuple(
+            replace(each, dictionary=found[each.dictionary], parts=tuple(found[p] for p in each.parts if p in found))
+            for each in self.snapshots
+            if each.dictionary in found
+        )
+        return replace(
+            self,
+            examples=readable(self.examples),
+            waiting=readable(self.waiting),
+            snapshots=snapshots,
+            base=found.get(self.base, ""),
+            spare_bases=tuple(found[base] for base in self.spare_bases if base in found),
+            inherited=self.inherited if self.base in found else (),
+        )
 
 
 def to_json(value: Any) -> Any:
-    """For `json.dumps`, as its `default`."""
+    """Return a kit or one of its parts as plain data. Give this to `json.dumps` as its `default`."""
     if isinstance(value, Blob):
         return value.name
     if isinstance(value, Event):
         return value.onset, value.end, value.label, value.velocity
     usual = vars(Kit()) if isinstance(value, Kit) else {}
-    return {name: own for name, own in vars(value).items() if name not in usual or own != usual[name]}
+    return {name: part for name, part in vars(value).items() if name not in usual or part != usual[name]}
 
 
 def from_json(content: Mapping[str, Any], holder_of: Callable[[str], Path | bytes]) -> Kit:
-    """Raises ValueError, or the like, for what is not a kit."""
+    """Return the kit in this plain data. Raises ValueError, or the like, for what is not one."""
 
     def blob(name: str) -> Blob:
         require(_BLOB_NAME.fullmatch(name), "a part has a strange name")
@@ -163,24 +189,28 @@ def from_json(content: Mapping[str, Any], holder_of: Callable[[str], Path | byte
         require(-1e9 < onset <= offset < 1e9 and 0 <= velocity < 1e3, "an event is out of range")
         return Event(onset, offset, label, velocity)
 
-    examples = tuple(
-        _typed(Example, own, audio=blob(own["audio"]), events=tuple(event(*row) for row in own.get("events", ())))
-        for own in content.get("examples", ())
-    )
-    snapshots = tuple(
-        _typed(Snapshot, own, dictionary=blob(own["dictionary"]), parts=tuple(map(blob, own["parts"])))
-        for own in content.get("snapshots", ())
-    )
-    names = {key: tuple(map(str, content.get(key, ()))) for key in ("inherited", "forgotten")}
-    base = blob(content["base"]) if "/" in content.get("base", "") else content.get("base", "")
-    kit = _typed(Kit, content, examples=examples, snapshots=snapshots, base=base, **names)
-    check_labels({*kit.labels, *(own.label for own in examples if own.label)} - {BACKGROUND})
-    require(all(1 <= own.program <= MOST_PROGRAMS for own in snapshots), "a snapshot's program is out of range")
+    def example(fields: Mapping[str, Any]) -> Example:
+        events = tuple(event(*row) for row in fields.get("events", ()))
+        return _typed(Example, fields, audio=blob(fields["audio"]), events=events)
+
+    def snapshot(fields: Mapping[str, Any]) -> Snapshot:
+        require(1 <= fields["program"] <= MOST_PROGRAMS, "a snapshot's program is out of range")
+        return _typed(Snapshot, fields, dictionary=blob(fields["dictionary"]), parts=tuple(map(blob, fields["parts"])))
+
+    def base(name: str) -> Blob | str:
+        return blob(name) if "/" in name else name
+
+    readers: dict[str, Callable[[Any], Any]] = {"examples": example, "waiting": example, "snapshots": snapshot}
+    readers |= {"spare_bases": base} | dict.fromkeys(("inherited", "forgotten", "left_out", "slots"), str)
+    lists = {key: tuple(map(read, content.get(key, ()))) for key, read in readers.items()}
+    kit = _typed(Kit, content, base=base(content.get("base", "")), **lists)
+    named = {each.label for each in (*kit.examples, *kit.waiting) if each.label}
+    check_labels({*kit.labels, *kit.left_out, *named} - {BACKGROUND})
     return kit
 
 
 def _typed(kind: Any, content: Mapping[str, Any], **converted: Any) -> Any:
-    plain = {own.name: own.type for own in fields(kind) if own.name in content and own.name not in converted}
+    plain = {each.name: each.type for each in fields(kind) if each.name in content and each.name not in converted}
     in_json: dict[Any, Any] = {float: int | float, Values: dict, Values | None: dict}
     for name, expected in plain.items():
         require(isinstance(content[name], in_json.get(expected, expected)), f"'{name}' has the wrong type")

@@ -18,7 +18,7 @@ def checked_note(label: str, value: Any) -> int:
 
 
 def checked_channel(label: str, value: Any) -> int:
-    """Counted from 1, as on every instrument."""
+    """Return a user's MIDI channel, which counts from 1 as on every instrument."""
     try:
         return int(number("channel", value, 1, 16, whole=True))
     except UserError:

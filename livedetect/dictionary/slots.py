@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from livedetect.core.labels import in_order, spell
+from livedetect.core.labels import folded, in_order
 from livedetect.dictionary import Dictionary
 
 GAP = "-"
@@ -18,12 +18,15 @@ def slots_of(dictionary: Dictionary) -> tuple[str, ...]:
 
 
 def with_slots(dictionary: Dictionary, slots: Sequence[str]) -> Dictionary:
-    """`slots` has the dictionary's labels, in their order."""
+    """Return a dictionary with the gaps of these slots, which hold its labels in their order."""
     return replace(dictionary, gaps=tuple(index for index, label in enumerate(_trimmed(slots)) if label == GAP))
 
 
 def assigned(slots: Sequence[str], wanted: Collection[str], earlier: Sequence[str] = ()) -> tuple[str, ...]:
-    """A new label returns to its index in `earlier` if that is free. The others fill the gaps, and then the end."""
+    """Return slots for the wanted labels, in which none moves.
+
+    A new label returns to its index in `earlier` if that is free. The others fill the gaps, and then the end.
+    """
     result = [label if label in wanted else GAP for label in slots] + [GAP] * (len(earlier) - len(slots))
     for index, label in enumerate(earlier):
         if label in wanted and label not in result and result[index] == GAP:
@@ -33,9 +36,8 @@ def assigned(slots: Sequence[str], wanted: Collection[str], earlier: Sequence[st
 
 
 def known_spelling(label: str, labels: Iterable[str]) -> str:
-    """`Kick` is the `kick` that is there already."""
-    label = spell(label)
-    alike = [known for known in labels if known.casefold() == label.casefold()]
+    """Return the label that a user means: `Kick` is the `kick` that is there already, and Db4 is C#4."""
+    alike = [known for known in labels if folded(known) == folded(label)]
     return label if label in alike or not alike else alike[0]
 
 

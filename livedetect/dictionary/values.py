@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from livedetect.core.labels import typed_names
 from livedetect.core.settings import LIVE_KEYS, Settings
 from livedetect.core.settings.schema import number, truth
 from livedetect.dictionary import Dictionary
@@ -12,7 +13,7 @@ from livedetect.dictionary.midi_keys import checked_channel, checked_note
 
 
 class Live(NamedTuple):
-    """As a dictionary and a running stream both have them."""
+    """The live values, as a dictionary and a running stream both have them."""
 
     settings: Settings
     muted: frozenset[str]
@@ -21,11 +22,12 @@ class Live(NamedTuple):
 
 
 def label_in(key: str) -> str:
-    """Empty for a value that is no label's."""
+    """Return the label that a value's key names, or nothing."""
     return key.partition(".")[2]
 
 
 def values_of(live: Any) -> Values:
+    """Return all the live values of a dictionary or a setup."""
     by_label = {
         "sensitivity": live.settings.label_sensitivity,
         "mute": dict.fromkeys(sorted(live.muted), True),
@@ -33,16 +35,16 @@ def values_of(live: Any) -> Values:
         "channel": live.midi_channels,
     }
     plain = {key: getattr(live.settings, key) for key in LIVE_KEYS}
-    return plain | {f"{kind}.{label}": value for kind, own in by_label.items() for label, value in own.items()}
+    return plain | {f"{kind}.{label}": value for kind, values in by_label.items() for label, value in values.items()}
 
 
 def differences(old: Values, new: Values) -> Values:
-    """What turns one into the other."""
+    """Return the values that turn the old into the new."""
     return {key: new.get(key) for key in old | new if old.get(key) != new.get(key)}
 
 
 def parsed(dictionary: Dictionary, labels: Collection[str], values: Values) -> Live:
-    """Takes users' values. Those of other labels are left out."""
+    """Check and convert users' values. Those of other labels are left out."""
     values = {key: value for key, value in values.items() if value is not None}
 
     def by_label(kind: str) -> Values:
@@ -59,7 +61,7 @@ def parsed(dictionary: Dictionary, labels: Collection[str], values: Values) -> L
 
 
 def with_values(dictionary: Dictionary, changes: Values) -> Dictionary:
-    """`dictionary` is as it was learned, and the result remembers that."""
+    """Return a dictionary with other live values. It remembers those that it was learned with."""
     learned = values_of(dictionary)
     live = parsed(dictionary, dictionary.labels, learned | changes)
     kit = replace(dictionary.kit, defaults=differences(values_of(live), learned))
@@ -72,10 +74,28 @@ def as_learned(dictionary: Dictionary) -> Dictionary:
 
 
 def own_values(dictionary: Dictionary) -> Values:
-    """Those that are to outlast a new learning."""
+    """Return the live values that are to outlast a new learning: each label's, and those that a Save has changed."""
     values = values_of(dictionary)
     return {key: values.get(key) for key in (*filter(label_in, values), *dictionary.kit.defaults)}
 
 
+def with_saved_values(dictionary: Dictionary, values: Values, given: Values) -> Dictionary:
+    """Return a dictionary as if it had been saved with these live values, under the flags that were `given`."""
+    changed = with_values(as_learned(dictionary), own_values(dictionary) | values)
+    return replace(changed, kit=replace(changed.kit, given=given))
+
+
 def renamed(values: Values, names: Mapping[str, str]) -> Values:
-    return {key.removesuffix(own := label_in(key)) + names.get(own, own): value for key, value in values.items()}
+    """Return values with other names for their labels. They take the place of any that a new name had."""
+    kept = {key: value for key, value in values.items() if label_in(key) not in names}
+    moved = {
+        key.removesuffix(label_in(key)) + names[label_in(key)]: value
+        for key, value in values.items()
+        if label_in(key) in names
+    }
+    return kept | moved
+
+
+def respelled(values: Values, labels: Collection[str]) -> Values:
+    """Return users' values for these labels. Reading them has spelled a drum named b2 as the note B2."""
+    return renamed(values, typed_names(labels))

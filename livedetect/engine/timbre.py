@@ -21,9 +21,6 @@ class OnsetTimbre(NamedTuple):
     likeness: np.ndarray  # to each label, summing to 1
 
 
-Timbre = OnsetTimbre  # until daemon/engines.py imports the new name
-
-
 def _added(remembered: np.ndarray, start: int, end: int) -> np.ndarray:
     """Measure the power in each of these frames that was not in those just before."""
     powers = np.square(remembered[np.arange(start - BEFORE, end) % REMEMBERED], dtype=float)

@@ -1,6 +1,6 @@
 """What the daemon tells its outputs. `stream` is empty when there is only the one, unnamed stream."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ class Activations(NamedTuple):
 
 
 class Timbre(NamedTuple):
-    """Follows an onset."""
+    """What an onset sounded like. It comes a little after it."""
 
     stream: str
     label: str
@@ -69,31 +69,30 @@ class Status(NamedTuple):
     reference: tuple[float, float] | None = None  # the echo: dB removed, and its delay in ms
 
 
-class LiveValues(NamedTuple):
-    """The values that can be changed while running."""
+class KitState(NamedTuple):
+    """How the kit that a stream listens with stands to its file."""
 
     stream: str
-    values: dict[str, Any]
+    unsaved: Sequence[str] = ()  # what a Save would add, in words
+    unsaved_kits: Sequence[str] = ()  # others that it has been switched away from
+    kits: tuple[str, ...] = ()  # all that it has listened with; this one is the last
+    snapshots: Mapping[int, str] = {}  # their titles, by program number
+    program: int = 0  # of the snapshot that is just what is heard, if any
+    leftovers: str = ""  # what an earlier run changed, and did not save
+    left_out: Sequence[str] = ()  # sounds that are in the file, and not heard
+    preset: str = ""  # empty if it is chosen from the sounds
+    undo: str = ""  # what Undo would take back
+    redo: str = ""
 
 
-class SaveState(NamedTuple):
-    """What a Save would add, and what the stream can be switched to."""
-
-    stream: str
-    unsaved: list[str]
-    snapshots: dict[int, str]  # by program number
-    dictionaries: list[str]
-    leftovers: str = ""  # what an earlier run recorded, and did not save
-
-
-class Snapshot(NamedTuple):
+class SnapshotNews(NamedTuple):
     stream: str
     action: str  # stored, recalled or erased
     name: str
     program: int
 
 
-class Sound(NamedTuple):
+class LabelledAudio(NamedTuple):
     """Audio for a label: a clip round its event, or the next piece of a take that is being taught."""
 
     stream: str
@@ -103,15 +102,15 @@ class Sound(NamedTuple):
     samples: np.ndarray
 
 
-class Clip(Sound):
+class Clip(LabelledAudio):
     __slots__ = ()
 
 
-class Take(Sound):
+class Take(LabelledAudio):
     __slots__ = ()
 
 
-class Excerpt(Sound):
+class Excerpt(LabelledAudio):
     """Audio for the user to judge: an event's, or with no label an unknown sound's."""
 
     __slots__ = ()
@@ -144,7 +143,6 @@ class Hits(NamedTuple):
     stream: str
     hits: list[Hit]
     alike: list[tuple[str, str]]
-    preset: str  # the one that the user chose for them, if any
 
 
 class Advice(NamedTuple):
@@ -172,6 +170,22 @@ class Teaching(NamedTuple):
     remark: str
 
 
+class StreamState(NamedTuple):
+    """All that the page shows of a stream, but for what sounds from moment to moment."""
+
+    stream: str
+    labels: Labels
+    status: Status
+    values: dict[str, Any]  # those that can be changed while running
+    kit: KitState
+    teaching: Teaching
+    advice: tuple[str, ...]
+    progress: Progress
+    dictionaries: list[str]  # that it can be switched to
+    osc: list[str]
+    midi: bool
+
+
 class Notice(NamedTuple):
     """A line for the log."""
 
@@ -187,6 +201,6 @@ class Command(NamedTuple):
     arguments: tuple[Any, ...] = ()
 
 
-Message = (Onset | Offset | Unknown | Timbre | Activations | Labels | Status | LiveValues | SaveState | Snapshot) | (
-    Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command
-)
+Message = (
+    Onset | Offset | Unknown | Timbre | Activations | Labels | Status | KitState | StreamState | SnapshotNews
+) | (Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command)

@@ -8,13 +8,15 @@ import numpy as np
 BAND_EDGES = np.geomspace(60, 14000, 25)
 PART_SECONDS = (0.0, 0.025, 0.07, 0.2)
 DEPTH_DB = 40  # below the strongest band, nothing counts
-ODD_RATIO, ODD_DB = 2.2, 7.0
+ODD_RATIO = 2.2  # times the usual distance to the nearest sound,
+ODD_DB = 7.0  # and at least this
 ALIKE_SHARE = 0.3
 
 
 def shape_of(samples: np.ndarray, rate: int) -> np.ndarray:
-    """Band levels in dB of the attack, the body and the tail, scaled so that a distance is in dB a band."""
-    size, parts = 1 << round(np.log2(rate / 4)), []
+    """Return band levels in dB of the attack, the body and the tail, scaled so that a distance is in dB a band."""
+    size = 1 << round(np.log2(rate / 4))
+    parts = []
     edges = np.minimum(BAND_EDGES * size / rate, size // 2).astype(int)
     for start, end in pairwise(round(seconds * rate) for seconds in PART_SECONDS):
         part = np.pad(samples[start:end], (0, end - start - len(samples[start:end])))
@@ -27,7 +29,7 @@ def shape_of(samples: np.ndarray, rate: int) -> np.ndarray:
 
 
 def distances(shapes: np.ndarray) -> np.ndarray:
-    """Between each two. A sound is infinitely far from itself."""
+    """Return the distance between each two shapes. A sound is infinitely far from itself."""
     squares = np.square(shapes).sum(axis=1)
     result = np.sqrt((squares[:, None] + squares - 2 * shapes @ shapes.T).clip(0))
     np.fill_diagonal(result, np.inf)
@@ -35,7 +37,7 @@ def distances(shapes: np.ndarray) -> np.ndarray:
 
 
 def odd_ones(shapes: Sequence[np.ndarray]) -> list[bool]:
-    """Which of one label's sounds are far from all the others, as the others are not."""
+    """Return which of one label's sounds are far from all the others, as the others are not."""
     if len(shapes) < 4:
         return [False] * len(shapes)
     nearest = distances(np.array(shapes)).min(axis=1)
@@ -43,7 +45,7 @@ def odd_ones(shapes: Sequence[np.ndarray]) -> list[bool]:
 
 
 def alike_labels(by_label: Mapping[str, Sequence[np.ndarray]]) -> list[tuple[str, str]]:
-    """Pairs of labels among whose sounds the nearest one is often the other label's."""
+    """Return the pairs of labels among whose sounds the nearest one is often the other label's."""
     pairs = []
     for first, second in combinations((label for label, shapes in by_label.items() if len(shapes) >= 2), 2):
         is_first = np.arange(len(by_label[first]) + len(by_label[second])) < len(by_label[first])

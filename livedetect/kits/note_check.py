@@ -3,13 +3,15 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-SECONDS, PARTIALS, REACH = 0.6, 8, 14  # the reach is in semitones
+SECONDS = 0.6
+PARTIALS = 8
+REACH = 14  # semitones on either side of the asked note
 CHECKED = range(28, 101)  # E1 to E7; a piano's outer notes are too far out of tune
 CLEARLY = 1.5  # times the asked note's strength
 
 
 def other_note(samples: np.ndarray, rate: int, asked: int) -> int | None:
-    """The pitch that one sound clearly has instead, if any. Half a semitone of mistuning passes."""
+    """Return the pitch that one sound clearly has instead, if any. Half a semitone of mistuning passes."""
     sound = samples[round(0.02 * rate) : round(SECONDS * rate)]
     if len(sound) < 0.1 * rate or asked not in CHECKED:
         return None
@@ -20,7 +22,8 @@ def other_note(samples: np.ndarray, rate: int, asked: int) -> int | None:
     edges = np.minimum(440 * 2 ** ((steps - 690) / 120) * size / rate, len(spectrum) - 1).astype(int)
     peaks = np.sqrt(np.maximum.reduceat(spectrum, edges))
     peaks = maximum_filter1d(np.maximum(peaks - 1.5 * median_filter(peaks, 61), 0), 9)
-    pitches, partials = np.arange(asked - REACH, asked + REACH + 1), np.arange(1, PARTIALS + 1)
+    pitches = np.arange(asked - REACH, asked + REACH + 1)
+    partials = np.arange(1, PARTIALS + 1)
 
     def at(multiples: np.ndarray) -> np.ndarray:
         return peaks[np.round(10 * pitches[:, None] + 120 * np.log2(multiples)).astype(int) - steps[0]]

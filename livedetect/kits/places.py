@@ -1,10 +1,10 @@
 """Where a stream's kit is read from and written to."""
 
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from livedetect.core.labels import spell
 from livedetect.dictionary.file import BUNDLED, BUNDLED_FOLDER
 
 
@@ -22,8 +22,9 @@ class Place(NamedTuple):
 
 
 def offered_dictionaries(folder: str) -> dict[str, Path]:
-    """A command can only choose among these, so no path that it sends is ever opened."""
-    own = {}
+    """Return the dictionaries that a command can choose among, by name. No path that it sends is ever opened."""
+    offered = {name: BUNDLED_FOLDER / f"{name}.ldict" for name in BUNDLED}
     with suppress(OSError):
-        own = {spell(path.stem): path for path in sorted(Path(folder).glob("*.ldict"))} if folder else {}
-    return {name: BUNDLED_FOLDER / f"{name}.ldict" for name in BUNDLED} | own
+        if folder:
+            offered |= {unicodedata.normalize("NFC", path.stem): path for path in sorted(Path(folder).glob("*.ldict"))}
+    return offered

@@ -1,30 +1,30 @@
 """What passes between the daemon and the teacher, besides commands, takes and news."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.kit import Values
 from livedetect.kits.opening import Opened
-
-PLAYING_LABEL = "_playing"
-"""Stands for the label of a take that has none."""
+from livedetect.kits.places import Place
 
 
 class Opening(NamedTuple):
-    """What a stream starts from. From then on the teacher keeps its kit."""
+    """What a stream starts from. From then on the teacher keeps its kits."""
 
     stream: str
     start: Opened
-    given: Values
-    values: Values  # those that were set since
+    given: Values  # by the flags and the config file
     preset: str
     effort: float
-    is_again: bool = False  # after a crash of the teacher
+    place_for: Callable[[str], Place]  # of another kit, by its name
+    run: str = ""  # the daemon's name for itself, under which its journals lie
+    resumes: tuple[str, ...] = ()  # the kits of a teacher that has crashed, of which the last was heard
 
 
 class Order(NamedTuple):
-    """Each is answered by `Done`, in turn."""
+    """A verb of `verbs.VERBS`. Each is answered by `Done`, in turn."""
 
     stream: str
     number: int
@@ -48,16 +48,6 @@ class Learned(NamedTuple):
     stopgap: Dictionary | None
     values: Values
     is_new: bool  # otherwise only the values have changed
-
-
-class Kept(NamedTuple):
-    """How the stream's kit stands to its file."""
-
-    stream: str
-    has_changes: bool
-    values: Values  # as they were saved
-    titles: dict[int, str]
-    leftovers: str  # what an earlier run recorded, and did not save
 
 
 class Written(NamedTuple):

@@ -1,7 +1,7 @@
 """Rehearses a version in a process of its own, which is ended as soon as its work is outdated."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple
 
 from livedetect.core.errors import explanation
 from livedetect.dictionary import Dictionary
@@ -10,48 +10,61 @@ from livedetect.ipc.messages import Progress
 from livedetect.kits.versions import Version
 from livedetect.learning.relearning import job_for, learned
 
-Result = tuple[Dictionary | None, list[str]]
-"""With the lines of its report, or of its failure."""
+
+class Rehearsed(NamedTuple):
+    dictionary: Dictionary | None
+    lines: list[str]  # of its report, or of its failure
 
 
 class Rehearsal:
-    """One thread calls it. `later` takes a function from any thread, and has that one call it."""
+    """The teacher's end of that process. `later` takes a function from any thread, and has the teacher's call it."""
 
-    def __init__(self, later: Callable[[Callable[[], None]], None], finish: Callable[[Result], None]) -> None:
-        self._later, self._finish = later, finish
-        self._helper: Helper | None = None
-        self.lesson: Any = None
+    def __init__(self, later: Callable[[Callable[[], None]], None], finish: Callable[[Rehearsed], None]) -> None:
+        self.lesson: Hashable = None  # the one that is being rehearsed
         self.progress = Progress("", "")
+        self._later = later
+        self._finish = finish
+        self._helper: Helper | None = None
 
     def start(self, version: Version, changes: Mapping[str, Any]) -> None:
         self.cancel()
-        job = version.kit, version.slots, changes
+        job = version.with_kit(snapshots=()).kit, version.heard_slots, changes
         helper = Helper("learning", __name__, lambda: [job], lambda news: self._later(lambda: self._hear(helper, news)))
-        self._helper, self.lesson, self.progress = helper, version.lesson, Progress("", "rehearsing")
+        self._helper = helper
+        self.lesson = version.lesson
+        self.progress = Progress("", "rehearsing")
         helper.open()
 
     def cancel(self) -> None:
-        helper, self._helper, self.lesson, self.progress = self._helper, None, None, Progress("", "")
-        if helper:
-            helper.kill()
+        if self._helper:
+            self._helper.kill()
+        self._helper = None
+        self.lesson = None
+        self.progress = Progress("", "")
 
-    def _hear(self, helper: Helper, news: Progress | Result | None) -> None:
-        if helper is self._helper and isinstance(news, Progress):
+    def _hear(self, helper: Helper, news: Progress | Rehearsed | None) -> None:
+        if helper is not self._helper:
+            return
+        if isinstance(news, Progress):
             self.progress = news
-        elif helper is self._helper and not isinstance(news, Progress):
-            self.cancel()
-            self._finish(news or (None, ["Its process was ended."]))
+            return
+        self.cancel()
+        self._finish(Rehearsed(None, ["It was stopped from outside."]) if news is None else Rehearsed(*news))
 
 
 def main() -> None:
-    parent, said = Parent(niceness=10), Progress("", "")
+    parent = Parent(niceness=10)
+    said = Progress("", "")
 
     def report_progress(stage: str, done: float) -> None:
         nonlocal said
-        if said != (said := Progress("", stage, round(done, 1))):
-            parent.send(said)
+        progress = Progress("", stage, round(done, 1))
+        if progress != said:
+            parent.send(progress)
+        said = progress
 
     def work(job: Any) -> None:
+        # Plain tuples, because the teacher cannot unpickle a class of this process's __main__.
         try:
             dictionary, report = learned(job_for(*job), report_progress)
             parent.send((dictionary, report.lines()))

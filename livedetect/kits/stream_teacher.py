@@ -1,194 +1,196 @@
-"""One stream's teaching. Each order makes a new version of a kit, and the daemon is then told to listen with that."""
+"""One stream's teaching: a method for each verb, and what the daemon is told after it."""
 
+import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from livedetect.core.errors import UserError, explanation, suggestion
+from livedetect.core.errors import UserError, suggestion
 from livedetect.core.labels import BACKGROUND
-from livedetect.core.settings.presets import load_preset
-from livedetect.dictionary import Dictionary
-from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Example, Values
-from livedetect.dictionary.slots import known_spelling
-from livedetect.ipc.messages import Excerpt, Hits, Progress, Snapshot, Teaching
+from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Example, Snapshot, Values
+from livedetect.dictionary.slots import GAP, known_spelling
+from livedetect.ipc.messages import Excerpt, Hits, KitState, Progress, SnapshotNews, Take, Teaching
+from livedetect.kits import snapshots
 from livedetect.kits.keeper import Keeper
-from livedetect.kits.kit_file import as_copy, write_whole
-from livedetect.kits.opening import Opened, opened
-from livedetect.kits.places import Place
-from livedetect.kits.protocol import PLAYING_LABEL, Kept, Learned, Opening, Order, Written
+from livedetect.kits.learner import Learner
+from livedetect.kits.opening import Opened, changed_notice, opened
+from livedetect.kits.protocol import Learned, Opening, Order
 from livedetect.kits.recorder import Recorder
-from livedetect.kits.rehearsal import Rehearsal, Result
-from livedetect.kits.unsaved import described_leftovers
+from livedetect.kits.unsaved import SOUNDS, in_effect
+from livedetect.kits.verbs import PLAYING_LABEL, VERBS, label_in_words
 from livedetect.kits.versions import Version
 from livedetect.learning.command import with_preset
-from livedetect.learning.examples.preset_choice import PURPOSES
 from livedetect.learning.examples.stored import encoded, without_spans
 
-ADVICE = ("Adapted", "Confuses", "Left out", "Record next")
+log = logging.getLogger("livedetect")
 
 
 class StreamTeacher:
-    """One thread calls it. `later` takes a function from any thread, and has that one call it."""
+    """Carries out one stream's orders. `later` takes a function from any thread, and has the teacher's call it.
+
+    A stream starts with its home kit, which holds the snapshots. `keeper` has the kit that is heard.
+    """
 
     def __init__(
         self, opening: Opening, tell: Callable[[Any], None], later: Callable[[Callable[[], None]], None]
     ) -> None:
-        self._opening, self._stream, self._tell = opening, opening.stream, tell
+        self._opening = opening
+        self._stream = opening.stream
+        self._tell = tell
         self._keepers: dict[str, Keeper] = {}
-        self._home = self.keeper = self._keeper_for(opened(opening.start.place) if opening.is_again else opening.start)
-        self.recorder, self.rehearsal = Recorder(self._stream, tell, self._kinds), Rehearsal(later, self._rehearsed)
-        self.may_learn = True
-        """While the kernels are being compiled, takes are recorded and counted, and later learned together."""
-        self._saves: list[tuple[int, Keeper, Path | None]] = []  # that wait for the rehearsal
-        self._heard: Any = None if opening.is_again else self._listening()
-        self._kept: Kept | None = None
-        self._request, self._told_values = -1, dict[str, Any]()
-        self._set(opening.values)
-        if opening.is_again:
-            self.keeper.recover(broken_off=False)
-        elif self.keeper.now.kit.unfinished:
-            self._saves.append((-1, self.keeper, None))
+        self._number = -1  # of the order that is being carried out
+        self._home = self.keeper = self._open(opening.start)
+        for name in opening.resumes:
+            self.keeper = self._keeper_of(name)
+        self.recorder = Recorder(self._stream, tell)
+        self.learner = Learner(self._stream, tell, later, self.settle)
+        self._told: Learned | None = None if opening.resumes else self._listening()
+        self._state: KitState | None = None
+        self._program = 0  # of the snapshot that was last stored or recalled
+        if self.keeper.entries.open_take:
+            self.recorder.resume(self.keeper)
+        if opening.resumes:
+            self._tell(
+                Teaching(self._stream, "ready", "", 0, "Teaching was interrupted, and has gone on. Nothing is lost.")
+            )
+        if self._home.now.kit.snapshots != self._home.saved.kit.snapshots:
+            self._home.write_snapshots()
 
-    def _keeper_for(self, start: Opened) -> Keeper:
-        keeper = self._keepers[start.place.name] = Keeper(start, self._opening.given)
-        if not start.dictionary:
-            keeper.saved = keeper.now = replace(keeper.now, kit=replace(keeper.now.kit, preset=self._opening.preset))
+    def _open(self, start: Opened) -> Keeper:
+        keeper = self._keepers[start.place.name] = Keeper(start, self._opening)
+        keeper.order = self._number
         return keeper
+
+    def _keeper_of(self, name: str) -> Keeper:
+        return self._keepers.get(name) or self._open(opened(self._opening.place_for(name)))
 
     @property
     def progress(self) -> Progress:
-        return self.rehearsal.progress._replace(stream=self._stream)
+        return self.learner.rehearsal.progress._replace(stream=self._stream)
 
-    def _say(self, state: str, remark: str = "") -> None:
-        self._tell(Teaching(self._stream, state, "", 0, remark))
-
-    def _kinds(self) -> tuple[str, str]:
-        now = self.keeper.now
-        kind = latest.settings.sounds if (latest := now.stand_in or now.main) else ""
-        chosen = kind if now.kit.base else load_preset(now.kit.preset).sounds if now.kit.preset else ""
-        return chosen, chosen or kind
+    def hear(self, piece: Take) -> None:
+        self.recorder.hear(self.keeper, piece)
 
     def obey(self, order: Order) -> None:
+        """Carry out an order, unless a teacher that has crashed had done so."""
+        verb = VERBS[order.verb]
+        is_done = any(keeper.entries.order == order.number for keeper in self._keepers.values())
+        remark = None
         try:
-            if order.verb not in ("set", "hits", "correct", "store", "erase"):
-                self.recorder.stop(self.keeper)
-            self._request = order.number
-            getattr(self, f"_{order.verb}")(*order.arguments)
+            if verb.chooses_kit or not is_done:
+                for keeper in self._keepers.values():
+                    keeper.order = order.number
+                self._number = order.number
+                if verb.ends_take:
+                    self.recorder.stop(self.keeper)
+                remark = getattr(self, f"_{order.verb}")(*order.arguments)
         finally:
-            self.settle(may_learn=order.verb not in ("set", "hits"))
+            self.settle(verb.learns, remark or "")
 
-    def settle(self, may_learn: bool = True) -> None:
-        """Learns what has changed, and tells the daemon."""
-        keeper, was_stale = self.keeper, self.keeper.now.is_stale and may_learn and self.may_learn
+    def settle(self, may_learn: bool = True, remark: str = "") -> None:
+        """Learn what has changed, and tell the daemon. `remark` says what has just been done."""
         try:
-            if was_stale:
-                self._learn()
+            news = self.learner.catch_up(self.keeper, may_learn, remark)
+            self._announce()
+            if news:
+                self._tell(news)
         finally:
             self._announce()
-            now = keeper.now
-            if self.rehearsal.lesson != now.lesson or not now.kit.unfinished:
-                self.rehearsal.cancel()
-                if now.kit.unfinished and not now.is_stale and may_learn and self.may_learn:
-                    self.rehearsal.start(now, self._changes())
-            if not self.rehearsal.lesson or keeper.saved.lesson != now.lesson:
-                self._end_saves(lambda request: request >= 0 or self.may_learn)
-        if was_stale:
-            self._say("learning" if now.kit.unfinished else "ready", self._choice())
+            self.learner.answer_saves()
 
-    def _learn(self) -> None:
-        keeper = self.keeper
-        if keeper.now.is_stale:
-            keeper.change(keeper.now.learned_at_once(self._changes(), keeper.earlier_slots), is_step=False)
-
-    def _changes(self) -> Values:
-        return {"effort": self._opening.effort} | {
-            k: v for k, v in self.keeper.now.values.items() if k == "tuning_hz" and v
-        }
-
-    def _choice(self) -> str:
-        now = self.keeper.now
-        was_chosen = now.preset in PURPOSES and not now.kit.preset
-        return f"Learned as {PURPOSES[now.preset]} (the preset '{now.preset}')." if was_chosen else ""
-
-    def _listening(self) -> tuple[str, tuple[str, ...], Dictionary | None, Dictionary | None]:
-        now = self.keeper.now
-        return self.keeper.start.place.name, now.slots, now.main, now.stand_in
-
-    def _announce(self) -> None:
-        keeper, now, listening = self.keeper, self.keeper.now, self._listening()
-        if not now.is_stale and (listening != self._heard or now.values != self._told_values):
-            self._tell(Learned(self._stream, *listening, now.values, listening != self._heard))
-            self._heard, self._told_values = listening, now.values
-        titles = {own.program: own.title for own in self._home.snapshots}
-        offer = described_leftovers(keeper.start.path)
-        kept = Kept(self._stream, keeper.has_changes or bool(keeper.waiting), keeper.saved.values, titles, offer)
-        if self._kept != kept:
-            self._kept = kept
-            self._tell(kept)
-        if self.recorder.hits.examples not in (None, now.kit.examples) or self.recorder.hits.is_news:
-            self._hits()
-
-    def _rehearsed(self, result: Result) -> None:
-        keeper, (dictionary, lines) = self.keeper, result
-        if dictionary:
-            keeper.change(keeper.now.rehearsed(dictionary), is_step=False)
-        elif playing := [own for own in keeper.now.kit.examples if own.kind == PLAYING][-1:]:
-            keeper.change(
-                keeper.now.with_examples([own for own in keeper.now.kit.examples if own != playing[0]]), False
-            )
-            self._say("failed", f"The playing was left out. {lines[0]}")  # or it would fail every later learning too
-            self._learn()
-        else:
-            keeper.change(replace(keeper.now, kit=replace(keeper.now.kit, unfinished=False)), is_step=False)
-            self._say("failed", f"Learning failed, and the quick result stays in use: {lines[0]}")
-        self._announce()
-        if dictionary:
-            self._say(
-                "ready", " ".join(filter(None, [self._choice(), *(own for own in lines if own.startswith(ADVICE))]))
-            )
-        if self._saves:  # they are of this very lesson
-            saves, self._saves, saved = self._saves, [], keeper.saved
-            examples = tuple(
-                own for own in saved.kit.examples if own.kind == CORRECTION or own in keeper.now.kit.examples
-            )
-            final = replace(keeper.now, kit=replace(keeper.now.kit, examples=examples), values=saved.values)
-            for request, _, named in saves:
-                self._write(request, final, named, backup=False)
-        self.settle()
-
-    def _write(self, request: int, version: Version, named: Path | None, backup: bool = True) -> None:
-        try:
-            path = self.keeper.save(version, backup)
-            if named and named != path:
-                write_whole(named, as_copy(self.keeper.whole(version)), backup)
-        except Exception as error:
-            self._tell(Written(self._stream, request, None, problem=explanation(error)))
-            return
-        self._saves += [(request, self.keeper, named)] * version.kit.unfinished
-        self._tell(Written(self._stream, request, named or path, more=version.kit.unfinished))
-
-    def _end_saves(self, chosen: Callable[[int], bool]) -> None:
-        """Nothing better will be written for these. The next start rehearses again."""
-        for request, keeper, named in (own for own in self._saves if chosen(own[0])):
-            self._tell(Written(self._stream, request, named or keeper.file.path))
-        self._saves = [own for own in self._saves if not chosen(own[0])]
+    def prepare_a_recall(self) -> bool:
+        """Learn what one snapshot would bring, so that recalling it is instant. Returns False if none is left."""
+        return not self.recorder.take and self.learner.prepare_one(self.keeper, self._snapshots_of(self.keeper))
 
     def close(self) -> None:
         self.recorder.close()
-        self.rehearsal.cancel()
+        self.learner.rehearsal.cancel()
         for keeper in self._keepers.values():
             keeper.close()
 
-    # The orders, by their verbs.
+    # What the daemon is told.
+
+    def _listening(self) -> Learned:
+        now = self.keeper.now
+        heard = self.keeper.heard
+        return Learned(self._stream, self.keeper.name, now.heard_slots, heard.main, heard.stand_in, now.values, False)
+
+    def _announce(self) -> None:
+        listening = self._listening()
+        if listening != self._told and self.keeper.result is self.keeper.heard:
+            is_new = self._told is None or listening._replace(values={}) != self._told._replace(values={})
+            self._tell(listening._replace(is_new=is_new))
+            self._told = listening
+        state = self._kit_state()
+        if state != self._state:
+            self._tell(state)
+            self._state = state
+        hits = self.recorder.hits
+        if hits.is_news or hits.examples not in (None, self.keeper.now.kit.examples):
+            self._hits()
+
+    def _kit_state(self) -> KitState:
+        keeper = self.keeper
+        others = [other for other in self._keepers.values() if other is not keeper]
+        undo = self._next_to("undo").entries.undo
+        redo = self._next_to("redo").entries.redo
+        return KitState(
+            self._stream,
+            unsaved=keeper.unsaved(),
+            unsaved_kits=[other.name for other in others if other.unsaved()],
+            kits=(*(other.name for other in others), keeper.name),
+            snapshots={snapshot.program: snapshot.title for snapshot in self._home.now.kit.snapshots},
+            program=self._present_program(),
+            leftovers=keeper.offer,
+            left_out=keeper.now.kit.left_out,
+            preset=keeper.preset,
+            undo=undo[-1].title if undo else "",
+            redo=redo[-1].title if redo else "",
+        )
+
+    def _snapshots_of(self, keeper: Keeper) -> list[Snapshot]:
+        name = "" if keeper is self._home else keeper.name
+        return [snapshot for snapshot in self._home.now.kit.snapshots if snapshot.name in (name, keeper.name)]
+
+    def _present_program(self) -> int:
+        """Return the number of the snapshot that was last stored or recalled, for as long as it is what is heard."""
+        now = self.keeper.now
+        dictionary = self.keeper.heard.whole
+        for snapshot in self._snapshots_of(self.keeper):
+            if snapshot.program == self._program:
+                then = snapshots.recalled(snapshot, now)
+                is_set_alike = in_effect(then.values, now, dictionary) == in_effect(now.values, now, dictionary)
+                return snapshot.program if then.labels == now.labels and is_set_alike else 0
+        return 0
+
+    def _next_to(self, action: str) -> Keeper:
+        """Return whose step Undo or Redo takes. It is the home kit's if that is a later change of the snapshots."""
+        home_steps = getattr(self._home.entries, action)
+        steps = getattr(self.keeper.entries, action)
+        if not home_steps or not home_steps[-1].changes_snapshots:
+            return self.keeper
+        if not steps:
+            return self._home
+        is_later = home_steps[-1].order > steps[-1].order
+        return self._home if is_later == (action == "undo") else self.keeper
+
+    def _known(self, label: str, purpose: str, choices: tuple[str, ...]) -> str:
+        label = known_spelling(label, choices)
+        if label not in choices or label == GAP:
+            named = [choice for choice in choices if choice not in (GAP, BACKGROUND)]
+            raise UserError(f"There is no label '{label}' to {purpose}. {suggestion(label, named)}")
+        return label
+
+    # The verbs. One may return a sentence that says what it did.
 
     def _set(self, values: Values) -> None:
-        self.keeper.now = replace(self.keeper.now, values=self.keeper.now.values | values)
-        self._told_values = self.keeper.now.values
+        self.keeper.set(values)
 
     def _start(self, label: str) -> None:
-        self.recorder.start(self.keeper, TAKE, known_spelling(label, [BACKGROUND, *self.keeper.now.slots]))
+        label = known_spelling(self.keeper.spelled(label), [BACKGROUND, *self.keeper.now.slots])
+        self.recorder.start(self.keeper, TAKE, label)
 
     def _background(self) -> None:
         self._start(BACKGROUND)
@@ -197,123 +199,171 @@ class StreamTeacher:
         self.recorder.start(self.keeper, PLAYING, PLAYING_LABEL)
 
     def _stop(self) -> None:
-        pass
+        """Do nothing more: every verb that ends a take has done so before its method is called."""
 
     def _hits(self) -> None:
-        keeper, hits = self.keeper, self.recorder.hits
-        hits.update(keeper.now.kit.examples, self._kinds()[1] or "hits")
-        self._tell(Hits(self._stream, hits.listed(keeper.on_disk), hits.alike, keeper.now.kit.preset))
+        keeper = self.keeper
+        hits = self.recorder.hits
+        hits.update(keeper.now.kit.examples, keeper.kind or "hits")
+        self._tell(Hits(self._stream, hits.listed(keeper.on_disk), hits.alike))
 
-    def _delete(self, key: str) -> None:
+    def _delete(self, key: str) -> str:
         now = self.keeper.now
-        self.recorder.hits.update(now.kit.examples, self._kinds()[1] or "hits")
-        example, stretch = self.recorder.hits.find(key)
+        self.recorder.hits.update(now.kit.examples, self.keeper.kind or "hits")
+        example, stretch, label = self.recorder.hits.find(key)
+        place = now.kit.examples.index(example)
         rest = [without_spans(example, [stretch])] if stretch else []
-        self.keeper.change(
-            now.with_examples([new for own in now.kit.examples for new in (rest if own == example else [own])])
-        )
+        version = now.with_kit(examples=(*now.kit.examples[:place], *rest, *now.kit.examples[place + 1 :]))
+        remark = f"Deleted a hit of {label_in_words(label)}."
+        if label in now.kit.labels - version.kit.labels and self.keeper.kind != "notes":
+            version = self._forgotten(label, version)
+            remark = f"That was the last hit of {label}, so its pad has gone. Undo brings it back."
+        self.keeper.change(f"deleting a hit of {label_in_words(label)}", version)
+        return remark
 
-    def _correct(self, label: str, excerpt: Excerpt) -> None:
+    def _correct(self, label: str, excerpt: Excerpt) -> str:
         name = self.keeper.copies.new_name(CORRECTION, label)
-        self.keeper.add([Example(encoded(excerpt.samples, excerpt.rate), label, CORRECTION, name, time.time())])
-        self._announce()
-        self._say("ready", f"Added {'a sound to ignore' if label == BACKGROUND else f'an example of {label}'}.")
+        example = Example(encoded(excerpt.samples, excerpt.rate), label, CORRECTION, name, time.time())
+        words = "a sound to ignore" if label == BACKGROUND else f"an example of {label}"
+        self.keeper.change(f"adding {words}", self.keeper.with_added([example]))
+        return f"Added {words}."
 
-    def _known(self, label: str, purpose: str, *more: str) -> str:
-        labels = self.keeper.now.labels
-        if (label := known_spelling(label, [*more, *labels])) not in (*labels, *more):
-            raise UserError(f"There is no label '{label}' to {purpose}. {suggestion(label, labels)}")
-        return label
+    def _titles_using(self, label: str) -> list[str]:
+        now = self.keeper.now
+        found = self._snapshots_of(self.keeper)
+        return [snapshot.title for snapshot in found if label in snapshots.present_names(snapshot, now).values()]
 
-    def _forget(self, label: str) -> None:
-        self.keeper.change(self.keeper.now.without(self._known(label, "forget", BACKGROUND)))
+    def _forgotten(self, label: str, version: Version) -> Version:
+        """Return a version without a sound. One that a snapshot has is only left out, and keeps its index."""
+        if not self._titles_using(label):
+            return version.without([label])
+        kit = version.with_heard([label]).kit
+        return version.with_kit(left_out=(*kit.left_out, label), forgotten=(*kit.forgotten, label))
 
-    def _rename(self, old: str, new: str) -> None:
-        old, now = self._known(old, "rename"), self.keeper.now
-        if known_spelling(new, [BACKGROUND, *now.labels]) in {BACKGROUND, *now.labels} - {old}:
+    def _forget(self, label: str) -> str:
+        label = self._known(label, "forget", (BACKGROUND, *self.keeper.now.slots))
+        titles = self._titles_using(label)
+        self.keeper.change(f"forgetting {label_in_words(label)}", self._forgotten(label, self.keeper.now))
+        if titles:
+            return f"Forgot {label}. It stays in the file, because the snapshot '{titles[0]}' has it."
+        return f"Forgot {label_in_words(label)}."
+
+    def _restore(self, label: str) -> str:
+        now = self.keeper.now
+        label = self._known(label, "bring back", now.kit.left_out)
+        if label not in now.kit.labels and self.keeper.kind != "notes":
+            raise UserError(f"No hit of {label} is left. Record it again, or recall a snapshot that has it.")
+        self.keeper.change(f"bringing back {label}", snapshots.brought_back(label, now))
+        return f"Brought back {label}."
+
+    def _rename(self, old: str, new: str) -> str:
+        now = self.keeper.now
+        old = self._known(old, "rename", now.labels)
+        if known_spelling(new, [BACKGROUND, *now.slots]) in {BACKGROUND, *now.slots} - {old}:
             raise UserError(f"There is a sound named '{new}' already. Choose another name.")
-        self.keeper.change(now.renamed(old, new))
+        new = self.keeper.spelled(new)
+        self.keeper.change(f"renaming {old} to {new}", now.renamed({old: new}))
+        return f"Renamed {old} to {new}."
 
-    def _undo(self) -> None:
-        self.keeper.undo()
+    def _undo(self) -> str:
+        return f"Undid {self._next_to('undo').undo()}."
+
+    def _redo(self) -> str:
+        return f"Redid {self._next_to('redo').redo()}."
 
     def _preset(self, preset: str) -> None:
         now = self.keeper.now
         kit = with_preset(now.kit, "" if preset == "auto" else preset)
-        self.keeper.change(replace(now, kit=kit, main=None, stand_in=None, is_stale=True))
+        self.keeper.change("the change of what these sounds are", replace(now, kit=kit))
+        self.keeper.results.forget(self.keeper.now)  # also the same preset learns them anew
 
-    def _recover(self) -> None:
-        self.keeper.recover()
+    def _recover(self) -> str:
+        offer = self.keeper.offer
+        self.keeper.recover(open_takes=True)
+        return f"Brought back what was not saved: {offer}." if offer else ""
 
     def _resume(self) -> None:
-        """For `teach`, which does not ask: a take that was broken off stays only as its plain copy."""
-        self.keeper.recover(broken_off=False)
+        """Recover for `teach`, which does not ask. A take that was broken off stays only as its plain copy."""
+        self.keeper.recover(open_takes=False)
 
     def _discard(self) -> None:
         self.keeper.discard()
 
-    def _save(self, named: Path | None = None) -> None:
-        try:
-            self.keeper.take_in()
-            self._learn()
-        except Exception as error:
-            self._tell(Written(self._stream, self._request, None, problem=explanation(error)))
-            return
-        self._announce()
-        self._end_saves(lambda request: self.keeper.saved.lesson != self.keeper.now.lesson)
-        self._write(self._request, self.keeper.now, named)
+    def _save(self, copy: Path | None = None) -> None:
+        self.learner.save(self.keeper, self._number, copy, self._announce)
 
-    def _store(self, title: str, program: int) -> None:
-        self._learn()
+    def _store(self, title: str, program: int) -> str:
+        result = self.learner.learn(self.keeper)
         if not self.keeper.now.labels:
             raise UserError("There is nothing to store yet. Teach a sound first.")
-        name = "" if self.keeper is self._home else self.keeper.start.place.name  # a copy has another name
-        self._home.set_snapshot(program, self.keeper.snapshot(title, program, name))
-        self._tell(Snapshot(self._stream, "stored", title, program))
+        name = "" if self.keeper is self._home else self.keeper.name  # a copy of the home kit has another name
+        snapshot = snapshots.snapshot_of(self.keeper.now, result, title, program, name)
+        others = [other for other in self._home.now.kit.snapshots if other.program != program]
+        is_replacing = len(others) < len(self._home.now.kit.snapshots)
+        self._home.change(f"storing '{title}'", self._home.now.with_kit(snapshots=(*others, snapshot)))
+        self._program = program
+        self._tell(SnapshotNews(self._stream, "stored", title, program))
+        return f"Stored '{title}' anew. Undo brings the earlier one back." if is_replacing else f"Stored '{title}'."
 
-    def _erase(self, title: str, program: int) -> None:
-        self._home.set_snapshot(program, None)
-        self._tell(Snapshot(self._stream, "erased", title, program))
+    def _erase(self, title: str, program: int) -> str:
+        others = tuple(other for other in self._home.now.kit.snapshots if other.program != program)
+        self._home.change(f"erasing '{title}'", self._home.now.with_kit(snapshots=others))
+        self._tell(SnapshotNews(self._stream, "erased", title, program))
+        return f"Erased '{title}'."
 
-    def _recall(self, title: str, program: int, place_for: Callable[[str], Place]) -> None:
-        """A snapshot of another dictionary goes into that one's kit, so that a Save cannot put it over this one."""
-        if not (snapshot := next((own for own in self._home.snapshots if own.program == program), None)):
+    def _recall(self, title: str, program: int) -> str:
+        """Recall a snapshot. One of another kit switches to that, so that a Save cannot put it over this one."""
+        snapshot = next((each for each in self._home.now.kit.snapshots if each.program == program), None)
+        if not snapshot:
             raise UserError(f"The snapshot '{title}' could not be stored, or read. Store it again.")
-        keeper = self._keepers.get(snapshot.name, self._home)
-        if snapshot.name not in ("", *self._keepers) and (place := place_for(snapshot.name)).dictionary:
-            keeper = self._keeper_for(opened(place))
-        keeper.recall(snapshot)
+        keeper = self._home
+        if snapshot.name in self._keepers or (snapshot.name and self._opening.place_for(snapshot.name).dictionary):
+            keeper = self._keeper_of(snapshot.name)
+        version = self.learner.recalled(keeper, snapshot)
+        keeper.change(f"recalling '{title}'", version)
         self.keeper = keeper
-        self._learn()
+        self._program = program
+        self.learner.learn(keeper)
         self._announce()
-        self._tell(Snapshot(self._stream, "recalled", title, program))
+        self._tell(SnapshotNews(self._stream, "recalled", title, program))
+        return f"Recalled '{title}'."
 
-    def _switch(self, place: Place) -> None:
-        """A kit that is left keeps what is unsaved in it."""
-        keeper = self._keepers.get(place.name)
-        if not keeper or (keeper.file.has_changed and not keeper.has_changes):
-            keeper = self._reopened(keeper, opened(place))
+    def _switch(self, name: str) -> str:
+        """Listen with another kit. The one that is left keeps what is unsaved in it."""
+        keeper = self._keeper_of(name)
+        if keeper.file.has_changed:
+            keeper = self._read_again(keeper, opened(keeper.start.place))
         elif keeper is self.keeper:
-            keeper.now = replace(keeper.now, values=keeper.saved.values)
+            keeper.set(dict.fromkeys(keeper.now.values) | keeper.saved.values)
         self.keeper = keeper
+        return f"Switched to {name}."
 
     def _reload(self, opening: Opening) -> None:
-        """What was taught stays, and the settings are those that a restart would bring."""
-        self._opening, home, start = opening, self._home, opened(opening.start.place)
-        if (start.path, start.place.dictionary) != (home.start.path, home.start.place.dictionary) or not (
-            home.has_changes or self._saves
+        """Go back to the home kit. What was taught stays, and the settings are those that a restart would bring."""
+        self._opening = opening
+        start = opened(opening.start.place)
+        home = self._keepers.get(start.place.name)
+        if home and (start.path, start.place.dictionary) != (home.start.path, home.start.place.dictionary):
+            self._keepers.pop(home.name).close()
+            home = None
+        if not home:
+            home = self._open(start)
+        elif home.file.has_changed or (
+            start.path != start.place.dictionary and start.stands_for != home.start.stands_for
         ):
-            self._reopened(home, start)
-        self._home = self.keeper = self._keepers[start.place.name]
-        values, self.keeper.given = start.values(opening.given), opening.given
-        self.keeper.now, self.keeper.saved = (
-            replace(own, values=values) for own in (self.keeper.now, self.keeper.saved)
-        )
-        self._told_values = {"": None}
+            home = self._read_again(home, start)
+        home.reconfigure(opening, start.values(opening.given))
+        self._home = self.keeper = home
 
-    def _reopened(self, old: Keeper | None, start: Opened) -> Keeper:
-        keeper = self._keeper_for(start)
-        if old:
-            old.close()
-            self._home = keeper if old is self._home else self._home
+    def _read_again(self, old: Keeper, start: Opened) -> Keeper:
+        """Return a keeper of the file as another program has written it, unless that would lose unsaved sounds."""
+        if SOUNDS in old.unsaved() or self.learner.is_saving:
+            log.warning("Another program has changed %s. It was not read, since sounds are unsaved here.", start.path)
+            return old
+        old.close(keeps_journal=False)
+        keeper = self._open(start)
+        keeper.remember("reading the kit again", old.now)
+        if old is self._home:
+            self._home = keeper
+        self._tell(changed_notice(start, " Undo brings back the sounds that you had."))
         return keeper

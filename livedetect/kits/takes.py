@@ -17,11 +17,17 @@ FLUSH_SECONDS = 0.5
 
 
 class OpenTake:
-    """It is kept in memory. Its plain copy is written as it is heard, so that a crash loses none of it."""
+    """A take's audio, in memory. Its plain copy is written as it is heard, so that a crash loses none of it."""
 
     def __init__(self, kind: str, label: str, folder: Path, name: str) -> None:
-        self.kind, self.label, self.name, self.clipped, self.rate = kind, label, name, False, 0
-        self._path, self._time, self._flushed = folder / name, time.time(), 0.0
+        self.kind = kind
+        self.label = label
+        self.name = name
+        self.clipped = False
+        self.rate = 0
+        self._path = folder / name
+        self._began = time.time()
+        self._flushed = 0.0  # seconds
         self._pieces: list[np.ndarray] = []
         self._file: soundfile.SoundFile | None = None
 
@@ -32,7 +38,9 @@ class OpenTake:
     def add(self, samples: np.ndarray, rate: int) -> None:
         if self.rate not in (0, rate):
             raise UserError("The sample rate changed during the take.")
-        is_first, self.rate, samples = not self.rate, rate, samples.clip(-1, 1)
+        is_first = not self.rate
+        self.rate = rate
+        samples = samples.clip(-1, 1)
         self._pieces.append(samples)
         self.clipped |= is_clipped(samples)
         try:
@@ -52,9 +60,10 @@ class OpenTake:
         return np.concatenate([np.zeros(0, np.float32), *self._pieces])
 
     def example(self) -> Example:
-        return Example(encoded(self.samples, self.rate), self.label, self.kind, self.name, self._time)
+        return Example(encoded(self.samples, self.rate), self.label, self.kind, self.name, self._began)
 
     def close(self) -> None:
-        file, self._file = self._file, None
-        with suppress(soundfile.SoundFileError):
-            file.close() if file is not None else None
+        if self._file is not None:
+            with suppress(soundfile.SoundFileError):
+                self._file.close()
+        self._file = None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from livedetect.core.errors import UserError, explanation
+from livedetect.core.errors import explanation
 from livedetect.core.settings.presets import load_preset
 from livedetect.engine.engine import Engine
 from livedetect.ipc.helper import Parent
@@ -17,100 +17,139 @@ from livedetect.ipc.messages import Progress, Take, Teaching
 from livedetect.ipc.notices import NoticeHandler
 from livedetect.kits.protocol import Done, Opening, Order
 from livedetect.kits.stream_teacher import StreamTeacher
+from livedetect.kits.verbs import VERBS
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.reading import prepare
 from livedetect.learning.pipeline import learn_from
 
 LOADING = "loading the kernels"
-RECORDING_VERBS = ("start", "background", "play", "stop", "undo", "recover", "resume")
-"""They go on while the kernels are being compiled, and what they change is learned afterwards."""
+IDLE_SECONDS = 0.3  # after which the time is used to prepare recalls
+Action = Callable[[], None]
 
 
-def _load_kernels() -> None:
+def load_kernels() -> None:
+    """Learn one made-up sound and listen with it, which loads or compiles all that a first take needs."""
     example = Example("warm", prepare(np.hanning(4000).astype(np.float32), 48000, 32000))
     quick, _ = learn_from(Material([example]), load_preset("drums"), None, lambda stage, done: None, quick=True)
     Engine(quick, 48000).process(example.samples)
 
 
 class Teacher:
-    def __init__(self) -> None:
-        self._parent = Parent()
-        self._work: queue.SimpleQueue[tuple[str, Callable[[], None]] | None] = queue.SimpleQueue()
-        self._teachers: dict[str, StreamTeacher] = {}
+    """Does the daemon's orders one at a time. Any thread may call `later`, and one calls the rest."""
+
+    def __init__(self, tell: Callable[[Any], None]) -> None:
+        self.streams: dict[str, StreamTeacher] = {}
+        self._tell = tell
+        self._work: queue.SimpleQueue[tuple[str, Action] | None] = queue.SimpleQueue()
+        self._openings: dict[str, Opening] = {}
         self._progress: dict[str, Progress] = {}
-        self._loader, self._loaded = threading.Thread(target=self._load, daemon=True), threading.Event()
-        logging.getLogger("livedetect").addHandler(NoticeHandler(self._parent.send))
+        self._has_begun_loading = self._is_loading = False
 
-    @property
-    def _is_loading(self) -> bool:
-        return self._loader.ident is not None and not self._loaded.is_set()
-
-    def run(self) -> None:
-        threading.Thread(target=self._listen, daemon=True).start()
-        while work := self._work.get():
-            try:
-                work[1]()
-            except Exception as error:
-                self._parent.send(Teaching(work[0], "failed", "", 0, explanation(error)))
-            teacher = self._teachers.get(work[0])
-            self._report(
-                teacher.progress if teacher and not self._is_loading else Progress(work[0], LOADING * bool(teacher))
-            )
-        for teacher in self._teachers.values():
-            teacher.close()
-
-    def _load(self) -> None:
-        """While the user plays. A dictionary that came sooner would hold the daemon up, compiling the same."""
-        try:
-            _load_kernels()
-        finally:
-            self._loaded.set()
-            for stream in list(self._teachers):
-                self._later(stream, partial(self._catch_up, stream))
-
-    def _catch_up(self, stream: str) -> None:
-        self._teachers[stream].may_learn = True
-        self._teachers[stream].settle()
-
-    def _report(self, progress: Progress) -> None:
-        if self._progress.get(progress.stream) != progress:
-            self._progress[progress.stream] = progress
-            self._parent.send(progress)
-
-    def _listen(self) -> None:
-        for message in self._parent.messages():
-            self._later(message.stream, partial(self._handle, message))
-        self._work.put(None)
-
-    def _later(self, stream: str, action: Callable[[], None]) -> None:
+    def later(self, stream: str, action: Action) -> None:
         self._work.put((stream, action))
 
-    def _handle(self, message: Any) -> None:
-        teacher = self._teachers.get(message.stream)
-        if isinstance(message, Order):
-            self._obey(teacher, message)
-        elif isinstance(message, Take) and teacher:
-            teacher.recorder.hear(message)
-        elif isinstance(message, Opening) and not teacher:
-            later = partial(self._later, message.stream)
-            self._teachers[message.stream] = StreamTeacher(message, self._parent.send, later)
-            self._teachers[message.stream].settle()
+    def finish(self) -> None:
+        """Make `run` return, once all that is waiting has been done. Any thread may call it."""
+        self._work.put(None)
 
-    def _obey(self, teacher: StreamTeacher | None, order: Order) -> None:
+    def run(self) -> None:
+        patience: float | None = None
+        while True:
+            try:
+                work = self._work.get(timeout=patience)
+            except queue.Empty:
+                is_busy = any(teacher.prepare_a_recall() for teacher in self.streams.values())
+                patience = 0 if is_busy else None
+                continue
+            if work is None:
+                break
+            self.do(*work)
+            patience = IDLE_SECONDS
+        for teacher in self.streams.values():
+            teacher.close()
+
+    def do(self, stream: str, action: Action) -> None:
+        try:
+            action()
+        except Exception as error:
+            self._tell(Teaching(stream, "failed", "", 0, explanation(error)))
+        if stream not in self.streams:
+            self._report(Progress(stream, ""))
+        else:
+            self._report(Progress(stream, LOADING) if self._is_loading else self.streams[stream].progress)
+
+    def handle(self, message: Opening | Order | Take) -> None:
+        if isinstance(message, Order):
+            self._obey(message)
+        elif isinstance(message, Opening):
+            self._openings[message.stream] = message
+            self._teacher_of(message.stream)
+        elif message.stream in self.streams:
+            self.streams[message.stream].hear(message)
+
+    def _teacher_of(self, stream: str) -> StreamTeacher:
+        """Return a stream's teacher. If its kit could not be opened, each order tries again."""
+        if stream not in self.streams:
+            teacher = self.streams[stream] = StreamTeacher(
+                self._openings[stream], self._tell, partial(self.later, stream)
+            )
+            teacher.settle()
+        return self.streams[stream]
+
+    def _obey(self, order: Order) -> None:
+        verb = VERBS[order.verb]
         refusal = ""
         try:
-            if not teacher:
-                raise UserError("Teaching could not start. Mend the cause that was given, and start the daemon again.")
-            if order.verb in RECORDING_VERBS and self._loader.ident is None:
-                self._loader.start()
-            teacher.may_learn = not self._is_loading
+            if order.verb == "reload":
+                self._openings[order.stream] = order.arguments[0]
+            teacher = self._teacher_of(order.stream)
+            if verb.teaches and not self._has_begun_loading:
+                self._begin_loading()
+            teacher.learner.has_kernels = not self._is_loading
             if order.verb != "set":
                 self._report(Progress(order.stream, "reading the takes"))
             teacher.obey(order)
         except Exception as error:
             refusal = explanation(error)
-        self._parent.send(Done(order.stream, order.number, refusal))
+        self._tell(Done(order.stream, order.number, refusal))
+
+    def _begin_loading(self) -> None:
+        """Load the kernels while the user plays. A dictionary that came sooner would make the daemon compile them."""
+
+        def load() -> None:
+            try:
+                load_kernels()
+            finally:
+                self._is_loading = False
+                for stream in list(self.streams):
+                    self.later(stream, partial(self._catch_up, stream))
+
+        self._has_begun_loading = self._is_loading = True
+        threading.Thread(target=load, daemon=True).start()
+
+    def _catch_up(self, stream: str) -> None:
+        self.streams[stream].learner.has_kernels = True
+        self.streams[stream].settle()
+
+    def _report(self, progress: Progress) -> None:
+        if self._progress.get(progress.stream) != progress:
+            self._progress[progress.stream] = progress
+            self._tell(progress)
+
+
+def main() -> None:
+    parent = Parent()
+    teacher = Teacher(parent.send)
+    logging.getLogger("livedetect").addHandler(NoticeHandler(parent.send))
+
+    def listen() -> None:
+        for message in parent.messages():
+            teacher.later(message.stream, partial(teacher.handle, message))
+        teacher.finish()
+
+    threading.Thread(target=listen, daemon=True).start()
+    teacher.run()
 
 
 if __name__ == "__main__":
-    Teacher().run()
+    main()

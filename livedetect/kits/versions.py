@@ -1,130 +1,110 @@
-"""A kit at one moment. Undo, snapshots and Save all keep such versions, and nothing in one ever changes."""
+"""A kit at one moment: what it was taught, and how it is set. What is learned from that is in `results`."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
 
-from livedetect.core.errors import UserError
-from livedetect.core.labels import BACKGROUND, pitch_of
+from livedetect.core.labels import pitch_of
 from livedetect.dictionary import Dictionary
-from livedetect.dictionary.editing import relabelled, relabelled_kit
+from livedetect.dictionary.editing import heard_part, relabelled_kit, without_labels
 from livedetect.dictionary.kit import CORRECTION, Example, Kit, Values
-from livedetect.dictionary.slots import GAP, assigned, slots_of, with_slots
-from livedetect.dictionary.values import as_learned, label_in, own_values, renamed, with_values
-from livedetect.learning.lesson import plain_templates
-from livedetect.learning.pipeline import improves_on_quick, is_quick, recipe
-from livedetect.learning.relearning import Job, completed, corrected, job_for, learned
-from livedetect.learning.threshold import STOPGAP
-
-
-def _quietly(stage: str, done: float) -> None:
-    pass
+from livedetect.dictionary.slots import GAP, assigned, slots_of
+from livedetect.dictionary.values import label_in, renamed
+from livedetect.learning.relearning import completed
 
 
 @dataclass(frozen=True, eq=False)
 class Version:
+    """Nothing in a version ever changes: each method returns another."""
+
     kit: Kit = field(default_factory=Kit)
     slots: tuple[str, ...] = ()
+    """The labels by index. One that is left out keeps its index."""
     values: Values = field(default_factory=dict)
-    main: Dictionary | None = None
-    stand_in: Dictionary | None = None
-    """Has all the labels, for as long as `main` has others."""
-    is_stale: bool = False
-    """The examples have changed since anything was learned."""
-    preset: str = ""
-    """The one that was chosen for it, if the kit names none."""
+    earlier: tuple[str, ...] = ()
+    """Slots that it had before, to which a label returns if it can."""
 
     @classmethod
-    def of(cls, dictionary: Dictionary | None, values: Values | None = None) -> "Version":
+    def of(cls, dictionary: Dictionary | None, values: Values) -> "Version":
         if not dictionary:
-            return cls(values=values or {})
-        kit = replace(completed(dictionary), snapshots=(), defaults={}, given=None, stands_for="")
-        own = own_values(dictionary) if values is None else values
-        return cls(kit, slots_of(dictionary), own, replace(as_learned(dictionary), kit=Kit()))
+            return cls(values=values)
+        kit = completed(dictionary)
+        slots = assigned(slots_of(dictionary), {*dictionary.labels, *kit.left_out}, kit.slots)
+        return cls(
+            replace(kit, defaults={}, given=None, stands_for="", unfinished=False, slots=(), left_out_values={}),
+            slots,
+            values,
+        )
+
+    @property
+    def heard_slots(self) -> tuple[str, ...]:
+        """The labels as they are sent, with a gap for each that is left out."""
+        return assigned(self.slots, set(self.slots) - {GAP, *self.kit.left_out})
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return tuple(label for label in self.slots if label != GAP)
+        """The labels that are heard."""
+        return tuple(label for label in self.heard_slots if label != GAP)
+
+    @cached_property
+    def lesson(self) -> Hashable:
+        """A key that is the same for versions of which a rehearsal would make the same dictionary."""
+        kit = heard_part(self.kit)
+        examples = frozenset(example for example in kit.examples if example.kind != CORRECTION)
+        recipe = kit.base, kit.preset, frozenset((key, str(value)) for key, value in kit.changes.items())
+        return examples, frozenset(kit.inherited), recipe, self.heard_slots
 
     @property
-    def lesson(self) -> Any:
-        """The same for versions that a rehearsal would make the same dictionary of."""
-        examples = [example for example in self.kit.examples if example.kind != CORRECTION]
-        return replace(self.kit, examples=tuple(examples), unfinished=False), self.slots
+    def corrections(self) -> frozenset[Example]:
+        return frozenset(example for example in self.kit.examples if example.kind == CORRECTION)
 
-    def as_dictionary(self) -> Dictionary:
-        """What is being heard, with all that it was made from."""
-        if not (whole := self.stand_in or self.main):
-            raise UserError("There is nothing to save yet. Teach a sound first.")
-        assert whole.labels == self.labels
-        kit = replace(self.kit, **recipe(self.kit.preset or self.preset, self.kit.changes))
-        return with_values(replace(with_slots(whole, self.slots), kit=kit), self.values)
+    @property
+    def left_out_values(self) -> Values:
+        return {key: value for key, value in self.values.items() if label_in(key) in self.kit.left_out}
 
-    def with_examples(self, examples: Sequence[Example], earlier: Sequence[str] = ()) -> "Version":
-        """Indices follow the order of teaching, or `earlier`. Notes get theirs when they are learned."""
-        kit, slots = replace(self.kit, examples=tuple(examples)), self.slots
-        for label in (label for own in examples if own not in self.kit.examples for label in sorted(own.labels)):
-            kit = replace(kit, forgotten=tuple(other for other in kit.forgotten if other != label))
-            slots = assigned(slots, {*slots, label} - {GAP}, earlier) if pitch_of(label) is None else slots
-        changed = replace(self, kit=kit, slots=slots)
-        if changed.lesson == self.lesson and set(self.kit.examples) <= set(examples):
-            return changed._with(self.main, self.stand_in)
-        return replace(changed, is_stale=True)
+    def with_kit(self, **fields: object) -> "Version":
+        return replace(self, kit=replace(self.kit, **fields))  # type: ignore[arg-type]
 
-    def without(self, label: str) -> "Version":
-        """In a labelled recording its sound stays, as one to ignore."""
-        examples = [
-            replace(own, events=events)
-            for own in self.kit.examples
-            if own.label != label and ((events := tuple(e for e in own.events if e.label != label)) or not own.events)
-        ]
-        inherited = tuple(other for other in self.kit.inherited if other != label)
-        forgotten = (*self.kit.forgotten, *[label] * (label != BACKGROUND))
-        kit = replace(self.kit, examples=tuple(examples), inherited=inherited, forgotten=forgotten)
-        values = {key: value for key, value in self.values.items() if label_in(key) != label}
-        return replace(
-            self, kit=kit, values=values, slots=assigned(self.slots, set(self.labels) - {label}), is_stale=True
+    def with_added(self, examples: Sequence[Example]) -> "Version":
+        """Return it with more examples. Their sounds are heard, and one that was forgotten begins anew."""
+        version = self
+        for example in examples:
+            version = version.without(example.labels.intersection(version.kit.forgotten), keeps_index=True)
+            version = version.with_heard(example.labels).with_kit(examples=(*version.kit.examples, example))
+            # A note gets its index when it is learned, together with the notes that are filled in beside it.
+            unpitched = {label for label in example.labels if pitch_of(label) is None}
+            version = replace(
+                version, slots=assigned(version.slots, {*version.slots, *unpitched} - {GAP}, self.earlier)
+            )
+        return version
+
+    def with_heard(self, labels: Collection[str]) -> "Version":
+        """Return it with these sounds neither left out nor forgotten."""
+        return self.with_kit(
+            left_out=tuple(label for label in self.kit.left_out if label not in labels),
+            forgotten=tuple(label for label in self.kit.forgotten if label not in labels),
         )
 
-    def renamed(self, old: str, new: str) -> "Version":
-        names = {old: new}
-        main, stand_in = (
-            relabelled(own, names, ()) if own and old in own.labels else own for own in (self.main, self.stand_in)
-        )
+    def without(self, labels: Collection[str], keeps_index: bool = False) -> "Version":
+        """Return it with nothing left of these sounds."""
+        if not labels:
+            return self
+        values = {key: value for key, value in self.values.items() if label_in(key) not in labels}
+        slots = self.slots if keeps_index else assigned(self.slots, set(self.slots) - {GAP, *labels})
+        return replace(self, kit=without_labels(self.kit, labels), values=values, slots=slots)
+
+    def renamed(self, names: Mapping[str, str]) -> "Version":
+        if not names:
+            return self
         slots = tuple(names.get(label, label) for label in self.slots)
-        kit, values = relabelled_kit(self.kit, names), renamed(self.values, names)
-        return replace(self, kit=kit, slots=slots, values=values, main=main, stand_in=stand_in)
+        return replace(self, kit=relabelled_kit(self.kit, names), slots=slots, values=renamed(self.values, names))
 
-    def learned_at_once(self, changes: Mapping[str, Any], earlier: Sequence[str]) -> "Version":
-        """If that is not the best that it can be, its kit is `unfinished`, and wants a rehearsal."""
-        job = job_for(self.kit, self.slots, changes, earlier)
-        main, stand_in, base = self.main, None, job.base
-        is_bare = base and job.labels == base.labels and not (job.material.labels or job.material.backgrounds)
-        finished = not job.labels or (not job.playing and (is_bare or is_quick(job.settings, job.material, job.labels)))
-        if finished or improves_on_quick(job.settings):
-            main = learned(job, _quietly, quick=not finished)[0] if job.labels else None
-        elif not main or main.labels != job.labels:
-            stand_in = _stand_in(job, main)
-        values = {key: value for key, value in self.values.items() if label_in(key) in ("", *job.labels)}
-        kit = replace(self.kit, unfinished=not finished)
-        return Version(kit, job.slots, values, preset=job.preset)._with(main, stand_in)
-
-    def rehearsed(self, dictionary: Dictionary) -> "Version":
-        return replace(self, kit=replace(self.kit, unfinished=False))._with(dictionary, None)
-
-    def _with(self, main: Dictionary | None, stand_in: Dictionary | None) -> "Version":
-        main, stand_in = (own and replace(corrected(own, self.kit), kit=Kit()) for own in (main, stand_in))
-        return replace(self, main=main, stand_in=stand_in)
+    def renamings_since(self, slots: Sequence[str]) -> dict[str, str]:
+        """Return the present names of labels that had these slots, and that have not been forgotten."""
+        return {old: new for old, new in renamings(slots, self.slots).items() if old not in self.kit.forgotten}
 
 
-def _stand_in(job: Job, main: Dictionary | None) -> Dictionary:
-    material, settings = job.material, job.settings
-    if settings.kind.matching.ages:
-        with suppress(UserError):  # a label of the base has left no envelopes
-            return learned(job, _quietly, quick=True)[0]
-    main = main if main and main.settings.sounds == settings.sounds else None
-    fresh = [example for example in material.examples if not main or example.label not in main.labels]
-    plain = settings.changed(STOPGAP | {"min_duration_ms": 1000 * settings.kind.least_duration})
-    needed = material if settings.kind.pitched else replace(material, examples=fresh)
-    return plain_templates(needed, plain, job.labels, main, _quietly)
+def renamings(before: Sequence[str], after: Sequence[str]) -> dict[str, str]:
+    """Return the labels whose slot has a new name."""
+    pairs = zip(before, after, strict=False)
+    return {old: new for old, new in pairs if GAP not in (old, new) and old not in after and new not in before}

@@ -14,6 +14,7 @@ from livedetect.core.events import EXCERPT_LEAD, EXCERPT_SECONDS
 from livedetect.core.labels import BACKGROUND
 from livedetect.core.settings import Settings
 from livedetect.dictionary import Dictionary
+from livedetect.dictionary.editing import heard_part
 from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Kit
 from livedetect.dictionary.slots import GAP, assigned, with_slots
 from livedetect.dictionary.values import as_learned
@@ -57,6 +58,7 @@ def completed(dictionary: Dictionary) -> Kit:
 
 def job_for(kit: Kit, slots: Sequence[str], changes: Mapping[str, Any] = {}, earlier: Sequence[str] = ()) -> Job:
     """Read a kit into a job. Labels keep their `slots`, and new ones take those in `earlier` if they can."""
+    kit = heard_part(kit)
     files = [SourceFile.of(example) for example in kit.examples if example.kind == TAKE]
     base = Dictionary.load_base(kit.base)
     preset = kit.preset

@@ -23,7 +23,7 @@ from livedetect.ipc.messages import (
     Offset,
     Onset,
     Progress,
-    Snapshot,
+    SnapshotNews,
     Status,
     Teaching,
     Timbre,
@@ -109,7 +109,7 @@ def packets(message: Message, notes: Mapping[str, int] = {}, by_label: bool = Fa
             yield packet(f"{prefix}/advice", "sss", about, label, text)
         case Progress(_, stage, done):
             yield packet(f"{prefix}/progress", "sf", stage, done)
-        case Snapshot(_, action, name, program):
+        case SnapshotNews(_, action, name, program):
             yield packet(f"{prefix}/snapshot", "ssi", action, name, program)
         case Notice(text, True):
             yield packet(f"{prefix}/problem", "s", text[:1000].encode(errors="replace").decode())
@@ -127,7 +127,7 @@ class OscOutput(Output):
         Teaching,
         Advice,
         Progress,
-        Snapshot,
+        SnapshotNews,
         Notice,
     )
     urgent = True

@@ -13,7 +13,7 @@ def cookie_name(address: Address) -> str:
 
 
 def refusal(headers: Message | Mapping[str, str], offered: str, address: Address, token: str) -> tuple[int, str] | None:
-    """A status and a reason, or None if the request may go on. `offered` is the token in the URL."""
+    """Return a status and a reason, or None if the request may go on. `offered` is the token in the URL."""
     host = headers.get("Host", "")
     try:
         name = urlsplit(f"//{host}").hostname or ""
@@ -33,4 +33,4 @@ def refusal(headers: Message | Mapping[str, str], offered: str, address: Address
 
 
 def _among(token: str, *given: str) -> bool:
-    return any(hmac.compare_digest(token.encode(), own.encode(errors="replace")) for own in given)
+    return any(hmac.compare_digest(token.encode(), text.encode(errors="replace")) for text in given)

@@ -12,15 +12,18 @@ from livedetect.core.limits import MOST_TEXT_BYTES
 from livedetect.core.text import read_text
 from livedetect.files.atomic import make_folder, replacing
 
-FORMAT, VERSION = "livedetect counts", 1
+FORMAT = "livedetect counts"
+VERSION = 1
 KEPT_MINUTES = 24 * 60
 
 
 class Counts:
-    """Any thread may call it."""
+    """The counts, and their file. Any thread may call it."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._lock, self._writing = path, threading.Lock(), threading.Lock()
+        self._path = path
+        self._lock = threading.Lock()
+        self._writing = threading.Lock()
         self._minutes: dict[int, Counter[str]] = {}
         self._changed = False
 
@@ -32,8 +35,8 @@ class Counts:
             if (content["format"], content["version"]) != (FORMAT, VERSION):
                 raise ValueError("another format")
             self._minutes = {
-                int(minute): Counter({label: int(count) for label, count in own.items()})
-                for minute, own in content["minutes"].items()
+                int(minute): Counter({label: int(count) for label, count in counts.items()})
+                for minute, counts in content["minutes"].items()
             }
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
             raise UserError(f"{self._path} cannot be read ({error}), so the counts start from zero.") from None
@@ -42,7 +45,7 @@ class Counts:
         minute = int(wall // 60)
         with self._lock:
             if minute not in self._minutes:
-                self._minutes = {m: own for m, own in self._minutes.items() if abs(minute - m) < KEPT_MINUTES}
+                self._minutes = {m: counts for m, counts in self._minutes.items() if abs(minute - m) < KEPT_MINUTES}
                 self._minutes[minute] = Counter()
             self._minutes[minute][label] += 1
             self._changed = True
@@ -52,16 +55,14 @@ class Counts:
             with self._lock:
                 if not self._changed:
                     return
-                text, self._changed = (
-                    json.dumps({"format": FORMAT, "version": VERSION, "minutes": self._minutes}),
-                    False,
-                )
+                text = json.dumps({"format": FORMAT, "version": VERSION, "minutes": self._minutes})
+                self._changed = False
             make_folder(self._path.parent)
             with replacing(self._path) as file:
                 file.write(text.encode())
 
     def rows(self, minutes: int, columns: int = 60) -> list[tuple[str, list[int]]]:
-        """Onsets of each label in equal parts of the last minutes, the busiest label first."""
+        """Return the onsets of each label in equal parts of the last minutes, the busiest label first."""
         rows: dict[str, list[int]] = {}
         now = int(time.time() // 60)
         with self._lock:

@@ -16,7 +16,7 @@ def _quoted(text: str) -> str:
 
 
 class HealthReport:
-    """Any thread may call it."""
+    """Follows the streams' statuses and onsets. Any thread may call it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -33,31 +33,37 @@ class HealthReport:
                 self._totals.update({(message.stream, label): 0 for label in message.labels if label != GAP})
 
     def _current(self) -> tuple[list[Status], list[str]]:
-        """Each stream's status, and the outputs that are failing."""
+        """Return each stream's status, and the outputs that are failing."""
         with self._lock:
-            now, heard = time.monotonic(), list(self._statuses.values())
-        statuses = [own if now - when < STALE_SECONDS else own._replace(state="unknown") for own, when in heard]
+            heard = list(self._statuses.values())
+        now = time.monotonic()
+        statuses = [
+            status if now - when < STALE_SECONDS else status._replace(state="unknown") for status, when in heard
+        ]
         return statuses, sorted({name for status in statuses for name in status.failing_outputs})
 
     def report(self, strict: bool = False) -> dict[str, Any]:
-        """Healthy means that every stream is listening, and has said so lately; strictly, that all is well."""
+        """Return /health. Healthy means that every stream has lately said it listens; strictly, that all is well."""
         statuses, failing = self._current()
-        named = [(f"the stream {own.stream}" if own.stream else "the stream", own) for own in statuses]
-        deaf = [f"{name} is {own.state}" for name, own in named if own.state != "listening"]
-        deaf += ["no stream has reported yet"] * (not statuses)
+        named = [(f"the stream {status.stream}" if status.stream else "the stream", status) for status in statuses]
+        deaf = [f"{name} is {status.state}" for name, status in named if status.state != "listening"]
+        if not statuses:
+            deaf.append("no stream has reported yet")
         reasons = (
-            deaf + [f"{name} is paused" for name, own in named if own.paused] + [f"{n} is failing" for n in failing]
+            deaf
+            + [f"{name} is paused" for name, status in named if status.paused]
+            + [f"{n} is failing" for n in failing]
         )
         return {
             "healthy": not (reasons if strict else deaf),
-            "streams": {own.stream: own.state for own in statuses},
-            "paused": [own.stream for own in statuses if own.paused],
+            "streams": {status.stream: status.state for status in statuses},
+            "paused": [status.stream for status in statuses if status.paused],
             "failing_outputs": failing,
             "reasons": reasons,
         }
 
     def metrics(self) -> str:
-        """In Prometheus's text format."""
+        """Return the figures in Prometheus's text format."""
         statuses, failing = self._current()
         with self._lock:
             totals = sorted(self._totals.items())

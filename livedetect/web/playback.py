@@ -24,7 +24,7 @@ def wave_of(samples: np.ndarray, rate: int) -> bytes:
 
 
 class Playback:
-    """Any thread may call it. A request names a key, and never a path."""
+    """Keeps that audio by key. Any thread may call it. A request names a key, and never a path."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -36,20 +36,20 @@ class Playback:
 
     def keep_excerpt(self, excerpt: Excerpt) -> None:
         with self._lock:
-            own = self._excerpts[excerpt.stream]
-            own[f"event-{secrets.token_hex(6)}"] = excerpt
-            if len(own) > KEPT_EXCERPTS:
-                del own[next(iter(own))]
+            kept = self._excerpts[excerpt.stream]
+            kept[f"event-{secrets.token_hex(6)}"] = excerpt
+            if len(kept) > KEPT_EXCERPTS:
+                del kept[next(iter(kept))]
 
     def drop_excerpts(self, stream: str) -> None:
         with self._lock:
             self._excerpts.pop(stream, None)
 
     def excerpts(self, stream: str) -> list[dict[str, Any]]:
-        """The newest first."""
+        """Return a stream's excerpts, the newest first."""
         with self._lock:
-            own = list(self._excerpts.get(stream, {}).items())
-        return [{"key": key, "label": excerpt.label, "time": excerpt.wall} for key, excerpt in reversed(own)]
+            kept = list(self._excerpts.get(stream, {}).items())
+        return [{"key": key, "label": excerpt.label, "time": excerpt.wall} for key, excerpt in reversed(kept)]
 
     def take_excerpt(self, stream: str, key: str) -> Excerpt | None:
         with self._lock:
@@ -57,13 +57,15 @@ class Playback:
 
     def excerpt(self, key: str) -> Excerpt | None:
         with self._lock:
-            return next((own[key] for own in self._excerpts.values() if key in own), None)
+            return next((kept[key] for kept in self._excerpts.values() if key in kept), None)
 
     def wave(self, key: str) -> bytes | None:
-        if excerpt := self.excerpt(key):
+        excerpt = self.excerpt(key)
+        if excerpt:
             start = round((Excerpt.LEAD_SECONDS - HEARD_LEAD_SECONDS) * excerpt.rate)
             return wave_of(excerpt.samples[start:], excerpt.rate)
-        if hit := next((own[key] for own in self._hits.values() if key in own), None):
+        hit = next((kept[key] for kept in self._hits.values() if key in kept), None)
+        if hit:
             from livedetect.learning.examples.stored import read_blob
 
             with suppress(UserError, OSError):

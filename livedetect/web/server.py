@@ -1,4 +1,4 @@
-"""The monitor's process: serves the page, and passes its commands to the daemon."""
+"""The page's process: serves it, and passes its commands to the daemon."""
 
 import json
 import math
@@ -16,28 +16,30 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from socketserver import TCPServer
 from typing import Any
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import parse_qs, quote, unquote, urlsplit
 
 from livedetect.core.errors import UserError
 from livedetect.core.settings.presets import preset_names
 from livedetect.files.names import label_in
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.helper import Parent
-from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, Labels, LiveValues, Notice, Onset
+from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, Notice, Onset, StreamState
 from livedetect.outputs.clips import CLIP_NAME, clips_in
 from livedetect.outputs.patches import WRITERS
 from livedetect.outputs.patches.outline import Outline
 from livedetect.web.access import cookie_name, refusal
 from livedetect.web.counts import KEPT_MINUTES, Counts
+from livedetect.web.feeds import Feeds
 from livedetect.web.health import HealthReport
 from livedetect.web.past import Past
 from livedetect.web.playback import Playback
-from livedetect.web.protocol import MonitorConfig
-from livedetect.web.state import MonitorState
+from livedetect.web.protocol import PageConfig
 
 PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-MOST_COMMAND_BYTES, MOST_CONNECTIONS, LISTED_CLIPS = 2048, 96, 12
+MOST_COMMAND_BYTES = 2048
+MOST_CONNECTIONS = 96
+LISTED_CLIPS = 12
 COUNTS_SECONDS = 30  # between two writings, to spare a memory card
 COOKIE_RULES = "HttpOnly; SameSite=Strict; Max-Age=31536000"
 SAFEGUARDS = {
@@ -53,15 +55,21 @@ class Server(ThreadingHTTPServer):
     request_queue_size = 64
     allow_reuse_address = sys.platform != "win32"  # there it would let another program take the port over
 
-    def __init__(self, parent: Parent, config: MonitorConfig) -> None:
-        self.parent, self.address, self.token, self.clips = parent, config.address, config.token, config.clips
-        self.counts, self.preset = {stream: Counts(path) for stream, path in config.counts}, config.preset
-        self.state, self.health, self.playback = MonitorState(list(self.counts)), HealthReport(), Playback()
+    def __init__(self, parent: Parent, config: PageConfig) -> None:
+        self.parent = parent
+        self.address = config.address
+        self.token = config.token
+        self.clips = config.clips
+        self.counts = {stream: Counts(path) for stream, path in config.counts}
+        self.states: dict[str, StreamState] = {}
+        self.feeds = Feeds(list(self.counts))
+        self.health = HealthReport()
+        self.playback = Playback()
         self.past = Past(config.history, config.clips, self.playback)
-        self.outputs, self._complaint = {"osc": list(map(str, config.osc)), "midi": config.midi}, ""
-        ports = {"osc": config.osc[0].port} if config.osc else {}
-        ports |= {"control": Address.parse(config.control, "control").port} if config.control else {}
-        self.outlines = {stream: Outline((), stream=stream, **ports) for stream in self.counts}
+        self.ports = {"osc": config.osc[0].port} if config.osc else {}
+        if config.control:
+            self.ports["control"] = Address.parse(config.control, "control").port
+        self._complaint = ""
         self.address_family, target = self.address.resolve(socket.SOCK_STREAM)
         super().__init__(target, Handler)
         self.for_all_counts(Counts.load)
@@ -70,17 +78,16 @@ class Server(ThreadingHTTPServer):
         match message:
             case Excerpt():
                 self.playback.keep_excerpt(message)
-                return
-            case Labels(stream, slots) if stream in self.outlines:
-                self.outlines[stream] = self.outlines[stream]._replace(slots=slots)
             case Hits():
                 self.playback.keep_hits(message)
-            case LiveValues(stream, {"reviewing": False}):
-                self.playback.drop_excerpts(stream)
+            case StreamState(stream):
+                self.states[stream] = message
+                if not message.values["reviewing"]:
+                    self.playback.drop_excerpts(stream)
             case Onset(stream, _, event, _, wall) if stream in self.counts:
                 self.counts[stream].add(event.label, wall)
         self.health.hear(message)
-        self.state.hear(message)
+        self.feeds.hear(message)
 
     def for_all_counts(self, action: Callable[[Counts], None]) -> None:
         for counts in self.counts.values():
@@ -121,16 +128,18 @@ class Handler(BaseHTTPRequestHandler):
 
     def _answer(self, status: int, content: Any, kind: str = "text/plain", **headers: str) -> None:
         if not isinstance(content, str | bytes):
-            content, kind = json.dumps(content), "application/json"
+            content = json.dumps(content)
+            kind = "application/json"
+        if kind.startswith("text"):
+            kind += "; charset=utf-8"
         data = content.encode() if isinstance(content, str) else content
-        self._begin(
-            status, kind + "; charset=utf-8" * kind.startswith("text"), **headers, **{"Content-Length": str(len(data))}
-        )
+        self._begin(status, kind, **headers, **{"Content-Length": str(len(data))})
         self.wfile.write(data)
 
     def _answer_sound(self, wave: bytes) -> None:
-        """Safari plays only what it can fetch in ranges."""
-        size, headers = len(wave), {"Accept-Ranges": "bytes"}
+        """Answer with a sound, or a range of it: Safari plays only what it can fetch in ranges."""
+        size = len(wave)
+        headers = {"Accept-Ranges": "bytes"}
         span = _byte_range(self.headers.get("Range", ""), size)
         if span is None:
             self._answer(200, wave, "audio/wav", **headers)
@@ -143,16 +152,21 @@ class Handler(BaseHTTPRequestHandler):
     def _admitted(self) -> tuple[str, dict[str, str]] | None:
         url = urlsplit(self.path)
         query = {key: values[0] for key, values in parse_qs(url.query, keep_blank_values=True).items()}
-        if refused := refusal(self.headers, query.get("token", ""), self.server.address, self.server.token):
+        refused = refusal(self.headers, query.get("token", ""), self.server.address, self.server.token)
+        if refused:
             self._answer(*refused)
             return None
         return url.path, query
 
     def do_GET(self) -> None:
-        if not (request := self._admitted()):
+        request = self._admitted()
+        if not request:
             return
-        (path, query), server = request, self.server
-        if file := PAGE.get(path[1:] or "index.html"):
+        path, query = request
+        server = self.server
+        stream = query.get("stream", "")
+        file = PAGE.get(path[1:] or "index.html")
+        if file:
             cookie = {"Set-Cookie": f"{cookie_name(server.address)}={server.token}; {COOKIE_RULES}"}
             self._answer(200, file.read_bytes(), TYPES[file.suffix], **(cookie if server.token else {}))
         elif path == "/feed":
@@ -163,26 +177,51 @@ class Handler(BaseHTTPRequestHandler):
         elif path == "/metrics":
             self._answer(200, server.health.metrics(), "text/plain; version=0.0.4")
         elif path == "/history":
-            stream, minutes = query.get("stream", ""), KEPT_MINUTES if query.get("span") == "day" else 60
+            minutes = KEPT_MINUTES if query.get("span") == "day" else 60
             counts = server.counts[stream].rows(minutes) if stream in server.counts else []
             self._answer(200, {"counts": counts, "clips": self._clips(stream)})
         elif path == "/presets":
-            self._answer(200, {"presets": preset_names(), "configured": Path(server.preset).stem, **server.outputs})
-        elif (write := WRITERS.get(path.removeprefix("/patch"))) and query.get("stream", "") in server.outlines:
-            download = {"Content-Disposition": f"attachment; filename=kit{Path(path).suffix}"}
-            self._answer(200, write(server.outlines[query.get("stream", "")]), "application/octet-stream", **download)
+            self._answer_presets()
+        elif path.removeprefix("/patch") in WRITERS and stream in server.counts:
+            self._answer_patch(stream, path.removeprefix("/patch"))
         elif path == "/review":
-            self._answer(200, server.playback.excerpts(query.get("stream", "")))
+            self._answer(200, server.playback.excerpts(stream))
         elif path in ("/hours", "/events"):
             self._answer_past(server.past.picture if path == "/hours" else server.past.events, query)
-        elif path.startswith("/sounds/") and (wave := server.past.wave(unquote(path.removeprefix("/sounds/")))):
-            self._answer_sound(wave)
-        elif path.startswith("/spectrograms/") and (png := server.past.spectrogram(unquote(path.split("/", 2)[2]))):
-            self._answer(200, png, "image/png")
-        elif path.startswith("/clips/") and (clip := self._clip_files().get(unquote(path.removeprefix("/clips/")))):
-            self._answer_sound(clip.read_bytes())
         else:
+            folder, _, name = path[1:].partition("/")
+            self._answer_kept(folder, unquote(name))
+
+    def _answer_presets(self) -> None:
+        answer: dict[str, Any] = {"presets": preset_names(), "configured": "", "osc": [], "midi": False}
+        for state in list(self.server.states.values())[:1]:
+            answer |= {"configured": Path(state.kit.preset).stem, "osc": state.osc, "midi": state.midi}
+        self._answer(200, answer)
+
+    def _answer_patch(self, stream: str, suffix: str) -> None:
+        """Answer with a patch for a stream's sounds, named after its kit."""
+        state = self.server.states.get(stream)
+        outline = Outline(state.labels.labels if state else (), stream=stream, **self.server.ports)
+        name = quote((state.values["name"] if state else "kit") + suffix, safe="")
+        download = {"Content-Disposition": f"attachment; filename={name}; filename*=UTF-8''{name}"}
+        self._answer(200, WRITERS[suffix](outline), "application/octet-stream", **download)
+
+    def _answer_kept(self, folder: str, name: str) -> None:
+        """Answer with a sound, a spectrogram or a clip. The name is only ever looked up, and never used as a path."""
+        content = None
+        if folder == "sounds":
+            content = self.server.past.wave(name)
+        elif folder == "spectrograms":
+            content = self.server.past.spectrogram(name)
+        elif folder == "clips":
+            clip = self._clip_files().get(name)
+            content = clip.read_bytes() if clip else None
+        if not content:
             self._answer(404, "There is nothing here.")
+        elif folder == "spectrograms":
+            self._answer(200, content, "image/png")
+        else:
+            self._answer_sound(content)
 
     def _answer_past(self, question: Callable[[dict[str, str]], Any], query: dict[str, str]) -> None:
         try:
@@ -202,7 +241,9 @@ class Handler(BaseHTTPRequestHandler):
             return
         if excerpt:
             self.server.parent.send(Correction(stream, label, excerpt))
-        self._answer(*((202, "") if excerpt else (410, "That sound is no longer kept. Mark a later one.")))
+            self._answer(202, "")
+        else:
+            self._answer(410, "That sound is no longer kept. Mark a later one.")
 
     def _clip_files(self) -> dict[str, Path]:
         with suppress(OSError):
@@ -218,7 +259,7 @@ class Handler(BaseHTTPRequestHandler):
         return clips if self.server.clips else None
 
     def _feed(self) -> None:
-        feed = self.server.state.subscribe()
+        feed = self.server.feeds.subscribe()
         if feed is None:
             self._answer(503, "Too many pages are open. Close one.")
             return
@@ -228,10 +269,11 @@ class Handler(BaseHTTPRequestHandler):
                 while line := feed.get(timeout=self.timeout):
                     self.wfile.write(line)
         finally:
-            self.server.state.unsubscribe(feed)
+            self.server.feeds.unsubscribe(feed)
 
     def do_POST(self) -> None:
-        if not (request := self._admitted()):
+        request = self._admitted()
+        if not request:
             return
         length = self.headers.get("Content-Length", "")
         command = None
@@ -249,7 +291,7 @@ class Handler(BaseHTTPRequestHandler):
 
 
 def _byte_range(header: str, size: int) -> range | None:
-    """Empty if it lies past the end. None for anything but one valid range, which HTTP lets us answer with all."""
+    """Return the bytes that are asked for. None stands for all, as HTTP allows for anything but one valid range."""
     match = re.fullmatch(r"bytes=([0-9]{0,20})-([0-9]{0,20})", header.strip(), re.IGNORECASE)
     first, last = match.groups() if match else ("", "")
     if not first:

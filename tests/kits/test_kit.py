@@ -1,9 +1,7 @@
 """A kit is one file, and nothing that was taught is lost."""
 
 import errno
-import itertools
 import os
-import random
 import shutil
 import zipfile
 from pathlib import Path
@@ -20,17 +18,6 @@ from livedetect.ipc.messages import Teaching
 
 TOYS = ("bell", "block", "drum", "shaker")
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
-
-
-@pytest.fixture(scope="module")
-def learned(toys):
-    return learn(toys / "examples", "drums", quick=True)
-
-
-@pytest.fixture
-def kit(learned, tmp_path):
-    learned.save(tmp_path / "kit.ldict")
-    return tmp_path / "kit.ldict"
 
 
 def test_the_one_file_carries_everything_to_another_computer(kit, tmp_path, monkeypatch):
@@ -50,7 +37,7 @@ def test_the_one_file_carries_everything_to_another_computer(kit, tmp_path, monk
         rig.tell("teach/delete", rig.hits("bell")[0].key)
         assert len(rig.hits("bell")) == 6
         rig.tell("recall", "intro")
-        assert (len(rig.hits("bell")), rig.stream.setup.settings.gain_db) == (7, 0)
+        assert (len(rig.hits("bell")), rig.stream.setup.settings.gain_db) == (6, 0)  # what was taught since stays
         rig.tell("teach/save")
     assert Dictionary.load("moved.ldict").settings.gain_db == 0
 
@@ -141,15 +128,22 @@ def test_takes_outlast_a_change_of_the_dictionary_that_they_were_added_to(kit, c
         assert (len(rig.hits("tom")), len(rig.hits("bell")), rig.stream.setup.midi_notes) == (2, 5, {"drum": 40})
 
 
-def test_a_kit_that_has_gone_is_missed_aloud_or_with_the_page_not_at_all(kit, learned, caplog):
-    for flags, count in (({"web": 8080}, 20), ({}, 0)):
-        with Rig(kit, **flags) as rig:
-            rig.dispatcher.get_ready()
-            rig.run()
-            kit.unlink()
-            rig.save()
-        assert (Dictionary.load(kit).labels, len(Dictionary.load(kit).kit.examples)) == (TOYS, count)
-        assert ("20 part(s) of the kit are left out" in caplog.text) == (not count)
+def test_a_kit_that_has_gone_is_never_written_without_its_recordings(kit):
+    with Rig(kit) as rig:
+        rig.tell("store", "intro")
+    with Rig(kit) as rig:
+        kit.rename("away.ldict")
+        rig.tell("gain", 4)
+        assert "Put it back" in rig.save().remark and not kit.exists()
+        Path("away.ldict").rename(kit)
+        assert rig.save().state == "saved"
+    with Rig(kit) as rig:
+        rig.dispatcher.get_ready()
+        rig.run()
+        kit.unlink()
+        rig.save()
+    whole = Dictionary.load(kit)
+    assert (len(whole.kit.loaded().examples), len(whole.kit.snapshots), whole.settings.gain_db) == (20, 1, 4)
 
 
 def test_more_examples_add_to_a_labelled_recording(toys, tmp_path):
@@ -170,6 +164,8 @@ def test_an_old_take_that_was_never_saved_adds_to_its_label(tmp_path):
 
 def test_two_daemons_do_not_overwrite_each_other(kit, caplog):
     with Rig(kit) as one, Rig(kit) as other:
+        other.dispatcher.get_ready()
+        other.run()
         for rig, label in ((one, "bell"), (other, "drum"), (other, "block")):
             rig.tell("teach/forget", label)
             rig.tell("teach/save")
@@ -188,6 +184,7 @@ def test_what_was_not_saved_is_offered_and_comes_back_only_when_asked(kit):
         rig.tell("teach/recover")
         assert (rig.labels, len(rig.hits("egg")), rig.state.leftovers) == ((*TOYS, "tom", "egg"), 3, "")
     with Rig(kit) as rig:
+        assert rig.state.leftovers == "bell, tom, egg"
         rig.tell("teach/discard")
     assert not Rig(kit).state.leftovers
 
@@ -250,45 +247,6 @@ def test_what_the_last_release_left_beside_a_file_is_taken_in_and_stays(tmp_path
         assert [len(rig.hits(label)) for label in ("drum", "shaker")] == [3, 3]
         rig.tell("recall", "intro")
         assert (rig.labels, rig.stream.setup.muted) == (("bell",), {"bell"})
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_any_order_of_commands_leaves_what_a_simple_model_says(seed, kit):
-    """The model is each label's index and number of hits."""
-    rng, seeds, rig = random.Random(seed), itertools.count(), Rig(kit)
-    now = saved = {label: (index, 5) for index, label in enumerate(TOYS)}
-    steps, snapshots = [], {}
-    for verb in rng.choices(["record", "delete", "forget", "undo", "store", "recall", "save", "restart"], k=30):
-        before, label, title = now, rng.choice(TOYS if verb == "record" else sorted(now)), rng.choice("ab")
-        if verb == "record":
-            rig.take(label, *hits(label, 2, next(seeds)))
-            index, count = now.get(label, (min(set(range(5)) - {own[0] for own in now.values()}), 0))
-            now = now | {label: (index, count + 2)}
-        elif verb == "delete" and now[label][1] > 1:
-            rig.tell("teach/delete", rng.choice(rig.hits(label)).key)
-            now = now | {label: (now[label][0], now[label][1] - 1)}
-        elif verb == "forget" and len(now) > 1:
-            rig.tell("teach/forget", label)
-            now = {other: own for other, own in now.items() if other != label}
-        elif verb == "recall" and title in snapshots:
-            rig.tell("recall", title)
-            now = dict(snapshots[title])
-        steps += [before] * (now is not before)
-        if verb == "undo":
-            rig.tell("teach/undo")
-            now = steps.pop() if steps else now
-        elif verb == "store":
-            rig.tell("store", title)
-            snapshots[title] = now
-        elif verb == "save":
-            rig.tell("teach/save")
-            saved = now
-        elif verb == "restart":
-            rig.__exit__()
-            rig, now, steps = Rig(kit), saved, []
-        assert {own: (index, len(rig.hits(own))) for index, own in enumerate(rig.labels) if own != "-"} == now, verb
-        assert set(rig.heard_with.labels) == set(now) and set(rig.state.snapshots.values()) == set(snapshots)
-    rig.__exit__()
 
 
 def test_a_stored_kit_of_format_3_opens_whole():

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kit_rig import Rig
+from kit_rig import Killed, Rig
 from rig import Daemon
 from sounds import RATE, tone
 
 from livedetect import Dictionary
-from livedetect.daemon.control.teacher_link import TeacherEnded
-from livedetect.ipc.messages import Command, Correction, Excerpt, Labels, Offset, Onset, SaveState, Snapshot, Teaching
+from livedetect.daemon.control.teacher_link import MOST_CRASHES, TeacherEnded
+from livedetect.ipc.messages import Command, Correction, Excerpt, Labels, Offset, Onset, SnapshotNews, Teaching
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "version-1.saved.json"
 pytestmark = pytest.mark.usefixtures("in_tmp_path")
@@ -24,7 +24,7 @@ def kit(tones, tmp_path):
 
 def start(**flags):
     prepared = Rig(**flags).prepared
-    return prepared.setups[""], prepared.openings[""].start.notices, prepared.kept[""]
+    return prepared.setups[""], prepared.openings[""].start.notices, prepared.kits[""]
 
 
 def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_path, cli):
@@ -71,7 +71,7 @@ def test_what_is_given_now_wins_unless_it_was_given_then(tmp_path, monkeypatch):
     shutil.copy(FIXTURE, tmp_path / "state" / "taught" / "drums.saved.json")
     (tmp_path / "state" / "taught" / "drums.snapshots").mkdir()
     Dictionary.load("drums").save(tmp_path / "state" / "taught" / "drums.snapshots" / "3.ldict")
-    assert start(dictionary="drums")[1] == []
+    assert start(dictionary="drums")[1] == ()
     monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path / "state"))
 
     def values(**flags):
@@ -81,7 +81,7 @@ def test_what_is_given_now_wins_unless_it_was_given_then(tmp_path, monkeypatch):
     assert values(wait_ms=5, mute="kick") == (0.7, 20, {"tom"}, {"snare": 40})
     assert values(wait_ms=6, sensitivity=0.2, **{"note.snare": "C3"}) == (0.2, 6, {"tom"}, {"snare": 48})
     assert values(wait_ms=5, mute="kick", fresh=True) == (0.5, 5, {"kick"}, {})
-    assert start(dictionary="drums", fresh=True)[2].titles == {3: "intro"}
+    assert start(dictionary="drums", fresh=True)[2].snapshots == {3: "intro"}
 
 
 @pytest.mark.parametrize(
@@ -107,32 +107,60 @@ def test_snapshots_come_back_with_no_gap_and_outlive_a_restart(kit, caplog):
     rig.stream.hear(np.concatenate((np.zeros(RATE // 4, np.float32), note[: RATE // 4])), 0)
     rig.tell("store", "first", "piece")
     rig.tell("sensitivity", "c4", 0.9)
-    assert rig.all(SaveState)[-1].unsaved == ["sensitivity"]
+    assert rig.state.unsaved == ["sensitivity"]
     rig.tell("store", "second")
     rig.tell("recall", "First Piece")
-    assert rig.stream.setup.settings.label_sensitivity == {} and rig.all(SaveState)[-1].unsaved == []
+    assert rig.stream.setup.settings.label_sensitivity == {} and rig.state.unsaved == []
     assert (len(rig.all(Onset)), rig.all(Offset)) == (1, [])
     rig.tell("dictionary", "drums")
     rig.tell("store", 3.0)
 
     rig = Rig(kit)
     rig.tell("program", 3.0)
-    assert rig.all(Labels)[-1].labels[0] == "cymbal" and rig.all(Snapshot) == [("", "recalled", "3", 3)]
+    assert rig.all(Labels)[-1].labels[0] == "cymbal" and rig.all(SnapshotNews) == [("", "recalled", "3", 3)]
     rig.tell("program", 2)
-    assert rig.stream.setup.settings.label_sensitivity == {"C4": 0.9} and rig.all(SaveState)[-1].unsaved == [
-        "sensitivity"
-    ]
+    assert rig.stream.setup.settings.label_sensitivity == {"C4": 0.9} and rig.state.unsaved == ["sensitivity"]
     rig.tell("erase", "first piece")
     rig.tell("program", 1)
     assert "no snapshot '1'. The programs are: 2 'second', 3 '3'" in caplog.text
 
 
-def test_a_save_that_the_teacher_never_gets_is_answered(kit):
+def test_a_save_that_a_killed_teacher_never_got_is_carried_out_by_the_next(kit):
+    rig = Rig(kit)
+    rig.dispatcher.obey(Command("", "gain", (3,)))
+    rig.dispatcher.obey(Command("", "teach/save"))
+    rig.kill_teacher()
+    assert [news.state for news in rig.all(Teaching)].count("saved") == 1
+    assert Dictionary.load(kit).settings.gain_db == 3
+
+
+def test_a_save_that_cannot_be_carried_out_before_a_stop_is_answered(kit):
     rig = Rig(kit)
     rig.dispatcher.obey(Command("", "teach/save"))
-    rig.dispatcher.obey(TeacherEnded())
+    rig.dispatcher.teacher.give_up()
     (answer,) = rig.all(Teaching)
     assert answer.state == "failed" and "before the kit was written" in answer.remark
+
+
+def test_an_order_that_kills_every_teacher_is_given_up_and_later_ones_go_on(kit):
+    rig = Rig(kit)
+    rig.dispatcher.obey(Command("", "teach/forget", ("C4",)))
+    rig.dispatcher.obey(Command("", "teach/forget", ("E4",)))
+    for _ in range(MOST_CRASHES):
+        rig.dispatcher.obey(TeacherEnded())
+    rig.run()
+    assert rig.labels == ("C4", "-", "A4") and "failed each time" in rig.all(Teaching)[0].remark
+
+
+def test_a_save_is_carried_out_though_a_stop_has_broken_off_a_reload(kit):
+    def stopped():
+        raise Killed
+
+    rig = Rig(kit)
+    rig.dispatcher._supervision = rig.dispatcher._supervision._replace(reload=stopped)
+    with pytest.raises(Killed):
+        rig.tell("reload")
+    assert rig.save().state == "saved"
 
 
 def test_with_a_tracker_of_its_own_a_correction_moves_the_sensitivities(kit):

@@ -83,20 +83,19 @@ def test_a_wrong_note_is_noticed(played, advice, tones):
 
 def test_takes_made_while_learning_is_postponed_are_counted_and_then_learned_together(rig):
     rig.hits("bell")
-    rig.teacher.may_learn = False
+    rig.process._is_loading = True
     for label in ("shaker", "drum"):
         assert rig.take(label, *hits(label, 3)).hits == 3
         assert rig.labels == ("bell",)
-    rig.teacher.may_learn = True
-    rig.teacher.settle()
-    assert [own.labels for own in rig._waiting if isinstance(own, Learned)] == [("bell", "shaker", "drum")]
+    rig.process._catch_up("")
+    assert [news.labels for news in rig.to_daemon if isinstance(news, Learned)] == [("bell", "shaker", "drum")]
 
 
 @pytest.mark.parametrize(("decay", "wait_ms"), [(np.inf, 85), (0.15, 55)])
 def test_held_notes_get_a_longer_wait(decay, wait_ms):
     with Rig() as rig:
         rig.take("D4", tone(62, 1, decay))
-        version = rig.teacher.rehearsal.version
+        version = rig.teacher.learner.rehearsal.version
     assert (
         learned(job_for(version.kit, version.slots, {"effort": 0.01}), lambda *_: None)[0].settings.wait_ms == wait_ms
     )
@@ -120,12 +119,12 @@ def test_a_save_during_a_rehearsal_is_written_at_once_and_the_next_start_rehears
         rig.tell("teach/save")
         assert Dictionary.load(tmp_path / "taught" / "drums.ldict").labels[-1] == "bell"
         assert rig.all(Teaching)[-1].state == "learning"
-        rig.dispatcher.teacher.give_up("The daemon stopped")
+        rig.dispatcher.teacher.give_up()
         assert rig.all(Teaching)[-1].state == "saved"
     with Rig("drums") as again:
         again.dispatcher.get_ready()
         again.run()
-        version = again.teacher.rehearsal.version
+        version = again.teacher.learner.rehearsal.version
         assert (version.labels, job_for(version.kit, version.slots).base.settings.tracker) == (rig.labels, "learned")
 
 

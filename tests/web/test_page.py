@@ -15,7 +15,7 @@ from livedetect.dictionary.editing import relabelled
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import Notice
 from livedetect.web.access import refusal
-from livedetect.web.state import MOST_QUEUED, MonitorState
+from livedetect.web.feeds import MOST_QUEUED, Feeds
 
 TOKEN = "a-long-enough-token"
 
@@ -169,7 +169,7 @@ def test_any_other_address_needs_a_token(cli):
 
 
 def test_a_stuck_browser_is_cut_off():
-    state = MonitorState()
+    state = Feeds()
     feed = state.subscribe()
     for _ in range(3 * MOST_QUEUED):
         state.hear(Notice("news"))

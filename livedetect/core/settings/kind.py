@@ -1,7 +1,6 @@
 """How a kind of sound is cut, rehearsed and separated. `tracking.designs` says how it is tracked."""
 
 import math
-from types import SimpleNamespace
 from typing import NamedTuple
 
 
@@ -60,7 +59,3 @@ class Kind(NamedTuple):
     segmentation: Segmentation
     rehearsal: RehearsalRules
     separation: SeparationRules
-
-    @property
-    def matching(self) -> SimpleNamespace:  # until kits/versions.py asks `tracking.designs`
-        return SimpleNamespace(ages=not self.pitched)

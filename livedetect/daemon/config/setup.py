@@ -58,6 +58,7 @@ class Setup:
             "muted": sorted(self.muted),
             "paused": self.paused,
             "adapts": self.adapts,
+            "pitched": (self.stopgap or self.plan).dictionary.settings.kind.pitched,
             "longest_wait_ms": min(longest_wait_ms(self.plan.dictionary), 500),
         }
 

@@ -1,16 +1,18 @@
-"""What control commands do to a stream's setup. docs/osc.md lists them."""
+"""Commands' arguments, and what the commands for live settings do to a stream's setup. docs/osc.md lists them."""
 
+import unicodedata
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from livedetect.core.errors import UserError, suggestion
-from livedetect.core.labels import spell
-from livedetect.core.limits import check_labels
+from livedetect.core.labels import folded
+from livedetect.core.limits import MOST_PROGRAMS, check_labels
 from livedetect.core.settings import PER_LABEL
-from livedetect.core.settings.schema import truth
+from livedetect.core.settings.schema import number, truth
 from livedetect.daemon.config.setup import Setup
 from livedetect.dictionary.slots import GAP, known_spelling
-from livedetect.kits.protocol import PLAYING_LABEL
+from livedetect.kits import verbs
 
 SETTING_OF_VERB = {
     "sensitivity": "sensitivity",
@@ -24,33 +26,31 @@ SETTING_OF_VERB = {
 QUESTIONS = ("labels", "status")
 SNAPSHOT_VERBS = ("store", "recall", "program", "erase")
 VERBS = (*SETTING_OF_VERB, "mute", "pause", "key", "review", "dictionary", "reload", *SNAPSHOT_VERBS, *QUESTIONS)
-TEACHING_VERBS = {
-    **{f"teach/{verb}": (0,) for verb in ("background", "play", "stop", "undo", "recover", "discard")},
-    **{f"teach/{verb}": (1,) for verb in ("start", "forget", "preset")},
-    **{"teach/save": (0, 1), "teach/rename": (2,)},
-}
-"""With how many arguments each takes."""
-_OWN_VERBS = {"teach/hits": (0,), "teach/delete": (1,), "teach/resume": (0,)}  # for the page and `teach`
+TEACHING_VERBS = tuple(f"teach/{name}" for name, verb in verbs.VERBS.items() if verb.names and verb.is_public)
+USUAL_SENSITIVITY = 0.5
 CORRECTION_STEP = 0.03
 
 
 def as_text(value: Any) -> str:
-    """Max and Pd send the label 808 as a number."""
+    """Return an argument as text. Max and Pd send the label 808 as a number."""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
 def as_name(arguments: tuple[Any, ...]) -> str:
-    """Max and Pd split a name at its spaces."""
-    name = spell(" ".join(map(as_text, arguments)))
+    """Return the one name in these arguments, as it was typed. Max and Pd split a name at its spaces."""
+    name = unicodedata.normalize("NFC", " ".join(map(as_text, arguments)).strip())
     check_labels([name])
     return name
 
 
-def switch(verb: str, value: Any) -> bool:
-    return truth(verb, value) if isinstance(value, str) else bool(value)
+def is_on(verb: str, arguments: tuple[Any, ...]) -> bool:
+    """Return what a switch's argument says. With none, it is on."""
+    if not arguments:
+        return True
+    return truth(verb, arguments[0]) if isinstance(arguments[0], str) else bool(arguments[0])
 
 
-def wrong_arguments(verb: str, arguments: tuple[Any, ...]) -> UserError:
+def _wrong_arguments(verb: str, arguments: tuple[Any, ...]) -> UserError:
     return UserError(f"'{verb}' cannot take the arguments {list(arguments)}. See docs/osc.md.")
 
 
@@ -62,30 +62,32 @@ def _label(setup: Setup, value: Any) -> str:
 
 
 def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
+    """Return the setup after a command."""
     match verb, arguments:
         case "sensitivity", (label, value):
-            values = {PER_LABEL + _label(setup, label): value}
+            return setup.changed({PER_LABEL + _label(setup, label): value})
         case _, (value,) if verb in SETTING_OF_VERB:
-            values = {SETTING_OF_VERB[verb]: value}
+            try:
+                return setup.changed({SETTING_OF_VERB[verb]: value})
+            except UserError as error:  # in the command's word, which is also the page's
+                raise UserError(str(error).replace(f"'{SETTING_OF_VERB[verb]}'", f"'{verb}'")) from None
         case "mute", (label, *state) if len(state) <= 1:
-            own = {_label(setup, label)}
-            return replace(setup, muted=setup.muted | own if not state or switch(verb, state[0]) else setup.muted - own)
+            return setup.changed({f"mute.{_label(setup, label)}": is_on(verb, tuple(state))})
         case "key", (label, *key) if len(key) <= 2:
             note, channel = (None if value == "auto" else value for value in (*key, "auto", "auto")[:2])
             label = _label(setup, label)
             return setup.changed({f"note.{label}": note, f"channel.{label}": channel})
         case "pause", () | (_,):
-            return replace(setup, paused=not arguments or switch(verb, arguments[0]))
+            return replace(setup, paused=is_on(verb, arguments))
         case _ if verb in VERBS:
-            raise wrong_arguments(verb, arguments)
-        case _:
-            raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], VERBS)}")
-    return setup.changed(values)
+            raise _wrong_arguments(verb, arguments)
+    raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], VERBS)}")
 
 
 def changed_where_possible(setups: dict[str, Setup], verb: str, arguments: tuple[Any, ...]) -> dict[str, Setup]:
-    """A command to all streams about one label reaches those that have it."""
-    result, refusals = {}, []
+    """Return the setups that a command changes. One about a label reaches only the streams that have it."""
+    result = {}
+    refusals = []
     for name, setup in setups.items():
         try:
             result[name] = changed(setup, verb, arguments)
@@ -97,20 +99,39 @@ def changed_where_possible(setups: dict[str, Setup], verb: str, arguments: tuple
 
 
 def with_corrected_sensitivity(setup: Setup, heard: str, right: str) -> Setup:
-    """For trackers that take no single examples. Either label may be one that the setup lacks."""
-    own = setup.settings.label_sensitivity
-    steps = {heard: -CORRECTION_STEP, right: CORRECTION_STEP}
-    moved = {PER_LABEL + k: round(min(1, max(0, own.get(k, 0.5) + step)), 4) for k, step in steps.items()}
+    """Return the setup after a correction, for a tracker that takes no examples. It may lack either label."""
+    moved = {}
+    for label, step in ((heard, -CORRECTION_STEP), (right, CORRECTION_STEP)):
+        sensitivity = setup.settings.label_sensitivity.get(label, USUAL_SENSITIVITY) + step
+        moved[PER_LABEL + label] = round(min(1, max(0, sensitivity)), 4)
     return setup.changed(moved)
 
 
-def teaching_arguments(verb: str, arguments: tuple[Any, ...]) -> tuple[str, ...] | None:
-    """None for a button that is let go: it sends 1 as it is pressed, and then 0."""
-    if not (counts := (TEACHING_VERBS | _OWN_VERBS).get(verb)):
-        raise UserError(f"There is no command '{verb[:100]}'. {suggestion(verb[:100], TEACHING_VERBS)}")
+def teaching_arguments(command: str, arguments: tuple[Any, ...]) -> tuple[str, ...] | None:
+    """Return a teaching command's names, or None for a button that is let go: it sends 1, and then 0."""
+    counts = verbs.VERBS.get(command.removeprefix("teach/"), verbs.Verb()).names
+    if not counts:
+        raise UserError(f"There is no command '{command[:100]}'. {suggestion(command[:100], TEACHING_VERBS)}")
     if len(arguments) == 1 and not isinstance(arguments[0], str) and counts == (0,):
         return () if arguments[0] else None
-    names = (as_name(arguments),) if arguments and 1 in counts else tuple(as_name((own,)) for own in arguments)
-    if len(names) not in counts or {GAP, PLAYING_LABEL} & set(names):
-        raise wrong_arguments(verb, arguments)
+    names = (as_name(arguments),) if arguments and 1 in counts else tuple(as_name((word,)) for word in arguments)
+    if len(names) not in counts:
+        raise _wrong_arguments(command, arguments)
+    for name in {GAP, verbs.PLAYING_LABEL}.intersection(names):
+        raise UserError(f"The name '{name}' is reserved. Choose another.")
     return names
+
+
+def program_for(verb: str, title: str, titles: Mapping[int, str]) -> int:
+    """Return the number of the snapshot that a command means: a free one for a new title to store, or else 0."""
+    if verb == "program":
+        return int(number("program", title, 0, 999, whole=True))
+    same = [program for program, known in titles.items() if known.casefold() == title.casefold()]
+    if same:
+        return same[0]
+    if verb != "store":  # earlier releases stored a title such as Bb2 as a note's name, A#2
+        return next((program for program, known in titles.items() if folded(known) == folded(title)), 0)
+    free = set(range(1, MOST_PROGRAMS + 1)) - set(titles)
+    if not free:
+        raise UserError(f"There are {MOST_PROGRAMS} snapshots already, as many as MIDI has programs. Erase one.")
+    return min(free)

@@ -4,280 +4,315 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from livedetect.core.errors import UserError, explanation
 from livedetect.core.labels import BACKGROUND, spell
-from livedetect.core.limits import MOST_PROGRAMS
 from livedetect.core.settings.presets import preset_names
-from livedetect.core.settings.schema import number
 from livedetect.daemon.config.file import Config
 from livedetect.daemon.config.places import place_for
 from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.control import commands
+from livedetect.daemon.control.overview import Overview, dictionary_names
 from livedetect.daemon.control.preparation import Prepared
-from livedetect.daemon.control.protocol import Stream, Supervision
 from livedetect.daemon.control.refusals import Refusals
 from livedetect.daemon.control.teacher_link import TeacherEnded, TeacherLink
-from livedetect.daemon.control.unsaved import unsaved
 from livedetect.daemon.control.waits import Waits
-from livedetect.dictionary.kit import Kit
+from livedetect.daemon.stream import Stream
 from livedetect.dictionary.slots import GAP
 from livedetect.dictionary.values import differences, values_of
 from livedetect.engine.remarks import wait_remark
 from livedetect.files.names import name_for
-from livedetect.ipc.messages import Command, Correction, Notice, Progress, SaveState, Snapshot, Teaching
+from livedetect.ipc.messages import Command, Correction, KitState, Notice, Progress, SnapshotNews, Status, Teaching
 from livedetect.ipc.notices import say
-from livedetect.kits.places import offered_dictionaries
-from livedetect.kits.protocol import PLAYING_LABEL, Done, Kept, Learned, Written
+from livedetect.kits.opening import changed_notice
+from livedetect.kits.protocol import Done, Learned, Opening, Written
+from livedetect.kits.verbs import VERBS
+from livedetect.tracking.tracker import CANNOT_ADAPT
 
-CANNOT_ADAPT = (
-    "Only a dictionary of notes, or one made from the bundled drums, adapts to playing. Teach this one examples."
-)
 LEFTOVERS = (
-    "Last time, %s was recorded and not saved. Bring it back on the page, with /livedetect/teach/recover, or with "
-    "'livedetect teach'."
+    "Last time, this was changed and not saved: %s. Bring it back on the page, with /livedetect/teach/recover, or "
+    "with 'livedetect teach'."
 )
 BUTTON_SECONDS = 5.0  # at most, from press to release
 log = logging.getLogger("livedetect")
 
 
+class Supervision(NamedTuple):
+    """What commands may ask of the supervisor."""
+
+    compile: Callable[[Iterable[Setup]], None]
+    reload: Callable[[], None]
+    start_teacher: Callable[[], None]
+    answer: Callable[[str, str], None]  # takes a stream, and `labels` or `status`
+    status_of: Callable[[str], Status]
+
+
 class Dispatcher:
-    """Only the supervisor's thread calls it. `answer` takes the teacher's messages, from another thread."""
+    """Takes commands in turn. Only the supervisor calls it; `answer` takes the teacher's messages to its thread."""
 
     def __init__(self, post: Callable[[Any], None], answer: Callable[[Any], None], supervision: Supervision) -> None:
-        self._post, self._supervision, self._config = post, supervision, Config()
         self.streams: Mapping[str, Stream] = {}
-        self.teacher = TeacherLink(post, answer, supervision.start_teacher)
-        self.refusals, self.waits = Refusals(), Waits(post)
-        self._kept: dict[str, Kept] = {}
-        self._told: dict[str, tuple[Setup, Kept]] = {}
+        self.teacher = TeacherLink(self._tell, answer, supervision.start_teacher)
+        self.refusals = Refusals()
+        self.waits = Waits(self._tell)
+        self._post = post
+        self._supervision = supervision
+        self._config = Config()
+        self._overviews: dict[str, Overview] = {}
         self._held: deque[Command | Correction] = deque()
-        self._pressed, self._is_obeying = -math.inf, False
+        self._is_obeying = False
+        self._pressed_at = -math.inf
 
     def configure(self, prepared: Prepared, streams: Mapping[str, Stream]) -> None:
-        """A stream whose kit the teacher keeps goes on as it is, until that has read the files again."""
-        self._config, self._told, self.streams = prepared.config, {}, streams
+        """Take the first config, or a reloaded one. A kit that the teacher keeps is read again by the teacher."""
+        before = self.teacher.openings
+        self._config = prepared.config
+        self.streams = streams
         self.teacher.configure(prepared.openings)
-        for name, opening in prepared.openings.items():
-            setup, kept = prepared.setups[name], prepared.kept[name]
+        self._overviews = {name: self._overviews[name] for name in self.teacher.opened}
+        for name, stream in streams.items():
+            opening = self.teacher.openings[name]
+            setup = prepared.setups[name]
             if name in self.teacher.opened:
-                streams[name].record(None)
-                self.teacher.order(name, "reload", opening)
+                self._order(name, "reload", opening)
+                stream.change(replace(stream.setup, paused=False))
             else:
-                self._kept[name] = kept
-            streams[name].change(replace(streams[name].setup, paused=False) if name in self.teacher.opened else setup)
+                self._overviews[name] = Overview(name, prepared.kits[name])
+                stream.change(setup)
+                _say_if_changed(before.get(name), opening)
             for question in commands.QUESTIONS:
-                self._supervision.answer(name, question)
+                self._answer(name, question)
             for notice in opening.start.notices:
                 say(notice)
-            if remark := wait_remark(setup.plan.dictionary, setup.settings):
+            remark = wait_remark(setup.plan.dictionary, setup.settings)
+            if remark:
                 log.info(remark)
-            if kept.leftovers:
-                log.warning(LEFTOVERS, kept.leftovers)
+            leftovers = prepared.kits[name].leftovers
+            if leftovers and name not in before:
+                log.log(logging.WARNING if name in prepared.with_unsaved_sounds else logging.INFO, LEFTOVERS, leftovers)
 
     def get_ready(self) -> None:
-        """Starts the teacher where a snapshot, a switch or a pad must be quick, or a rehearsal was broken off."""
+        """Start the teacher where it must hold the recordings, be quick to switch, or end a broken-off rehearsal."""
         config = self._config
-        for name, (_, start, *_) in self.teacher.openings.items():
-            may_switch = (start.snapshots or config.dictionaries) and (
-                config.control or config.web or config.midi_control
-            )
-            kit = start.dictionary.kit if start.dictionary else Kit()
-            if may_switch or kit.unfinished or (config.web and kit.examples):
+        takes_commands = config.control or config.web or config.midi_control
+        for name, opening in self.teacher.openings.items():
+            start = opening.start
+            if start.kit.unfinished or (takes_commands and (start.holders or start.snapshots or config.dictionaries)):
                 self.teacher.open(name)
 
     def tick(self) -> None:
         self._release()
+        self.teacher.tick()
         self.waits.tell()
         self.refusals.answer_the_rest()
-        for name, stream in self.streams.items():
-            kept, told = self._kept[name], self._told.get(name)
-            if not told or told[0] is not stream.setup or told[1] is not kept:
-                self._told[name] = stream.setup, kept
-                self._post(
-                    SaveState(name, unsaved(stream.setup, kept), kept.titles, self._offered(name), kept.leftovers)
-                )
+        self.post_states()
 
-    def _offered(self, stream: str) -> list[str]:
-        return list(
-            dict.fromkeys([self._config.streams[stream].name, *offered_dictionaries(self._config.dictionaries)])
-        )
+    def post_states(self) -> None:
+        if self._config.web:
+            for name, stream in self.streams.items():
+                self._overviews[name].post(stream, self._supervision.status_of(name), self._config, self._post)
+
+    def kit_of(self, stream: str) -> KitState:
+        return self._overviews[stream].kit
 
     @property
     def is_busy(self) -> bool:
-        """With what a stop should wait for."""
-        return bool(self._held) or self.teacher.is_writing
+        """Whether there is something that a stop should wait for."""
+        return bool(self._held) or self.teacher.is_busy
 
     def obey(self, message: Any) -> None:
         if isinstance(message, Command | Correction):
             self._held.append(message)
         else:
-            self._guarded(self._hear_helper, message)
+            self._guarded(self._hear_child, message)
         self._release()
 
     def _release(self) -> None:
-        while self._held and not self.teacher.is_switching and not self._is_obeying:
-            self._is_obeying = True  # a command that waits lets the daemon tick meanwhile
-            self._guarded(self._obey, self._held.popleft())
-            self._is_obeying = False
+        """Carry out the commands that are held. One that waits lets the daemon tick, which must not start the next."""
+        while self._held and not self.teacher.holds_commands and not self._is_obeying:
+            self._is_obeying = True
+            try:
+                self._guarded(self._obey, self._held.popleft())
+            finally:
+                self._is_obeying = False
 
     def _guarded(self, action: Callable[[Any], None], message: Any) -> None:
-        """Nothing in a packet may stop a running daemon."""
+        """Answer any failure with a refusal: nothing in a packet may stop a running daemon."""
         try:
             action(message)
         except Exception as error:
             self.refusals.answer(explanation(error))
+
+    def _tell(self, message: Any) -> None:
+        """Post news of a stream, and note it for the page."""
+        if message.stream in self.streams:
+            self._overviews[message.stream].hear(message, self.streams[message.stream].cuttings.is_recording)
+        self._post(message)
+
+    def _answer(self, stream: str, question: str) -> None:
+        self._overviews[stream].post_soon()
+        self._supervision.answer(stream, question)
+
+    def _hear_child(self, message: Any) -> None:
+        match message:
+            case Learned(name) if name in self.streams:
+                setup = self.teacher.setup_after(message, self.streams[name].setup)
+                if message.is_new:
+                    self._supervision.compile([setup])
+                setup = replace(setup, paused=self.streams[name].setup.paused)  # commands went on meanwhile
+                self.streams[name].change(self.teacher.setup_after(message._replace(is_new=False), setup))
+            case Done():
+                self._hear_done(message)
+            case Written():
+                self.teacher.hear_written(message)
+            case TeacherEnded():
+                for name in self.streams:
+                    self.waits.hear("teacher", Progress(name, ""))
+                for done in self.teacher.start_again({name: self.kit_of(name).kits for name in self.streams}):
+                    self._hear_done(done)
+            case Progress():
+                self.waits.hear("teacher", message)
+            case Notice():
+                say(message)
+            case SnapshotNews(_, action, title, program):
+                self._tell(message)
+                log.info("%s the snapshot '%s', program %d.", action.capitalize(), title, program)
+            case _:  # in its turn, so that "ready" follows the swap
+                self._tell(message)
+
+    def _hear_done(self, done: Done) -> None:
+        order = self.teacher.finish(done)
+        if order and done.refusal:
+            if VERBS[order.verb].records is not None and order.stream in self.streams:
+                self.streams[order.stream].record(None)
+            self.teacher.refuse(order, done.refusal)
 
     def _obey(self, message: Command | Correction) -> None:
         if message.stream and message.stream not in self.streams:
             raise UserError(f"There is no stream '{message.stream}'.")
         if isinstance(message, Correction):
             self._correct(message)
-        else:
-            self._carry_out(message.verb, message.arguments, message.stream)
-
-    def _hear_helper(self, message: Any) -> None:
-        match message:
-            case Learned(name) if name in self.streams:
-                setup = self.teacher.setup_after(message, self.streams[name].setup)
-                if message.is_new:
-                    self._supervision.compile([setup])
-                self.streams[name].change(self.teacher.setup_after(message._replace(is_new=False), setup))
-            case Kept(name):
-                self._kept[name] = message
-            case Done():
-                self.teacher.hear_done(message)
-            case Written():
-                self.teacher.hear_written(message)
-            case TeacherEnded():
-                self.teacher.give_up("The teacher's process ended")
-                for name in self.streams:
-                    self.waits.hear("teacher", Progress(name, ""))
-            case Progress():
-                self.waits.hear("teacher", message)
-            case Notice():
-                say(message)
-            case Snapshot(_, action, title, program):
-                self._post(message)
-                log.info("%s the snapshot '%s', program %d.", action.capitalize(), title, program)
-            case _:  # in its turn, so that "ready" follows the swap
-                self._post(message)
-
-    def _carry_out(self, verb: str, arguments: tuple[Any, ...], named: str) -> None:
+            return
+        named, verb, arguments = message
         names = [named] if named else list(self.streams)
         if not all(isinstance(value, str) or (value is not None and math.isfinite(value)) for value in arguments):
             raise UserError(f"'{verb[:100]}' takes only text and ordinary numbers: no NaN, infinity or blob.")
         if verb in commands.QUESTIONS:
             for name in names:
-                self._told.pop(name, None)
-                self._supervision.answer(name, verb)
+                self._answer(name, verb)
         elif verb == "reload":
             if named:
                 raise UserError("A reload is for all streams. Send /livedetect/reload.")
-            if not arguments or commands.switch(verb, arguments[0]):  # a button also sends 0, as it is let go
+            if commands.is_on(verb, arguments):  # a button also sends 0, as it is let go
                 self._supervision.reload()
         elif verb == "teach/save" and arguments in ((0,), (1,)):
             self._save_by_number(bool(arguments[0]), names)
         elif verb.startswith("teach/"):
-            if (checked := commands.teaching_arguments(verb, arguments)) is not None:
-                self._teach(verb, checked, names)
+            checked = commands.teaching_arguments(verb, arguments)
+            if checked is not None:
+                self._teach(verb.removeprefix("teach/"), checked, names)
         elif verb in commands.SNAPSHOT_VERBS and arguments:
-            self._snapshot(verb, arguments, names)
+            self._snapshot(verb, commands.as_name(arguments), names)
         elif verb == "review" and len(arguments) <= 1:
             for name in names:
-                self.streams[name].review(not arguments or commands.switch(verb, arguments[0]))
+                self.streams[name].review(commands.is_on(verb, arguments))
         elif verb == "dictionary" and len(arguments) == 1:
             self._switch(spell(commands.as_text(arguments[0]).removesuffix(".ldict")), names)
         else:
-            setups = commands.changed_where_possible(
-                {name: self.streams[name].setup for name in names}, verb, arguments
-            )
-            for name, setup in setups.items():
+            setups = {name: self.streams[name].setup for name in names}
+            for name, setup in commands.changed_where_possible(setups, verb, arguments).items():
                 self._set(self.streams[name], setup)
 
     def _set(self, stream: Stream, setup: Setup) -> None:
         self.teacher.note_values(stream.name, differences(values_of(stream.setup), values_of(setup)))
         stream.change(setup)
 
-    def _order(self, stream: str, verb: str, *arguments: Any) -> None:
-        if verb not in ("hits", "correct", "store", "erase"):
-            self.streams[stream].record(None)
-        if stream not in self.teacher.opened:
-            self.waits.hear("teacher", Progress(stream, "starting the teacher"))
-        self.teacher.order(stream, verb, *arguments)
+    def _order(self, name: str, verb: str, *arguments: Any) -> None:
+        stream = self.streams[name]
+        if VERBS[verb].ends_take:
+            stream.record(None)
+        if VERBS[verb].learns:
+            self._overviews[name].drop_advice()
+        if name not in self.teacher.opened:
+            self.waits.hear("teacher", Progress(name, "starting the teacher"))
+        self.teacher.order(name, verb, *arguments)
+        label = VERBS[verb].records
+        if label is not None:
+            stream.record(label or arguments[0], self.teacher.send_piece)
 
     def _switch(self, wanted: str, names: list[str]) -> None:
+        chosen = {}
         for name in names:
-            if wanted not in (offered := self._offered(name)):
+            offered = dictionary_names(self._config, name)
+            chosen[name] = next((kit for kit in offered if spell(kit) == wanted), "")
+            if not chosen[name]:
                 raise UserError(
                     f"No dictionary '{wanted}' is on offer. Choose from {', '.join(offered)}, or set 'dictionaries' "
                     "to its folder."
                 )
-        for name in names:
-            self._order(name, "switch", place_for(self._config, name, wanted))
+        for name, kit in chosen.items():
+            self._order(name, "switch", kit)
         log.info("Switching to the dictionary '%s'.", wanted)
 
     def _teach(self, verb: str, arguments: tuple[Any, ...], names: list[str]) -> None:
-        if len(names) > 1 and (verb != "teach/save" or arguments):
-            raise UserError(f"Name the stream to teach, as in /livedetect/{names[0]}/{verb}.")
-        if verb == "teach/play" and not self.streams[names[0]].setup.adapts:
+        if len(names) > 1 and (verb != "save" or arguments):
+            raise UserError(f"Name the stream to teach, as in /livedetect/{names[0]}/teach/{verb}.")
+        if verb == "play" and not self.streams[names[0]].setup.adapts:
             raise UserError(CANNOT_ADAPT)
-        if verb == "teach/preset" and arguments[0] not in ("auto", *preset_names()):
+        if verb == "preset" and arguments[0] not in ("auto", *preset_names()):
             raise UserError(f"There is no preset '{arguments[0]}'. Choose from auto, {', '.join(preset_names())}.")
-        if verb == "teach/save" and arguments:
+        if verb == "save" and arguments:
             folder = Path(self._config.dictionaries or place_for(self._config, names[0]).fallback.parent).absolute()
             arguments = (folder / f"{name_for(arguments[0].removesuffix('.ldict'))}.ldict",)
         for name in names:
-            self._order(name, verb.removeprefix("teach/"), *arguments)
-            if verb in ("teach/start", "teach/background", "teach/play"):
-                self.streams[name].record(PLAYING_LABEL if verb == "teach/play" else (*arguments, BACKGROUND)[0])
+            self._order(name, verb, *arguments)
 
     def _save_by_number(self, is_one: bool, names: list[str]) -> None:
-        """A number names the file. But a button sends 1 and then 0, so 1 is also a plain Save, and its 0 is none."""
-        held = time.monotonic() < self._pressed + BUTTON_SECONDS
-        self._pressed = time.monotonic() if is_one else -math.inf
-        if len(names) == 1 and (is_one or not held):
-            self._teach("teach/save", (str(int(is_one)),), names)
+        """Save under a number. But a button sends 1 and then 0, so 1 is also a plain Save, and its 0 is none."""
+        is_released = not is_one and time.monotonic() < self._pressed_at + BUTTON_SECONDS
+        self._pressed_at = time.monotonic() if is_one else -math.inf
+        if len(names) == 1 and not is_released:
+            self._teach("save", (str(int(is_one)),), names)
         if is_one:
-            self._teach("teach/save", (), names)
+            self._teach("save", (), names)
 
     def _correct(self, correction: Correction) -> None:
-        stream, heard, right = self.streams[correction.stream], correction.excerpt.label, correction.label
-        setup = stream.setup
-        if right == GAP or right not in (*setup.labels, BACKGROUND):
+        stream = self.streams[correction.stream]
+        heard = correction.excerpt.label
+        right = correction.label
+        if right == GAP or right not in (*stream.setup.labels, BACKGROUND):
             raise UserError(f"The dictionary has no label '{right}'. Teach it first.")
-        if setup.plan.tracker.takes_examples:
+        if stream.setup.plan.tracker.takes_examples:
             self._order(stream.name, "correct", right, correction.excerpt)
             return
         remark = "It was right, so nothing has changed."
         if heard != right:
-            self._set(stream, commands.with_corrected_sensitivity(setup, heard, right))
-            remark = f"Lowered the sensitivity of {heard}" + f", and raised that of {right}" * (right != BACKGROUND)
-            remark += ". This dictionary cannot learn from one sound."
-        self._post(Teaching(stream.name, "ready", "", 0, remark))
+            self._set(stream, commands.with_corrected_sensitivity(stream.setup, heard, right))
+            raised = "" if right == BACKGROUND else f", and raised that of {right}"
+            remark = f"Lowered the sensitivity of {heard}{raised}. This dictionary cannot learn from one sound."
+        self._tell(Teaching(stream.name, "ready", "", 0, remark))
 
-    def _snapshot(self, verb: str, arguments: tuple[Any, ...], names: list[str]) -> None:
-        """A title has the same program number in every stream."""
-        titles = {program: title for kept in self._kept.values() for program, title in kept.titles.items()}
-        title = commands.as_name(arguments)
-        program = next((program for program, own in titles.items() if own.casefold() == title.casefold()), 0)
-        if verb == "program":
-            verb, program = "recall", int(number("program", title, 0, 999, whole=True))
+    def _snapshot(self, verb: str, title: str, names: list[str]) -> None:
+        """Store, recall or erase a snapshot. A title has the same program number in every stream."""
+        titles = {program: known for name in self.streams for program, known in self.kit_of(name).snapshots.items()}
+        program = commands.program_for(verb, title, titles)
         if verb == "store":
-            program = program or min(set(range(1, MOST_PROGRAMS + 2)) - set(titles))
-            if program > MOST_PROGRAMS:
-                raise UserError(
-                    f"There are {MOST_PROGRAMS} snapshots already, as many as MIDI has programs. Erase one."
-                )
-            names = [name for name in names if self.streams[name].setup.labels] or names
-        elif not (names := [name for name in names if program in self._kept[name].titles]):
-            choices = ", ".join(f"{own} '{title}'" for own, title in sorted(titles.items())) or "none"
+            taught = [name for name in names if self.streams[name].setup.labels]
+            names = taught or names
+        else:
+            names = [name for name in names if program in self.kit_of(name).snapshots]
+        if not names:
+            choices = ", ".join(f"{number} '{known}'" for number, known in sorted(titles.items())) or "none"
             raise UserError(f"There is no snapshot '{title}'. The programs are: {choices}. 'store' makes one.")
         for name in names:
-            places = [partial(place_for, self._config, name)] * (verb == "recall")
-            self._order(name, verb, titles.get(program, title), program, *places)
+            self._order(name, "recall" if verb == "program" else verb, titles.get(program, title), program)
+
+
+def _say_if_changed(before: Opening | None, now: Opening) -> None:
+    """Tell the user if a reload has brought other sounds from the same file."""
+    if before and before.start.path == now.start.path and before.start.checksum != now.start.checksum:
+        say(changed_notice(now.start))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,11 +14,12 @@ from livedetect.daemon.config.setup import BLANK, Setup, setup_for
 from livedetect.daemon.separation.protocol import chosen_labels
 from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.kit import Kit, Values
-from livedetect.dictionary.values import as_learned, label_in
+from livedetect.dictionary.values import as_learned, label_in, respelled
 from livedetect.engine.plan import Plan
-from livedetect.kits.opening import Opened, opened
-from livedetect.kits.protocol import Kept, Opening
-from livedetect.kits.unsaved import described_leftovers
+from livedetect.ipc.messages import KitState
+from livedetect.kits import journal
+from livedetect.kits.opening import Opened, opened, preset_of
+from livedetect.kits.protocol import Opening
 from livedetect.outputs.history.file import check_history
 from livedetect.outputs.midi_port import MidiPort
 
@@ -26,29 +28,49 @@ class Prepared(NamedTuple):
     config: Config
     setups: dict[str, Setup]
     openings: dict[str, Opening]
-    kept: dict[str, Kept]
+    kits: dict[str, KitState]  # until the teacher tells of them
+    with_unsaved_sounds: set[str]  # the streams of which an earlier run has left more than settings
 
 
 def _setup(start: Opened, given: Values) -> Setup:
-    """A label that the flags name must be there, unless it was named before it was forgotten."""
+    """Return a stream's first setup. A label that the flags name must be there, unless it was forgotten since."""
     dictionary = as_learned(start.dictionary) if start.dictionary else BLANK
-    then = dictionary.kit.given or {}
+    given_then = dictionary.kit.given or {}
     dictionary.tuned({key: value for key, value in given.items() if not label_in(key)})
     for key, value in given.items():
-        if (label := label_in(key)) and label not in dictionary.labels and then.get(key) != value:
+        label = label_in(key)
+        if label and label not in (*dictionary.labels, *dictionary.kit.left_out) and given_then.get(key) != value:
             purpose = {"mute": " to mute", "sensitivity": ""}.get(key.partition(".")[0], " to give a MIDI key")
             raise UserError(f"The dictionary has no label '{label}'{purpose}. {suggestion(label, dictionary.labels)}")
     return setup_for(start.place.name, Plan(replace(dictionary, kit=Kit())), start.values(given))
 
 
 def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
-    config, setups, openings, kept = load_config(path, flags), {}, {}, {}
+    """Read the config and the kits, and check them."""
+    config = load_config(path, flags)
+    prepared = Prepared(config, {}, {}, {}, set())
     for name, stream in config.streams.items():
         start = opened(place_for(config, name))
-        setups[name] = _setup(start, stream.given)
-        openings[name] = Opening(name, start, stream.given, {}, config.teach_preset, config.teach_effort)
-        titles = {own.program: own.title for own in start.snapshots}
-        kept[name] = Kept(name, False, start.values(stream.given), titles, described_leftovers(start.path))
+        given = respelled(stream.given, start.dictionary.labels if start.dictionary else ())
+        prepared.setups[name] = _setup(start, given)
+        places = partial(place_for, config, name)
+        prepared.openings[name] = Opening(name, start, given, config.teach_preset, config.teach_effort, places)
+        found = journal.leftovers(start.path)
+        prepared.kits[name] = KitState(
+            name,
+            kits=(start.place.name,),
+            snapshots={snapshot.program: snapshot.title for snapshot in start.snapshots},
+            leftovers=journal.described(found),
+            left_out=start.kit.left_out,
+            preset=preset_of(start.kit, start.dictionary) if start.dictionary else config.teach_preset,
+        )
+        if any(entries.has_sounds or entries.open_take for _, entries in found):
+            prepared.with_unsaved_sounds.add(name)
+    _check(config, prepared.setups)
+    return prepared
+
+
+def _check(config: Config, setups: dict[str, Setup]) -> None:
     if not all(setup.labels for setup in setups.values()) and not (config.control or config.web or config.examples):
         raise UserError(
             f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: "
@@ -69,4 +91,3 @@ def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
 
         AudioFile(Path(config.input.removeprefix("file:")), max(config.channels)).close()
     chosen_labels(config, setups)
-    return Prepared(config, setups, openings, kept)

@@ -1,39 +1,41 @@
 """MIDI program changes, which recall snapshots."""
 
 import threading
+import time
 from collections.abc import Callable
 
-from livedetect.ipc.messages import Command, Status
+from livedetect.ipc.children import Child
+from livedetect.ipc.messages import Command
 from livedetect.outputs.midi_port import MidiPort
-from livedetect.outputs.protocol import Output
 
 PROGRAM_CHANGE = 0xC0
-POLL_SECONDS = 0.01
+POLL_SECONDS = 0.01  # it polls, since a Python callback would hold up JACK's cycle
+FOLLOW_SECONDS = 0.5
 
 
-class ProgramChanges(Output):
-    """It is listed with the outputs for the way they are opened, watched and tried again."""
+class ProgramChanges(Child):
+    """Listens to a MIDI port. `input_state` gives the state of the audio input, which may be the same device."""
 
-    accepts = (Status,)
+    def __init__(self, spec: str, submit: Callable[[Command], None], input_state: Callable[[], str]) -> None:
+        self.name = f"MIDI from '{spec}'"
+        self._port = MidiPort(spec, incoming=True)
+        self._submit = submit
+        self._input_state = input_state
+        self._stopping = threading.Event()
 
-    def __init__(self, spec: str, submit: Callable[[Command], None]) -> None:
-        self.name, self._port, self._submit = f"MIDI from '{spec}'", MidiPort(spec, incoming=True), submit
-
-    def open(self) -> None:
+    def run(self) -> None:
         self._port.open()
-        self._closed = threading.Event()
-        threading.Thread(target=self._listen, args=(self._closed,), name=self.name, daemon=True).start()
+        follow_due = 0.0
+        try:
+            while not self._stopping.wait(POLL_SECONDS):
+                if time.monotonic() >= follow_due:
+                    follow_due = time.monotonic() + FOLLOW_SECONDS
+                    self._port.follow(self._input_state())
+                for data in iter(self._port.receive, []):
+                    if len(data) == 2 and data[0] & 0xF0 == PROGRAM_CHANGE:
+                        self._submit(Command("", "program", (data[1] + 1,)))
+        finally:
+            self._port.close()
 
-    def _listen(self, closed: threading.Event) -> None:
-        """It polls, since a Python callback would hold up JACK's cycle."""
-        while not closed.wait(POLL_SECONDS):
-            while data := self._port.receive():
-                if len(data) == 2 and data[0] & 0xF0 == PROGRAM_CHANGE:
-                    self._submit(Command("", "program", (data[1] + 1,)))
-
-    def send(self, message: Status) -> None:
-        self._port.follow(message.state)
-
-    def close(self) -> None:
-        self._closed.set()
-        self._port.close()
+    def stop(self) -> None:
+        self._stopping.set()

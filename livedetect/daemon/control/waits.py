@@ -9,7 +9,7 @@ SECONDS = 1.0  # until a wait is first told of, and between two tellings
 
 
 class Waits:
-    """Only the supervisor calls it."""
+    """Follows the waits of each stream, by what causes them. Only the supervisor calls it."""
 
     def __init__(self, post: Callable[[Progress], None]) -> None:
         self._post = post

@@ -20,7 +20,6 @@ class Ports(NamedTuple):
 
 
 class Listening(NamedTuple):
-    stream: str
     dictionary: Dictionary
     settings: Settings
     muted: frozenset[str]

@@ -21,12 +21,12 @@ export function setText(shown, text) {
   if (shown.textContent !== text) shown.textContent = text; // or a screen reader would say it again
 }
 
-// The daemon's echo of an earlier value must not pull a slider back from under the hand.
-export function setSlider(slider, value) {
-  clearTimeout(slider.later);
-  const moving = slider.matches(":active") || performance.now() < slider.moved + 400;
-  if (moving) slider.later = setTimeout(() => setSlider(slider, value), 200);
-  else slider.value = value;
+// The daemon's echo of an earlier value must not pull a control back from under the hand.
+export function setValue(control, value, property = "value") {
+  clearTimeout(control.later);
+  const moving = control.matches(":active") || performance.now() < control.moved + 400;
+  if (moving) control.later = setTimeout(() => setValue(control, value, property), 200);
+  else control[property] = value;
 }
 document.addEventListener("input", (event) => (event.target.moved = performance.now()));
 

@@ -1,7 +1,7 @@
 // The state of the stream that is shown, and the controls of its listening.
 
 import { command } from "./daemon.js";
-import { byId, meterShare, setMeter, setSlider, setText } from "./dom.js";
+import { byId, meterShare, setMeter, setText, setValue } from "./dom.js";
 
 const SLIDERS = {
   sensitivity: ["sensitivity", (value) => value.toFixed(2)],
@@ -12,18 +12,17 @@ const SLIDERS = {
 
 export const stateOf = (status) => (status.clipping ? "clipping" : status.paused && status.state === "listening" ? "paused" : status.state);
 
-export function showState(state) {
-  setText(byId("state"), (byId("state").dataset.state = state));
-}
-
 export function showLevel(decibels) {
   setMeter(byId("meter"), decibels);
   byId("meter").ariaValueNow = Math.round(Math.max(-120, Math.min(0, decibels)));
 }
 
-export function showStatus(status) {
-  showState(stateOf(status));
-  byId("decibels").textContent = `${Math.round(status.level)} dB`;
+export function showStatus({ status, osc, midi, isLost }) {
+  setText(byId("state"), (byId("state").dataset.state = stateOf(status)));
+  document.body.classList.toggle("lost", Boolean(isLost));
+  document.body.classList.toggle("has-midi", midi);
+  setText(byId("osc"), osc.join(", ") || "nowhere");
+  byId("decibels").textContent = isLost ? "–" : `${Math.round(status.level)} dB`;
   byId("tuned").hidden = byId("tuning-line").hidden = !status.tuning_hz;
   byId("hertz").textContent = `${Math.round(status.tuning_hz)} Hz`;
   const [removed, late] = status.reference ?? [];
@@ -41,14 +40,14 @@ export function showValues(values) {
   byId("dictionary").textContent = byId("dictionary").title = values.name;
   byId("wait").max = Math.max(values.longest_wait_ms, values.wait_ms);
   for (const [id, [key, words]] of Object.entries(SLIDERS)) {
-    setSlider(byId(id), values[key]);
+    setValue(byId(id), values[key]);
     byId(`${id}-shown`).value = byId(id).ariaValueText = words(values[key]);
   }
   byId("floor-mark").style.left = `${100 * meterShare(values.floor_db)}%`;
   byId("pause").ariaPressed = String(values.paused);
   byId("adapt").hidden = !values.adapts;
   if (byId("tuning") !== document.activeElement) byId("tuning").value = values.tuning_hz || "";
-  byId("review").checked = values.reviewing;
+  setValue(byId("review"), values.reviewing, "checked");
 }
 
 for (const id of Object.keys(SLIDERS)) {

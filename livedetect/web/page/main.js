@@ -1,23 +1,26 @@
 // Follows the daemon's feed. Every stream has a card in the overview, and one of them is shown in full.
+// All that lasts is drawn from the streams' latest states, so nothing on the page can be older than those.
 
 import { chosen, showNotice } from "./daemon.js";
 import { byId, fromTemplate, setMeter, setText } from "./dom.js";
 import { showHistory, showRecent } from "./history.js";
 import { Labels } from "./labels.js";
-import { showLevel, showState, showStatus, showValues, stateOf } from "./listen.js";
+import { showLevel, showStatus, showValues, stateOf } from "./listen.js";
 import { showReview } from "./review.js";
 import { Rolls } from "./rolls.js";
 import { showSaving } from "./saving.js";
 import { showHits } from "./sound.js";
-import { showAdvice, showPreset, showProgress, showTeaching } from "./teach.js";
+import { showTeaching } from "./teach.js";
 
-const SILENCE_MS = 3000; // status comes every second
+const SILENCE_MS = 3000; // a state comes every second
+const RETRY_MS = 700;
+const QUIET_DB = -120;
 const streams = new Map();
 const labels = new Labels();
-let feed, watchdog, shownLabels, wanted = null;
+let feed, watchdog, isNewFeed, wanted = null;
 
 const decoded = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-const slots = () => streams.get(chosen.name)?.labels?.labels ?? [];
+const slots = () => streams.get(chosen.name)?.state.labels ?? [];
 
 function showEvent(event) {
   showRecent(event);
@@ -25,24 +28,29 @@ function showEvent(event) {
   if (delays.length) byId("delay").textContent = `${delays[delays.length >> 1]} ms`;
 }
 
-function showLabelValues() {
-  const { tuning, keys, labels: own } = streams.get(chosen.name);
-  if (shownLabels && tuning && keys) labels.tune(tuning.values, keys.keys, own);
+function showState(state) {
+  showStatus(state);
+  showValues(state.values);
+  labels.show(state);
+  showTeaching(state);
+  showSaving(state, [...streams.values()].map((known) => known.state));
 }
 
 // For every stream.
 const follow = {
-  labels: (known, news) => known.rolls.setLabels(news.labels, news.pitches),
-  status(known, news) {
-    setText(known.card.querySelector(".state"), (known.card.ariaDescription = stateOf(news)));
-    known.card.classList.toggle("troubled", stateOf(news) !== "listening");
-    if (!known.drawn) known.level = news.level + (known.tuning?.values.gain_db ?? 0);
-    known.drawn = false;
+  state(known, state) {
+    known.state = state;
+    known.rolls.setLabels(state.labels, state.pitches);
+    setText(known.card.querySelector(".state"), (known.card.ariaDescription = stateOf(state.status)));
+    known.card.classList.toggle("troubled", stateOf(state.status) !== "listening");
+    if (performance.now() > known.drawnAt + 1000) known.level = state.status.level + state.values.gain_db;
+    if (streams.has(chosen.name)) showState(streams.get(chosen.name).state); // Save is for all streams
   },
   activations(known, news) {
-    Object.assign(known, { level: Math.max(news.level, known.level - 1), drawn: true, levels: decoded(news.levels) });
+    Object.assign(known, { level: Math.max(news.level, known.level - 1), drawnAt: performance.now(), levels: decoded(news.levels) });
     known.rolls.add(decoded(news.spectrum), decoded(news.values), known.levels);
   },
+  hits: (known, news) => (known.hits = news),
   earlier(known, news) {
     known.events = [...known.events.slice(-19), news];
     if (news.label) known.card.querySelector(".heard").textContent = news.label;
@@ -54,30 +62,11 @@ const follow = {
     known.sounding.add(news.slot);
   },
   offset: (known, news) => known.sounding.delete(news.slot),
-  savestate: () => showSaving(streams),
-  snapshot: () => showSaving(streams),
 };
 
 // For the one that is shown.
 const show = {
-  labels(news) {
-    if (shownLabels !== (shownLabels = JSON.stringify(news.labels))) labels.show(news.labels, news.pitches);
-    showLabelValues();
-  },
-  keys: showLabelValues,
-  tuning({ values }) {
-    showValues(values);
-    showLabelValues();
-    showSaving(streams);
-  },
-  status: showStatus,
-  teaching: showTeaching,
-  progress: showProgress,
-  advice: showAdvice,
-  hits(news) {
-    showHits(news);
-    showPreset(news.preset);
-  },
+  hits: showHits,
   onset(news) {
     showEvent(news);
     labels.light(news.slot, true);
@@ -88,17 +77,14 @@ const show = {
 };
 
 function choose(name) {
-  [chosen.name, shownLabels] = [name, null];
+  chosen.name = name;
   const known = streams.get(name);
-  for (const [own, { card }] of streams) card.ariaPressed = String(own === name);
+  for (const [other, { card }] of streams) card.ariaPressed = String(other === name);
   byId("recent").replaceChildren();
   byId("delay").textContent = "–";
-  byId("record").ariaPressed = "false";
-  showTeaching({ state: "idle" });
-  showProgress({ stage: "" });
-  showHits(null);
-  showPreset();
-  for (const kind of ["labels", "tuning", "status", "teaching", "progress", "hits"]) if (known[kind]) show[kind](known[kind]);
+  showHits(known.hits);
+  labels.reset();
+  showState(known.state);
   known.events.forEach(showEvent);
   known.sounding.forEach((slot) => labels.light(slot, true));
   known.rolls.draw(true);
@@ -106,20 +92,30 @@ function choose(name) {
   showReview(slots(), true);
 }
 
-function add(name) {
+function add(state) {
+  const name = state.stream;
   const card = Object.assign(fromTemplate("stream"), { ariaLabel: name, ariaPressed: "false", title: name, onclick: () => choose(name) });
   card.firstChild.textContent = name;
   card.lastChild.textContent = "–";
-  streams.set(name, { card, events: [], sounding: new Set(), rolls: new Rolls(), level: -120 });
+  streams.set(name, { state, card, hits: null, events: [], sounding: new Set(), rolls: new Rolls(), level: QUIET_DB, drawnAt: -Infinity });
   if (name) byId("streams").append(card);
   if (streams.size === 1 || name === wanted) choose(name);
 }
 
 function hear(news) {
   if (news.kind === "notice") return news.is_problem && showNotice(news.text);
-  if (!streams.has(news.stream)) add(news.stream);
+  if (news.kind === "state") {
+    expectState(SILENCE_MS);
+    if (isNewFeed) { // it may come from another daemon, with other streams
+      isNewFeed = false;
+      wanted = chosen.name;
+      streams.clear();
+      byId("streams").replaceChildren();
+    }
+    if (!streams.has(news.stream)) add(news);
+  }
   const known = streams.get(news.stream);
-  known[news.kind] = news;
+  if (!known || isNewFeed) return;
   follow[news.kind]?.(known, news);
   if (news.stream === chosen.name) show[news.kind]?.(news);
 }
@@ -134,27 +130,36 @@ function draw() {
   known.rolls.draw();
 }
 
-function showLost() {
-  showState("no daemon");
-  for (const known of streams.values()) follow.status(Object.assign(known, { drawn: false }), { state: "no daemon", level: -180 });
+// Of a daemon that has gone or frozen, nothing is known to be going on any longer.
+function showLost(word) {
+  setText(byId("state"), (byId("state").dataset.state = word));
+  for (const known of streams.values()) {
+    const status = { ...known.state.status, state: word, level: -Infinity, clipping: false, failing_outputs: [], warnings: [] };
+    Object.assign(known, { drawnAt: -Infinity, sounding: new Set(), levels: [] });
+    follow.state(known, { ...known.state, isLost: true, status, teaching: { state: "lost" }, advice: [], progress: { stage: "" } });
+  }
+  labels.darken();
+}
+
+function expectState(milliseconds) {
+  clearTimeout(watchdog);
+  watchdog = setTimeout(() => {
+    showLost(feed.readyState === EventSource.OPEN ? "no answer" : "no daemon");
+    connect();
+  }, milliseconds);
 }
 
 // EventSource gives up after an error status and cannot see a dead network, so silence is what reconnects.
 function connect() {
-  const expect = (milliseconds) => {
-    clearTimeout(watchdog);
-    watchdog = setTimeout(() => { showLost(); connect(); }, milliseconds);
-  };
   feed?.close();
   feed = new EventSource("feed");
-  feed.onopen = () => {
-    wanted = chosen.name;
-    streams.clear();
-    byId("streams").replaceChildren();
+  isNewFeed = true;
+  feed.onmessage = (message) => hear(JSON.parse(message.data));
+  feed.onerror = () => {
+    showLost("no daemon");
+    expectState(RETRY_MS);
   };
-  feed.onmessage = (message) => { expect(SILENCE_MS); hear(JSON.parse(message.data)); };
-  feed.onerror = () => { showLost(); expect(700); };
-  expect(SILENCE_MS);
+  expectState(SILENCE_MS);
 }
 
 byId("span").onchange = () => showHistory(slots());

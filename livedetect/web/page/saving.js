@@ -1,47 +1,59 @@
-// Save, what is unsaved, snapshots, the choice of a dictionary, and its patch. Save and snapshots are for all streams.
+// Save, Undo and Redo, snapshots, the choice of a kit, and its patch. Save and snapshots are for all streams.
 
 import { chosen, command, commandTo } from "./daemon.js";
 import { button, byId, element, setChildren, setText } from "./dom.js";
 
-let unsavedStreams = [], hasUnsavedSounds = false;
-const mayRecall = () => !hasUnsavedSounds || confirm("The snapshot replaces the sounds that you have now. Undo brings them back.");
+let unsavedStreams = [], titles = [];
 
-function snapshotRow([program, title], current) {
-  const recall = button(title, `Recall ${title}`, () => mayRecall() && commandTo("", "program", Number(program)));
-  Object.assign(recall, { title, ariaPressed: String(title === current) });
+function snapshotRow([program, title], present) {
+  const recall = button(title, `Recall ${title}`, () => commandTo("", "program", Number(program)));
+  Object.assign(recall, { title, ariaPressed: String(Number(program) === present) });
   const erase = button("×", `Erase ${title}`, () => confirm(`Erase the snapshot ${title}?`) && commandTo("", "erase", title));
   const row = element("li", "", "line");
   row.append(Object.assign(element("span", program), { title: "MIDI program" }), recall, erase);
   return row;
 }
 
-export function showSaving(streams) {
-  const states = [...streams.values()].flatMap((known) => known.savestate ?? []);
-  const unsaved = states.filter((state) => state.unsaved.length);
-  const what = [...new Set(unsaved.flatMap((state) => state.unsaved))].join(", ");
+function showUnsaved(states) {
+  const unsaved = states.filter((state) => state.kit.unsaved.length);
   unsavedStreams = unsaved.map((state) => state.stream);
-  hasUnsavedSounds = unsaved.some((state) => state.unsaved.includes("sounds"));
-  setText(byId("unsaved"), what ? `Unsaved${streams.size > 1 ? ` in ${unsavedStreams.join(", ")}` : ""}: ${what}` : "No changes");
-  byId("saving").classList.toggle("unsaved", Boolean(what));
+  const what = [...new Set(unsaved.flatMap((state) => state.kit.unsaved))].join(", ");
+  const kits = [...new Set(states.flatMap((state) => state.kit.unsaved_kits))].join(", ");
+  const parts = [];
+  if (what) parts.push(`Unsaved${states.length > 1 ? ` in ${unsavedStreams.join(", ")}` : ""}: ${what}`);
+  if (kits) parts.push(`Unsaved in the kit ${kits}`);
+  setText(byId("unsaved"), (byId("unsaved").title = parts.join(". ") || "No changes"));
+  byId("saving").classList.toggle("unsaved", parts.length > 0);
+}
 
-  const known = streams.get(chosen.name);
-  const leftovers = known?.savestate?.leftovers;
-  byId("leftovers").hidden = !leftovers;
-  setText(byId("leftovers").firstChild, `Recorded last time, and not saved: ${leftovers}.`);
-  const current = known?.snapshot?.action !== "erased" && known?.snapshot?.name;
-  const snapshots = Object.entries(Object.assign({}, ...states.map((state) => state.snapshots)));
-  setChildren(byId("snapshots"), [snapshots, current], () => snapshots.map((own) => snapshotRow(own, current)));
-  const name = known?.tuning?.values.name;
-  setChildren(byId("dictionaries"), [known?.savestate?.dictionaries ?? [], name], ([offered]) => [
-    ...(offered.includes(name) ? [] : [new Option(name, "", true, true)]),
-    ...offered.map((own) => new Option(own, own, false, own === name)),
+// They are never `disabled`, which would take the focus from them.
+function showStep(id, verb, step) {
+  Object.assign(byId(id), { ariaDisabled: String(!step), title: step ? `${verb} ${step}.` : `There is nothing to ${id}.` });
+}
+
+export function showSaving({ kit, dictionaries, values }, states) {
+  showUnsaved(states);
+  showStep("undo", "Takes back", kit.undo);
+  showStep("redo", "Repeats", kit.redo);
+  byId("leftovers").hidden = !kit.leftovers;
+  setText(byId("leftovers").firstChild, `Changed last time, and not saved: ${kit.leftovers}.`);
+  const snapshots = Object.entries(Object.assign({}, ...states.map((state) => state.kit.snapshots)));
+  titles = snapshots.map(([, title]) => title.toLowerCase());
+  setChildren(byId("snapshots"), [snapshots, kit.program], () => snapshots.map((snapshot) => snapshotRow(snapshot, kit.program)));
+  setChildren(byId("dictionaries"), [dictionaries, values.name], () => [
+    ...(dictionaries.includes(values.name) ? [] : [new Option(values.name, "", true, true)]),
+    ...dictionaries.map((name) => new Option(name, name, false, name === values.name)),
   ]);
 }
 
 byId("save").onclick = () => new Set([chosen.name ?? "", ...unsavedStreams]).forEach((stream) => commandTo(stream, "teach/save"));
+for (const verb of ["undo", "redo", "recover"]) byId(verb).onclick = () => command(`teach/${verb}`);
+byId("discard").onclick = () => confirm("Throw those changes away?") && command("teach/discard");
 byId("store").onsubmit = (event) => {
   event.preventDefault();
-  commandTo("", "store", byId("title").value);
+  const title = byId("title").value.trim();
+  if (titles.includes(title.toLowerCase()) && !confirm(`Replace the snapshot ${title}?`)) return;
+  commandTo("", "store", title);
   byId("title").value = "";
 };
 byId("patch").onsubmit = (event) => {

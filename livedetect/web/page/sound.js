@@ -1,7 +1,7 @@
 // The chosen sound: its name, its settings, and its hits and corrections, to be seen, heard and deleted.
 
 import { command, play, showNotice } from "./daemon.js";
-import { button, byId, colourOf, element, setChildren, setSlider } from "./dom.js";
+import { button, byId, colourOf, element, setChildren, setValue } from "./dom.js";
 
 let label, slot = -1, listed = null;
 
@@ -26,11 +26,11 @@ function row(hits, heading) {
 
 export function showHits(news) {
   listed = news;
-  const own = (news?.hits ?? []).filter((hit) => hit.label === label);
+  const ofLabel = (news?.hits ?? []).filter((hit) => hit.label === label);
   const alike = (news?.alike ?? []).filter((pair) => pair.includes(label));
   setChildren(byId("alike"), alike, () => alike.map(([a, b]) => element("li", `${a} and ${b} sound much alike.`)));
-  setChildren(byId("hits"), [own, slot, !news], () => {
-    const [hits, corrections] = [false, true].map((kind) => own.filter((hit) => hit.is_correction === kind));
+  setChildren(byId("hits"), [ofLabel, slot, !news], () => {
+    const [hits, corrections] = [false, true].map((kind) => ofLabel.filter((hit) => hit.is_correction === kind));
     const count = hits.length ? `${hits.length} ${hits.length > 1 ? "hits" : "hit"}` : "no hits of yours";
     const heading = news ? `Sound ${slot} in OSC, with ${count}. Record adds more.` : "Fetching its hits…";
     return [...row(hits, heading), ...(corrections.length ? row(corrections, "Your corrections") : [])];
@@ -50,14 +50,14 @@ export function showSound(chosen, itsSlot) {
 }
 
 // A note or channel that the user has not chosen is shown as its field's placeholder.
-export function showSoundValues(tuning, key, given) {
-  const sensitivity = new Map(Object.entries(tuning.label_sensitivity)).get(label) ?? 0.5;
-  setSlider(byId("own-sensitivity"), sensitivity);
+export function showSoundValues({ values, notes, channels }, key) {
+  const sensitivity = new Map(Object.entries(values.label_sensitivity)).get(label) ?? 0.5;
+  setValue(byId("own-sensitivity"), sensitivity);
   byId("own-shown").value = sensitivity.toFixed(2);
-  byId("mute").ariaPressed = String(tuning.muted.includes(label));
-  for (const [field, own, used] of [[byId("note"), given.notes, key[1]], [byId("channel"), given.channels, key[2]]]) {
+  byId("mute").ariaPressed = String(values.muted.includes(label));
+  for (const [field, given, used] of [[byId("note"), notes, key[1]], [byId("channel"), channels, key[2]]]) {
     field.placeholder = used ?? "";
-    if (field !== document.activeElement) field.value = Object.hasOwn(own, label) ? own[label] : "";
+    if (field !== document.activeElement) field.value = Object.hasOwn(given, label) ? given[label] : "";
   }
 }
 
@@ -66,9 +66,20 @@ byId("mute").onclick = (event) => command("mute", label, event.target.ariaPresse
 byId("note").onchange = byId("channel").onchange = () =>
   command("key", label, ...["note", "channel"].map((id) => byId(id).value.trim() || "auto"));
 byId("forget").onclick = () => command("teach/forget", label);
-byId("rename").onclick = () => {
+
+function newName() {
   const name = byId("name").value.trim();
-  if (name && name !== label) return command("teach/rename", label, name);
+  return slot >= 0 && name !== label ? name : "";
+}
+
+// Enter would otherwise press Record, and teach a new sound of that name.
+byId("name").onkeydown = (event) => {
+  if (event.key !== "Enter" || event.isComposing || !newName() || byId("record").ariaPressed === "true") return;
+  event.preventDefault();
+  command("teach/rename", label, newName());
+};
+byId("rename").onclick = () => {
+  if (newName()) return command("teach/rename", label, newName());
   showNotice("Type the new name, and then press Rename.");
   byId("name").select();
 };

@@ -1,12 +1,12 @@
 // The teach controls.
 
 import { command } from "./daemon.js";
-import { BACKGROUND, byId, element, setText } from "./dom.js";
+import { BACKGROUND, byId, element, setChildren, setText } from "./dom.js";
 
+const CHOOSING_MS = 10000; // from choosing a kind to pressing Use
 const KINDS = {
   "": "any sounds", drums: "hits", scene: "everyday sounds", pitched: "notes", piano: "struck notes, like a piano's",
 };
-let configuredPreset = "", shownPreset;
 
 function words({ state, label, hits, remark }) {
   const clipped = remark === "clipping" ? " Clipping: turn the gain down." : "";
@@ -18,29 +18,27 @@ function words({ state, label, hits, remark }) {
     idle: "Press Record, play the sound about eight times, soft and loud, and press Stop.",
     recording: room ? "Recording the room…" : `${label}: ${hits} heard${clipped && "." + clipped}`,
     taken: room ? "The room is recorded." : `Kept ${hits} of ${label}.${clipped}`,
-    learning: `New sounds answer already. Rehearsing to get surer… ${remark}`,
-    ready: `Ready. ${remark}`,
+    learning: `${remark} It answers already, and is rehearsing to get surer…`,
+    ready: remark || "Ready.",
     saved: `Saved as ${remark}`,
+    lost: "livedetect is not answering. What you have taught is kept.",
   }[state] ?? remark;
 }
 
-export function showTeaching(news) {
-  const recording = byId("record").ariaPressed === "true";
-  // Learning goes on behind a take, and must not hide it.
-  if (recording && ["learning", "ready", "saved"].includes(news.state)) return;
-  if (["idle", "recording"].includes(news.state)) byId("advice").replaceChildren();
-  byId("teaching").textContent = words(news);
-  byId("teaching").dataset.state = news.state;
-  byId("record").ariaPressed = String(news.state === "recording");
-  if (news.state === "recording" && !recording) byId("record").scrollIntoView({ block: "nearest" });
-  byId("record").textContent = news.state === "recording" ? "Stop" : "Record";
+export function showTeaching({ teaching, advice, progress, kit }) {
+  const isRecording = teaching.state === "recording";
+  const record = byId("record");
+  if (isRecording && record.ariaPressed !== "true") record.scrollIntoView({ block: "nearest" });
+  record.ariaPressed = String(isRecording);
+  setText(record, isRecording ? "Stop" : "Record");
+  setText(byId("teaching"), words(teaching).trim());
+  byId("teaching").dataset.state = teaching.state;
+  setChildren(byId("advice"), advice, () => advice.map((text) => element("li", text)));
+  showProgress(progress);
+  showPreset(kit.preset);
 }
 
-export function showAdvice({ text }) {
-  byId("advice").append(element("li", text));
-}
-
-export function showProgress({ stage, done }) {
+function showProgress({ stage, done }) {
   const [text, bar] = byId("progress").children;
   byId("progress").hidden = !stage;
   setText(text, `${stage.charAt(0).toUpperCase()}${stage.slice(1)}…`);
@@ -48,19 +46,13 @@ export function showProgress({ stage, done }) {
   else bar.removeAttribute("value");
 }
 
-// A preset for research is chosen elsewhere, and only shown here.
-export function showPreset(preset = configuredPreset) {
-  if (shownPreset === (shownPreset = preset)) return;
+// A preset for research is chosen elsewhere, and only shown here. A choice stays only while the user is making it.
+function showPreset(preset) {
   const kinds = Object.entries({ [preset]: "as in your settings", ...KINDS });
-  byId("preset").replaceChildren(...kinds.map(([name, words]) => new Option(words, name || "auto", false, name === preset)));
+  setChildren(byId("preset"), preset, () => kinds.map(([name, words]) => new Option(words, name || "auto", false, name === preset)));
+  if (performance.now() < byId("preset").moved + CHOOSING_MS || byId("preset") === document.activeElement) return;
+  byId("preset").value = preset || "auto";
 }
-
-fetch("presets").then((response) => response.json()).then(({ configured, osc, midi }) => {
-  configuredPreset = configured;
-  showPreset(shownPreset || configured);
-  byId("osc").textContent = osc.join(", ") || "nowhere";
-  document.body.classList.toggle("has-midi", midi);
-}).catch(() => {});
 
 byId("teach").onsubmit = (event) => {
   event.preventDefault();
@@ -71,6 +63,6 @@ byId("teach").onsubmit = (event) => {
 byId("presets").onsubmit = (event) => {
   event.preventDefault();
   command("teach/preset", byId("preset").value);
+  byId("preset").moved = -Infinity;
 };
-for (const verb of ["background", "play", "undo", "recover"]) byId(verb).onclick = () => command(`teach/${verb}`);
-byId("discard").onclick = () => confirm("Throw those recordings away?") && command("teach/discard");
+for (const verb of ["background", "play"]) byId(verb).onclick = () => command(`teach/${verb}`);
