@@ -36,7 +36,7 @@ def sent_by_the_daemon():
         messages.Teaching("", "ready", "", 0, ""),
         messages.Advice("", "C4", "note", ""),
         messages.Progress("", "rehearsing"),
-        messages.Snapshot("", "stored", "intro", 1),
+        messages.SnapshotNews("", "stored", "intro", 1),
         messages.Notice("", True),
     ]
     assert {type(example) for example in examples} == set(OscOutput.accepts)

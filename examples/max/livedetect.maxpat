@@ -21,7 +21,7 @@
   {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [880, 100, 104, 22], "outlettype": [""], "text": "prepend port"}},
   {"box": {"id": "obj-16", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "patching_rect": [20, 260, 22, 22], "outlettype": [""], "index": 1, "comment": "commands, such as: sensitivity 0.6"}},
   {"box": {"id": "obj-17", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [60, 260, 454, 22], "text": "A command stays whole; only its first word becomes an address."}},
-  {"box": {"id": "obj-18", "maxclass": "newobj", "numinlets": 31, "numoutlets": 31, "patching_rect": [20, 300, 900, 22], "outlettype": ["", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", ""], "text": "routepass sensitivity wait beta sparsity floor gain tuning mute pause key review dictionary reload store recall program erase labels status teach/background teach/play teach/stop teach/undo teach/recover teach/discard teach/start teach/forget teach/preset teach/save teach/rename"}},
+  {"box": {"id": "obj-18", "maxclass": "newobj", "numinlets": 33, "numoutlets": 33, "patching_rect": [20, 300, 900, 22], "outlettype": ["", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", "", ""], "text": "routepass sensitivity wait beta sparsity floor gain tuning mute pause key review dictionary reload store recall program erase labels status teach/start teach/background teach/play teach/stop teach/undo teach/redo teach/recover teach/discard teach/forget teach/restore teach/rename teach/preset teach/save"}},
   {"box": {"id": "obj-19", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 360, 356, 22], "outlettype": ["", ""], "text": "substitute sensitivity /livedetect/sensitivity 1"}},
   {"box": {"id": "obj-20", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 360, 258, 22], "outlettype": ["", ""], "text": "substitute wait /livedetect/wait 1"}},
   {"box": {"id": "obj-21", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 360, 258, 22], "outlettype": ["", ""], "text": "substitute beta /livedetect/beta 1"}},
@@ -41,18 +41,20 @@
   {"box": {"id": "obj-35", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 510, 272, 22], "outlettype": ["", ""], "text": "substitute erase /livedetect/erase 1"}},
   {"box": {"id": "obj-36", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 510, 286, 22], "outlettype": ["", ""], "text": "substitute labels /livedetect/labels 1"}},
   {"box": {"id": "obj-37", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 540, 286, 22], "outlettype": ["", ""], "text": "substitute status /livedetect/status 1"}},
-  {"box": {"id": "obj-38", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 540, 426, 22], "outlettype": ["", ""], "text": "substitute teach/background /livedetect/teach/background 1"}},
-  {"box": {"id": "obj-39", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 540, 342, 22], "outlettype": ["", ""], "text": "substitute teach/play /livedetect/teach/play 1"}},
-  {"box": {"id": "obj-40", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 570, 342, 22], "outlettype": ["", ""], "text": "substitute teach/stop /livedetect/teach/stop 1"}},
-  {"box": {"id": "obj-41", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 570, 342, 22], "outlettype": ["", ""], "text": "substitute teach/undo /livedetect/teach/undo 1"}},
-  {"box": {"id": "obj-42", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 570, 384, 22], "outlettype": ["", ""], "text": "substitute teach/recover /livedetect/teach/recover 1"}},
-  {"box": {"id": "obj-43", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 600, 384, 22], "outlettype": ["", ""], "text": "substitute teach/discard /livedetect/teach/discard 1"}},
-  {"box": {"id": "obj-44", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 600, 356, 22], "outlettype": ["", ""], "text": "substitute teach/start /livedetect/teach/start 1"}},
-  {"box": {"id": "obj-45", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 600, 370, 22], "outlettype": ["", ""], "text": "substitute teach/forget /livedetect/teach/forget 1"}},
-  {"box": {"id": "obj-46", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 630, 370, 22], "outlettype": ["", ""], "text": "substitute teach/preset /livedetect/teach/preset 1"}},
-  {"box": {"id": "obj-47", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 630, 342, 22], "outlettype": ["", ""], "text": "substitute teach/save /livedetect/teach/save 1"}},
+  {"box": {"id": "obj-38", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 540, 356, 22], "outlettype": ["", ""], "text": "substitute teach/start /livedetect/teach/start 1"}},
+  {"box": {"id": "obj-39", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 540, 426, 22], "outlettype": ["", ""], "text": "substitute teach/background /livedetect/teach/background 1"}},
+  {"box": {"id": "obj-40", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 570, 342, 22], "outlettype": ["", ""], "text": "substitute teach/play /livedetect/teach/play 1"}},
+  {"box": {"id": "obj-41", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 570, 342, 22], "outlettype": ["", ""], "text": "substitute teach/stop /livedetect/teach/stop 1"}},
+  {"box": {"id": "obj-42", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 570, 342, 22], "outlettype": ["", ""], "text": "substitute teach/undo /livedetect/teach/undo 1"}},
+  {"box": {"id": "obj-43", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 600, 342, 22], "outlettype": ["", ""], "text": "substitute teach/redo /livedetect/teach/redo 1"}},
+  {"box": {"id": "obj-44", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 600, 384, 22], "outlettype": ["", ""], "text": "substitute teach/recover /livedetect/teach/recover 1"}},
+  {"box": {"id": "obj-45", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 600, 384, 22], "outlettype": ["", ""], "text": "substitute teach/discard /livedetect/teach/discard 1"}},
+  {"box": {"id": "obj-46", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 630, 370, 22], "outlettype": ["", ""], "text": "substitute teach/forget /livedetect/teach/forget 1"}},
+  {"box": {"id": "obj-47", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 630, 384, 22], "outlettype": ["", ""], "text": "substitute teach/restore /livedetect/teach/restore 1"}},
   {"box": {"id": "obj-48", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [840, 630, 370, 22], "outlettype": ["", ""], "text": "substitute teach/rename /livedetect/teach/rename 1"}},
-  {"box": {"id": "obj-49", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [840, 720, 244, 22], "text": "print livedetect-unknown-command"}}
+  {"box": {"id": "obj-49", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [20, 660, 370, 22], "outlettype": ["", ""], "text": "substitute teach/preset /livedetect/teach/preset 1"}},
+  {"box": {"id": "obj-50", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [430, 660, 342, 22], "outlettype": ["", ""], "text": "substitute teach/save /livedetect/teach/save 1"}},
+  {"box": {"id": "obj-51", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [840, 720, 244, 22], "text": "print livedetect-unknown-command"}}
  ],
  "lines": [
   {"patchline": {"source": ["obj-2", 0], "destination": ["obj-3", 0], "hidden": 0}},
@@ -129,6 +131,10 @@
   {"patchline": {"source": ["obj-47", 0], "destination": ["obj-14", 0], "hidden": 0}},
   {"patchline": {"source": ["obj-18", 29], "destination": ["obj-48", 0], "hidden": 0}},
   {"patchline": {"source": ["obj-48", 0], "destination": ["obj-14", 0], "hidden": 0}},
-  {"patchline": {"source": ["obj-18", 30], "destination": ["obj-49", 0], "hidden": 0}}
+  {"patchline": {"source": ["obj-18", 30], "destination": ["obj-49", 0], "hidden": 0}},
+  {"patchline": {"source": ["obj-49", 0], "destination": ["obj-14", 0], "hidden": 0}},
+  {"patchline": {"source": ["obj-18", 31], "destination": ["obj-50", 0], "hidden": 0}},
+  {"patchline": {"source": ["obj-50", 0], "destination": ["obj-14", 0], "hidden": 0}},
+  {"patchline": {"source": ["obj-18", 32], "destination": ["obj-51", 0], "hidden": 0}}
  ]
 }}

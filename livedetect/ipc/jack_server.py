@@ -4,11 +4,12 @@ import sys
 from typing import Any
 
 from livedetect.core.errors import Unavailable, UserError
+from livedetect.ipc.jack_library import import_jack, no_server_reason
 
 
 def load_jack() -> Any:
     try:
-        import jack
+        jack = import_jack()
     except OSError:
         advice = (
             "On Debian or Ubuntu: sudo apt install jackd2"
@@ -26,7 +27,7 @@ def connect(name: str) -> Any:
     try:
         return jack.Client(name, no_start_server=True)
     except jack.JackError:
-        raise Unavailable("no JACK server is running") from None
+        raise Unavailable(no_server_reason()) from None
 
 
 def source_ports() -> list[str]:

@@ -224,10 +224,15 @@ class Keeper:
                 log.warning("The latest change is only in memory, so Save before you stop. %s", error)
             self._journal_has_failed = True
 
-    # Learning, which changes nothing that the user has said.
+    # Learning.
 
     def learn(self, changes: Mapping[str, Any]) -> Result:
+        """Learn the present version, if need be. The indices that this gives to notes go into the journal."""
+        slots = self.now.slots
         self.now, self.heard = self.results.learn(self.now, changes, self.heard)
+        if self.now.slots != slots:
+            self.entries.edits.append(Edit(slots_before=slots, slots_after=self.now.slots))
+            self._write_journal()
         return self.heard
 
     def take_rehearsed(self, result: Result) -> None:

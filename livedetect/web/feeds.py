@@ -81,6 +81,7 @@ class Feeds:
         self._feeds: set[Feed] = set()
         self._states: dict[str, tuple[bytes, float]] = {}  # each stream's latest, and when it came
         self._hits: dict[str, bytes] = {}
+        self._sounding: dict[tuple[str, int], bytes] = {}
         self._recent: dict[str, deque[bytes]] = defaultdict(lambda: deque(maxlen=RECENT_EVENTS))
 
     def subscribe(self) -> Feed | None:
@@ -93,6 +94,7 @@ class Feeds:
                 state, came = self._states.get(stream, (b"", 0.0))
                 if time.monotonic() < came + STALE_SECONDS:
                     lines += [state, self._hits.get(stream, b""), *self._recent[stream]]
+                    lines += [line for (name, _), line in self._sounding.items() if name == stream]
             feed: Feed = queue.Queue()
             feed.put(b"".join(lines))
             self._feeds.add(feed)
@@ -117,6 +119,9 @@ class Feeds:
             self._send(_line(facts))
             if isinstance(message, Onset):
                 self._recent[message.stream].append(_line(facts | {"kind": "earlier"}))
+                self._sounding[message.stream, message.slot] = _line(facts | {"kind": "sounding"})
+            elif isinstance(message, Offset):
+                self._sounding.pop((message.stream, message.slot), None)
             elif isinstance(message, Hits):
                 self._hits[message.stream] = _line(facts)
 

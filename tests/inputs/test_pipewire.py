@@ -114,6 +114,23 @@ def test_the_graphs_rate_is_followed(pipewire, tones, notes):
         assert daemon.osc.wait_for("onset")[0] == "A4"
 
 
+def test_it_serves_as_jack_with_no_wrapper_and_at_any_rate(pipewire, tones, notes):
+    port = f"jack:{SCARLETT}:capture_FL"
+    assert f'--input "{port}"' in livedetect(pipewire, "devices")
+    run_at_44100(pipewire, notes)
+    options = "--input", port, "--separate", "A4", "--midi", "jack:virtual"
+    with Daemon(tones / "tones.ldict", *options, env=pipewire.env) as daemon:
+        daemon.wait_for_line("at 44100 Hz")
+        daemon.wait_for_line("ms late")
+        assert "changed its sample rate" not in daemon.output
+        assert {"livedetect-parts:A4", "livedetect-midi:out"} <= set(pipewire.tool("pw-link", "-o").splitlines())
+        pipewire.set("clock.force-rate", 96000)
+        daemon.wait_for_line("at 96000 Hz")
+        daemon.wait_for_line("ms late", 2)
+        pipewire.play(notes / "A4.wav", "usb", "FL")
+        assert daemon.osc.wait_for("onset")[0] == "A4"
+
+
 def test_it_comes_back_when_pipewire_does(pipewire, tones):
     with Daemon(tones / "tones.ldict", env=pipewire.env) as daemon:
         daemon.wait_for_state("listening")

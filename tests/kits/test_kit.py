@@ -12,6 +12,7 @@ import soundfile
 from kit_rig import Rig, hits
 
 from livedetect import Dictionary, learn
+from livedetect.daemon.control.overview import dictionary_names
 from livedetect.dictionary.slots import slots_of
 from livedetect.files.audio import read_audio
 from livedetect.ipc.messages import Teaching
@@ -64,7 +65,7 @@ def test_a_switch_keeps_the_own_kit_on_offer_and_out_of_harm(kit):
         before = kit.read_bytes()
         for command in (("dictionary", "drums"), ("gain", 5), ("teach/save",)):
             rig.tell(*command)
-        assert "kit" in rig.state.dictionaries and kit.read_bytes() == before
+        assert "kit" in dictionary_names(rig.prepared.config, "") and kit.read_bytes() == before
         rig.tell("dictionary", "kit")
         assert (rig.labels, rig.stream.setup.settings.gain_db) == ((*TOYS, "tom"), 0)
     assert Rig("drums").stream.setup.settings.gain_db == 5

@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 import time
+from queue import SimpleQueue
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +12,8 @@ import supriya_midi
 from rig import wait_until
 
 from livedetect import Event, UserError
-from livedetect.daemon.control.program_changes import ProgramChanges
+from livedetect.daemon.control import program_changes
+from livedetect.ipc import children
 from livedetect.ipc.messages import Command, Labels, Onset, Status
 from livedetect.outputs import queues, system_midi
 from livedetect.outputs.midi import MidiOutput, midi_ports
@@ -66,18 +68,29 @@ def devices(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("how", ["slowly", "with the audio", "slowly with the audio", "renumbered", "between looks"])
-def test_notes_and_program_changes_return_with_a_device(how, devices, tmp_path):
-    commands, first = [], plug(devices, "Scarlett 20:0")
-    outputs = [MidiOutput("scarlett", [""]), ProgramChanges("scarlett", commands.append)]
-    both = [queues.OutputQueue(output) for output in outputs]
+def test_notes_and_program_changes_return_with_a_device(how, devices, tmp_path, monkeypatch):
+    monkeypatch.setattr(program_changes, "FOLLOW_SECONDS", 0)
+    monkeypatch.setattr(children, "RETRY_SECONDS", 0.01)
+    commands, first, states, asking = [], plug(devices, "Scarlett 20:0"), SimpleQueue(), threading.Event()
+
+    def next_state():
+        """The input looks at its port only when the test lets it."""
+        asking.set()
+        return states.get()
+
+    output, running = queues.OutputQueue(MidiOutput("scarlett", [""])), children.Children()
+    running.replace({"in": program_changes.ProgramChanges("scarlett", commands.append, next_state)})
 
     def post(message):
-        for queue in both:
-            queue.post(message)
-        wait_until(lambda: all(queue._posted == queue._handled for queue in both))
+        output.post(message)
+        wait_until(lambda: output._posted == output._handled)
 
     def look(state):
+        wait_until(asking.is_set)
+        asking.clear()
+        states.put(state)
         post(Status("", state, -20, 0, 0, False))
+        wait_until(lambda: asking.is_set() or (running.failing() and len(devices) == 1))
 
     post(Labels("", ["A4"]))
     look("listening")
@@ -89,7 +102,7 @@ def test_notes_and_program_changes_return_with_a_device(how, devices, tmp_path):
     del devices["Scarlett 20:0"]
     if "slowly" in how:
         look(state)
-        assert all(queue.failing for queue in both)
+        assert output.failing and running.failing()
     second = plug(devices, "Scarlett 24:0" if how == "renumbered" else "Scarlett 20:0")
     if how == "between looks":
         os.utime(tmp_path, (1, 1))
@@ -97,9 +110,13 @@ def test_notes_and_program_changes_return_with_a_device(how, devices, tmp_path):
     post(Onset("", 0, Event(0, None, "A4", 1.0), time.perf_counter(), 0))
     assert (first.notes, second.notes) == ([], [[0x90, 69, 127]])
     second.programs.append([0xC3, 4])
+    look("listening")
     assert wait_until(lambda: commands) == [Command("", "program", (5,))]
-    for queue in both:
-        queue.finish()
+    output.finish()
+    states.put("listening")
+    running.all()["in"].stop()
+    states.put("listening")
+    running.replace({})
 
 
 def test_a_virtual_port_keeps_its_connections_while_other_devices_come_and_go(devices, tmp_path):

@@ -68,7 +68,8 @@ def test_teaching_by_clicking(page, jack, tmp_path):
         page.get_by_role("button", name="Bring it back").click()
         expect(page.locator("#leftovers")).to_be_hidden()
         page.get_by_role("button", name="tom OSC").click()
-        expect(page.locator(".hit")).to_have_count(2)
+        expect(page.locator(".hit")).to_have_count(6)
+        expect(page.locator(".pad b")).to_have_text([THREE[0], "tom", THREE[2]])
 
 
 def test_watching_controlling_and_reconnecting(page, tones, tmp_path):

@@ -44,7 +44,9 @@ class PartPorts:
         self._callback = c_function(int32(uint32, int64), _through_jack)
         self._client = client = connect(name)
         self.name = client.name
+        client.activate()  # until then, PipeWire gives its default rate for the graph's
         self.rate = client.samplerate
+        client.deactivate()
         self.gone = False
         self._inputs = [client.inports.register(port) for port in inputs]
         count = len(inputs)
@@ -66,6 +68,10 @@ class PartPorts:
     def close(self) -> None:
         """Leave the server in good order: it would hold up all its clients for one that just vanishes."""
         self._client.deactivate()
+
+    @property
+    def has_changed_rate(self) -> bool:
+        return self._client.samplerate != self.rate
 
     @property
     def slack(self) -> int:

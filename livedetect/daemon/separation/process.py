@@ -60,7 +60,7 @@ class Parting:
         missed = slack = 0  # as the user was last told
         threading.Thread(target=self._part, daemon=True).start()
         ports.start()
-        while not (ports.gone or self.stopping):
+        while not (ports.gone or self.stopping or ports.has_changed_rate):
             ports.hear_as(self._wanted.heard_as)
             if slack != ports.slack:
                 slack = ports.slack

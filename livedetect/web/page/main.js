@@ -61,6 +61,7 @@ const follow = {
     known.rolls.mark(news.slot);
     known.sounding.add(news.slot);
   },
+  sounding: (known, news) => known.sounding.add(news.slot),
   offset: (known, news) => known.sounding.delete(news.slot),
 };
 
@@ -71,6 +72,7 @@ const show = {
     showEvent(news);
     labels.light(news.slot, true);
   },
+  sounding: (news) => labels.light(news.slot, true),
   offset: (news) => labels.light(news.slot, false),
   earlier: showEvent,
   unknown: showEvent,
