@@ -22,8 +22,8 @@ function showUnsaved(states) {
   const parts = [];
   if (what) parts.push(`Unsaved${states.length > 1 ? ` in ${unsavedStreams.join(", ")}` : ""}: ${what}`);
   if (kits) parts.push(`Unsaved in the kit ${kits}`);
-  setText(byId("unsaved"), (byId("unsaved").title = parts.join(". ") || "No changes"));
-  byId("saving").classList.toggle("unsaved", parts.length > 0);
+  setText(byId("unsaved"), (byId("unsaved").title = parts.join(". ") || (states[0].isLost ? "" : "No changes")));
+  byId("saving").classList.toggle("unsaved", Boolean(what));
 }
 
 // They are never `disabled`, which would take the focus from them.

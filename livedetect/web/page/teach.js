@@ -18,7 +18,7 @@ function words({ state, label, hits, remark }) {
     idle: "Press Record, play the sound about eight times, soft and loud, and press Stop.",
     recording: room ? "Recording the room…" : `${label}: ${hits} heard${clipped && "." + clipped}`,
     taken: room ? "The room is recorded." : `Kept ${hits} of ${label}.${clipped}`,
-    learning: `${remark} It answers already, and is rehearsing to get surer…`,
+    learning: remark || "New sounds answer already, and grow surer as it rehearses.",
     ready: remark || "Ready.",
     saved: `Saved as ${remark}`,
     lost: "livedetect is not answering. What you have taught is kept.",
