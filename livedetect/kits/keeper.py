@@ -206,7 +206,8 @@ class Keeper:
         self.now = edit.applied_to(before)
         result = self.results.find(before)
         if edit.names and result and not self.results.find(self.now):  # a new name needs no new learning
-            self.results.keep(before.renamed(edit.names), result.renamed(edit.names))
+            with suppress(UserError):
+                self.results.keep(before.renamed(edit.names), result.renamed(edit.names))
 
     def _write_journal(self) -> None:
         entries = self.entries

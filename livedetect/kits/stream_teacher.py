@@ -262,6 +262,7 @@ class StreamTeacher:
         if known_spelling(new, [BACKGROUND, *now.slots]) in {BACKGROUND, *now.slots} - {old}:
             raise UserError(f"There is a sound named '{new}' already. Choose another name.")
         new = self.keeper.spelled(new)
+        self.keeper.heard.renamed({old: new})  # raises for a tracker that depends on its labels' pitches
         self.keeper.change(f"renaming {old} to {new}", now.renamed({old: new}))
         return f"Renamed {old} to {new}."
 
