@@ -23,7 +23,7 @@ from livedetect.tracking.matching.matcher import begin_event, end_events, matche
 
 
 def test_an_onset_ends_the_open_event_and_a_closed_one_does_not_end_again():
-    (record,), changes = label_records(1), new_changes(2, 1)
+    (record,), changes = label_records(1, "peak"), new_changes(2, 1)
     open_event(changes, record, 0, 5, 3.5, 1.0, 0.0)
     open_event(changes, record, 0, 9, 7.5, 1.0, 0.0)
     close_event(changes, record, 0, 12, 11.0)
