@@ -6,7 +6,7 @@ WINDOWS ?= 3.11 3.12 3.13
 NEWEST := 3.15
 UV := $(BIN)/uv
 
-.PHONY: demo test test-slow test-newest test-oldest test-windows test-arm test-bundle wheels lint install dev
+.PHONY: demo test test-slow test-bounds test-newest test-oldest test-windows test-arm test-bundle wheels lint install dev
 demo: install
 	$(BIN)/livedetect demo
 
@@ -15,6 +15,10 @@ test: dev
 
 test-slow: dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow $(CHOSEN)
+
+# Such kernels have a cache of their own, since numba's does not tell them from the others.
+test-bounds: dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/.platforms/bounds-cache $(BIN)/python -m pytest -p no:cacheprovider tests/tracking
 
 # The built wheel, installed afresh as the README says: on the newest Python, with the newest dependencies.
 test-newest: dev
