@@ -103,7 +103,7 @@ def test_a_take_is_without_the_loudspeakers():
     stream.begin(RATE)
     for second, block in enumerate(np.split(np.array([HEARD, SENT]), 12, axis=1)):
         if second == 8:
-            stream.record("drum")
+            stream.record("drum", posted.append)
         stream.hear(block[0], 0.0, channels=block)
     take = np.concatenate([message.samples for message in posted if isinstance(message, Take)])
     assert (take - PLAYER[8 * RATE :]).var() < 0.1 * (HEARD - PLAYER).var()
