@@ -11,7 +11,7 @@ from sounds import detect
 from benchmarks import CORPUS, row, run_chosen
 from livedetect import learn
 from livedetect.core.labels import BACKGROUND
-from livedetect.dictionary.kit import CORRECTION, Example, Kit
+from livedetect.dictionary.kit import CORRECTION, Kit, StoredExample
 from livedetect.engine.engine import Engine
 from livedetect.evaluation.matching import f_measure, pair_onsets
 from livedetect.files.audio import read_audio
@@ -34,7 +34,9 @@ def marks_of(dictionary, samples, rate, truth, tolerance):
         during = any(true.onset < event.onset < true.end for true in truth)
         if len(near) == 1 or (not near and event.label and not during):
             excerpt = padded[round((event.onset + 2 - Excerpt.LEAD_SECONDS) * rate) :][: round(Excerpt.SECONDS * rate)]
-            marks.append((event in right, Example(encoded(excerpt, rate), near[0] if near else BACKGROUND, CORRECTION)))
+            marks.append(
+                (event in right, StoredExample(encoded(excerpt, rate), near[0] if near else BACKGROUND, CORRECTION))
+            )
     return marks
 
 

@@ -57,7 +57,7 @@ def member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 @dataclass(frozen=True)
-class Example:
+class StoredExample:
     """A recording: a take of one label, or with `events` of several; a marked excerpt; or playing with no labels."""
 
     audio: Blob
@@ -94,7 +94,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Kit:
-    examples: tuple[Example, ...] = ()
+    examples: tuple[StoredExample, ...] = ()
     base: Blob | str = ""
     """The dictionary that it was adapted from, or a bundled one's name."""
     inherited: tuple[str, ...] = ()
@@ -119,7 +119,7 @@ class Kit:
     left_out_values: Values = field(default_factory=dict)
     spare_bases: tuple[Blob | str, ...] = ()
     """Other bases than the present one, which know sounds that are left out."""
-    waiting: tuple[Example, ...] = ()
+    waiting: tuple[StoredExample, ...] = ()
     """Takes that it has not learned, and that the next Save adds."""
 
     @property
@@ -149,7 +149,7 @@ class Kit:
             log.warning("%d part(s) of the kit are left out, also of a Save. %s %s", len(errors), errors[0], PUT_BACK)
         found |= {base: base for base in (self.base, *self.spare_bases) if isinstance(base, str)}
 
-        def readable(examples: tuple[Example, ...]) -> tuple[Example, ...]:
+        def readable(examples: tuple[StoredExample, ...]) -> tuple[StoredExample, ...]:
             return tuple(replace(example, audio=found[example.audio]) for example in examples if example.audio in found)
 
         snapshots = tuple(
@@ -189,9 +189,9 @@ def from_json(content: Mapping[str, Any], holder_of: Callable[[str], Path | byte
         require(-1e9 < onset <= offset < 1e9 and 0 <= velocity < 1e3, "an event is out of range")
         return Event(onset, offset, label, velocity)
 
-    def example(fields: Mapping[str, Any]) -> Example:
+    def example(fields: Mapping[str, Any]) -> StoredExample:
         events = tuple(event(*row) for row in fields.get("events", ()))
-        return _typed(Example, fields, audio=blob(fields["audio"]), events=events)
+        return _typed(StoredExample, fields, audio=blob(fields["audio"]), events=events)
 
     def snapshot(fields: Mapping[str, Any]) -> Snapshot:
         require(1 <= fields["program"] <= MOST_PROGRAMS, "a snapshot's program is out of range")

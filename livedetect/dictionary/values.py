@@ -73,7 +73,7 @@ def as_learned(dictionary: Dictionary) -> Dictionary:
     return replace(changed, kit=replace(changed.kit, defaults={}))
 
 
-def own_values(dictionary: Dictionary) -> Values:
+def lasting_values(dictionary: Dictionary) -> Values:
     """Return the live values that are to outlast a new learning: each label's, and those that a Save has changed."""
     values = values_of(dictionary)
     return {key: values.get(key) for key in (*filter(label_in, values), *dictionary.kit.defaults)}
@@ -81,7 +81,7 @@ def own_values(dictionary: Dictionary) -> Values:
 
 def with_saved_values(dictionary: Dictionary, values: Values, given: Values) -> Dictionary:
     """Return a dictionary as if it had been saved with these live values, under the flags that were `given`."""
-    changed = with_values(as_learned(dictionary), own_values(dictionary) | values)
+    changed = with_values(as_learned(dictionary), lasting_values(dictionary) | values)
     return replace(changed, kit=replace(changed.kit, given=given))
 
 

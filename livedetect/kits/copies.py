@@ -10,7 +10,7 @@ from pathlib import Path
 import soundfile
 
 from livedetect.core.errors import UserError
-from livedetect.dictionary.kit import Example
+from livedetect.dictionary.kit import StoredExample
 from livedetect.learning.examples.stored import folder_of, read_blob
 
 LIST = ".copies"
@@ -46,7 +46,7 @@ class Copies:
                 with (self.folder / LIST).open("a", encoding="utf-8", newline="") as file:
                     file.writelines(f"{name}\n" for name in sorted(new))
 
-    def follow(self, before: Sequence[Example], after: Sequence[Example]) -> None:
+    def follow(self, before: Sequence[StoredExample], after: Sequence[StoredExample]) -> None:
         """Follow a change of the kit. A copy whose example has left it, or has another label, moves to `.removed`."""
         if before == after:
             return
@@ -70,5 +70,5 @@ class Copies:
                 (self.folder / name).rename(target)
 
 
-def _is_copied(example: Example, listed: set[str]) -> bool:
+def _is_copied(example: StoredExample, listed: set[str]) -> bool:
     return example.source in listed and Path(example.source).parent == folder_of(example.kind, example.label)

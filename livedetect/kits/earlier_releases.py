@@ -17,7 +17,7 @@ from livedetect.core.limits import MOST_TEXT_BYTES, MOST_UNPACKED_BYTES
 from livedetect.core.text import read_bytes, read_text
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER, VERSION, version_of
-from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Blob, Example, Kit, Snapshot, from_json
+from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Blob, Kit, Snapshot, StoredExample, from_json
 from livedetect.dictionary.slots import known_spelling, slots_of
 from livedetect.dictionary.values import as_learned, with_saved_values
 from livedetect.files.names import label_in
@@ -36,7 +36,7 @@ class Migrated(NamedTuple):
     dictionary: Dictionary | None
     snapshots: tuple[Snapshot, ...]
     notices: tuple[Notice, ...]
-    waiting: tuple[Example, ...]  # takes that the dictionary was not learned from
+    waiting: tuple[StoredExample, ...]  # takes that the dictionary was not learned from
     slots: tuple[str, ...]  # that their labels had
     sources: tuple[str, ...]  # the names of all the takes, within their folders
 
@@ -51,8 +51,8 @@ def may_have_left_files(place: Place, dictionary: Dictionary | None) -> bool:
 def migrated(place: Place, named: Dictionary | None, snapshots: tuple[Snapshot, ...]) -> Migrated:
     """Return the named dictionary with the saved state, the snapshots and the takes that lie beside it."""
     dictionary, snapshots, notices = _restored(place, named, snapshots)
-    learned: list[Example] = []
-    waiting: list[Example] = []
+    learned: list[StoredExample] = []
+    waiting: list[StoredExample] = []
     for folder, was_learned in _take_folders(place, named, dictionary).items():
         for example in not_yet_in(dictionary, _takes_in(folder)):
             if was_learned and dictionary and example.labels <= set(dictionary.labels):
@@ -77,7 +77,7 @@ def mark_taken_in(place: Place, sources: Iterable[str]) -> None:
             _mark(state).touch()
 
 
-def not_yet_in(dictionary: Dictionary | None, examples: Iterable[Example]) -> Iterator[Example]:
+def not_yet_in(dictionary: Dictionary | None, examples: Iterable[StoredExample]) -> Iterator[StoredExample]:
     """Yield the examples that a dictionary neither holds nor has forgotten, with its spelling of their labels."""
     kit = dictionary.kit if dictionary else Kit()
     held = {example.audio for example in (*kit.examples, *kit.waiting)}
@@ -178,7 +178,7 @@ def _take_folders(place: Place, named: Dictionary | None, in_use: Dictionary | N
     return {folder: was_learned for folder, was_learned in folders.items() if folder.is_dir()}
 
 
-def _takes_in(folder: Path) -> Iterator[Example]:
+def _takes_in(folder: Path) -> Iterator[StoredExample]:
     """Yield a folder's takes, but not the plain copies that later releases have written there."""
     files: list[tuple[str, SourceFile]] = []
     with suppress(UserError):  # there are none
@@ -195,7 +195,7 @@ def _takes_in(folder: Path) -> Iterator[Example]:
                 yield file._replace(voice="").stored(kind, name)
 
 
-def _with_its_takes(dictionary: Dictionary, takes: list[Example]) -> Dictionary:
+def _with_its_takes(dictionary: Dictionary, takes: list[StoredExample]) -> Dictionary:
     """Return the dictionary holding the takes that it was learned from."""
     from livedetect.learning.pipeline import recipe_of
     from livedetect.learning.relearning import completed

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from livedetect.dictionary.kit import Blob, Example, Kit, Values
+from livedetect.dictionary.kit import Blob, Kit, StoredExample, Values
 from livedetect.dictionary.slots import GAP, assigned
 from livedetect.dictionary.values import differences
 from livedetect.kits.versions import Version, renamings
@@ -141,7 +141,9 @@ def _surplus(kit: Kit, other: Kit) -> Kit:
     return Kit(**fields, snapshots=tuple(each for each in kit.snapshots if each not in other.snapshots))  # type: ignore[arg-type]
 
 
-def _examples(examples: Sequence[Example], lost: Sequence[Example], gained: Sequence[Example]) -> tuple[Example, ...]:
+def _examples(
+    examples: Sequence[StoredExample], lost: Sequence[StoredExample], gained: Sequence[StoredExample]
+) -> tuple[StoredExample, ...]:
     """Return the examples after an edit. One that had a hit cut out keeps its place, and none is there twice."""
     gone = {(each.identity, each.audio) for each in (*lost, *gained)}
     coming = list(gained)

@@ -11,7 +11,7 @@ import numpy as np
 from livedetect.core.errors import UserError
 from livedetect.core.events import EXCERPT_LEAD, EXCERPT_SECONDS
 from livedetect.core.labels import BACKGROUND, note_name, pitch_of
-from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Blob, Example
+from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Blob, StoredExample
 from livedetect.ipc.messages import Hit
 from livedetect.kits.likeness import alike_labels, distances, odd_ones, shape_of
 from livedetect.kits.note_check import other_note
@@ -81,11 +81,11 @@ class Sounds:
 class _Listed(NamedTuple):
     hit: Hit
     shape: np.ndarray
-    example: Example
+    example: StoredExample
     stretch: tuple[int, int] | None  # None if nothing else is in its example
 
 
-def _marks(example: Example, seconds: float) -> list[tuple[float, float, str]]:
+def _marks(example: StoredExample, seconds: float) -> list[tuple[float, float, str]]:
     """Return the start, the end and the label of each sound that is marked in an example."""
     if example.kind == CORRECTION and seconds > 1:
         return [(EXCERPT_LEAD - 0.02, EXCERPT_SECONDS, example.label)]
@@ -93,7 +93,7 @@ def _marks(example: Example, seconds: float) -> list[tuple[float, float, str]]:
     return [(event.onset, max(event.end, event.onset + SHORTEST_SECONDS), event.label) for event in events]
 
 
-def _listed(example: Example, kind: str) -> Iterator[_Listed]:
+def _listed(example: StoredExample, kind: str) -> Iterator[_Listed]:
     """Yield an example's hits. Notes in a labelled recording overlap and cannot be cut out, so they are not listed."""
     is_room = (example.kind, example.label) == (TAKE, BACKGROUND)
     if example.kind == PLAYING or is_room or (example.events and kind == "notes"):
@@ -122,13 +122,13 @@ class HitList:
     """The hits of a kit's examples. Cutting an example changes its hits' keys, so a stale key deletes nothing."""
 
     def __init__(self) -> None:
-        self.examples: Sequence[Example] | None = None
+        self.examples: Sequence[StoredExample] | None = None
         self.alike: list[tuple[str, str]] = []
         self.is_news = False
-        self._by_example: dict[tuple[Example, str], list[_Listed]] = {}  # so that each is read only once
+        self._by_example: dict[tuple[StoredExample, str], list[_Listed]] = {}  # so that each is read only once
         self._all: list[_Listed] = []
 
-    def update(self, examples: Sequence[Example], kind: str) -> None:
+    def update(self, examples: Sequence[StoredExample], kind: str) -> None:
         known = self._by_example
         self._by_example = {}
         by_label = defaultdict[str, list[_Listed]](list)
@@ -151,20 +151,20 @@ class HitList:
             {label: shapes[label] for label in shapes if kind != "notes" or pitch_of(label) is None}
         )
 
-    def listed(self, audio_of: Callable[[Example], Blob]) -> list[Hit]:
+    def listed(self, audio_of: Callable[[StoredExample], Blob]) -> list[Hit]:
         """Return all hits, each with where its audio lies."""
         self.is_news = False
         audio = {example: audio_of(example) for (example, _), hits in self._by_example.items() if hits}
         return [listed.hit._replace(audio=audio[listed.example]) for listed in self._all]
 
-    def find(self, key: str) -> tuple[Example, tuple[int, int] | None, str]:
+    def find(self, key: str) -> tuple[StoredExample, tuple[int, int] | None, str]:
         """Return a hit's example, what to cut out of that, and its label."""
         for listed in self._all:
             if listed.hit.key == key:
                 return listed.example, listed.stretch, listed.hit.label
         raise UserError("That hit is no longer there.")
 
-    def doubts(self, example: Example) -> Iterator[tuple[str, str]]:
+    def doubts(self, example: StoredExample) -> Iterator[tuple[str, str]]:
         """Yield what is doubtful about one take: the kind of each doubt, and its words."""
         label = example.label
         hits = [listed.hit for listed in self._all if listed.example == example]

@@ -57,7 +57,7 @@ def folder_beside(kit: Path) -> Path:
     return kit.with_name(f".{kit.name}.unsaved")
 
 
-class Journal:
+class KitJournal:
     """One run's folder. It is made when there is first something to keep."""
 
     def __init__(self, kit: Path, run: str) -> None:
@@ -125,17 +125,17 @@ class Journal:
                 shutil.rmtree(self.folder.parent)
 
 
-def abandoned(kit: Path, run: str = "") -> Iterator[tuple[Journal, Entries]]:
+def abandoned(kit: Path, run: str = "") -> Iterator[tuple[KitJournal, Entries]]:
     """Yield the journals of runs that have ended, the oldest first. `run` is the one that is asking."""
     with suppress(OSError):
         for folder in sorted(folder_beside(kit).glob("*-*")):
-            journal = Journal(kit, folder.name)
+            journal = KitJournal(kit, folder.name)
             entries = journal.read() if folder.name != run and journal.is_abandoned() else None
             if entries:
                 yield journal, entries
 
 
-def leftovers(kit: Path, run: str = "") -> list[tuple[Journal, Entries]]:
+def leftovers(kit: Path, run: str = "") -> list[tuple[KitJournal, Entries]]:
     """Return the journals that are worth offering. Of those that hold only settings, that is the latest."""
     found = list(abandoned(kit, run))
     recovered = {name for _, entries in found for name in entries.recovered}
@@ -148,7 +148,7 @@ def leftovers(kit: Path, run: str = "") -> list[tuple[Journal, Entries]]:
     ]
 
 
-def described(found: Iterable[tuple[Journal, Entries]]) -> str:
+def described(found: Iterable[tuple[KitJournal, Entries]]) -> str:
     """Return what is on offer, for the user. It is empty if nothing is."""
     parts = []
     for _, entries in found:

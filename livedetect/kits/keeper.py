@@ -12,11 +12,11 @@ from livedetect.core.labels import spell
 from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import checksum
-from livedetect.dictionary.kit import TAKE, Blob, Example, Kit, Values
+from livedetect.dictionary.kit import TAKE, Blob, Kit, StoredExample, Values
 from livedetect.kits import journal
 from livedetect.kits.copies import Copies
 from livedetect.kits.edits import Edit, Step, replayed
-from livedetect.kits.journal import Entries, Journal
+from livedetect.kits.journal import Entries, KitJournal
 from livedetect.kits.kit_file import KitFile
 from livedetect.kits.opening import Opened, opened, preset_of
 from livedetect.kits.protocol import Opening
@@ -42,7 +42,7 @@ class Keeper:
         self.order = -1  # the number of the one that is being carried out
         self.copies = Copies(start.place.takes)
         self.results = Results()
-        self._journal = Journal(start.path, opening.run)
+        self._journal = KitJournal(start.path, opening.run)
         self._journal_has_failed = False
         self.entries = self._journal.read() or Entries(file=start.path.name, checksums=(start.checksum,))
         self.file = KitFile(start, start.path.with_name(self.entries.file), self.entries.checksums)
@@ -112,7 +112,7 @@ class Keeper:
     def unsaved(self) -> list[str]:
         return unsaved_words(self.saved, self.now, self.heard.whole)
 
-    def on_disk(self, example: Example) -> Blob:
+    def on_disk(self, example: StoredExample) -> Blob:
         """Return an example's audio as another process can read it."""
         if example.audio not in self._in_file:
             with suppress(UserError):
@@ -134,7 +134,7 @@ class Keeper:
         """Change live settings. Undo leaves them alone."""
         self._commit([Edit.between(self.now, replace(self.now, values=self.now.values | values))])
 
-    def with_added(self, examples: Sequence[Example]) -> Version:
+    def with_added(self, examples: Sequence[StoredExample]) -> Version:
         """Return the present version with more examples. A label returns to the index that it was saved with."""
         return replace(self.now, earlier=self.saved.slots or self.start.earlier_slots).with_added(examples)
 
@@ -247,7 +247,7 @@ class Keeper:
 
     # What earlier runs have left.
 
-    def _leftovers(self) -> list[tuple[Journal, Entries]]:
+    def _leftovers(self) -> list[tuple[KitJournal, Entries]]:
         return journal.leftovers(self.start.path, self.opening.run)
 
     def recover(self, open_takes: bool) -> None:
@@ -272,13 +272,13 @@ class Keeper:
 
     def _remove_journals(self, names: Sequence[str]) -> None:
         for name in names:
-            Journal(self.start.path, name).remove()
+            KitJournal(self.start.path, name).remove()
         self.offer = journal.described(self._leftovers())
 
     def _put_on_offer(self, step: Step) -> None:
         """Write a recovery that is being undone as a journal of its own, so that it outlasts a Save."""
         sounds = journal.sounds_in_words(step.forward)
-        offered = Journal(self.start.path, step.offer)
+        offered = KitJournal(self.start.path, step.offer)
         try:
             offered.write(Entries(list(step.forward), sounds or "settings", bool(sounds)), ())
         finally:

@@ -11,8 +11,8 @@ from livedetect.core.errors import UserError
 from livedetect.core.settings import LIVE_KEYS
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import BUNDLED_FOLDER, checksum
-from livedetect.dictionary.kit import Example, Kit, Snapshot, Values
-from livedetect.dictionary.values import as_learned, label_in, own_values, with_saved_values
+from livedetect.dictionary.kit import Kit, Snapshot, StoredExample, Values
+from livedetect.dictionary.values import as_learned, label_in, lasting_values, with_saved_values
 from livedetect.files.walk import some_of
 from livedetect.ipc.messages import Notice
 from livedetect.kits import earlier_releases
@@ -31,7 +31,7 @@ class Opened(NamedTuple):
     checksum: str  # of that file, as it was
     stands_for: str
     snapshots: tuple[Snapshot, ...] = ()
-    waiting: tuple[Example, ...] = ()  # takes that the dictionary lacks, and that Save adds
+    waiting: tuple[StoredExample, ...] = ()  # takes that the dictionary lacks, and that Save adds
     earlier_slots: tuple[str, ...] = ()  # that their labels had
     notices: tuple[Notice, ...] = ()
     replaces_a_kit: bool = False  # the file that Save writes is another one
@@ -43,7 +43,7 @@ class Opened(NamedTuple):
         if not self.dictionary:
             saved, given_then = {}, {}
         else:
-            saved = own_values(self.dictionary) | self.dictionary.kit.left_out_values
+            saved = lasting_values(self.dictionary) | self.dictionary.kit.left_out_values
             given_then = self.dictionary.kit.given or {}
         new = {key: value for key, value in given.items() if given_then.get(key) != value}
         return saved | {key: value for key, value in new.items() if key in LIVE_KEYS or label_in(key)}
@@ -129,7 +129,7 @@ def _with_outdated_save(start: Opened, named: Dictionary, saved: Dictionary) -> 
         f"{start.place.dictionary} has changed since the last Save, so it lacks what was taught. Save adds those takes."
     )
     return start._replace(
-        dictionary=with_saved_values(named, own_values(saved), saved.kit.given or {}),
+        dictionary=with_saved_values(named, lasting_values(saved), saved.kit.given or {}),
         waiting=tuple(earlier_releases.not_yet_in(named, (*saved.kit.examples, *saved.kit.waiting))),
         notices=(Notice(text, True),),
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, folded, pitch_of, spell
-from livedetect.dictionary.kit import PLAYING, Example
+from livedetect.dictionary.kit import PLAYING, StoredExample
 from livedetect.ipc.messages import Advice, Command, Take, Teaching
 from livedetect.kits.hits import HitList, Sounds
 from livedetect.kits.keeper import Keeper
@@ -104,7 +104,7 @@ class Recorder:
         self._advise(example, sounds, len(talk), keeper)
         self._say("taken", take, hits)
 
-    def _advise(self, example: Example, sounds: Sounds, talk: int, keeper: Keeper) -> None:
+    def _advise(self, example: StoredExample, sounds: Sounds, talk: int, keeper: Keeper) -> None:
         label = example.label
         kind = _kind_of(label, keeper)
         self.hits.update(keeper.now.kit.examples, keeper.kind or kind)
@@ -133,7 +133,7 @@ def _kind_of(label: str, keeper: Keeper) -> str:
     return "notes" if pitch_of(label) is not None and keeper.kind in ("", "notes") else "hits"
 
 
-def _add(example: Example, sounds: Sounds, keeper: Keeper) -> Example:
+def _add(example: StoredExample, sounds: Sounds, keeper: Keeper) -> StoredExample:
     """End the take with its example. A name such as b2 is a note's only among notes, or if it sounds like that note."""
     label = example.label
     preset = keeper.now.kit.preset

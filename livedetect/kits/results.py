@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from livedetect.core.errors import UserError
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.editing import relabelled
-from livedetect.dictionary.kit import Example, Kit
+from livedetect.dictionary.kit import Kit, StoredExample
 from livedetect.dictionary.slots import assigned, with_slots
 from livedetect.dictionary.values import as_learned, with_values
 from livedetect.kits.versions import Version
@@ -32,7 +32,7 @@ class Result(NamedTuple):
     """It is not the best that it can be, and wants a rehearsal."""
     preset: str = ""
     """The one that was chosen for it, if the kit names none."""
-    corrections: frozenset[Example] = frozenset()
+    corrections: frozenset[StoredExample] = frozenset()
 
     @classmethod
     def of(cls, dictionary: Dictionary, version: Version) -> "Result":

@@ -11,7 +11,7 @@ from livedetect.core.limits import MOST_PROGRAMS
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.editing import heard_part
 from livedetect.dictionary.file import packed
-from livedetect.dictionary.kit import Blob, Example, Kit, Snapshot
+from livedetect.dictionary.kit import Blob, Kit, Snapshot, StoredExample
 from livedetect.dictionary.slots import GAP, assigned
 from livedetect.dictionary.values import label_in, renamed
 from livedetect.kits.results import Result, as_dictionary
@@ -67,7 +67,7 @@ def present_names(snapshot: Snapshot, now: Version) -> dict[str, str]:
     return names
 
 
-def _marks(example: Example) -> Iterator[tuple[object, str]]:
+def _marks(example: StoredExample) -> Iterator[tuple[object, str]]:
     """Yield each sound in a recording: something that stays when it is renamed, and its label."""
     if not example.events:
         yield example.identity, example.label

@@ -9,7 +9,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError, suggestion
 from livedetect.core.labels import BACKGROUND
-from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Example, Snapshot, Values
+from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Snapshot, StoredExample, Values
 from livedetect.dictionary.slots import GAP, known_spelling
 from livedetect.ipc.messages import Excerpt, Hits, KitState, Progress, SnapshotNews, Take, Teaching
 from livedetect.kits import snapshots
@@ -223,7 +223,7 @@ class StreamTeacher:
 
     def _correct(self, label: str, excerpt: Excerpt) -> str:
         name = self.keeper.copies.new_name(CORRECTION, label)
-        example = Example(encoded(excerpt.samples, excerpt.rate), label, CORRECTION, name, time.time())
+        example = StoredExample(encoded(excerpt.samples, excerpt.rate), label, CORRECTION, name, time.time())
         words = "a sound to ignore" if label == BACKGROUND else f"an example of {label}"
         self.keeper.change(f"adding {words}", self.keeper.with_added([example]))
         return f"Added {words}."

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from livedetect.core.errors import UserError
-from livedetect.dictionary.kit import Example
+from livedetect.dictionary.kit import StoredExample
 from livedetect.files.audio import is_clipped
 from livedetect.learning.examples.stored import encoded
 
@@ -59,8 +59,8 @@ class OpenTake:
     def samples(self) -> np.ndarray:
         return np.concatenate([np.zeros(0, np.float32), *self._pieces])
 
-    def example(self) -> Example:
-        return Example(encoded(self.samples, self.rate), self.label, self.kind, self.name, self._began)
+    def example(self) -> StoredExample:
+        return StoredExample(encoded(self.samples, self.rate), self.label, self.kind, self.name, self._began)
 
     def close(self) -> None:
         if self._file is not None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from livedetect.core.labels import pitch_of
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.editing import heard_part, relabelled_kit, without_labels
-from livedetect.dictionary.kit import CORRECTION, Example, Kit, Values
+from livedetect.dictionary.kit import CORRECTION, Kit, StoredExample, Values
 from livedetect.dictionary.slots import GAP, assigned, slots_of
 from livedetect.dictionary.values import label_in, renamed
 from livedetect.learning.relearning import completed
@@ -55,7 +55,7 @@ class Version:
         return examples, frozenset(kit.inherited), recipe, self.heard_slots
 
     @property
-    def corrections(self) -> frozenset[Example]:
+    def corrections(self) -> frozenset[StoredExample]:
         return frozenset(example for example in self.kit.examples if example.kind == CORRECTION)
 
     @property
@@ -65,7 +65,7 @@ class Version:
     def with_kit(self, **fields: object) -> "Version":
         return replace(self, kit=replace(self.kit, **fields))  # type: ignore[arg-type]
 
-    def with_added(self, examples: Sequence[Example]) -> "Version":
+    def with_added(self, examples: Sequence[StoredExample]) -> "Version":
         """Return it with more examples. Their sounds are heard, and one that was forgotten begins anew."""
         version = self
         for example in examples:

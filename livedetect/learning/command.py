@@ -12,9 +12,9 @@ from typing import Any
 from livedetect.core.errors import UserError
 from livedetect.core.limits import MOST_EXAMPLE_BYTES
 from livedetect.dictionary import Dictionary
-from livedetect.dictionary.kit import PLAYING, TAKE, Example, Kit
+from livedetect.dictionary.kit import PLAYING, TAKE, Kit, StoredExample
 from livedetect.dictionary.slots import slots_of
-from livedetect.dictionary.values import as_learned, own_values, with_values
+from livedetect.dictionary.values import as_learned, lasting_values, with_values
 from livedetect.learning.examples.pitches import between
 from livedetect.learning.examples.preset_choice import said_choice
 from livedetect.learning.examples.preview import Preview, playing, preview
@@ -88,7 +88,7 @@ def learn_anew(
     job = job_for(kit, slots_of(old), changes)
     dictionary, report = learned(job, progress, quick)
     kit = replace(kit, **recipe(job.preset, kit.changes | dict(changes)), unfinished=False)
-    values = {key: value for key, value in own_values(old).items() if key not in changes}
+    values = {key: value for key, value in lasting_values(old).items() if key not in changes}
     dictionary = with_values(replace(corrected(dictionary, kit), kit=kit), values)
     return _credited(dictionary, credits, old.credits), report
 
@@ -118,7 +118,7 @@ def learn_and_report(
     """
     if unlabelled and quick:
         raise UserError("--unlabelled adapts a dictionary by rehearsing. Leave out --quick.")
-    old, values = (completed(base), own_values(base)) if base else (Kit(), {})
+    old, values = (completed(base), lasting_values(base)) if base else (Kit(), {})
     base = as_learned(base) if base else None
     settings = settings_for(seen.preset, base, changes)
     new = _examples(seen.files, PLAYING if unlabelled else TAKE)
@@ -152,7 +152,7 @@ def learn_and_report(
     return _credited(with_values(replace(dictionary, kit=kit), values), credits), report
 
 
-def _examples(files: Iterable[SourceFile], kind: str) -> tuple[Example, ...]:
+def _examples(files: Iterable[SourceFile], kind: str) -> tuple[StoredExample, ...]:
     """Return files as a kit stores them: with numbers for instruments, and no path that tells of the computer."""
     examples = []
     voices: dict[str, str] = {}

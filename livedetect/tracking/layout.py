@@ -1,7 +1,7 @@
 """Gives a network's inputs names. Stored weights depend on their order, so that must never change."""
 
 
-class Layout:
+class InputLayout:
     """A row of inputs, which grows as they are listed."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from livedetect.core.errors import UserError, require
 from livedetect.core.events import Event
 from livedetect.core.labels import BACKGROUND, spell
-from livedetect.dictionary.kit import PLAYING, Blob, Example
+from livedetect.dictionary.kit import PLAYING, Blob, StoredExample
 from livedetect.files.audio import AUDIO_SUFFIXES, read_audio
 from livedetect.files.recording_names import pair_names
 from livedetect.files.tables import TABLE_SUFFIXES, Table, read_table, table_beside, tables_by_name
@@ -37,12 +37,12 @@ class SourceFile(NamedTuple):
     """For an example in a kit, whose `path` is only a name."""
 
     @classmethod
-    def of(cls, example: Example) -> "SourceFile":
+    def of(cls, example: StoredExample) -> "SourceFile":
         path = Path(example.source)
         rows = Table(path, {"": list(example.events)}) if example.events else None
         return cls(path, example.label, path if rows else None, example.voice, rows, True, example.audio)
 
-    def stored(self, kind: str, source: str) -> Example:
+    def stored(self, kind: str, source: str) -> StoredExample:
         """Return this file as a kit stores it."""
         events: tuple[Event, ...] = ()
         if self.table:
@@ -51,7 +51,7 @@ class SourceFile(NamedTuple):
             label = ""
         else:
             label = "_playing" if kind == PLAYING else self.label
-        return Example(blob_of(self.path), label, kind, source, self.path.stat().st_mtime, self.voice, events)
+        return StoredExample(blob_of(self.path), label, kind, source, self.path.stat().st_mtime, self.voice, events)
 
     def read(
         self, most_seconds: int | None = None, warn: Callable[[str], None] = lambda text: None

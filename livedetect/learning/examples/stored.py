@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 
 from livedetect.core.errors import UserError
-from livedetect.dictionary.kit import CORRECTION, PLAYING, Blob, Example
+from livedetect.dictionary.kit import CORRECTION, PLAYING, Blob, StoredExample
 from livedetect.files.atomic import make_folder, replacing
 from livedetect.files.audio import AudioFile, read_audio
 from livedetect.files.event_writer import event_writer
@@ -66,7 +66,7 @@ def read_blob(
         return read_audio(path, most_seconds=most_seconds, warn=warn)
 
 
-def without_spans(example: Example, spans: Sequence[tuple[int, int]]) -> Example:
+def without_spans(example: StoredExample, spans: Sequence[tuple[int, int]]) -> StoredExample:
     """Return an example without these stretches of samples, and the events that begin in them."""
     samples, rate = read_blob(example.audio)
     kept = np.ones(len(samples), bool)
@@ -90,7 +90,7 @@ def folder_of(kind: str, label: str) -> Path:
     return Path(HIDDEN_FOLDERS.get(kind, ""), name_for(label))
 
 
-def export(examples: Iterable[Example], folder: Path) -> int:
+def export(examples: Iterable[StoredExample], folder: Path) -> int:
     """Write examples to a folder that `learn` reads, and count them. No file is replaced, and none doubled."""
     count = 0
     for example in examples:

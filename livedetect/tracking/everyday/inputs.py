@@ -7,10 +7,10 @@ what has been there lately.
 from typing import NamedTuple
 
 from livedetect.tracking.everyday.matching import SCORES
-from livedetect.tracking.layout import Layout
+from livedetect.tracking.layout import InputLayout
 
 # These describe a group's part of the decomposition.
-_shares = Layout()
+_shares = InputLayout()
 SHARE_OVER_ROOM = _shares.add()  # its share of each view,
 SHARE_OVER_RECENT = _shares.add()
 SHARE_OF_HEIGHTS = _shares.add()  # and of the bands that stand out
@@ -22,7 +22,7 @@ SHARE_OF_PATCH = _shares.add()
 SHARES = _shares.size
 
 # These say how its best patch agrees with the sound, in one view.
-_details = Layout()
+_details = InputLayout()
 SHAPE = _details.add()  # a cosine of the values,
 PARTIALS = _details.add()  # of their differences from band to band,
 MOVEMENT = _details.add()  # and from step to step
@@ -31,7 +31,7 @@ BEGINNING = _details.add()  # is high where a take begins
 DETAILS = _details.size
 
 # These are the distances of the best matches, by one score.
-_distances = Layout()
+_distances = InputLayout()
 TO_LABEL = _distances.add()
 TO_RIVAL = _distances.add()
 TO_ANYTHING_ELSE = _distances.add()
@@ -51,7 +51,7 @@ class LabelFacts(NamedTuple):
     has_inner_distance: float  # 0 for a single short take
 
 
-_inputs = Layout()
+_inputs = InputLayout()
 OF_SHARES = _inputs.add(SHARES)
 OF_DETAILS = _inputs.add(2 * DETAILS)  # by view
 OF_DISTANCES = _inputs.add(SCORES * DISTANCES)  # by score

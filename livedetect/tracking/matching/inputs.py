@@ -1,11 +1,11 @@
 """The comparing network's inputs, in their stored order. `comparison` works them out, and scales each to about ±1."""
 
-from livedetect.tracking.layout import Layout
+from livedetect.tracking.layout import InputLayout
 from livedetect.tracking.matching.patches import CLASS_FACTS, SIZE
 from livedetect.tracking.matching.rows import COARSE
 
 # A class has several maps, each with a value for every cell of the patch.
-_maps = Layout()
+_maps = InputLayout()
 MAP_MODEL_ERROR = _maps.add()  # of the decomposition onto all classes,
 MAP_ERROR_WITHOUT = _maps.add()  # and onto all but this one
 MAP_PATCH = _maps.add()
@@ -17,7 +17,7 @@ MAP_MEAN_ERROR = _maps.add()  # and against the mean of that one's cluster
 MAPS = _maps.size
 
 # A class's facts are single numbers.
-_facts = Layout()
+_facts = InputLayout()
 NEAREST_ERROR_USUAL = _facts.add()  # the nearest example's error, measured by how strokes usually vary,
 NEAREST_ERROR_KIT = _facts.add()  # and by how this kit's do too
 MEAN_ERROR_USUAL = _facts.add()  # the same two, of its cluster's mean
@@ -36,7 +36,7 @@ OF_CLASS = _facts.add(CLASS_FACTS)  # `patches.ClassFacts` lists these
 FACTS = _facts.size
 
 # The context is the same for every class.
-_context = Layout()
+_context = InputLayout()
 COARSE_PATCH = _context.add(SIZE // 2)
 COARSE_BACKGROUND = _context.add(SIZE // 2)
 RECENT_BEFORE = _context.add(COARSE)  # the quick running mean just before the onset,

@@ -4,7 +4,7 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.changes import record_type
-from livedetect.tracking.layout import Layout
+from livedetect.tracking.layout import InputLayout
 from livedetect.tracking.matching.rows import COARSE, MAIN, RECENT, REFERENCE, SHORT
 
 AGES = 4  # frames in which an onset can be found. The network's last output is for none
@@ -14,7 +14,7 @@ LEAST_PROBABILITY = 0.12
 DEPTH = np.float32(75)  # dB below the reference
 NEVER = -1e6  # the frame of a candidate that there has not been
 
-_inputs = Layout()
+_inputs = InputLayout()
 SHORT_RISES = _inputs.add(AGES * SHORT)  # by age and band: how far the short spectrum has risen,
 SHORT_BEFORE = _inputs.add(SHORT)  # and from where
 MAIN_RISES = _inputs.add(2 * SHORT)  # by pairs of bands: the main spectrum's rise now, and two frames ago

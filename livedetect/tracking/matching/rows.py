@@ -7,12 +7,12 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import inlined_kernel, kernel
 from livedetect.core.kernels.spans import SpanMatrix, multiply
-from livedetect.tracking.layout import Layout
+from livedetect.tracking.layout import InputLayout
 
 MAIN, SHORT, COARSE = 48, 24, 12  # bands: of the main spectrum, of the short one, and of the running means
 SPECTRA = MAIN + SHORT
 
-_row = Layout()
+_row = InputLayout()
 _row.add(SPECTRA)  # the main spectrum, and then the short one
 RECENT = _row.add(COARSE)  # a running mean of the main spectrum,
 USUAL = _row.add(COARSE)  # and a slower one

@@ -13,7 +13,7 @@ from livedetect.decomposition.patches.shifted import (
     StrokeDecomposition,
     new_decomposition,
 )
-from livedetect.tracking.layout import Layout
+from livedetect.tracking.layout import InputLayout
 from livedetect.tracking.matching.comparison import HIDDEN, Comparison
 from livedetect.tracking.matching.inputs import AGE, CONTEXT, FACTS
 from livedetect.tracking.matching.matcher import DONE, HOPELESS, MatcherState, follow_candidates, is_due, look
@@ -28,14 +28,14 @@ YOUNG_STAGES = 2  # in which a candidate is not given up
 ABSENT = np.float32(-99)
 
 # This is kept of each comparison, for each label.
-_kept = Layout()
+_kept = InputLayout()
 KEPT_FACTS = _kept.add(FACTS)
 KEPT_HIDDEN = _kept.add(HIDDEN)  # what the comparing network made of them
 KEPT_CONTEXT = _kept.add(CONTEXT - AGE)  # the context's single numbers, such as how the last strokes fitted
 KEPT = _kept.size
 
 # These are the network's inputs for one label, in their stored order. Those of SPAN values are by age.
-_inputs = Layout()
+_inputs = InputLayout()
 SHARES = _inputs.add(SPAN)  # of the model, for a stroke of this age,
 AMOUNTS = _inputs.add(SPAN)  # and its activation
 ODDS = _inputs.add(SPAN)  # by the comparison of a candidate of this age
