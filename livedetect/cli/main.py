@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from livedetect.cli import (
+    app,
     demo,
     detect,
     devices,
@@ -27,7 +28,10 @@ from livedetect.cli import (
 from livedetect.core.errors import UserError, WorkerFailed
 from livedetect.inputs.address import shown
 
-COMMANDS = (learn, teach, run, patch, detect, separate, report, demo, devices, info, evaluate, plot, discover, edit)
+COMMANDS = (
+    *(app, learn, teach, run, patch, detect, separate, report),
+    *(demo, devices, info, evaluate, plot, discover, edit),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,9 +61,11 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         parsers[name] = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         parsers[name].set_defaults(command=module.main)
         module.add_arguments(parsers[name])
-    if arguments and arguments[0] in parsers:
+    if not arguments:
+        return parsers["app"].parse_args([])
+    if arguments[0] in parsers:
         return parsers[arguments[0]].parse_intermixed_args(arguments[1:])
-    return parser.parse_args(arguments or ["--help"])
+    return parser.parse_args(arguments)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

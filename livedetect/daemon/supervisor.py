@@ -53,6 +53,8 @@ class Daemon:
     `fixed_outputs` last as long as the daemon.
     """
 
+    _watch_type = InputWatch
+
     def __init__(self, path: Path | None, flags: Mapping[str, Any], fixed_outputs: Mapping[Hashable, Output]) -> None:
         self._path = path
         self._flags = flags
@@ -108,8 +110,11 @@ class Daemon:
             finally:
                 self._shut_down(orderly)
 
-    def _apply(self, prepared: Prepared) -> None:
-        """Put a config to use. What can fail comes first, so that a failure changes nothing."""
+    def _apply(self, prepared: Prepared, keeps_settings: bool = False) -> None:
+        """Put a config to use. What can fail comes first, so that a failure changes nothing.
+
+        With `keeps_settings`, a stream whose kit is configured as before keeps its unsaved settings.
+        """
         config = prepared.config
         previous = self._config
         first = self._watch is None
@@ -125,12 +130,15 @@ class Daemon:
         if config.osc and (first or config.osc != previous.osc):
             log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
         if config.web and config.web != previous.web:
-            log.info("The page is at http://%s/", Address.parse(config.web, "the web page"))
+            self._announce_page()
         self._configure_streams(prepared)
-        self._dispatcher.configure(prepared, self._streams)
+        self._dispatcher.configure(prepared, self._streams, keeps_settings)
         if first:  # now that `starting` has been sent
             self._compile(prepared.setups.values(), listening=False, echo=bool(config.references))
         self._dispatcher.get_ready()
+
+    def _announce_page(self) -> None:
+        log.info("The page is at http://%s/", Address.parse(self._config.web, "the web page"))
 
     def _children_for(self, prepared: Prepared) -> dict[Hashable, Child]:
         config = prepared.config
@@ -244,7 +252,7 @@ class Daemon:
             for name, setup in setups.items()
         }
         self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}
-        self._watch = InputWatch(request, list(self._streams.values()), self._config.real_time, self._wake)
+        self._watch = self._watch_type(request, list(self._streams.values()), self._config.real_time, self._wake)
         self._watch.has_heard = has_heard
 
     def _loop(self) -> None:

@@ -5,18 +5,14 @@ import math
 import os
 import queue
 import re
-import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from socketserver import TCPServer
 from typing import Any
-from urllib.parse import parse_qs, quote, unquote, urlsplit
+from urllib.parse import unquote
 
 from livedetect.core.errors import UserError
 from livedetect.core.settings.presets import preset_names
@@ -27,38 +23,22 @@ from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, Notice, 
 from livedetect.outputs.clips import CLIP_NAME, clips_in
 from livedetect.outputs.patches import WRITERS
 from livedetect.outputs.patches.outline import Outline
-from livedetect.web.access import cookie_name, refusal
 from livedetect.web.counts import KEPT_MINUTES, Counts
 from livedetect.web.feeds import Feeds
 from livedetect.web.health import HealthReport
 from livedetect.web.past import Past
 from livedetect.web.playback import Playback
 from livedetect.web.protocol import PageConfig
+from livedetect.web.serving import PAGE, PageHandler, PageServer
 
-PAGE = {path.name: path for path in (Path(__file__).parent / "page").iterdir()}
-TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 MOST_COMMAND_BYTES = 2048
-MOST_CONNECTIONS = 96
 LISTED_CLIPS = 12
 COUNTS_SECONDS = 30  # between two writings, to spare a memory card
-COOKIE_RULES = "HttpOnly; SameSite=Strict; Max-Age=31536000"
-SAFEGUARDS = {
-    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
-    "X-Content-Type-Options": "nosniff",
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
 
 
-class Server(ThreadingHTTPServer):
-    request_queue_size = 64
-    allow_reuse_address = sys.platform != "win32"  # there it would let another program take the port over
-
+class Server(PageServer):
     def __init__(self, parent: Parent, config: PageConfig) -> None:
         self.parent = parent
-        self.address = config.address
-        self.token = config.token
         self.clips = config.clips
         self.counts = {stream: Counts(path) for stream, path in config.counts}
         self.states: dict[str, StreamState] = {}
@@ -70,8 +50,7 @@ class Server(ThreadingHTTPServer):
         if config.control:
             self.ports["control"] = Address.parse(config.control, "control").port
         self._complaint = ""
-        self.address_family, target = self.address.resolve(socket.SOCK_STREAM)
-        super().__init__(target, Handler)
+        super().__init__(config.address, config.token, Handler)
         self.for_all_counts(Counts.load)
 
     def hear(self, message: Any) -> None:
@@ -103,38 +82,9 @@ class Server(ThreadingHTTPServer):
             time.sleep(COUNTS_SECONDS)
             self.for_all_counts(Counts.save)
 
-    def server_bind(self) -> None:
-        TCPServer.server_bind(self)  # HTTPServer's would look up our own name, which can take long
 
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        return threading.active_count() < MOST_CONNECTIONS
-
-    def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser that goes away is no news."""
-
-
-class Handler(BaseHTTPRequestHandler):
+class Handler(PageHandler):
     server: Server
-    timeout = 10
-
-    def log_message(self, *_: Any) -> None:
-        pass
-
-    def _begin(self, status: int, kind: str, **headers: str) -> None:
-        self.send_response(status)
-        for name, value in (SAFEGUARDS | {"Content-Type": kind} | headers).items():
-            self.send_header(name, value)
-        self.end_headers()
-
-    def _answer(self, status: int, content: Any, kind: str = "text/plain", **headers: str) -> None:
-        if not isinstance(content, str | bytes):
-            content = json.dumps(content)
-            kind = "application/json"
-        if kind.startswith("text"):
-            kind += "; charset=utf-8"
-        data = content.encode() if isinstance(content, str) else content
-        self._begin(status, kind, **headers, **{"Content-Length": str(len(data))})
-        self.wfile.write(data)
 
     def _answer_sound(self, wave: bytes) -> None:
         """Answer with a sound, or a range of it: Safari plays only what it can fetch in ranges."""
@@ -149,15 +99,6 @@ class Handler(BaseHTTPRequestHandler):
         else:
             self._answer(416, "The sound is not that long.", **headers, **{"Content-Range": f"bytes */{size}"})
 
-    def _admitted(self) -> tuple[str, dict[str, str]] | None:
-        url = urlsplit(self.path)
-        query = {key: values[0] for key, values in parse_qs(url.query, keep_blank_values=True).items()}
-        refused = refusal(self.headers, query.get("token", ""), self.server.address, self.server.token)
-        if refused:
-            self._answer(*refused)
-            return None
-        return url.path, query
-
     def do_GET(self) -> None:
         request = self._admitted()
         if not request:
@@ -167,8 +108,7 @@ class Handler(BaseHTTPRequestHandler):
         stream = query.get("stream", "")
         file = PAGE.get(path[1:] or "index.html")
         if file:
-            cookie = {"Set-Cookie": f"{cookie_name(server.address)}={server.token}; {COOKIE_RULES}"}
-            self._answer(200, file.read_bytes(), TYPES[file.suffix], **(cookie if server.token else {}))
+            self._answer_file(file)
         elif path == "/feed":
             self._feed()
         elif path == "/health":
@@ -202,9 +142,8 @@ class Handler(BaseHTTPRequestHandler):
         """Answer with a patch for a stream's sounds, named after its kit."""
         state = self.server.states.get(stream)
         outline = Outline(state.labels.labels if state else (), stream=stream, **self.server.ports)
-        name = quote((state.values["name"] if state else "kit") + suffix, safe="")
-        download = {"Content-Disposition": f"attachment; filename={name}; filename*=UTF-8''{name}"}
-        self._answer(200, WRITERS[suffix](outline), "application/octet-stream", **download)
+        name = state.values["name"] if state else "kit"
+        self._answer_download(name + suffix, WRITERS[suffix](outline))
 
     def _answer_kept(self, folder: str, name: str) -> None:
         """Answer with a sound, a spectrogram or a clip. The name is only ever looked up, and never used as a path."""

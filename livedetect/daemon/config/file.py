@@ -26,7 +26,7 @@ from livedetect.outputs.table import OutputKeys
 MOST_STREAMS, MOST_CHANNELS = 64, 256
 STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
 _BY_LABEL = {"label_sensitivity": PER_LABEL, "label_note": "note.", "label_channel": "channel."}
-_STREAM_KEYS = ("dictionary", "channel", "reference", "mute", *_BY_LABEL, *LIVE_KEYS)
+_STREAM_KEYS = ("dictionary", "kit_name", "channel", "reference", "mute", *_BY_LABEL, *LIVE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,11 @@ class StreamConfig:
     settings: dict[str, Any] = field(default_factory=dict)
     keys: dict[str, int] = field(default_factory=dict)  # MIDI's: `note.LABEL` and `channel.LABEL`
     reference: tuple[int, ...] = ()
+    kit_name: str = ""  # of one that starts empty
 
     @property
     def name(self) -> str:
-        return Path(self.dictionary).stem or "new"
+        return Path(self.dictionary).stem or self.kit_name or "new"
 
     @property
     def given(self) -> dict[str, Any]:
@@ -217,6 +218,7 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
         if key.startswith(prefix)
     }
     dictionary = text("dictionary", values.pop("dictionary", ""))
+    kit_name = text("kit_name", values.pop("kit_name", ""))
     channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
     named = values.pop("reference", "")
     if not isinstance(named, list | tuple):
@@ -225,4 +227,4 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     check_reference(channel or 1, reference)
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
     model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))
-    return StreamConfig(dictionary, channel, mute, values, keys, reference)
+    return StreamConfig(dictionary, channel, mute, values, keys, reference, kit_name)

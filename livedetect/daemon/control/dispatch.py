@@ -67,9 +67,10 @@ class Dispatcher:
         self._is_obeying = False
         self._pressed_at = -math.inf
 
-    def configure(self, prepared: Prepared, streams: Mapping[str, Stream]) -> None:
+    def configure(self, prepared: Prepared, streams: Mapping[str, Stream], keeps_settings: bool = False) -> None:
         """Take the first config, or a reloaded one. A kit that the teacher keeps is read again by the teacher."""
         before = self.teacher.openings
+        kept = _streams_with_the_same_kit(self._config, prepared.config) if keeps_settings else set()
         self._config = prepared.config
         self.streams = streams
         self.teacher.configure(prepared.openings)
@@ -77,7 +78,9 @@ class Dispatcher:
         for name, stream in streams.items():
             opening = self.teacher.openings[name]
             setup = prepared.setups[name]
-            if name in self.teacher.opened:
+            if name in self.teacher.opened and name in kept:
+                self.teacher.openings[name] = before[name]
+            elif name in self.teacher.opened:
                 self._order(name, "reload", opening)
                 stream.change(replace(stream.setup, paused=False))
             else:
@@ -310,6 +313,14 @@ class Dispatcher:
             raise UserError(f"There is no snapshot '{title}'. The programs are: {choices}. 'store' makes one.")
         for name in names:
             self._order(name, "recall" if verb == "program" else verb, titles.get(program, title), program)
+
+
+def _streams_with_the_same_kit(before: Config, now: Config) -> set[str]:
+    if (before.save_as, before.teach_preset) != (now.save_as, now.teach_preset):
+        return set()
+    kits_before = {name: (stream.dictionary, stream.name, stream.given) for name, stream in before.streams.items()}
+    kits_now = {name: (stream.dictionary, stream.name, stream.given) for name, stream in now.streams.items()}
+    return {name for name, kit in kits_now.items() if kits_before.get(name) == kit}
 
 
 def _say_if_changed(before: Opening | None, now: Opening) -> None:

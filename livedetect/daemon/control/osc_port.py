@@ -75,6 +75,7 @@ def parse(data: bytes) -> list[Command]:
 class ControlPort:
     def __init__(self, address: Address, submit: Callable[[Command], None]) -> None:
         self.address = address
+        self.command_count = 0
         self._submit = submit
         self._socket = address.bind(socket.SOCK_DGRAM, "control")
         self._socket.settimeout(0.2)
@@ -90,6 +91,7 @@ class ControlPort:
             except OSError:  # the time-out
                 continue
             for command in parse(data):
+                self.command_count += 1
                 self._submit(command)
             now = time.monotonic()
             messages = min(1 + len(data) // USUAL_MESSAGE_BYTES, BURST)

@@ -8,6 +8,9 @@ let sending = Promise.resolve(), noticeTimer;
 // The stream that the page shows.
 export const chosen = { name: null };
 
+// The app puts its own functions here. `excuse` gives a word for a daemon that is known to be away.
+export const following = { state() {}, onset() {}, excuse: () => "" };
+
 export function showNotice(text) {
   Object.assign(byId("notice"), { textContent: text, hidden: false });
   clearTimeout(noticeTimer);

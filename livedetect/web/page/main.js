@@ -1,7 +1,8 @@
 // Follows the daemon's feed. Every stream has a card in the overview, and one of them is shown in full.
 // All that lasts is drawn from the streams' latest states, so nothing on the page can be older than those.
 
-import { chosen, showNotice } from "./daemon.js";
+import { startApp } from "./app.js";
+import { chosen, following, showNotice } from "./daemon.js";
 import { byId, fromTemplate, setMeter, setText } from "./dom.js";
 import { showHistory, showRecent } from "./history.js";
 import { Labels } from "./labels.js";
@@ -33,6 +34,7 @@ function showState(state) {
   showValues(state.values);
   labels.show(state);
   showTeaching(state);
+  following.state(state);
   showSaving(state, [...streams.values()].map((known) => known.state));
 }
 
@@ -71,6 +73,7 @@ const show = {
   onset(news) {
     showEvent(news);
     labels.light(news.slot, true);
+    following.onset(news);
   },
   sounding: (news) => labels.light(news.slot, true),
   offset: (news) => labels.light(news.slot, false),
@@ -133,7 +136,8 @@ function draw() {
 }
 
 // Of a daemon that has gone or frozen, nothing is known to be going on any longer.
-function showLost(word) {
+function showLost(reason) {
+  const word = following.excuse() || reason;
   setText(byId("state"), (byId("state").dataset.state = word));
   for (const known of streams.values()) {
     const status = { ...known.state.status, state: word, level: -Infinity, clipping: false, failing_outputs: [], warnings: [] };
@@ -170,3 +174,4 @@ setInterval(() => streams.size && showReview(slots()), 700);
 history.replaceState(null, "", location.pathname); // the token is in a cookie now
 connect();
 draw();
+startApp();

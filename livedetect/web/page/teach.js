@@ -8,7 +8,7 @@ const KINDS = {
   "": "any sounds", drums: "hits", scene: "everyday sounds", pitched: "notes", piano: "struck notes, like a piano's",
 };
 
-function words({ state, label, hits, remark }) {
+export function words({ state, label, hits, remark }) {
   const clipped = remark === "clipping" ? " Clipping: turn the gain down." : "";
   if (["learning", "ready"].includes(state)) remark = remark.replace(/ \(the preset '\w+'\)/, ""); // a name for patches
   const room = label === BACKGROUND;

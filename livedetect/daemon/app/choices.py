@@ -1,0 +1,227 @@
+"""What the user can choose on the page. A choice is written to the config file, which the daemon then reads again."""
+
+import socket
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from livedetect.core.errors import UserError
+from livedetect.daemon.app.config_text import read_values, write_values
+from livedetect.daemon.app.home import Home
+from livedetect.daemon.app.icon import put_on_desktop
+from livedetect.daemon.app.link import DaemonLink
+from livedetect.daemon.app.ports import first_free
+from livedetect.daemon.app.surveyor import Surveyor
+from livedetect.files.atomic import replacing
+from livedetect.inputs.address import shown
+from livedetect.ipc.addresses import LOOPBACK, Address
+
+USUAL_OSC = Address(LOOPBACK, 9000)
+PERFORMANCE = "made-up performance.wav"
+HISTORY = "history.db"
+PRESET_OF_KIND = {"own": "", "place": "scene"}
+ARGUMENTS: dict[str, tuple[type, ...]] = {
+    "microphone": (str, int, list),
+    "performance": (),
+    "look_again": (),
+    "open_kit": (str,),
+    "new_kit": (str, str),
+    "copy_kit": (str, str),
+    "patch": (),
+    "osc": (str,),
+    "midi": (str,),
+    "history": (bool,),
+    "icon": (),
+}
+"""The choices, with the types of their arguments. `Choices` has a method for each, which says what it has done."""
+
+
+def listed(value: Any) -> list[str]:
+    """Return the items of a config's value that may be one or several."""
+    items = value if isinstance(value, list) else str(value).split(",")
+    return [str(item).strip() for item in items if item]
+
+
+class Choices:
+    """Makes one choice at a time. Any thread may call it."""
+
+    def __init__(self, home: Home, daemon: DaemonLink, control: Address) -> None:
+        self.home = home
+        self.surveyor = Surveyor()
+        self.warmed_up: float | None = None  # how much of it is done, while it goes on
+        self._daemon = daemon
+        self._control = control
+        self._lock = threading.Lock()
+        self._seen_text = self._config_bytes()
+        values = self._values()
+        if isinstance(values.get("kit_name"), str):
+            home.unwritten[values["kit_name"]] = str(values.get("teach_preset", ""))
+
+    def _values(self) -> dict[str, Any]:
+        with suppress(UserError):  # the daemon says what is wrong with the file
+            return read_values(self.home.config_path)
+        return {}
+
+    def _config_bytes(self) -> bytes:
+        with suppress(OSError):
+            return self.home.config_path.read_bytes()
+        return b""
+
+    def facts(self) -> dict[str, Any]:
+        """Return all that the page shows of the choices."""
+        values = self._values()
+        kit = Path(str(values.get("dictionary", ""))).stem or str(values.get("kit_name", ""))
+        files = self.home.files()
+        return self._daemon.condition._asdict() | {
+            "is_changing": self._lock.locked(),
+            "warmed_up": self.warmed_up,
+            "platform": sys.platform,
+            "home": str(self.home.folder),
+            "input": shown(str(values.get("input", ""))),
+            "channel": str(values.get("channel", "1")),
+            "reference": listed(values.get("reference", "")),
+            "kit": kit,
+            "is_first_start": not kit and "streams" not in values,
+            "kits": [
+                {"name": name, "has_file": name in files, "is_new": name in self.home.unwritten and name not in files}
+                for name in self.home.names()
+            ],
+            "osc": listed(values.get("osc", str(USUAL_OSC))),
+            "midi": str(values.get("midi", "")),
+            "history": bool(values.get("history")),
+        }
+
+    def make(self, choice: str, arguments: list[Any]) -> str:
+        """Carry out a choice, and say what it has done. If it fails, a UserError says why."""
+        if tuple(map(type, arguments)) != ARGUMENTS.get(choice):
+            raise UserError(f"There is no such choice. Choose from {', '.join(ARGUMENTS)}, with its arguments.")
+        with self._lock:
+            return getattr(self, f"_{choice}")(*arguments)
+
+    def import_kit(self, name: str, data: bytes) -> str:
+        with self._lock:
+            return f"Imported {self.home.take_in(name, data)}."
+
+    def tick(self) -> None:
+        """Start a daemon that has crashed again. One that has refused the config file waits until that is changed."""
+        if not self._lock.acquire(blocking=False):
+            return
+        try:
+            self.surveyor.tick()
+            text = self._config_bytes()
+            if not self._daemon.is_running and (self._daemon.condition.state != "stopped" or text != self._seen_text):
+                self._seen_text = text
+                self._daemon.stop()
+                self._daemon.start()
+        finally:
+            self._lock.release()
+
+    def _change(self, changes: Mapping[str, Any], check: Callable[[], None] | None = None) -> None:
+        """Put changes to use. If the daemon refuses them, or `check` then raises, all is as it was."""
+        path = self.home.config_path
+        if "streams" in self._values() and {"dictionary", "channel"} & set(changes):
+            raise UserError(f"There are several streams, so choose their kits and channels in {path}.")
+        before = self._config_bytes()
+        write_values(path, changes)
+        written = self._config_bytes()
+        is_in_use = False
+        try:
+            self._daemon.reload()
+            is_in_use = True
+            if check:
+                check()
+        except UserError as error:
+            if self._config_bytes() == written:  # otherwise the user has edited it meanwhile
+                with replacing(path) as file:
+                    file.write(before)
+            if is_in_use:
+                self._daemon.reload()
+            raise UserError(f"{str(error).removeprefix(f'{path}: ')} Nothing has changed.") from None
+
+    def _change_input(self, changes: Mapping[str, Any]) -> None:
+        """Change the input. With no working one to go back to, even one that is not heard yet is kept."""
+        can_go_back = self._daemon.condition.has_input
+        of_earlier_input = dict.fromkeys(("api", "input_rate", "input_certificate"))
+        if changes["input"] == self._values().get("input"):
+            of_earlier_input = {}
+        with self.surveyor.paused():
+            self._change({**of_earlier_input, **changes}, self._daemon.check_input if can_go_back else None)
+            self._daemon.check_input()
+
+    def _change_output(self, changes: Mapping[str, Any]) -> None:
+        failing = self._daemon.condition.failing_outputs
+        self._change(changes, lambda: self._daemon.check_outputs(failing))
+
+    # The choices.
+
+    def _microphone(self, name: str, channel: int, reference: list[int]) -> str:
+        survey = self.surveyor.latest
+        microphones = {microphone.name: microphone for microphone in survey.microphones} if survey else {}
+        if name not in microphones:
+            raise UserError(f"There is no microphone '{name}'. Plug it in, and press Look again.")
+        microphone = microphones[name]
+        channels = [channel, *reference]
+        if not all(type(number) is int and 1 <= number <= microphone.channels for number in channels):
+            raise UserError(f"{name} has {microphone.channels} channel(s). Choose among those.")
+        self._change_input({"input": microphone.spec(channels), "channel": channel, "reference": reference or None})
+        return f"Listening to {name}, channel {channel}."
+
+    def _performance(self) -> str:
+        from livedetect.daemon.app.performance import write_performance
+
+        write_performance(self.home.folder / PERFORMANCE)
+        played = {"input": f"file:{PERFORMANCE}", "channel": None, "reference": None}
+        self._change_input(played | self.home.config_for("piano"))
+        return "The built-in piano is listening to a made-up performance, which you cannot hear."
+
+    def _look_again(self) -> str:
+        self.surveyor.stop()
+        return ""
+
+    def _open_kit(self, name: str) -> str:
+        self._change(self.home.config_for(name))
+        return f"Opened the kit {name}."
+
+    def _new_kit(self, wanted: str, kind: str) -> str:
+        if kind not in PRESET_OF_KIND:
+            raise UserError(f"A new kit is for {' or '.join(map(repr, PRESET_OF_KIND))}.")
+        name = self.home.free_name(wanted)
+        self.home.unwritten[name] = PRESET_OF_KIND[kind]
+        try:
+            self._change(self.home.config_for(name))
+        except UserError:
+            del self.home.unwritten[name]
+            raise
+        return f"Made the kit {name}."
+
+    def _copy_kit(self, name: str, wanted: str) -> str:
+        return f"Copied {name}, as it was last saved, to {self.home.copy(name, wanted)}."
+
+    def _patch(self) -> str:
+        """Settle on a port for the first patch. After that, whatever has the port is taken for the user's patch."""
+        if "osc" not in self._values():
+            address = first_free(USUAL_OSC, socket.SOCK_DGRAM, "OSC", [self._control.port])
+            if address == USUAL_OSC:
+                write_values(self.home.config_path, {"osc": str(address)})
+            else:
+                self._change({"osc": str(address)})
+        return ""
+
+    def _osc(self, text: str) -> str:
+        addresses = [str(Address.parse(item, "OSC")) for item in listed(text) or [text]]
+        self._change_output({"osc": addresses if len(addresses) > 1 else addresses[0]})
+        return f"Sending OSC to {' and '.join(addresses)}."
+
+    def _midi(self, port: str) -> str:
+        self._change_output({"midi": port or None})
+        return "Sending MIDI notes." if port else "No MIDI is sent."
+
+    def _history(self, is_kept: bool) -> str:
+        self._change_output({"history": HISTORY if is_kept else None})
+        return "Every sound is now noted in the history." if is_kept else "Nothing more is added to the history."
+
+    def _icon(self) -> str:
+        return f"Put {put_on_desktop(self.home.folder).name} on the desktop."

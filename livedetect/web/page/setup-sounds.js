@@ -1,0 +1,113 @@
+// The second step: a built-in kit, or a new one that is taught sound by sound.
+
+import { app, choose, isKitReady, redraw, say } from "./app.js";
+import { command } from "./daemon.js";
+import { BACKGROUND, GAP, byId, element, setChildren, setText } from "./dom.js";
+import { words } from "./teach.js";
+
+const KINDS = {
+  own: { name: "My sounds", roomSeconds: 3, how: "play it about eight times, soft and loud" },
+  place: { name: "My place", roomSeconds: 15, how: "make it three or four times, with pauses" },
+};
+const isUnsaved = app.facts.kits.some((kit) => kit.is_new && kit.name === app.facts.kit);
+let naming = null; // the kind of the kit that is being named
+let lesson = isUnsaved ? { kit: app.facts.kit, kind: KINDS.own, hasRoom: false, counts: {} } : null;
+let roomTimer = null;
+
+const isRecording = () => app.state?.teaching.state === "recording";
+
+export function startAfresh() {
+  finishLesson();
+  lesson = null;
+}
+
+// Going on keeps what was taught. A Save also ends a take.
+export function finishLesson() {
+  if (lesson && (Object.keys(lesson.counts).length || isRecording() || app.state?.labels.length)) command("teach/save");
+}
+
+// Notes what the teacher says of the takes. The room is timed from when its recording has really begun.
+function follow({ teaching }) {
+  if (teaching.state !== "recording") return;
+  if (teaching.label !== BACKGROUND) {
+    if (teaching.hits) lesson.counts[teaching.label] = teaching.hits;
+  } else if (!lesson.hasRoom && !roomTimer) {
+    const timed = lesson;
+    roomTimer = setTimeout(async () => {
+      await command("teach/stop");
+      timed.hasRoom = true;
+      roomTimer = null;
+    }, 1000 * lesson.kind.roomSeconds);
+  }
+}
+
+function showLesson(state) {
+  const isReady = isKitReady();
+  if (isReady) follow(state);
+  const labels = isReady ? state.labels.filter((label) => label !== GAP) : [];
+  const taught = [...new Set([...labels, ...Object.keys(lesson.counts)])];
+  const { hasRoom, kind } = lesson;
+  const isTaking = isRecording() && state.teaching.label !== BACKGROUND;
+  byId("room-line").hidden = hasRoom;
+  byId("take").hidden = !hasRoom;
+  byId("room").disabled = !isReady || isRecording();
+  setText(byId("lesson-title"), !hasRoom ? "First, the room" : taught.length ? "Another sound, or Next" : "Your first sound");
+  setText(byId("lesson-help"), hasRoom
+    ? `Type a name, press Record, ${kind.how}, and press Stop.`
+    : `Press the button and stay quiet for ${kind.roomSeconds} seconds, so that it knows what to ignore.`);
+  setText(byId("take-button"), isTaking ? "Stop" : "Record");
+  byId("take-button").ariaPressed = String(isTaking);
+  byId("take-name").required = !isTaking;
+  const isOfTake = isReady && ["recording", "taken", "empty", "failed"].includes(state.teaching.state);
+  setText(byId("take-count"), isOfTake ? words(state.teaching) : "");
+  byId("take-count").dataset.state = isOfTake ? state.teaching.state : "";
+  setChildren(byId("take-advice"), isReady ? state.advice : [], (advice) => advice.map((text) => element("li", text)));
+  const chips = taught.map((label) => (lesson.counts[label] ? `${label} × ${lesson.counts[label]}` : label));
+  setChildren(byId("taught"), chips, () => chips.map((text) => element("span", text, "chip")));
+}
+
+function showSounds(facts, state) {
+  if (lesson && lesson.kit !== facts.kit && !app.isBusy) lesson = null;
+  byId("kinds").hidden = Boolean(lesson);
+  byId("lesson").hidden = !lesson;
+  byId("naming").hidden = !naming;
+  for (const card of byId("kinds").querySelectorAll(".cards button")) {
+    card.ariaPressed = String(naming ? card.dataset.new === naming : card.dataset.kit === facts.kit);
+  }
+  if (lesson) showLesson(state);
+}
+
+for (const card of byId("kinds").querySelectorAll(".cards button")) {
+  card.onclick = () => {
+    naming = card.dataset.new ?? null;
+    if (!naming) return choose("open_kit", card.dataset.kit);
+    byId("kit-name").value = KINDS[naming].name;
+    redraw();
+    byId("kit-name").focus();
+    byId("kit-name").select();
+  };
+}
+byId("naming").onsubmit = async (event) => {
+  event.preventDefault();
+  const kind = naming;
+  if (!(await choose("new_kit", byId("kit-name").value, kind))) return;
+  lesson = { kit: app.facts.kit, kind: KINDS[kind], hasRoom: false, counts: {} };
+  naming = null;
+  redraw();
+};
+byId("room").onclick = () => {
+  say("");
+  command("teach/background");
+};
+byId("take").onsubmit = (event) => {
+  event.preventDefault();
+  if (byId("take-button").ariaPressed !== "true") return command("teach/start", byId("take-name").value);
+  command("teach/stop");
+  byId("take-name").value = "";
+  byId("take-name").focus();
+};
+byId("other-kind").onclick = () => {
+  startAfresh();
+  redraw();
+};
+app.views.push(showSounds);
