@@ -147,17 +147,13 @@ def main() -> None:
             parent.send(Survey(list(openers), midi_ports, problems, peaks))
             time.sleep(REPORT_SECONDS)
 
+    threading.Thread(target=report, daemon=True).start()
     with ExitStack() as stack:
-
-        def open_all() -> None:
-            for microphone, open_it in openers.items():
-                meter = Meter(microphone.channels)
-                with suppress(Exception):  # each driver has its own kind. The page shows that there is no meter
-                    open_it(meter, stack)
-                    meters[microphone.name] = meter
-
-        threading.Thread(target=report, daemon=True).start()
-        threading.Thread(target=open_all, daemon=True).start()
+        for microphone, open_it in openers.items():
+            meter = Meter(microphone.channels)
+            with suppress(Exception):  # each driver has its own kind. The page shows that there is no meter
+                open_it(meter, stack)
+                meters[microphone.name] = meter
         next(parent.messages(), None)
     os._exit(0)
 

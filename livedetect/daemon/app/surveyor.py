@@ -9,6 +9,7 @@ from livedetect.daemon.app.protocol import Survey
 from livedetect.ipc.helper import Helper
 
 IDLE_SECONDS = 3.0
+CLOSE_SECONDS = 8.0  # JACK stalls for all its clients if one is killed
 EMPTY_SECONDS = 5.0  # between two searches, while there is no microphone
 
 
@@ -28,6 +29,7 @@ class Surveyor:
             try:
                 if not self._helper:
                     self._helper = Helper("meters", "livedetect.daemon.app.meters", list, self._hear)
+                    self._helper.patience = CLOSE_SECONDS
                     self._helper.open()
                     self._started_at = self._asked_at
             finally:
