@@ -2,7 +2,7 @@
 
 from benchmarks import run_chosen
 from benchmarks.speed_files import basic_pitch, labels, paper_pipeline, silence, start_up
-from benchmarks.speed_first import cores, first_run, first_teaching
+from benchmarks.speed_first import cores, first_run, first_steps, first_teaching
 from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
 from benchmarks.speed_libraries import libraries
 from benchmarks.speed_live import beside_forwarder, latency, load, memory, separation, stages
@@ -27,6 +27,7 @@ if __name__ == "__main__":
             separation,
             first_run,
             first_teaching,
+            first_steps,
             cores,
             memory,
         ]

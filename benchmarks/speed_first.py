@@ -1,12 +1,16 @@
 """The first start and the first teaching after installing, each with an empty cache, and `detect` on all cores."""
 
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack, contextmanager
 
-from rig import Daemon, wait_until
+from app_rig import App, begin_take, end_take, make_kit, press
+from playwright.sync_api import expect, sync_playwright
+from rig import PATIENCE, Daemon, wait_until
 from taught_sounds import hits_of
 
 from benchmarks import row
@@ -15,6 +19,7 @@ from benchmarks.speed_live import stage
 from livedetect.cli.dialogue import ROOM_SECONDS
 
 PLAYING_SECONDS = 10  # for each of three sounds
+STEP_SECONDS = 10
 
 
 def first_run():
@@ -59,6 +64,60 @@ def first_teaching():
             whole = time.monotonic() - started - playing
     waits = before, between, whole - before - between, whole
     row("first teach: seconds of waiting before, between and after the takes; in all", *(f"{w:.1f}" for w in waits))
+
+
+@contextmanager
+def _timed(waits, name):
+    started = time.monotonic()
+    yield
+    waits[name] = waits.get(name, 0) + time.monotonic() - started
+
+
+def _first_steps(sounds):
+    """Return the waits of a user who takes 10 s at each step, and can begin none until the last has worked."""
+    waits = {}
+    expect.set_options(timeout=1000 * PATIENCE)
+    with stage() as (jack, player, scratch), sync_playwright() as playwright, ExitStack() as stack:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"]).new_page()
+        page.set_default_timeout(1000 * PATIENCE)
+        with _timed(waits, "page"):
+            app = stack.enter_context(App(scratch / "home", env=jack.env | {"NUMBA_CACHE_DIR": str(scratch / "cache")}))
+            page.goto(app.url)
+            expect(page.get_by_text("Which microphone?")).to_be_visible()
+        time.sleep(STEP_SECONDS)
+        with _timed(waits, "microphone"):
+            press(page, "player (JACK), channel 1")
+            press(page, "Next")
+        time.sleep(STEP_SECONDS)
+        with _timed(waits, "kit"):
+            if sounds == "own":
+                make_kit(page, "mine")
+            else:
+                page.locator(f"[data-kit={sounds}]").click()
+                expect(page.locator("#dictionary")).to_have_text(sounds)
+                expect(page.locator("#state")).to_have_text(re.compile("listening|silent"))
+        if sounds == "own":
+            press(page, "Record the room")
+            time.sleep(STEP_SECONDS)
+            for label in ("drum", "shaker", "bell"):
+                with _timed(waits, "takes"):
+                    begin_take(page, label)
+                player.play(hits_of(label, scratch, round(STEP_SECONDS / 0.45)))
+                with _timed(waits, "takes"):
+                    end_take(page)
+        with _timed(waits, "patch"):
+            press(page, "Next")
+        time.sleep(STEP_SECONDS)
+        with _timed(waits, "patch"), page.expect_download():
+            press(page, "Patch for Pd")
+    return waits
+
+
+def first_steps():
+    for sounds in ("own", "piano"):
+        waits = _first_steps(sounds)
+        seconds = (f"{name} {wait:.1f}" for name, wait in waits.items())
+        row(f"first steps on the page, {sounds}: seconds of waiting", *seconds, f"in all {sum(waits.values()):.1f}")
 
 
 def cores():

@@ -5,7 +5,6 @@ The patch's picture needs Debian's puredata-gui, xvfb and imagemagick.
 """
 
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -13,8 +12,9 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import soundfile
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from livedetect import learn
 from livedetect.cli.main import main
@@ -24,24 +24,55 @@ ROOT = Path(__file__).parents[1]
 PICTURES = ROOT / "docs/pictures"
 sys.path.append(str(ROOT / "tests"))
 
-from rig import Daemon, Process, free_port, serving, wait_until  # noqa: E402
+from app_rig import App, begin_take, end_take, make_kit, press  # noqa: E402
+from rig import PATIENCE, Daemon, Jack, Process, free_port, wait_until  # noqa: E402
 from sounds import RATE, mix, played, tone  # noqa: E402
+from taught_sounds import hits_of  # noqa: E402
 
 
 @contextmanager
-def watching(dictionary, recording, scratch, *more):
-    port = free_port(socket.SOCK_STREAM)
-    with (
-        sync_playwright() as playwright,
-        Daemon(dictionary, "--input", f"file:{recording}", "--web", port, *more, cwd=scratch) as daemon,
-    ):
+def app_page(scratch, config="", env=None, size=(1280, 730)):
+    """The home folder is `scratch`."""
+    (scratch / "livedetect.yaml").write_text(f"dictionaries: .\n{config}")
+    with sync_playwright() as playwright, App(scratch, env=env) as app:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        tab = browser.new_page(viewport={"width": 1280, "height": 730}, color_scheme="dark")
-        daemon.wait_for_state("listening")
-        tab.goto(serving(port))
-        tab.locator("#osc").filter(has_text="127").wait_for()
-        tab.locator("#osc").evaluate("own => own.parentElement.hidden = true")  # the port is the test rig's
+        tab = browser.new_page(viewport={"width": size[0], "height": size[1]}, color_scheme="dark")
+        tab.goto(app.url)
         yield tab
+
+
+@contextmanager
+def watching(kit, recording, scratch, more=""):
+    with app_page(scratch, f"dictionary: {kit}\ninput: file:{recording}\n{more}") as tab:
+        expect(tab.locator("#state")).to_have_text("listening")
+        yield tab
+
+
+def first_steps(corpus, scratch):
+    jack = Jack()
+    jack.start()
+    try:
+        with jack.player("Scarlett", 2) as player, app_page(scratch, env=jack.env, size=(820, 730)) as tab:
+            expect(tab.locator("#preparing")).to_be_hidden()
+            press(tab, "Scarlett (JACK), channel 1")
+            expect(tab.locator("#outcome")).to_contain_text("Listening")
+            soundfile.write(scratch / "a.wav", np.outer(np.tile(tone(60, 0.5, 0.3), 10), [1, 0]), RATE)
+            player.play(scratch / "a.wav", wait=False)
+            tab.wait_for_timeout(3000)
+            tab.locator("#setup").screenshot(path=PICTURES / "microphone.png")
+            player.wait_for_line("played")
+            press(tab, "Next")
+            make_kit(tab, "cajon")
+            press(tab, "Record the room")
+            begin_take(tab, "bass")
+            player.play(hits_of("drum", scratch, 8))
+            end_take(tab)
+            begin_take(tab, "slap")
+            player.play(hits_of("block", scratch, 5))
+            tab.wait_for_timeout(1000)
+            tab.locator("#setup").screenshot(path=PICTURES / "teaching.png")
+    finally:
+        jack.close()
 
 
 def cajon(corpus, scratch):
@@ -73,7 +104,7 @@ def history(corpus, scratch):
         RATE,
     )
     learn(scratch / "examples", "scene").save(scratch / "room.ldict")
-    with watching("room.ldict", "a.wav", scratch, "--history", "history.db", "--clips", "clips") as tab:
+    with watching("room.ldict", "a.wav", scratch, "history: history.db\nclips: clips") as tab:
         tab.wait_for_timeout(15_000)
         tab.get_by_label("Order").select_option("doubt")
         tab.wait_for_timeout(2000)
@@ -99,7 +130,8 @@ def patch(corpus, scratch):
 
 
 if __name__ == "__main__":
-    makers = {maker.__name__: maker for maker in (page, piano, history, patch)}
+    expect.set_options(timeout=1000 * PATIENCE)
+    makers = {maker.__name__: maker for maker in (first_steps, page, piano, history, patch)}
     for name in sys.argv[2:] or makers:
         with tempfile.TemporaryDirectory() as folder:
             makers[name](Path(sys.argv[1]).resolve(), Path(folder))

@@ -1,4 +1,4 @@
-"""Types each `livedetect` command of the README and the guides, with a JACK client named Scarlett as the sound card."""
+"""Types each `livedetect` command of docs/commands.md, with a JACK client named Scarlett as the sound card."""
 
 import re
 import shlex
@@ -19,6 +19,13 @@ from livedetect.core.labels import pitch_of
 
 ROOT = Path(__file__).parents[1]
 GUIDES = [f"docs/{name}.md" for name in ("own-sounds", "piano", "on-stage", "installation")]
+SHOWN = (
+    "web/page/index.html",
+    "web/page/setup.html",
+    "web/page/listen.js",
+    "web/page/teach.js",
+    "daemon/app/meters.py",
+)
 
 
 def blocks(text, language):
@@ -28,9 +35,10 @@ def blocks(text, language):
 class Reader:
     """It does what the text asks for between the commands. Its ports are free ones, and it teaches in haste."""
 
-    def __init__(self, page, jack, player, folder):
+    def __init__(self, section, jack, player, folder):
         self.web, self.player, self.folder = free_port(socket.SOCK_STREAM), player, folder
-        self.text = (ROOT / page).read_text().replace("8080", str(self.web)).replace(":9000", f":{free_port()}")
+        text = (ROOT / "docs/commands.md").read_text().split(f"## {section}\n")[1].split("\n## ")[0]
+        self.text = text.replace("8080", str(self.web)).replace(":9000", f":{free_port()}")
         self.options = {"env": jack.env, "cwd": folder}
 
     def follow(self):
@@ -97,27 +105,34 @@ class Reader:
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("page", "printed"),
+    ("section", "printed"),
     [
-        ("README.md", "Wrote cajon.pd"),
-        (GUIDES[0], "Wrote cajon.scd"),
-        (GUIDES[1], "Adapted to"),
-        (GUIDES[2], "Listening"),
-        (GUIDES[3], r"(?s)Learned 2.*Listening.*\bdrum +[1-9]"),
+        ("Teach and play", "Wrote cajon.pd"),
+        ("Notes", "Adapted to"),
+        ("With loudspeakers", "Listening"),
+        ("Learn from recordings", r"(?s)Learned 2.*Listening.*\bdrum +[1-9]"),
     ],
 )
-def test_the_commands_work_as_they_stand(page, printed, jack, toys, tmp_path):
-    if page == GUIDES[2]:
+def test_the_commands_work_as_they_stand(section, printed, jack, toys, tmp_path):
+    if section == "With loudspeakers":
         shutil.copy(toys / "toys.ldict", tmp_path / "cajon.ldict")
-    if page == GUIDES[3]:
+    if section == "Learn from recordings":
         for label in ("drum", "bell"):
             shutil.copytree(toys / "examples" / label, tmp_path / "my-sounds" / label)
     jack.start()
     with jack.player("Scarlett", 4) as player:
-        assert re.search(printed, Reader(page, jack, player, tmp_path).follow())
+        assert re.search(printed, Reader(section, jack, player, tmp_path).follow())
 
 
 @pytest.mark.parametrize("page", GUIDES)
 def test_a_guide_is_short_and_has_a_picture(page):
     text = (ROOT / page).read_text()
     assert len(text.split()) < 600 and "](pictures/" in text
+
+
+@pytest.mark.parametrize("page", GUIDES)
+def test_a_guide_names_only_what_is_on_the_page(page):
+    shown = "".join((ROOT / "livedetect" / name).read_text() for name in SHOWN)
+    text = " ".join((ROOT / page).read_text().split())
+    named = re.findall(r'"([^"]+)"', text) + re.findall(r"[Pp]ress ([A-Z]\w+)", text)
+    assert named and [name for name in named if name not in shown] == []

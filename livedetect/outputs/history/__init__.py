@@ -1,1 +1,1 @@
-"""What was heard, and when it was listening, in an SQLite file. docs/history.md describes the tables."""
+"""What was heard, and when it was listening, in an SQLite file. docs/services.md describes the tables."""
