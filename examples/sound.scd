@@ -1,4 +1,4 @@
-// Each sound plays a tone, so wear headphones. To your run command, add --control 9001
+// Each sound plays a tone, so wear headphones. If you use the run command, add --control 9001
 (
 var daemon = NetAddr("127.0.0.1", 9001), prefix = "/livedetect";
 var window, rows, news, name, lights = (), faders = (), listen, text, button, away;

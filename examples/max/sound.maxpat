@@ -13,7 +13,7 @@
   {"box": {"id": "obj-7", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [130, 480, 55, 22], "outlettype": [""], "text": "$1 0.", "hidden": 1}},
   {"box": {"id": "obj-8", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "patching_rect": [240, 450, 202, 22], "outlettype": ["", ""], "text": "zl.slice 1 @zlmaxsize 1024", "hidden": 1}},
   {"box": {"id": "obj-9", "maxclass": "newobj", "numinlets": 1, "numoutlets": 6, "patching_rect": [240, 480, 76, 22], "outlettype": ["", "", "", "", "", ""], "text": "unjoin 5", "hidden": 1}},
-  {"box": {"id": "obj-10", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 608, 22], "text": "Each sound plays a tone, so wear headphones. To your run command, add --control 9001"}},
+  {"box": {"id": "obj-10", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 657, 22], "text": "Each sound plays a tone, so wear headphones. If you use the run command, add --control 9001"}},
   {"box": {"id": "obj-11", "maxclass": "toggle", "numinlets": 1, "numoutlets": 1, "patching_rect": [20, 45, 22, 22], "outlettype": ["int"], "ignoreclick": 1}},
   {"box": {"id": "obj-12", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [50, 45, 90, 22], "outlettype": [""], "text": "away"}},
   {"box": {"id": "obj-13", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [145, 45, 90, 22], "text": "livedetect"}},

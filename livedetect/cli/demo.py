@@ -23,9 +23,7 @@ OSC_PATIENCE = 5.0  # seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--keep", type=Path, metavar="FOLDER", help="leave the examples, the scene and the dictionary here"
-    )
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the examples, the scene and the kit here")
 
 
 def main(options: argparse.Namespace) -> int:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
     parser.add_argument(
         "audio", nargs="+", type=Path, metavar="AUDIO", help="audio or video files, folders, or - for standard input"
     )

@@ -9,6 +9,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
+from livedetect.cli.progress import ProgressLine
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, note_name, pitch_of, spell
 from livedetect.core.limits import check_labels
@@ -25,7 +26,7 @@ PLAYING_SECONDS = 60
 LIST_SECONDS = 120
 ROOM_SECONDS = 3.2
 NOTE_SECONDS = 2.5
-PROGRESS_SECONDS = 1.5
+_progress_line = ProgressLine(sys.stdout)
 
 
 def notes_between(lowest: str, highest: str) -> list[str]:
@@ -47,7 +48,6 @@ class Dialogue(Output):
         self.failure = "The teaching was not finished."
         self._finished = self._waiting = False
         self._advice: list[Advice] = []
-        self._progress_due = 0.0
         self._after = after
         self._preset = preset
         self._hits: queue.SimpleQueue[Hits] = queue.SimpleQueue()
@@ -71,16 +71,12 @@ class Dialogue(Output):
         elif isinstance(message, Advice):
             self._advice.append(message)
         elif isinstance(message, Progress):
-            if (
-                message.stage
-                and (self._waiting or not self._hearing.is_set())
-                and time.monotonic() > self._progress_due
-            ):
-                self._progress_due = time.monotonic() + PROGRESS_SECONDS
-                _say(f"  {message.stage}... {message.done:.0%}" if message.done else f"  {message.stage}...")
+            if self._waiting or not self._hearing.is_set():
+                _progress_line.show(message.stage, message.done)
         elif isinstance(message, Notice):
             is_news = message.is_problem or not self._hearing.is_set()  # later news is told in the dialogue's words
             if is_news and not message.text.startswith(LEFTOVERS[:10]):
+                _progress_line.clear()
                 print(message.text, file=sys.stderr, flush=True)
         elif isinstance(message, Status) and message.state in ("listening", "silent"):
             self._hearing.set()
@@ -270,4 +266,5 @@ class Dialogue(Output):
 
 def _say(text: str) -> None:
     if text:
+        _progress_line.clear()
         print(text, flush=True)

@@ -1,4 +1,4 @@
-"""Rename, merge or drop a dictionary's labels, give them MIDI notes, or take its examples out."""
+"""Rename, merge or drop a kit's labels, give them MIDI notes, or take its examples out."""
 
 import argparse
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from livedetect.core.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
     for flag, value, text in (
         ("--rename", "OLD=NEW", "labels that get the same name are merged"),
         ("--drop", "LABEL", "absorb this sound, and never report it; the other labels keep their indices"),
@@ -64,7 +64,7 @@ def main(options: argparse.Namespace) -> None:
     output = options.output or Path(options.dictionary).expanduser()
     if not options.output:
         if locate(options.dictionary) != output:
-            raise UserError("A bundled dictionary cannot be changed in place. Name a new file with -o.")
+            raise UserError("A bundled kit cannot be changed in place. Name a new file with -o.")
         keep_backup(output)
     edited.save(output)
     print(f"Wrote {output}, with the labels: {', '.join(slots_of(edited))}")

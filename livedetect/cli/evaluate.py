@@ -1,4 +1,4 @@
-"""Score a dictionary on labelled recordings, or one event table against another."""
+"""Score a kit on labelled recordings, or one event table against another."""
 
 import argparse
 import json
@@ -24,7 +24,7 @@ delay ms, p95  from the true onset until it could be sent: the median, and the 9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="DICTIONARY|TRUTH", help=f"{DICTIONARY_HELP}; or a table of true events")
+    parser.add_argument("dictionary", metavar="KIT|TRUTH", help=f"{DICTIONARY_HELP}; or a table of true events")
     parser.add_argument(
         "sources",
         nargs="+",

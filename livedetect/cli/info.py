@@ -1,4 +1,4 @@
-"""Show a dictionary's labels, settings and credits; with none, list what is bundled."""
+"""Show a kit's labels, settings and credits; with none, list what is bundled."""
 
 import argparse
 from collections import Counter
@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", nargs="?", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", nargs="?", metavar="KIT", help=DICTIONARY_HELP)
+    parser.add_argument("--all", action="store_true", help="also show the settings and presets for research")
 
 
 def contents_of(dictionary: "Dictionary") -> list[str]:
@@ -42,16 +43,22 @@ def main(options: argparse.Namespace) -> None:
     import textwrap
 
     from livedetect.core.settings import LEARNED_KEYS
-    from livedetect.core.settings.presets import preset_names
+    from livedetect.core.settings.presets import PLAYING_PRESETS, preset_names
+    from livedetect.core.settings.values import RESEARCH_KEYS
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.file import BUNDLED
     from livedetect.dictionary.slots import slots_of
 
     if not options.dictionary:
-        print(f"Bundled dictionaries: {', '.join(BUNDLED)}\nPresets: {', '.join(preset_names())}")
+        presets = preset_names() if options.all else PLAYING_PRESETS
+        print(f"Built-in kits: {', '.join(BUNDLED)}\nPresets: {', '.join(presets)}")
+        if not options.all:
+            print("--all also lists the presets for research.")
         return
     dictionary = Dictionary.load(options.dictionary)
     settings = dictionary.settings.as_mapping()
+    if not options.all:
+        settings = {key: value for key, value in settings.items() if key not in RESEARCH_KEYS}
     templates, bands = dictionary.templates.spectra.shape
     sections = {
         f"{len(dictionary.labels)} label(s), by index": [
@@ -65,7 +72,7 @@ def main(options: argparse.Namespace) -> None:
             f"{key}={value}" for key, value in settings.items() if key not in LEARNED_KEYS
         ],
         f"Fixed by learning ({templates} templates of {bands} bands)": [
-            f"{key}={settings[key]}" for key in LEARNED_KEYS
+            f"{key}={settings[key]}" for key in LEARNED_KEYS if key in settings
         ],
         "Its examples were cut off": [f"at {dictionary.band / 1000:.1f} kHz"] if dictionary.band else [],
         "Credits": dictionary.credits.splitlines(),
@@ -74,5 +81,7 @@ def main(options: argparse.Namespace) -> None:
         if items:
             print(f"{title}:", *textwrap.wrap("  ".join(items), 98, break_on_hyphens=False), sep="\n  ")
     print(*contents_of(dictionary), sep="\n")
+    if not options.all:
+        print("--all also shows the settings for research.")
     if dictionary.tracker.is_retired:
         print("Learning it anew would do better: give 'livedetect learn' the same examples again.")

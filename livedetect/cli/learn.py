@@ -1,4 +1,4 @@
-"""Learn a dictionary from examples or labelled recordings."""
+"""Learn a kit from examples or labelled recordings."""
 
 import argparse
 import sys
@@ -31,12 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME|FILE",
         help="piano, pitched, drums, scene, or a paper's (default: chosen from the examples)",
     )
-    parser.add_argument(
-        "--from", dest="base", metavar="DICTIONARY", help="adapt this dictionary, and keep its other labels"
-    )
-    parser.add_argument(
-        "--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the dictionary"
-    )
+    parser.add_argument("--from", dest="base", metavar="KIT", help="adapt this kit, and keep its other labels")
+    parser.add_argument("--credits", default="", metavar="TEXT", help="whose sounds these are; stored in the kit")
     parser.add_argument("--quick", action="store_true", help="no rehearsal: done in seconds, and nearly as accurate")
     parser.add_argument(
         "--unlabelled", action="store_true", help="with --from: the sources are playing, with no labels"
@@ -71,7 +67,7 @@ def main(options: argparse.Namespace) -> None:
     if options.output:
         check_writable(options.output)
     elif not options.dry_run:
-        raise UserError("Name the dictionary to write, with -o FILE.ldict, or only look, with --dry-run.")
+        raise UserError("Name the kit to write, with -o FILE.ldict, or only look, with --dry-run.")
     base = Dictionary.load(options.base) if options.base else None
     if old := kit_among(options.sources, bool(base) or options.unlabelled):
         print(*contents_of(old), sep="\n", flush=True)

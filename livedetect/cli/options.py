@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from livedetect.core.settings import Settings
     from livedetect.dictionary import Dictionary
 
-DICTIONARY_HELP = "a file made by 'learn', or piano, drums, office or instruments"
+DICTIONARY_HELP = "a .ldict file, or piano, drums, office or instruments"
 
 
 def add_set(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_set(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change a setting; 'livedetect info DICTIONARY' lists them",
+        help="change a setting; 'livedetect info KIT' lists them",
     )
 
 

@@ -1,4 +1,4 @@
-"""Write a patch for Max, Pd or SuperCollider, with a place for each of a dictionary's labels."""
+"""Write a patch for Max, Pd or SuperCollider, with a place for each of a kit's labels."""
 
 import argparse
 from itertools import count
@@ -9,7 +9,7 @@ from livedetect.core.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".maxpat, .pd or .scd")
     parser.add_argument("--osc", default="9000", metavar="PORT", help="where the patch listens (default: 9000)")
     parser.add_argument("--control", default="9001", metavar="PORT", help="where it sends commands (default: 9001)")

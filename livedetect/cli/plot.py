@@ -7,7 +7,7 @@ from livedetect.cli.options import DICTIONARY_HELP, add_live_settings, tuned_dic
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
     parser.add_argument("audio", type=Path, metavar="AUDIO")
     parser.add_argument(
         "-o",

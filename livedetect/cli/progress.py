@@ -3,6 +3,35 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
+
+BAR_WIDTH = 20
+
+
+class ProgressLine:
+    """One line that is written over, between others that stay. Outside a terminal, it names each stage once."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self._width = 0
+        self._named: set[str] = set()
+
+    def show(self, stage: str, done: float) -> None:
+        if not stage:
+            self.clear()
+        elif self._file.isatty():
+            filled = round(BAR_WIDTH * done)
+            line = f"  [{'#' * filled}{'-' * (BAR_WIDTH - filled)}] {stage}".ljust(self._width)
+            self._width = len(line)
+            print(line, end="\r", file=self._file, flush=True)
+        elif stage not in self._named:
+            self._named.add(stage)
+            print(f"  {stage}...", file=self._file, flush=True)
+
+    def clear(self) -> None:
+        if self._width:
+            print(" " * self._width, end="\r", file=self._file, flush=True)
+        self._width = 0
 
 
 @contextmanager

@@ -31,7 +31,7 @@ FLAGS = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", nargs="?", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", nargs="?", metavar="KIT", help=DICTIONARY_HELP)
     add_listening(parser)
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file, read again on /livedetect/reload")
     parser.add_argument(

@@ -8,7 +8,7 @@ from livedetect.cli.progress import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="DICTIONARY", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
     parser.add_argument("audio", type=Path, metavar="AUDIO")
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="FOLDER")
     add_live_settings(parser)

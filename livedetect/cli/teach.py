@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--preset", metavar="NAME|FILE", help="learn all takes anew with it (default: chosen from the sounds)"
     )
-    parser.add_argument("--from", dest="dictionary", metavar="DICTIONARY", help="add to this dictionary")
+    parser.add_argument("--from", dest="dictionary", metavar="KIT", help="add to this kit")
     parser.add_argument("--unlabelled", action="store_true", help="with --from piano or drums: just play for a minute")
     add_listening(parser)
 
@@ -54,7 +54,7 @@ def main(options: argparse.Namespace) -> None:
     if options.preset and options.dictionary:
         raise UserError("--from brings its own settings. Leave out --preset or --from.")
     if options.unlabelled and (options.notes or options.preset):
-        raise UserError("--unlabelled adapts a dictionary to free playing. Leave out --notes and --preset.")
+        raise UserError("--unlabelled adapts a kit to free playing. Leave out --notes and --preset.")
     notes = notes_between(*options.notes) if options.notes else []
     examples = options.output.with_name(f"{options.output.stem}-examples")
     flags: dict[str, Any] = {

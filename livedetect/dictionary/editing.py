@@ -20,7 +20,7 @@ from livedetect.files import tables
 def _check_known(dictionary: Dictionary, labels: Collection[str]) -> None:
     for label in labels:
         if label not in dictionary.labels:
-            raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, dictionary.labels)}")
+            raise UserError(f"The kit has no label '{label}'. {suggestion(label, dictionary.labels)}")
 
 
 def with_keys(dictionary: Dictionary, notes: Mapping[str, str], channels: Mapping[str, str]) -> Dictionary:

@@ -103,11 +103,9 @@ def version_of(path: Path) -> int:
 
 def read(path: Path) -> Contents:
     if path.is_dir():
-        raise UserError(f"{path} is a folder, not a dictionary. Make one from it: livedetect learn {path} -o my.ldict")
+        raise UserError(f"{path} is a folder, not a kit. Make one from it: livedetect learn {path} -o my.ldict")
     if not path.is_file():
-        raise UserError(
-            f"There is no dictionary {path}. Name a file made by 'livedetect learn', or {', '.join(BUNDLED)}."
-        )
+        raise UserError(f"There is no kit {path}. Name a file made by 'livedetect learn', or {', '.join(BUNDLED)}.")
     return unpack(path, str(path), lambda name: path.absolute())
 
 
@@ -122,7 +120,7 @@ def unpack(source: Path | io.BytesIO, path: str, holder_of: Callable[[str], Path
         raise UserError(f"Cannot read {path}: permission denied. Make it readable for this user.") from None
     except _DAMAGE as error:
         raise UserError(
-            f"{path} is damaged, or is not a livedetect dictionary ({error}). "
+            f"{path} is damaged, or is not a livedetect kit ({error}). "
             "Copy it again, or make it with 'livedetect learn'."
         ) from None
 

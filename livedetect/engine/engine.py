@@ -37,7 +37,7 @@ def _differ(band: float, other: float, share: float) -> bool:
 def check_labels_known(settings: Settings, labels: tuple[str, ...]) -> None:
     for label in settings.label_sensitivity:
         if label not in labels:
-            raise UserError(f"The dictionary has no label '{label}'. {suggestion(label, labels)}")
+            raise UserError(f"The kit has no label '{label}'. {suggestion(label, labels)}")
 
 
 class Engine:

@@ -19,7 +19,7 @@ def longest_wait_ms(dictionary: Dictionary) -> float:
 
 def wait_remark(dictionary: Dictionary, settings: Settings) -> str:
     longest = longest_wait_ms(dictionary)
-    return f"This dictionary's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
+    return f"This kit's tracker waits {longest:.0f} ms at most." if settings.wait_ms > longest else ""
 
 
 def taught_band(dictionary: Dictionary) -> float:
@@ -34,7 +34,7 @@ def band_remark(dictionary: Dictionary, centres: np.ndarray, rate: int, top: flo
     powers = np.square(templates.spectra).T @ np.equal.outer(templates.owners, range(len(dictionary.labels)))
     lost = np.compress(powers[centres > top].sum(axis=0) > MOST_LOST * powers.sum(axis=0), dictionary.labels)
     return (
-        f"The input ends at about {top / 1000:.1f} kHz (its sample rate is {rate} Hz), but the dictionary's examples "
+        f"The input ends at about {top / 1000:.1f} kHz (its sample rate is {rate} Hz), but the kit's examples "
         f"filled the band up to {taught / 1000:.0f} kHz. {some_of(lost.tolist(), 6) or 'Sounds'} may be missed or "
         "mistaken. Teach through this input, or use one with a wider band."
     )

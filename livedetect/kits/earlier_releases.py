@@ -144,7 +144,7 @@ def _as_saved(
     file = Path(os.path.normpath(path.parent / saved["dictionary"]))
     is_named_file = place.dictionary is not None and os.path.realpath(file) == os.path.realpath(place.dictionary)
     if saved["configured_name"] != place.name and not (saved["dictionary"] and is_named_file):
-        raise UserError(f"It was saved for the dictionary '{saved['configured_name']}'.")
+        raise UserError(f"It was saved for the kit '{saved['configured_name']}'.")
     is_elsewhere = bool(saved["dictionary"]) and not is_named_file
     is_outdated = is_elsewhere and saved["configured_checksum"] != _checksum(place.dictionary)
     dictionary = Dictionary.load(file) if is_elsewhere and not is_outdated else named

@@ -116,7 +116,7 @@ def _with_fitting_base(kit: Kit, labels: Collection[str], offered: Blob | str) -
     bases = [base for base in dict.fromkeys((kit.base, *kit.spare_bases, offered)) if base]
     fitting = next((base for base in bases if set(labels) <= _labels_of(base)), None)
     if fitting is None:
-        raise UserError("Those sounds come from two dictionaries that hold no recordings. Recall a snapshot instead.")
+        raise UserError("Those sounds come from two kits that hold no recordings. Recall a snapshot instead.")
     if fitting == kit.base:
         return kit
     spare = tuple(base for base in (kit.base, *kit.spare_bases) if base and base != fitting)

@@ -99,7 +99,7 @@ def with_preset(kit: Kit, preset: str) -> Kit:
     untaught = kit.labels - bare.labels - between(bare.labels) - set(kit.forgotten)
     if untaught:
         label = min(untaught)
-        raise UserError(f"There is no take of '{label}', so the dictionary keeps its preset. Record one, or forget it.")
+        raise UserError(f"There is no take of '{label}', so the kit keeps its preset. Record one, or forget it.")
     return replace(bare, examples=tuple(example for example in kit.examples if example.kind != PLAYING))
 
 
@@ -117,7 +117,7 @@ def learn_and_report(
     With a base, a label that gets examples is learned from those and from the base's. The others stay as they are.
     """
     if unlabelled and quick:
-        raise UserError("--unlabelled adapts a dictionary by rehearsing. Leave out --quick.")
+        raise UserError("--unlabelled adapts a kit by rehearsing. Leave out --quick.")
     old, values = (completed(base), lasting_values(base)) if base else (Kit(), {})
     base = as_learned(base) if base else None
     settings = settings_for(seen.preset, base, changes)

@@ -34,7 +34,7 @@ class Lesson:
         if not self.settings.tuning_hz and abs(12 * np.log2(hertz / STANDARD_HZ)) > 0.5:
             self.settings = self.settings.changed({"tuning_hz": round(hertz)})
             self.report.notices.append(
-                f"The examples are tuned to A = {hertz:.0f} Hz, which is now the dictionary's 'tuning_hz'. "
+                f"The examples are tuned to A = {hertz:.0f} Hz, which is now the kit's 'tuning_hz'. "
                 "To play at another pitch, set that when you run it."
             )
 

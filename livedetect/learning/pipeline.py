@@ -53,13 +53,11 @@ def _check_adaptable(base: Dictionary, settings: Settings) -> None:
     for key in keys:
         if getattr(settings, key) != getattr(base.settings, key):
             raise UserError(
-                f"The dictionary to adapt was learned with another '{key}'. "
+                f"The kit to adapt was learned with another '{key}'. "
                 "Leave out --from, or the preset or setting that changes it."
             )
     if settings.tracker != "auto" and tracker_of(settings).needs_labels != base.tracker.needs_labels:
-        raise UserError(
-            "The dictionary to adapt was learned with another 'tracker'. Leave out --from, or that setting."
-        )
+        raise UserError("The kit to adapt was learned with another 'tracker'. Leave out --from, or that setting.")
 
 
 def recipe(preset: str | None, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from livedetect.spectrum.transform import Transform
 
 MUCH_NARROWER = 0.6  # of another band
 CANNOT_ADAPT = (
-    "Unlabelled playing can adapt only a dictionary of notes that was learned by this version, or one made "
+    "Unlabelled playing can adapt only a kit of notes that was learned by this version, or one made "
     "from the bundled drums. For other sounds, teach examples, or use 'livedetect discover'."
 )
 ReadArray = Callable[[str, type, int], np.ndarray]

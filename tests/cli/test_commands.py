@@ -54,6 +54,10 @@ def test_many_files_with_jobs_and_one_bad_among_them(cli, tones, tmp_path):
         ("detect pianno a.wav", "piano, drums"),
         ("detect drums a.wav", "Cannot read a.wav"),
         ("detect drums a.wav --wait soon", "must be a number"),
+        ("detect drums a.wav --set flor=3", "Did you mean 'floor_db'"),
+        ("detect drums a.wav --set tune=3", "Did you mean 'tuning_hz'"),
+        ("detect drums a.wav --set latency=3", "Did you mean 'patience_ms'"),
+        ("detect drums a.wav --set tolerence=3", "Did you mean 'tolerance'"),
         ("detect drums a.wav --set wait=3", "Did you mean 'wait_ms'"),
         ("detect drums a.wav --set beta", "KEY=VALUE"),
         ("detect drums {scene} -o a.xls", ".tsv, .csv"),
@@ -63,7 +67,7 @@ def test_many_files_with_jobs_and_one_bad_among_them(cli, tones, tmp_path):
         ("learn nowhere -o a.ldict", "no file or folder"),
         ("learn {scene} -o no/a.ldict", "no folder"),
         ("learn {scene} --preset drum -o a.ldict", "paper-bnd"),
-        ("run", "Name a dictionary"),
+        ("run", "Name a kit"),
         ("run drums --channel 0", "from 1"),
         ("run drums --input file:a.wav", "Cannot read a.wav"),
         ("run drums --config c.yaml", "Cannot read c.yaml"),
@@ -82,8 +86,11 @@ def test_mistakes_get_one_message_and_exit_2(arguments, words, cli, toys, tmp_pa
 
 
 def test_info_and_check(cli):
-    assert "paper-mirex" in cli("info")
-    assert all(words in cli("info", "drums") for words in ("2:kick", "hop_ms=3", "Muldjord"))
+    assert "paper-mirex" in cli("info", "--all")
+    assert all(words in cli("info", "drums", "--all") for words in ("2:kick", "hop_ms=3", "beta=", "Muldjord"))
+    brief = cli("info") + cli("info", "drums")
+    assert all(words in brief for words in ("scene", "2:kick", "wait_ms=", "Muldjord", "--all"))
+    assert not any(words in brief for words in ("paper-mirex", "hop_ms", "beta=", "dictionar"))
     assert "valid" in cli("run", "drums", "--input", "no such device", "--check")
 
 

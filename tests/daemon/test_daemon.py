@@ -147,7 +147,7 @@ def test_control(tones, toys, tmp_path):
         assert after("beta", 2)[1] < 0.5 * after("beta", 0)[1]
         for name in (str(toys / "toys.ldict"), f"../{toys.name}/toys"):
             assert after("dictionary", name)[0]
-        assert "No dictionary" in daemon.osc.wait_for("problem")[0]
+        assert "No kit" in daemon.osc.wait_for("problem")[0]
         assert after("dictionary", "again")[0]
         daemon.tell("dictionary", "second piece")
         daemon.osc.wait_for("labels", "bell", "block")

@@ -76,7 +76,7 @@ def test_bundled_dictionaries_are_small_and_credited(name):
     ("change", "words"),
     [
         ({"header": {"version": 99}}, "Update livedetect"),
-        ({"header": {"format": "other"}}, "not a livedetect dictionary"),
+        ({"header": {"format": "other"}}, "not a livedetect kit"),
         ({"header": {"labels": [str(n) for n in range(600)]}}, "limit of 512"),
         ({"header": {"labels": ["a\0", "b", "c", "d"]}}, "not printable"),
         ({"header": {"settings": {"fft_size": 2**30}}}, "fft_size"),

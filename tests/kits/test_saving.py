@@ -90,7 +90,7 @@ def test_what_is_given_now_wins_unless_it_was_given_then(tmp_path, monkeypatch):
         ('"saved": {', '"saved": [', "damaged"),
         ('"version": 1', '"version": 2', "Update livedetect"),
         ('"sensitivity": 0.7', '"sensitivity": 7', "from 0 to 1"),
-        ('"dictionary": ""', '"dictionary": "gone.ldict"', "no dictionary"),
+        ('"dictionary": ""', '"dictionary": "gone.ldict"', "no kit"),
         ('"dictionary": ""', '"dictionary": 3', "wrong type"),
     ],
 )

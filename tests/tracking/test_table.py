@@ -60,4 +60,4 @@ def test_a_toy_tracker_is_learned_stored_and_run(tones, cli, tmp_path, monkeypat
     notes = mix(2, (0.2, tone(64, 0.4)), (0.8, tone(69, 0.4)), (1.4, tone(60, 0.4)))
     events = Engine(Dictionary.load(tmp_path / "a.ldict"), RATE).process(notes)
     assert [(event.label, round(event.onset, 1)) for event in events if event.offset] == [("E4", 0.2), ("C4", 1.4)]
-    assert "tracker=loudest" in cli("info", tmp_path / "a.ldict")
+    assert "tracker=loudest" in cli("info", tmp_path / "a.ldict", "--all")

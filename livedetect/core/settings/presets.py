@@ -8,6 +8,7 @@ from livedetect.core.settings.yaml_text import plain_keys, read_yaml
 
 _IN_WHEEL = Path(__file__).parents[2] / "bundled" / "presets"
 FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[3] / "presets"
+PLAYING_PRESETS = ("drums", "piano", "pitched", "scene")
 
 
 def preset_names() -> list[str]:
@@ -19,7 +20,8 @@ def load_preset(name_or_path: str) -> Settings:
     if not path.is_file():
         if name_or_path not in preset_names():
             raise UserError(
-                f"There is no preset '{name_or_path}'. Name a YAML file, or one of {', '.join(preset_names())}."
+                f"There is no preset '{name_or_path}'. Name a YAML file, or one of {', '.join(PLAYING_PRESETS)}. "
+                "'livedetect info --all' lists those for research."
             )
         path = FOLDER / f"{name_or_path}.yaml"
     values = read_yaml(path)

@@ -1,12 +1,14 @@
 """Checks users' keys and values against the fields of a dataclass."""
 
+import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import field, fields
 from typing import Any
 
 from livedetect.core.errors import UserError, suggestion
 
+MISSPELLING_LIKENESS = 0.8
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -40,13 +42,21 @@ def text(key: str, value: Any) -> str:
     return value.strip()
 
 
-def checked(cls: Any, values: Mapping[str, Any], also_known: tuple[str, ...] = ()) -> dict[str, Any]:
+def key_suggestion(key: str, known: Iterable[str], for_research: Collection[str]) -> str:
+    """Offer the nearest key. One for research is offered only to a user who has nearly typed it."""
+    nearly_typed = difflib.get_close_matches(key.lower(), for_research, cutoff=MISSPELLING_LIKENESS)
+    return suggestion(key, [name for name in known if name not in for_research or name in nearly_typed])
+
+
+def checked(
+    cls: Any, values: Mapping[str, Any], also_known: tuple[str, ...] = (), for_research: Collection[str] = ()
+) -> dict[str, Any]:
     """Convert values, which may be text, to the types of the `option` fields of `cls`."""
     options = {f.name: f for f in fields(cls) if f.metadata}
     result: dict[str, Any] = {}
     for key, value in values.items():
         if key not in options:
-            raise UserError(f"Unknown key '{key}'. {suggestion(key, [*options, *also_known])}")
+            raise UserError(f"Unknown key '{key}'. {key_suggestion(key, [*options, *also_known], for_research)}")
         default, rules = options[key].default, options[key].metadata
         if isinstance(default, bool):
             result[key] = truth(key, value)

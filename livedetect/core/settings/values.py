@@ -114,7 +114,11 @@ class Settings:
             for key, value in values.items()
             if key not in plain
         }
-        result = replace(self, **checked(Settings, plain), label_sensitivity=self.label_sensitivity | per_label)
+        result = replace(
+            self,
+            **checked(Settings, plain, for_research=RESEARCH_KEYS),
+            label_sensitivity=self.label_sensitivity | per_label,
+        )
         result._check_together()
         return result
 
@@ -124,7 +128,7 @@ class Settings:
         for key in (*LEARNED_KEYS, *also_fixed):
             if getattr(result, key) != getattr(self, key):
                 raise UserError(
-                    f"'{key}' was fixed at {getattr(self, key)!r} when this dictionary was learned. "
+                    f"'{key}' was fixed at {getattr(self, key)!r} when this kit was learned. "
                     f"To change it, learn again with --set {key}={getattr(result, key)}."
                 )
         return result
@@ -145,3 +149,10 @@ class Settings:
 
 LIVE_KEYS = tuple(f.name for f in fields(Settings) if f.metadata.get("live"))
 LEARNED_KEYS = tuple(f.name for f in fields(Settings) if f.metadata and not f.metadata.get("live"))
+RESEARCH_KEYS = (
+    *LEARNED_KEYS,
+    *("model", "beta", "sparsity", "ridge", "min_sparsity", "ar_order", "ma_order", "pole_radius"),
+    *("updates", "tolerance", "over_relax", "rest_level", "ceiling"),
+    *("threshold", "onset_function", "balance", "median_ms", "hysteresis"),
+)
+"""The settings that are shown only on request. The others are for playing."""

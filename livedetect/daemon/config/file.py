@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from livedetect.core.errors import UserError, suggestion
+from livedetect.core.errors import UserError
 from livedetect.core.labels import spell
 from livedetect.core.limits import HIGHEST_RATE, LOWEST_RATE, check_reference
 from livedetect.core.settings import LEARNED_KEYS, LIVE_KEYS, PER_LABEL, Settings
-from livedetect.core.settings.schema import checked, number, option, text
+from livedetect.core.settings.schema import checked, key_suggestion, number, option, text
+from livedetect.core.settings.values import RESEARCH_KEYS
 from livedetect.core.settings.yaml_text import plain_keys, read_yaml
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary.file import BUNDLED
@@ -160,7 +161,7 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     }
     sections = _mapping("streams", general.pop("streams", ""))
     separate = tuple(map(spell, _list("separate", general.pop("separate", []))))
-    plain = checked(Config, general, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS))
+    plain = checked(Config, general, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS), RESEARCH_KEYS)
     plain["api"] = checked_api(plain.get("api", ""))
     plain["input_certificate"] = checked_fingerprint(plain.get("input_certificate", ""), plain.get("input", ""))
     if len(sections) > MOST_STREAMS:
@@ -169,7 +170,8 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         check_stream_name(name)
         for key in section:
             if not _is_for_stream(key):
-                raise UserError(f"Unknown key '{key}' in the stream '{name}'. {suggestion(key, _STREAM_KEYS)}")
+                hint = key_suggestion(key, _STREAM_KEYS, RESEARCH_KEYS)
+                raise UserError(f"Unknown key '{key}' in the stream '{name}'. {hint}")
     streams = {
         name: _stream([{"channel": position} if name else {}, values, section, flags])
         for position, (name, section) in enumerate((sections or {"": {}}).items(), 1)

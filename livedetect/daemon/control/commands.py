@@ -57,7 +57,7 @@ def _wrong_arguments(verb: str, arguments: tuple[Any, ...]) -> UserError:
 def _label(setup: Setup, value: Any) -> str:
     label = known_spelling(as_text(value), setup.labels)
     if label not in setup.labels or label == GAP:
-        raise UserError(f"The dictionary has no label '{label}'. {suggestion(label[:100], setup.labels)}")
+        raise UserError(f"The kit has no label '{label}'. {suggestion(label[:100], setup.labels)}")
     return label
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from livedetect.core.errors import UserError, explanation
 from livedetect.core.labels import BACKGROUND, spell
-from livedetect.core.settings.presets import preset_names
+from livedetect.core.settings.presets import PLAYING_PRESETS, preset_names
 from livedetect.daemon.config.file import Config
 from livedetect.daemon.config.places import place_for
 from livedetect.daemon.config.setup import Setup
@@ -254,12 +254,12 @@ class Dispatcher:
             chosen[name] = next((kit for kit in offered if spell(kit) == wanted), "")
             if not chosen[name]:
                 raise UserError(
-                    f"No dictionary '{wanted}' is on offer. Choose from {', '.join(offered)}, or set 'dictionaries' "
+                    f"No kit '{wanted}' is on offer. Choose from {', '.join(offered)}, or set 'dictionaries' "
                     "to its folder."
                 )
         for name, kit in chosen.items():
             self._order(name, "switch", kit)
-        log.info("Switching to the dictionary '%s'.", wanted)
+        log.info("Switching to the kit '%s'.", wanted)
 
     def _teach(self, verb: str, arguments: tuple[Any, ...], names: list[str]) -> None:
         if len(names) > 1 and (verb != "save" or arguments):
@@ -267,7 +267,7 @@ class Dispatcher:
         if verb == "play" and not self.streams[names[0]].setup.adapts:
             raise UserError(CANNOT_ADAPT)
         if verb == "preset" and arguments[0] not in ("auto", *preset_names()):
-            raise UserError(f"There is no preset '{arguments[0]}'. Choose from auto, {', '.join(preset_names())}.")
+            raise UserError(f"There is no preset '{arguments[0]}'. Choose from auto, {', '.join(PLAYING_PRESETS)}.")
         if verb == "save" and arguments:
             folder = Path(self._config.dictionaries or place_for(self._config, names[0]).fallback.parent).absolute()
             arguments = (folder / f"{name_for(arguments[0].removesuffix('.ldict'))}.ldict",)
@@ -288,7 +288,7 @@ class Dispatcher:
         heard = correction.excerpt.label
         right = correction.label
         if right == GAP or right not in (*stream.setup.labels, BACKGROUND):
-            raise UserError(f"The dictionary has no label '{right}'. Teach it first.")
+            raise UserError(f"The kit has no label '{right}'. Teach it first.")
         if stream.setup.plan.tracker.takes_examples:
             self._order(stream.name, "correct", right, correction.excerpt)
             return
@@ -296,7 +296,7 @@ class Dispatcher:
         if heard != right:
             self._set(stream, commands.with_corrected_sensitivity(stream.setup, heard, right))
             raised = "" if right == BACKGROUND else f", and raised that of {right}"
-            remark = f"Lowered the sensitivity of {heard}{raised}. This dictionary cannot learn from one sound."
+            remark = f"Lowered the sensitivity of {heard}{raised}. This kit cannot learn from one sound."
         self._tell(Teaching(stream.name, "ready", "", 0, remark))
 
     def _snapshot(self, verb: str, title: str, names: list[str]) -> None:

@@ -41,7 +41,7 @@ def _setup(start: Opened, given: Values) -> Setup:
         label = label_in(key)
         if label and label not in (*dictionary.labels, *dictionary.kit.left_out) and given_then.get(key) != value:
             purpose = {"mute": " to mute", "sensitivity": ""}.get(key.partition(".")[0], " to give a MIDI key")
-            raise UserError(f"The dictionary has no label '{label}'{purpose}. {suggestion(label, dictionary.labels)}")
+            raise UserError(f"The kit has no label '{label}'{purpose}. {suggestion(label, dictionary.labels)}")
     return setup_for(start.place.name, Plan(replace(dictionary, kit=Kit())), start.values(given))
 
 
@@ -73,7 +73,7 @@ def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
 def _check(config: Config, setups: dict[str, Setup]) -> None:
     if not all(setup.labels for setup in setups.values()) and not (config.control or config.web or config.examples):
         raise UserError(
-            f"Name a dictionary: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: "
+            f"Name a kit: a file made by 'livedetect learn', or {', '.join(BUNDLED)}. For example: "
             "livedetect run drums. To start with none and teach it, add --web 8080."
         )
     if config.dictionaries and not Path(config.dictionaries).is_dir():

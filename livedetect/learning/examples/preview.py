@@ -94,7 +94,7 @@ def playing(
 ) -> Preview:
     """Settle the files for `--unlabelled`. Each is read whole, as a background is, whatever its name or its table."""
     if base is None:
-        raise UserError("--unlabelled adapts a dictionary. Add --from piano, or --from drums.")
+        raise UserError("--unlabelled adapts a kit. Add --from piano, or --from drums.")
     found = survey(sources, "plain")
     files = [SourceFile(file.path, BACKGROUND, None, file.voice) for file in found.files]
     return Preview(files, preset, base.settings.changed(changes), found.unused, [])

@@ -42,7 +42,7 @@ def learn(lesson: Lesson) -> Dictionary:
     old = start.tracker if start and isinstance(start.tracker, LearnedTracker) else None
     if start and (not old or start.settings.sounds != settings.sounds):
         raise UserError(
-            f"'start_from' must name a dictionary with a learned tracker for {settings.sounds}. "
+            f"'start_from' must name a kit with a learned tracker for {settings.sounds}. "
             "Leave it empty to start afresh."
         )
     designs = designs_for(settings)

@@ -35,7 +35,7 @@ class Outline(NamedTuple):
     @property
     def how_to_run(self) -> str:
         osc = f" --osc {self.osc}" if self.osc != OSC_PORT else ""
-        return f"To your run command, add{osc} --control {self.control}"
+        return f"If you use the run command, add{osc} --control {self.control}"
 
     @property
     def heading(self) -> str:
