@@ -155,7 +155,7 @@ def main() -> None:
                 open_it(meter, stack)
                 meters[microphone.name] = meter
         next(parent.messages(), None)
-    os._exit(0)
+    # The exit handlers must run: PortAudio is a JACK client too, and JACK stalls if one vanishes.
 
 
 if __name__ == "__main__":

@@ -16,10 +16,7 @@ let roomTimer = null;
 
 const isRecording = () => app.state?.teaching.state === "recording";
 
-export function startAfresh() {
-  finishLesson();
-  lesson = null;
-}
+export const closeLesson = () => (lesson = null);
 
 // Going on keeps what was taught. A Save also ends a take.
 export function finishLesson() {
@@ -28,6 +25,7 @@ export function finishLesson() {
 
 // Notes what the teacher says of the takes. The room is timed from when its recording has really begun.
 function follow({ teaching }) {
+  if (teaching.state === "empty" && teaching.label === BACKGROUND) lesson.hasRoom = false; // no audio came
   if (teaching.state !== "recording") return;
   if (teaching.label !== BACKGROUND) {
     if (teaching.hits) lesson.counts[teaching.label] = teaching.hits;
@@ -107,7 +105,8 @@ byId("take").onsubmit = (event) => {
   byId("take-name").focus();
 };
 byId("other-kind").onclick = () => {
-  startAfresh();
+  finishLesson();
+  closeLesson();
   redraw();
 };
 app.views.push(showSounds);

@@ -6,7 +6,7 @@ import { byId, element, setText } from "./dom.js";
 import "./setup-kits.js";
 import { adviceFor, watchMeters } from "./setup-microphone.js";
 import "./setup-send.js";
-import { finishLesson, startAfresh } from "./setup-sounds.js";
+import { closeLesson, finishLesson } from "./setup-sounds.js";
 
 const STEPS = ["microphone", "sounds", "send", "kits"];
 const RECENT_SOUNDS = 6;
@@ -17,7 +17,10 @@ let heard = [], quitsOnceSaved = false;
 function go(to) {
   if (step === "sounds" && to !== step) finishLesson();
   step = to;
-  if (!step) isFirstTime = false;
+  if (!step) {
+    isFirstTime = false;
+    closeLesson();
+  }
   if (!app.isBusy) say("");
   redraw();
   byId("setup").scrollIntoView({ block: "nearest" });
@@ -100,7 +103,7 @@ byId("set-up").onclick = () => go(step ? null : "microphone");
 byId("trouble-input").onclick = () => go("microphone");
 byId("performance").onclick = async () => (await choose("performance")) && go(null);
 byId("new-kit").onclick = () => {
-  startAfresh();
+  closeLesson();
   go("sounds");
 };
 app.views.push(showSteps);
