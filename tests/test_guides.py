@@ -19,13 +19,7 @@ from livedetect.core.labels import pitch_of
 
 ROOT = Path(__file__).parents[1]
 GUIDES = [f"docs/{name}.md" for name in ("own-sounds", "piano", "on-stage", "installation")]
-SHOWN = (
-    "web/page/index.html",
-    "web/page/setup.html",
-    "web/page/listen.js",
-    "web/page/teach.js",
-    "daemon/app/meters.py",
-)
+SHOWN = [*ROOT.glob("livedetect/web/page/*"), ROOT / "livedetect/daemon/app/meters.py"]
 
 
 def blocks(text, language):
@@ -132,7 +126,7 @@ def test_a_guide_is_short_and_has_a_picture(page):
 
 @pytest.mark.parametrize("page", GUIDES)
 def test_a_guide_names_only_what_is_on_the_page(page):
-    shown = "".join((ROOT / "livedetect" / name).read_text() for name in SHOWN)
+    shown = "".join(path.read_text() for path in SHOWN)
     text = " ".join((ROOT / page).read_text().split())
     named = re.findall(r'"([^"]+)"', text) + re.findall(r"[Pp]ress ([A-Z]\w+)", text)
     assert named and [name for name in named if name not in shown] == []

@@ -66,7 +66,7 @@ def test_many_files_with_jobs_and_one_bad_among_them(cli, tones, tmp_path):
         ("learn . -o a.ldict", "no audio in"),
         ("learn nowhere -o a.ldict", "no file or folder"),
         ("learn {scene} -o no/a.ldict", "no folder"),
-        ("learn {scene} --preset drum -o a.ldict", "paper-bnd"),
+        ("learn {scene} --preset drum -o a.ldict", "drums, piano, pitched, scene"),
         ("run", "Name a kit"),
         ("run drums --channel 0", "from 1"),
         ("run drums --input file:a.wav", "Cannot read a.wav"),

@@ -3,6 +3,7 @@
 import { app, choose } from "./app.js";
 import { chosen } from "./daemon.js";
 import { byId, element, setChildren, setText } from "./dom.js";
+import { isLessonLearned } from "./setup-sounds.js";
 
 const HOW_TO_OPEN = { maxpat: "Open it in Max", pd: "Open it in Pd", scd: "Open it in SuperCollider, select everything and evaluate it" };
 let wantedPatch = null, patchNews = "", commandsBefore = null;
@@ -11,8 +12,7 @@ let wantedPatch = null, patchNews = "", commandsBefore = null;
 function downloadWhenReady(facts, state) {
   const port = (address) => address?.split(":").at(-1);
   const isReady = state && !state.isLost && state.labels.length && port(state.osc[0]) === port(facts.osc[0]);
-  const isLearning = ["taken", "recording"].includes(state?.teaching.state) && state.kit.unsaved.length;
-  if (!wantedPatch || !isReady || isLearning) return;
+  if (!wantedPatch || !isReady || !isLessonLearned(state)) return;
   const href = `patch.${wantedPatch}?${new URLSearchParams({ stream: chosen.name ?? "" })}`;
   Object.assign(element("a"), { href, download: "" }).click();
   patchNews = `${state.values.name}.${wantedPatch} is in your downloads. ${HOW_TO_OPEN[wantedPatch]}. Each sound plays a tone, so wear headphones.`;

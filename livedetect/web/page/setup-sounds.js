@@ -18,6 +18,11 @@ const isRecording = () => app.state?.teaching.state === "recording";
 
 export const closeLesson = () => (lesson = null);
 
+// Whether the daemon has every sound that was recorded here. Once they are saved, it has all that will come.
+export function isLessonLearned({ labels, kit }) {
+  return !lesson || !kit.unsaved.length || Object.keys(lesson.counts).every((label) => labels.includes(label));
+}
+
 // Going on keeps what was taught. A Save also ends a take.
 export function finishLesson() {
   if (lesson && (Object.keys(lesson.counts).length || isRecording() || app.state?.labels.length)) command("teach/save");

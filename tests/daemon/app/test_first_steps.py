@@ -85,7 +85,6 @@ def test_from_an_empty_home_to_a_patch_that_answers(page, jack, needs, tmp_path)
         press(page, "Save and quit")
         expect(page.locator("#farewell")).to_be_visible()
         assert app.popen.wait(PATIENCE) == 0 and "Traceback" not in app.output
-        print(app.output)
 
         again = stack.enter_context(App(home, env=env))
         page.goto(again.url)
