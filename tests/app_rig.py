@@ -48,7 +48,7 @@ def make_kit(page, name):
 def begin_take(page, label):
     page.get_by_label("What this sound is called").fill(label)
     page.locator("#take-button").click()
-    expect(page.locator("#take-count")).to_contain_text(f"{label}: ")
+    expect(page.locator("#take-button")).to_have_text("Stop")
 
 
 def end_take(page):

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from livedetect.core.errors import UserError
@@ -51,7 +52,7 @@ class Choices:
     def __init__(self, home: Home, daemon: DaemonLink, control: Address) -> None:
         self.home = home
         self.surveyor = Surveyor()
-        self.warmed_up: float | None = None  # how much of it is done, while it goes on
+        self.warmed_up: dict[str, float] = {}  # how much of each part is compiled
         self._daemon = daemon
         self._control = control
         self._lock = threading.Lock()
@@ -77,7 +78,7 @@ class Choices:
         files = self.home.files()
         return self._daemon.condition._asdict() | {
             "is_changing": self._lock.locked(),
-            "warmed_up": self.warmed_up,
+            "warmed_up": fmean(self.warmed_up.values() or [1.0]),
             "platform": sys.platform,
             "home": str(self.home.folder),
             "input": shown(str(values.get("input", ""))),

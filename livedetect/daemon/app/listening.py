@@ -9,7 +9,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError, WorkerFailed, explanation
 from livedetect.daemon.app.protocol import Condition, Launch, Outcome
-from livedetect.daemon.control.preparation import prepare
+from livedetect.daemon.control.preparation import Prepared, prepare
 from livedetect.daemon.supervisor import Daemon
 from livedetect.daemon.watch import InputWatch
 from livedetect.ipc.errands import errand
@@ -58,11 +58,17 @@ class AppDaemon(Daemon):
         self._has_choice = self._reload_wanted = False
         refusal = ""
         try:
-            self._apply(errand(self._wait, prepare, self._path, self._flags), keeps_settings=True)
+            self._apply(self._prepare_choice(), keeps_settings=True)
         except Exception as error:
             refusal = explanation(error)
         self._tick()
         self._tell(Outcome(refusal))
+
+    def _prepare_choice(self) -> Prepared:
+        """Read the files. Before there are any sounds to miss, the user need not wait for a process to do that."""
+        if any(stream.setup.labels for stream in self._streams.values()):
+            return errand(self._wait, prepare, self._path, self._flags)
+        return prepare(self._path, self._flags)
 
     def _tick(self, listening: bool = True) -> None:
         super()._tick(listening)

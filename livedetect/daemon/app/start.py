@@ -25,6 +25,7 @@ from livedetect.ipc.helper import Helper
 USUAL_WEB = Address(LOOPBACK, 8080)
 USUAL_CONTROL = Address(LOOPBACK, 9001)
 EVERYWHERE = ("0.0.0.0", "::")
+WARMED_UP = ("own sounds", "built-in kits")
 TICK_SECONDS = 0.5
 OTHER_APP_SECONDS = 30.0  # for one that is starting to serve its page, or one that is quitting to end
 
@@ -85,12 +86,12 @@ def _free_addresses(values: dict[str, Any], web: str) -> tuple[Address, Address]
     )
 
 
-def _warm_up(choices: Choices) -> Helper:
+def _warm_up(part: str, choices: Choices) -> Helper:
     def hear(done: float | None) -> None:
-        choices.warmed_up = done
+        choices.warmed_up[part] = 1.0 if done is None else done
 
-    helper = Helper("warming up", "livedetect.daemon.app.warm_up", lambda: ["begin"], hear)
-    choices.warmed_up = 0.0
+    helper = Helper("warming up", "livedetect.daemon.app.warm_up", lambda: [part], hear)
+    hear(0.0)
     helper.open()
     return helper
 
@@ -110,7 +111,7 @@ def _serve(home: Home, web: str, opens_browser: bool, address_file: Path) -> Non
         if number.name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
             signal.signal(number, lambda *_: setattr(server, "is_quitting", True))
     daemon.start()
-    warming = _warm_up(choices) if choices.facts()["is_first_start"] else None
+    warming = [_warm_up(part, choices) for part in WARMED_UP] if choices.facts()["is_first_start"] else []
     threading.Thread(target=server.serve_forever, daemon=True).start()
     try:
         with replacing(address_file) as file:
@@ -124,8 +125,8 @@ def _serve(home: Home, web: str, opens_browser: bool, address_file: Path) -> Non
             time.sleep(TICK_SECONDS)
     finally:
         address_file.unlink(missing_ok=True)
-        if warming:
-            warming.kill()
+        for helper in warming:
+            helper.kill()
         daemon.stop()
         choices.surveyor.stop()
         server.shutdown()

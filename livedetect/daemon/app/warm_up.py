@@ -9,10 +9,12 @@ import numpy as np
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.ipc.helper import Parent
+from livedetect.ipc.scheduling import lower_priority
 from livedetect.kits.teacher import load_kernels
 from livedetect.learning.command import learn
 from livedetect.learning.examples.toy_sounds import RATE, write_examples
 
+LATER_NICENESS = 10  # only the first step is one that the user may wait for
 BRIEFEST_REHEARSAL = {"rehearsal_minutes": 0.1, "training_steps": 10}
 
 
@@ -28,22 +30,24 @@ def _rehearse() -> None:
         _listen_with(learn(folder, "drums", **BRIEFEST_REHEARSAL))  # type: ignore[arg-type]
 
 
-def _compile_all(parent: Parent) -> None:
-    """Compile in the order in which a user could first want each, and tell how much is done."""
-    steps = (
-        lambda: _listen_with(Dictionary.load("piano")),
-        load_kernels,
-        lambda: _listen_with(Dictionary.load("drums")),
-        _rehearse,
-    )
+STEPS = {
+    "own sounds": (load_kernels, _rehearse),
+    "built-in kits": (lambda: _listen_with(Dictionary.load("piano")), lambda: _listen_with(Dictionary.load("drums"))),
+}
+"""Each of these gets a process, since nobody knows yet which the user will want."""
+
+
+def _compile(part: str, parent: Parent) -> None:
+    """Compile one part, and tell how much of it is done."""
     try:
-        for done, step in enumerate(steps, 1):
+        for done, step in enumerate(STEPS[part], 1):
             step()
-            parent.send(done / len(steps))
+            parent.send(done / len(STEPS[part]))
+            lower_priority(LATER_NICENESS)
     finally:
         os._exit(0)
 
 
 if __name__ == "__main__":
-    _parent = Parent()
-    _parent.serve(lambda _: _compile_all(_parent))
+    _parent = Parent(niceness=0)
+    _parent.serve(lambda part: _compile(part, _parent))

@@ -56,11 +56,12 @@ class Overview:
             self._teaching = self._idle
         if self._dictionaries is None:
             self._dictionaries = dictionary_names(config, self._name)
+        cuttings = {"reviewing": stream.cuttings.reviewing, "is_recording": stream.cuttings.is_recording}
         state = StreamState(
             self._name,
             stream.labels,
             status,
-            stream.setup.live_values() | {"reviewing": stream.cuttings.reviewing},
+            stream.setup.live_values() | cuttings,
             self.kit,
             self._teaching,
             self._advice,

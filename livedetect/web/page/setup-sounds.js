@@ -14,7 +14,8 @@ let naming = null; // the kind of the kit that is being named
 let lesson = isUnsaved ? { kit: app.facts.kit, kind: KINDS.own, hasRoom: false, counts: {} } : null;
 let roomTimer = null;
 
-const isRecording = () => app.state?.teaching.state === "recording";
+// The daemon records at once, even while its teacher is too busy to say so.
+const isRecording = () => Boolean(app.state?.values.is_recording);
 
 export const closeLesson = () => (lesson = null);
 
@@ -28,20 +29,26 @@ export function finishLesson() {
   if (lesson && (Object.keys(lesson.counts).length || isRecording() || app.state?.labels.length)) command("teach/save");
 }
 
-// Notes what the teacher says of the takes. The room is timed from when its recording has really begun.
+function timeRoom(timed) {
+  roomTimer = setTimeout(async () => {
+    await command("teach/stop");
+    timed.hasRoom = true;
+    roomTimer = null;
+  }, 1000 * timed.kind.roomSeconds);
+}
+
 function follow({ teaching }) {
-  if (teaching.state === "empty" && teaching.label === BACKGROUND) lesson.hasRoom = false; // no audio came
-  if (teaching.state !== "recording") return;
-  if (teaching.label !== BACKGROUND) {
-    if (teaching.hits) lesson.counts[teaching.label] = teaching.hits;
-  } else if (!lesson.hasRoom && !roomTimer) {
-    const timed = lesson;
-    roomTimer = setTimeout(async () => {
-      await command("teach/stop");
-      timed.hasRoom = true;
-      roomTimer = null;
-    }, 1000 * lesson.kind.roomSeconds);
-  }
+  const isOfRoom = teaching.label === BACKGROUND;
+  if (isRecording() && lesson.take === BACKGROUND && !lesson.hasRoom && !roomTimer) timeRoom(lesson);
+  if (isOfRoom && teaching.state === "empty" && !isRecording()) lesson.hasRoom = false; // no audio came
+  if (!isOfRoom && ["recording", "taken"].includes(teaching.state) && teaching.hits) lesson.counts[teaching.label] = teaching.hits;
+}
+
+// What the teacher says of the take, or until it has caught up, that it is being recorded.
+function takeNews({ teaching }) {
+  const isOfThisTake = teaching.state === "recording" && teaching.label.toLowerCase() === lesson.take?.toLowerCase();
+  if (isRecording()) return ["recording", isOfThisTake ? words(teaching) : "Recording…"];
+  return ["taken", "empty", "failed"].includes(teaching.state) ? [teaching.state, words(teaching)] : ["", ""];
 }
 
 function showLesson(state) {
@@ -50,7 +57,7 @@ function showLesson(state) {
   const labels = isReady ? state.labels.filter((label) => label !== GAP) : [];
   const taught = [...new Set([...labels, ...Object.keys(lesson.counts)])];
   const { hasRoom, kind } = lesson;
-  const isTaking = isRecording() && state.teaching.label !== BACKGROUND;
+  const isTaking = isRecording() && lesson.take !== BACKGROUND;
   byId("room-line").hidden = hasRoom;
   byId("take").hidden = !hasRoom;
   byId("room").disabled = !isReady || isRecording();
@@ -61,9 +68,9 @@ function showLesson(state) {
   setText(byId("take-button"), isTaking ? "Stop" : "Record");
   byId("take-button").ariaPressed = String(isTaking);
   byId("take-name").required = !isTaking;
-  const isOfTake = isReady && ["recording", "taken", "empty", "failed"].includes(state.teaching.state);
-  setText(byId("take-count"), isOfTake ? words(state.teaching) : "");
-  byId("take-count").dataset.state = isOfTake ? state.teaching.state : "";
+  const [takeState, news] = isReady ? takeNews(state) : ["", ""];
+  setText(byId("take-count"), news);
+  byId("take-count").dataset.state = takeState;
   setChildren(byId("take-advice"), isReady ? state.advice : [], (advice) => advice.map((text) => element("li", text)));
   const chips = taught.map((label) => (lesson.counts[label] ? `${label} × ${lesson.counts[label]}` : label));
   setChildren(byId("taught"), chips, () => chips.map((text) => element("span", text, "chip")));
@@ -100,11 +107,15 @@ byId("naming").onsubmit = async (event) => {
 };
 byId("room").onclick = () => {
   say("");
+  lesson.take = BACKGROUND;
   command("teach/background");
 };
 byId("take").onsubmit = (event) => {
   event.preventDefault();
-  if (byId("take-button").ariaPressed !== "true") return command("teach/start", byId("take-name").value);
+  if (byId("take-button").ariaPressed !== "true") {
+    lesson.take = byId("take-name").value.trim();
+    return command("teach/start", lesson.take);
+  }
   command("teach/stop");
   byId("take-name").value = "";
   byId("take-name").focus();

@@ -35,7 +35,7 @@ function canGoOn(facts, state) {
 function showPreparing(facts, state) {
   const [text, bar] = byId("preparing").children;
   const { stage, done } = state?.progress ?? {};
-  const isWarming = facts.warmed_up !== null;
+  const isWarming = facts.warmed_up < 1;
   byId("preparing").hidden = !isWarming && !stage;
   setText(text, isWarming ? "Preparing for this computer, which happens once. You can go on." : "Getting ready. You can go on.");
   const share = isWarming ? facts.warmed_up : done;
