@@ -96,6 +96,14 @@ def test_it_waits_for_the_microphone_that_was_unplugged(spec, pipewire, tones, n
         daemon.osc.wait_for("onset", "A4")
 
 
+def test_a_card_is_followed_to_another_profile(pipewire, tones):
+    with Daemon(tones / "tones.ldict", "--input", "Scarlett", env=pipewire.env) as daemon:
+        daemon.wait_for_line(f"Listening to {SCARLETT}")
+        pipewire.unplug("usb")
+        pipewire.plug("usb-pro", "Scarlett 2i2 Pro", "AUX0 AUX1")
+        daemon.wait_for_line("Listening to Scarlett 2i2 Pro")
+
+
 def run_at_44100(pipewire, folder):
     """A program that plays takes the graph off its default rate."""
     soundfile.write(folder / "silence.wav", [0.0] * 44100 * 60, 44100)
