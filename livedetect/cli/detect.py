@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="(default: by the output's name, or tsv)",
     )
     parser.add_argument(
+        "--bpm", metavar="TEMPO", help="a MIDI file's tempo, which should be your project's (default: 120)"
+    )
+    parser.add_argument(
         "--jobs", type=counting, default=_cores(), metavar="N", help="files to work on at once (default: one a core)"
     )
     add_live_settings(parser)
@@ -44,6 +47,19 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _tempo(options: argparse.Namespace) -> float:
+    from livedetect.core.settings.schema import number
+    from livedetect.evaluation.destination import names_a_folder
+    from livedetect.files.event_writer import USUAL_BPM, format_for
+
+    if options.bpm is None:
+        return USUAL_BPM
+    names_a_file = options.output and not names_a_folder(options.output)
+    if format_for(Path(options.output) if names_a_file else None, False, options.format) != "mid":
+        raise UserError("--bpm is for MIDI files. End the output's name in .mid, or add --format mid.")
+    return number("--bpm", options.bpm, 10, 999)
+
+
 def main(options: argparse.Namespace) -> int:
     from livedetect.dictionary.key_table import keys_of
     from livedetect.evaluation.batch import Batch
@@ -51,6 +67,7 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.files.audio import is_pipe
     from livedetect.files.event_writer import event_writer
 
+    bpm = _tempo(options)
     dictionary, settings = tuned_dictionary(options)
     batch = Batch(dictionary, settings, options.channel, options.reference or ())
     output = Path(options.output) if options.output else None
@@ -61,14 +78,14 @@ def main(options: argparse.Namespace) -> int:
         if any(map(is_pipe, readable)):
             raise UserError("A pipe has no name to give its table. Name a file with -o, not a folder.")
         problems += _resumably(
-            batch, readable, FileForEach(output, dictionary, options.format, names), options, settings
+            batch, readable, FileForEach(output, dictionary, options.format, names, bpm), options, settings
         )
     elif output and several and (output.is_file() or not output.exists()) and not any(map(is_pipe, readable)):
         problems += _resumably(batch, readable, OneTable(output, options.format), options, settings)
     else:
         on_screen = not output and sys.stdout.isatty()
         with (
-            event_writer(output, keys_of(dictionary), several, options.format, settings.rate / 2) as write,
+            event_writer(output, keys_of(dictionary), several, options.format, settings.rate / 2, bpm) as write,
             nullcontext(lambda stage, done: None) if on_screen else progress_bar(announce=False) as progress,
         ):
             problems += batch.run(readable, options.jobs, write, progress)

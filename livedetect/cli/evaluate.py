@@ -42,7 +42,7 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
     from livedetect.evaluation.alignment import in_terms_of
     from livedetect.evaluation.batch import Batch
     from livedetect.files.tables import relabelled
-    from livedetect.files.walk import passed_over
+    from livedetect.files.walk import passed_over, some_of
     from livedetect.learning.examples.sources import survey
 
     dictionary, settings = tuned_dictionary(options)
@@ -58,6 +58,12 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
         raise UserError(" ".join([advice, *passed_over(found.unused)]))
     for line in passed_over(found.unused | {file.path: "no label table" for file in found.files if not file.table}):
         print(line, file=sys.stderr)
+    empty = [str(path) for path, truth in truths.items() if not truth]
+    if 0 < len(empty) < len(truths):
+        print(
+            f"The label table of {some_of(empty)} holds no events, so all that is found there is false.",
+            file=sys.stderr,
+        )
     names = in_terms_of([event.label for events in truths.values() for event in events], dictionary.labels)
     batch = Batch(dictionary, settings, options.channel, options.reference or ())
     pairs: list[Pair] = []
@@ -66,6 +72,22 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
             progress("detecting", len(pairs) / len(truths))
             pairs.append((relabelled(truth, names), list(batch.events(path))))
     return pairs
+
+
+def _why_all_zero(pairs: list["Pair"]) -> str:
+    """Say why no event can be right, however well the sounds were heard. Return nothing if one can."""
+    from livedetect.files.walk import some_of
+
+    true_labels = {event.label for truth, _ in pairs for event in truth}
+    found_labels = {event.label for _, found in pairs for event in found}
+    if not true_labels:
+        return "The truth holds no events, so every score is 0, and 'found' counts false alarms. Check its table."
+    if found_labels and not true_labels & found_labels:
+        return (
+            f"The truth ({some_of(sorted(true_labels))}) and what was found ({some_of(sorted(found_labels))}) "
+            "have no label in common, so every score is 0. Check their names."
+        )
+    return ""
 
 
 def main(options: argparse.Namespace) -> None:
@@ -83,6 +105,8 @@ def main(options: argparse.Namespace) -> None:
         )
     else:
         raise UserError("A table of true events is compared with one table of detected events. Name only one.")
+    if remark := _why_all_zero(pairs):
+        print(remark, file=sys.stderr)
     figures = evaluate(pairs, tolerance)
     if options.json:
         print(json.dumps(figures, indent=1))

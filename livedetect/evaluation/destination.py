@@ -34,7 +34,10 @@ class OneTable:
 class FileForEach:
     """Writes a file for each recording, named after it and in the same subfolders."""
 
-    def __init__(self, folder: Path, dictionary: Dictionary, wanted: str | None, names: dict[Path, Path]) -> None:
+    def __init__(
+        self, folder: Path, dictionary: Dictionary, wanted: str | None, names: dict[Path, Path], bpm: float
+    ) -> None:
+        self._bpm = bpm
         self._dictionary = dictionary
         self._format = wanted or "tsv"
         self.journal = make_folder(folder) / "detect.unfinished"
@@ -59,7 +62,7 @@ class FileForEach:
             make_folder(path.parent)
             if not path.with_name(f"{path.name}.bak").exists():  # it may be a label table that the user wrote
                 keep_backup(path)
-            with event_writer(path, keys, False, self._format, highest) as write:
+            with event_writer(path, keys, False, self._format, highest, self._bpm) as write:
                 for event in events_of(recording):
                     write(event, recording)
 

@@ -1,12 +1,15 @@
+import shutil
 import subprocess
 import sys
 
+import mido
 import numpy as np
 import pytest
 import soundfile
 from sounds import RATE, detect, mix, tone
 
 from livedetect import Dictionary
+from livedetect.cli.main import main
 from livedetect.files.tables import read_events
 
 
@@ -132,3 +135,24 @@ def test_ctrl_c_inside_a_kernel_is_no_traceback_but_another_system_error_is(cli,
     failing(None)
     with pytest.raises(SystemError):
         cli("info", "drums")
+
+
+def test_a_midi_file_has_the_tempo_that_is_asked_for(toys, cli, tmp_path):
+    detect = "detect", toys / "toys.ldict", toys / "scene.wav"
+    cli(*detect, "-o", tmp_path / "usual.mid")
+    cli(*detect, "-o", tmp_path / "slow.mid", "--bpm", 75)
+    cli(*detect, "-o", f"{tmp_path}/", "--format", "mid", "--bpm", 150)
+    files = [mido.MidiFile(tmp_path / f"{name}.mid") for name in ("usual", "slow", "scene")]
+    assert [mido.tempo2bpm(file.tracks[0][0].tempo) for file in files] == [120, 75, 150]
+    assert [file.length for file in files] == pytest.approx([files[0].length] * 3)
+    assert "is for MIDI files" in cli(*detect, "--bpm", 90, code=2)
+    assert "--bpm" in cli(*detect, "-o", tmp_path / "a.mid", "--bpm", 0, code=2)
+
+
+@pytest.mark.parametrize(("truth", "words"), [("", "holds no events"), ("0\t1\tdog\n", "no label in common")])
+def test_evaluate_says_why_every_score_is_zero(truth, words, toys, tmp_path, capfd):
+    (tmp_path / "scene.tsv").write_text(truth)
+    shutil.copy(toys / "scene.wav", tmp_path)
+    for arguments in ((tmp_path / "scene.tsv", toys / "scene.tsv"), (toys / "toys.ldict", tmp_path / "scene.wav")):
+        assert main(["evaluate", *map(str, arguments)]) == 0
+        assert words in capfd.readouterr().err
