@@ -17,7 +17,7 @@ from livedetect.decomposition.room import MOST_FRAMES_A_STEP
 from livedetect.dictionary import Dictionary
 from livedetect.engine.gaps import Gaps
 from livedetect.engine.plan import Plan, StreamDecomposition
-from livedetect.engine.remarks import DROPOUTS, above_remark, band_remark, taught_band
+from livedetect.engine.remarks import DROPOUTS, band_remark, taught_band, ultrasound_remark
 from livedetect.engine.stages import Stages, fuse, is_fused_already, run_stages
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, OnsetTimbre, timbre_of
 from livedetect.spectrum.bandwidth import Bandwidth
@@ -113,12 +113,13 @@ class Engine:
         plan = self.plan
         top = self._bandwidth.top
         taught = taught_band(plan.dictionary)
-        if top < MUCH_NARROWER * taught and "band" not in self.warnings:
+        sure_top = self._bandwidth.sure_top
+        if sure_top < MUCH_NARROWER * taught and "band" not in self.warnings:
             self.warnings = self.warnings | {
-                "band": band_remark(plan.dictionary, plan.transform.centres, self.rate, top)
+                "band": band_remark(plan.dictionary, plan.transform.centres, self.rate, sure_top)
             }
         if self._bandwidth.lies_above:
-            self.warnings = self.warnings | {"above": f"The input is not heard: {above_remark(self.settings)}."}
+            self.warnings = self.warnings | {"above": ultrasound_remark(self.settings)}
         if self._gaps.has_dropouts:
             self.warnings = self.warnings | {"dropouts": DROPOUTS}
         top = min(top, taught) if _differ(top, taught, plan.tracker.narrow_band) else math.inf

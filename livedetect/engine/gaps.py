@@ -28,7 +28,7 @@ class Gaps:
 
     @property
     def has_dropouts(self) -> bool:
-        return bool(self._dropouts.count and self._dropouts.gaps["is_sure"].any())
+        return self._dropouts.are_notable
 
     def splice(self, sample: int) -> None:
         self._splices.append(sample / self._hop)

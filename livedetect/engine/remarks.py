@@ -8,8 +8,8 @@ from livedetect.files.walk import some_of
 
 MOST_LOST = 0.3  # of a label's power
 DROPOUTS = (
-    "The audio has dropouts, in which a driver or a network put silence for lost sound. What sounds in them is "
-    "missed. Check the connection, or use a longer period."
+    "The audio has dropouts, in which its sound is cut to silence. What sounds in them is missed. "
+    "Turn any noise gate off; if there is none, check the connection, or use a longer period."
 )
 
 
@@ -40,8 +40,8 @@ def band_remark(dictionary: Dictionary, centres: np.ndarray, rate: int, top: flo
     )
 
 
-def above_remark(settings: Settings) -> str:
+def ultrasound_remark(settings: Settings) -> str:
     return (
-        f"its sound lies above the {settings.highest_hz / 1000:.0f} kHz that livedetect hears with this preset. "
-        "Slow ultrasound down first, as a bat detector's time expansion does"
+        f"Nearly all of the input is ultrasound, which lies above the {settings.highest_hz / 1000:.0f} kHz that this "
+        "kit hears. If you want to detect it, slow it down first, as a bat detector's time expansion does."
     )

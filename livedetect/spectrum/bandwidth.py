@@ -22,6 +22,12 @@ CLIFF_DB = 25.0  # its least height
 EDGE_DB = 6.0  # its edge is where it has fallen by so much
 NOISE_LIKE = 0.3  # the least flatness under a cliff
 
+# A sound may end in a cliff of its own. The input is to blame only if noise, which fills every bin, ends there too.
+WINDOWS_A_FRAME = 8  # such frames are long enough to part a low note's partials
+FILLED = 0.25  # the least median of a noise's bins, over their mean
+HEARD_DB = 70.0  # under the frame's peak. A codec drops what is fainter, whatever its band
+CUT_FRAMES = 4  # of such noise, to be sure
+
 SOURCE_SHARE = 0.7  # bands from this share of the top are copied upwards. A single one would flutter
 AUDIBLE_HZ = 18000.0
 DROWNED = 20.0  # times the power that is heard
@@ -77,6 +83,28 @@ def _top(power: np.ndarray, rate: int, highest: float) -> float:
     return float(edges[edge]) if is_noise_like else top
 
 
+def _cut_frames(samples: np.ndarray, rate: int, top: float) -> int:
+    """Count the frames in which noise fills the steps under `top`, and is gone from those above the cliff."""
+    size = WINDOWS_A_FRAME * len(_window(rate))
+    frames = np.nan_to_num(samples).clip(-LOUDEST, LOUDEST).reshape(-1, size)
+    powers = np.abs(np.fft.rfft(frames * _long_window(size))) ** 2
+    edge = top * size / rate
+    under = powers[:, round(edge / STEP**STEPS_OF_SLOPE) : round(edge)]
+    above = powers[:, round(edge * STEP**STEPS_OF_SLOPE) : round(edge * STEP ** (2 * STEPS_OF_SLOPE))]
+    if not above.size:
+        return 0
+    noise = np.median(under, axis=1)
+    is_cut = noise > 10 ** (CLIFF_DB / 10) * np.median(above, axis=1)
+    is_filled = noise > FILLED * under.mean(axis=1)
+    is_heard = noise > 10 ** (-HEARD_DB / 10) * powers.max(axis=1)
+    return int(np.count_nonzero(is_cut & is_filled & is_heard))
+
+
+@cache
+def _long_window(size: int) -> np.ndarray:
+    return np.kaiser(size, KAISER_SHAPE).astype(np.float32)
+
+
 class Bandwidth:
     """Follows how high one stream reaches. `highest` is the highest frequency that counts, in Hz."""
 
@@ -88,7 +116,12 @@ class Bandwidth:
         self._periods = 0
         self._peaks = np.zeros(len(_window(rate)) // 2 + 1)
         self.top = min(highest, HIGHEST_SHARE * rate)
+        """The sound so far has reached this frequency."""
+        self.sure_top = self.top
+        """The input itself, whatever its sound, is known to reach no higher."""
         self.lies_above = False
+        """Nearly all of the sound is ultrasound."""
+        self._cut_frames = 0
 
     @property
     def samples_to_change(self) -> int:
@@ -104,9 +137,18 @@ class Bandwidth:
         self._periods += 1
         if self._periods >= SETTLING_PERIODS:  # one dull sound alone looks the same
             self.top = _top(self._peaks, self._rate, self._highest)
-        edge = _bin(self._highest, self._rate)
+            self._confirm_top()
+        edge = _bin(max(self._highest, AUDIBLE_HZ), self._rate)
         self.lies_above = bool(self._peaks[edge:].sum() > DROWNED * self._peaks[:edge].sum())
         return True
+
+    def _confirm_top(self) -> None:
+        if self.top >= self.sure_top:
+            self._cut_frames = 0
+            return
+        self._cut_frames += _cut_frames(self._period, self._rate, self.top)
+        if self._cut_frames >= CUT_FRAMES:
+            self.sure_top = self.top
 
 
 class PooledBand:

@@ -16,6 +16,12 @@ ABRUPT = 0.02  # of the power before: a sound that fades out reaches zero with l
 FAINTEST = 2e-9  # steps of little more than the last of 16 bits
 COMMON_ZEROS = 0.1  # where more samples than this share follow a zero, the sound is only too faint for its bits
 SAME_LEVEL = 4.0  # times the power, up or down
+# Not every gap is worth a warning: a gate fades its sound out, and a faint sound may rest on zero for a moment.
+CUT = 0.25  # of the power before, at a gap's very edge
+BRIEF_SECONDS = 0.005
+FAINT_IF_BRIEF = 1e-7  # steps of ten times the last of 16 bits
+NOTABLE_SECONDS = 0.02  # in all
+NOTABLE_COUNT = 3
 _TINY = 1e-30  # denormals are slow
 _STATE = np.dtype(
     [
@@ -32,7 +38,7 @@ _STATE = np.dtype(
     ],
     align=True,
 )
-_GAP = np.dtype([(name, float) for name in ("start", "end", "level", "is_sure")], align=True)
+_GAP = np.dtype([(name, float) for name in ("start", "end", "level", "is_cut", "is_sure")], align=True)
 
 
 @strict_kernel
@@ -77,6 +83,7 @@ def _follow(samples: np.ndarray, states: np.ndarray, gaps: np.ndarray) -> int:
                 gap.start = state.time + 1 - shortest
                 gap.end = np.inf
                 gap.level = state.level + _TINY
+                gap.is_cut = state.edge > CUT * state.level
                 gap.is_sure = 0
                 state.count += 1
             elif state.credit == 0 and gap.end == np.inf:  # it was a rest
@@ -101,12 +108,25 @@ class Dropouts:
     def hear(self, samples: np.ndarray) -> None:
         self.count = _follow(samples, self._state, self.gaps)
 
+    @property
+    def are_notable(self) -> bool:
+        return self.count > 0 and notable_seconds(self.gaps, self._state["rate"].item()) > 0
 
-def find_dropouts(samples: np.ndarray, rate: int) -> list[tuple[int, int]]:
-    """Return the start and the end, in samples, of each sure dropout in a whole recording."""
+
+def notable_seconds(gaps: np.ndarray, rate: float) -> float:
+    """Return how much sound was surely lost in these gaps, or 0 if that is too little to trouble the user with."""
+    cuts = gaps[(gaps["is_sure"] > 0) & (gaps["is_cut"] > 0)]
+    seconds = (cuts["end"] - cuts["start"]) / rate
+    seconds = seconds[(seconds >= BRIEF_SECONDS) | (cuts["level"] > FAINT_IF_BRIEF)]
+    is_notable = len(seconds) >= NOTABLE_COUNT or seconds.sum() >= NOTABLE_SECONDS
+    return float(seconds.sum()) if is_notable else 0.0
+
+
+def find_dropouts(samples: np.ndarray, rate: int) -> np.ndarray:
+    """Return the sure gaps of a whole recording, in order. Each has a `start` and an `end`, in samples."""
     dropouts = Dropouts(rate)
     found = set()
     for start in range(0, len(samples), rate // 2):
         dropouts.hear(samples[start : start + rate // 2])
-        found |= {(int(first), int(last)) for first, last, _, is_sure in dropouts.gaps.tolist() if is_sure}
-    return sorted(found)
+        found |= set(dropouts.gaps[dropouts.gaps["is_sure"] > 0].tolist())
+    return np.array(sorted(found), _GAP)

@@ -77,6 +77,61 @@ def test_dropouts_are_named_and_are_no_events(name, room, kit, caplog):
     assert caplog.text.count("has dropouts") == 1
 
 
+def test_a_noise_gate_is_not_taken_for_a_bad_connection(kit, caplog):
+    is_open = with_gaps(np.ones(len(ROOMS["hiss"])), [(start, 0.08) for start in (1, 2, 3, 4)])
+    fade = np.ones(RATE // 200) / (RATE // 200)
+    detect(kit, np.float32(ROOMS["hiss"] * np.convolve(is_open, fade, "same")))
+    assert not caplog.text
+    detect(kit, np.float32(ROOMS["hiss"] * is_open))  # one that does not fade cannot be told from dropouts
+    assert "noise gate" in caplog.text
+
+
+@pytest.mark.parametrize(("count", "is_named"), [(1, False), (4, True)])
+def test_a_millisecond_of_zeros_is_named_only_if_it_repeats(count, is_named, toys, kit, cli, tmp_path, caplog):
+    room = with_gaps(noise(1.5, 1e-3), [(0.3 + 0.3 * n, 0.0012) for n in range(count)])
+    detect(kit, room)
+    assert ("has dropouts" in caplog.text) == is_named
+    examples = copy_examples(toys, tmp_path / "in", lambda samples: np.concatenate((room, samples)))
+    assert ("has dropouts" in cli("learn", examples, "--dry-run")) == is_named
+
+
+def mellow_note(time):
+    return sum(0.1 / n * np.sin(2 * np.pi * 440 * n * time) for n in range(1, 10))
+
+
+def low_mellow_note(time):
+    return sum(0.1 / n * np.sin(2 * np.pi * 110 * n * time + n * n) for n in range(1, 33))
+
+
+def high_whistling(time):
+    hertz = 2640 * 2 ** ((3 * np.sin(2 * time) + 0.3 * np.sin(35 * time)) / 12)
+    return 0.3 * np.sin(2 * np.pi * np.cumsum(hertz) / RATE)
+
+
+def crickets(time):
+    return 0.1 * np.sin(2 * np.pi * 9000 * time) * np.sin(2 * np.pi * 10 * time) ** 2
+
+
+@pytest.mark.parametrize("sound", [mellow_note, low_mellow_note, high_whistling, crickets])
+def test_the_input_is_not_blamed_for_where_its_sound_lies(sound, caplog):
+    detect(Dictionary.load("piano"), np.float32(sound(np.arange(6 * RATE) / RATE)) + noise(6, 1e-4))
+    assert not caplog.text
+
+
+def test_a_sound_that_is_too_high_only_for_notes_is_sent_to_another_preset(cli, tmp_path):
+    chirp = mix(1.5, (0.5, 0.3 * sweep(9000, 11000, 0.1) * np.hanning(round(0.1 * RATE))))
+    soundfile.write(tmp_path / "C4.wav", chirp + noise(1.5, 1e-3), RATE)
+    said = cli("learn", tmp_path, "--preset", "pitched", "-o", tmp_path / "a.ldict", code=2)
+    assert "drums and scene hear up to 14 kHz" in said and "Slow" not in said
+
+
+def test_detect_names_a_dead_reference(toys, scene, cli, tmp_path, caplog):
+    twice = np.tile(scene, 2)
+    soundfile.write(tmp_path / "a.wav", np.stack((twice, 0 * twice), axis=1), RATE)
+    cli("detect", toys / "toys.ldict", tmp_path / "a.wav", "--channel", 1, "--reference", 2)
+    assert "a.wav: The reference has been silent" in caplog.text
+
+
 def test_a_hit_at_the_end_of_a_dropout_is_heard(kit, scene, toys):
     truth = read_events(toys / "scene.tsv")
     samples = with_gaps(scene + noise(len(scene) / RATE, 1e-3), [(truth[0].onset - 0.1, 0.098)])

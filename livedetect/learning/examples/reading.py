@@ -9,7 +9,6 @@ import soxr
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND, spell, spellings
 from livedetect.core.settings import Settings
-from livedetect.engine.remarks import above_remark
 from livedetect.files.audio import is_clipped
 from livedetect.files.tables import relabelled
 from livedetect.learning.examples.material import FEWEST_SAMPLES, LEAD_FRAMES, Example, Material, Recording
@@ -17,12 +16,13 @@ from livedetect.learning.examples.segments import find_sounds
 from livedetect.learning.examples.sources import SourceFile
 from livedetect.spectrum.bandwidth import PooledBand, lies_above
 from livedetect.spectrum.cleaner import Cleaner
-from livedetect.spectrum.dropouts import find_dropouts
+from livedetect.spectrum.dropouts import find_dropouts, notable_seconds
 
 SILENT_PEAK = 10 ** (-72 / 20)
 SILENT_BACKGROUND_PEAK = 1e-7
 SHORTEST_SECONDS = 0.01
 SHORTEST_MARK_SECONDS = 0.02
+HIGHEST_HZ_OF_HITS = 14080.0  # what the presets `drums` and `scene` hear
 
 
 def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
@@ -34,8 +34,8 @@ def prepare(samples: np.ndarray, rate: int, target: int) -> np.ndarray:
 def without_dropouts(samples: np.ndarray, rate: int) -> np.ndarray:
     """Cut the dropouts out. Left in, they would pass for the room, and all between them for sounds."""
     kept = np.ones(len(samples), bool)
-    for start, end in find_dropouts(samples, rate):
-        kept[start:end] = False
+    for gap in find_dropouts(samples, rate):
+        kept[int(gap["start"]) : int(gap["end"])] = False
     return samples[kept]
 
 
@@ -85,9 +85,8 @@ def read_material(
             continue
         if is_clipped(samples):
             notices.append(f"{file.path} is clipped. It was used, but record it again with less gain.")
-        lost_ms = 1000 * (len(samples) - len(joined)) // rate
-        if lost_ms:
-            notices.append(f"{file.path} has dropouts, {lost_ms} ms in all. It was used, but record it again.")
+        if len(joined) < len(samples):
+            notices += _dropout_notices(file, samples, rate)
         if file.label != BACKGROUND:
             band.add(samples, rate)
     material.band = band.top
@@ -96,12 +95,29 @@ def read_material(
     return material, notices
 
 
+def _dropout_notices(file: SourceFile, samples: np.ndarray, rate: int) -> list[str]:
+    lost = notable_seconds(find_dropouts(samples, rate), rate)
+    if not lost:
+        return []
+    return [
+        f"{file.path} has dropouts, {1000 * lost:.0f} ms in all. It was used. "
+        "If they fall in its sounds, record it again, with any noise gate off."
+    ]
+
+
+def _above_remark(samples: np.ndarray, rate: int, settings: Settings) -> str:
+    fault = f"its sound lies above the {settings.highest_hz / 1000:.0f} kHz that livedetect hears with this preset"
+    if settings.highest_hz < HIGHEST_HZ_OF_HITS and not lies_above(samples, rate, HIGHEST_HZ_OF_HITS):
+        return f"{fault}. The presets drums and scene hear up to {HIGHEST_HZ_OF_HITS / 1000:.0f} kHz"
+    return f"{fault}. Slow the recording down first, as a bat detector's time expansion does"
+
+
 def _add(material: Material, file: SourceFile, samples: np.ndarray, rate: int, settings: Settings) -> str | None:
     """Add a file's samples to the material, or return why they are of no use."""
     if len(samples) < SHORTEST_SECONDS * rate:
         return "it is too short"
     if file.label != BACKGROUND and lies_above(samples, rate, settings.highest_hz):
-        return above_remark(settings)
+        return _above_remark(samples, rate, settings)
     samples = prepare(samples, rate, settings.rate)
     if np.abs(samples).max() < (SILENT_BACKGROUND_PEAK if file.label == BACKGROUND else SILENT_PEAK):
         return "it is silent"

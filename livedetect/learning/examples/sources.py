@@ -137,7 +137,7 @@ def _with_shared_tables(
             table = read_table(path, columns)
         except UserError as error:
             if path in unused and "holds no events" not in str(error):  # as a readme does
-                unused[path] = str(error).replace(str(path), "it").rstrip(".")
+                unused[path] = str(error).replace(f"{path}, line", "line").replace(str(path), "it").rstrip(".")
             continue
         if any(event.emitted >= 0 for events in table.files.values() for event in events):
             continue  # what `detect` found is not the truth

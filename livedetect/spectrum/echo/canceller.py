@@ -10,6 +10,7 @@ from livedetect.core.kernels.compiled import kernel, strict_kernel, unchecked
 from livedetect.spectrum.cleaner import safe_sample
 from livedetect.spectrum.echo import Reading, Stage
 from livedetect.spectrum.echo.path import EchoPath
+from livedetect.spectrum.echo.reference_check import ReferenceCheck
 from livedetect.spectrum.echo.residue import Residue
 
 SURE = 0.4  # it begins to cancel when this share of the expected echo is found in the input,
@@ -105,6 +106,7 @@ class Canceller(Stage):
         self._powers = np.full(2, 1e-20)  # of the input, and of what was left of it
         self._products = np.zeros((3, channels))  # sent by heard, sent by sent, and heard by heard
         self._same_blocks = 0  # in a row, in which the reference was the microphone
+        self._check = ReferenceCheck(rate, channels, size)
 
     def read(self) -> Reading:
         if not self._is_on:
@@ -159,6 +161,9 @@ class Canceller(Stage):
         block.shares[:] = was_on if was_on == self._is_on else np.linspace(was_on, self._is_on, len(left))
         block.head[:, 3:] = self._path.taps[:, len(left) - 1 :: -1]
         block.echo[:] = self._path.next_echo()
+        self._check.hear(block.heard, block.sent, self._is_on)
+        if "reference" not in self.warnings:  # that it is the microphone says all
+            self.warnings = self._check.faults
 
     def _found(self, whole: np.ndarray, echo: np.ndarray) -> float:
         """Return the share of the expected echo that has lately been found in the input.

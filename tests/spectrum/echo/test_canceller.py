@@ -83,12 +83,35 @@ def test_a_muted_microphone_stays_silent():
     assert np.abs(left[round(7.05 * RATE) :]).max() < 1e-4
 
 
-@pytest.mark.parametrize("sent", [0 * SENT, SENT], ids=["silent", "unrelated"])
-def test_a_reference_that_is_not_heard_changes_no_sample(sent):
+@pytest.mark.parametrize(("sent", "words"), [(0 * SENT, "has been silent"), (SENT, "has not been found")])
+def test_a_reference_that_is_not_heard_changes_no_sample_and_is_named(sent, words):
     left, canceller = cancelled(0 * ECHO, sent)
     np.testing.assert_array_equal(left, PLAYER)
     assert canceller.read() == (0, 0)
-    assert not canceller.warnings
+    (warning,) = canceller.warnings.values()
+    assert words in warning and "--reference" in warning
+
+
+@pytest.mark.parametrize(
+    ("echo", "sent", "words"),
+    [
+        (through_room(SENT, RATE, delay=0.01), [np.roll(SENT, RATE // 20)], "40 ms after"),
+        (through_room(SENT, RATE, delay=1.2), [SENT], "1200 ms before"),
+        (ECHO, [SENT, 0 * SENT], "2 channels, number 2 has been silent"),
+    ],
+    ids=["late", "early", "half dead"],
+)
+def test_a_fault_of_the_reference_is_named(echo, sent, words):
+    (warning,) = cancelled(echo, *sent)[1].warnings.values()
+    assert words in warning
+
+
+PLAYED_BACK = 0.5 * np.roll(PLAYER, RATE // 4)
+
+
+@pytest.mark.parametrize("sent", [SENT, later(0 * SENT, SENT), PLAYED_BACK], ids=["music", "after a rest", "a delay"])
+def test_a_reference_that_serves_leaves_no_warning(sent):
+    assert not cancelled(through_room(sent, RATE), sent)[1].warnings
 
 
 def test_the_microphone_is_no_reference():
