@@ -68,6 +68,8 @@ def own_sounds():
         for options in ((), ("--quick",)):
             folders = [path.relative_to(CORPUS) for path in sorted(CORPUS.glob(f"{name}/*/"))]
             task(" ".join((name, *options)), [((path / "learn", *options), [path / "test"]) for path in folders])
+    task("keys", [(("keys/apart/learn",), ["keys/apart/test"])])
+    task("finch", [(("finch/1/learn",), ["finch/1/test"])])
     for options in ((), ("--quick",)):
         task(" ".join(("home", *options)), [(("home/learn", "--preset", "scene", *options), ["home/test"])], 0.1)
     task("office --quick", [(("office/learn", "--preset", "scene", "--quick"), ["office/test"])], 0.1)
@@ -92,12 +94,22 @@ def site():
 
 
 def untaught():
-    row("events a minute in talk, applause, birds and a dog")
-    recordings = [read_audio(path) for path in sorted(CORPUS.glob("untaught/*/*.flac"))]
-    minutes = sum(len(samples) / rate for samples, rate in recordings) / 60
-    own = {"a cajon": learn(CORPUS / "hands/cajon/learn")}
-    for name, dictionary in (own | {name: Dictionary.load(name) for name in ("drums", "piano")}).items():
-        row(name, f"{sum(len(detect(dictionary, *recording)) for recording in recordings) / minutes:.0f}")
+    """False events where nobody plays. `elsewhere` is meetings and places, and `untaught` close talk and animals."""
+    row("events a minute", "as it is", "20 dB down", "without the room guard", "and 20 dB down")
+    cajon, beatbox = learn(CORPUS / "hands/cajon/learn"), learn(CORPUS / "beatbox/1/learn")
+    for folder, own in (("elsewhere", [cajon, beatbox]), ("untaught", [cajon])):
+        recordings = [read_audio(path) for path in sorted(CORPUS.glob(f"{folder}/*/*.flac"))]
+        minutes = sum(len(samples) / rate for samples, rate in recordings) / 60
+        for name, kits in ({"own hits": own} | {name: [Dictionary.load(name)] for name in ("drums", "piano")}).items():
+            counts = [
+                sum(
+                    len(detect(kit, gain * samples, rate, room_guard=guard))
+                    for kit in kits
+                    for samples, rate in recordings
+                )
+                for guard, gain in product((True, False), (1, 0.1))
+            ]
+            row(f"{folder}, {name}", *(f"{count / minutes / len(kits):.1f}" for count in counts))
 
 
 def peer():

@@ -23,6 +23,7 @@ from livedetect.inputs.callbacks import jack_callback, portaudio_callback
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.helper import Helper, Parent
 from livedetect.ipc.scheduling import lower_priority
+from livedetect.tracking.guard import guard
 from livedetect.tracking.levels import follow_levels, read_levels
 
 RATE = 22051  # one that needs the resampler
@@ -122,6 +123,7 @@ def _fill_cache(setup: Setup, parent: Parent) -> None:
         engine = Engine(setup.plan, RATE)
         stages = engine.stages
         setup.plan.tracker.compile_last_steps(stages)
+        guard(stages.frames[:0], 0, stages.changes[:0], stages.guard, stages.rules)
         follow_levels(stages.frames[:0], stages.frames[:0], stages.changes[:0], 0, stages.levels)
         read_levels(stages.levels.labels)
         engine.fit()

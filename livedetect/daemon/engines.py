@@ -11,7 +11,7 @@ from livedetect.engine.engine import Engine
 from livedetect.engine.stages import is_fused_already
 from livedetect.engine.timbre import OnsetTimbre
 
-SHARED_WITH_STOPGAP = ("sensitivity", "floor_db", "gain_db", "tuning_hz")
+SHARED_WITH_STOPGAP = ("sensitivity", "room_guard", "floor_db", "gain_db", "tuning_hz")
 
 
 class EngineGroup:

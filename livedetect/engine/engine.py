@@ -21,7 +21,8 @@ from livedetect.engine.remarks import DROPOUTS, band_remark, taught_band, ultras
 from livedetect.engine.stages import Stages, fuse, is_fused_already, run_stages
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, OnsetTimbre, timbre_of
 from livedetect.spectrum.bandwidth import Bandwidth
-from livedetect.tracking.changes import CHANGE_FIELDS, ONSET, UNKNOWN
+from livedetect.tracking.changes import ANY_ODDS, CHANGE_FIELDS, ONSET, UNKNOWN
+from livedetect.tracking.guard import guard_state
 from livedetect.tracking.levels import REMEMBERED, level_state, read_levels
 from livedetect.tracking.rules import rules_for
 from livedetect.tracking.tracker import MUCH_NARROWER
@@ -70,6 +71,7 @@ class Engine:
         templates, bands = plan.templates.spectra.shape
         scales = plan.loudness / self._loudness
         self._levels = level_state(plan.basis.by_label.matrix, scales, bands, self._hop_seconds)
+        self._guard = guard_state(plan.tracker.guard_rules(settings), self._hop_seconds, self._loudness)
         self._unknown = unknown_state(settings, plan.tracker.longest_wait(settings))
         self._frames = np.zeros((MOST_FRAMES_A_STEP, bands), np.float32)
         self._latest = np.zeros(templates, np.float32)
@@ -99,7 +101,9 @@ class Engine:
         plan.set_tuning(self._front, settings.tuning_hz)
         states = self._front.state, self._decomposition.decomposer.state, self._tracker
         rules = rules_for(settings, self.labels, self._loudness)
-        self.stages = Stages(*states, rules, self._levels, self._unknown, self._frames, self._latest, self._changes)
+        guard = self._guard._replace(is_on=settings.room_guard)
+        results = self._frames, self._latest, self._changes
+        self.stages = Stages(*states, rules, guard, self._levels, self._unknown, *results)
         self.is_fused = self.is_fused and is_fused_already(self.stages)
         self._run: tuple[Callable[..., Any], Any] = fuse(self.stages) if self.is_fused else (run_stages, self.stages)
 
@@ -203,10 +207,7 @@ class Engine:
         return events
 
     def listen(self, samples: np.ndarray, fetch: int, source: int) -> tuple[np.ndarray, list[Event]]:
-        """Hear samples that are yet to come, as `run_stages` describes. Return those that came, and the events.
-
-        Meanwhile another thread may call `tune`, which takes effect from the next call.
-        """
+        """Hear samples that are yet to come, as `run_stages` describes. Return those that came, and the events."""
         self.unknown.clear()
         heard, events = self._step(samples, self.settings.updates, fetch, source)
         return samples[:heard], events
@@ -222,7 +223,7 @@ class Engine:
         heard, count, changed = run(samples[:most], first, updates, stages, fetch, source)
         self._samples += heard
         self._gaps.hear(samples[:heard])
-        events = [event for change in self._changes[:changed].tolist() for event in self._report(*change)]
+        events = [event for change in self._changes[:changed, :ANY_ODDS].tolist() for event in self._report(*change)]
         if count:
             frames = self._frames[:count]
             self._frame = frames[-1]

@@ -16,6 +16,7 @@ from livedetect.core.kernels.compiled import call, composition, kernel, unchecke
 from livedetect.core.kernels.interpreted import IS_INTERPRETED
 from livedetect.decomposition.models import decompose
 from livedetect.spectrum.front_end import FrontEndState, next_frames
+from livedetect.tracking.guard import GuardState, guard
 from livedetect.tracking.levels import LevelState, follow_levels
 from livedetect.tracking.rules import TrackerSettings
 from livedetect.tracking.table import step
@@ -27,6 +28,7 @@ class Stages(NamedTuple):
     model: Any
     tracker: Any
     rules: TrackerSettings
+    guard: GuardState
     levels: LevelState
     unknown: UnknownState
     frames: np.ndarray  # these three take the results,
@@ -52,6 +54,7 @@ def run_stages(samples: np.ndarray, first: int, updates: int, stages: Stages, fe
         if len(frames):
             activations = decompose(frames, stages.model, updates)
             changes = step(stages.tracker, frames, short, activations, first + done, updates, stages.rules)
+            changes = changes[: guard(frames, first + done, changes, stages.guard, stages.rules)]
             follow_levels(frames, activations, changes, first + done, stages.levels)
             copy(frames.reshape(-1), stages.frames[done:].reshape(-1))
             copy(activations[-1], stages.activations)

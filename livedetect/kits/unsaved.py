@@ -11,6 +11,7 @@ WORDS = {
     "wait_ms": "wait",
     "gain_db": "gain",
     "floor_db": "floor",
+    "room_guard": "room guard",
     "tuning_hz": "tuning",
     "mute": "mutes",
     "note": "MIDI notes",

@@ -9,9 +9,14 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 
-FRAME, LABEL, KIND, TIME, ACTIVATION, LOG_ODDS = range(6)
-"""A change's fields. It is decided in FRAME, and is thought to have happened at TIME, which is in frames too."""
-CHANGE_FIELDS = LOG_ODDS + 1
+FRAME, LABEL, KIND, TIME, ACTIVATION, LOG_ODDS, ANY_ODDS = range(7)
+"""A change's fields. It is decided in FRAME, and is thought to have happened at TIME, which is in frames too.
+
+LOG_ODDS are those that an onset is right, and ANY_ODDS those that it is any of the labels. An offset has the latter
+as they stand in hindsight, if its tracker has looked again.
+"""
+CHANGE_FIELDS = ANY_ODDS + 1
+NO_ODDS = -1e9
 OFFSET, ONSET, UNKNOWN = 0.0, 1.0, 2.0  # the kinds
 LONG_AGO = -1e9  # in frames
 
@@ -27,8 +32,8 @@ def record_type(*fields: str) -> np.dtype:
 
 
 def label_records(labels: int, *fields: str) -> np.ndarray:
-    """Make a record for each label, with a tracker's `fields` after `is_open` and `last_onset`."""
-    records = np.zeros(labels, record_type("is_open", "last_onset", *fields))
+    """Make a record for each label, with a tracker's `fields` after `is_open`, `last_onset` and `hindsight`."""
+    records = np.zeros(labels, record_type("is_open", "last_onset", "hindsight", *fields))
     records["last_onset"] = LONG_AGO
     return records
 
@@ -53,7 +58,9 @@ def written(changes: Changes) -> np.ndarray:
 
 
 @kernel
-def _write(changes: Changes, now: int, label: int, kind: float, time: float, activation: float, odds: float) -> None:
+def _write(
+    changes: Changes, now: int, label: int, kind: float, time: float, activation: float, odds: float, any_odds: float
+) -> None:
     row = changes.rows[changes.filled[0]]
     row[FRAME] = now
     row[LABEL] = label
@@ -61,6 +68,7 @@ def _write(changes: Changes, now: int, label: int, kind: float, time: float, act
     row[TIME] = time
     row[ACTIVATION] = activation
     row[LOG_ODDS] = odds
+    row[ANY_ODDS] = any_odds
     changes.filled[0] += 1
 
 
@@ -69,21 +77,22 @@ def close_event(changes: Changes, record: Any, label: int, now: int, offset: flo
     """End the label's event, if one is open."""
     if record.is_open:
         record.is_open = False
-        _write(changes, now, label, OFFSET, offset, 0.0, 0.0)
+        _write(changes, now, label, OFFSET, offset, 0.0, 0.0, record.hindsight)
 
 
 @kernel
 def open_event(
-    changes: Changes, record: Any, label: int, now: int, onset: float, activation: float, odds: float
+    changes: Changes, record: Any, label: int, now: int, onset: float, activation: float, odds: float, any_odds: float
 ) -> None:
     """Begin an event, which ends the label's last one. Every tracker's onsets pass through here."""
     close_event(changes, record, label, now, onset)
     record.is_open = True
     record.last_onset = onset
-    _write(changes, now, label, ONSET, onset, activation, odds)
+    record.hindsight = NO_ODDS
+    _write(changes, now, label, ONSET, onset, activation, odds, any_odds)
 
 
 @kernel
 def add_unknown(changes: Changes, now: int, onset: float, activation: float) -> None:
     """Report a sound that is none of the labels."""
-    _write(changes, now, -1, UNKNOWN, onset, activation, 0.0)
+    _write(changes, now, -1, UNKNOWN, onset, activation, 0.0, NO_ODDS)

@@ -11,6 +11,7 @@ from livedetect.core.kernels.spans import Spans
 from livedetect.core.settings import Settings
 from livedetect.decomposition.templates import Templates
 from livedetect.spectrum.transform import Transform
+from livedetect.tracking.designs.parts import GuardRules
 
 MUCH_NARROWER = 0.6  # of another band
 CANNOT_ADAPT = (
@@ -92,6 +93,10 @@ class Tracker:
     def narrow_band(self) -> float:
         """Where the input's band or the examples' is under this share of the other, only what both have is compared."""
         return MUCH_NARROWER
+
+    def guard_rules(self, settings: Settings) -> GuardRules:
+        """Give what the room guard asks of its onsets. By default it lets all pass."""
+        return GuardRules()
 
     def longest_wait(self, settings: Settings) -> float:
         """Give the most frames that it can wait before it decides."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
-from livedetect.tracking.changes import FRAME, KIND, LONG_AGO, ONSET, TIME, add_unknown, continued, record_type
+from livedetect.tracking.changes import FRAME, KIND, LONG_AGO, OFFSET, TIME, add_unknown, continued, record_type
 from livedetect.tracking.levels import REMEMBERED, LevelState
 from livedetect.tracking.rules import TrackerSettings, least_level
 
@@ -93,7 +93,7 @@ def find_unknown(
         past.reference = max(power, past.reference * state.fall)
 
         while seen < count and out[seen, FRAME] <= now:
-            if out[seen, KIND] == ONSET:
+            if out[seen, KIND] != OFFSET:
                 past.claimed = max(past.claimed, out[seen, TIME])
             seen += 1
 

@@ -24,8 +24,8 @@ from livedetect.tracking.matching.matcher import begin_event, end_events, matche
 
 def test_an_onset_ends_the_open_event_and_a_closed_one_does_not_end_again():
     (record,), changes = label_records(1, "peak"), new_changes(2, 1)
-    open_event(changes, record, 0, 5, 3.5, 1.0, 0.0)
-    open_event(changes, record, 0, 9, 7.5, 1.0, 0.0)
+    open_event(changes, record, 0, 5, 3.5, 1.0, 0.0, 0.0)
+    open_event(changes, record, 0, 9, 7.5, 1.0, 0.0, 0.0)
     close_event(changes, record, 0, 12, 11.0)
     close_event(changes, record, 0, 13, 12.0)
     assert written(changes)[:, [KIND, TIME]].tolist() == [[ONSET, 3.5], [OFFSET, 7.5], [ONSET, 7.5], [OFFSET, 11]]
@@ -34,7 +34,7 @@ def test_an_onset_ends_the_open_event_and_a_closed_one_does_not_end_again():
 def test_one_label_can_end_begin_and_end_in_one_frame():
     records, changes = matcher_records(longest=np.array([2.0]), swells=np.zeros(1)), new_changes(1, 1)
     records["is_open"] = True
-    begin_event(changes, records[0], 0, 20, 12.5, -20.0, 1.0, 3.0)
+    begin_event(changes, records[0], 0, 20, 12.5, -20.0, 1.0, 3.0, 3.0)
     end_events(changes, np.ones(1, np.float32), 20, records, MATCHING.rules, 0.0)
     assert written(changes)[:, KIND].tolist() == [OFFSET, ONSET, OFFSET]
 

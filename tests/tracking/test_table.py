@@ -26,9 +26,9 @@ class LoudestState(NamedTuple):
         for now, row in enumerate(activations, first):
             label = self.owners[row.argmax()] if row.max() > self.floors[self.owners[row.argmax()]] else -1
             if label != self.sounding[0]:
-                changes += [(now, own, kind, now, 1, 0) for own, kind in ((*self.sounding, OFFSET), (label, ONSET))]
+                changes += [(now, own, kind, now, 1, 0, 0) for own, kind in ((*self.sounding, OFFSET), (label, ONSET))]
                 self.sounding[0] = label
-        return np.array([change for change in changes if change[1] >= 0], float).reshape(-1, 6)
+        return np.array([change for change in changes if change[1] >= 0], float).reshape(-1, 7)
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,6 +66,7 @@ class Settings:
     wait_ms: float = option(0.0, 0, 2000, live=True)
     patience_ms: float = option(80.0, 0, 2000, live=True)
     sensitivity: float = option(0.5, 0, 1, live=True)
+    room_guard: bool = option(True, live=True)
     floor_db: float = option(-85.0, -120, 0, live=True)
     gain_db: float = option(0.0, -60, 60, live=True)
     tuning_hz: float = option(0.0, 0, 500, live=True)  # 0: follow it

@@ -14,6 +14,7 @@ from livedetect.dictionary.slots import slots_of
 from livedetect.dictionary.values import parsed, values_of
 from livedetect.engine.plan import Plan
 from livedetect.engine.remarks import longest_wait_ms
+from livedetect.tracking.designs.parts import GuardRules
 
 _BLANK_SETTINGS = Settings(rate=32000, window="asymmetric", window_ms=32, bands="erb", band_count=96, updates=1)
 BLANK = Dictionary(("",), _BLANK_SETTINGS, Templates(np.ones((1, 96), np.float32), np.zeros(1, np.int64)))
@@ -52,12 +53,13 @@ class Setup:
 
     def live_values(self) -> dict[str, Any]:
         """Return what the page's controls show."""
-        keys = "sensitivity", "label_sensitivity", "wait_ms", "gain_db", "floor_db", "tuning_hz"
+        keys = "sensitivity", "label_sensitivity", "wait_ms", "gain_db", "floor_db", "tuning_hz", "room_guard"
         return {key: getattr(self.settings, key) for key in keys} | {
             "name": self.name,
             "muted": sorted(self.muted),
             "paused": self.paused,
             "adapts": self.adapts,
+            "is_guarded": self.plan.tracker.guard_rules(self.settings) != GuardRules(),
             "pitched": (self.stopgap or self.plan).dictionary.settings.kind.pitched,
             "longest_wait_ms": min(longest_wait_ms(self.plan.dictionary), 500),
         }

@@ -25,7 +25,18 @@ SETTING_OF_VERB = {
 }
 QUESTIONS = ("labels", "status")
 SNAPSHOT_VERBS = ("store", "recall", "program", "erase")
-VERBS = (*SETTING_OF_VERB, "mute", "pause", "key", "review", "dictionary", "reload", *SNAPSHOT_VERBS, *QUESTIONS)
+VERBS = (
+    *SETTING_OF_VERB,
+    "guard",
+    "mute",
+    "pause",
+    "key",
+    "review",
+    "dictionary",
+    "reload",
+    *SNAPSHOT_VERBS,
+    *QUESTIONS,
+)
 TEACHING_VERBS = tuple(f"teach/{name}" for name, verb in verbs.VERBS.items() if verb.names and verb.is_public)
 USUAL_SENSITIVITY = 0.5
 CORRECTION_STEP = 0.03
@@ -77,6 +88,8 @@ def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
             note, channel = (None if value == "auto" else value for value in (*key, "auto", "auto")[:2])
             label = _label(setup, label)
             return setup.changed({f"note.{label}": note, f"channel.{label}": channel})
+        case "guard", () | (_,):
+            return setup.changed({"room_guard": is_on(verb, arguments)})
         case "pause", () | (_,):
             return replace(setup, paused=is_on(verb, arguments))
         case _ if verb in VERBS:

@@ -1,6 +1,6 @@
 """The table of the trackers' designs, by the setting `sounds`.
 
-A dictionary names its design and does not carry it, so stored files depend on every number in this folder.
+A dictionary names its design and does not carry it, so stored files depend on every number here but the guard's.
 """
 
 from livedetect.core.settings import Settings

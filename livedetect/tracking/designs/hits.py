@@ -5,6 +5,7 @@ from livedetect.tracking.designs.parts import (
     Cue,
     DecisionConstants,
     EventRules,
+    GuardRules,
     KindDesigns,
     MatchingDesign,
     MemoryDesign,
@@ -28,6 +29,19 @@ COMMON_CUES = (
 FIRST = TrackerDesign(
     unit_per_label=False,
     calibration=(0.75, -0.8),
+    guard=GuardRules(
+        sure=4.9,
+        sure_in_hindsight=4.5,
+        at_rest=1.1,
+        odds_a_db=0.11,
+        first_level_db=-4,
+        depth_db=36,
+        doubt_step=0.3,
+        most_doubt=2.3,
+        doubt_seconds=12,
+        pulse=1,
+        pulse_odds=3.0,
+    ),
     narrow_band=0.3,  # a telephone's. With more, made-up treble lets talk set it off
     label_cues=LABEL_CUES,
     common_cues=COMMON_CUES,
@@ -80,6 +94,18 @@ MATCHING = MatchingDesign(
     ages=(2, 3, 4, 5, 7, 10, 14),
     short_window_ms=6,
     rules=EventRules(soon=17.0, louder=5.0, smoothing=1.0, ending=0.1, gap=1.0),
+    guard=GuardRules(
+        sure=3.2,
+        at_rest=-1.1,
+        odds_a_db=0.09,
+        first_level_db=-4,
+        depth_db=35,
+        doubt_step=0.8,
+        most_doubt=2.3,
+        doubt_seconds=15,
+        pulse=1,
+        pulse_odds=4.0,
+    ),
 )
 
 DESIGNS = KindDesigns(learned=(FIRST, KIT), fresh=FIRST, untrained_tracker="strokes", trial_player="solo")

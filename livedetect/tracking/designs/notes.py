@@ -5,6 +5,7 @@ from livedetect.tracking.designs.parts import (
     Adaptation,
     Cue,
     DecisionConstants,
+    GuardRules,
     KindDesigns,
     MemoryDesign,
     TrackerDesign,
@@ -48,6 +49,19 @@ COMMON_CUES = (
 
 FIRST = TrackerDesign(
     unit_per_label=True,
+    guard=GuardRules(
+        sure=5.5,
+        sure_in_hindsight=3.6,
+        at_rest=1.8,
+        odds_a_db=0.1,
+        first_level_db=-18,
+        depth_db=30,
+        doubt_step=0.3,
+        most_doubt=3.0,
+        doubt_seconds=10,
+        pulse=4,
+        pulse_odds=1.9,
+    ),
     label_cues=LABEL_CUES,
     common_cues=COMMON_CUES,
     register_inputs=6,
@@ -115,6 +129,19 @@ PIANO = STRUCK._replace(
         hindsight=2, gap=8, haste=0.7, doubtful=0.4, again=1.5, present=0.7, fading=0.99, faded=0.9
     ),
     calibration=(0.65, -0.5),
+    guard=GuardRules(
+        sure=5.6,
+        sure_in_hindsight=6.2,
+        at_rest=2.0,
+        odds_a_db=0.1,
+        first_level_db=-11,
+        depth_db=40,
+        doubt_step=0.65,
+        most_doubt=4.0,
+        doubt_seconds=7,
+        pulse=4,
+        pulse_odds=2.3,
+    ),
 )
 HELD = STRUCK._replace(
     name="held",

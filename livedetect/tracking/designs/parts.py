@@ -52,6 +52,22 @@ class DecisionConstants(NamedTuple):
     faded: float = -1.0  # and at this one it is gone
 
 
+class GuardRules(NamedTuple):
+    """What the room guard asks of a tracker's onsets, in that tracker's log odds. No weights depend on them."""
+
+    sure: float = -1e9  # an onset with these always passes, and shows that somebody plays. By default all do
+    sure_in_hindsight: float = 1e9
+    at_rest: float = 0.0  # what one needs while nobody plays, if the input is as loud as the playing,
+    odds_a_db: float = 0.0  # and how much more for each dB that it is quieter
+    first_level_db: float = 0.0  # of the playing, against velocity 1, until some has been heard
+    depth_db: float = 0.0  # a label that is so far under the playing is judged as at rest
+    doubt_step: float = 0.0  # more, after each onset while none has lately been sure,
+    most_doubt: float = 0.0  # up to this,
+    doubt_seconds: float = 1.0  # and fading in this time
+    pulse: float = 1  # so many even intervals in a row count as playing,
+    pulse_odds: float = 0.0  # if the onset lacks no more than this
+
+
 class Adaptation(NamedTuple):
     """How a learned tracker labels playing by itself, and learns from that."""
 
@@ -80,6 +96,7 @@ class TrackerDesign(NamedTuple):
     narrow_band: float = 0.0
     """With less than this share of its band, it does better with treble that is made up than with none."""
     calibration: tuple[float, float] = (1.0, 0.0)
+    guard: GuardRules = GuardRules()
     memory: MemoryDesign = MemoryDesign()
     adaptation: Adaptation | None = None
     """Only a tracker that knows other instruments than its own can adapt to playing that has no labels."""
@@ -108,6 +125,7 @@ class MatchingDesign(NamedTuple):
     ages: tuple[int, ...]  # frames after an onset at which it is compared
     short_window_ms: float
     rules: EventRules
+    guard: GuardRules = GuardRules()
 
 
 class KindDesigns(NamedTuple):

@@ -100,7 +100,8 @@ def decide(answers: np.ndarray, now: int, state: EverydayState, rules: TrackerSe
             needed = SURE + (DOUBTFUL - SURE) * min(waited / (rules.patience + 1e-9), 1)
             if waited >= 0 and odds > needed and onset >= record.last_onset + rules.lockout:
                 record.last_heard = now
-                open_event(changes, record, label, now, onset, record.peak / rules.loudness[label], plain_odds)
+                activation = record.peak / rules.loudness[label]
+                open_event(changes, record, label, now, onset, activation, plain_odds, plain_odds)
 
 
 @kernel

@@ -50,6 +50,11 @@ def _recent_onset(prediction: np.ndarray, edges: np.ndarray, oldest: float) -> t
 
 
 @kernel
+def _log_odds(chance: float) -> float:
+    return np.log((chance + LEAST_CHANCE) / (max(1 - chance, 0) + LEAST_CHANCE))
+
+
+@kernel
 def _follow_open_event(
     changes: Changes, record: Any, label: int, t: int, presence: float, constants: DecisionConstants, shortest: float
 ) -> None:
@@ -109,11 +114,14 @@ def decide(
             onset = now - age
             if begins and 10.0 ** prediction[LEVEL] >= least_level(rules.floor, onset < constants.settling):
                 activation = 10.0 ** prediction[LEVEL] / rules.loudness[label]
-                odds = np.log((chance + LEAST_CHANCE) / (max(1 - chance, 0) + LEAST_CHANCE)) if is_struck else 0.0
+                odds = _log_odds(chance) if is_struck else 0.0
                 record.absent = record.present = record.evidence = record.heard = 0
                 record.share = 1
-                open_event(changes, record, label, t, onset, activation, odds)
+                # A short wait lowers all odds, and says nothing of whether somebody plays.
+                open_event(changes, record, label, t, onset, activation, odds, odds + constants.sure - sure)
             elif record.is_open:
+                if now - record.last_onset < longest_wait:
+                    record.hindsight = _log_odds(_recent_onset(prediction, edges, edges[-1])[0])
                 _follow_open_event(changes, record, label, t, presence, constants, rules.min_duration)
 
 

@@ -14,7 +14,7 @@ from livedetect.decomposition.rise import frames_before_rise, rise_over
 from livedetect.decomposition.templates import Templates
 from livedetect.spectrum.transform import Transform, short_transform
 from livedetect.tracking.designs import designs_for
-from livedetect.tracking.designs.parts import TrackerDesign
+from livedetect.tracking.designs.parts import GuardRules, TrackerDesign
 from livedetect.tracking.layers import read_layers, stored_layers
 from livedetect.tracking.learned.cues import EncoderState, encode_cues
 from livedetect.tracking.learned.decisions import DecisionState, changes_from, decisions_state
@@ -127,6 +127,9 @@ class LearnedTracker(Tracker):
     @property
     def narrow_band(self) -> float:
         return self.design.narrow_band
+
+    def guard_rules(self, settings: Settings) -> GuardRules:
+        return self.design.guard
 
     def longest_wait(self, settings: Settings) -> float:
         return self.design.longest_wait

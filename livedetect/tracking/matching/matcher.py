@@ -137,13 +137,21 @@ def look(rows: np.ndarray, origin: int, now: int, index: int, last: int, state: 
 
 @kernel
 def begin_event(
-    changes: Changes, record: Any, label: int, now: int, onset: float, level: float, loudness: float, odds: float
+    changes: Changes,
+    record: Any,
+    label: int,
+    now: int,
+    onset: float,
+    level: float,
+    loudness: float,
+    odds: float,
+    any_odds: float,
 ) -> None:
     """Open an event whose `level` is in dB, and start to watch for its end."""
     record.level = level
     record.peak = record.smoothed
     record.absent = 0
-    open_event(changes, record, label, now, onset, 10 ** (level / 20) / loudness, odds)
+    open_event(changes, record, label, now, onset, 10 ** (level / 20) / loudness, odds, any_odds)
 
 
 @kernel

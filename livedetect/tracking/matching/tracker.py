@@ -14,7 +14,7 @@ from livedetect.decomposition.templates import NO_LABEL
 from livedetect.spectrum.bands import erb_centres
 from livedetect.spectrum.bandwidth import extension
 from livedetect.spectrum.transform import Transform, short_transform
-from livedetect.tracking.designs.parts import MatchingDesign
+from livedetect.tracking.designs.parts import GuardRules, MatchingDesign
 from livedetect.tracking.layers import Layers, stored_layers
 from livedetect.tracking.matching.attacks import Attacks, swelling
 from livedetect.tracking.matching.matcher import MatcherState, matcher_state
@@ -97,6 +97,9 @@ class MatchingTracker(Tracker):
     def relabelled(self, new_owners: np.ndarray) -> Self:
         attacks = Attacks.joined([self.attacks.owned_by(new_owners[self.attacks.owners])])
         return replace(self, attacks=attacks, kit_network=for_labels(self.kit_network, _sources_of(new_owners)))
+
+    def guard_rules(self, settings: Settings) -> GuardRules:
+        return self.design_for(settings).guard
 
     def longest_wait(self, settings: Settings) -> float:
         return self.design_for(settings).ages[-1] - 1

@@ -101,7 +101,7 @@ def _decide(
                 state.last_pair[0] = frame
 
         if leaning_odds > needed and 10 ** (level / 20) >= floor:
-            begin_event(changes, record, label, now, frame + 0.5, level, rules.loudness[label], odds)
+            begin_event(changes, record, label, now, frame + 0.5, level, rules.loudness[label], odds, odds)
             candidate.is_reported = True
             latest.onset = max(frame, latest.onset)
             latest.label = label

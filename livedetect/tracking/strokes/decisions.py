@@ -35,6 +35,7 @@ KEPT = 0.9  # the share of the evidence that lasts until the next frame
 EARLY = 2.7  # taken off at the onset, and less and less until `patience` ends
 SURE, ALONE = 0.7, 0.3  # the least chance of a stroke that is followed, and the most of any other
 ALIKE = 2.0  # given to the likeliest of labels that cannot be told apart, or none of them would be reported
+SUM_ODDS, ALIKE_SUM_ODDS = -0.6, 5.4  # the most that all labels' summed chances can claim, and more for alike ones
 AGAIN = 2.0  # taken off soon after the label's last stroke
 # A sound that swells is most often a voice's. Its first moments say little, it fits its templates loosely, and a mouth
 # makes one at a time. So it waits for longer, its comparison counts for more, and two at once need more.
@@ -158,7 +159,9 @@ def _decide(
 
         has_waited = age + 1 > min(rules.wait, LAST_AGE)
         if evidence[label] >= ENOUGH and has_waited and 10 ** (level / 20) >= least_level(rules.floor, is_settling):
-            begin_event(changes, record, label, now, onset, level, rules.loudness[label], odds)
+            # Labels that are alike share a stroke's chance, so their sum says better whether it is any of them.
+            summed_odds = min(_log_odds(min(chance_sum, 1.0)), SUM_ODDS + ALIKE_SUM_ODDS * state.alike[label])
+            begin_event(changes, record, label, now, onset, level, rules.loudness[label], odds, max(odds, summed_odds))
             evidence[label] = 0
             latest.onset = onset
             latest.label = label

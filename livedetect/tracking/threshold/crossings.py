@@ -85,7 +85,8 @@ def find_crossings(
                 if record.frames_above >= frames_needed:
                     record.crossed_at = now + 1 - record.frames_above
                     margin = np.log(record.peak / (threshold + 1e-9) + 1e-9)
-                    open_event(changes, record, label, now, record.crossed_at + 1 - crossing.lag, record.peak, margin)
+                    onset = record.crossed_at + 1 - crossing.lag
+                    open_event(changes, record, label, now, onset, record.peak, margin, margin)
     return written(changes)
 
 

@@ -45,6 +45,8 @@ export function showValues(values) {
   }
   byId("floor-mark").style.left = `${100 * meterShare(values.floor_db)}%`;
   byId("pause").ariaPressed = String(values.paused);
+  byId("guarded").hidden = !values.is_guarded;
+  setValue(byId("guard"), values.room_guard, "checked");
   byId("adapt").hidden = !values.adapts;
   if (byId("tuning") !== document.activeElement) byId("tuning").value = values.tuning_hz || "";
   setValue(byId("review"), values.reviewing, "checked");
@@ -55,4 +57,5 @@ for (const id of Object.keys(SLIDERS)) {
   byId(id).oninput = (event) => command(id, Number(event.target.value));
 }
 byId("tuning").onchange = (event) => command("tuning", event.target.value.trim() || 0);
+byId("guard").onchange = (event) => command("guard", Number(event.target.checked));
 byId("pause").onclick = (event) => command("pause", event.target.ariaPressed === "true" ? 0 : 1);
