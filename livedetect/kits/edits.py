@@ -42,8 +42,8 @@ class Edit:
         return self == Edit(slots_before=self.slots_after, slots_after=self.slots_after)
 
     @property
-    def only_sets(self) -> bool:
-        """Whether it changes nothing but settings and which sounds are left out, as a slider or a recall does."""
+    def is_only_settings(self) -> bool:
+        """Whether it changes only settings, or marks sounds as left out or forgotten, as a fader or a recall does."""
         changed = replace(self.lost, left_out=(), forgotten=()), replace(self.gained, left_out=(), forgotten=())
         return changed == (Kit(), Kit()) and not (self.names or self.recipe) and self.slots_before == self.slots_after
 
@@ -78,10 +78,10 @@ class Edit:
         dropped = set(self.slots_before) - set(self.slots_after)
         added = set(self.slots_after) - set(self.slots_before)
         slots = assigned(version.slots, (set(version.slots) - dropped | added) - {GAP}, self.slots_after)
-        return Version(version.with_kit(**fields).kit, slots, version.values | self.values, self.slots_after)
+        return Version(version.with_kit(**fields).kit, slots, version.values | self.values, earlier=self.slots_after)
 
     def followed_by(self, later: "Edit") -> "Edit":
-        """Return one edit that does what these two do, both of which only set."""
+        """Return one edit that does what these two do, both of which are only settings."""
         lost = {name: _union(getattr(self.lost, name), getattr(later.lost, name)) for name in LABEL_SETS}
         gained = {
             name: _union(set(getattr(self.gained, name)) - set(getattr(later.lost, name)), getattr(later.gained, name))
@@ -120,10 +120,12 @@ def replayed(edits: Sequence[Edit], version: Version) -> list[Version]:
     """Return the versions that another run's edits make of this one, whose sounds may have been renamed since."""
     versions = [version]
     for edit in edits:
-        old_names = {new: old for old, new in edit.names.items()}
-        present = version.renamings_since([old_names.get(label, label) for label in edit.slots_before])
-        version = edit.applied_to(version.renamed({new: old for old, new in present.items()}))
-        version = version.renamed({old: new for old, new in present.items() if old in version.slots})
+        # The edit is applied under the names that it knew, and the sounds then get their present names back.
+        before_edit = {new: old for old, new in edit.names.items()}
+        present_names = version.renamings_since([before_edit.get(label, label) for label in edit.slots_before])
+        known_names = {present: known for known, present in present_names.items()}
+        version = edit.applied_to(version.renamed(known_names))
+        version = version.renamed({known: now for known, now in present_names.items() if known in version.slots})
         versions.append(version)
     return versions
 

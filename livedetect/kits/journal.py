@@ -24,6 +24,7 @@ from livedetect.kits.edits import Edit, Step
 from livedetect.kits.verbs import label_in_words
 
 NAME = "journal.json"
+WRITING_LOCK = "writing"  # an empty file beside the journals, which a daemon locks while it writes the kit
 FORMAT = "livedetect journal"
 VERSION = 1
 _DAMAGE = ValueError, KeyError, TypeError, AttributeError, RecursionError
@@ -36,12 +37,12 @@ class Entries:
     edits: list[Edit] = field(default_factory=list)  # since the last Save
     summary: str = ""  # of the edits, for the user; empty if they come to nothing
     has_sounds: bool = False  # otherwise they only change settings
-    open_take: tuple[str, ...] = ()  # the kind, the label and the plain copy of a take that is being recorded
+    open_take: tuple[str, ...] = ()  # of a take that is being recorded: its kind, its label, and its file's name
     recovered: tuple[str, ...] = ()  # other journals whose edits are among these, and which are about to be removed
     # The rest lets a new teacher go on exactly where one has crashed.
     undo: list[Step] = field(default_factory=list)
     redo: list[Step] = field(default_factory=list)
-    order: int = -1  # the last that changed the kit
+    order: int = -1  # the number of the daemon's last order that changed the kit
     file: str = ""  # the name of the file that this run writes
     checksums: tuple[str, ...] = ()  # that this run has given that file, or is about to give it
     saving: str = ""  # the checksum that it has once it holds all the edits
@@ -103,6 +104,8 @@ class KitJournal:
     def lock(self) -> None:
         if not self._lock:
             self._lock = try_lock(make_folder(self.folder) / "lock")
+        if not self._lock:  # then no later run could tell that this one has ended
+            raise UserError(f"Cannot lock a file in {self.folder}. Keep the kit on this computer's own disk.")
 
     def unlock(self) -> None:
         if self._lock:
@@ -121,7 +124,7 @@ class KitJournal:
             for name in (NAME, UNSAVED_LIST):  # first, so that no half of it is ever on offer
                 (self.folder / name).unlink(missing_ok=True)
             shutil.rmtree(self.folder, ignore_errors=True)
-            if {path.name for path in self.folder.parent.iterdir()} <= {"writing"}:
+            if {path.name for path in self.folder.parent.iterdir()} <= {WRITING_LOCK}:
                 shutil.rmtree(self.folder.parent)
 
 
@@ -153,7 +156,9 @@ def described(found: Iterable[tuple[KitJournal, Entries]]) -> str:
     parts = []
     for _, entries in found:
         parts += entries.summary.split(", ") if entries.summary else []
-        parts += [label_in_words(label) for label in entries.open_take[1:2]]
+        if entries.open_take:
+            _, label, _ = entries.open_take
+            parts.append(label_in_words(label))
     return ", ".join(dict.fromkeys(parts))
 
 
@@ -189,6 +194,7 @@ def _entries(content: dict[str, Any], holder_of: Callable[[str], Path]) -> Entri
         require(Path(offer).name == offer, "a journal has a strange name")
         return Step(str(title), tuple(map(edit, forward)), tuple(map(edit, backward)), int(order), offer)
 
+    require(len(content["open_take"]) in (0, 3), "its take is damaged")
     return Entries(
         edits=[edit(fields) for fields in content["edits"]],
         summary=str(content["summary"]),

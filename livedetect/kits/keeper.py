@@ -76,7 +76,8 @@ class Keeper:
     def _resume(self) -> None:
         entries = self.entries
         if self._journal.folder.exists():
-            self._journal.lock()
+            with suppress(UserError):  # the next change will say so
+                self._journal.lock()
         entries.edits = [edit.in_memory() for edit in entries.edits]
         entries.undo = [step.in_memory() for step in entries.undo]
         entries.redo = [step.in_memory() for step in entries.redo]
@@ -188,7 +189,7 @@ class Keeper:
         before = self.now
         for edit in edits:
             self._apply(edit)
-            if entries.edits and entries.edits[-1].only_sets and edit.only_sets:  # or a fader would fill the disk
+            if entries.edits and entries.edits[-1].is_only_settings and edit.is_only_settings:  # or a fader would fill the disk
                 entries.edits[-1] = entries.edits[-1].followed_by(edit)
             elif not edit.is_empty:
                 entries.edits.append(edit)

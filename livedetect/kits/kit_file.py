@@ -15,7 +15,7 @@ from livedetect.dictionary import Dictionary
 from livedetect.dictionary.file import VERSION, checksum, packed, version_of
 from livedetect.dictionary.values import values_of
 from livedetect.files.atomic import keep_backup, make_folder, replacing, try_lock
-from livedetect.kits.journal import folder_beside
+from livedetect.kits.journal import WRITING_LOCK, folder_beside
 from livedetect.kits.opening import COPY, Opened
 
 LOCK_SECONDS = 5.0
@@ -104,7 +104,7 @@ class KitFile:
     @contextmanager
     def _locked(self) -> Iterator[None]:
         """Keep other daemons from writing the kit meanwhile. One that hangs is not waited for."""
-        path = make_folder(folder_beside(self._start.path)) / "writing"
+        path = make_folder(folder_beside(self._start.path)) / WRITING_LOCK
         deadline = time.monotonic() + LOCK_SECONDS
         lock = try_lock(path)
         while not lock and time.monotonic() < deadline:

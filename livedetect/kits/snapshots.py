@@ -1,4 +1,8 @@
-"""Snapshots: making one of a version, and what recalling it makes of a later version."""
+"""Snapshots: making one of a version, and what recalling it makes of a later version.
+
+A kit's `base` is a dictionary that it was adapted from, or a built-in one's name. It alone knows the `inherited`
+sounds, of which the kit has no recordings.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -46,7 +50,7 @@ def _unpacked(blob: Blob, parts: tuple[Blob, ...]) -> Stored:
 
 
 def present_names(snapshot: Snapshot, now: Version) -> dict[str, str]:
-    """Return what each of a snapshot's sounds is called now. A sound is known by its recordings, or else its name."""
+    """Return what each of a snapshot's sounds is called now. It is known by its recordings, its name, or its index."""
     then = stored(snapshot).version
     label_now = {mark: label for example in now.kit.examples for mark, label in _marks(example)}
     votes = Counter(
@@ -76,7 +80,7 @@ def _marks(example: StoredExample) -> Iterator[tuple[object, str]]:
 
 
 def recalled(snapshot: Snapshot, now: Version) -> Version:
-    """Return `now` with a snapshot's settings and its set of sounds. All that was taught stays, the room too."""
+    """Return `now` with a snapshot's settings and its set of sounds. Every recording stays, also those of the room."""
     names = present_names(snapshot, now)
     wanted = set(names.values())
     version = now.with_heard(wanted)
