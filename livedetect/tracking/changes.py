@@ -39,7 +39,7 @@ def label_records(labels: int, *fields: str) -> np.ndarray:
 
 
 @kernel
-def continued(rows: np.ndarray, count: int) -> Changes:
+def changes_after(rows: np.ndarray, count: int) -> Changes:
     """Go on writing after the first `count` of these rows."""
     counter = np.empty(1, np.int64)
     counter[0] = count
@@ -48,8 +48,8 @@ def continued(rows: np.ndarray, count: int) -> Changes:
 
 @kernel
 def new_changes(most_onsets: int, labels: int) -> Changes:
-    """Make room for so many onsets of each label, an offset for each, and one for an event that is open already."""
-    return continued(np.empty(((2 * most_onsets + 1) * labels, CHANGE_FIELDS)), 0)
+    """Make room, for each label, for so many onsets with their offsets, and for the offset of an open event."""
+    return changes_after(np.empty(((2 * most_onsets + 1) * labels, CHANGE_FIELDS)), 0)
 
 
 @kernel
@@ -84,7 +84,7 @@ def close_event(changes: Changes, record: Any, label: int, now: int, offset: flo
 def open_event(
     changes: Changes, record: Any, label: int, now: int, onset: float, activation: float, odds: float, any_odds: float
 ) -> None:
-    """Begin an event, which ends the label's last one. Every tracker's onsets pass through here."""
+    """Begin an event, which ends the label's last one. Both odds are log odds."""
     close_event(changes, record, label, now, onset)
     record.is_open = True
     record.last_onset = onset

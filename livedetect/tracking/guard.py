@@ -70,8 +70,8 @@ def guard_state(rules: GuardRules, hop_seconds: float, loudness: np.ndarray) -> 
 
 @kernel
 def _follow_pulse(stream: Any, interval: float, rules: GuardRules) -> None:
-    """Count whether the interval before an onset is the last one, its half or its double."""
-    fits = False
+    """Count whether the interval before an onset is the last one, its half or its double, or part of a quick run."""
+    fits = interval < rules.run_seconds
     for ratio in (0.5, 1.0, 2.0):
         fits |= abs(interval - ratio * stream.interval) < PULSE_SECONDS + PULSE_SHARE * interval
     if fits and interval < SLOWEST_PULSE_SECONDS:

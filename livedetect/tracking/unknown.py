@@ -6,7 +6,7 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.core.settings import Settings
-from livedetect.tracking.changes import FRAME, KIND, LONG_AGO, OFFSET, TIME, add_unknown, continued, record_type
+from livedetect.tracking.changes import FRAME, KIND, LONG_AGO, OFFSET, TIME, add_unknown, changes_after, record_type
 from livedetect.tracking.levels import REMEMBERED, LevelState
 from livedetect.tracking.rules import TrackerSettings, least_level
 
@@ -27,10 +27,10 @@ _PAST = record_type(
 class UnknownState(NamedTuple):
     powers: np.ndarray  # frame t is at t % REMEMBERED
     past: np.ndarray  # one record
-    attack: int  # these two are in frames
-    spacing: float
-    fall: float
-    longest_wait: float
+    attack: int  # frames that a rise may take
+    spacing: float  # frames between two sounds, at least
+    fall: float  # of the reference, as a factor for each frame
+    longest_wait: float  # frames that the tracker can wait at most, whatever is set
 
 
 def unknown_state(settings: Settings, longest_wait: float) -> UnknownState:
@@ -79,7 +79,8 @@ def find_unknown(
 ) -> int:
     """Add unknown sounds to the `count` changes in `out`, which are those of these frames. Return the new count."""
     past, powers = state.past[0], state.powers
-    changes = continued(out, count)
+    changes = changes_after(out, count)
+    # This is as long as the tracker may take: its wait, and its patience with a doubtful sound.
     wait = max(min(rules.wait + rules.patience, state.longest_wait), rules.min_duration) + GRACE
     seen = 0
     for now in range(first, first + len(frames)):
@@ -111,7 +112,8 @@ def find_unknown(
                 loudest = 0.0
                 for loudness in rules.loudness:  # numba's `max` of an array takes half a second to compile
                     loudest = max(loudest, loudness)
-                add_unknown(changes, now, past.began + 0.5, np.sqrt(past.peak) / loudest)
+                middle_of_frame = past.began + 0.5
+                add_unknown(changes, now, middle_of_frame, np.sqrt(past.peak) / loudest)
             past.claimed = past.began
             past.began = NO_RISE
     return changes.filled[0]

@@ -98,13 +98,14 @@ MATCHING = MatchingDesign(
         sure=3.2,
         at_rest=-1.1,
         odds_a_db=0.09,
-        first_level_db=-4,
+        first_level_db=-2,
         depth_db=35,
         doubt_step=0.8,
         most_doubt=2.3,
         doubt_seconds=15,
-        pulse=1,
-        pulse_odds=4.0,
+        pulse=3,
+        pulse_odds=3.0,
+        run_seconds=0.22,
     ),
 )
 

@@ -66,6 +66,7 @@ class GuardRules(NamedTuple):
     doubt_seconds: float = 1.0  # and fading in this time
     pulse: float = 1  # so many even intervals in a row count as playing,
     pulse_odds: float = 0.0  # if the onset lacks no more than this
+    run_seconds: float = 0.0  # a shorter interval counts as even, as in a roll or a bird's song
 
 
 class Adaptation(NamedTuple):
