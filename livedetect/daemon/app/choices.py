@@ -6,12 +6,12 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from livedetect.core.errors import UserError
+from livedetect.daemon.app.compilers import BUILT_IN_KITS, OWN_SOUNDS, Compilers
 from livedetect.daemon.app.config_text import read_values, write_values
-from livedetect.daemon.app.home import Home
+from livedetect.daemon.app.home import BUILT_IN, Home
 from livedetect.daemon.app.icon import put_on_desktop
 from livedetect.daemon.app.link import DaemonLink
 from livedetect.daemon.app.ports import first_free
@@ -52,7 +52,7 @@ class Choices:
     def __init__(self, home: Home, daemon: DaemonLink, control: Address) -> None:
         self.home = home
         self.surveyor = Surveyor()
-        self.warmed_up: dict[str, float] = {}  # how much of each part is compiled
+        self.compilers = Compilers()
         self._daemon = daemon
         self._control = control
         self._lock = threading.Lock()
@@ -78,10 +78,11 @@ class Choices:
         files = self.home.files()
         return self._daemon.condition._asdict() | {
             "is_changing": self._lock.locked(),
-            "warmed_up": fmean(self.warmed_up.values() or [1.0]),
+            "warmed_up": self.compilers.done,
             "platform": sys.platform,
             "home": str(self.home.folder),
             "input": shown(str(values.get("input", ""))),
+            "is_made_up": values.get("input") == f"file:{PERFORMANCE}",
             "channel": str(values.get("channel", "1")),
             "reference": listed(values.get("reference", "")),
             "kit": kit,
@@ -130,7 +131,7 @@ class Choices:
         written = self._config_bytes()
         is_in_use = False
         try:
-            self._daemon.reload()
+            self._daemon.reload(keeps_kit="dictionary" not in changes)
             is_in_use = True
             if check:
                 check()
@@ -139,7 +140,7 @@ class Choices:
                 with replacing(path) as file:
                     file.write(before)
             if is_in_use:
-                self._daemon.reload()
+                self._daemon.reload(keeps_kit=True)
             raise UserError(f"{str(error).removeprefix(f'{path}: ')} Nothing has changed.") from None
 
     def _change_input(self, changes: Mapping[str, Any]) -> None:
@@ -183,6 +184,8 @@ class Choices:
         return ""
 
     def _open_kit(self, name: str) -> str:
+        if name in BUILT_IN:
+            self.compilers.stop(OWN_SOUNDS)
         self._change(self.home.config_for(name))
         return f"Opened the kit {name}."
 
@@ -190,6 +193,7 @@ class Choices:
         if kind not in PRESET_OF_KIND:
             raise UserError(f"A new kit is for {' or '.join(map(repr, PRESET_OF_KIND))}.")
         name = self.home.free_name(wanted)
+        self.compilers.stop(BUILT_IN_KITS)
         self.home.unwritten[name] = PRESET_OF_KIND[kind]
         try:
             self._change(self.home.config_for(name))

@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from livedetect.core.errors import UserError
-from livedetect.daemon.app.protocol import Condition, Launch, Outcome
+from livedetect.daemon.app.protocol import Condition, Launch, Outcome, Reread
 from livedetect.ipc.helper import Helper
 from livedetect.ipc.messages import Notice
 
@@ -49,14 +49,14 @@ class DaemonLink:
                     self.is_running = False
             self._news.notify_all()
 
-    def reload(self) -> None:
+    def reload(self, keeps_kit: bool) -> None:
         """Have the config file put to use. If that is refused, nothing has changed, and a UserError says why."""
         self._outcome = None
         if not self.is_running:
             self.stop()
             self.start()
         try:
-            self._helper.send("reload")
+            self._helper.send(Reread(keeps_kit))
         except OSError:
             self.stop()
         with self._news:

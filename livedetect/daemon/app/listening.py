@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from livedetect.core.errors import UserError, WorkerFailed, explanation
-from livedetect.daemon.app.protocol import Condition, Launch, Outcome
+from livedetect.daemon.app.protocol import Condition, Launch, Outcome, Reread
 from livedetect.daemon.control.preparation import Prepared, prepare
 from livedetect.daemon.supervisor import Daemon
 from livedetect.daemon.watch import InputWatch
@@ -41,24 +41,26 @@ class AppDaemon(Daemon):
         super().__init__(launch.config_path, launch.flags, {"console": PlainConsole(sys.stderr)})
         self._tell = tell
         self._told: Condition | None = None
-        self._has_choice = False
+        self._choice: Reread | None = None
 
-    def take_choice(self) -> None:
+    def take_choice(self, choice: Reread) -> None:
         """Have the config file read again. Any thread may call it."""
-        self._has_choice = True
+        self._choice = choice
         self.reload()
 
     def _announce_page(self) -> None:
         """Say nothing: users reach this page through the app's."""
 
     def _reload(self) -> None:
-        if not self._has_choice or self._ending:
+        choice = self._choice
+        if choice is None or self._ending:
             super()._reload()
             return
-        self._has_choice = self._reload_wanted = False
+        self._choice = None
+        self._reload_wanted = False
         refusal = ""
         try:
-            self._apply(self._prepare_choice(), keeps_settings=True)
+            self._apply(self._prepare_choice(), keeps_settings=choice.keeps_kit)
         except Exception as error:
             refusal = explanation(error)
         self._tick()
@@ -94,8 +96,8 @@ def main() -> None:
     daemon = AppDaemon(launch, parent.send)
 
     def listen() -> None:
-        for _ in messages:
-            daemon.take_choice()
+        for choice in messages:
+            daemon.take_choice(choice)
         daemon.stop()
 
     threading.Thread(target=listen, daemon=True).start()

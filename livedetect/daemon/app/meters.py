@@ -16,7 +16,7 @@ import numpy as np
 from livedetect.core.errors import Unavailable, UserError
 from livedetect.daemon.app.protocol import Microphone, Survey
 from livedetect.inputs.devices import Route
-from livedetect.inputs.pipewire_graph import PipeWireSource, pipewire_sources
+from livedetect.inputs.pipewire_graph import MONITOR, PipeWireSource, pipewire_sources
 from livedetect.inputs.portaudio import input_devices
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.helper import Parent
@@ -88,9 +88,8 @@ def _open_pipewire(source: PipeWireSource, meter: Meter, stack: ExitStack) -> No
     threading.Thread(target=follow, daemon=True).start()
 
 
-def _sound_cards() -> dict[Microphone, Opener]:
+def _sound_cards(sources: list[PipeWireSource] | None) -> dict[Microphone, Opener]:
     found: dict[Microphone, Opener] = {}
-    sources = pipewire_sources()
     if sources is not None:
         for source in sources:
             if not source.is_monitor:
@@ -104,7 +103,9 @@ def _sound_cards() -> dict[Microphone, Opener]:
     return found
 
 
-def _jack_clients() -> dict[Microphone, Opener]:
+def _jack_clients(sources: list[PipeWireSource] | None) -> dict[Microphone, Opener]:
+    """Return JACK's clients, but for PipeWire's own devices, which its JACK lists once more."""
+    devices = {source.name.removeprefix(MONITOR) for source in sources or ()}
     clients: dict[str, list[str]] = {}
     with suppress(UserError, Unavailable):  # most users have no JACK
         for port in source_ports():
@@ -112,6 +113,7 @@ def _jack_clients() -> dict[Microphone, Opener]:
     return {
         Microphone(f"{client} (JACK)", len(ports), tuple(ports)): partial(_open_jack, ports)
         for client, ports in clients.items()
+        if client not in devices
     }
 
 
@@ -132,11 +134,12 @@ def _midi_ports(has_jack: bool) -> list[tuple[str, str]]:
 def main() -> None:
     parent = Parent(niceness=0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # ALSA and JACK print pages of harmless complaints
-    openers = _jack_clients()
+    sources = pipewire_sources()
+    openers = _jack_clients(sources)
     midi_ports = _midi_ports(has_jack=bool(openers))
     problems = []
     try:
-        openers = _sound_cards() | openers
+        openers = _sound_cards(sources) | openers
     except (UserError, Unavailable) as error:
         problems.append(str(error))
     meters: dict[str, Meter] = {}

@@ -5,10 +5,16 @@ from typing import Any, NamedTuple
 
 
 class Launch(NamedTuple):
-    """The daemon's first message. Each later one asks it to read the file again, and is answered by an `Outcome`."""
+    """The daemon's first message."""
 
     config_path: Path
     flags: dict[str, Any]
+
+
+class Reread(NamedTuple):
+    """Asks the daemon to put the config file to use again. It answers with an `Outcome`."""
+
+    keeps_kit: bool  # the one that is heard, with its unsaved settings
 
 
 class Outcome(NamedTuple):

@@ -12,6 +12,7 @@ from typing import Any
 
 from livedetect.core.errors import UserError
 from livedetect.daemon.app.choices import USUAL_OSC, Choices, listed
+from livedetect.daemon.app.compilers import BUILT_IN_KITS, OWN_SOUNDS
 from livedetect.daemon.app.config_text import read_values, write_values
 from livedetect.daemon.app.home import Home
 from livedetect.daemon.app.link import DaemonLink
@@ -20,12 +21,10 @@ from livedetect.daemon.app.protocol import Launch
 from livedetect.daemon.app.server import AppServer
 from livedetect.files.atomic import replacing, try_lock
 from livedetect.ipc.addresses import LOOPBACK, Address
-from livedetect.ipc.helper import Helper
 
 USUAL_WEB = Address(LOOPBACK, 8080)
 USUAL_CONTROL = Address(LOOPBACK, 9001)
 EVERYWHERE = ("0.0.0.0", "::")
-WARMED_UP = ("own sounds", "built-in kits")
 TICK_SECONDS = 0.5
 OTHER_APP_SECONDS = 30.0  # for one that is starting to serve its page, or one that is quitting to end
 
@@ -86,16 +85,6 @@ def _free_addresses(values: dict[str, Any], web: str) -> tuple[Address, Address]
     )
 
 
-def _warm_up(part: str, choices: Choices) -> Helper:
-    def hear(done: float | None) -> None:
-        choices.warmed_up[part] = 1.0 if done is None else done
-
-    helper = Helper("warming up", "livedetect.daemon.app.warm_up", lambda: [part], hear)
-    hear(0.0)
-    helper.open()
-    return helper
-
-
 def _serve(home: Home, web: str, opens_browser: bool, address_file: Path) -> None:
     values = _readable_values(home)
     page, control = _free_addresses(values, web)
@@ -111,7 +100,8 @@ def _serve(home: Home, web: str, opens_browser: bool, address_file: Path) -> Non
         if number.name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
             signal.signal(number, lambda *_: setattr(server, "is_quitting", True))
     daemon.start()
-    warming = [_warm_up(part, choices) for part in WARMED_UP] if choices.facts()["is_first_start"] else []
+    if choices.facts()["is_first_start"]:
+        choices.compilers.start()
     threading.Thread(target=server.serve_forever, daemon=True).start()
     try:
         with replacing(address_file) as file:
@@ -125,8 +115,7 @@ def _serve(home: Home, web: str, opens_browser: bool, address_file: Path) -> Non
             time.sleep(TICK_SECONDS)
     finally:
         address_file.unlink(missing_ok=True)
-        for helper in warming:
-            helper.kill()
+        choices.compilers.stop(OWN_SOUNDS, BUILT_IN_KITS)
         daemon.stop()
         choices.surveyor.stop()
         server.shutdown()

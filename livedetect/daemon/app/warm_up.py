@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from livedetect.daemon.app.compilers import BUILT_IN_KITS, OWN_SOUNDS
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.ipc.helper import Parent
@@ -31,10 +32,9 @@ def _rehearse() -> None:
 
 
 STEPS = {
-    "own sounds": (load_kernels, _rehearse),
-    "built-in kits": (lambda: _listen_with(Dictionary.load("piano")), lambda: _listen_with(Dictionary.load("drums"))),
+    OWN_SOUNDS: (load_kernels, _rehearse),
+    BUILT_IN_KITS: (lambda: _listen_with(Dictionary.load("piano")), lambda: _listen_with(Dictionary.load("drums"))),
 }
-"""Each of these gets a process, since nobody knows yet which the user will want."""
 
 
 def _compile(part: str, parent: Parent) -> None:

@@ -41,6 +41,12 @@ export async function post(route, type, body) {
 
 export const choose = (choice, ...values) => post(`app/${choice}`, "application/json", JSON.stringify(values));
 
+// Opening the kit that is in use would drop its unsaved settings.
+export function openKit(name) {
+  const isInUse = name === app.facts.kit && name === app.state?.values.name && !app.state.isLost;
+  return isInUse ? redraw() : choose("open_kit", name);
+}
+
 // Whether the daemon's state is already that of the chosen kit.
 export const isKitReady = () => Boolean(app.state && !app.state.isLost && !app.isBusy && app.state.values.name === app.facts.kit);
 

@@ -1,6 +1,6 @@
 // The kits in the home folder.
 
-import { app, choose, post } from "./app.js";
+import { app, choose, openKit, post } from "./app.js";
 import { button, byId, element, named, setChildren, setText } from "./dom.js";
 
 function copy(name) {
@@ -15,7 +15,7 @@ function download(name) {
 function kitRow({ name, has_file: hasFile, is_new: isNew }, openName) {
   const row = element("li", "", "row");
   const isOpen = name === openName;
-  const open = button(isOpen ? "In use" : "Open", `Open ${name}`, () => choose("open_kit", name));
+  const open = button(isOpen ? "In use" : "Open", `Open ${name}`, () => openKit(name));
   open.ariaPressed = String(isOpen);
   row.append(named(name), element("small", hasFile ? "" : isNew ? "not saved yet" : "built in"), open);
   if (!isNew) row.append(button("Copy", `Copy ${name}`, () => copy(name)));
@@ -38,6 +38,6 @@ byId("kit-file").onchange = async ({ target }) => {
 byId("icon").onclick = () => choose("icon");
 byId("switch").onsubmit = (event) => { // so that it is remembered
   event.preventDefault();
-  if (byId("dictionaries").value) choose("open_kit", byId("dictionaries").value);
+  if (byId("dictionaries").value) openKit(byId("dictionaries").value);
 };
 app.views.push(showKits);

@@ -12,9 +12,10 @@ const PERMISSIONS = {
 let isWatching = false, isAsking = false;
 
 // What is wrong with the input, and what to do about it.
-export function adviceFor({ state, problem, platform }) {
+export function adviceFor({ state, problem, platform, is_made_up: isMadeUp }) {
   const permission = PERMISSIONS[platform] ?? "";
   if (state === "stopped") return `It cannot listen. ${problem}`;
+  if (isMadeUp) return "It is listening to a made-up performance, which you cannot hear.";
   if (state === "waiting") return `It hears nothing: ${problem}. Plug the microphone in, or choose another.${permission}`;
   if (state === "silent") return `The microphone is silent. Check its cable, its mute switch and its gain, or choose another channel.${permission}`;
   return "";
@@ -75,7 +76,7 @@ function help(facts) {
   if (!app.survey) return "Looking for microphones…";
   const { microphones, problems } = app.survey;
   if (!microphones.length) return `No microphone was found. Plug one in, and it will show here. ${problems.join(" ")}${PERMISSIONS[facts.platform] ?? ""}`;
-  const advice = facts.input && facts.state !== "stopped" && !app.isBusy ? adviceFor(facts) : "";
+  const advice = facts.input && !facts.is_made_up && facts.state !== "stopped" && !app.isBusy ? adviceFor(facts) : "";
   return advice || "Make a sound, and press the channel whose meter moves.";
 }
 

@@ -1,6 +1,6 @@
 // The second step: a built-in kit, or a new one that is taught sound by sound.
 
-import { app, choose, isKitReady, redraw, say } from "./app.js";
+import { app, choose, isKitReady, openKit, redraw, say } from "./app.js";
 import { command } from "./daemon.js";
 import { BACKGROUND, GAP, byId, element, setChildren, setText } from "./dom.js";
 import { words } from "./teach.js";
@@ -90,7 +90,7 @@ function showSounds(facts, state) {
 for (const card of byId("kinds").querySelectorAll(".cards button")) {
   card.onclick = () => {
     naming = card.dataset.new ?? null;
-    if (!naming) return choose("open_kit", card.dataset.kit);
+    if (!naming) return openKit(card.dataset.kit);
     byId("kit-name").value = KINDS[naming].name;
     redraw();
     byId("kit-name").focus();

@@ -169,6 +169,15 @@ def test_kits_are_imported_copied_opened_and_downloaded(tones, tmp_path):
         assert "kick" in Dictionary.load(home / "Band.ldict").labels
         assert app.choose("open_kit", "Tones") == (200, "Opened the kit Tones.")
         assert state_of(app)["labels"] == ["C4", "E4", "A4"]
+        fetch(
+            app.port,
+            "/command",
+            '{"verb": "dictionary", "arguments": ["Café"]}'.encode(),
+            Content_Type="application/json",
+        )
+        wait_until(lambda: state_of(app)["values"]["name"] == "Café")
+        assert app.choose("open_kit", "Tones")[0] == 200
+        wait_until(lambda: state_of(app)["values"]["name"] == "Tones")
         with urlopen(f"{app.url}app/kit?name=Tones") as download:
             assert download.read() == data
         assert app.choose("new_kit", "Yard", "place")[0] == 200

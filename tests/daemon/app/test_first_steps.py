@@ -103,5 +103,6 @@ def test_with_no_microphone_it_says_what_to_do_and_offers_a_performance(page, tm
         picture(page, "no-microphone")
         press(page, "Try it with a made-up performance")
         expect(page.locator("#recent")).to_contain_text(re.compile(r"[CG][34]"))
+        expect(page.locator("#trouble")).to_contain_text("made-up performance")
         press(page, "Quit")
         assert app.popen.wait(PATIENCE) == 0
