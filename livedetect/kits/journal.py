@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
-from livedetect.core.errors import require
+from livedetect.core.errors import UserError, require
 from livedetect.core.limits import MOST_TEXT_BYTES
 from livedetect.core.text import read_text
 from livedetect.dictionary.file import checksum

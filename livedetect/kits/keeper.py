@@ -191,7 +191,7 @@ class Keeper:
             self._apply(edit)
             if (
                 entries.edits and entries.edits[-1].is_only_settings and edit.is_only_settings
-            ):  # or a fader would fill the disk
+            ):
                 entries.edits[-1] = entries.edits[-1].followed_by(edit)
             elif not edit.is_empty:
                 entries.edits.append(edit)
