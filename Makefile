@@ -28,7 +28,7 @@ test-newest: dev
 # Every dependency at its lower bound. The constraints refuse a bound that the resolver would have to pass over.
 test-oldest: dev
 	$(UV) venv --quiet --clear --python 3.11 .platforms/oldest
-	sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .platforms/oldest/bounds.txt
+	sed -n 's/^    "\([^;]*\)>=\([^,"]*\).*",$$/\1==\2/p' pyproject.toml > .platforms/oldest/bounds.txt
 	$(UV) pip install --python .platforms/oldest --resolution lowest-direct -c .platforms/oldest/bounds.txt -e .
 	$(UV) pip install --quiet --python .platforms/oldest -c .platforms/oldest/bounds.txt hypothesis playwright psutil pytest
 	NUMBA_CACHE_DIR=$(CURDIR)/.platforms/oldest-cache .platforms/oldest/bin/python -m pytest -m "not slow" \

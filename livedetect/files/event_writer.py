@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from livedetect.core.errors import UserError
 from livedetect.core.events import Event
@@ -71,7 +71,7 @@ def event_writer(
     """
     name = format_for(path, several, wanted)
     with ExitStack() as stack:
-        file = stack.enter_context(replacing(path)) if path else sys.stdout.buffer
+        file: IO[bytes] = stack.enter_context(replacing(path)) if path else sys.stdout.buffer
         if name == "mid":
             from livedetect.files.midi import write_midi
 
@@ -97,7 +97,7 @@ def event_writer(
 
 
 @contextmanager
-def _marked_if_needed(file: BinaryIO) -> Iterator[BinaryIO]:
+def _marked_if_needed(file: IO[bytes]) -> Iterator[IO[bytes]]:
     """Yield a spool, which is then copied to `file`, after a byte-order mark unless it is all ASCII.
 
     Without the mark, Excel misreads accents. With it, some programs misread the first column's name.

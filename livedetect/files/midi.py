@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 import mido
 
@@ -75,7 +75,7 @@ def _notes(messages: list[Message]) -> list[Event]:
     return events
 
 
-def write_midi(events: Iterable[Event], keys: Mapping[str, tuple[int, int]], file: BinaryIO, bpm: float = 120) -> None:
+def write_midi(events: Iterable[Event], keys: Mapping[str, tuple[int, int]], file: IO[bytes], bpm: float = 120) -> None:
     """Write events as a MIDI file, at their true times whatever its tempo. `keys` has each label's channel and note."""
     tempo = mido.bpm2tempo(bpm)  # microseconds a beat
     ticks_a_beat = round(tempo / 1000)  # so a tick is about a millisecond
