@@ -4,7 +4,7 @@ from pathlib import Path
 
 from livedetect import Dictionary
 from livedetect.daemon.control.commands import TEACHING_VERBS, VERBS
-from livedetect.outputs.patches import max_patch, pd_patch, supercollider
+from livedetect.outputs.patches import max_patch, pd_patch, pd_ports, supercollider
 from livedetect.outputs.patches.canvas import Canvas
 from livedetect.outputs.patches.max_file import max_file
 from livedetect.outputs.patches.outline import CONTROL_PORT, OSC_PORT, Outline
@@ -24,7 +24,7 @@ COMMANDS = {
     "Listen": ("sensitivity 0.6", "pause 1", "pause 0", "dictionary piano", "dictionary drums", "tuning 432", "reload"),
     "Teach": ("teach/start cup", "teach/start bell", "teach/background", "teach/play", "teach/stop", "teach/save"),
     "Change": ("teach/forget cup", "teach/rename cup mug", "teach/preset drums", "teach/undo", "key cup 48 2"),
-    "Snapshots": ("store intro", "recall intro", "program 1"),
+    "Snapshots": ("store intro", "recall intro", "program 1", "next", "previous"),
     "After a crash": ("teach/recover", "teach/discard"),
 }
 
@@ -32,15 +32,15 @@ COMMANDS = {
 def pd_abstraction():
     canvas = Canvas()
     canvas.add("comment", ARGUMENTS, 20, 10, width=90)
-    command, control = pd_patch.add_sender(canvas, 560, 80, "livedetect")
+    command, control = pd_ports.add_sender(canvas, 560, 80, "livedetect")
     canvas.chain(560, 50, "inlet", into=command)
-    steps = "listen $1 127.0.0.1(", "netreceive -u -b", "oscparse", "list trim", "route livedetect"
-    listen, *_, route = canvas.chain(20, 170, *steps, "route " + " ".join(OUTLETS))
+    listen, heard = pd_ports.add_receiver(canvas, 20, 170)
+    route = canvas.chain(20, 660, "list trim", "route livedetect", "route " + " ".join(OUTLETS), after=(heard, 0))[-1]
     for number, (port, box) in enumerate(((OSC_PORT, listen), (CONTROL_PORT, control))):
         given = canvas.chain(20 + 240 * number, 50, "loadbang", f"f ${number + 1}", "select 0", f"{port}(", into=box)[2]
         canvas.connect(given, box, 1)
     for number, name in enumerate((*OUTLETS, "others")):
-        canvas.chain(20 + 62 * number, 360 + 30 * (number % 3), f"outlet {name}", after=(route, number))
+        canvas.chain(20 + 62 * number, 760 + 30 * (number % 3), f"outlet {name}", after=(route, number))
     return pd_file(canvas)
 
 
@@ -48,8 +48,9 @@ def max_abstraction():
     canvas, verbs = Canvas(), [*VERBS, *TEACHING_VERBS]
     canvas.add("comment", ARGUMENTS, 20, 10)
     addresses = " ".join(f"/livedetect/{name}" for name in OUTLETS)
-    steps = f"patcherargs {OSC_PORT} {CONTROL_PORT}", "unpack 0 0", "prepend port", f"udpreceive {OSC_PORT}"
-    _, ports, *_, route = canvas.chain(20, 40, *steps, f"route {addresses}")
+    listen, heard = max_patch.add_receiver(canvas, 20, 780, OSC_PORT)
+    _, ports = canvas.chain(20, 40, f"patcherargs {OSC_PORT} {CONTROL_PORT}", "unpack 0 0", into=listen)
+    route = canvas.chain(20, 160, f"route {addresses}", after=(heard, 0))[0]
     for number, comment in enumerate([*(f"{name}: {text}" for name, text in OUTLETS.items()), "all else"]):
         outlet = canvas.add("outlet", "", 20 + 137 * number, 200, index=number + 1, comment=comment)
         canvas.connect(route, outlet, number)

@@ -3,17 +3,60 @@
 import argparse
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from livedetect.cli.options import DICTIONARY_HELP
 from livedetect.core.errors import UserError
 
+if TYPE_CHECKING:
+    from livedetect.outputs.patches.outline import Outline
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
+    parser.add_argument("dictionary", nargs="?", metavar="KIT", help=DICTIONARY_HELP)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".maxpat, .pd or .scd")
-    parser.add_argument("--osc", default="9000", metavar="PORT", help="where the patch listens (default: 9000)")
-    parser.add_argument("--control", default="9001", metavar="PORT", help="where it sends commands (default: 9001)")
-    parser.add_argument("--stream", default="", metavar="NAME", help="the stream that it is for, if there are several")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="make one patch for all the streams in this file")
+    parser.add_argument("--osc", metavar="PORT", help="where the patch listens (default: the config's, or 9000)")
+    parser.add_argument("--control", metavar="PORT", help="where it sends commands (default: the config's, or 9001)")
+    parser.add_argument("--stream", default="", metavar="NAME", help="make it for this one of several streams")
+
+
+def _configured(options: argparse.Namespace) -> list["Outline"]:
+    """Return an outline for each stream of the config file, or for the one that is named."""
+    from livedetect.daemon.control.preparation import prepare
+    from livedetect.outputs.patches.outline import Outline, ports_of
+
+    prepared = prepare(options.config, {"dictionary": options.dictionary} if options.dictionary else {})
+    if options.stream and options.stream not in prepared.setups:
+        known = ", ".join(prepared.setups) or "none"
+        raise UserError(f"{options.config} has no stream '{options.stream}'. Its streams are: {known}.")
+    ports = ports_of(prepared.config.osc, prepared.config.control)
+    names = [options.stream] if options.stream else prepared.setups
+    return [Outline(prepared.setups[name].labels, *ports, name) for name in names]
+
+
+def _outlines(options: argparse.Namespace) -> list["Outline"]:
+    from livedetect.core.settings.schema import number
+    from livedetect.daemon.config.file import check_stream_name
+    from livedetect.dictionary import Dictionary
+    from livedetect.dictionary.slots import slots_of
+    from livedetect.outputs.patches.outline import Outline
+
+    if options.stream:
+        check_stream_name(options.stream)
+    if options.config:
+        outlines = _configured(options)
+    elif options.dictionary:
+        outlines = [Outline(slots_of(Dictionary.load(options.dictionary)), stream=options.stream)]
+    else:
+        raise UserError("Name a kit, as in 'livedetect patch drums -o drums.pd', or give --config FILE.")
+    osc, control = (
+        int(number(f"--{key}", getattr(options, key) or getattr(outlines[0], key), 1, 65535, whole=True))
+        for key in ("osc", "control")
+    )
+    if osc == control:
+        raise UserError(f"--osc and --control are both {osc}, so the patch would talk to itself. Change one.")
+    return [outline._replace(osc=osc, control=control) for outline in outlines]
 
 
 def _keep_earlier(path: Path, new: bytes) -> str:
@@ -36,25 +79,15 @@ def _keep_earlier(path: Path, new: bytes) -> str:
 
 
 def main(options: argparse.Namespace) -> None:
-    from livedetect.core.settings.schema import number
-    from livedetect.daemon.config.file import check_stream_name
-    from livedetect.dictionary import Dictionary
-    from livedetect.dictionary.slots import slots_of
     from livedetect.files.atomic import replacing
     from livedetect.outputs.patches import WRITERS
-    from livedetect.outputs.patches.outline import Outline
 
     write = WRITERS.get(options.output.suffix.lower())
     if not write:
         raise UserError(f"Cannot tell what {options.output} is for. End its name with {', '.join(WRITERS)}.")
-    osc, control = (int(number(f"--{key}", getattr(options, key), 1, 65535, whole=True)) for key in ("osc", "control"))
-    if osc == control:
-        raise UserError(f"--osc and --control are both {osc}, so the patch would talk to itself. Change one.")
-    if options.stream:
-        check_stream_name(options.stream)
-    outline = Outline(slots_of(Dictionary.load(options.dictionary)), osc, control, options.stream)
-    data = write(outline).encode()
+    outlines = _outlines(options)
+    data = write(*outlines).encode()
     kept = _keep_earlier(options.output, data)
     with replacing(options.output) as file:
         file.write(data)
-    print(f"Wrote {options.output}.{kept}\n{outline.heading}")
+    print(f"Wrote {options.output}.{kept}\n{outlines[0].heading}")

@@ -189,9 +189,7 @@ class Keeper:
         before = self.now
         for edit in edits:
             self._apply(edit)
-            if (
-                entries.edits and entries.edits[-1].is_only_settings and edit.is_only_settings
-            ):
+            if entries.edits and entries.edits[-1].is_only_settings and edit.is_only_settings:
                 entries.edits[-1] = entries.edits[-1].followed_by(edit)
             elif not edit.is_empty:
                 entries.edits.append(edit)

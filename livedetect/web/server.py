@@ -17,12 +17,11 @@ from urllib.parse import unquote
 from livedetect.core.errors import UserError
 from livedetect.core.settings.presets import preset_names
 from livedetect.files.names import label_in
-from livedetect.ipc.addresses import Address
 from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, Notice, Onset, StreamState
 from livedetect.outputs.clips import CLIP_NAME, clips_in
 from livedetect.outputs.patches import WRITERS
-from livedetect.outputs.patches.outline import Outline
+from livedetect.outputs.patches.outline import Outline, ports_of
 from livedetect.web.counts import KEPT_MINUTES, Counts
 from livedetect.web.feeds import Feeds
 from livedetect.web.health import HealthReport
@@ -46,9 +45,7 @@ class Server(PageServer):
         self.health = HealthReport()
         self.playback = Playback()
         self.past = Past(config.history, config.clips, self.playback)
-        self.ports = {"osc": config.osc[0].port} if config.osc else {}
-        if config.control:
-            self.ports["control"] = Address.parse(config.control, "control").port
+        self.ports = ports_of(config.osc, config.control)
         self._complaint = ""
         super().__init__(config.address, config.token, Handler)
         self.for_all_counts(Counts.load)
@@ -122,7 +119,7 @@ class Handler(PageHandler):
             self._answer(200, {"counts": counts, "clips": self._clips(stream)})
         elif path == "/presets":
             self._answer_presets()
-        elif path.removeprefix("/patch") in WRITERS and stream in server.counts:
+        elif path.removeprefix("/patch") in WRITERS and stream in ("", *server.counts):
             self._answer_patch(stream, path.removeprefix("/patch"))
         elif path == "/review":
             self._answer(200, server.playback.excerpts(stream))
@@ -139,11 +136,15 @@ class Handler(PageHandler):
         self._answer(200, answer)
 
     def _answer_patch(self, stream: str, suffix: str) -> None:
-        """Answer with a patch for a stream's sounds, named after its kit."""
-        state = self.server.states.get(stream)
-        outline = Outline(state.labels.labels if state else (), stream=stream, **self.server.ports)
-        name = state.values["name"] if state else "kit"
-        self._answer_download(name + suffix, WRITERS[suffix](outline))
+        """Answer with a patch for a stream's sounds, named after its kit. With no stream named, it is for all."""
+        names = [stream] if stream else list(self.server.counts)
+        states = [self.server.states.get(name) for name in names]
+        outlines = [
+            Outline(state.labels.labels if state else (), *self.server.ports, name)
+            for name, state in zip(names, states, strict=True)
+        ]
+        kit_name = states[0].values["name"] if states[0] else "kit"
+        self._answer_download((kit_name if len(names) == 1 else "ensemble") + suffix, WRITERS[suffix](*outlines))
 
     def _answer_kept(self, folder: str, name: str) -> None:
         """Answer with a sound, a spectrogram or a clip. The name is only ever looked up, and never used as a path."""

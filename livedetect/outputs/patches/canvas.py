@@ -46,10 +46,22 @@ class Canvas:
             self.connect(source, target)
         return boxes
 
+    def paste(self, other: "Canvas", x: int, y: int) -> int:
+        """Add another canvas's boxes and cords, with its corner at this place. Return what its boxes' numbers gain."""
+        first = len(self.boxes)
+        self.boxes += [box._replace(x=box.x + x, y=box.y + y) for box in other.boxes]
+        self.cords += [(first + source, outlet, first + target, inlet) for source, outlet, target, inlet in other.cords]
+        return first
+
+    @property
+    def right(self) -> int:
+        """Nothing that is shown begins further right than this."""
+        return max(box.x for box in self.boxes if not box.more.get("hidden"))
+
     @property
     def size(self) -> tuple[int, int]:
         """The size is that of a window that shows the canvas, and fits a laptop."""
         shown = [box for box in self.boxes if not box.more.get("hidden")]
-        width = max(760, *(box.x + 200 for box in shown))
+        width = max(760, self.right + 200)
         height = max(box.y for box in shown) + 80
         return min(width, 1280), min(height, 820)

@@ -20,7 +20,10 @@ _BOXES: dict[str, tuple[int, list[str], tuple[int, int] | None]] = {
 }
 _OBJECTS = {
     **dict.fromkeys(("udpreceive", "prepend", "loadmess"), (1, [""])),
-    **dict.fromkeys(("udpsend", "print"), (1, [])),
+    "receive": (0, [""]),
+    "gate": (2, [""]),
+    "int": (2, ["int"]),
+    **dict.fromkeys(("udpsend", "print", "send"), (1, [])),
     **dict.fromkeys(("zl.slice", "zl.reg", "zl.indexmap", "substitute"), (2, ["", ""])),
     **dict.fromkeys(("cycle~", "*~"), (2, ["signal"])),
     "clip~": (3, ["signal"]),

@@ -3,10 +3,12 @@
 A patch finds a label by its index, and gets its name for Record from the daemon. So no program ever parses a label.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from livedetect.core.labels import frequency, pitch_of
 from livedetect.dictionary.slots import GAP
+from livedetect.ipc.addresses import Address
 
 OSC_PORT, CONTROL_PORT = 9000, 9001
 GONE_MS = 2500  # with no status, which comes every second
@@ -15,9 +17,18 @@ HOW_TO_RECORD = "To record a new sound: name it and press Return"
 LOWEST_TONE = 57  # A3
 PENTATONIC = (0, 3, 5, 7, 10)
 ROWS, ROW_HEIGHT, TOP = 22, 28, 190
+SECTION_TOP, SECTION_GAP = 35, 130  # the streams' sections stand side by side, under the set list's buttons
+STEPS = ("Previous", "Next")
+
+
+def ports_of(osc: Sequence[Address], control: str) -> tuple[int, int]:
+    """Return the ports on which a patch listens and sends, for a daemon with these config values."""
+    return osc[0].port if osc else OSC_PORT, Address.parse(control, "control").port if control else CONTROL_PORT
 
 
 class Outline(NamedTuple):
+    """One stream's section of a patch."""
+
     slots: tuple[str, ...]
     osc: int = OSC_PORT
     control: int = CONTROL_PORT
@@ -31,6 +42,10 @@ class Outline(NamedTuple):
     @property
     def prefix(self) -> str:
         return "/" + "/".join(self.path)
+
+    @property
+    def title(self) -> str:
+        return self.stream or "livedetect"
 
     @property
     def how_to_run(self) -> str:

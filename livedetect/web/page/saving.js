@@ -58,7 +58,7 @@ byId("store").onsubmit = (event) => {
 };
 byId("patch").onsubmit = (event) => {
   event.preventDefault();
-  const href = `patch.${byId("program").value}?${new URLSearchParams({ stream: chosen.name ?? "" })}`;
+  const href = `patch.${byId("program").value}`;
   Object.assign(element("a"), { href, download: "" }).click();
 };
 byId("switch").onsubmit = (event) => {

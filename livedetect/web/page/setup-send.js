@@ -1,7 +1,6 @@
 // The third step: a patch, a MIDI port, an OSC address, and the history.
 
 import { app, choose } from "./app.js";
-import { chosen } from "./daemon.js";
 import { byId, element, setChildren, setText } from "./dom.js";
 import { isLessonLearned } from "./setup-sounds.js";
 
@@ -13,9 +12,9 @@ function downloadWhenReady(facts, state) {
   const port = (address) => address?.split(":").at(-1);
   const isReady = state && !state.isLost && state.labels.length && port(state.osc[0]) === port(facts.osc[0]);
   if (!wantedPatch || !isReady || !isLessonLearned(state)) return;
-  const href = `patch.${wantedPatch}?${new URLSearchParams({ stream: chosen.name ?? "" })}`;
+  const href = `patch.${wantedPatch}`;
   Object.assign(element("a"), { href, download: "" }).click();
-  patchNews = `${state.values.name}.${wantedPatch} is in your downloads. ${HOW_TO_OPEN[wantedPatch]}. Each sound plays a tone, so wear headphones.`;
+  patchNews = `${state.stream ? "ensemble" : state.values.name}.${wantedPatch} is in your downloads. ${HOW_TO_OPEN[wantedPatch]}. Each sound plays a tone, so wear headphones.`;
   commandsBefore = facts.command_count;
   wantedPatch = null;
 }

@@ -12,7 +12,7 @@ from livedetect.outputs.patches.outline import Outline
 
 EXAMPLES = Path(__file__).parents[3] / "examples/max"
 LABELS = ("open hat", "set", "-", "007", '$1, "a"; 太鼓')
-ENDS = ("udpsend", "print", "outlet", "toggle", "slider", "line~", "delay")
+ENDS = ("udpsend", "print", "outlet", "toggle", "slider", "line~", "delay", "send")
 
 
 def atom(word):
@@ -28,6 +28,8 @@ class Patch:
         self.boxes = {entry["box"]["id"]: entry["box"] for entry in patcher["boxes"]}
         self.cords = [(*own["patchline"]["source"], *own["patchline"]["destination"]) for own in patcher["lines"]]
         self._stored, self._arrived = {}, defaultdict(list)
+        self.passed_on = []
+        self.sharing = [*self.all("delay")[:2], *self.all("send")]  # the ends within the receiver
 
     def all(self, name):
         return [key for key in self.boxes if self._words(key)[0] == name]
@@ -50,11 +52,19 @@ class Patch:
 
     def _answers(self, key, inlet, message):
         name, *arguments = self._words(key)
+        if name == "gate":
+            if inlet:
+                return [(0, message)] if self._stored.get(key, [1]) == [1] else []
+            self._stored[key] = message
+            return []
         if inlet:
             self._stored[key] = message
             return []
         if name in ENDS or (name == "message" and message[0] == "set"):
-            self._arrived[key].append(message)
+            if key not in self.sharing:
+                self._arrived[key].append(message)
+            elif name == "send":
+                self.passed_on.append(message)
             return []
         assert message[0] != "set", f"{name} would take that for a command"
         match name, arguments:
@@ -96,8 +106,8 @@ def test_every_cord_has_its_ends_and_every_box_a_cord(name):
 def test_the_patch_for_a_kit(stream):
     outline = Outline(LABELS, stream=stream)
     patch, prefix = Patch(WRITERS[".maxpat"](outline)), outline.prefix
-    (receive,), (send,), outlets = map(patch.all, ("udpreceive", "udpsend", "outlet"))
-    (alive, *lights), (stop, save, *records) = patch.all("toggle"), patch.all("button")
+    (receive,), (_, send), outlets = map(patch.all, ("udpreceive", "udpsend", "outlet"))
+    (alive, *lights), (_, _, stop, save, *records) = patch.all("toggle"), patch.all("button")
     outlets.sort(key=lambda key: patch.boxes[key]["patching_rect"][0])
     assert tuple(patch.boxes[key]["comment"] for key in outlets) == LABELS
     patch.send(receive, f"{prefix}/labels", *LABELS)
@@ -117,8 +127,29 @@ def test_the_patch_for_a_kit(stream):
     assert patch.send(*patch.all("textedit"), "text", "my", "text") == {send: [[f"{prefix}/teach/start", "my", "text"]]}
     status = patch.send(receive, f"{prefix}/status", "listening", -30, 0.1, 0)
     assert status[alive] == [[1]] and [["set", "listening"]] in status.values()
-    assert patch.send(*patch.all("delay"), "bang")[alive] == [[0]]
+    assert patch.send(patch.all("delay")[-1], "bang")[alive] == [[0]]
     assert list(patch.send(receive, "/livedetect/problem", "Full.").values()) == [[["set", "Full."]]]
+
+
+def test_one_patch_has_every_streams_outlets_and_the_set_list():
+    patch = Patch(WRITERS[".maxpat"](Outline(("a", "b"), stream="left"), Outline(("c",), stream="right")))
+    (receive,), (previous, following, *_) = patch.all("udpreceive"), patch.all("button")
+    outlets = sorted(patch.all("outlet"), key=lambda key: patch.boxes[key]["patching_rect"][0])
+    assert [patch.boxes[key]["index"] for key in outlets] == [1, 2, 3]
+    for outlet, (stream, index) in zip(outlets, (("left", 0), ("left", 1), ("right", 0)), strict=True):
+        assert set(patch.send(receive, f"/livedetect/{stream}/onset", "x", index, 0.5, 9)) & set(outlets) == {outlet}
+    assert list(patch.send(previous, "bang").values()) == [[["/livedetect/previous"]]]
+    assert list(patch.send(following, "bang").values()) == [[["/livedetect/next"]]]
+    assert list(patch.send(receive, "/livedetect/right/snapshot", "recalled", "end", 2).values()) == [[["set", "end"]]]
+
+
+def test_a_patch_hears_each_message_once_whether_or_not_max_shares_the_port():
+    first, second, apart = (Patch(WRITERS[".maxpat"](Outline(("a",), port))) for port in (9000, 9000, 7000))
+    onset = "/livedetect/onset", "a", 0, 0.5, 9
+    heard = first.send(*first.all("udpreceive"), *onset)
+    (passed_on,) = first.passed_on
+    assert heard and second.send(*second.all("receive"), *passed_on) == heard
+    assert not any(patch.send(*patch.all("receive"), *passed_on) for patch in (first, apart))
 
 
 @pytest.mark.parametrize("arguments", [[], [1], ["bang"], ["pause", 0.5], ["my", "piece"]])

@@ -60,10 +60,13 @@ def in_pd(folder, wire):
     """The patch as an abstraction, with its outlets and what it shows printed. A note's number presses a button."""
     patch, count = WRITERS[".pd"](wire.outline), len(wire.outline.slots)
     inner = "#N canvas 0 0 99 99 probe 0;\n"
-    for number, name in enumerate(("alive", "level-1", "news")):
-        inner += f"#X obj 0 0 r \\$0-{name};\n#X obj 0 0 print {name};\n#X connect {2 * number} 0 {2 * number + 1} 0;\n"
+    own = f"{wire.outline.stream}/" if wire.outline.stream else ""
+    for number, name in enumerate(("alive", "level-1", "news", "piece")):
+        source = name if name == "piece" else own + name
+        inner += f"#X obj 0 0 r \\$0-{source};\n#X obj 0 0 print {name};\n"
+        inner += f"#X connect {2 * number} 0 {2 * number + 1} 0;\n"
     inner += "#X obj 0 0 r press;\n#X obj 0 0 list prepend \\$0;\n#X msg 0 0 \\; \\$1-\\$2 bang;\n"
-    patch += f"{inner}#X connect 6 0 7 0;\n#X connect 7 0 8 0;\n#X restore 0 0 pd probe;\n"
+    patch += f"{inner}#X connect 8 0 9 0;\n#X connect 9 0 10 0;\n#X restore 0 0 pd probe;\n"
     (folder / "kit.pd").write_text(patch.replace(" dac~;", " throw~ out;").replace("#X connect 2 0 3 1;\n", ""))
     port = free_port(socket.SOCK_STREAM)
     boxes = ["kit", "catch~ out", "env~ 4096", "moses 60", "print loud", "netreceive", "s press", "loadbang"]
@@ -77,7 +80,7 @@ def in_pd(folder, wire):
 
     def press(name):
         with socket.create_connection(("127.0.0.1", port)) as connection:
-            connection.sendall(f"symbol {name};\n".encode())
+            connection.sendall(f"symbol {own * (name not in ('next', 'previous'))}{name};\n".encode())
 
     return Process("pd", "-nogui", "-nosound", "-stderr", folder / "host.pd"), press
 
@@ -104,6 +107,13 @@ def test_the_pd_patch_plays_shows_records_and_saves(needs, tmp_path, stream):
             for verb in ("stop", "save"):
                 press(verb)
                 assert wire.heard(f"teach/{verb}") == []
+            for verb in ("next", "previous"):
+                press(verb)
+                assert wire.commands.wait_for(verb) == []
+            for action, title in (("erased", "old"), ("stored", "12"), ("recalled", "bang")):
+                wire.send(messages.SnapshotNews, action, title, 1)
+            pd.wait_for_line("piece: symbol 12\npiece: symbol bang")
+            assert "piece: symbol old" not in pd.output
             wire.send(messages.Teaching, "saved", "", 0, "")
             wire.send(lambda stream: messages.Notice("Full.", True))
             for line in ("news: list saved", "news: symbol Full.", "alive: 0"):
@@ -158,6 +168,7 @@ def test_the_supercollider_patch_plays_shows_records_and_saves(needs, jack, tmp_
         while { ~levels != [0, 0.25] } { 0.05.wait };
         0.2.wait; ~state.string.postln;
         ~sounds.keys.asArray.sort.do { |index| ("label " ++ ~sounds[index][\\label]).postln; ~record.(index) };
+        ~steps.do(_.doAction);
         ~save.doAction;
         while { ~state.string.contains("not running").not } { 0.05.wait };
         0.exit;
@@ -175,6 +186,7 @@ def test_the_supercollider_patch_plays_shows_records_and_saves(needs, jack, tmp_
         wire.levels(0, 0.25)
         wait_until(lambda: wire.commands.all("teach/save"), lambda: sclang.output)
         assert wait_until(lambda: sclang.popen.poll() is not None) and "The daemon is listening." in sclang.output
+        assert wire.commands.all("previous") == wire.commands.all("next") == [[]]
         labels = [label for label in AWKWARD if label != "-"]
         assert re.findall("^label (.*)", sclang.output, re.MULTILINE) == labels
         assert wire.commands.all("teach/start") == [[label] for label in labels] and "ERROR" not in sclang.output
@@ -188,6 +200,75 @@ def test_sclang_opens_the_largest_kit(needs, tmp_path):
         with in_sclang(tmp_path, wire, script, {"JACK_NO_START_SERVER": "1", "JACK_DEFAULT_SERVER": "none"}) as sclang:
             sclang.wait_for_line("sounds ")
             assert "sounds 512" in sclang.output
+
+
+def strike(wire, stream, index, velocity):
+    wire.send(lambda _: messages.Onset(stream, index, Event(0, 1, "any", velocity), 0, 0))
+
+
+def test_pd_patches_share_a_port_and_outlive_the_one_that_listens(needs, tmp_path):
+    needs("pd")
+    with Wire() as wire, Wire() as other:
+        left, right = (wire.outline._replace(slots=("a", "b"), stream=name) for name in ("left", "right"))
+        patches = {"one": [left], "both": [left, right], "apart": [left._replace(osc=other.outline.osc)]}
+        for name, outlines in patches.items():
+            (tmp_path / f"{name}.pd").write_text(WRITERS[".pd"](*outlines))
+        shutil.copy(ROOT / "examples/pd/livedetect.pd", tmp_path)
+        # The first document is opened first, so it listens. It closes when its second sound is played.
+        first = ["obj 0 0 one", "obj 0 0 print one", "obj 0 0 s close"]
+        second = ["both", "one", "apart", f"livedetect {left.osc} {left.control}", "print both", "print again"]
+        second = [f"obj 0 0 {box}" for box in (*second, "print apart", "print plain", "print right")]
+        second += ["obj 0 0 r close", "obj 0 0 t b", "obj 0 0 delay 1", "msg 0 0 \\; pd-first.pd menuclose 1"]
+        documents = {
+            "first": (first, ["0 0 1", "0 1 2"]),
+            "second": (second, ["0 0 4", "1 0 5", "2 0 6", "3 0 7", "0 3 8", "9 0 10", "10 0 11", "11 0 12"]),
+        }
+        for name, (boxes, cords) in documents.items():
+            lines = [*boxes, *(f"connect {cord} 0" for cord in cords)]
+            (tmp_path / f"{name}.pd").write_text("#N canvas 0 0 99 99 12;\n" + "".join(f"#X {x};\n" for x in lines))
+        with Process("pd", "-nogui", "-nosound", "-stderr", tmp_path / "first.pd", tmp_path / "second.pd") as pd:
+            wire.commands.wait_for("right/labels")
+            for target, *stroke in ((wire, "left", 0, 0.5), (wire, "right", 1, 0.25), (other, "left", 0, 0.75)):
+                strike(target, *stroke)
+            strike(wire, "", 0, 1)
+            pd.wait_for_line("plain: ")
+            pd.wait_for_line("apart: ")
+            heard = sorted(re.findall(r"^(?:one|both|again|apart|right): .*", pd.output, re.MULTILINE))
+            assert heard == ["again: 0.5", "apart: 0.75", "both: 0.5", "one: 0.5", "right: 0.25"]
+            strike(wire, "left", 1, 1)
+            wait_until(lambda: strike(wire, "left", 0, 0.125) or pd.output.count("both: 0.125") > 20, lambda: pd.output)
+            assert pd.output.count("one: 0.125") < 10 and not re.search(PD_TROUBLE, pd.output)
+
+
+@pytest.mark.slow
+def test_supercollider_patches_live_together_and_each_replaces_only_itself(needs, tmp_path):
+    needs("sclang")
+    with Wire(("a", "b"), "left") as wire:
+        text = supercollider.write(wire.outline, wire.outline._replace(stream="right"), tones=False)
+        (tmp_path / "both.scd").write_text(text.replace("{ |velocity| }", '{ |v| "both %".format(v).postln }'))
+        script = f'2.do {{ "{tmp_path}/both.scd".load }};'
+        script += 'fork({ 0.2.wait; ("windows " ++ Window.allWindows.size).postln }, AppClock)'
+        with in_sclang(tmp_path, wire, script, {"JACK_NO_START_SERVER": "1", "JACK_DEFAULT_SERVER": "none"}) as sclang:
+            sclang.wait_for_line("windows ")
+            strike(wire, "left", 0, 0.5)
+            strike(wire, "right", 1, 0.25)
+            sclang.wait_for_line("both 0.25")
+            heard = sorted(re.findall("^(?:heard|both|windows) .*", sclang.output, re.MULTILINE))
+            assert heard == ["both 0.25", "both 0.5", "heard 0.5", "windows 2"]
+
+
+def test_the_command_makes_one_patch_for_a_configs_streams(cli, tones, tmp_path):
+    config, path = tmp_path / "duo.yaml", tmp_path / "duo.pd"
+    kits = {"left": "drums", "right": tones / "tones.ldict"}
+    streams = "".join(f"  {name}: {{dictionary: '{kit}'}}\n" for name, kit in kits.items())
+    config.write_text(f"osc: 7000\ncontrol: 7001\nstreams:\n{streams}")
+    outlines = [Outline(Dictionary.load(kit).labels, 7000, 7001, name) for name, kit in kits.items()]
+    cli("patch", "--config", config, "-o", path)
+    assert path.read_text() == WRITERS[".pd"](*outlines)
+    cli("patch", "--config", config, "-o", path, "--stream", "right", "--osc", 8)
+    assert path.read_text() == WRITERS[".pd"](outlines[1]._replace(osc=8))
+    assert "left, right" in cli("patch", "--config", config, "-o", path, "--stream", "middle", code=2)
+    assert "Name a kit" in cli("patch", "-o", path, code=2)
 
 
 def test_the_command_follows_its_options_and_keeps_an_earlier_patch(cli, tones, tmp_path):
@@ -266,6 +347,6 @@ def test_the_pd_abstraction_talks_to_the_daemon_both_ways(needs, tones, tmp_path
 
 
 def test_only_a_patch_with_tones_asks_for_headphones():
-    with_tones, without = (supercollider.write(Outline(("kick",)), tones) for tones in (True, False))
+    with_tones, without = (supercollider.write(Outline(("kick",)), tones=tones) for tones in (True, False))
     assert "headphones" in with_tones and "headphones" not in without
     assert "--control 9001" in without
