@@ -40,7 +40,7 @@ class Rig:
         self._flags = {key: str(value) for key, value in flags.items()}
         self.prepared = prepare(None, self._flags)
         status = Status("", "listening", -20, 0, 0, False)
-        supervision = Supervision(list, self._reload, lambda: None, lambda *_: None, lambda _: status)
+        supervision = Supervision(list, self._reload, lambda: None, lambda *_: None, lambda _: status, lambda _: None)
         self.dispatcher = Dispatcher(self.posted.append, None, supervision)
         self.dispatcher.teacher.child = SimpleNamespace(send=self.to_teacher.append, begin_with=self._begin_with)
         self._begin_with([])

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 
+from livedetect.daemon.alarms.stream_alarms import StreamAlarms
 from livedetect.daemon.recent_audio import QUIETEST_DB
 from livedetect.daemon.stream import Stream
 from livedetect.daemon.watch import InputWatch
@@ -51,7 +52,9 @@ class Reporter:
         )
         self._post(self.status)
 
-    def update(self, watch: InputWatch, load: float, silence_db: float, failing_outputs: list[str]) -> None:
+    def update(
+        self, watch: InputWatch, load: float, silence_db: float, failing_outputs: list[str], alarms: StreamAlarms
+    ) -> None:
         """Send the labels and the status if they are due or have changed, and log what is new."""
         now = time.monotonic()
         state = self._read_state(watch, silence_db)
@@ -64,11 +67,16 @@ class Reporter:
             self.send_labels()
         before = self.status
         self.status = before._replace(failing_outputs=failing_outputs, warnings=[*warnings, *watch.warnings])
+        self.status = self.status._replace(alarms=alarms.alarms, in_hours=alarms.in_hours is not False)
         if now >= self._status_due or state != before.state:
             self._status_due = now + STATUS_SECONDS - EARLY_SECONDS
             self._sum_up(load)
             self.send_status(state)
-        elif before.paused != self._stream.setup.paused or list(before.failing_outputs) != failing_outputs:
+        elif (
+            before.paused != self._stream.setup.paused
+            or list(before.failing_outputs) != failing_outputs
+            or before.alarms != alarms.alarms
+        ):
             self.send_status()
 
     def _read_state(self, watch: InputWatch, silence_db: float) -> str:

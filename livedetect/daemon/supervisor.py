@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from livedetect.core.errors import UserError, explanation
+from livedetect.daemon.alarms.sentry import Sentry
 from livedetect.daemon.compiling import load_kernels
 from livedetect.daemon.config.file import Config
 from livedetect.daemon.config.setup import Setup
@@ -68,8 +69,14 @@ class Daemon:
         self._children = Children()
         self._notifier = Notifier()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._sentry = Sentry(self._queues.post)
         supervision = Supervision(
-            self._compile, self._reload, self._start_teacher, self._answer, lambda name: self._reporters[name].status
+            self._compile,
+            self._reload,
+            self._start_teacher,
+            self._answer,
+            lambda name: self._reporters[name].status,
+            self._sentry.accept,
         )
         self._dispatcher = Dispatcher(self._queues.post, self._inbox.put, supervision)
         self._fused = threading.Event()  # set when the fused stages have been compiled
@@ -131,6 +138,9 @@ class Daemon:
             log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
         if config.web and config.web != previous.web:
             self._announce_page()
+        for warning in prepared.warnings:
+            log.warning("%s", warning)
+        self._sentry.configure(config, prepared.normals)
         self._configure_streams(prepared)
         self._dispatcher.configure(prepared, self._streams, keeps_settings)
         if first:  # now that `starting` has been sent
@@ -295,8 +305,11 @@ class Daemon:
             self._load_due = now + 1
         reporters = self._reporters.values()
         failing_outputs = self._queues.failing() + self._children.failing()
-        for reporter in reporters:
-            reporter.update(watch, self._load, self._config.silence_db, failing_outputs)
+        for name, reporter in self._reporters.items():
+            alarms = self._sentry.streams[name]
+            alarms.update(self._streams[name], reporter.status, watch.problem, self._queues.mishaps())
+            reporter.update(watch, self._load, self._config.silence_db, failing_outputs, alarms)
+        self._sentry.tick()
         self._dispatcher.tick()
         if self._fused.is_set():
             self._fused.clear()
@@ -339,7 +352,9 @@ class Daemon:
         if orderly:  # otherwise a stuck worker may hold a stream's lock
             self._finish_saves()
         self._dispatcher.teacher.give_up()
+        self._sentry.close()
         for reporter in self._reporters.values():
+            reporter.status = reporter.status._replace(alarms=())
             reporter.send_status("stopping")
         self._dispatcher.post_states()
         self._children.replace({})

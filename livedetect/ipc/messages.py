@@ -55,6 +55,22 @@ class Timbre(NamedTuple):
     likeness: np.ndarray  # to each label, in index order
 
 
+class Alarm(NamedTuple):
+    """A fault has begun, or has ended. docs/alarms.md lists the kinds."""
+
+    stream: str
+    kind: str
+    text: str
+    is_on: bool
+    since: float  # Unix time
+
+
+class TrialMessage(NamedTuple):
+    """The user asks for a test message to the addresses in `notify`."""
+
+    stream: str = ""
+
+
 class Status(NamedTuple):
     stream: str
     state: str
@@ -67,6 +83,8 @@ class Status(NamedTuple):
     tuning_hz: float | None = None  # only where there are pitches
     warnings: Sequence[str] = ()  # what is wrong with the input
     reference: tuple[float, float] | None = None  # the echo: dB removed, and its delay in ms
+    alarms: tuple[Alarm, ...] = ()  # that are on
+    in_hours: bool = True  # false outside the hours that the user has given
 
 
 class KitState(NamedTuple):
@@ -184,6 +202,7 @@ class StreamState(NamedTuple):
     dictionaries: list[str]  # that it can be switched to
     osc: list[str]
     midi: bool
+    notifies: bool = False
 
 
 class Notice(NamedTuple):
@@ -191,6 +210,7 @@ class Notice(NamedTuple):
 
     text: str
     is_problem: bool = False
+    is_answer: bool = False  # to a button, so the page shows it though it is no problem
 
 
 class Command(NamedTuple):
@@ -202,5 +222,7 @@ class Command(NamedTuple):
 
 
 Message = (
-    Onset | Offset | Unknown | Timbre | Activations | Labels | Status | KitState | StreamState | SnapshotNews
-) | (Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command)
+    (Onset | Offset | Unknown | Timbre | Activations | Labels | Status | KitState | StreamState | SnapshotNews)
+    | (Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command)
+    | (Alarm | TrialMessage)
+)

@@ -13,8 +13,9 @@ class NoticeHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         printable = "".join(letter if letter.isprintable() else "?" for letter in record.getMessage())
-        self._post(Notice(printable, record.levelno >= logging.WARNING))
+        self._post(Notice(printable, record.levelno >= logging.WARNING, getattr(record, "is_answer", False)))
 
 
 def say(notice: Notice) -> None:
-    logging.getLogger("livedetect").log(logging.WARNING if notice.is_problem else logging.INFO, "%s", notice.text)
+    level = logging.WARNING if notice.is_problem else logging.INFO
+    logging.getLogger("livedetect").log(level, "%s", notice.text, extra={"is_answer": notice.is_answer})

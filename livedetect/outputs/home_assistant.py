@@ -12,12 +12,17 @@ from livedetect.outputs.mqtt_outbox import Post
 
 STALE_SECONDS = 60  # without a status
 _GAP = "-"  # stands in the list of labels where one was forgotten
-_PROBLEM = "value_json.state not in ['listening', 'starting', 'stopping'] or value_json.get('failing_outputs')"
+_PROBLEM = (
+    "value_json.state not in ['listening', 'starting', 'stopping'] "
+    "or value_json.get('failing_outputs') or value_json.get('alarms')"
+)
+_ALARMS = "(value_json.get('alarms', []) | map(attribute='text') | join(' '))[:255] or 'none'"  # the longest state
 _HEALTH: dict[str, tuple[str, dict[str, Any]]] = {
     "Problem": (
         "binary_sensor",
         {"device_class": "problem", "value_template": f"{{{{ 'ON' if {_PROBLEM} else 'OFF' }}}}"},
     ),
+    "Alarm": ("sensor", {"value_template": f"{{{{ {_ALARMS} }}}}"}),
     "State": ("sensor", {"value_template": "{{ 'paused' if value_json.get('paused') else value_json.state }}"}),
     "Level": (
         "sensor",

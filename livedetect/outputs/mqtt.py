@@ -14,14 +14,14 @@ from typing import Any
 from livedetect.core.errors import UserError
 from livedetect.core.settings.schema import option
 from livedetect.core.times import timestamp
-from livedetect.ipc.messages import Labels, Offset, Onset, Status
+from livedetect.ipc.messages import Alarm, Labels, Offset, Onset, Status
 from livedetect.outputs.home_assistant import HomeAssistant
 from livedetect.outputs.mqtt_link import Link
 from livedetect.outputs.mqtt_outbox import Outbox, Post
 from livedetect.outputs.protocol import Output, Pairing
 
 STATUS_SECONDS = 10
-URGENT_STATUS = ("state", "paused", "failing_outputs")
+URGENT_STATUS = ("state", "paused", "failing_outputs", "alarms")
 MOST_TOPIC_BYTES = 200
 log = logging.getLogger("livedetect")
 
@@ -64,8 +64,12 @@ def _check_topic(key: str, text: str, barred: str = "+#") -> None:
         raise UserError(f"mqtt: '{key}' cannot start with $, which is for the broker's own topics. Leave it out.")
 
 
+def _alarm_facts(alarm: Alarm) -> dict[str, Any]:
+    return {"kind": alarm.kind, "text": alarm.text, "since": timestamp(alarm.since)}
+
+
 class MqttOutput(Output):
-    accepts = (Onset, Offset, Labels, Status)
+    accepts = (Onset, Offset, Labels, Status, Alarm)
 
     def __init__(self, config: MqttConfig, streams: Sequence[str] = ("",)) -> None:
         from paho.mqtt import client
@@ -116,7 +120,7 @@ class MqttOutput(Output):
         address = config.host, self._port
         self._link = Link(self.name, address, self._root, self._new_client, self._outbox, self._home_assistant)
 
-    def send(self, message: Onset | Offset | Labels | Status) -> None:
+    def send(self, message: Onset | Offset | Labels | Status | Alarm) -> None:
         assert self._link
         root = f"{self._root}/{message.stream}" if message.stream else self._root
         if isinstance(message, Labels):
@@ -124,7 +128,9 @@ class MqttOutput(Output):
             if self._home_assistant:
                 self._home_assistant.announce(message.stream, tuple(message.labels))
         elif isinstance(message, Status):
-            self._send_status(root, message._asdict())
+            self._send_status(root, message._asdict() | {"alarms": list(map(_alarm_facts, message.alarms))})
+        elif isinstance(message, Alarm):
+            self._send_alarm(root, message)
         else:
             self._send_event(root, message)
             if self._home_assistant:
@@ -140,6 +146,11 @@ class MqttOutput(Output):
             self._status_sent[root] = urgent, time.monotonic()
             self._outbox.add(Post(f"{root}/status", json.dumps(facts | {"time": timestamp(time.time())}), True))
             self._link.refresh()
+
+    def _send_alarm(self, root: str, alarm: Alarm) -> None:
+        if self._outbox.event_count < self._config.buffer:
+            facts = _alarm_facts(alarm) | {"on": alarm.is_on, "time": timestamp(time.time())}
+            self._outbox.add(Post(f"{root}/alarm", json.dumps(facts)))
 
     def _send_event(self, root: str, message: Onset | Offset) -> None:
         waiting = self._outbox.event_count

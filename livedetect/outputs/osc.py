@@ -17,6 +17,7 @@ from livedetect.ipc.addresses import Address
 from livedetect.ipc.messages import (
     Activations,
     Advice,
+    Alarm,
     Labels,
     Message,
     Notice,
@@ -107,6 +108,8 @@ def packets(message: Message, notes: Mapping[str, int] = {}, by_label: bool = Fa
             yield packet(f"{prefix}/teaching", "ssis", state, label, hits, remark)
         case Advice(_, label, about, text):
             yield packet(f"{prefix}/advice", "sss", about, label, text)
+        case Alarm(_, kind, text, is_on):
+            yield packet(f"{prefix}/alarm", "ssi", kind, text[:1000].encode(errors="replace").decode(), int(is_on))
         case Progress(_, stage, done):
             yield packet(f"{prefix}/progress", "sf", stage, done)
         case SnapshotNews(_, action, name, program):
@@ -126,6 +129,7 @@ class OscOutput(Output):
         Status,
         Teaching,
         Advice,
+        Alarm,
         Progress,
         SnapshotNews,
         Notice,

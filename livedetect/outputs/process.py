@@ -29,18 +29,18 @@ class ProcessOutput(Helper, Output):
 
 
 class Elsewhere(ProcessOutput):
-    """Runs an output that writes to a disk, which may be slow, outside the audio's process."""
+    """Runs an output that writes to a disk or a server, which may be slow, outside the audio's process."""
 
     patience = LAST_SECONDS
 
     def __init__(self, output: Output) -> None:
         super().__init__(output.name, __name__, (*output.accepts, Status), lambda: [output], self._hear)
 
-    def _hear(self, news: Notice | bool | None) -> None:
+    def _hear(self, news: Notice | tuple[bool, str] | None) -> None:
         if isinstance(news, Notice):
             say(news)
         else:
-            self.failing = bool(news)
+            self.failing, self.mishap = news or (False, "")
 
 
 def main() -> None:
@@ -52,7 +52,7 @@ def main() -> None:
     for message in messages:
         queues.post(message)
         if isinstance(message, Status):
-            parent.send(bool(queues.failing()))
+            parent.send((bool(queues.failing()), "".join(queues.mishaps())))
     queues.replace({}, patience=LAST_SECONDS)
     os._exit(0)
 

@@ -15,6 +15,7 @@ class Output:
     urgent = False
     never_waits = False  # then whoever posts a message may send it
     failing = False  # set by an output that gets over failures by itself, while it has one
+    mishap = ""  # set for a while by one that works, but has lost something
 
     def open(self) -> None:
         pass

@@ -162,6 +162,9 @@ class OutputQueues:
     def failing(self) -> list[str]:
         return [output_queue.output.name for output_queue in self._queues.values() if output_queue.failing]
 
+    def mishaps(self) -> list[str]:
+        return [output_queue.output.mishap for output_queue in self._queues.values() if output_queue.output.mishap]
+
     def replace(self, outputs: Mapping[Hashable, Output], real_time: bool = False, patience: float = 2.0) -> None:
         with self._lock:
             leaving = [output_queue for key, output_queue in self._queues.items() if key not in outputs]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from livedetect.outputs import clips, event_log, midi, mqtt, osc
 from livedetect.outputs.history import output as history
+from livedetect.outputs.notify import output as notify
 from livedetect.outputs.protocol import Output
 
 
@@ -16,6 +17,7 @@ class OutputKeys(
     history.HistoryKeys,
     clips.ClipKeys,
     mqtt.MqttKeys,
+    notify.NotifyKeys,
 ):
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
         """Return the outputs, keyed by their configuration. They are checked, and not yet open."""

@@ -68,6 +68,7 @@ def _state_facts(state: StreamState, table: KeyTable) -> dict[str, Any]:
     labels = state.labels.labels
     keys = [[label, key.note, key.channel + 1] for (stream, label), key in table.keys.items() if stream == state.stream]
     pitches = [pitch_of(label) if state.values["pitched"] else None for label in labels]
+    parts["status"]["alarms"] = [alarm._asdict() for alarm in state.status.alarms]
     return parts | parts["labels"] | {"kind": "state", "pitches": pitches, "keys": keys}
 
 

@@ -5,10 +5,12 @@ import time
 from collections import Counter
 from typing import Any
 
+from livedetect.core.times import timestamp
 from livedetect.dictionary.slots import GAP
 from livedetect.ipc.messages import Labels, Onset, Status
 
 STALE_SECONDS = 5.0
+SAID_AT_ONCE = "input", "silent", "paused", "output"  # these are reasons before they are alarms
 
 
 def _quoted(text: str) -> str:
@@ -53,12 +55,18 @@ class HealthReport:
             deaf
             + [f"{name} is paused" for name, status in named if status.paused]
             + [f"{n} is failing" for n in failing]
+            + [f"{name}: {a.text}" for name, status in named for a in status.alarms if a.kind not in SAID_AT_ONCE]
         )
         return {
             "healthy": not (reasons if strict else deaf),
             "streams": {status.stream: status.state for status in statuses},
             "paused": [status.stream for status in statuses if status.paused],
             "failing_outputs": failing,
+            "alarms": [
+                {"stream": alarm.stream, "kind": alarm.kind, "text": alarm.text, "since": timestamp(alarm.since)}
+                for status in statuses
+                for alarm in status.alarms
+            ],
             "reasons": reasons,
         }
 
@@ -70,6 +78,7 @@ class HealthReport:
         gauges = {
             ("listening", "gauge"): lambda status: int(status.state == "listening"),
             ("paused", "gauge"): lambda status: int(status.paused),
+            ("alarms", "gauge"): lambda status: len(status.alarms),
             ("level_dbfs", "gauge"): lambda status: status.level,
             ("load_ratio", "gauge"): lambda status: status.load,
             ("clipping", "gauge"): lambda status: int(status.clipping),

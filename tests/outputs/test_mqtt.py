@@ -336,7 +336,7 @@ def entities(broker, prefix="homeassistant"):
 
 
 def test_home_assistant_gets_an_entity_for_each_label_and_for_health(broker):
-    labels, health = ("C#4", "C4", "-", "{{ a/+ }}", "犬", "猫"), {"kit Problem", "kit State", "kit Level"}
+    labels, health = ("C#4", "C4", "-", "{{ a/+ }}", "犬", "猫"), {"kit Problem", "kit Alarm", "kit State", "kit Level"}
     with (
         subscribed(broker) as heard,
         opened(broker.port, ["kit"], home_assistant=True, discovery_prefix="ha") as output,

@@ -14,6 +14,7 @@ from livedetect.core.settings import LEARNED_KEYS, LIVE_KEYS, PER_LABEL, Setting
 from livedetect.core.settings.schema import checked, key_suggestion, number, option, text
 from livedetect.core.settings.values import RESEARCH_KEYS
 from livedetect.core.settings.yaml_text import plain_keys, read_yaml
+from livedetect.daemon.config.hours import Hours, parse_hours
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
@@ -27,7 +28,7 @@ from livedetect.outputs.table import OutputKeys
 MOST_STREAMS, MOST_CHANNELS = 64, 256
 STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
 _BY_LABEL = {"label_sensitivity": PER_LABEL, "label_note": "note.", "label_channel": "channel."}
-_STREAM_KEYS = ("dictionary", "kit_name", "channel", "reference", "mute", *_BY_LABEL, *LIVE_KEYS)
+_STREAM_KEYS = ("dictionary", "kit_name", "channel", "reference", "hours", "mute", *_BY_LABEL, *LIVE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class StreamConfig:
     keys: dict[str, int] = field(default_factory=dict)  # MIDI's: `note.LABEL` and `channel.LABEL`
     reference: tuple[int, ...] = ()
     kit_name: str = ""  # of one that starts empty
+    hours: Hours | None = None
 
     @property
     def name(self) -> str:
@@ -123,6 +125,13 @@ def _list(key: str, value: Any) -> list[str]:
     return [text(key, item) for item in (value if isinstance(value, list) else [value]) if item != ""]
 
 
+def _secret_list(key: str, value: Any) -> tuple[str, ...]:
+    try:
+        return tuple(_list(key, value))
+    except UserError:  # whose message would show the value
+        raise UserError(f"'{key}' must be an address, or a list of addresses. Put each in quotes.") from None
+
+
 def _anchored(content: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Return a section of the config with plain keys, and with its paths made relative to `folder`."""
     values = plain_keys(content)
@@ -161,7 +170,10 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     }
     sections = _mapping("streams", general.pop("streams", ""))
     separate = tuple(map(spell, _list("separate", general.pop("separate", []))))
-    plain = checked(Config, general, ("separate", "osc", "mqtt", "streams", *_STREAM_KEYS), RESEARCH_KEYS)
+    notify = _secret_list("notify", general.pop("notify", []))
+    if not isinstance(general.get("heartbeat", ""), str):
+        raise UserError("'heartbeat' must be one web address.")
+    plain = checked(Config, general, ("notify", "separate", "osc", "mqtt", "streams", *_STREAM_KEYS), RESEARCH_KEYS)
     plain["api"] = checked_api(plain.get("api", ""))
     plain["input_certificate"] = checked_fingerprint(plain.get("input_certificate", ""), plain.get("input", ""))
     if len(sections) > MOST_STREAMS:
@@ -180,6 +192,7 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
         **plain,
         separate=separate,
         osc=osc,
+        notify=notify,
         mqtt=MqttConfig(**checked(MqttConfig, broker)) if broker else None,
         streams=streams,
     )
@@ -228,5 +241,6 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     reference = tuple(int(number("reference", word, 1, MOST_CHANNELS, whole=True)) for word in named)
     check_reference(channel or 1, reference)
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
+    hours = parse_hours(values.pop("hours", ""))
     model_of(Settings().changed({key: value for key, value in values.items() if key not in LEARNED_KEYS}))
-    return StreamConfig(dictionary, channel, mute, values, keys, reference, kit_name)
+    return StreamConfig(dictionary, channel, mute, values, keys, reference, kit_name, hours)

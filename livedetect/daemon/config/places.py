@@ -1,11 +1,12 @@
 """Where the config puts what is taught and saved."""
 
-import os
+import hashlib
 from pathlib import Path
 
 from livedetect.daemon.config.file import Config
 from livedetect.dictionary.file import locate
 from livedetect.files.names import name_for
+from livedetect.files.state_folder import alarms_folder, state_folder
 from livedetect.kits.places import Place, offered_dictionaries
 
 
@@ -26,9 +27,16 @@ def place_for(config: Config, stream: str, name: str = "") -> Place:
     return Place(configured.name, path, takes, fallback, not (config.save_as or is_shared), config.fresh)
 
 
+def normal_file(config: Config, stream: str) -> Path:
+    """Return the file of what is normal for a stream's room. Another input or other channels are another room."""
+    configured = config.streams[stream]
+    source = "file" if config.input.startswith("file:") else config.input
+    digest = hashlib.sha256(repr((source, configured.channel or 1, configured.reference)).encode()).hexdigest()
+    return alarms_folder() / f"normal-{stream or 'room'}-{digest[:8]}.json"
+
+
 def _taught_folder(name: str, stream: str) -> Path:
-    state_folder = os.environ.get("STATE_DIRECTORY", "").split(os.pathsep)[0]  # systemd's
-    return Path(state_folder, "taught", name_for(name), stream).absolute()
+    return state_folder() / name_for(name) / stream
 
 
 def _kit_beside(takes: Path) -> Path:

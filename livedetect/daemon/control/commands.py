@@ -25,8 +25,10 @@ SETTING_OF_VERB = {
 }
 QUESTIONS = ("labels", "status")
 SNAPSHOT_VERBS = ("store", "recall", "program", "erase")
+ALARM_VERBS = ("accept", "notify")
 VERBS = (
     *SETTING_OF_VERB,
+    *ALARM_VERBS,
     "guard",
     "mute",
     "pause",

@@ -26,7 +26,17 @@ from livedetect.dictionary.slots import GAP
 from livedetect.dictionary.values import differences, values_of
 from livedetect.engine.remarks import wait_remark
 from livedetect.files.names import name_for
-from livedetect.ipc.messages import Command, Correction, KitState, Notice, Progress, SnapshotNews, Status, Teaching
+from livedetect.ipc.messages import (
+    Command,
+    Correction,
+    KitState,
+    Notice,
+    Progress,
+    SnapshotNews,
+    Status,
+    Teaching,
+    TrialMessage,
+)
 from livedetect.ipc.notices import say
 from livedetect.kits.opening import changed_notice
 from livedetect.kits.protocol import Done, Learned, Opening, Written
@@ -49,6 +59,7 @@ class Supervision(NamedTuple):
     start_teacher: Callable[[], None]
     answer: Callable[[str, str], None]  # takes a stream, and `labels` or `status`
     status_of: Callable[[str], Status]
+    accept: Callable[[str], None]  # takes a stream's room as it is for normal
 
 
 class Dispatcher:
@@ -212,6 +223,9 @@ class Dispatcher:
                 raise UserError("A reload is for all streams. Send /livedetect/reload.")
             if commands.is_on(verb, arguments):  # a button also sends 0, as it is let go
                 self._supervision.reload()
+        elif verb in commands.ALARM_VERBS and len(arguments) <= 1:
+            if commands.is_on(verb, arguments):
+                self._obey_about_alarms(verb, names)
         elif verb == "teach/save" and arguments in ((0,), (1,)):
             self._save_by_number(bool(arguments[0]), names)
         elif verb.startswith("teach/"):
@@ -229,6 +243,15 @@ class Dispatcher:
             setups = {name: self.streams[name].setup for name in names}
             for name, setup in commands.changed_where_possible(setups, verb, arguments).items():
                 self._set(self.streams[name], setup)
+
+    def _obey_about_alarms(self, verb: str, names: list[str]) -> None:
+        if verb == "accept":
+            for name in names:
+                self._supervision.accept(name)
+        elif self._config.notify:
+            self._post(TrialMessage())
+        else:
+            raise UserError("There is nobody to send a test message to. Add 'notify' to the config file.")
 
     def _set(self, stream: Stream, setup: Setup) -> None:
         self.teacher.note_values(stream.name, differences(values_of(stream.setup), values_of(setup)))

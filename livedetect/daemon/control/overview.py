@@ -69,6 +69,7 @@ class Overview:
             self._dictionaries,
             [str(address) for address in config.osc],
             bool(config.midi),
+            bool(config.notify),
         )
         if state != self._posted or now >= self._repeat_due:
             self._posted = state

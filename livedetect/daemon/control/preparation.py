@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from livedetect.core.errors import UserError, suggestion
 from livedetect.core.settings.presets import load_preset
+from livedetect.daemon.alarms.normal import Normal, read_normal
 from livedetect.daemon.config.file import Config, load_config
-from livedetect.daemon.config.places import place_for
+from livedetect.daemon.config.places import normal_file, place_for
 from livedetect.daemon.config.setup import BLANK, Setup, setup_for
 from livedetect.daemon.separation.protocol import chosen_labels
 from livedetect.dictionary.file import BUNDLED
@@ -22,6 +23,7 @@ from livedetect.kits.opening import Opened, opened, preset_of
 from livedetect.kits.protocol import Opening
 from livedetect.outputs.history.file import check_history
 from livedetect.outputs.midi_port import MidiPort
+from livedetect.outputs.notify.targets import targets_of
 
 
 class Prepared(NamedTuple):
@@ -30,6 +32,8 @@ class Prepared(NamedTuple):
     openings: dict[str, Opening]
     kits: dict[str, KitState]  # until the teacher tells of them
     with_unsaved_sounds: set[str]  # the streams of which an earlier run has left more than settings
+    normals: dict[str, Normal]
+    warnings: list[str]
 
 
 def _setup(start: Opened, given: Values) -> Setup:
@@ -48,7 +52,7 @@ def _setup(start: Opened, given: Values) -> Setup:
 def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
     """Read the config and the kits, and check them."""
     config = load_config(path, flags)
-    prepared = Prepared(config, {}, {}, {}, set())
+    prepared = Prepared(config, {}, {}, {}, set(), {}, [])
     for name, stream in config.streams.items():
         start = opened(place_for(config, name))
         given = respelled(stream.given, start.dictionary.labels if start.dictionary else ())
@@ -66,6 +70,11 @@ def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
         )
         if any(entries.has_sounds or entries.open_take for _, entries in found):
             prepared.with_unsaved_sounds.add(name)
+        try:
+            prepared.normals[name] = read_normal(normal_file(config, name))
+        except UserError as error:
+            prepared.normals[name] = Normal()
+            prepared.warnings.append(str(error))
     _check(config, prepared.setups)
     return prepared
 
@@ -82,6 +91,7 @@ def _check(config: Config, setups: dict[str, Setup]) -> None:
         )
     if config.history and Path(config.history).is_file():
         check_history(Path(config.history))
+    targets_of(config.notify)
     if config.teach_preset:
         load_preset(config.teach_preset)
     if config.midi_control:

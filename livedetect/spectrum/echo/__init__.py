@@ -12,6 +12,15 @@ class Reading(NamedTuple):
     delay_ms: float  # from the reference to the microphone; 0 while no echo is found
 
 
+class EchoSecond(NamedTuple):
+    """What a second tells of the loudspeakers. The arrays are powers by bin, with a row for each channel."""
+
+    sent_db: float  # the level of the reference's loudest channel
+    sent: np.ndarray  # as it would have reached the microphone in that second, at a gain of 1
+    found: np.ndarray  # of that, in the input. Other sounds make it waver, and add nothing in the mean
+    left: np.ndarray  # the rest of the input, in one row
+
+
 class Stage:
     """What stands before the engine. With no reference it hands the samples on."""
 
@@ -20,6 +29,10 @@ class Stage:
 
     def read(self) -> Reading | None:
         """Return how much echo is being taken off, or None if there is no reference."""
+        return None
+
+    def take_second(self) -> EchoSecond | None:
+        """Return the oldest measure of the loudspeakers that has not been taken yet, if there is one."""
         return None
 
     def process(self, samples: np.ndarray, reference: np.ndarray) -> np.ndarray:

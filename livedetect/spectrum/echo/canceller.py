@@ -8,7 +8,8 @@ import numpy as np
 from livedetect.core.events import Event
 from livedetect.core.kernels.compiled import kernel, strict_kernel, unchecked
 from livedetect.spectrum.cleaner import safe_sample
-from livedetect.spectrum.echo import Reading, Stage
+from livedetect.spectrum.echo import EchoSecond, Reading, Stage
+from livedetect.spectrum.echo.meter import EchoMeter
 from livedetect.spectrum.echo.path import EchoPath
 from livedetect.spectrum.echo.reference_check import ReferenceCheck
 from livedetect.spectrum.echo.residue import Residue
@@ -107,9 +108,13 @@ class Canceller(Stage):
         self._products = np.zeros((3, channels))  # sent by heard, sent by sent, and heard by heard
         self._same_blocks = 0  # in a row, in which the reference was the microphone
         self._check = ReferenceCheck(rate, channels, size)
+        self._meter = EchoMeter(self._path, rate)
+
+    def take_second(self) -> EchoSecond | None:
+        return self._meter.seconds.popleft() if self._meter.seconds else None
 
     def read(self) -> Reading:
-        if not self._is_on:
+        if not (self._is_on and self._meter.is_heard):
             return Reading(0.0, 0.0)
         heights = np.abs(self._path.taps).max(axis=0)
         first_strong_tap = int(np.argmax(heights > 0.5 * heights.max()))
@@ -153,6 +158,7 @@ class Canceller(Stage):
         signals = self._signals(len(block.heard))
         whole, echo = self._path.learn(block.heard, block.sent)
         self._residue.add(signals, np.array([whole - echo, echo]))
+        self._meter.hear(whole, echo, block.sent)
         left = signals[0]
         self._powers = MEMORY * self._powers + (block.heard @ block.heard, left @ left) + 1e-20
         found = self._found(whole, echo)

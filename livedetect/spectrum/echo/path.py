@@ -104,6 +104,14 @@ class EchoPath:
         self._plain[:, self._blocks % len(self._heard)] = self._spectra(self._sent[:, -self.size :])
         return irfft(kalman.echo_spectra(self._path, self._plain, self._blocks, 1)[0], 2 * self.size)[self.size :]
 
+    def lately_sent(self, blocks: int, bins: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Return, by channel and bin, the sent power whose echo lies in the last blocks, and the path's power gain."""
+        gains = _power(self._path[..., bins])
+        by_delay = gains.sum(axis=(0, 2)) + 1e-30
+        weights = np.convolve(by_delay / by_delay.sum(), np.ones(blocks, np.float32))
+        places = (self._blocks - 1 - np.arange(len(weights))) % len(self._heard)
+        return weights @ self._powers[:, places, bins], gains.sum(axis=1)
+
     def _compare(self, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return three spectra of a block and the one before: the input, the echo, and 1 / the expected error power."""
         echoes = irfft(kalman.echo_spectra(self._path, self._plain, block, 2), 2 * self.size)

@@ -1,5 +1,6 @@
 // The state of the stream that is shown, and the controls of its listening.
 
+import { OF_THE_ROOM } from "./alarms.js";
 import { command } from "./daemon.js";
 import { byId, meterShare, setMeter, setText, setValue } from "./dom.js";
 
@@ -10,7 +11,11 @@ const SLIDERS = {
   floor: ["floor_db", (value) => `${Math.round(value)} dB`],
 };
 
-export const stateOf = (status) => (status.clipping ? "clipping" : status.paused && status.state === "listening" ? "paused" : status.state);
+export function stateOf({ state, clipping, paused, alarms }) {
+  if (clipping) return "clipping";
+  if (state !== "listening") return state;
+  return paused ? "paused" : alarms.some(({ kind }) => OF_THE_ROOM.includes(kind)) ? "alarm" : state;
+}
 
 export function showLevel(decibels) {
   setMeter(byId("meter"), decibels);

@@ -1,6 +1,7 @@
 // Follows the daemon's feed. Every stream has a card in the overview, and one of them is shown in full.
 // All that lasts is drawn from the streams' latest states, so nothing on the page can be older than those.
 
+import { showAlarms } from "./alarms.js";
 import { startApp } from "./app.js";
 import { chosen, following, showNotice } from "./daemon.js";
 import { byId, fromTemplate, setMeter, setText } from "./dom.js";
@@ -35,6 +36,7 @@ function showState(state) {
   labels.show(state);
   showTeaching(state);
   following.state(state);
+  showAlarms(state, [...streams.values()].map((known) => known.state));
   showSaving(state, [...streams.values()].map((known) => known.state));
 }
 
@@ -108,7 +110,7 @@ function add(state) {
 }
 
 function hear(news) {
-  if (news.kind === "notice") return news.is_problem && showNotice(news.text);
+  if (news.kind === "notice") return (news.is_problem || news.is_answer) && showNotice(news.text);
   if (news.kind === "state") {
     expectState(SILENCE_MS);
     if (isNewFeed) { // it may come from another daemon, with other streams
@@ -140,7 +142,7 @@ function showLost(reason) {
   const word = following.excuse() || reason;
   setText(byId("state"), (byId("state").dataset.state = word));
   for (const known of streams.values()) {
-    const status = { ...known.state.status, state: word, level: -Infinity, clipping: false, failing_outputs: [], warnings: [] };
+    const status = { ...known.state.status, state: word, level: -Infinity, clipping: false, failing_outputs: [], warnings: [], alarms: [] };
     Object.assign(known, { drawnAt: -Infinity, sounding: new Set(), levels: [] });
     follow.state(known, { ...known.state, isLost: true, status, teaching: { state: "lost" }, advice: [], progress: { stage: "" } });
   }
