@@ -106,7 +106,7 @@ def faults():
 
 
 def days():
-    """Each day has an hour, with a restart, in which nothing is wrong."""
+    """Each day has 40 minutes, with a night and two restarts, in which nothing is wrong."""
     row("piece", "minutes", "false alarms")
     for index, name in enumerate(PIECES):
         day = Day(name, SEED + 10 + index)
@@ -126,8 +126,8 @@ def days():
         for number, scene in enumerate(plan):
             if number in (6, 24):
                 day.gallery.restart()
-            false += [f"{kind} in {scene}" for kind in day.run(120, **scene)]
-        row(name, 2 * len(plan), "; ".join(false) or "none")
+            false += [f"{kind} in {scene}" for kind in day.run(80, **scene)]
+        row(name, 80 * len(plan) // 60, "; ".join(false) or "none")
 
 
 if __name__ == "__main__":

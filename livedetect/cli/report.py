@@ -1,4 +1,4 @@
-"""Say what a history holds: what was heard on each day, and when it was deaf or not running."""
+"""Say what a history holds: what was heard on each day, and when it was deaf or not running, and its alarms."""
 
 import argparse
 import re
@@ -61,9 +61,10 @@ def main(options: argparse.Namespace) -> None:
 
 def _report(path: Path, options: argparse.Namespace) -> None:
     from livedetect.core.labels import spell
+    from livedetect.outputs.history.events import Selection, events_in
     from livedetect.outputs.history.file import opened
     from livedetect.outputs.history.report import lines_of, period, write_table
-    from livedetect.outputs.history.summary import events_in, extent_of, streams_in, summary_of
+    from livedetect.outputs.history.summary import extent_of, streams_in, summary_of
 
     labels = [spell(label) for label in options.label]
     output = options.output
@@ -77,7 +78,7 @@ def _report(path: Path, options: argparse.Namespace) -> None:
                 "--since must be earlier than --until. A day means its beginning, so name the next for its end."
             )
         if output and output.suffix.lower() == ".csv":
-            write_table(output, events_in(database, since, until, labels=labels))
+            write_table(output, events_in(database, Selection(since, until, labels=labels)))
             print(f"Wrote {output}.")
             return
         since = min(since, until)
@@ -92,6 +93,6 @@ def _report(path: Path, options: argparse.Namespace) -> None:
         return
     print(title)
     for name, summary in summaries.items():
-        if name:
-            print(f"\nThe stream {name}")
+        if name or len(summaries) > 1:
+            print(f"\nThe stream {name or 'with no name'}")
         print(*lines_of(summary), sep="\n")

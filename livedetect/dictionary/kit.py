@@ -67,6 +67,7 @@ class StoredExample:
     time: float = 0.0
     voice: str = ""  # the same for examples of one instrument
     events: tuple[Event, ...] = ()
+    event: str = ""  # of a marked excerpt: its key in the history
 
     @property
     def labels(self) -> set[str]:
@@ -174,7 +175,7 @@ def to_json(value: Any) -> Any:
         return value.name
     if isinstance(value, Event):
         return value.onset, value.end, value.label, value.velocity
-    usual = vars(Kit()) if isinstance(value, Kit) else {}
+    usual = vars(Kit()) if isinstance(value, Kit) else {"event": ""}
     return {name: part for name, part in vars(value).items() if name not in usual or part != usual[name]}
 
 

@@ -139,8 +139,25 @@ class Correction(NamedTuple):
     """The user says that an excerpt is this label, or the background."""
 
     stream: str
-    label: str
-    excerpt: Excerpt
+    label: str  # empty to take a mark back
+    excerpt: Excerpt | None  # None if the sound is no longer kept
+    event: str = ""  # its key in the history
+    request: int = 0  # that `MarkAnswer` repeats
+
+
+class MarkAnswer(NamedTuple):
+    stream: str
+    request: int
+    refusal: str = ""
+
+
+class Marks(NamedTuple):
+    """What a stream's kit holds now, for the history to follow."""
+
+    stream: str
+    kit: str
+    marks: Mapping[str, str]  # the user's label, by the event's key
+    sounds: Mapping[str, str]  # each label, under a key that outlasts a renaming
 
 
 class Hit(NamedTuple):
@@ -224,5 +241,5 @@ class Command(NamedTuple):
 Message = (
     (Onset | Offset | Unknown | Timbre | Activations | Labels | Status | KitState | StreamState | SnapshotNews)
     | (Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command)
-    | (Alarm | TrialMessage)
+    | (Alarm | TrialMessage | Marks | MarkAnswer)
 )

@@ -45,6 +45,10 @@ class Result(NamedTuple):
         """The dictionary that has all the labels."""
         return self.stand_in or self.main
 
+    @property
+    def takes_examples(self) -> bool:
+        return any(each.tracker.takes_examples for each in (self.main, self.stand_in) if each)
+
     def with_corrections(self, version: Version) -> "Result":
         if self.corrections == version.corrections:
             return self
@@ -84,7 +88,9 @@ class Results:
     def find(self, version: Version) -> Result | None:
         """Return the result for a version, if there is one. It may still lack the latest corrections."""
         result = self._by_lesson.get(version.lesson)
-        if result is None or not result.corrections <= version.corrections:  # none can be taken out again
+        if result is None:
+            return None
+        if result.takes_examples and not result.corrections <= version.corrections:  # none can be taken out again
             return None
         self._by_lesson.move_to_end(version.lesson)
         return result

@@ -1,7 +1,6 @@
 """One stream's teaching: a method for each verb, and what the daemon is told after it."""
 
 import logging
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +8,13 @@ from typing import Any
 
 from livedetect.core.errors import UserError, suggestion
 from livedetect.core.labels import BACKGROUND
-from livedetect.dictionary.kit import CORRECTION, PLAYING, TAKE, Snapshot, StoredExample, Values
+from livedetect.dictionary.kit import PLAYING, TAKE, Snapshot, Values
 from livedetect.dictionary.slots import GAP, known_spelling
-from livedetect.ipc.messages import Excerpt, Hits, KitState, Progress, SnapshotNews, Take, Teaching
-from livedetect.kits import snapshots
+from livedetect.ipc.messages import Correction, Hits, KitState, Marks, Progress, SnapshotNews, Take, Teaching
+from livedetect.kits import corrections, snapshots
 from livedetect.kits.keeper import Keeper
 from livedetect.kits.learner import Learner
+from livedetect.kits.marks import marks_of
 from livedetect.kits.opening import Opened, changed_notice, opened
 from livedetect.kits.protocol import Learned, Opening, Order
 from livedetect.kits.recorder import Recorder
@@ -22,7 +22,7 @@ from livedetect.kits.unsaved import SOUNDS, in_effect
 from livedetect.kits.verbs import PLAYING_LABEL, VERBS, label_in_words
 from livedetect.kits.versions import Version
 from livedetect.learning.command import with_preset
-from livedetect.learning.examples.stored import encoded, without_spans
+from livedetect.learning.examples.stored import without_spans
 
 log = logging.getLogger("livedetect")
 
@@ -48,6 +48,7 @@ class StreamTeacher:
         self.learner = Learner(self._stream, tell, later, self.settle)
         self._told: Learned | None = None if opening.resumes else self._listening()
         self._state: KitState | None = None
+        self._marks: Marks | None = None
         self._program = 0  # of the snapshot that was last stored or recalled
         if self.keeper.entries.open_take:
             self.recorder.resume(self.keeper)
@@ -127,6 +128,11 @@ class StreamTeacher:
         if state != self._state:
             self._tell(state)
             self._state = state
+        now = self.keeper.now
+        present = marks_of(self._stream, self.keeper.name, now.kit, now.heard_slots)
+        if present != self._marks:
+            self._tell(present)
+            self._marks = present
         hits = self.recorder.hits
         if hits.is_news or hits.examples not in (None, self.keeper.now.kit.examples):
             self._hits()
@@ -221,12 +227,8 @@ class StreamTeacher:
         self.keeper.change(f"deleting a hit of {label_in_words(label)}", version)
         return remark
 
-    def _correct(self, label: str, excerpt: Excerpt) -> str:
-        name = self.keeper.copies.new_name(CORRECTION, label)
-        example = StoredExample(encoded(excerpt.samples, excerpt.rate), label, CORRECTION, name, time.time())
-        words = "a sound to ignore" if label == BACKGROUND else f"an example of {label}"
-        self.keeper.change(f"adding {words}", self.keeper.with_added([example]))
-        return f"Added {words}."
+    def _correct(self, correction: Correction) -> str:
+        return corrections.mark(self.keeper, correction)
 
     def _titles_using(self, label: str) -> list[str]:
         now = self.keeper.now

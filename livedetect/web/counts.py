@@ -61,6 +61,10 @@ class Counts:
             with replacing(self._path) as file:
                 file.write(text.encode())
 
+    def by_minute(self) -> list[tuple[int, str, int]]:
+        with self._lock:
+            return [(minute, *count) for minute, counts in self._minutes.items() for count in counts.items()]
+
     def rows(self, minutes: int, columns: int = 60) -> list[tuple[str, list[int]]]:
         """Return the onsets of each label in equal parts of the last minutes, the busiest label first."""
         rows: dict[str, list[int]] = {}

@@ -1,178 +1,250 @@
-"""What the page's History shows: the history's events if there is one, and the sounds that are kept for review."""
+"""Answers the questions of the page's History: was all well, and what happened?
 
-import io
-import math
+A query that makes no sense is a ValueError, and one that the user can mend a `WrongDay`.
+"""
+
+import json
+import sqlite3
 import time
+from collections import Counter, defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import date, datetime, timedelta
-from pathlib import Path
+from itertools import dropwhile, groupby
 from typing import Any
 
-import numpy as np
-import soundfile
-
-from livedetect.core.errors import UserError
+from livedetect.core.labels import BACKGROUND
 from livedetect.core.times import timestamp
-from livedetect.ipc.messages import Excerpt
-from livedetect.outputs.clips import CLIP_NAME, LEAD_SHARE
-from livedetect.outputs.history.file import opened
-from livedetect.outputs.history.summary import DEAF, LISTENING, Heard, events_in, hour_of, midnight, summary_of
-from livedetect.web.playback import Playback, wave_of
+from livedetect.outputs.history.events import (
+    BY_DOUBT,
+    NEWEST,
+    Heard,
+    Selection,
+    count_in,
+    events_in,
+    ignored_in,
+    labels_in,
+)
+from livedetect.outputs.history.file import stored_time
+from livedetect.outputs.history.marks import EventKey, present_names
+from livedetect.outputs.history.summary import (
+    ABSENT,
+    DEAF,
+    LISTENING,
+    Hour,
+    PastAlarm,
+    Stretch,
+    Summary,
+    extent_of,
+    hour_of,
+    midnight,
+    streams_in,
+    summary_of,
+)
+from livedetect.web.event_sounds import EventSounds
+from livedetect.web.playback import SAME_SECONDS
+from livedetect.web.records import Records, unwritten
 
 LISTED = 20
-MOST_LISTED = 1000
-MOST_ROWS = 24
-MONTH = 30
-SAME_SECONDS = 0.05  # between an event and its excerpt
+MOST_LISTED = 1000  # at once
+SPANS = {"week": 7, "month": 30}  # days
+UNKNOWN = "_unknown"
+STOPPED = ABSENT, "starting", "stopping"
+DEAFNESS = {
+    "silent": "The input was silent.",
+    "waiting": "There was no input.",
+    "paused": "It was paused.",
+    "not written": "The history could not be written.",
+}
+Query = Mapping[str, str]
 
 
-def _period(query: Mapping[str, str]) -> tuple[list[date], float, float]:
-    """Return the days that end with the chosen one, and the time that they cover."""
+class WrongDay(ValueError):
+    pass
+
+
+def _days(query: Query) -> list[date]:
+    """Return the days that end with the chosen one."""
     last = date.fromisoformat(query["day"]) if query.get("day") else date.today()
-    days = [last - timedelta(ago) for ago in reversed(range(MONTH if query.get("span") == "month" else 1))]
-    return days, midnight(days[0]), midnight(last + timedelta(1))
+    return [last - timedelta(ago) for ago in reversed(range(SPANS.get(query.get("span", ""), 1)))]
+
+
+def _span_of(day: date, hour: int) -> tuple[float, float]:
+    start = datetime(day.year, day.month, day.day, hour)
+    return start.timestamp(), (start + timedelta(hours=1)).timestamp()
+
+
+def _selection(query: Query) -> Selection:
+    days = _days(query)
+    since, until = midnight(days[0]), midnight(days[-1] + timedelta(1))
+    if query.get("hour"):
+        since, until = _span_of(days[0], int(query["hour"]))
+    labels = [query["label"]] if query.get("label") else []
+    most = float(query["confidence"]) if query.get("confidence") else None
+    is_marked = {"yes": True, "no": False}.get(query.get("marked", ""))
+    return Selection(since, until, query.get("stream", ""), labels, most, is_marked)
+
+
+def _local(wall: float) -> str:
+    return timestamp(wall, "seconds")[:19]
 
 
 class Past:
-    """Answers questions about the past. Any thread may call it.
+    """Any thread may call it. Times that are text are those of the place where the daemon runs."""
 
-    A query that makes no sense is a ValueError. An event's key is `TIME+STREAM+LABEL`.
-    """
+    def __init__(self, records: Records, sounds: EventSounds) -> None:
+        self._records = records
+        self._sounds = sounds
 
-    def __init__(self, history: str, clips: str, playback: Playback) -> None:
-        self._history = Path(history) if history else None
-        self._clips = clips
-        self._playback = playback
+    def days(self, query: Query) -> dict[str, Any]:
+        """Return every label's events in each hour, and all that went wrong."""
+        stream = query.get("stream", "")
+        with self._records.opened(stream) as database:
+            began, ended = extent_of(database) or (time.time(), 0)
+            first = date.fromtimestamp(began if self._records.history else min(began, self._counted_since(stream)))
+            last = date.fromtimestamp(max(ended, time.time()))
+            _check_day(query.get("day", ""), first, last)
+            days = [day for day in _days(query) if day >= first]
+            selection = _selection({**query, "label": "", "hour": ""})
+            summary = summary_of(database, stream, selection.since, selection.until)
+            counts = _counts(database, summary, selection, days)
+            rooms = streams_in(database)
+        stretches = _watched(summary, began, max(time.time(), ended)) if self._records.history else []
+        return {
+            "rooms": list(dict.fromkeys([*self._records.counts, *rooms])),
+            "has_history": bool(self._records.history),
+            "has_clips": bool(self._records.clips),
+            "first": str(first),
+            "last": str(last),
+            "watched": [_local(stretches[0].start), _local(stretches[-1].end)] if stretches else None,
+            "days": [{"day": str(day), "hours": [counts.get((day, hour), {}) for hour in range(24)]} for day in days],
+            "troubles": _troubles(stretches, summary.alarms),
+        }
 
-    def picture(self, query: Mapping[str, str]) -> dict[str, Any] | None:
-        """Return each label's events, and the seconds of listening and of being deaf, by hour or by day."""
-        if not (self._history and self._history.exists()):
+    def _counted_since(self, stream: str) -> float:
+        counts = self._records.counts.get(stream)
+        return min((60 * minute for minute, _, _ in counts.by_minute()), default=time.time()) if counts else time.time()
+
+    def listed(self, query: Query) -> dict[str, Any]:
+        """Return some of the events, their total, and `next`. As `after`, that asks for the ones that follow."""
+        selection = _selection(query)
+        count = min(max(int(query.get("count", LISTED)), 1), MOST_LISTED)
+        after = _place(query["after"]) if query.get("after") else ()
+        is_by_doubt = query.get("order") == "doubt" and selection.labels != [UNKNOWN]
+        with self._records.opened(query.get("stream", "")) as database:
+            events = list(events_in(database, selection, BY_DOUBT if is_by_doubt else NEWEST, count + 1, after))
+            unknown = [] if is_by_doubt else self._kept_unknown(database, selection)
+            totals = {"total": count_in(database, selection) + len(unknown), "ignored": ignored_in(database, selection)}
+        if unknown:
+            events += [event for event in unknown if not after or (event.time, "") < after[1:]]
+            events.sort(key=lambda event: (event.time, event.label), reverse=True)
+        last = events[count - 1] if len(events) > count else None
+        return totals | {
+            "unknown": len(unknown),
+            "events": [self._row(event) for event in events[:count]],
+            "next": json.dumps([last.doubt, last.time, last.label]) if last else None,
+        }
+
+    def _kept_unknown(self, database: sqlite3.Connection, selection: Selection) -> list[Heard]:
+        """Return the unknown sounds whose excerpts are kept. One that is marked is an event in the history."""
+        if selection.labels not in ([], [UNKNOWN]) or selection.most_confidence is not None or selection.is_marked:
+            return []
+        stream = selection.stream or ""
+        times = [stored_time(row["time"]) for row in self._records.playback.excerpts(stream) if not row["label"]]
+        marked = events_in(database, Selection(min(times, default=1e11) - SAME_SECONDS, 1e11, stream, is_marked=True))
+        unmarked = set(times) - {event.time for event in marked if not event.label}
+        return [unwritten(EventKey(wall, stream, "")) for wall in unmarked if selection.since <= wall < selection.until]
+
+    def _row(self, event: Heard) -> dict[str, Any]:
+        shown = {key: getattr(event, key) for key in ("time", "label", "duration", "confidence", "mark")}
+        key = str(EventKey(*event[:3]))
+        return shown | {"key": key, "when": timestamp(event.time, "seconds"), "has_sound": self._sounds.has(event)}
+
+    def events(self, query: Query) -> list[dict[str, Any]]:
+        """Answer /events, which the page no longer asks."""
+        if self._records.history and self._records.history.exists():
+            return self.listed(query)["events"]
+        return [row | {"has_sound": True} for row in self._records.playback.excerpts(query.get("stream", ""))]
+
+    def hours(self, query: Query) -> dict[str, Any] | None:
+        """Answer /hours, which the page no longer asks: events and seconds of listening, by hour or by day."""
+        if not (self._records.history and self._records.history.exists()):
             return None
-        days, since, until = _period(query)
-        with opened(self._history) as database:
-            summary = summary_of(database, query.get("stream", ""), since, max(min(until, time.time()), since))
-        hours = [[(day, hour) for hour in range(24)] for day in days]
-        columns = hours if len(days) > 1 else [[hour] for hour in hours[0]]
-        now = hour_of(time.time())
+        since, until, stream, *_ = _selection({**query, "hour": ""})
+        now = time.time()
+        with self._records.opened(stream or "") as database:
+            summary = summary_of(database, stream or "", since, max(min(until, now), since))
+        hours = [[(day, hour) for hour in range(24)] for day in _days(query)]
+        columns = hours if len(hours) > 1 else [[hour] for hour in hours[0]]
         return {
             "columns": [
                 {"day": str(column[0][0]), "hour": column[0][1] if len(column) == 1 else None}
                 | {state: round(sum(summary.running.get((h, state), 0) for h in column)) for state in (LISTENING, DEAF)}
-                | {"seconds": sum(3600 if hour < now else _into_this_hour() if hour == now else 0 for hour in column)}
+                | {"seconds": sum(min(max(round(now - _span_of(*hour)[0]), 0), 3600) for hour in column)}
                 for column in columns
             ],
             "rows": [
                 [label, [sum(summary.events[label][hour] for hour in column) for column in columns]]
-                for label in summary.labels[:MOST_ROWS]
+                for label in summary.labels
             ],
         }
 
-    def events(self, query: Mapping[str, str]) -> list[dict[str, Any]]:
-        stream = query.get("stream", "")
-        label = query.get("label", "")
-        count = min(max(int(query.get("count", LISTED)), 1), MOST_LISTED)
-        kept: list[dict[str, Any]] = [row | {"has_sound": True} for row in self._playback.excerpts(stream)]
-        if not (self._history and self._history.exists()):
-            return kept
-        _, since, until = _period(query)
-        most = float(query["confidence"]) if query.get("confidence") else None
-        if query.get("hour"):
-            start = datetime.fromtimestamp(since).replace(hour=int(query["hour"]))
-            since, until = start.timestamp(), (start + timedelta(hours=1)).timestamp()
-        by_doubt = query.get("order") == "doubt"
-        with opened(self._history) as database:
-            order = "confidence IS NULL, mark IS NOT NULL, confidence" if by_doubt else "time DESC"
-            rows = [
-                self._row(row)
-                for row in events_in(database, since, until, stream, [label] if label else [], most, order, count)
-            ]
-        if not (label or most or by_doubt):
-            rows += [row for row in kept if not row["label"] and since <= row["time"] < until]
-            rows.sort(key=lambda row: -row["time"])
-        return [row | {"when": timestamp(row["time"], "seconds")} for row in rows[:count]]
 
-    def _row(self, event: Heard) -> dict[str, Any]:
-        has_sound = bool(self._kept_key(event) or self._clip(event))
-        shown = {key: getattr(event, key) for key in ("time", "label", "duration", "confidence", "mark")}
-        return shown | {"key": f"{event.time}+{event.stream}+{event.label}", "has_sound": has_sound}
-
-    def _event(self, key: str) -> Heard | None:
-        with suppress(ValueError, UserError):
-            when, stream, label = key.split("+", 2)
-            with opened(self._history or Path()) as database:
-                found = events_in(database, float(when), math.nextafter(float(when), math.inf), stream)
-                return next((event for event in list(found) if event.label == label), None)
-        return None
-
-    def _kept_key(self, event: Heard) -> str:
-        alike = (row for row in self._playback.excerpts(event.stream) if row["label"] == event.label)
-        return next((row["key"] for row in alike if abs(row["time"] - event.time) < SAME_SECONDS), "")
-
-    def _clip(self, event: Heard) -> Path | None:
-        """Return an event's clip, if it is named as ours are, and so lies in their folder."""
-        name = event.clip or ""
-        is_ours = self._clips and CLIP_NAME.fullmatch(name) and Path(name).name == name
-        path = Path(self._clips, name)
-        return path if is_ours and path.is_file() else None
-
-    def _sound(self, key: str, event: Heard | None) -> tuple[np.ndarray, int, float] | None:
-        """Return samples, their rate, and when the event begins in them."""
-        clip = self._clip(event) if event else None
-        if event and clip:
-            with suppress(soundfile.SoundFileError):
-                samples, rate = soundfile.read(clip, dtype="float32")
-                late = event.time - datetime.fromisoformat(clip.name.partition("+")[0]).timestamp()
-                return samples, rate, late + LEAD_SHARE * len(samples) / rate
-        excerpt = self._playback.excerpt(self._kept_key(event) if event else key)
-        return (excerpt.samples, excerpt.rate, Excerpt.LEAD_SECONDS) if excerpt else None
-
-    def wave(self, key: str) -> bytes | None:
-        wave = self._playback.wave(key)
-        if wave:
-            return wave
-        sound = self._sound(key, self._event(key))
-        return wave_of(*sound[:2]) if sound else None
-
-    def spectrogram(self, key: str) -> bytes | None:
-        sound = self._sound(key, self._event(key))
-        return _spectrogram(*sound[:2]) if sound else None
-
-    def mark(self, stream: str, key: str, label: str) -> Excerpt | None:
-        """Mark an event. Returns what the kit can learn from, if the sound is still kept."""
-        event = self._event(key)
-        if not event:
-            return self._playback.take_excerpt(stream, key)
-        sound = self._sound(key, event)
-        if event.stream != stream or not sound:
-            return None
-        samples, rate, onset = sound
-        length = round(Excerpt.SECONDS * rate)
-        start = length + round((onset - Excerpt.LEAD_SECONDS) * rate)
-        with opened(self._history or Path(), to_write=True) as database:
-            database.execute(
-                "UPDATE events SET mark = ? WHERE time = ? AND stream = ? AND label = ?", (label, *event[:3])
-            )
-        cut = Excerpt(
-            stream, event.label, event.time, rate, np.pad(samples, (length, 2 * length))[start : start + length]
-        )
-        return self._playback.excerpt(self._kept_key(event)) or cut
+def _place(text: str) -> tuple[float, float, str]:
+    try:
+        doubt, wall, label = json.loads(text)
+        return float(doubt), float(wall), str(label)
+    except (TypeError, RecursionError) as error:
+        raise ValueError(text) from error
 
 
-def _into_this_hour() -> int:
-    now = datetime.now()
-    return 60 * now.minute + now.second + 1
+def _check_day(text: str, first: date, last: date) -> None:
+    if text and not (len(text) == 10 and str(first) <= text <= str(last)):
+        raise WrongDay(f"There is nothing of {text[:20]}. The records run from {first} to {last}.")
 
 
-def _spectrogram(samples: np.ndarray, rate: int, width: int = 128, height: int = 48) -> bytes:
-    """Return a PNG, from 100 Hz up on a log scale."""
-    from matplotlib.image import imsave
+def _counts(
+    database: sqlite3.Connection, summary: Summary, selection: Selection, days: list[date]
+) -> dict[Hour, Counter[str]]:
+    """Count each hour's labels. The history has done that already, unless single events must be looked at."""
+    counts: defaultdict[Hour, Counter[str]] = defaultdict(Counter)
+    if selection.most_confidence is None and selection.is_marked is None:
+        for label, hours in summary.events.items():
+            for hour, count in hours.items():
+                counts[hour][label] = count
+    else:
+        names = present_names(database, selection.stream or "")
+        for hour in ((day, hour) for day in days for hour in range(24)):
+            since, until = _span_of(*hour)
+            for label, count in labels_in(database, selection._replace(since=since, until=until)).items():
+                counts[hour_of(since)][names.get(label, label)] += count
+    if selection.most_confidence is None and not selection.is_marked:
+        for hour, count in (+summary.unknown).items():
+            counts[hour][UNKNOWN] = count
+    if not selection.is_marked:
+        for of_hour in counts.values():
+            del of_hour[BACKGROUND]
+    return counts
 
-    size = round(0.03 * rate)
-    starts = np.linspace(0, max(len(samples) - size, 0), width).astype(int)
-    spectra = np.abs(np.fft.rfft(np.pad(samples, (0, size))[starts[:, None] + np.arange(size)] * np.hanning(size)))
-    edges = (np.geomspace(100, min(0.48 * rate, 16000), height) * size / rate).astype(int)
-    levels = 20 * np.log10(np.maximum.reduceat(spectra, edges, axis=1).T + 1e-9)
-    buffer = io.BytesIO()
-    imsave(buffer, levels, levels.max() - 60, levels.max(), "magma", "png", "lower")
-    return buffer.getvalue()
+
+def _watched(summary: Summary, began: float, now: float) -> list[Stretch]:
+    """Return the stretches between the history's beginning and now. The very first start is no stop."""
+    cut = [Stretch(max(start, began), min(end, now), state) for start, end, state in summary.stretches]
+    stretches = [stretch for stretch in cut if stretch.seconds > 0]
+    if stretches and stretches[0].start > summary.stretches[0].start:
+        return list(dropwhile(lambda stretch: stretch.state in STOPPED, stretches))
+    return stretches
+
+
+def _troubles(stretches: list[Stretch], alarms: list[PastAlarm]) -> list[dict[str, Any]]:
+    """Return every stop, deaf time and alarm, the latest first. A restart is one stop."""
+    troubles = [(alarm.start, alarm.end, "alarm", alarm.text) for alarm in alarms]
+    for state, group in groupby(stretches, lambda stretch: ABSENT if stretch.state in STOPPED else stretch.state):
+        parts = list(group)
+        if state == ABSENT:
+            troubles.append((parts[0].start, parts[-1].end, "stopped", "It was not running."))
+        elif state != LISTENING:
+            troubles.append((parts[0].start, parts[-1].end, "deaf", DEAFNESS.get(state, f"It was {state}.")))
+    return [
+        {"kind": kind, "text": text, "start": _local(start), "end": _local(end), "seconds": round(end - start, 1)}
+        for start, end, kind, text in sorted(troubles, reverse=True)
+    ]

@@ -15,6 +15,7 @@ from livedetect.ipc.messages import Excerpt, Hit, Hits
 
 KEPT_EXCERPTS = 40  # of each stream, and only in memory
 HEARD_LEAD_SECONDS = 0.15
+SAME_SECONDS = 0.05  # between an event and its excerpt
 
 
 def wave_of(samples: np.ndarray, rate: int) -> bytes:
@@ -51,9 +52,12 @@ class Playback:
             kept = list(self._excerpts.get(stream, {}).items())
         return [{"key": key, "label": excerpt.label, "time": excerpt.wall} for key, excerpt in reversed(kept)]
 
-    def take_excerpt(self, stream: str, key: str) -> Excerpt | None:
+    def excerpt_near(self, stream: str, label: str, wall: float) -> Excerpt | None:
+        """Return an event's excerpt, whose time was taken a moment apart."""
         with self._lock:
-            return self._excerpts.get(stream, {}).pop(key, None)
+            alike = [excerpt for excerpt in self._excerpts.get(stream, {}).values() if excerpt.label == label]
+        nearest = min(alike, key=lambda excerpt: abs(excerpt.wall - wall), default=None)
+        return nearest if nearest and abs(nearest.wall - wall) < SAME_SECONDS else None
 
     def excerpt(self, key: str) -> Excerpt | None:
         with self._lock:

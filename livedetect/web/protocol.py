@@ -9,6 +9,7 @@ from livedetect.ipc.addresses import Address
 SHOWN = (
     *(messages.StreamState, messages.Hits, messages.Notice, messages.Labels, messages.Status),
     *(messages.Onset, messages.Offset, messages.Unknown, messages.Activations, messages.Excerpt),
+    *(messages.Marks, messages.MarkAnswer),
 )
 
 

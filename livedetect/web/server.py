@@ -9,42 +9,51 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from livedetect.core.errors import UserError
 from livedetect.core.settings.presets import preset_names
-from livedetect.files.names import label_in
 from livedetect.ipc.helper import Parent
-from livedetect.ipc.messages import Command, Correction, Excerpt, Hits, Notice, Onset, StreamState
-from livedetect.outputs.clips import CLIP_NAME, clips_in
+from livedetect.ipc.messages import Command, Excerpt, Hits, MarkAnswer, Marks, Notice, Onset, StreamState
 from livedetect.outputs.patches import WRITERS
 from livedetect.outputs.patches.outline import Outline, ports_of
 from livedetect.web.counts import KEPT_MINUTES, Counts
+from livedetect.web.event_sounds import EventSounds
 from livedetect.web.feeds import Feeds
 from livedetect.web.health import HealthReport
-from livedetect.web.past import Past
+from livedetect.web.marking import Marking
+from livedetect.web.past import Past, WrongDay
 from livedetect.web.playback import Playback
 from livedetect.web.protocol import PageConfig
+from livedetect.web.records import Records
 from livedetect.web.serving import PAGE, PageHandler, PageServer
 
 MOST_COMMAND_BYTES = 2048
 LISTED_CLIPS = 12
+QUESTIONS: dict[str, Callable[..., Any]] = {
+    "/days": Past.days,
+    "/list": Past.listed,
+    "/hours": Past.hours,
+    "/events": Past.events,
+}
 COUNTS_SECONDS = 30  # between two writings, to spare a memory card
 
 
 class Server(PageServer):
     def __init__(self, parent: Parent, config: PageConfig) -> None:
         self.parent = parent
-        self.clips = config.clips
         self.counts = {stream: Counts(path) for stream, path in config.counts}
         self.states: dict[str, StreamState] = {}
         self.feeds = Feeds(list(self.counts))
         self.health = HealthReport()
         self.playback = Playback()
-        self.past = Past(config.history, config.clips, self.playback)
+        self.records = Records(config.history, config.clips, self.playback, self.counts)
+        self.sounds = EventSounds(self.records)
+        self.past = Past(self.records, self.sounds)
+        self.marking = Marking(self.records, self.sounds, parent.send)
         self.ports = ports_of(config.osc, config.control)
         self._complaint = ""
         super().__init__(config.address, config.token, Handler)
@@ -54,6 +63,10 @@ class Server(PageServer):
         match message:
             case Excerpt():
                 self.playback.keep_excerpt(message)
+            case Marks(stream):
+                self.records.marks[stream] = message
+            case MarkAnswer():
+                self.marking.hear(message)
             case Hits():
                 self.playback.keep_hits(message)
             case StreamState(stream):
@@ -123,8 +136,10 @@ class Handler(PageHandler):
             self._answer_patch(stream, path.removeprefix("/patch"))
         elif path == "/review":
             self._answer(200, server.playback.excerpts(stream))
-        elif path in ("/hours", "/events"):
-            self._answer_past(server.past.picture if path == "/hours" else server.past.events, query)
+        elif path in QUESTIONS:
+            self._answer_past(partial(QUESTIONS[path], server.past), query)
+        elif path == "/marks":
+            self._answer_past(lambda _: server.marking.all_marks(stream), query)
         else:
             folder, _, name = path[1:].partition("/")
             self._answer_kept(folder, unquote(name))
@@ -150,11 +165,11 @@ class Handler(PageHandler):
         """Answer with a sound, a spectrogram or a clip. The name is only ever looked up, and never used as a path."""
         content = None
         if folder == "sounds":
-            content = self.server.past.wave(name)
+            content = self.server.sounds.wave(name)
         elif folder == "spectrograms":
-            content = self.server.past.spectrogram(name)
+            content = self.server.sounds.spectrogram(name)
         elif folder == "clips":
-            clip = self._clip_files().get(name)
+            clip = next((path for path in self.server.records.clip_files() if path.name == name), None)
             content = clip.read_bytes() if clip else None
         if not content:
             self._answer(404, "There is nothing here.")
@@ -168,6 +183,8 @@ class Handler(PageHandler):
             answer = question(query)
         except UserError as error:
             self._answer(503, str(error))
+        except WrongDay as error:
+            self._answer(400, str(error))
         except (ValueError, OverflowError, OSError):
             self._answer(400, "Give day=2026-03-01, hour=0 to 23, confidence=0 to 1, and a whole number for count.")
         else:
@@ -175,28 +192,15 @@ class Handler(PageHandler):
 
     def _mark(self, stream: str, key: str, label: str) -> None:
         try:
-            excerpt = self.server.past.mark(stream, key, label)
+            status, refusal = self.server.marking.mark(stream, key, label)
         except UserError as error:
-            self._answer(503, str(error))
-            return
-        if excerpt:
-            self.server.parent.send(Correction(stream, label, excerpt))
-            self._answer(202, "")
-        else:
-            self._answer(410, "That sound is no longer kept. Mark a later one.")
-
-    def _clip_files(self) -> dict[str, Path]:
-        with suppress(OSError):
-            return {path.name: path for path in clips_in(Path(self.server.clips))} if self.server.clips else {}
-        return {}
+            status, refusal = 503, str(error)
+        self._answer(status, refusal)
 
     def _clips(self, stream: str) -> list[dict[str, Any]] | None:
-        names = [match for name in self._clip_files() if (match := CLIP_NAME.fullmatch(name)) and match[2] == stream]
-        newest = reversed(names[-LISTED_CLIPS:])
-        clips = [
-            {"name": m[0], "label": label_in(m[3]), "time": datetime.fromisoformat(m[1]).timestamp()} for m in newest
-        ]
-        return clips if self.server.clips else None
+        newest = reversed(self.server.records.clips_of(stream)[-LISTED_CLIPS:])
+        clips = [{"name": name, "label": key.label, "time": key.time} for key, name in newest]
+        return clips if self.server.records.clips else None
 
     def _feed(self) -> None:
         feed = self.server.feeds.subscribe()

@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import socket
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
@@ -98,12 +99,14 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         expect(page.get_by_role("button", name="keys")).to_contain_text("paused")
         page.get_by_role("button", name="pads").click()
         expect(page.locator("#recent b").first).to_have_text(hostile)
-        expect(page.locator("#counts b")).to_have_text(hostile)
+        expect(page.locator("#totals b")).to_have_text(hostile)
         lit = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some((v, i) => i % 4 < 3 && v > 150)"
         wait_until(lambda: page.locator("#spectrogram").evaluate(lit) and page.locator("#roll").evaluate(lit))
-        with page.expect_response(re.compile("/clips/")) as clip:
-            page.locator("#clips button").first.click()
+        with page.expect_response(re.compile("/sounds/")) as clip:
+            page.get_by_role("button", name=f"Hear {hostile}").first.click()
         assert clip.value.headers["content-type"] == "audio/wav"
+        (newest, *_) = json.loads(fetch(port, f"/history?stream=pads&token={TOKEN}")[1])["clips"]
+        assert fetch(port, f"/clips/{quote(newest['name'])}?token={TOKEN}")[1].startswith("RIFF")
         page.get_by_role("button", name=f"{hostile} OSC").click()
         page.get_by_label(f"Sensitivity of {hostile}").fill("0.8")
         page.get_by_role("button", name=f"Mute {hostile}").click()

@@ -18,6 +18,7 @@ LEAST_BINS = 6  # that tell something, for a second to count
 QUIETER_DB, MENDED_DB, DOUBTFUL_DB = -7.0, -4.5, -3.0
 SILENT_DB = -20.0
 ONE_SILENT_DB = -15.0  # for one channel of several, whose share of the echo is less sure
+UNHEARD = "The loudspeakers are not heard, though the piece plays. Check the amplifier, and then the microphone."
 
 
 class Gains(NamedTuple):
@@ -103,7 +104,7 @@ class LoudspeakerWatch:
         self.is_silent = level < QUIETER_DB and latest < SILENT_DB
         self._silent_channel = 0
         if self.is_silent:
-            self.fault = "The loudspeakers are not heard, though the piece plays. Check the amplifier and its cables."
+            self.fault = UNHEARD
         elif level < QUIETER_DB:
             self.fault = f"The loudspeakers are about {-latest:.0f} dB quieter than normal. Check the volume."
         elif min(of_channels, default=0) < ONE_SILENT_DB:

@@ -48,6 +48,7 @@ class MicrophoneWatch:
         self._latest: deque[RoomSecond] = deque(maxlen=JUDGED_SECONDS)
         self._unlearned: deque[float] = deque()
         self._hiss_level = 0.0
+        self._under_piece: deque[float] = deque(maxlen=600)  # levels with some echo left in them, so no floor
 
     def accept(self) -> None:
         self.levels = np.zeros(LEVELS)
@@ -67,12 +68,15 @@ class MicrophoneWatch:
             self.declare_dead()
         elif is_room_alone:
             self._learn(second.level)
+        else:
+            self._under_piece.append(second.level)
 
     def seems_dead(self) -> bool:
         """Tell whether the microphone is the likelier reason why the loudspeakers are not heard."""
         seconds = JUDGED_SECONDS // 3
         if self.levels.sum() < LEAST_LEARNED:
-            return self._is_hiss(seconds)
+            before = min(list(self._under_piece)[: -2 * seconds] or [np.inf])
+            return self._is_hiss(seconds) and self._level(seconds) < before - UNDER_FLOOR_DB / 2
         return self._is_steady(seconds) and self._depth(seconds) > UNDER_FLOOR_DB
 
     def declare_dead(self) -> None:

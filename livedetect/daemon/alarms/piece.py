@@ -31,7 +31,7 @@ class PieceWatch:
     def hear(self, level: float, should_sound: bool) -> None:
         """Take the reference's level in one second."""
         self._levels.append(level)
-        is_hiss = level < HISS_DB and (not self.is_sounding or max(self._levels) - min(self._levels) < STEADY_DB)
+        is_hiss = level < HISS_DB and max(self._levels) - min(self._levels) < STEADY_DB
         self.is_sounding = level > SILENT_DB and not is_hiss
         if should_sound and not self.is_sounding:
             self._silence += 1

@@ -40,8 +40,6 @@ VERBS = (
     *QUESTIONS,
 )
 TEACHING_VERBS = tuple(f"teach/{name}" for name, verb in verbs.VERBS.items() if verb.names and verb.is_public)
-USUAL_SENSITIVITY = 0.5
-CORRECTION_STEP = 0.03
 
 
 def as_text(value: Any) -> str:
@@ -111,15 +109,6 @@ def changed_where_possible(setups: dict[str, Setup], verb: str, arguments: tuple
     if not result:
         raise refusals[0]
     return result
-
-
-def with_corrected_sensitivity(setup: Setup, heard: str, right: str) -> Setup:
-    """Return the setup after a correction, for a tracker that takes no examples. It may lack either label."""
-    moved = {}
-    for label, step in ((heard, -CORRECTION_STEP), (right, CORRECTION_STEP)):
-        sensitivity = setup.settings.label_sensitivity.get(label, USUAL_SENSITIVITY) + step
-        moved[PER_LABEL + label] = round(min(1, max(0, sensitivity)), 4)
-    return setup.changed(moved)
 
 
 def teaching_arguments(command: str, arguments: tuple[Any, ...]) -> tuple[str, ...] | None:

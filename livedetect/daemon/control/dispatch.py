@@ -30,11 +30,11 @@ from livedetect.ipc.messages import (
     Command,
     Correction,
     KitState,
+    MarkAnswer,
     Notice,
     Progress,
     SnapshotNews,
     Status,
-    Teaching,
     TrialMessage,
 )
 from livedetect.ipc.notices import say
@@ -95,7 +95,7 @@ class Dispatcher:
                 self._order(name, "reload", opening)
                 stream.change(replace(stream.setup, paused=False))
             else:
-                self._overviews[name] = Overview(name, prepared.kits[name])
+                self._overviews[name] = Overview(name, prepared.kits[name], prepared.marks[name])
                 stream.change(setup)
                 _say_if_changed(before.get(name), opening)
             for question in commands.QUESTIONS:
@@ -126,6 +126,8 @@ class Dispatcher:
         self.post_states()
 
     def post_states(self) -> None:
+        for overview in self._overviews.values():
+            overview.repeat_marks(self._post)
         if self._config.web:
             for name, stream in self.streams.items():
                 self._overviews[name].post(stream, self._supervision.status_of(name), self._config, self._post)
@@ -200,6 +202,8 @@ class Dispatcher:
 
     def _hear_done(self, done: Done) -> None:
         order = self.teacher.finish(done)
+        if order and order.verb == "correct":
+            self._post(MarkAnswer(order.stream, order.arguments[0].request, done.refusal))
         if order and done.refusal:
             if VERBS[order.verb].records is not None and order.stream in self.streams:
                 self.streams[order.stream].record(None)
@@ -307,20 +311,12 @@ class Dispatcher:
             self._teach("save", (), names)
 
     def _correct(self, correction: Correction) -> None:
-        stream = self.streams[correction.stream]
-        heard = correction.excerpt.label
-        right = correction.label
-        if right == GAP or right not in (*stream.setup.labels, BACKGROUND):
-            raise UserError(f"The kit has no label '{right}'. Teach it first.")
-        if stream.setup.plan.tracker.takes_examples:
-            self._order(stream.name, "correct", right, correction.excerpt)
-            return
-        remark = "It was right, so nothing has changed."
-        if heard != right:
-            self._set(stream, commands.with_corrected_sensitivity(stream.setup, heard, right))
-            raised = "" if right == BACKGROUND else f", and raised that of {right}"
-            remark = f"Lowered the sensitivity of {heard}{raised}. This kit cannot learn from one sound."
-        self._tell(Teaching(stream.name, "ready", "", 0, remark))
+        label = correction.label
+        if label == GAP or label not in (*self.streams[correction.stream].setup.labels, BACKGROUND, ""):
+            refusal = f"The kit has no label '{label}'. Teach it first."
+            self._post(MarkAnswer(correction.stream, correction.request, refusal))
+            raise UserError(refusal)
+        self._order(correction.stream, "correct", correction)
 
     def _snapshot(self, verb: str, title: str, names: list[str]) -> None:
         """Store, recall or erase a snapshot. A title has the same program number in every stream."""

@@ -6,18 +6,21 @@ from typing import Any
 
 from livedetect.daemon.config.file import Config
 from livedetect.daemon.stream import Stream
-from livedetect.ipc.messages import Advice, KitState, Progress, Status, StreamState, Teaching
+from livedetect.ipc.messages import Advice, KitState, Marks, Progress, Status, StreamState, Teaching
 from livedetect.kits.places import offered_dictionaries
 
 REPEAT_SECONDS = 1.0  # so that the page can tell a daemon that has frozen
+MARKS_SECONDS = 10.0  # between two repeats, for an output that was down
 ERROR_SECONDS = 12.0  # for which the line under the name shows one
 
 
 class Overview:
     """Follows what is told of one stream. Only the supervisor calls it."""
 
-    def __init__(self, name: str, kit: KitState) -> None:
+    def __init__(self, name: str, kit: KitState, marks: Marks) -> None:
         self.kit = kit
+        self._marks = marks
+        self._marks_due = 0.0
         self._name = name
         self._teaching = self._idle = Teaching(name, "idle", "", 0, "")
         self._teaching_since = 0.0
@@ -32,6 +35,8 @@ class Overview:
             case KitState():
                 self.kit = message
                 self._dictionaries = None
+            case Marks():
+                self._marks = message
             case Advice():
                 self._advice = *self._advice, message.text
             case Progress():
@@ -48,6 +53,12 @@ class Overview:
 
     def post_soon(self) -> None:
         self._posted = self._dictionaries = None
+        self._marks_due = 0.0
+
+    def repeat_marks(self, post: Callable[[Marks], None]) -> None:
+        if time.monotonic() >= self._marks_due:
+            self._marks_due = time.monotonic() + MARKS_SECONDS
+            post(self._marks)
 
     def post(self, stream: Stream, status: Status, config: Config, post: Callable[[StreamState], None]) -> None:
         """Post the state if it has changed, or is due again."""

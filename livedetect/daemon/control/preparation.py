@@ -17,8 +17,9 @@ from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.kit import Kit, Values
 from livedetect.dictionary.values import as_learned, label_in, respelled
 from livedetect.engine.plan import Plan
-from livedetect.ipc.messages import KitState
+from livedetect.ipc.messages import KitState, Marks
 from livedetect.kits import journal
+from livedetect.kits.marks import marks_of
 from livedetect.kits.opening import Opened, opened, preset_of
 from livedetect.kits.protocol import Opening
 from livedetect.outputs.history.file import check_history
@@ -32,6 +33,7 @@ class Prepared(NamedTuple):
     openings: dict[str, Opening]
     kits: dict[str, KitState]  # until the teacher tells of them
     with_unsaved_sounds: set[str]  # the streams of which an earlier run has left more than settings
+    marks: dict[str, Marks]
     normals: dict[str, Normal]
     warnings: list[str]
 
@@ -52,11 +54,12 @@ def _setup(start: Opened, given: Values) -> Setup:
 def prepare(path: Path | None, flags: Mapping[str, Any]) -> Prepared:
     """Read the config and the kits, and check them."""
     config = load_config(path, flags)
-    prepared = Prepared(config, {}, {}, {}, set(), {}, [])
+    prepared = Prepared(config, {}, {}, {}, set(), {}, {}, [])
     for name, stream in config.streams.items():
         start = opened(place_for(config, name))
         given = respelled(stream.given, start.dictionary.labels if start.dictionary else ())
         prepared.setups[name] = _setup(start, given)
+        prepared.marks[name] = marks_of(name, start.place.name, start.kit, prepared.setups[name].labels)
         places = partial(place_for, config, name)
         prepared.openings[name] = Opening(name, start, given, config.teach_preset, config.teach_effort, places)
         found = journal.leftovers(start.path)

@@ -15,10 +15,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from livedetect.evaluation.picture import save
-from livedetect.outputs.history.summary import DEAF, LISTENING, Summary
+from livedetect.outputs.history.summary import DEAF, LISTENING, Summary, midnight
 
 MOST_PANELS, MOST_DAYS, ACROSS = 12, 400, 3
 GROUNDS = {"not running": "#9a9a9a", "deaf": "#f2b24a", "listening, and nothing heard": "#ffffff"}
+ALARM = "#d62020"
 
 
 def _panel(axes: Axes, summary: Summary, label: str, days: list[date]) -> None:
@@ -48,6 +49,11 @@ def _panel(axes: Axes, summary: Summary, label: str, days: list[date]) -> None:
         np.ma.masked_equal(counts, 0), "GnBu", scale, aspect="auto", extent=extent, interpolation="nearest"
     )
     axes.figure.colorbar(image, label="events an hour", ticks=MaxNLocator(4, integer=True))
+    for alarm in summary.alarms:
+        for row, day in enumerate(days):
+            start, end = (min(max((wall - midnight(day)) / 3600, 0), 24) for wall in (alarm.start, alarm.end))
+            if end > 0 and start < 24:
+                axes.plot([start, end], [row + 0.35] * 2, color=ALARM, linewidth=2, solid_capstyle="projecting")
     rows = range(0, len(days), math.ceil(len(days) / 8))
     axes.set(xticks=range(0, 25, 6), xlabel="hour", yticks=rows, yticklabels=[f"{days[row]:%a %d %b}" for row in rows])
 
@@ -74,6 +80,7 @@ def draw(path: Path, title: str, summaries: Mapping[str, Summary], last: date) -
             axes = figure.add_subplot(rows, columns, index, title=f"{name} {label[:40] or 'no events'}".strip())
             _panel(axes, summaries[name], label, days)
         keys = [Patch(facecolor=colour, edgecolor="black", label=words) for words, colour in GROUNDS.items()]
-        figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
+        keys.append(Patch(color=ALARM, label="alarm"))
+        figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False)
         figure.suptitle(title)
         save(figure, path)

@@ -11,7 +11,8 @@ from livedetect.core.labels import BACKGROUND
 from livedetect.core.times import timestamp
 from livedetect.files.atomic import replacing
 from livedetect.files.event_writer import as_text
-from livedetect.outputs.history.summary import ABSENT, DEAF, LISTENING, Heard, Summary
+from livedetect.outputs.history.events import Heard
+from livedetect.outputs.history.summary import ABSENT, DEAF, LISTENING, Summary
 
 COLUMNS = "time", "label", "duration", "velocity", "confidence", "stream", "clip"
 SHORTEST_LISTED = 10  # seconds
@@ -33,7 +34,7 @@ def _length(seconds: float) -> str:
 
 
 def lines_of(summary: Summary) -> Iterator[str]:
-    """Yield the report on one stream: each day, the totals, and the times at which it did not listen."""
+    """Yield the report on one stream: each day, the totals, the times at which it did not listen, and its alarms."""
     days = summary.days
     labels = summary.labels
     width = max(map(len, ["unknown", *labels]))
@@ -57,13 +58,14 @@ def lines_of(summary: Summary) -> Iterator[str]:
             yield row(label, daily[day, label], summary.seconds[day, label])
         if listening > 0 and not heard:
             yield "  no events"
-        if summary.unknown[day]:
-            yield f"  {'unknown':{width}} {summary.unknown[day]:7}"
+        if unknown := sum(summary.unknown[day, hour] for hour in range(24)):
+            yield f"  {'unknown':{width}} {unknown:7}"
     if len(days) > 1 and labels:
         yield "In all:"
         for label in labels:
             yield row(label, summary.events[label].total(), sum(summary.seconds[day, label] for day in days))
     yield from _outages(summary)
+    yield from _alarms(summary)
 
 
 def _seconds_in(summary: Summary, day: date, state: str) -> float:
@@ -73,7 +75,7 @@ def _seconds_in(summary: Summary, day: date, state: str) -> float:
 def _outages(summary: Summary) -> Iterator[str]:
     lost = [stretch for stretch in summary.stretches if stretch.state != LISTENING]
     if not lost:
-        yield "It listened all the time."
+        yield "It listened all the time." if summary.stretches else "It was not in use then."
         return
     absent = sum(stretch.seconds for stretch in lost if stretch.state == ABSENT)
     deaf = sum(stretch.seconds for stretch in lost if stretch.state != ABSENT)
@@ -86,6 +88,17 @@ def _outages(summary: Summary) -> Iterator[str]:
         yield f"  and {len(listed) - MOST_LISTED} shorter times"
 
 
+def _alarms(summary: Summary) -> Iterator[str]:
+    if not summary.alarms:
+        return
+    yield f"There {'was 1 alarm' if len(summary.alarms) == 1 else f'were {len(summary.alarms)} alarms'}."
+    longest = sorted(summary.alarms, key=lambda alarm: alarm.start - alarm.end)[:MOST_LISTED]
+    for start, end, kind, text in sorted(longest):
+        yield f"  {period(start, end)}  {_length(end - start):>8}  {kind}: {text}"
+    if len(summary.alarms) > MOST_LISTED:
+        yield f"  and {len(summary.alarms) - MOST_LISTED} shorter ones"
+
+
 def write_table(path: Path, events: Iterable[Heard]) -> None:
     """Write events as CSV, without those that the user has marked to be ignored."""
     with replacing(path) as file:
@@ -95,7 +108,7 @@ def write_table(path: Path, events: Iterable[Heard]) -> None:
         for event in events:
             if event.mark == BACKGROUND:
                 continue
-            label = as_text(event.mark or event.label)
+            label = as_text(event.mark or event.name)
             numbers = (event.duration, event.velocity, event.confidence)
             cells = ["" if number is None else round(number, 3) for number in numbers]
             table.writerow([timestamp(event.time), label, *cells, as_text(event.stream), as_text(event.clip or "")])

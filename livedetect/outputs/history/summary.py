@@ -3,14 +3,16 @@
 import math
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import chain
 from typing import NamedTuple
 
 from livedetect.core.labels import BACKGROUND
+from livedetect.outputs.history.events import Selection, events_in
 from livedetect.outputs.history.file import QUARTER
+from livedetect.outputs.history.marks import present_names
 
 LISTENING, DEAF, ABSENT = "listening", "deaf", "not running"
 NOTICED_SECONDS = 30  # after its last word, a daemon is taken to run for so long
@@ -27,15 +29,11 @@ class Stretch(NamedTuple):
         return self.end - self.start
 
 
-class Heard(NamedTuple):
-    time: float
-    stream: str
-    label: str
-    duration: float | None
-    velocity: float
-    confidence: float | None
-    clip: str | None
-    mark: str | None
+class PastAlarm(NamedTuple):
+    start: float
+    end: float
+    kind: str
+    text: str
 
 
 @dataclass
@@ -45,7 +43,8 @@ class Summary:
     stretches: list[Stretch]
     events: defaultdict[str, Counter[Hour]] = field(default_factory=lambda: defaultdict(Counter))
     seconds: defaultdict[tuple[date, str], float] = field(default_factory=lambda: defaultdict(float))
-    unknown: Counter[date] = field(default_factory=Counter)
+    alarms: list[PastAlarm] = field(default_factory=list)
+    unknown: Counter[Hour] = field(default_factory=Counter)
     running: defaultdict[tuple[Hour, str], float] = field(default_factory=lambda: defaultdict(float))
     """Seconds of LISTENING and of DEAF."""
 
@@ -58,7 +57,7 @@ class Summary:
     def days(self) -> list[date]:
         """The days are those that have any record."""
         hours = [*(hour for hour, _ in self.running), *(hour for counts in self.events.values() for hour in counts)]
-        return sorted({day for day, _ in hours} | set(self.unknown))
+        return sorted({day for day, _ in (*hours, *self.unknown)})
 
 
 def hour_of(time: float) -> Hour:
@@ -82,6 +81,18 @@ def extent_of(database: sqlite3.Connection) -> tuple[float, float] | None:
     return (min(known), max(known)) if known else None
 
 
+def life_of(database: sqlite3.Connection, stream: str) -> tuple[float, float]:
+    """Return the time in which a stream should have been listening.
+
+    One that was added later, or has been taken out, is not missed while the others ran without it.
+    """
+    rows = database.execute("SELECT stream, min(time), max(until) FROM states GROUP BY stream").fetchall()
+    first, last = next(((first, last) for name, first, last in rows if name == stream), (math.inf, -math.inf))
+    was_added = any(other < first - NOTICED_SECONDS for _, other, _ in rows)
+    was_removed = any(other > last + NOTICED_SECONDS for _, _, other in rows)
+    return first if was_added else -math.inf, last if was_removed else math.inf
+
+
 def _stretches(spans: Iterable[tuple[float, float, str]], since: float, until: float) -> list[Stretch]:
     """Turn spans into stretches that follow each other and fill the time. Spans overlap if the clock was set back."""
     stretches: list[Stretch] = []
@@ -94,7 +105,7 @@ def _stretches(spans: Iterable[tuple[float, float, str]], since: float, until: f
             stretches.append(Stretch(start, end, state))
 
     for start, end, state in spans:
-        reach(start, ABSENT)
+        reach(min(start, until), ABSENT)
         reach(min(end, until), state)
     is_fresh = stretches and 0 <= datetime.now().timestamp() - stretches[-1].end < NOTICED_SECONDS
     reach(until, stretches[-1].state if is_fresh and state != "stopping" else ABSENT)
@@ -105,7 +116,12 @@ def summary_of(
     database: sqlite3.Connection, stream: str, since: float, until: float, labels: Sequence[str] = ()
 ) -> Summary:
     spans = "SELECT time, until, state FROM states WHERE stream = ? AND time < ? AND until >= ? ORDER BY time, until"
-    summary = Summary(_stretches(database.execute(spans, (stream, until, since)), since, until))
+    born, gone = life_of(database, stream)
+    lived = max(since, born), min(until, gone)
+    summary = Summary(_stretches(database.execute(spans, (stream, until, since)), *lived))
+    alarms = "SELECT time, until, kind, text FROM alarms WHERE stream = ? AND time < ? AND until >= ? ORDER BY time"
+    summary.alarms = list(map(PastAlarm._make, database.execute(alarms, (stream, until, since))))
+    names = present_names(database, stream)
     for start, end, state in summary.stretches:
         if state == ABSENT:
             continue
@@ -116,38 +132,19 @@ def summary_of(
     first = min(math.ceil(since / QUARTER) * QUARTER, until)
     last = max(until // QUARTER * QUARTER, first)
     whole = "SELECT time, label, events, seconds FROM counts WHERE stream = ? AND time >= ? AND time < ? AND events > 0"
-    edges = [*events_in(database, since, first, stream), *events_in(database, last, until, stream)]
+    edges = [
+        event for edge in ((since, first), (last, until)) for event in events_in(database, Selection(*edge, stream))
+    ]
     parts = [
         (event.time, event.mark or event.label, 1, event.duration or 0) for event in edges if event.mark != BACKGROUND
     ]
-    for time, label, count, seconds in chain(database.execute(whole, (stream, first, last)), parts):
+    for time, name, count, seconds in chain(database.execute(whole, (stream, first, last)), parts):
+        label = names.get(name, name)
         if not labels or label in labels:
             hour = hour_of(time)
             summary.events[label][hour] += count
             summary.seconds[hour[0], label] += seconds
     unknown = "SELECT min(time), sum(count) FROM unknown WHERE stream = ? AND time > ? AND time < ? GROUP BY time / ?"
     for time, count in database.execute(unknown, (stream, since - 60, until, QUARTER)):
-        summary.unknown[hour_of(time)[0]] += count
+        summary.unknown[hour_of(time)] += count
     return summary
-
-
-def events_in(
-    database: sqlite3.Connection,
-    since: float,
-    until: float,
-    stream: str | None = None,
-    labels: Sequence[str] = (),
-    most_confidence: float | None = None,
-    order: str = "time",
-    limit: int = -1,
-) -> Iterator[Heard]:
-    """Return the events that match. A marked event matches by the label that the user gave it. `order` is SQL."""
-    conditions: dict[str, list[object]] = {
-        "time >= ? AND time < ?": [since, until],
-        "stream = ?": [] if stream is None else [stream],
-        f"coalesce(mark, label) IN ({', '.join('?' * len(labels))})": list(labels),
-        "confidence <= ?": [] if most_confidence is None else [most_confidence],
-    }
-    where = " AND ".join(condition for condition, values in conditions.items() if values)
-    query = f"SELECT * FROM events WHERE {where} ORDER BY {order} LIMIT ?"
-    return map(Heard._make, database.execute(query, [*chain.from_iterable(conditions.values()), limit]))

@@ -2,6 +2,7 @@
 
 import { byId } from "./dom.js";
 
+const PATIENCE_MS = 20000;
 const player = new Audio();
 let sending = Promise.resolve(), noticeTimer;
 
@@ -29,12 +30,13 @@ export function commandTo(stream, verb, ...values) {
 
 export const command = (verb, ...values) => commandTo(chosen.name ?? "", verb, ...values);
 
-// Null if there is no answer, or another stream has been chosen meanwhile.
-export async function ask(route, query = {}) {
-  const stream = chosen.name;
-  const url = `${route}?${new URLSearchParams({ stream, ...query })}`;
-  const answer = await fetch(url).then((response) => response.json()).catch(() => null);
-  return stream === chosen.name ? answer : null;
+// Resolves to the response, or fails with the true cause in words.
+export async function request(url, options = {}) {
+  const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS), ...options }).catch((error) => {
+    throw new Error(error.name === "TimeoutError" ? "livedetect has not answered in time." : "livedetect does not answer: it has stopped, or the network is down.");
+  });
+  if (!response.ok) throw new Error((await response.text()) || `The request failed with status ${response.status}.`);
+  return response;
 }
 
 export function play(src) {

@@ -2,6 +2,7 @@
 
 export const GAP = "-";
 export const BACKGROUND = "_background";
+export const UNKNOWN = "_unknown"; // among the history's labels
 export const byId = (id) => document.getElementById(id);
 export const fromTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 

@@ -63,4 +63,5 @@ for (const id of Object.keys(SLIDERS)) {
 }
 byId("tuning").onchange = (event) => command("tuning", event.target.value.trim() || 0);
 byId("guard").onchange = (event) => command("guard", Number(event.target.checked));
+byId("review").onchange = (event) => command("review", Number(event.target.checked));
 byId("pause").onclick = (event) => command("pause", event.target.ariaPressed === "true" ? 0 : 1);

@@ -5,10 +5,10 @@ import { showAlarms } from "./alarms.js";
 import { startApp } from "./app.js";
 import { chosen, following, showNotice } from "./daemon.js";
 import { byId, fromTemplate, setMeter, setText } from "./dom.js";
-import { showHistory, showRecent } from "./history.js";
+import { showHistory } from "./history.js";
 import { Labels } from "./labels.js";
 import { showLevel, showStatus, showValues, stateOf } from "./listen.js";
-import { showReview } from "./review.js";
+import { showRecent } from "./recent.js";
 import { Rolls } from "./rolls.js";
 import { showSaving } from "./saving.js";
 import { showHits } from "./sound.js";
@@ -22,7 +22,6 @@ const labels = new Labels();
 let feed, watchdog, isNewFeed, wanted = null;
 
 const decoded = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-const slots = () => streams.get(chosen.name)?.state.labels ?? [];
 
 function showEvent(event) {
   showRecent(event);
@@ -95,8 +94,7 @@ function choose(name) {
   known.events.forEach(showEvent);
   known.sounding.forEach((slot) => labels.light(slot, true));
   known.rolls.draw(true);
-  showHistory(slots());
-  showReview(slots(), true);
+  showHistory(name);
 }
 
 function add(state) {
@@ -170,9 +168,6 @@ function connect() {
   expectState(SILENCE_MS);
 }
 
-byId("span").onchange = () => showHistory(slots());
-setInterval(() => streams.size && showHistory(slots()), 3000);
-setInterval(() => streams.size && showReview(slots()), 700);
 history.replaceState(null, "", location.pathname); // the token is in a cookie now
 connect();
 draw();

@@ -2,28 +2,41 @@
 
 import csv
 import json
+import os
 import shutil
 import signal
 import sqlite3
 import time
 from contextlib import closing
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.image import imread
 from rig import Daemon, wait_until
 from sounds import RATE, played
 
 from livedetect.core.events import Event
-from livedetect.ipc.messages import Offset, Onset, Status, Unknown
+from livedetect.ipc.messages import Alarm, Marks, Offset, Onset, Status, Unknown
 from livedetect.outputs.history import output as history
-from livedetect.outputs.history.file import ADD_EVENT, DAY, SCHEMA, opened
+from livedetect.outputs.history import upkeep
+from livedetect.outputs.history.file import (
+    ADD_EVENT,
+    DAY,
+    SCHEMA,
+    check_history,
+    empty_history,
+    is_on_a_share,
+    open_to_write,
+    opened,
+    uri_of,
+)
+from livedetect.outputs.history.salvage import rows_in
 from livedetect.outputs.history.summary import summary_of
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -55,10 +68,11 @@ class Site:
     def start(self, when, days=400, megabytes=1000):
         self.now, self.output = at(when), history.HistoryOutput(Path("h.db"), days, megabytes)
 
-    def run(self, minutes, state="listening", **more):
+    def run(self, minutes, state="listening", streams=("",), **more):
         for step in range(round(6 * minutes) + 1):
             self.now, self.ticks = self.now + 10 * bool(step), self.ticks + 1
-            self.output.send(Status("", state, 0, 0, 0, False, **more))
+            for stream in streams:
+                self.output.send(Status(stream, state, 0, 0, 0, False, **more))
 
     def hear(self, label, seconds=2.0, confidence=0.8):
         self.now = round(self.now + 0.001, 3)
@@ -153,7 +167,7 @@ def test_events_wait_for_the_disk(fault, site, caplog, monkeypatch):
         if fault == "locked":
             other.execute("BEGIN IMMEDIATE")
         else:
-            real = history.open_to_write
+            real = upkeep.open_to_write
 
             def limited(*arguments):
                 database = real(*arguments)
@@ -161,7 +175,7 @@ def test_events_wait_for_the_disk(fault, site, caplog, monkeypatch):
                 return database
 
             site.output.close()
-            patch.setattr(history, "open_to_write", limited)
+            patch.setattr(upkeep, "open_to_write", limited)
         for _ in range(500):
             site.hear("fox")
         site.run(0.5)
@@ -171,6 +185,115 @@ def test_events_wait_for_the_disk(fault, site, caplog, monkeypatch):
     assert not site.output.failing
     assert rows("SELECT sum(events), sum(seconds) FROM counts") == [(500, 1000)]
     assert sum(fault in line for line in caplog.messages) == 1
+
+
+def _overwrite(place, data):
+    with open("h.db", "r+b") as file:
+        file.seek(place)
+        file.write(data)
+
+
+DAMAGE = {
+    "first page wiped": lambda: _overwrite(0, bytes(4096)),
+    "first page garbled": lambda: _overwrite(0, np.random.default_rng(0).bytes(4096)),
+    "its tables' list garbled": lambda: _overwrite(100, b"x" * 3000),
+    "another program's mark": lambda: _overwrite(68, b"xxxx"),
+    "a page in the middle": lambda: _overwrite(4096 * 16, b"x" * 4096),
+    "end cut off": lambda: os.truncate("h.db", os.path.getsize("h.db") - 5000),
+}
+
+
+@pytest.mark.parametrize("is_running", [False, True], ids=["stopped", "running"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_history_is_set_aside_and_what_can_be_read_is_saved(damage, is_running, site, caplog):
+    site.run(0.5, alarms=(Alarm("", "piece", "It stopped.", True, site.now),))
+    for _ in range(1000):
+        site.hear("сова")
+    site.run(0.5)
+    site.output.close()
+    if is_running:
+        site.run(0.2)
+    else:
+        site.start("2026-03-28T23:00")
+    DAMAGE[damage]()
+    check_history(Path("h.db"))
+    site.run(0.2)
+    site.output.upkeep.inspection.join()
+    site.hear("fox")
+    site.run(0.5)
+    counts = dict(rows("SELECT label, sum(events) FROM counts GROUP BY label"))
+    assert counts["fox"] == 1 and (1000 if "first" in damage else 750) <= counts["сова"] <= 1000
+    assert rows("SELECT kind FROM alarms") == [("piece",)] and rows("PRAGMA integrity_check") == [("ok",)]
+    (aside,) = Path().glob("h.db.damaged-*[0-9]")
+    assert aside.name in site.output.mishap and site.output.mishap in caplog.messages
+    site.run(11)
+    assert not site.output.failing and not site.output.mishap
+
+
+@settings(max_examples=10)
+@given(st.lists(st.tuples(st.integers(0, 24000), st.binary(max_size=40)), max_size=60))
+def test_any_bytes_can_be_searched_for_rows(changes):
+    data = bytearray((FIXTURES / "history-1.db").read_bytes())
+    for place, new in changes:
+        data[place : place + len(new)] = new
+    Path("any.db").write_bytes(data)
+    with closing(empty_history()) as database:
+        for table, row in rows_in(Path("any.db")):
+            database.execute(upkeep.RESTORE[table], row)
+        assert changes or database.execute("SELECT count(*) FROM events").fetchone()[0] >= 2
+
+
+@pytest.mark.parametrize("fate", ["deleted", "emptied", "moved"])
+def test_a_history_that_has_gone_is_begun_anew(fate, site):
+    site.hear("owl")
+    site.run(1)
+    site.output.upkeep.inspection.join()
+    {"deleted": os.remove, "emptied": lambda name: os.truncate(name, 0), "moved": lambda name: os.rename(name, "a.db")}[
+        fate
+    ]("h.db")
+    site.hear("fox")
+    site.run(0.5)
+    assert rows("SELECT label FROM events") == [("fox",)] and "a new one has been begun" in site.output.mishap
+    assert fate != "moved" or rows("SELECT label FROM events", "a.db") == [("owl",)]
+
+
+def test_every_commit_is_synced():
+    with closing(open_to_write(Path("h.db"), 1)) as database:
+        assert database.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL
+
+
+def test_a_share_and_an_odd_name_can_be_opened(tmp_path):
+    share, local = PureWindowsPath(r"\\nas\hall 1\h.db"), PureWindowsPath(r"\\?\C:\h.db")
+    assert uri_of(share) == "file:////nas/hall%201/h.db" and uri_of(PureWindowsPath(r"C:\h.db")) == "file:///C:/h.db"
+    assert is_on_a_share(share) and not is_on_a_share(local)
+    path = shutil.copy(FIXTURES / "history-1.db", tmp_path / "a?b#%41 é.db")
+    with closing(sqlite3.connect(uri_of(PurePosixPath(f"/{path}")) + "?mode=ro", uri=True)) as database:
+        assert database.execute("SELECT count(*) FROM states").fetchone()[0]
+
+
+def test_a_stream_is_not_missed_before_it_was_added_or_after_it_was_taken_out(site, cli):
+    site.run(60)
+    site.run(60, streams=("hall",))
+    site.run(60, streams=("hall", "lab"), alarms=(Alarm("", "piece", "It stopped.", True, site.now),))
+    site.output.close()
+    report = cli("report", "h.db", "--until", "2026-03-29T01:00")
+    assert report.count("It listened all the time.") == 3 and "not running" not in report
+    assert "T00:00:00+01:00 to 2026-03-29T01:00:00+01:00    60 min  piece: It stopped." in report
+    assert cli("report", "h.db", "--until", "2026-03-29T02:00").count("not running for 60 min") == 2
+
+
+def test_it_follows_each_kit_and_a_marked_unknown_sound_is_an_event(site):
+    site.hear("fox")
+    site.output.send(Unknown("", 1, 0))
+    site.run(0)
+    fox, unknown = f"{site.now}++fox", f"{site.now}++"
+
+    def follow(kit, marks):
+        site.output.send(Marks("", kit, marks, {}))
+        return rows("SELECT label, events FROM counts WHERE events"), rows("SELECT count FROM unknown")
+
+    assert follow("a", {fox: "owl", unknown: "owl"}) == follow("b", {}) == ([("owl", 2)], [(0,)])
+    assert follow("a", {}) == ([("fox", 1)], [(1,)])
 
 
 def test_a_clock_that_leaps_deletes_nothing_and_claims_no_listening(site, cli):
@@ -233,6 +356,9 @@ def test_format_1_opens(cli, tmp_path):
     cli("report", shutil.copy(FIXTURES / "history-1.db", tmp_path), "-o", "a.csv")
     assert [(row["label"], row["duration"], row["confidence"]) for row in table()] == [("owl", "2.0", "0.8")] * 2
     assert "deaf for 30 min" in cli("report", "history-1.db")
+    with opened(Path("history-1.db"), to_write=True):  # which adds the later tables
+        cli("report", "history-1.db", "-o", "b.csv")
+    assert table("b.csv") == table()
 
 
 def test_a_daemon_writes_it_while_it_is_read_and_after_it_was_killed(toys, cli):
