@@ -17,8 +17,11 @@ STEADY = 0.04  # semitones that a partial may move between them. Speech moves mo
 FADING = 1 / 2500  # what a strong partial replaces of the estimate: about 20 s of playing count
 PRIOR = 4 * FADING
 FARTHEST = 0.55  # semitones; a little over a half, so that a tuning on the edge does not flip between two names
+BEYOND = 0.1  # semitones past that, for which the tuning stays at the end of its range
+GLIDE = 0.005  # semitones a look, at most: the whole range takes 9 s
+AGREEING, DISAGREEING = 0.65, 0.4  # the length of the partials' mean on the circle of a semitone, which is 1 at most
 HUM_LOOKS = 100  # a partial that has not changed for so long is the room's
-_FIELDS = ("cosine", "sine", "semitones", "frames", "follows")
+_FIELDS = ("cosine", "sine", "semitones", "frames", "follows", "weight")
 _ESTIMATE = np.dtype([(name, float) for name in _FIELDS], align=True)
 
 
@@ -55,6 +58,22 @@ def _look(power: np.ndarray, state: TuningState) -> None:
                 share = FADING * math.sqrt(here / strongest)
                 estimate.cosine += share * (math.cos(2 * math.pi * pitches[i]) - estimate.cosine)
                 estimate.sine += share * (math.sin(2 * math.pi * pitches[i]) - estimate.sine)
+                estimate.weight += share * (1 - estimate.weight)
+
+
+@kernel
+def _settle(state: TuningState) -> None:
+    """Move the tuning towards the estimate, or towards 440 Hz if the partials disagree, as a singer's do."""
+    estimate = state.estimate[0]
+    prior = PRIOR * (1 - estimate.weight)  # what is left of it
+    agreement = math.hypot(estimate.cosine - prior, estimate.sine) / (estimate.weight + 1e-12)
+    trust = min(max((agreement - DISAGREEING) / (AGREEING - DISAGREEING), 0.0), 1.0)
+    heard = math.atan2(estimate.sine, estimate.cosine) / (2 * math.pi)
+    nearest = heard + math.floor(estimate.semitones - heard + 0.5)
+    if abs(nearest) <= FARTHEST + BEYOND:
+        heard = min(max(nearest, -FARTHEST), FARTHEST)
+    most = GLIDE + (prior / (prior + estimate.weight)) ** 2  # the first notes may move it at once
+    estimate.semitones += min(max(trust * heard - estimate.semitones, -most), most)
 
 
 @kernel
@@ -66,9 +85,7 @@ def follow_tuning(powers: np.ndarray, state: TuningState) -> np.ndarray:
         estimate.frames += 1
         if estimate.follows and int(estimate.frames) % PERIOD == 0:
             _look(powers[t], state)
-            heard = math.atan2(estimate.sine, estimate.cosine) / (2 * math.pi)
-            nearest = heard + math.floor(estimate.semitones - heard + 0.5)
-            estimate.semitones = nearest if abs(nearest) <= FARTHEST else heard
+            _settle(state)
         ratios[t] = 2 ** (estimate.semitones / 12)
     return ratios
 
@@ -94,7 +111,7 @@ class Tuning:
     """One stream's pitch of A4. It stands at 440 Hz until it is fixed elsewhere, or told to follow the instrument."""
 
     def __init__(self, bin_hz: float, bins: int) -> None:
-        estimate = np.array([(PRIOR, 0, 0, 0, 0)], _ESTIMATE)
+        estimate = np.array([(PRIOR, 0, 0, 0, 0, 0)], _ESTIMATE)
         self.state = TuningState(estimate, bin_hz, np.full(bins, NO_PARTIAL), np.zeros(bins))
 
     @property

@@ -7,7 +7,10 @@ from sounds import RATE, detect, mix, onset_f, tone
 
 from livedetect import Detector, Dictionary, Event, UserError, learn
 from livedetect.core.labels import note_name
+from livedetect.core.settings import Settings
 from livedetect.learning.learned.unlabelled import agreed
+from livedetect.spectrum.transform import main_transform
+from livedetect.spectrum.tuning import follow_tuning
 
 BRIEF = {"rehearsal_minutes": 1, "training_steps": 40}
 
@@ -34,6 +37,27 @@ def test_hum_in_a_pause_does_not_move_the_tuning():
     )
     detector.process(hum + mix(30, (0.5, scale(435)[0])))
     assert detector.tuning_hz == pytest.approx(435, abs=1)
+
+
+def followed_tuning(pitches):
+    """In semitones from 440 Hz, every 10 ms, over notes of 0.3 s."""
+    transform = main_transform(Settings(rate=16000, window_ms=128, fft_size=2048))
+    tuning = transform.tuning()
+    tuning.follow()
+    samples = np.concatenate([tone(pitch, 0.3, rate=16000) for pitch in pitches])
+    powers = transform.powers_of_clip(samples, 160)
+    return 12 * np.log2(np.concatenate([follow_tuning(power, tuning.state) for power in powers]))
+
+
+@pytest.mark.slow
+def test_the_tuning_never_leaps_and_notes_that_disagree_leave_it_at_440():
+    tune = np.resize([60, 64, 67, 62, 65], 100)
+    drifting = followed_tuning(tune + np.linspace(0.3, 1.1, 100))
+    assert drifting.max() > 0.5 and drifting[-1] < 0.2
+    assert np.abs(drifting[300:] - drifting[200:-100]).max() < 0.2
+    assert (
+        np.abs(followed_tuning(tune + 0.5 + np.resize([-0.3, 0.3, 0, 0.35, -0.35, 0.1, -0.1], 100))[1000:]).max() < 0.05
+    )
 
 
 def test_baroque_pitch_must_be_set():
