@@ -3,7 +3,8 @@
 import argparse
 import os
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bpm", metavar="TEMPO", help="a MIDI file's tempo, which should be your project's (default: 120)"
     )
     parser.add_argument(
+        "--features", type=Path, metavar="FILE.csv", help="also write pitch, chord, beat and the like, for every 10 ms"
+    )
+    parser.add_argument(
         "--jobs", type=counting, default=_cores(), metavar="N", help="files to work on at once (default: one a core)"
     )
     add_live_settings(parser)
@@ -60,6 +64,27 @@ def _tempo(options: argparse.Namespace) -> float:
     return number("--bpm", options.bpm, 10, 999)
 
 
+def _check_features(options: argparse.Namespace) -> None:
+    from livedetect.evaluation.destination import names_a_folder
+
+    if len(options.audio) > 1 or options.audio[0].is_dir() or (options.output and names_a_folder(options.output)):
+        raise UserError("--features holds one recording's features. Name one audio file, and no folder.")
+    if options.features.suffix.lower() != ".csv":
+        raise UserError(f"--features writes a table, and not to {options.features}. End its name in .csv.")
+    if options.output and Path(options.output).resolve() == options.features.resolve():
+        raise UserError("--features and -o name the same file. Give each its own.")
+
+
+@contextmanager
+def _writing_features(batch: "Batch", path: Path) -> Iterator[None]:
+    from livedetect.features.table import FeatureTable
+    from livedetect.files.atomic import replacing
+
+    with replacing(path) as file:
+        batch.features = FeatureTable(file)
+        yield
+
+
 def main(options: argparse.Namespace) -> int:
     from livedetect.dictionary.key_table import keys_of
     from livedetect.evaluation.batch import Batch
@@ -68,6 +93,8 @@ def main(options: argparse.Namespace) -> int:
     from livedetect.files.event_writer import event_writer
 
     bpm = _tempo(options)
+    if options.features:
+        _check_features(options)
     dictionary, settings = tuned_dictionary(options)
     batch = Batch(dictionary, settings, options.channel, options.reference or ())
     output = Path(options.output) if options.output else None
@@ -85,6 +112,7 @@ def main(options: argparse.Namespace) -> int:
     else:
         on_screen = not output and sys.stdout.isatty()
         with (
+            _writing_features(batch, options.features) if options.features else nullcontext(),
             event_writer(output, keys_of(dictionary), several, options.format, settings.rate / 2, bpm) as write,
             nullcontext(lambda stage, done: None) if on_screen else progress_bar(announce=False) as progress,
         ):

@@ -59,6 +59,7 @@ class Engine:
         """Is shown each step's frames and the labels' activations in them."""
         self.unknown: list[Event] = []
         """What began in the last block and is none of the labels."""
+        self._endings: dict[Event, int] = {}  # the events that ended in the last block, and the frames that said so
         self.warnings: dict[str, str] = {}
         """What is wrong with the input, by the kind of fault. It only grows, and is replaced when it does."""
         self.frames_done = self._samples = self._skipped = 0
@@ -200,6 +201,7 @@ class Engine:
             samples = np.array(samples, np.float32)
         events: list[Event] = []
         self.unknown.clear()
+        self._endings.clear()
         while len(samples):
             heard, new = self._step(samples, updates or self.settings.updates)
             samples = samples[heard:]
@@ -209,6 +211,7 @@ class Engine:
     def listen(self, samples: np.ndarray, fetch: int, source: int) -> tuple[np.ndarray, list[Event]]:
         """Hear samples that are yet to come, as `run_stages` describes. Return those that came, and the events."""
         self.unknown.clear()
+        self._endings.clear()
         heard, events = self._step(samples, self.settings.updates, fetch, source)
         return samples[:heard], events
 
@@ -236,6 +239,15 @@ class Engine:
             self.tune(self.settings)
         return heard, events
 
+    def decided_at(self, event: Event) -> float:
+        """Return how much audio had arrived when one of the last block's events began, or with an offset, ended."""
+        if event.offset is None:
+            return event.emitted
+        return self._time_of(self._endings[event]) if event in self._endings else self.time
+
+    def _time_of(self, frame: int) -> float:
+        return (self._front.input_needed(frame) + self._skipped) / self.rate
+
     def skip(self, samples: int) -> None:
         """Move the clock over audio that was lost or went to another engine."""
         self._skipped += samples
@@ -253,12 +265,15 @@ class Engine:
         index = int(label)
         time = max(0.0, when * self._hop_seconds) + self._skipped / self.rate
         if kind not in (ONSET, UNKNOWN):
-            event = self._open.pop(index, None)
-            return [ended(event, time)] if event else []
+            if index not in self._open:
+                return []
+            event = ended(self._open.pop(index), time)
+            self._endings[event] = int(frame)
+            return [event]
         name = self.labels[index] if kind == ONSET else ""
         if name in self.muted or self._gaps.is_click(when, int(frame), self._scales):
             return []
-        emitted = (self._front.input_needed(int(frame)) + self._skipped) / self.rate
+        emitted = self._time_of(int(frame))
         slope, offset = self.plan.tracker.calibration
         confidence = 0.5 + 0.5 * math.tanh((slope * odds + offset) / 2)
         # The square root is MIDI's usual law: half the velocity is 12 dB down.

@@ -22,6 +22,8 @@ from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
 from livedetect.evaluation.journal import Journal, JournalFull
+from livedetect.features.listener import Listener
+from livedetect.features.table import FeatureTable
 from livedetect.files.audio import AudioFile, is_clipped, is_pipe
 from livedetect.spectrum.echo import canceller_for
 
@@ -64,6 +66,8 @@ class Batch:
     ) -> None:
         check_reference(channel, reference)
         self.plan = Plan(dictionary)
+        self.features: FeatureTable | None = None
+        """Is given the features of each file that is heard."""
         self._settings = settings
         self._open = partial(AudioFile, channel=channel, reference=reference)
         self._cancelled = threading.Event()
@@ -96,6 +100,7 @@ class Batch:
             canceller = canceller_for(file.rate, len(file.reference))
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             order = _OnsetOrder()
+            listener = Listener(file.rate, self._settings) if self.features else None
             has_clipped = False
             for block, reference in file.blocks_with_reference():
                 if self._cancelled.is_set():
@@ -105,8 +110,11 @@ class Batch:
                 if not has_clipped and is_clipped(block):
                     has_clipped = True
                     log.warning("%s is clipping, which can cause false events. Record with less gain.", path)
-                events = engine.process(canceller.process(block, reference))
-                order.add(canceller.without_echoes(events, engine.time))
+                samples = canceller.process(block, reference)
+                events = canceller.without_echoes(engine.process(samples), engine.time)
+                if listener and self.features:
+                    self.features.add(listener.hear(samples, [(engine.decided_at(event), event) for event in events]))
+                order.add(events)
                 yield from order.release(engine.time - latest)
                 progress(engine.time * file.rate / max(file.length, 1))
             order.add(canceller.without_echoes(engine.close_events(), engine.time))

@@ -1,0 +1,1 @@
+"""The rhythmic patterns that the beat is followed with."""

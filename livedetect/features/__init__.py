@@ -1,0 +1,1 @@
+"""What an improvising partner listens for: pitch, colour, harmony, phrase and beat. `listener.py` runs them all."""
