@@ -4,11 +4,13 @@ var daemon = NetAddr("127.0.0.1", 9001), key = thisProcess.nowExecutingPath ? "9
 var streams = List(), piece, window, ping, stream, listen, text, button, section, steps;
 
 stream = { |name, prefix|
-	var sounds = ~sounds = ();
-	streams.add((title: name, prefix: prefix, sounds: sounds));
+	var sounds = ~sounds = (), features = ();
+	streams.add([name, prefix, sounds, features]);
 	~sound = { |index, label, hertz, action| sounds[index] = (label: label, hertz: hertz, action: action) };
+	~feature = { |name, action| features[name] = action };
 };
 // One line for each sound: its index, its name, the pitch of its tone, and what to do. At its end the velocity is 0.
+// Then one for each feature. All but timbre need --features.
 stream.("", "/livedetect");
 value {
 ~sound.(0, "cymbal", 220.0, { |velocity| });
@@ -16,6 +18,16 @@ value {
 ~sound.(2, "kick", 293.66, { |velocity| });
 ~sound.(3, "snare", 329.63, { |velocity| });
 ~sound.(4, "tom", 392.0, { |velocity| });
+};
+value {
+~feature.(\timbre, { |index, loudness, centroid, flatness| });
+~feature.(\pitch, { |pitch, clarity| });
+~feature.(\descriptors, { |loudness, centroid, flatness| });
+~feature.(\density, { |density| });
+~feature.(\chroma, { |...chroma| });
+~feature.(\chord, { |name| });
+~feature.(\phrase, { |begins| });
+~feature.(\beat, { |tempo, confidence| });
 };
 
 text = { |string| StaticText().setProperty(\textFormat, 0).string_(string) };
@@ -32,7 +44,7 @@ listen = { |prefix, address, act, show|
 };
 
 // Each stream has a section. ~tell, ~record and the like are those of the last.
-section = { |title, prefix, sounds|
+section = { |title, prefix, sounds, features|
 	var rows = GridLayout(), lights = (), faders = (), news = text.(""), labels, away;
 	var tell = ~tell = { |verb ...arguments| daemon.sendMsg(prefix ++ "/" ++ verb, *arguments) };
 	var record = ~record = { |index| tell.("teach/start", labels !? (_[index]) ? sounds[index][\label]) };
@@ -55,6 +67,9 @@ section = { |title, prefix, sounds|
 	listen.(prefix, "levels", { |...levels| ~levels = levels }, { |...levels|
 		faders.keysValuesDo { |index, fader| fader.value = levels[index] ? 0 }
 	});
+	features.keysValuesDo { |feature, action|
+		listen.(prefix, feature.asString, { |...values| action.(*values.drop(if(feature == \timbre) { 1 } { 0 })) })
+	};
 	listen.(prefix, "labels", { |...names| labels = ~labels = names });
 	listen.(prefix, "teaching", nil, { |...words| news.string = words.join(" ") });
 	listen.(prefix, "problem", nil, { |problem| news.string = problem });
@@ -77,7 +92,7 @@ steps = ~steps = ["Previous", "Next"].collect { |step| button.(step, { daemon.se
 Library.at(\livedetect, key.asSymbol) !? { |old| if(old.isClosed.not) { old.close } };
 window = ~window = Window("livedetect", Rect(100, 100, 560 * streams.size.min(2), 480)).layout_(VLayout(
 	HLayout(*steps ++ [piece, nil]),
-	HLayout(*streams.collect { |each| section.(each[\title], each[\prefix], each[\sounds]) }.asArray)
+	HLayout(*streams.collect { |each| section.(*each) }.asArray)
 )).front;
 Library.put(\livedetect, key.asSymbol, window);
 

@@ -27,6 +27,14 @@ COMMANDS = {
     "Snapshots": ("store intro", "recall intro", "program 1", "next", "previous"),
     "After a crash": ("teach/recover", "teach/discard"),
 }
+PARTNER = "Answers a phrase in its key and tempo. Wear headphones. First: livedetect run instruments --features"
+PARTNER_STEPS = (
+    "1. Count the phrase's notes",
+    "2. When it ends wait for the next beat",
+    "3. Play eighths that are drawn from those notes",
+)
+ANSWER_NOTES = 8
+BEAT_PATIENCE_MS = 1100  # a little more than the slowest beat
 
 
 def pd_abstraction():
@@ -91,12 +99,99 @@ def show_in_max(canvas, x, y, after):
     canvas.chain(x, y, "prepend set", after=after, into=canvas.add("message", "", x, y + 26, width=460))
 
 
+def pd_partner():
+    canvas = Canvas()
+    chain = canvas.chain
+    canvas.add("comment", PARTNER, 20, 10, width=110)
+    own = chain(20, 70, f"livedetect {OSC_PORT} {CONTROL_PORT}")[0]
+    route = chain(330, 100, "route phrase beat", after=(own, len(OUTLETS)))[0]
+
+    canvas.add("comment", PARTNER_STEPS[0], 20, 150, width=28)
+    note, played, _, place = chain(20, 200, "unpack f f", "stripnote", "mod 12", "t f f", after=(own, 1))
+    canvas.connect(note, played, 1, 1)
+    count = chain(20, 320, "tabread $0-key", "+ 1", "tabwrite $0-key", after=(place, 0))[-1]
+    canvas.connect(place, count, 1, 1)
+    key = chain(20, 450, "array define $0-key 12")[0]
+
+    canvas.add("comment", PARTNER_STEPS[1], 330, 150, width=36)
+    phrase = chain(330, 200, "select 1 0", after=(route, 0))[0]
+    chain(20, 420, "const 0(", after=(phrase, 0), into=key)
+    beat, gate = chain(620, 200, "unpack f f", "t b f", "spigot", after=(route, 1))[1:]
+    opened = chain(520, 230, "1(", after=(phrase, 1))[0]
+    patience = chain(420, 260, f"delay {BEAT_PATIENCE_MS}", after=(phrase, 1))[0]
+    start = chain(420, 310, "t b b b", after=(patience, 0))[0]
+    canvas.connect(gate, start)
+    halt = chain(330, 340, "t b b", after=(start, 2))[0]
+    canvas.connect(phrase, halt)
+    for box in (opened, chain(520, 370, "0(", after=(halt, 1))[0]):
+        canvas.connect(box, gate, inlet=1)
+    stop = chain(330, 370, "stop(", after=(halt, 0), into=patience)[0]
+
+    canvas.add("comment", PARTNER_STEPS[2], 620, 420, width=36)
+    metro, step, left = chain(420, 420, "metro 250", "f", f"moses {ANSWER_NOTES}", after=(start, 0))
+    canvas.connect(stop, metro)
+    canvas.connect(chain(680, 290, "expr 30000 / $f1", after=(beat, 1))[0], metro, inlet=1)
+    for box in (chain(520, 450, "+ 1", after=(step, 0))[0], chain(570, 450, "0(", after=(start, 1))[0]):
+        canvas.connect(box, step, inlet=1)
+    canvas.connect(left, stop, 1)
+    pitch = chain(420, 510, "t b", "array random $0-key", "+ 72", after=(left, 0))[-1]
+    chain(620, 600, "outlet note", after=(pitch, 0))
+    *_, tone, out = chain(420, 600, "mtof", "osc~", "*~", "dac~", after=(pitch, 0))
+    canvas.connect(tone, out, inlet=1)
+    canvas.connect(chain(490, 600, "0.2 3, 0 300 3(", "vline~", after=(pitch, 0))[-1], tone, inlet=1)
+    chain(20, 600, "loadbang", "; pd dsp 1(")
+    return pd_file(canvas)
+
+
+def max_partner():
+    canvas = Canvas()
+    chain = canvas.chain
+    canvas.add("comment", PARTNER, 20, 10)
+    own = chain(20, 70, f"livedetect {OSC_PORT} {CONTROL_PORT}")[0]
+    route = chain(330, 100, "route /livedetect/phrase /livedetect/beat", after=(own, len(OUTLETS)))[0]
+
+    canvas.add("comment", PARTNER_STEPS[0], 20, 150, width=280)
+    note, played, _, counts = chain(20, 200, "unpack 0 0", "stripnote", "% 12", "histo 12", after=(own, 1))
+    canvas.connect(note, played, 1, 1)
+    key = chain(420, 540, "table", after=(counts, 0))[0]
+    canvas.connect(counts, key, 1, 1)
+
+    canvas.add("comment", PARTNER_STEPS[1], 330, 150, width=320)
+    phrase = chain(330, 200, "route 1 0", after=(route, 0))[0]
+    canvas.connect(chain(130, 260, "clear(", after=(phrase, 0), into=counts)[0], key)
+    beat = chain(620, 200, "unpack 0. 0.", after=(route, 1))[0]
+    gate, start = chain(420, 290, "onebang", "t b b")
+    canvas.connect(phrase, gate, 1, 1)
+    patience = chain(420, 230, f"delay {BEAT_PATIENCE_MS}", after=(phrase, 1), into=gate)[0]
+    chain(620, 260, "t b", after=(beat, 0), into=gate)
+    stop = chain(330, 260, "stop(", after=(phrase, 0), into=patience)[0]
+    canvas.connect(stop, gate)
+
+    canvas.add("comment", PARTNER_STEPS[2], 620, 420, width=320)
+    metro, step, left = chain(420, 420, "metro 250", "int", f"sel {ANSWER_NOTES}", after=(start, 0))
+    canvas.connect(stop, metro)
+    canvas.connect(chain(680, 290, "!/ 30000.", after=(beat, 0))[0], metro, inlet=1)
+    for box in (chain(520, 450, "+ 1", after=(step, 0))[0], chain(570, 450, "0(", after=(start, 1))[0]):
+        canvas.connect(box, step, inlet=1)
+    chain(330, 510, "stop(", after=(left, 0), into=metro)
+    chain(420, 510, "t b", after=(left, 1), into=key)
+    pitch, *_, tone = chain(420, 570, "+ 72", "mtof", "cycle~", "*~", after=(key, 0))
+    canvas.connect(chain(500, 600, "0.2 3 0. 300(", "line~", after=(pitch, 0))[-1], tone, inlet=1)
+    out = canvas.add("ezdac~", "", 420, 700)
+    for inlet in (0, 1):
+        canvas.connect(tone, out, inlet=inlet)
+    chain(20, 660, "loadmess start", into=out)
+    return max_file(canvas)
+
+
 def examples():
     drums = Outline(Dictionary.load("drums").labels)
     return {
         "pd/livedetect.pd": pd_abstraction(),
         "pd/livedetect-help.pd": pd_file(help_patch("", show_in_pd)),
         "pd/sound.pd": pd_patch.write(drums),
+        "pd/partner.pd": pd_partner(),
+        "max/partner.maxpat": max_partner(),
         "max/livedetect.maxpat": max_abstraction(),
         "max/livedetect.maxhelp": max_file(help_patch("/livedetect/", show_in_max)),
         "max/sound.maxpat": max_patch.write(drums),

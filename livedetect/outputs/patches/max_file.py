@@ -28,7 +28,14 @@ _OBJECTS = {
     **dict.fromkeys(("cycle~", "*~"), (2, ["signal"])),
     "clip~": (3, ["signal"]),
     "line~": (2, ["signal", "bang"]),
-    "delay": (2, ["bang"]),
+    **dict.fromkeys(("delay", "metro"), (2, ["bang"])),
+    **dict.fromkeys(("+", "%"), (2, ["int"])),
+    "!/": (2, ["float"]),
+    "mtof": (1, [""]),
+    "stripnote": (2, ["int", "int"]),
+    "histo": (2, ["int", "int"]),
+    "table": (2, ["int", "bang"]),
+    "onebang": (2, ["bang", "bang"]),
     "sel": (2, ["bang", ""]),
     "*": (2, ["float"]),
     ">": (2, ["int"]),
@@ -45,7 +52,7 @@ def _ports(text: str) -> tuple[int, list[str]]:
         case "unjoin":
             return 1, [""] * (int(arguments[0]) + 1)
         case "t" | "unpack":
-            return 1, [{"b": "bang", "l": ""}.get(argument, "int") for argument in arguments]
+            return 1, [{"b": "bang", "l": "", "0.": "float"}.get(argument, "int") for argument in arguments]
     return _OBJECTS[name]
 
 

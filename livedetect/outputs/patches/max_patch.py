@@ -10,6 +10,8 @@ from livedetect.dictionary.slots import GAP
 from livedetect.outputs.patches.canvas import Canvas
 from livedetect.outputs.patches.max_file import max_file
 from livedetect.outputs.patches.outline import (
+    FEATURES,
+    FEATURES_HEADING,
     GONE_MS,
     HOW_TO_RECORD,
     PING_GAIN,
@@ -26,6 +28,7 @@ from livedetect.outputs.patches.outline import (
 LONG = "@zlmaxsize 1024"
 ADDRESSES = "onset", "offset", "levels", "status", "teaching", "problem", "labels", "snapshot"
 MACHINERY_HEIGHT, TONE_HEIGHT = 420, 220
+FEATURES_WIDTH = 400
 
 
 def add_receiver(canvas: Canvas, x: int, y: int, port: int, **more: Any) -> tuple[int, int]:
@@ -129,6 +132,20 @@ def _section(outline: Outline, y: int) -> tuple[Canvas, int]:
     return canvas, route
 
 
+def _features(outline: Outline, y: int) -> tuple[Canvas, int]:
+    """Return one stream's outlets for the features, and the box that takes messages, which is hidden at `y`."""
+    canvas = Canvas()
+    canvas.add("comment", FEATURES_HEADING, 0, TOP - 25)
+    route = canvas.chain(0, y, "routepass " + " ".join(f"{outline.prefix}/{name}" for name in FEATURES), hidden=1)[0]
+    for row, (name, values) in enumerate(FEATURES.items()):
+        text = f"{outline.outlet_name(name)}: {', '.join(values)}"
+        slice_ = f"zl.slice {2 if name == 'timbre' else 1} {LONG}"
+        cut = canvas.chain(0, y + 30 * (row + 1), slice_, after=(route, row), hidden=1)[0]
+        canvas.connect(cut, canvas.add("outlet", "", row, TOP + row * ROW_HEIGHT, comment=text), 1)
+        canvas.add("comment", text, 40, TOP + row * ROW_HEIGHT)
+    return canvas, route
+
+
 def _set_list(canvas: Canvas, outline: Outline, y: int) -> int:
     """Add the set list's buttons and the present piece. Return the box that takes the news of a snapshot."""
     chain = partial(canvas.chain, hidden=1)
@@ -159,6 +176,10 @@ def write(*outlines: Outline) -> str:
         canvas.connect(route, news, ADDRESSES.index("snapshot"))
         left += section.right + SECTION_GAP
         y += MACHINERY_HEIGHT + (len(outline.slots) + 5) // 6 * TONE_HEIGHT
+    for outline in outlines:
+        section, route = _features(outline, y)
+        canvas.connect(heard, route + canvas.paste(section, left, SECTION_TOP))
+        left += FEATURES_WIDTH
     outlets = sorted((box for box in canvas.boxes if box.kind == "outlet"), key=lambda box: box.x)
     for index, outlet in enumerate(outlets, 1):
         outlet.more["index"] = index

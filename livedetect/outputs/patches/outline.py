@@ -19,6 +19,18 @@ PENTATONIC = (0, 3, 5, 7, 10)
 ROWS, ROW_HEIGHT, TOP = 22, 28, 190
 SECTION_TOP, SECTION_GAP = 35, 130  # the streams' sections stand side by side, under the set list's buttons
 STEPS = ("Previous", "Next")
+FEATURES = {
+    "timbre": ("index", "loudness", "centroid", "flatness"),
+    "pitch": ("pitch", "clarity"),
+    "descriptors": ("loudness", "centroid", "flatness"),
+    "density": ("density",),
+    "chroma": ("chroma",),
+    "chord": ("name",),
+    "phrase": ("begins",),
+    "beat": ("tempo", "confidence"),
+}
+"""Their outlets come after those of all the sounds, in this order, and give these values."""
+FEATURES_HEADING = "All but timbre need --features"
 
 
 def ports_of(osc: Sequence[Address], control: str) -> tuple[int, int]:
@@ -46,6 +58,9 @@ class Outline(NamedTuple):
     @property
     def title(self) -> str:
         return self.stream or "livedetect"
+
+    def outlet_name(self, feature: str) -> str:
+        return f"{self.stream}/{feature}" if self.stream else feature
 
     @property
     def how_to_run(self) -> str:

@@ -3,10 +3,13 @@
 from livedetect.dictionary.slots import GAP
 from livedetect.outputs.patches.canvas import Canvas
 from livedetect.outputs.patches.outline import (
+    FEATURES,
+    FEATURES_HEADING,
     GONE_MS,
     HOW_TO_RECORD,
     PING_GAIN,
     PING_MS,
+    ROW_HEIGHT,
     ROWS,
     SECTION_GAP,
     SECTION_TOP,
@@ -135,6 +138,29 @@ def _section(outline: Outline) -> Canvas:
     return canvas
 
 
+def _feature_router(outline: Outline) -> Canvas:
+    canvas = Canvas()
+    route = _router(canvas, outline, canvas.chain(20, 110, "r $0-heard")[0], " ".join(FEATURES))
+    for outlet, name in enumerate(FEATURES):
+        x, y = 20 + outlet % 4 * 200, 380 + outlet // 4 * 90
+        cut = canvas.chain(x, y, f"list split {2 if name == 'timbre' else 1}", after=(route, outlet))[0]
+        canvas.chain(x, y + 30, f"s $0-{_own(outline)}{name}", after=(cut, 1))
+    return canvas
+
+
+def _features(outline: Outline) -> Canvas:
+    """Return one stream's outlets for the features."""
+    canvas = Canvas()
+    canvas.add("comment", FEATURES_HEADING, 0, TOP - 25)
+    canvas.add("subpatch", "features", 0, 45, canvas=_feature_router(outline))
+    for row, (name, values) in enumerate(FEATURES.items()):
+        y = TOP + row * 2 * ROW_HEIGHT
+        source = canvas.add("object", f"r $0-{_own(outline)}{name}", 0, y)
+        canvas.connect(source, canvas.add("object", f"outlet {symbol(outline.outlet_name(name))}", row, y + 25))
+        canvas.add("comment", " ".join(values), 170 + 7 * len(outline.stream), y + 25)
+    return canvas
+
+
 def write(*outlines: Outline) -> str:
     canvas = Canvas()
     canvas.add("comment", outlines[0].heading, 20, 10, width=100)
@@ -144,8 +170,7 @@ def write(*outlines: Outline) -> str:
     canvas.add("symbolatom", "30 0 0 1 piece $0-piece - 0", 200, 42)
     canvas.add("subpatch", "ports", 500, 42, canvas=_ports(outlines[0]))
     left = 0
-    for outline in outlines:
-        section = _section(outline)
+    for section in (*map(_section, outlines), *map(_features, outlines)):
         canvas.paste(section, left, SECTION_TOP)
         left += section.right + SECTION_GAP
     return pd_file(canvas)

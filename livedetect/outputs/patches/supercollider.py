@@ -2,7 +2,16 @@
 
 from string import Template
 
-from livedetect.outputs.patches.outline import GONE_MS, HOW_TO_RECORD, PING_GAIN, PING_MS, STEPS, Outline
+from livedetect.outputs.patches.outline import (
+    FEATURES,
+    FEATURES_HEADING,
+    GONE_MS,
+    HOW_TO_RECORD,
+    PING_GAIN,
+    PING_MS,
+    STEPS,
+    Outline,
+)
 
 MOST_IN_A_FUNCTION = 50  # sclang's tables of literals hold 256
 
@@ -13,11 +22,13 @@ var daemon = NetAddr("127.0.0.1", $control), key = thisProcess.nowExecutingPath 
 var streams = List(), piece, window, ping, stream, listen, text, button, section, steps;
 
 stream = { |name, prefix|
-	var sounds = ~sounds = ();
-	streams.add((title: name, prefix: prefix, sounds: sounds));
+	var sounds = ~sounds = (), features = ();
+	streams.add([name, prefix, sounds, features]);
 	~sound = { |index, label, hertz, action| sounds[index] = (label: label, hertz: hertz, action: action) };
+	~feature = { |name, action| features[name] = action };
 };
 // One line for each sound: its index, its name, the pitch of its tone, and what to do. At its end the velocity is 0.
+// Then one for each feature. $features_heading.
 $sounds
 
 text = { |string| StaticText().setProperty(\\textFormat, 0).string_(string) };
@@ -34,7 +45,7 @@ listen = { |prefix, address, act, show|
 };
 
 // Each stream has a section. ~tell, ~record and the like are those of the last.
-section = { |title, prefix, sounds|
+section = { |title, prefix, sounds, features|
 	var rows = GridLayout(), lights = (), faders = (), news = text.(""), labels, away;
 	var tell = ~tell = { |verb ...arguments| daemon.sendMsg(prefix ++ "/" ++ verb, *arguments) };
 	var record = ~record = { |index| tell.("teach/start", labels !? (_[index]) ? sounds[index][\\label]) };
@@ -57,6 +68,9 @@ section = { |title, prefix, sounds|
 	listen.(prefix, "levels", { |...levels| ~levels = levels }, { |...levels|
 		faders.keysValuesDo { |index, fader| fader.value = levels[index] ? 0 }
 	});
+	features.keysValuesDo { |feature, action|
+		listen.(prefix, feature.asString, { |...values| action.(*values.drop(if(feature == \\timbre) { 1 } { 0 })) })
+	};
 	listen.(prefix, "labels", { |...names| labels = ~labels = names });
 	listen.(prefix, "teaching", nil, { |...words| news.string = words.join(" ") });
 	listen.(prefix, "problem", nil, { |problem| news.string = problem });
@@ -79,7 +93,7 @@ steps = ~steps = $steps.collect { |step| button.(step, { daemon.sendMsg("/livede
 Library.at(\\livedetect, key.asSymbol) !? { |old| if(old.isClosed.not) { old.close } };
 window = ~window = Window("livedetect", Rect(100, 100, 560 * streams.size.min(2), 480)).layout_(VLayout(
 	HLayout(*steps ++ [piece, nil]),
-	HLayout(*streams.collect { |each| section.(each[\\title], each[\\prefix], each[\\sounds]) }.asArray)
+	HLayout(*streams.collect { |each| section.(*each) }.asArray)
 )).front;
 Library.put(\\livedetect, key.asSymbol, window);
 $playing)
@@ -100,14 +114,18 @@ def _string(text: str) -> str:
 
 
 def _sounds(outline: Outline) -> str:
-    """Return the lines that declare a stream and its sounds."""
+    """Return the lines that declare a stream, its sounds and its features."""
     lines = [
         f"~sound.({index}, {_string(outline.slots[index])}, {outline.hertz(index)}, {{ |velocity| }});"
         for index in outline.indices
     ]
     groups = ["\n".join(lines[at : at + MOST_IN_A_FUNCTION]) for at in range(0, len(lines), MOST_IN_A_FUNCTION)]
     stream = f'stream.("{outline.stream}", "{outline.prefix}");'
-    return "\n".join([stream, *(f"value {{\n{group}\n}};" for group in groups)])
+    features = [
+        f"~feature.(\\{name}, {{ |{'...' * (name == 'chroma')}{', '.join(values)}| }});"
+        for name, values in FEATURES.items()
+    ]
+    return "\n".join([stream, *(f"value {{\n{group}\n}};" for group in (*groups, "\n".join(features)))])
 
 
 def write(*outlines: Outline, tones: bool = True) -> str:
@@ -115,6 +133,7 @@ def write(*outlines: Outline, tones: bool = True) -> str:
     return _LISTENING.substitute(
         heading=first.heading if tones else first.how_to_run,
         how_to_record=HOW_TO_RECORD,
+        features_heading=FEATURES_HEADING,
         control=first.control,
         osc=first.osc,
         key=" ".join([str(first.osc), *(outline.title for outline in outlines)]),

@@ -8,7 +8,7 @@ import pytest
 
 from livedetect.daemon.control.commands import TEACHING_VERBS, VERBS
 from livedetect.outputs.patches import WRITERS
-from livedetect.outputs.patches.outline import Outline
+from livedetect.outputs.patches.outline import FEATURES, Outline
 
 EXAMPLES = Path(__file__).parents[3] / "examples/max"
 LABELS = ("open hat", "set", "-", "007", '$1, "a"; 太鼓')
@@ -94,7 +94,7 @@ class Patch:
         raise AssertionError(f"{name} cannot take {message}")
 
 
-@pytest.mark.parametrize("name", ["livedetect.maxpat", "livedetect.maxhelp", "sound.maxpat"])
+@pytest.mark.parametrize("name", ["livedetect.maxpat", "livedetect.maxhelp", "sound.maxpat", "partner.maxpat"])
 def test_every_cord_has_its_ends_and_every_box_a_cord(name):
     patch = Patch((EXAMPLES / name).read_text())
     boxes = patch.boxes
@@ -109,7 +109,13 @@ def test_the_patch_for_a_kit(stream):
     (receive,), (_, send), outlets = map(patch.all, ("udpreceive", "udpsend", "outlet"))
     (alive, *lights), (_, _, stop, save, *records) = patch.all("toggle"), patch.all("button")
     outlets.sort(key=lambda key: patch.boxes[key]["patching_rect"][0])
-    assert tuple(patch.boxes[key]["comment"] for key in outlets) == LABELS
+    assert tuple(patch.boxes[key]["comment"] for key in outlets[: len(LABELS)]) == LABELS
+    assert [patch.boxes[key]["comment"].split(":")[0] for key in outlets[len(LABELS) :]] == [
+        outline.outlet_name(name) for name in FEATURES
+    ]
+    for outlet, name in zip(outlets[len(LABELS) :], FEATURES, strict=True):
+        label = ["set"] if name == "timbre" else []
+        assert patch.send(receive, f"{prefix}/{name}", *label, 1, 0.5) == {outlet: [[1, 0.5]]}
     patch.send(receive, f"{prefix}/labels", *LABELS)
     for index, light, record, tone in zip(outline.indices, lights, records, patch.all("line~"), strict=True):
         heard = patch.send(receive, f"{prefix}/onset", LABELS[index], index, 0.5, 9)
@@ -135,8 +141,8 @@ def test_one_patch_has_every_streams_outlets_and_the_set_list():
     patch = Patch(WRITERS[".maxpat"](Outline(("a", "b"), stream="left"), Outline(("c",), stream="right")))
     (receive,), (previous, following, *_) = patch.all("udpreceive"), patch.all("button")
     outlets = sorted(patch.all("outlet"), key=lambda key: patch.boxes[key]["patching_rect"][0])
-    assert [patch.boxes[key]["index"] for key in outlets] == [1, 2, 3]
-    for outlet, (stream, index) in zip(outlets, (("left", 0), ("left", 1), ("right", 0)), strict=True):
+    assert [patch.boxes[key]["index"] for key in outlets] == list(range(1, 4 + 2 * len(FEATURES)))
+    for outlet, (stream, index) in zip(outlets, (("left", 0), ("left", 1), ("right", 0)), strict=False):
         assert set(patch.send(receive, f"/livedetect/{stream}/onset", "x", index, 0.5, 9)) & set(outlets) == {outlet}
     assert list(patch.send(previous, "bang").values()) == [[["/livedetect/previous"]]]
     assert list(patch.send(following, "bang").values()) == [[["/livedetect/next"]]]
