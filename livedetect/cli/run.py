@@ -60,7 +60,9 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
     if sys.platform != "win32":
         midi_help += ", or to a new one: virtual, jack:virtual"
     parser.add_argument("--midi", metavar="PORT", help=midi_help)
-    parser.add_argument("--midi-control", metavar="PORT", help="recall snapshots by the program changes from this port")
+    parser.add_argument(
+        "--midi-control", metavar="PORT", help="recall snapshots by this port's program changes or pedals"
+    )
     parser.add_argument("--fresh", action="store_true", default=None, help="start without what was saved")
     parser.add_argument("--log", metavar="FILE", help="keep an event log, in JSON Lines")
     parser.add_argument("--history", metavar="FILE", help="keep every event, for 'livedetect report' and the page")

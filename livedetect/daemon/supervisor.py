@@ -17,9 +17,9 @@ from livedetect.daemon.compiling import load_kernels
 from livedetect.daemon.config.file import Config
 from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.control.dispatch import Dispatcher, Supervision
+from livedetect.daemon.control.midi_control import MidiControl
 from livedetect.daemon.control.osc_port import ControlPort
 from livedetect.daemon.control.preparation import Prepared, prepare
-from livedetect.daemon.control.program_changes import ProgramChanges
 from livedetect.daemon.page import page_output
 from livedetect.daemon.reporter import Reporter
 from livedetect.daemon.separation.child import SeparatorChild, separators
@@ -154,7 +154,7 @@ class Daemon:
         config = prepared.config
         children: dict[Hashable, Child] = {**separators(config, prepared.setups, self.submit)}
         if config.midi_control:
-            children["midi", config.midi_control] = ProgramChanges(config.midi_control, self.submit, self._input_state)
+            children["midi", config.midi_control] = MidiControl(config.midi_control, self.submit, self._input_state)
         if TEACHER in self._children.all():
             children[TEACHER] = self._dispatcher.teacher.child
         return children

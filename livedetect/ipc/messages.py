@@ -220,6 +220,8 @@ class StreamState(NamedTuple):
     osc: list[str]
     midi: bool
     notifies: bool = False
+    piece: int = 0  # the program number that the set list has come to
+    pedal: str = ""  # that of the foot switch which was last pressed
 
 
 class Notice(NamedTuple):

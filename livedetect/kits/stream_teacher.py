@@ -19,7 +19,7 @@ from livedetect.kits.opening import Opened, changed_notice, opened
 from livedetect.kits.protocol import Learned, Opening, Order
 from livedetect.kits.recorder import Recorder
 from livedetect.kits.unsaved import SOUNDS, in_effect
-from livedetect.kits.verbs import PLAYING_LABEL, VERBS, label_in_words
+from livedetect.kits.verbs import PLAYING_LABEL, REORDERING, VERBS, label_in_words
 from livedetect.kits.versions import Version
 from livedetect.learning.command import with_preset
 from livedetect.learning.examples.stored import without_spans
@@ -49,7 +49,7 @@ class StreamTeacher:
         self._told: Learned | None = None if opening.resumes else self._listening()
         self._state: KitState | None = None
         self._marks: Marks | None = None
-        self._program = 0  # of the snapshot that was last stored or recalled
+        self._title = ""  # of the snapshot that was last stored or recalled
         if self.keeper.entries.open_take:
             self.recorder.resume(self.keeper)
         if opening.resumes:
@@ -165,7 +165,7 @@ class StreamTeacher:
         now = self.keeper.now
         dictionary = self.keeper.heard.whole
         for snapshot in self._snapshots_of(self.keeper):
-            if snapshot.program == self._program:
+            if snapshot.title == self._title:
                 then = snapshots.recalled(snapshot, now)
                 is_set_alike = in_effect(then.values, now, dictionary) == in_effect(now.values, now, dictionary)
                 return snapshot.program if then.labels == now.labels and is_set_alike else 0
@@ -304,7 +304,7 @@ class StreamTeacher:
         others = [other for other in self._home.now.kit.snapshots if other.program != program]
         is_replacing = len(others) < len(self._home.now.kit.snapshots)
         self._home.change(f"storing '{title}'", self._home.now.with_kit(snapshots=(*others, snapshot)))
-        self._program = program
+        self._title = title
         self._tell(SnapshotNews(self._stream, "stored", title, program))
         return f"Stored '{title}' anew. Undo brings the earlier one back." if is_replacing else f"Stored '{title}'."
 
@@ -313,6 +313,13 @@ class StreamTeacher:
         self._home.change(f"erasing '{title}'", self._home.now.with_kit(snapshots=others))
         self._tell(SnapshotNews(self._stream, "erased", title, program))
         return f"Erased '{title}'."
+
+    def _swap(self, first: int, second: int) -> None:
+        """Let two program numbers change places. The kit may have a snapshot for only one of them."""
+        numbers = {first: second, second: first}
+        now = self._home.now
+        moved = tuple(replace(each, program=numbers.get(each.program, each.program)) for each in now.kit.snapshots)
+        self._home.change(REORDERING, now.with_kit(snapshots=moved))
 
     def _recall(self, title: str, program: int) -> str:
         """Recall a snapshot. One of another kit switches to that, so that a Save cannot put it over this one."""
@@ -325,7 +332,7 @@ class StreamTeacher:
         version = self.learner.recalled(keeper, snapshot)
         keeper.change(f"recalling '{title}'", version)
         self.keeper = keeper
-        self._program = program
+        self._title = snapshot.title
         self.learner.learn(keeper)
         self._announce()
         self._tell(SnapshotNews(self._stream, "recalled", title, program))

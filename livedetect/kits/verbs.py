@@ -7,6 +7,9 @@ from livedetect.core.labels import BACKGROUND
 PLAYING_LABEL = "_playing"
 """Stands for the label of a take that has none."""
 
+REORDERING = "reordering the set list"
+"""The title of a `swap` for Undo. That step is every stream's, since they share their program numbers."""
+
 
 class Verb(NamedTuple):
     names: tuple[int, ...] = ()
@@ -47,6 +50,7 @@ VERBS = {
     "set": Verb(ends_take=False, learns=False),
     "store": Verb(ends_take=False, holds_commands=True),
     "erase": Verb(ends_take=False, holds_commands=True),
+    "swap": Verb(ends_take=False, holds_commands=True),
     "recall": Verb(holds_commands=True, chooses_kit=True),
     "switch": Verb(holds_commands=True, chooses_kit=True),
     "reload": Verb(holds_commands=True, chooses_kit=True),

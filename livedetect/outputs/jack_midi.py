@@ -13,7 +13,8 @@ from livedetect.ipc.jack_server import connect, jack_addresses, load_jack, set_j
 
 RING_BYTES = 1 << 14
 DRAIN_SECONDS = 0.5
-_SENT_BYTES, _HEARD_BYTES = 3, 2  # notes and controllers go out; program changes come in
+_MESSAGE_BYTES = 3  # in the ring. A program change has two, and is padded
+_TWO_BYTE_KINDS = 0xC0, 0xD0
 _FUNCTIONS = (
     *("port_get_buffer", "midi_clear_buffer", "midi_max_event_size", "midi_event_reserve", "midi_get_event_count"),
     *("midi_event_get", "ringbuffer_read_space", "ringbuffer_read", "ringbuffer_write_space", "ringbuffer_write"),
@@ -29,11 +30,11 @@ def _send(length: int, context: int) -> int:
     fields = carray(pointer(context), _LENGTH, np.int64)
     buffer = call(fields[_BUFFER], fields[_PORT], length, 0)
     call(fields[_CLEAR], buffer, 0, 0)
-    while min(call(fields[_READABLE], fields[_RING], 0, 0), call(fields[_ROOM], buffer, 0, 0)) >= _SENT_BYTES:
-        place = call(fields[_RESERVE], buffer, 0, _SENT_BYTES)
+    while min(call(fields[_READABLE], fields[_RING], 0, 0), call(fields[_ROOM], buffer, 0, 0)) >= _MESSAGE_BYTES:
+        place = call(fields[_RESERVE], buffer, 0, _MESSAGE_BYTES)
         if not place:
             break
-        call(fields[_READ], fields[_RING], place, _SENT_BYTES)
+        call(fields[_READ], fields[_RING], place, _MESSAGE_BYTES)
     return 0
 
 
@@ -42,10 +43,12 @@ def _hear(length: int, context: int) -> int:
     buffer = call(fields[_BUFFER], fields[_PORT], length, 0)
     for index in range(call(fields[_COUNT], buffer, 0, 0) & _LOWER_HALF):
         failed = call(fields[_GET], context + 8 * _EVENT, buffer, index) & _LOWER_HALF
-        if failed or fields[_EVENT_SIZE] != _HEARD_BYTES:
+        size = fields[_EVENT_SIZE]
+        if failed or not 2 <= size <= _MESSAGE_BYTES:
             continue
-        if call(fields[_WRITABLE], fields[_RING], 0, 0) >= _HEARD_BYTES:
-            call(fields[_WRITE], fields[_RING], fields[_EVENT_DATA], _HEARD_BYTES)
+        if call(fields[_WRITABLE], fields[_RING], 0, 0) >= _MESSAGE_BYTES:
+            call(fields[_WRITE], fields[_RING], fields[_EVENT_DATA], size)
+            call(fields[_WRITE], fields[_RING], fields[_EVENT_DATA], _MESSAGE_BYTES - size)
     return 0
 
 
@@ -107,12 +110,15 @@ class JackMidi:
 
     def send(self, data: list[int]) -> None:
         self._check()
-        if self._ring.write_space < _SENT_BYTES:
+        if self._ring.write_space < _MESSAGE_BYTES:
             raise OSError("the JACK server takes no more MIDI")
         self._ring.write(bytes(data))
 
     def receive(self) -> list[int]:
-        return list(bytes(self._ring.read(_HEARD_BYTES))) if self._ring.read_space >= _HEARD_BYTES else []
+        if self._ring.read_space < _MESSAGE_BYTES:
+            return []
+        data = list(bytes(self._ring.read(_MESSAGE_BYTES)))
+        return data[:2] if data[0] & 0xF0 in _TWO_BYTE_KINDS else data
 
     def close(self) -> None:
         deadline = time.monotonic() + DRAIN_SECONDS  # for the last note-offs

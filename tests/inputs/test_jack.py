@@ -109,19 +109,19 @@ port = client.midi_outports.register("out")
 def process(length):
     port.clear_buffer()
     while pressed:
-        for message in ([0xF8], [0xB5, 0, 0], [0xC5, pressed.pop()]):  # a clock and a bank come first
+        for message in ([0xF8], [0xB5, 0, 0], pressed.pop()):  # a clock and a bank come first
             port.write_midi_event(0, message)
 
 with client:
     for line in sys.stdin:
-        pressed.append(int(line))
+        pressed.append(bytes.fromhex(line))
 """
 
 
 def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls(jack, tones):
     jack.start()
     ports = "--midi", "jack:midi-monitor", "--midi-control", "jack:pedal", "--set", "velocity_curve=3"
-    ports += "--set", "midi_levels=102"
+    ports += "--set", "midi_levels=102", "--set", "midi_previous=cc80"
 
     def connected(port, to):
         wait_until(lambda: to in jack.ports(port))
@@ -151,13 +151,18 @@ def test_midi_notes_reach_a_jack_port_that_restarts_and_a_program_change_recalls
             jack.tool("jack_disconnect", "livedetect-midi:out", "midi-monitor:input")  # as the quickest restart does
             connected("midi-monitor:input", "livedetect-midi:out")
             connected("pedal:out", "livedetect-control:in")
-            pedal.type(0)
+            pedal.type("c5 00")
             daemon.osc.wait_for("snapshot", "recalled", "moved", 1)
             second.wait_for_line("80 45 00")
             daemon.tell("gain", -60)
             wait_until(lambda: max(daemon.osc.all("activations")[-1]) < 0.01)
             daemon.tell("gain", 0)
             second.wait_for_line("92 28")
+            daemon.tell("store", "last")
+            daemon.osc.wait_for("snapshot", "stored", "last")
+            since = len(daemon.osc.heard)
+            pedal.type("b5 50 7f")
+            daemon.osc.wait_for("snapshot", "recalled", "moved", since=since)
             second.stop(signal.SIGINT)  # the server waits seconds for a client that ends in any other way
             pedal.popen.stdin.close()
             pedal.popen.wait()

@@ -12,7 +12,7 @@ import supriya_midi
 from rig import wait_until
 
 from livedetect import Event, UserError
-from livedetect.daemon.control import program_changes
+from livedetect.daemon.control import midi_control
 from livedetect.ipc import children
 from livedetect.ipc.messages import Command, Labels, Onset, Status
 from livedetect.outputs import queues, system_midi
@@ -69,7 +69,7 @@ def devices(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("how", ["slowly", "with the audio", "slowly with the audio", "renumbered", "between looks"])
 def test_notes_and_program_changes_return_with_a_device(how, devices, tmp_path, monkeypatch):
-    monkeypatch.setattr(program_changes, "FOLLOW_SECONDS", 0)
+    monkeypatch.setattr(midi_control, "FOLLOW_SECONDS", 0)
     monkeypatch.setattr(children, "RETRY_SECONDS", 0.01)
     commands, first, states, asking = [], plug(devices, "Scarlett 20:0"), SimpleQueue(), threading.Event()
 
@@ -79,7 +79,7 @@ def test_notes_and_program_changes_return_with_a_device(how, devices, tmp_path, 
         return states.get()
 
     output, running = queues.OutputQueue(MidiOutput("scarlett", [""])), children.Children()
-    running.replace({"in": program_changes.ProgramChanges("scarlett", commands.append, next_state)})
+    running.replace({"in": midi_control.MidiControl("scarlett", commands.append, next_state)})
 
     def post(message):
         output.post(message)

@@ -16,6 +16,7 @@ from livedetect.daemon.app.icon import put_on_desktop
 from livedetect.daemon.app.link import DaemonLink
 from livedetect.daemon.app.ports import first_free
 from livedetect.daemon.app.surveyor import Surveyor
+from livedetect.daemon.control.set_list import STEPS
 from livedetect.files.atomic import replacing
 from livedetect.inputs.address import shown
 from livedetect.ipc.addresses import LOOPBACK, Address
@@ -34,6 +35,8 @@ ARGUMENTS: dict[str, tuple[type, ...]] = {
     "patch": (),
     "osc": (str,),
     "midi": (str,),
+    "midi_control": (str,),
+    "pedal": (str, str),
     "history": (bool,),
     "icon": (),
 }
@@ -93,6 +96,8 @@ class Choices:
             ],
             "osc": listed(values.get("osc", str(USUAL_OSC))),
             "midi": str(values.get("midi", "")),
+            "midi_control": str(values.get("midi_control", "")),
+            "pedals": {step: str(values.get(f"midi_{step}", "")) for step in STEPS},
             "history": bool(values.get("history")),
         }
 
@@ -223,6 +228,17 @@ class Choices:
     def _midi(self, port: str) -> str:
         self._change_output({"midi": port or None})
         return "Sending MIDI notes." if port else "No MIDI is sent."
+
+    def _midi_control(self, port: str) -> str:
+        self._change_output({"midi_control": port or None})
+        return f"Listening to the foot switch {port}." if port else "No foot switch is used."
+
+    def _pedal(self, step: str, pedal: str) -> str:
+        if step not in STEPS:
+            raise UserError(f"A pedal can be for {' or '.join(STEPS)}.")
+        freed = {f"midi_{other}": None for other in STEPS if self._values().get(f"midi_{other}") == pedal}
+        self._change(freed | {f"midi_{step}": pedal})
+        return f"That pedal now goes to the {step} piece."
 
     def _history(self, is_kept: bool) -> str:
         self._change_output({"history": HISTORY if is_kept else None})

@@ -131,12 +131,22 @@ def _midi_ports(has_jack: bool) -> list[tuple[str, str]]:
     return ports
 
 
+def _midi_inputs() -> list[str]:
+    from livedetect.outputs.system_midi import SystemMidi, lasting_names
+
+    with suppress(UserError, Unavailable, OSError):
+        names = lasting_names(SystemMidi("livedetect-devices", "in").others())
+        return [name for name in names if not name.startswith("livedetect")]  # our own notes are no foot switch
+    return []
+
+
 def main() -> None:
     parent = Parent(niceness=0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # ALSA and JACK print pages of harmless complaints
     sources = pipewire_sources()
     openers = _jack_clients(sources)
     midi_ports = _midi_ports(has_jack=bool(openers))
+    midi_inputs = _midi_inputs()
     problems = []
     try:
         openers = _sound_cards(sources) | openers
@@ -147,7 +157,7 @@ def main() -> None:
     def report() -> None:
         while True:
             peaks = {name: meter.read() for name, meter in list(meters.items())}
-            parent.send(Survey(list(openers), midi_ports, problems, peaks))
+            parent.send(Survey(list(openers), midi_ports, midi_inputs, problems, peaks))
             time.sleep(REPORT_SECONDS)
 
     threading.Thread(target=report, daemon=True).start()

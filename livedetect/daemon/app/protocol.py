@@ -53,5 +53,6 @@ class Survey(NamedTuple):
 
     microphones: list[Microphone]
     midi_ports: list[tuple[str, str]]  # each one's name for the config, and for the user
+    midi_inputs: list[str]
     problems: list[str]
     peaks: dict[str, list[float]]  # in dBFS, for each channel of the microphones that could be opened

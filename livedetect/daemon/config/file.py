@@ -17,7 +17,7 @@ from livedetect.core.settings.yaml_text import plain_keys, read_yaml
 from livedetect.daemon.config.hours import Hours, parse_hours
 from livedetect.decomposition.models import model_of
 from livedetect.dictionary.file import BUNDLED
-from livedetect.dictionary.midi_keys import checked_channel, checked_note
+from livedetect.dictionary.midi_keys import checked_channel, checked_note, checked_pedal
 from livedetect.inputs.address import check_address
 from livedetect.inputs.certificates import checked_fingerprint
 from livedetect.inputs.devices import checked_api
@@ -75,6 +75,8 @@ class Config(OutputKeys):
     activation_rate: float = option(50.0, 0, 1000)
     control: str = option("")
     midi_control: str = option("")
+    midi_next: str = option("")
+    midi_previous: str = option("")
     dictionaries: str = option("", path=True)
     web: str = option("")
     web_token: str = option("")
@@ -176,6 +178,10 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     plain = checked(Config, general, ("notify", "separate", "osc", "mqtt", "streams", *_STREAM_KEYS), RESEARCH_KEYS)
     plain["api"] = checked_api(plain.get("api", ""))
     plain["input_certificate"] = checked_fingerprint(plain.get("input_certificate", ""), plain.get("input", ""))
+    for key in ("midi_next", "midi_previous"):
+        plain[key] = checked_pedal(key, plain.get(key, ""))
+    if plain["midi_next"] and plain["midi_next"] == plain["midi_previous"]:
+        raise UserError(f"'midi_next' and 'midi_previous' are both {plain['midi_next']}. Give each its own pedal.")
     if len(sections) > MOST_STREAMS:
         raise UserError(f"{len(sections)} streams are more than the limit of {MOST_STREAMS}. Run several daemons.")
     for name, section in sections.items():

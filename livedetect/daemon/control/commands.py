@@ -11,6 +11,7 @@ from livedetect.core.limits import MOST_PROGRAMS, check_labels
 from livedetect.core.settings import PER_LABEL
 from livedetect.core.settings.schema import number, truth
 from livedetect.daemon.config.setup import Setup
+from livedetect.daemon.control.set_list import STEPS
 from livedetect.dictionary.slots import GAP, known_spelling
 from livedetect.kits import verbs
 
@@ -37,6 +38,8 @@ VERBS = (
     "dictionary",
     "reload",
     *SNAPSHOT_VERBS,
+    *STEPS,
+    "swap",
     *QUESTIONS,
 )
 TEACHING_VERBS = tuple(f"teach/{name}" for name, verb in verbs.VERBS.items() if verb.names and verb.is_public)

@@ -21,6 +21,8 @@ class Overview:
         self.kit = kit
         self._marks = marks
         self._marks_due = 0.0
+        self.piece = 0
+        self.pedal = ""
         self._name = name
         self._teaching = self._idle = Teaching(name, "idle", "", 0, "")
         self._teaching_since = 0.0
@@ -81,6 +83,8 @@ class Overview:
             [str(address) for address in config.osc],
             bool(config.midi),
             bool(config.notify),
+            self.piece,
+            self.pedal,
         )
         if state != self._posted or now >= self._repeat_due:
             self._posted = state

@@ -11,6 +11,7 @@ import { showLevel, showStatus, showValues, stateOf } from "./listen.js";
 import { showRecent } from "./recent.js";
 import { Rolls } from "./rolls.js";
 import { showSaving } from "./saving.js";
+import { showSetList } from "./set-list.js";
 import { showHits } from "./sound.js";
 import { showTeaching } from "./teach.js";
 
@@ -35,8 +36,10 @@ function showState(state) {
   labels.show(state);
   showTeaching(state);
   following.state(state);
-  showAlarms(state, [...streams.values()].map((known) => known.state));
-  showSaving(state, [...streams.values()].map((known) => known.state));
+  const states = [...streams.values()].map((known) => known.state);
+  showAlarms(state, states);
+  showSaving(state, states);
+  showSetList(state, states);
 }
 
 // For every stream.

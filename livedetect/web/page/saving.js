@@ -1,18 +1,9 @@
-// Save, Undo and Redo, snapshots, the choice of a kit, and its patch. Save and snapshots are for all streams.
+// Save, Undo and Redo, the choice of a kit, and the patch. Save and the patch are for all streams.
 
 import { chosen, command, commandTo } from "./daemon.js";
-import { button, byId, element, setChildren, setText } from "./dom.js";
+import { byId, element, setChildren, setText } from "./dom.js";
 
-let unsavedStreams = [], titles = [];
-
-function snapshotRow([program, title], present) {
-  const recall = button(title, `Recall ${title}`, () => commandTo("", "program", Number(program)));
-  Object.assign(recall, { title, ariaPressed: String(Number(program) === present) });
-  const erase = button("×", `Erase ${title}`, () => confirm(`Erase the snapshot ${title}?`) && commandTo("", "erase", title));
-  const row = element("li", "", "line");
-  row.append(Object.assign(element("span", program), { title: "MIDI program" }), recall, erase);
-  return row;
-}
+let unsavedStreams = [];
 
 function showUnsaved(states) {
   const unsaved = states.filter((state) => state.kit.unsaved.length);
@@ -37,9 +28,6 @@ export function showSaving({ kit, dictionaries, values }, states) {
   showStep("redo", "Repeats", kit.redo);
   byId("leftovers").hidden = !kit.leftovers;
   setText(byId("leftovers").firstChild, `Changed last time, and not saved: ${kit.leftovers}.`);
-  const snapshots = Object.entries(Object.assign({}, ...states.map((state) => state.kit.snapshots)));
-  titles = snapshots.map(([, title]) => title.toLowerCase());
-  setChildren(byId("snapshots"), [snapshots, kit.program], () => snapshots.map((snapshot) => snapshotRow(snapshot, kit.program)));
   setChildren(byId("dictionaries"), [dictionaries, values.name], () => [
     ...(dictionaries.includes(values.name) ? [] : [new Option(values.name, "", true, true)]),
     ...dictionaries.map((name) => new Option(name, name, false, name === values.name)),
@@ -49,13 +37,6 @@ export function showSaving({ kit, dictionaries, values }, states) {
 byId("save").onclick = () => new Set([chosen.name ?? "", ...unsavedStreams]).forEach((stream) => commandTo(stream, "teach/save"));
 for (const verb of ["undo", "redo", "recover"]) byId(verb).onclick = () => command(`teach/${verb}`);
 byId("discard").onclick = () => confirm("Throw those changes away?") && command("teach/discard");
-byId("store").onsubmit = (event) => {
-  event.preventDefault();
-  const title = byId("title").value.trim();
-  if (titles.includes(title.toLowerCase()) && !confirm(`Replace the snapshot ${title}?`)) return;
-  commandTo("", "store", title);
-  byId("title").value = "";
-};
 byId("patch").onsubmit = (event) => {
   event.preventDefault();
   const href = `patch.${byId("program").value}`;

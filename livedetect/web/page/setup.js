@@ -5,6 +5,7 @@ import { commandTo, following } from "./daemon.js";
 import { byId, element, setText } from "./dom.js";
 import "./setup-kits.js";
 import { adviceFor, watchMeters } from "./setup-microphone.js";
+import "./setup-pedal.js";
 import "./setup-send.js";
 import { closeLesson, finishLesson } from "./setup-sounds.js";
 
