@@ -3,14 +3,10 @@
 import { commandTo } from "./daemon.js";
 import { button, byId, element, setChildren, setText } from "./dom.js";
 
-let titles = [], focusAfterMove = null;
+let titles = [];
 
 function moveButton(arrow, name, program, neighbour) {
-  const move = button(arrow, name, () => {
-    if (!neighbour) return;
-    focusAfterMove = name;
-    commandTo("", "swap", program, neighbour[0]);
-  });
+  const move = button(arrow, name, () => neighbour && commandTo("", "swap", program, neighbour[0]));
   return Object.assign(move, { ariaDisabled: String(!neighbour), title: name });
 }
 
@@ -24,13 +20,12 @@ function snapshotRow([program, title], before, after, heard) {
   return row;
 }
 
+// The focus goes along with a piece that is moved.
 function showRows(snapshots, heard) {
   const list = byId("snapshots");
-  const before = list.facts;
+  const focused = list.contains(document.activeElement) ? document.activeElement.ariaLabel : null;
   setChildren(list, [snapshots, heard], () => snapshots.map((each, i) => snapshotRow(each, snapshots[i - 1], snapshots[i + 1], heard)));
-  if (list.facts === before || !focusAfterMove) return;
-  [...list.querySelectorAll("button")].find((each) => each.ariaLabel === focusAfterMove)?.focus();
-  focusAfterMove = null;
+  [...list.querySelectorAll("button")].find((each) => each.ariaLabel === focused)?.focus({ preventScroll: true });
 }
 
 export function showSetList({ kit, piece }, states) {

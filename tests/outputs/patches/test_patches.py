@@ -295,7 +295,7 @@ def test_the_page_downloads_the_patch_and_labels_get_addresses(page, tones, tmp_
         with page.expect_download() as download:
             page.get_by_role("button", name="Download").click()
         outline = Outline(Dictionary.load(tones / "tones.ldict").labels, daemon.osc.port, daemon.control_port)
-        assert download.value.suggested_filename == "kit.pd"
+        assert download.value.suggested_filename == "tones.pd"
         assert Path(download.value.path()).read_text() == WRITERS[".pd"](outline)
         assert [fetch(port, path)[0] for path in ("/patch.exe", "/patch.pd?stream=none")] == [404, 404]
     assert daemon.osc.all(f"sound/{label}")[:2] == [[velocity], [0]]
