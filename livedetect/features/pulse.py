@@ -22,6 +22,7 @@ NEW_PATTERN = 0.003  # or to any pattern, on either beat
 TRUST = 0.85  # the power of a stroke's likelihood: strokes are not independent
 USUAL_TEMPO = 104.0
 TEMPO_PULL = 0.3  # log odds a stroke, an octave away. A rhythm fits at half and twice its tempo, and this decides
+LOYALTY = 5.0  # or in even eighths, each would make the one before it the off-beat, and no beat would ever come
 NEAR_TEMPI, NEAR_PLACES = 3, 5  # on each side of the likeliest, which are averaged
 
 
@@ -91,8 +92,11 @@ def _weigh(chances: np.ndarray, likelihoods: np.ndarray, shifts: np.ndarray, pul
 
 
 @kernel
-def _likeliest(chances: np.ndarray) -> tuple[float, float]:
-    """Return the index of the likeliest tempo, and the share of a beat that has passed. Both have fractions."""
+def _likeliest(chances: np.ndarray, held_tempo: float, held_share: float, loyalty: float) -> tuple[float, float]:
+    """Return the index of the likeliest tempo, and the share of a beat that has passed. Both have fractions.
+
+    Those near the held ones count `loyalty` times.
+    """
     tempi, patterns, places = chances.shape
     half = places // 2
     in_beat = np.zeros((tempi, half), np.float32)
@@ -103,6 +107,13 @@ def _likeliest(chances: np.ndarray) -> tuple[float, float]:
             for place in range(half):
                 target[place] += first[place] + second[place]
     best_tempo, best_place = divmod(np.argmax(in_beat), half)
+    best = in_beat[best_tempo, best_place]
+    for tempo in range(max(round(held_tempo) - NEAR_TEMPI, 0), min(round(held_tempo) + NEAR_TEMPI + 1, tempi)):
+        for place in range(round(held_share * half) - NEAR_PLACES, round(held_share * half) + NEAR_PLACES + 1):
+            if loyalty * in_beat[tempo, place % half] > best:
+                best = loyalty * in_beat[tempo, place % half]
+                best_tempo = tempo
+                best_place = place % half
     total = tempo_sum = place_sum = 0.0
     for tempo in range(max(best_tempo - NEAR_TEMPI, 0), min(best_tempo + NEAR_TEMPI + 1, tempi)):
         for place in range(best_place - NEAR_PLACES, best_place + NEAR_PLACES + 1):
@@ -127,10 +138,16 @@ class Pulse:
 
     def forget(self) -> None:
         self._chances[:] = 1 / self._chances.size
+        self._index = self._share = 0.0  # of the tempo and the beat that were last the likeliest
 
     def move_on(self) -> None:
         """Let STEP_SECONDS pass."""
         _move_on(self._chances, self._scratch, SPEEDS * STEP_SECONDS, DRIFT, LEAP, NEW_PATTERN)
+        self._share = (self._share + STEP_SECONDS * self._tempo / 60) % 1
+
+    @property
+    def _tempo(self) -> float:
+        return float(TEMPI[0] * (TEMPI[1] / TEMPI[0]) ** self._index)
 
     def hear(self, kind: int, age: float) -> float:
         """Take in a stroke that fell `age` seconds ago. Return how much likelier it was than one at a random time."""
@@ -138,5 +155,5 @@ class Pulse:
 
     def likeliest(self) -> tuple[float, float]:
         """Return the tempo in beats a minute, and the share of the present beat that has passed."""
-        index, share = _likeliest(self._chances)
-        return float(TEMPI[0] * (TEMPI[1] / TEMPI[0]) ** index), share
+        self._index, self._share = _likeliest(self._chances, self._index, self._share, LOYALTY)
+        return self._tempo, self._share

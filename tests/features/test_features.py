@@ -160,6 +160,14 @@ def test_a_melody_has_a_beat_and_free_playing_has_none():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("gap", [0.14, 0.21, 0.27, 0.33])
+def test_even_notes_get_an_even_beat(gap):
+    beats = beat_times(of_notes(7, [(time, time + 0.1, 60) for time in np.arange(0.5, 7, gap)]))
+    steps = np.diff(beats[beats > 4]) / gap
+    assert len(steps) > 2 and steps == pytest.approx([round(steps[0])] * len(steps), abs=0.2)
+
+
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(strategies.lists(strategies.integers(1, 3000), min_size=1, max_size=5).filter(lambda sizes: sum(sizes) > 200))
 def test_blocks_of_any_size_give_the_same_news(sizes):
