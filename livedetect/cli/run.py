@@ -14,6 +14,10 @@ FLAGS = (
     "dictionary",
     "input",
     "input_rate",
+    "loop",
+    "play",
+    "features",
+    "record",
     "api",
     "channel",
     "reference",
@@ -50,6 +54,18 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
         help="default, part of a device's name, jack, jack:SOURCE_PORT, file:PATH, or an rtsp:// or http:// address",
     )
     parser.add_argument("--rate", dest="input_rate", metavar="HZ", help="open the sound card at this sample rate")
+    parser.add_argument("--loop", action="store_true", default=None, help="play a file again and again")
+    parser.add_argument(
+        "--play",
+        nargs="?",
+        const="default",
+        metavar="DEVICE",
+        help="play a file aloud, on the device with this in its name",
+    )
+    parser.add_argument(
+        "--features", action="store_true", default=None, help="also send pitch, loudness, chords, phrases and the beat"
+    )
+    parser.add_argument("--record", metavar="FOLDER", help="record all that is heard, with its events, in this folder")
     add_api(parser)
     parser.add_argument(
         "--osc", action="append", metavar="HOST:PORT", help="where to send; may be repeated (default: 127.0.0.1:9000)"

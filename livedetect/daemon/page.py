@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from livedetect.daemon.config.file import Config
-from livedetect.daemon.config.places import place_for
+from livedetect.daemon.config.places import place_for, recordings_folder
 from livedetect.ipc.addresses import Address
 from livedetect.outputs.process import ProcessOutput
 from livedetect.outputs.protocol import Output
@@ -27,5 +27,6 @@ def page_output(config: Config, previous: Config, submit: Callable[[Any], None])
         osc=config.osc,
         history=config.history,
         control=config.control,
+        recordings=recordings_folder(config),
     )
     return {greeting: ProcessOutput("The web page", "livedetect.web.server", SHOWN, lambda: [greeting], submit)}

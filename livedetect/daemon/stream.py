@@ -10,7 +10,9 @@ from livedetect.core.events import Event, ended
 from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.cuttings import Cuttings
 from livedetect.daemon.engines import EngineGroup
+from livedetect.daemon.features import FeatureFeed
 from livedetect.daemon.pace import BEHIND_SECONDS, Pace
+from livedetect.daemon.tape import Tape
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.messages import Activations, Labels, Message, Offset, Onset, Take, Timbre, Unknown
 from livedetect.ipc.ring import RingReader
@@ -37,6 +39,7 @@ class Stream:
         self.reference_rows = list(reference_rows)
         self.canceller = Stage()
         self.cuttings = Cuttings(name, post)
+        self.features = FeatureFeed(name, post)
         self.activation_rate = 50.0
         self.rate = 1
         self.time = 0.0  # seconds of audio since the daemon started, lost audio included
@@ -44,6 +47,7 @@ class Stream:
         self._post = post
         self._lock = threading.RLock()
         self._engines: EngineGroup | None = None
+        self._tape = Tape(post)
         self._buffer = np.zeros(BUFFER_SAMPLES, np.float32)
         self._pace = Pace()
         self._blocks = 0
@@ -74,6 +78,8 @@ class Stream:
         with self._lock:
             self._close(list(self._open))
             self.cuttings.end()
+            self.features.end()
+            self._tape.flush()
             self._has_input = False
             self._engines = None
             self._awaiting_timbre = []
@@ -102,6 +108,8 @@ class Stream:
     def skip(self, samples: int) -> None:
         """Move the clock over audio that was lost."""
         with self._lock:
+            self._tape.flush()
+            self.features.skip(samples)
             self.time += samples / self.rate
             self.dropped += samples / self.rate / self.setup.settings.hop_seconds
             for engine in self._engines.all if self._engines else ():
@@ -121,6 +129,7 @@ class Stream:
         if not is_plain or self._is_hurried:
             return False
         seconds = min(self._activations_due - self.time, LISTEN_SECONDS) if self.activation_rate else LISTEN_SECONDS
+        seconds = min(seconds, self.features.seconds_to_beat)
         source = ring.allow(max(1, round(seconds * self.rate)), round(BEHIND_SECONDS * self.rate))
         samples, events = engines.main.listen(self._buffer, fetch().address, source)
         if not len(samples):
@@ -128,9 +137,10 @@ class Stream:
         arrived = time.perf_counter() - ring.backlog / self.rate
         with self._lock:
             if self._has_input:
+                self._tape.add(self.time, self.rate, samples[None])
                 self._keep(samples, samples)
                 if engines is self._engines:
-                    self._publish(engines, events, arrived)
+                    self._publish(engines, samples, events, arrived)
                 else:  # they were swapped meanwhile
                     self._analyse(samples, arrived)
                 self.cuttings.post_finished()
@@ -152,6 +162,7 @@ class Stream:
             if not self._has_input:
                 return
             self._start_engines()
+            self._tape.add(self.time, self.rate, samples[None] if channels is None else channels)
             clean = samples
             if self.reference_rows and channels is not None:
                 clean = self.canceller.process(samples, channels[self.reference_rows])
@@ -183,11 +194,13 @@ class Stream:
             self._pace.record(time.perf_counter() - started, engines.main.updates_done - updates_before)
         else:
             events = engines.process(samples)
-        self._publish(engines, events, arrived)
+        self._publish(engines, samples, events, arrived)
 
-    def _publish(self, engines: EngineGroup, events: list[Event], arrived: float) -> None:
+    def _publish(self, engines: EngineGroup, samples: np.ndarray, events: list[Event], arrived: float) -> None:
         engine = engines.main
-        for event in self.canceller.without_echoes(events, engine.time):
+        events = self.canceller.without_echoes(events, engine.time)
+        self.features.hear(samples, events, engines, self.setup)
+        for event in events:
             self._report(event, self.time - engine.time, arrived)
         unknown = [] if self.setup.paused or self.setup.stopgap else engine.unknown
         for event in self.canceller.without_echoes(unknown, engine.time):
@@ -199,6 +212,7 @@ class Stream:
         if self.activation_rate and self.time >= self._activations_due:
             self._activations_due = max(self._activations_due + 1 / self.activation_rate, self.time)
             self._send_activations(engines)
+            self.features.send_latest(self.time)
 
     def _send_activations(self, engines: EngineGroup) -> None:
         engine = engines.main
@@ -245,6 +259,13 @@ class Stream:
                 onset = self._open.pop(label)
                 event = ended(onset.event, self.time if offset is None else offset)
                 self._post(Offset(self.name, onset.slot, event, onset.wall))
+                if offset is None:
+                    self.features.release(label)
+
+    def run_tape(self, wanted: bool) -> None:
+        """Post all the opened channels from now on, for a recording, or no longer."""
+        with self._lock:
+            self._tape.run(wanted)
 
     def review(self, wanted: bool) -> None:
         """Post the audio round each event from now on, or no longer."""

@@ -24,7 +24,9 @@ from livedetect.daemon.page import page_output
 from livedetect.daemon.reporter import Reporter
 from livedetect.daemon.separation.child import SeparatorChild, separators
 from livedetect.daemon.stream import Stream
+from livedetect.daemon.tape_deck import TapeDeck, find_replay
 from livedetect.daemon.watch import InputWatch
+from livedetect.features.listener import load_feature_kernels
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.addresses import Address
 from livedetect.ipc.children import Child, Children
@@ -70,12 +72,18 @@ class Daemon:
         self._notifier = Notifier()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._sentry = Sentry(self._queues.post)
+        self._tape_deck = TapeDeck(self.submit)
+        self._outputs: Mapping[Hashable, Output] = {}  # all but a recording
+        self._request = Request("", [])  # for the configured input
         supervision = Supervision(
             self._compile,
             self._reload,
             self._start_teacher,
             self._answer,
             lambda name: self._reporters[name].status,
+            self._record,
+            self._replay,
+            self._tape_deck.facts,
             self._sentry.accept,
         )
         self._dispatcher = Dispatcher(self._queues.post, self._inbox.put, supervision)
@@ -126,13 +134,15 @@ class Daemon:
         previous = self._config
         first = self._watch is None
         if not first:
-            self._compile(prepared.setups.values(), echo=bool(config.references))
+            self._compile(prepared.setups.values(), echo=bool(config.references), features=config.features)
         outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams))}
         outputs |= page_output(config, previous, self.submit)
         children = self._children_for(prepared)
         self._move_control(Address.parse(config.control, "control") if config.control else None)
         self._config = config
-        self._queues.replace(outputs, config.real_time)
+        self._outputs = outputs
+        self._tape_deck.configure(config)
+        self._replace_outputs()
         self._children.replace(children)
         if config.osc and (first or config.osc != previous.osc):
             log.info("Sending OSC to %s.", " and ".join(map(str, config.osc)))
@@ -144,8 +154,42 @@ class Daemon:
         self._configure_streams(prepared)
         self._dispatcher.configure(prepared, self._streams, keeps_settings)
         if first:  # now that `starting` has been sent
-            self._compile(prepared.setups.values(), listening=False, echo=bool(config.references))
+            self._compile(
+                prepared.setups.values(), listening=False, echo=bool(config.references), features=config.features
+            )
         self._dispatcher.get_ready()
+
+    def _replace_outputs(self) -> None:
+        """Put the outputs to use, with a recording if there is to be one. The first stream has all the channels."""
+        streams = list(self._streams.values())
+        is_recording = self._tape_deck.is_recording
+        if streams and not is_recording:
+            streams[0].run_tape(False)
+        recording = self._tape_deck.outputs(streams) if streams else {}
+        self._queues.replace({**self._outputs, **recording}, self._config.real_time)
+        if recording:
+            streams[0].run_tape(True)
+
+    def _record(self, wanted: bool) -> None:
+        self._tape_deck.record(wanted)
+        self._follow_tape_deck()
+
+    def _replay(self, name: str) -> None:
+        self._tape_deck.play(errand(self._wait, find_replay, self._tape_deck.folder, name) if name else None)
+        self._follow_tape_deck()
+
+    def _follow_tape_deck(self) -> None:
+        """Open a recording in place of the input, or the input again. The streams keep all their settings."""
+        assert self._watch
+        opened = self._watch.request._replace(connections=[])
+        if opened == self._request._replace(connections=[]):
+            self._request = self._watch.request  # with the connections to make again
+        request = self._tape_deck.request_for(self._request)
+        if opened != request._replace(connections=[]):
+            self._watch.close()
+            self._watch = self._watch_type(request, list(self._streams.values()), self._config.real_time, self._wake)
+            self._watch.has_heard = True  # so an input that has gone meanwhile is waited for
+        self._replace_outputs()
 
     def _announce_page(self) -> None:
         log.info("The page is at http://%s/", Address.parse(self._config.web, "the web page"))
@@ -185,16 +229,22 @@ class Daemon:
             config.input, config.channels, config.jack_name, config.period, api=config.api, references=config.references
         )
         request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
+        self._request = request._replace(loop=config.loop, play=config.play)
+        request = self._tape_deck.request_for(self._request)
         rows_now = [(name, stream.reference_rows) for name, stream in self._streams.items()]
         rows_wanted = [(name, config.reference_rows(name)) for name in config.streams]
         if not self._watch or self._watch.request._replace(connections=[]) != request or rows_now != rows_wanted:
             self._new_streams(prepared, request)
+            self._replace_outputs()
         for stream in self._streams.values():
             stream.activation_rate = config.activation_rate
+            stream.features.is_wanted = config.features
             stream.cuttings.reviewing = config.review
             stream.cuttings.clip_seconds = config.clip_seconds if config.clips else 0.0
 
-    def _compile(self, setups: Iterable[Setup], listening: bool = True, echo: bool = False) -> None:
+    def _compile(
+        self, setups: Iterable[Setup], listening: bool = True, echo: bool = False, features: bool = False
+    ) -> None:
         """Load or compile the setups' kernels, which takes minutes on a small board. The daemon ticks meanwhile."""
         if self._ending:
             return
@@ -213,6 +263,8 @@ class Daemon:
                     load_kernels(setup, listening, announce, self._fused.set)
                 if echo:
                     load_echo_kernels()
+                if features:
+                    load_feature_kernels()
                 done.put(None)
             except Exception as error:
                 done.put(error)
@@ -297,7 +349,10 @@ class Daemon:
             if listening and not self._stopping:
                 watch.check()
         except Exception as error:
-            raise _Ended from error
+            if not self._tape_deck.replay or not isinstance(error, UserError):
+                raise _Ended from error
+            log.warning("The recording cannot be played on, so the input is heard again. %s", error)
+            self._replay("")
         if self._stopping or watch.finished:
             raise _Ended
         if now >= self._load_due:

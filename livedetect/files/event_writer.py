@@ -140,18 +140,23 @@ def _json_writer(text: io.TextIOWrapper, several: bool) -> Write:
     return write
 
 
+def table_row(event: Event) -> list[str]:
+    """Return an event's cells, in the order of COLUMNS."""
+    return [
+        f"{event.onset:.6f}",
+        f"{event.end:.6f}",
+        as_text(event.label),
+        f"{event.velocity:.4f}",
+        f"{event.emitted:.6f}",
+    ]
+
+
 def _table_writer(text: io.TextIOWrapper, several: bool, commas: bool) -> Write:
     table = csv.writer(text, delimiter="," if commas else "\t", lineterminator="\n")
     table.writerow([*COLUMNS, "file"] if several else COLUMNS)
 
     def write(event: Event, source: Path) -> None:
-        row = [
-            f"{event.onset:.6f}",
-            f"{event.end:.6f}",
-            as_text(event.label),
-            f"{event.velocity:.4f}",
-            f"{event.emitted:.6f}",
-        ]
+        row = table_row(event)
         table.writerow([*row, as_text(str(source))] if several else row)
 
     return write

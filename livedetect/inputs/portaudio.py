@@ -22,7 +22,7 @@ class NoPortAudio(UserError):
     pass
 
 
-def _sounddevice(api: str) -> Any:
+def load_sounddevice(api: str) -> Any:
     if api == "asio":
         os.environ["SD_ENABLE_ASIO"] = "1"  # read once, as it is imported
     try:
@@ -40,7 +40,7 @@ def _sounddevice(api: str) -> Any:
 
 
 def input_devices(api: str = "") -> list[Device]:
-    sounddevice = _sounddevice(api)
+    sounddevice = load_sounddevice(api)
     return group_devices(sounddevice.query_devices(), sounddevice.query_hostapis(), sounddevice.default.device[0])
 
 
@@ -60,7 +60,7 @@ class PortAudioInput:
         from livedetect.inputs import callbacks  # `devices` has no use for numba
 
         self._callbacks = callbacks
-        self._sounddevice = _sounddevice(request.api)
+        self._sounddevice = load_sounddevice(request.api)
         self._columns = [max(channel, 1) - 1 for channel in request.channels]
         try:
             self._open(choose_device(request.spec, input_devices(), request.api), request.period, request.rate)

@@ -27,6 +27,10 @@ class Request(NamedTuple):
     """The fingerprint of the only certificate that an HTTPS input may have."""
     references: list[int] = []  # noqa: RUF012
     """Those of the channels that the mix leaves out."""
+    loop: bool = False
+    """Whether a file begins again at its end."""
+    play: str = ""
+    """The output device on which a file is heard: `default`, or part of a name."""
 
     @property
     def kind(self) -> str:

@@ -71,6 +71,48 @@ class TrialMessage(NamedTuple):
     stream: str = ""
 
 
+class Features(NamedTuple):
+    """The latest of `features.listener`'s readings. The defaults are those of silence."""
+
+    stream: str
+    time: float = 0.0  # of the stream
+    pitch: float = 0.0
+    clarity: float = 0.0
+    loudness: float = -120.0
+    centroid: float = 0.0
+    flatness: float = 0.0
+    density: float = 0.0
+    in_phrase: bool = False
+    chord: str = "-"
+    tempo: float = 0.0
+    chroma: tuple[float, ...] = (0.0,) * 12
+    has_ended: bool = False  # no more follow for now
+
+
+class ChordChange(NamedTuple):
+    stream: str
+    name: str
+
+
+class PhraseChange(NamedTuple):
+    stream: str
+    has_begun: bool
+
+
+class BeatNow(NamedTuple):
+    stream: str
+    tempo: float  # beats a minute
+    confidence: float
+
+
+class Captured(NamedTuple):
+    """The next piece of the input, for a recording."""
+
+    time: float  # at which it begins, on the streams' clock
+    rate: int
+    samples: np.ndarray  # (channels, samples)
+
+
 class Status(NamedTuple):
     stream: str
     state: str
@@ -241,7 +283,23 @@ class Command(NamedTuple):
 
 
 Message = (
-    (Onset | Offset | Unknown | Timbre | Activations | Labels | Status | KitState | StreamState | SnapshotNews)
+    (
+        Features
+        | ChordChange
+        | PhraseChange
+        | BeatNow
+        | Captured
+        | Onset
+        | Offset
+        | Unknown
+        | Timbre
+        | Activations
+        | Labels
+        | Status
+        | KitState
+        | StreamState
+        | SnapshotNews
+    )
     | (Clip | Take | Excerpt | Correction | Hits | Advice | Progress | Teaching | Notice | Command)
     | (Alarm | TrialMessage | Marks | MarkAnswer)
 )

@@ -2,20 +2,22 @@
 
 import logging
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from livedetect.core.labels import midi_velocity
+from livedetect.core.labels import midi_velocity, pitch_of
 from livedetect.core.settings.schema import option
 from livedetect.dictionary.key_table import Key, KeyTable
-from livedetect.ipc.messages import Activations, Labels, Offset, Onset, Status
+from livedetect.ipc.messages import Activations, Features, Labels, Offset, Onset, Status
+from livedetect.outputs.feature_controllers import FeatureControllers
 from livedetect.outputs.level_controllers import LAST_CONTROLLER, LevelControllers, levels_remark
 from livedetect.outputs.midi_port import MidiPort
+from livedetect.outputs.midi_voice import NOTE_OFF, NOTE_ON, BentNotes
 from livedetect.outputs.protocol import Output
 from livedetect.outputs.system_midi import SystemMidi, lasting_names
 
-NOTE_ON, NOTE_OFF = 0x90, 0x80
 log = logging.getLogger("livedetect")
 
 
@@ -25,12 +27,24 @@ def midi_ports(incoming: bool = False) -> list[str]:
 
 
 class MidiOutput(Output):
-    """Velocities are raised to the power `curve`. Levels are sent from `first_controller` up, unless that is 0."""
+    """Velocities are raised to the power `curve`. Levels are sent from `first_controller` up, unless that is 0.
 
-    accepts: tuple[type, ...] = (Onset, Offset, Labels, Status)
+    While a stream has features, its notes bend by up to `bend` semitones, and `feature_controllers` are the numbers for
+    its loudness and its brightness. Here too, 0 sends none.
+    """
+
+    accepts: tuple[type, ...] = (Onset, Offset, Labels, Status, Features)
     urgent = True
 
-    def __init__(self, spec: str, streams: list[str], curve: float = 1.0, first_controller: int = 0) -> None:
+    def __init__(
+        self,
+        spec: str,
+        streams: list[str],
+        curve: float = 1.0,
+        first_controller: int = 0,
+        bend: int = 0,
+        feature_controllers: tuple[int, int] = (0, 0),
+    ) -> None:
         self.name = f"MIDI to '{spec}'"
         self._port = MidiPort(spec)
         self._curve = curve
@@ -38,15 +52,21 @@ class MidiOutput(Output):
         self._sounding: dict[tuple[str, str], Key] = {}
         self._first_controller = first_controller
         self._controllers: dict[str, LevelControllers] = {}
+        self._bent = {stream: BentNotes(lambda data: self._port.send(data), bend) for stream in streams if bend}
+        self._feature_controllers = FeatureControllers(*feature_controllers)
+        self._channels: dict[str, int] = {}  # of each stream's first label
+        self._with_features: set[str] = set()
         if first_controller:
             self.accepts += (Activations,)
 
     def open(self) -> None:
         self._port.open()
 
-    def send(self, message: Onset | Offset | Labels | Status | Activations) -> None:
+    def send(self, message: Onset | Offset | Labels | Status | Activations | Features) -> None:
         if isinstance(message, Activations):
             self._send_levels(message.stream, message.levels)
+        elif isinstance(message, Features):
+            self._follow_features(message)
         elif isinstance(message, Labels):
             self._table.update(message)
             self._assign_controllers(message)
@@ -62,13 +82,21 @@ class MidiOutput(Output):
     def _begin_note(self, onset: Onset) -> None:
         sound = onset.stream, onset.event.label
         key = self._table.keys.get(sound)
-        if key:
-            velocity = midi_velocity(onset.event.velocity**self._curve)
+        if not key:
+            return
+        velocity = midi_velocity(onset.event.velocity**self._curve)
+        pitch = pitch_of(onset.event.label)
+        if pitch is not None and onset.stream in self._bent and onset.stream in self._with_features:
+            self._bent[onset.stream].begin(onset.event.label, pitch, key, velocity)
+        else:
             self._port.send([NOTE_ON | key.channel, key.note, velocity])
             self._sounding[sound] = key
 
     def _end_note(self, offset: Offset) -> None:
         sound = offset.stream, offset.event.label
+        bent = self._bent.get(offset.stream)
+        if bent and bent.has(offset.event.label):
+            bent.end(offset.event.label)
         key = self._sounding.get(sound)
         if not key:
             return
@@ -76,9 +104,26 @@ class MidiOutput(Output):
             self._port.send([NOTE_OFF | key.channel, key.note, 0])
         del self._sounding[sound]
 
+    def _follow_features(self, features: Features) -> None:
+        stream = features.stream
+        bent = self._bent.get(stream)
+        if features.has_ended:
+            self._with_features.discard(stream)
+            if bent:
+                bent.stop()
+        else:
+            self._with_features.add(stream)
+            if bent:
+                bent.follow(features.time, features.pitch)
+        if stream in self._channels:
+            for data in self._feature_controllers.changes(self._channels[stream], features):
+                self._port.send(data)
+
     def _assign_controllers(self, message: Labels) -> None:
         keys = [self._table.keys.get((message.stream, label)) for label in message.labels]
         channels = [key.channel if key else None for key in keys]
+        if any(keys):
+            self._channels[message.stream] = next(key.channel for key in keys if key)
         old = self._controllers.get(message.stream)
         if self._first_controller and (not old or old.channels != channels):
             self._send_levels(message.stream, np.zeros(0))
@@ -92,6 +137,9 @@ class MidiOutput(Output):
                 self._port.send(data)
 
     def close(self) -> None:
+        with suppress(Exception):  # it may be closed because the port has failed
+            for bent in self._bent.values():
+                bent.stop()
         self._port.close()
 
 
@@ -100,9 +148,12 @@ class MidiKeys:
     midi: str = option("")
     velocity_curve: float = option(1.0, 0, 8)
     midi_levels: int = option(0, 0, LAST_CONTROLLER)
+    midi_bend: int = option(2, 0, 24)
+    midi_loudness: int = option(2, 0, LAST_CONTROLLER)
+    midi_brightness: int = option(74, 0, LAST_CONTROLLER)
 
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
         if not self.midi:
             return {}
-        options = self.velocity_curve, self.midi_levels
+        options = self.velocity_curve, self.midi_levels, self.midi_bend, (self.midi_loudness, self.midi_brightness)
         return {("midi", self.midi, *options, *streams): MidiOutput(self.midi, streams, *options)}

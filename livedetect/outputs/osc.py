@@ -18,11 +18,15 @@ from livedetect.ipc.messages import (
     Activations,
     Advice,
     Alarm,
+    BeatNow,
+    ChordChange,
+    Features,
     Labels,
     Message,
     Notice,
     Offset,
     Onset,
+    PhraseChange,
     Progress,
     SnapshotNews,
     Status,
@@ -94,6 +98,17 @@ def packets(message: Message, notes: Mapping[str, int] = {}, by_label: bool = Fa
         case Timbre(_, label, slot, loudness, centroid, flatness, likeness):
             numbers = loudness, centroid, flatness, *likeness.tolist()
             yield packet(f"{prefix}/timbre", "si" + "f" * len(numbers), label, slot, *numbers)
+        case Features():
+            yield packet(f"{prefix}/pitch", "ff", message.pitch, message.clarity)
+            yield packet(f"{prefix}/descriptors", "fff", message.loudness, message.centroid, message.flatness)
+            yield packet(f"{prefix}/chroma", "f" * 12, *message.chroma)
+            yield packet(f"{prefix}/density", "f", message.density)
+        case ChordChange(_, name):
+            yield packet(f"{prefix}/chord", "s", name)
+        case PhraseChange(_, has_begun):
+            yield packet(f"{prefix}/phrase", "i", has_begun)
+        case BeatNow(_, tempo, confidence):
+            yield packet(f"{prefix}/beat", "ff", tempo, confidence)
         case Labels(_, labels):
             yield packet(f"{prefix}/labels", "s" * len(labels), *labels)
         case Status(_, state, level, load, dropped, clipping):
@@ -125,6 +140,7 @@ class OscOutput(Output):
         Unknown,
         Timbre,
         Activations,
+        *(Features, ChordChange, PhraseChange, BeatNow),
         Labels,
         Status,
         Teaching,

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Hashable, Mapping
 
-from livedetect.ipc.messages import Activations, Excerpt, Labels, Message, Offset
+from livedetect.ipc.messages import Activations, Excerpt, Features, Labels, Message, Offset
 from livedetect.ipc.scheduling import ask_for_real_time
 from livedetect.outputs.protocol import Output, Pairing
 
@@ -47,7 +47,7 @@ class OutputQueue:
         """Send or queue a message, or drop it if the queue is full. This never waits."""
         if not isinstance(message, self.output.accepts):
             return
-        most = MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations | Excerpt) else MOST_QUEUED
+        most = MOST_QUEUED_ACTIVATIONS if isinstance(message, Activations | Features | Excerpt) else MOST_QUEUED
         if not self._pairing.admit(message, self._queue.qsize() < most):
             return
         if not self._send_at_once(message):

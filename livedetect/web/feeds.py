@@ -13,7 +13,18 @@ import numpy as np
 
 from livedetect.core.labels import pitch_of
 from livedetect.dictionary.key_table import KeyTable
-from livedetect.ipc.messages import Activations, Hits, Notice, Offset, Onset, StreamState, Unknown
+from livedetect.ipc.messages import (
+    Activations,
+    BeatNow,
+    Features,
+    Hits,
+    Notice,
+    Offset,
+    Onset,
+    StreamState,
+    Timbre,
+    Unknown,
+)
 
 SPECTRUM_ROWS = 128
 MOST_FEEDS = 32
@@ -58,7 +69,9 @@ def _facts(message: Any) -> dict[str, Any] | None:
         case Hits(_, hits, alike):
             shown = "key", "label", "peak_db", "outline", "odd", "is_correction"
             return {"hits": [{key: getattr(hit, key) for key in shown} for hit in hits], "alike": alike}
-        case Notice():
+        case Timbre(_, label, _, loudness, centroid, flatness):
+            return {"label": label, "loudness": loudness, "centroid": centroid, "flatness": flatness}
+        case Notice() | Features() | BeatNow():
             return message._asdict()
     return None
 
@@ -113,7 +126,7 @@ class Feeds:
                 self._states[message.stream] = line, time.monotonic()
                 self._send(line)
                 return
-            facts = None if isinstance(message, Activations) and not self._feeds else _facts(message)
+            facts = None if isinstance(message, Activations | Features) and not self._feeds else _facts(message)
             if facts is None:
                 return
             facts |= {"kind": type(message).__name__.lower(), "stream": getattr(message, "stream", "")}

@@ -9,6 +9,7 @@ from livedetect.ipc.addresses import Address
 SHOWN = (
     *(messages.StreamState, messages.Hits, messages.Notice, messages.Labels, messages.Status),
     *(messages.Onset, messages.Offset, messages.Unknown, messages.Activations, messages.Excerpt),
+    *(messages.Features, messages.BeatNow, messages.Timbre),
     *(messages.Marks, messages.MarkAnswer),
 )
 
@@ -23,3 +24,4 @@ class PageConfig(NamedTuple):
     osc: tuple[Address, ...] = ()
     history: str = ""
     control: str = ""
+    recordings: Path = Path("recordings")

@@ -16,6 +16,7 @@ from urllib.parse import unquote
 
 from livedetect.core.errors import UserError
 from livedetect.core.settings.presets import preset_names
+from livedetect.files.recordings import recording_lengths
 from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Command, Excerpt, Hits, MarkAnswer, Marks, Notice, Onset, StreamState
 from livedetect.outputs.patches import WRITERS
@@ -54,6 +55,7 @@ class Server(PageServer):
         self.sounds = EventSounds(self.records)
         self.past = Past(self.records, self.sounds)
         self.marking = Marking(self.records, self.sounds, parent.send)
+        self.recordings = config.recordings
         self.ports = ports_of(config.osc, config.control)
         self._complaint = ""
         super().__init__(config.address, config.token, Handler)
@@ -130,6 +132,11 @@ class Handler(PageHandler):
             minutes = KEPT_MINUTES if query.get("span") == "day" else 60
             counts = server.counts[stream].rows(minutes) if stream in server.counts else []
             self._answer(200, {"counts": counts, "clips": self._clips(stream)})
+        elif path == "/recordings":
+            listed = [
+                {"name": name, "seconds": seconds} for name, seconds in recording_lengths(server.recordings).items()
+            ]
+            self._answer(200, {"folder": str(server.recordings), "recordings": listed})
         elif path == "/presets":
             self._answer_presets()
         elif path.removeprefix("/patch") in WRITERS and stream in ("", *server.counts):

@@ -24,6 +24,7 @@ from livedetect.ipc.addresses import LOOPBACK, Address
 USUAL_OSC = Address(LOOPBACK, 9000)
 PERFORMANCE = "made-up performance.wav"
 HISTORY = "history.db"
+KITS_WITH_FEATURES = ("piano", "instruments")
 PRESET_OF_KIND = {"own": "", "place": "scene"}
 ARGUMENTS: dict[str, tuple[type, ...]] = {
     "microphone": (str, int, list),
@@ -38,6 +39,7 @@ ARGUMENTS: dict[str, tuple[type, ...]] = {
     "midi_control": (str,),
     "pedal": (str, str),
     "history": (bool,),
+    "features": (bool,),
     "icon": (),
 }
 """The choices, with the types of their arguments. `Choices` has a method for each, which says what it has done."""
@@ -98,6 +100,7 @@ class Choices:
             "midi": str(values.get("midi", "")),
             "midi_control": str(values.get("midi_control", "")),
             "pedals": {step: str(values.get(f"midi_{step}", "")) for step in STEPS},
+            "features": bool(values.get("features")),
             "history": bool(values.get("history")),
         }
 
@@ -151,7 +154,7 @@ class Choices:
     def _change_input(self, changes: Mapping[str, Any]) -> None:
         """Change the input. With no working one to go back to, even one that is not heard yet is kept."""
         can_go_back = self._daemon.condition.has_input
-        of_earlier_input = dict.fromkeys(("api", "input_rate", "input_certificate"))
+        of_earlier_input = dict.fromkeys(("api", "input_rate", "input_certificate", "loop", "play"))
         if changes["input"] == self._values().get("input"):
             of_earlier_input = {}
         with self.surveyor.paused():
@@ -181,7 +184,7 @@ class Choices:
 
         write_performance(self.home.folder / PERFORMANCE)
         played = {"input": f"file:{PERFORMANCE}", "channel": None, "reference": None}
-        self._change_input(played | self.home.config_for("piano"))
+        self._change_input(played | self._keys_for("piano"))
         return "The built-in piano is listening to a made-up performance, which you cannot hear."
 
     def _look_again(self) -> str:
@@ -191,8 +194,18 @@ class Choices:
     def _open_kit(self, name: str) -> str:
         if name in BUILT_IN:
             self.compilers.stop(OWN_SOUNDS)
-        self._change(self.home.config_for(name))
+        self._change(self._keys_for(name))
         return f"Opened the kit {name}."
+
+    def _keys_for(self, name: str) -> dict[str, Any]:
+        """Return a kit's config keys. The features come and go with a kit of notes, unless the user turned them off."""
+        keys: dict[str, Any] = {**self.home.config_for(name)}
+        if self._values().get("features") is not False:
+            if name in KITS_WITH_FEATURES:
+                keys["features"] = True
+            elif self.facts()["kit"] in KITS_WITH_FEATURES:
+                keys["features"] = None
+        return keys
 
     def _new_kit(self, wanted: str, kind: str) -> str:
         if kind not in PRESET_OF_KIND:
@@ -201,7 +214,7 @@ class Choices:
         self.compilers.stop(BUILT_IN_KITS)
         self.home.unwritten[name] = PRESET_OF_KIND[kind]
         try:
-            self._change(self.home.config_for(name))
+            self._change(self._keys_for(name))
         except UserError:
             del self.home.unwritten[name]
             raise
@@ -243,6 +256,10 @@ class Choices:
     def _history(self, is_kept: bool) -> str:
         self._change_output({"history": HISTORY if is_kept else None})
         return "Every sound is now noted in the history." if is_kept else "Nothing more is added to the history."
+
+    def _features(self, are_sent: bool) -> str:
+        self._change({"features": are_sent})
+        return "The features are now sent too." if are_sent else "No features are sent."
 
     def _icon(self) -> str:
         return f"Put {put_on_desktop(self.home.folder).name} on the desktop."

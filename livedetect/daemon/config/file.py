@@ -67,12 +67,17 @@ class Config(OutputKeys):
     input: str = option("default")
     input_rate: int = option(0, LOWEST_RATE, HIGHEST_RATE)
     input_certificate: str = option("")
+    loop: bool = option(False)
+    play: str = option("")
     api: str = option("")
     period: int = option(0, 0, 8192)
     jack_name: str = option("livedetect")
     real_time: bool = option(True)
     silence_db: float = option(-85.0, -120, 0)
     activation_rate: float = option(50.0, 0, 1000)
+    features: bool = option(False)
+    record: str = option("", path=True)
+    recordings: str = option("", path=True)
     control: str = option("")
     midi_control: str = option("")
     midi_next: str = option("")
@@ -221,6 +226,8 @@ def _check_addresses(config: Config) -> None:
             f"Add --set web_token={secrets.token_urlsafe(12)}"
         )
     check_address(config.input)
+    if (config.loop or config.play) and not config.input.startswith("file:"):
+        raise UserError("--loop and --play are for a file. Add --input file:PATH, or leave them out.")
     if not config.input or not re.fullmatch(r"[\w .-]{1,40}", config.jack_name):
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
 

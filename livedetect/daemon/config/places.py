@@ -35,6 +35,11 @@ def normal_file(config: Config, stream: str) -> Path:
     return alarms_folder() / f"normal-{stream or 'room'}-{digest[:8]}.json"
 
 
+def recordings_folder(config: Config) -> Path:
+    named = config.record or config.recordings
+    return Path(named).absolute() if named else state_folder().with_name("recordings")
+
+
 def _taught_folder(name: str, stream: str) -> Path:
     return state_folder() / name_for(name) / stream
 

@@ -35,6 +35,8 @@ VERBS = (
     "pause",
     "key",
     "review",
+    "record",
+    "replay",
     "dictionary",
     "reload",
     *SNAPSHOT_VERBS,

@@ -60,6 +60,9 @@ class Supervision(NamedTuple):
     start_teacher: Callable[[], None]
     answer: Callable[[str, str], None]  # takes a stream, and `labels` or `status`
     status_of: Callable[[str], Status]
+    record: Callable[[bool], None]
+    replay: Callable[[str], None]  # takes a recording's name, or nothing to go back to the input
+    tape_deck: Callable[[], dict[str, Any]]  # gives what the page shows of those two
     accept: Callable[[str], None]  # takes a stream's room as it is for normal
 
 
@@ -134,6 +137,7 @@ class Dispatcher:
             titles = self._titles(self.streams)
             for name, stream in self.streams.items():
                 self._overviews[name].piece = self._set_list.place(name, titles)
+                self._overviews[name].tape_deck = self._supervision.tape_deck()
                 self._overviews[name].post(stream, self._supervision.status_of(name), self._config, self._post)
 
     def kit_of(self, stream: str) -> KitState:
@@ -249,6 +253,10 @@ class Dispatcher:
             self._hear_pedal(commands.as_text(arguments[0]))
         elif verb == "swap" and len(arguments) == 2:
             self._swap(*(commands.as_text(argument) for argument in arguments))
+        elif verb == "record" and len(arguments) <= 1:
+            self._supervision.record(commands.is_on(verb, arguments))
+        elif verb == "replay":
+            self._supervision.replay(" ".join(map(commands.as_text, arguments)))
         elif verb == "review" and len(arguments) <= 1:
             for name in names:
                 self.streams[name].review(commands.is_on(verb, arguments))

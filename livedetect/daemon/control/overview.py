@@ -19,6 +19,7 @@ class Overview:
 
     def __init__(self, name: str, kit: KitState, marks: Marks) -> None:
         self.kit = kit
+        self.tape_deck: dict[str, Any] = {}
         self._marks = marks
         self._marks_due = 0.0
         self.piece = 0
@@ -74,7 +75,7 @@ class Overview:
             self._name,
             stream.labels,
             status,
-            stream.setup.live_values() | cuttings,
+            stream.setup.live_values() | cuttings | self.tape_deck | {"features": config.features},
             self.kit,
             self._teaching,
             self._advice,

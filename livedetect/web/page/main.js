@@ -5,6 +5,7 @@ import { showAlarms } from "./alarms.js";
 import { startApp } from "./app.js";
 import { chosen, following, showNotice } from "./daemon.js";
 import { byId, fromTemplate, setMeter, setText } from "./dom.js";
+import { clearFeatures, showBeat, showFeatureState, showFeatures, showTimbre } from "./features.js";
 import { showHistory } from "./history.js";
 import { Labels } from "./labels.js";
 import { showLevel, showStatus, showValues, stateOf } from "./listen.js";
@@ -13,6 +14,7 @@ import { Rolls } from "./rolls.js";
 import { showSaving } from "./saving.js";
 import { showSetList } from "./set-list.js";
 import { showHits } from "./sound.js";
+import { showTapeDeck } from "./tape-deck.js";
 import { showTeaching } from "./teach.js";
 
 const SILENCE_MS = 3000; // a state comes every second
@@ -35,6 +37,8 @@ function showState(state) {
   showValues(state.values);
   labels.show(state);
   showTeaching(state);
+  showFeatureState(state);
+  showTapeDeck(state);
   following.state(state);
   const states = [...streams.values()].map((known) => known.state);
   showAlarms(state, states);
@@ -74,6 +78,9 @@ const follow = {
 // For the one that is shown.
 const show = {
   hits: showHits,
+  features: showFeatures,
+  beatnow: showBeat,
+  timbre: showTimbre,
   onset(news) {
     showEvent(news);
     labels.light(news.slot, true);
@@ -93,6 +100,7 @@ function choose(name) {
   byId("delay").textContent = "–";
   showHits(known.hits);
   labels.reset();
+  clearFeatures();
   showState(known.state);
   known.events.forEach(showEvent);
   known.sounding.forEach((slot) => labels.light(slot, true));

@@ -31,6 +31,7 @@ function showSend(facts, state) {
   const address = byId("osc-address");
   if (address.shown !== facts.osc.join(", ")) address.value = address.shown = facts.osc.join(", ");
   if (!app.isBusy) byId("keep-history").checked = facts.history;
+  if (!app.isBusy) byId("send-features").checked = facts.features;
 }
 
 for (const button of byId("step-send").querySelectorAll("[data-patch]")) {
@@ -46,6 +47,7 @@ byId("osc-form").onsubmit = (event) => {
   event.preventDefault();
   choose("osc", byId("osc-address").value);
 };
+byId("send-features").onchange = (event) => choose("features", event.target.checked);
 byId("keep-history").onchange = (event) => choose("history", event.target.checked);
 setText(byId("no-history"), "To keep every event, press Set up, and tick the history under Send.");
 app.views.push(showSend);

@@ -17,7 +17,7 @@ from livedetect.ipc import messages
 from livedetect.ipc.addresses import Address
 from livedetect.outputs.osc import OscOutput, packets
 from livedetect.outputs.patches import WRITERS, supercollider
-from livedetect.outputs.patches.outline import Outline
+from livedetect.outputs.patches.outline import FEATURES, Outline
 
 ROOT = Path(__file__).parents[3]
 AWKWARD = ("open hat", "a,b", "; pd quit", "-", "$1", "007", "bang", "太鼓", 'c\\"d', "<b>{x", "1e3", ",")
@@ -58,7 +58,7 @@ class Wire:
 
 def in_pd(folder, wire):
     """The patch as an abstraction, with its outlets and what it shows printed. A note's number presses a button."""
-    patch, count = WRITERS[".pd"](wire.outline), len(wire.outline.slots)
+    patch, count = WRITERS[".pd"](wire.outline), len(wire.outline.slots) + len(FEATURES)
     inner = "#N canvas 0 0 99 99 probe 0;\n"
     own = f"{wire.outline.stream}/" if wire.outline.stream else ""
     for number, name in enumerate(("alive", "level-1", "news", "piece")):
@@ -121,6 +121,26 @@ def test_the_pd_patch_plays_shows_records_and_saves(needs, tmp_path, stream):
             assert not re.search(PD_TROUBLE, pd.output)
 
 
+def test_the_pd_patch_has_an_outlet_for_each_feature(needs, tmp_path):
+    needs("pd")
+    with Wire(("a", "b"), "left") as wire, in_pd(tmp_path, wire)[0] as pd:
+        wire.heard("labels")
+        send_features(wire)
+        pd.wait_for_line("out9: ")
+    assert re.findall(r"^out\d: (?:list |symbol )?(.*)", pd.output, re.MULTILINE) == [
+        *("1 -20 900 0.5", "60.5 1", "-30 800 0.25", "1" + " 0" * 11, "3", "Am7", "1", "120 0.5")
+    ]
+    assert re.findall(r"^out(\d)", pd.output, re.MULTILINE) == list("23465789")
+
+
+def send_features(wire):
+    wire.send(messages.Timbre, "bang", 1, -20, 900, 0.5, np.zeros(0))
+    wire.send(messages.Features, 0, 60.5, 1, -30, 800, 0.25, 3, True, "Am7", 120, (1,) + (0,) * 11)
+    wire.send(messages.ChordChange, "Am7")
+    wire.send(messages.PhraseChange, True)
+    wire.send(messages.BeatNow, 120, 0.5)
+
+
 def test_pd_reads_each_label_as_one_symbol(needs, tmp_path):
     """Its comments are turned into messages, whose bytes are printed."""
     needs("pd")
@@ -149,6 +169,7 @@ def test_pd_opens_the_smallest_and_the_largest_kit(needs, tmp_path, slots):
 def in_sclang(folder, wire, script, env):
     """Each sound's function prints."""
     patch = WRITERS[".scd"](wire.outline).replace("{ |velocity| }", '{ |velocity| "heard %".format(velocity).postln }')
+    patch = re.sub(r"(~feature.\(\\(\w+), \{ \|\.*(.*)\|) ", r'\1 ("\2 " ++ [\3]).postln ', patch)
     (folder / "kit.scd").write_text(patch)
     server = f's.addr = NetAddr("127.0.0.1", {free_port()}); s.options.sampleRate = nil;'
     (folder / "host.scd").write_text(f'{server} ShutDown.add {{ s.quit }}; "{folder}/kit.scd".load; {script}')
@@ -182,6 +203,9 @@ def test_the_supercollider_patch_plays_shows_records_and_saves(needs, jack, tmp_
         wire.strike(4)
         sclang.wait_for_line("heard 0.5\nheard 0\n")
         sclang.wait_for_line("loud")
+        send_features(wire)
+        for line in ("timbre [ 1, -20.0, 900.0, 0.5 ]", "chroma [ [ 1.0, 0.0,", "chord [ Am7 ]", "beat [ 120.0, 0.5 ]"):
+            sclang.wait_for_line(line)
         wire.send(messages.Status, "listening", 0, 0, 0, False)
         wire.levels(0, 0.25)
         wait_until(lambda: wire.commands.all("teach/save"), lambda: sclang.output)
