@@ -20,7 +20,7 @@ from livedetect.core.labels import pitch_of
 from livedetect.engine.engine import Engine
 from livedetect.features.beat import Beat
 from livedetect.features.chord import NAMES, NO_CHORD, QUALITIES, STEP_SECONDS
-from livedetect.features.listener import CHORD_EVERY, Listener
+from livedetect.features.listener import CHORD_EVERY, FeatureListener
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
 
@@ -36,7 +36,7 @@ def news_of(kit, samples, rate):
     """Return the readings and the times of the beats."""
     engine = Engine(Dictionary.load(kit), rate)
     events = [(engine.decided_at(event), event) for event in engine.process(samples)]
-    news = Listener(rate, engine.settings).hear(samples, events)
+    news = FeatureListener(rate, engine.settings).hear(samples, events)
     beats = [item.time for item in news if isinstance(item, Beat)]
     return [item for item in news if not isinstance(item, Beat)], np.array(beats)
 
@@ -119,7 +119,7 @@ def cost():
         news_of(kit, samples, rate)
         engine = Engine(Dictionary.load(kit), rate)
         events = [(engine.decided_at(event), event) for event in engine.process(samples)]
-        listener = Listener(rate, engine.settings)
+        listener = FeatureListener(rate, engine.settings)
         started = time.process_time()
         listener.hear(samples, events)
         shares = [(time.process_time() - started) * rate / len(samples)]

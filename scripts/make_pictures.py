@@ -111,6 +111,16 @@ def history(corpus, scratch):
         tab.get_by_role("region", name="History").screenshot(path=PICTURES / "history.png")
 
 
+def features(corpus, scratch):
+    tune = [(0.3 + 0.3 * i, tone(pitch, 0.28)) for i, pitch in enumerate([57, 60, 64, 67, 64, 60] * 12)]
+    soundfile.write(scratch / "a.wav", mix(23, *tune), RATE)
+    with watching("instruments", scratch / "a.wav", scratch, "features: true\n") as tab:
+        expect(tab.locator("#feature-tempo")).to_contain_text("bpm")
+        expect(tab.locator("#feature-chord")).to_have_text("Am7")
+        tab.wait_for_timeout(2000)
+        tab.get_by_role("region", name="Features").screenshot(path=PICTURES / "features.png")
+
+
 def patch(corpus, scratch):
     recording, port, display = cajon(corpus, scratch), free_port(), scratch / "display"
     with (
@@ -131,7 +141,7 @@ def patch(corpus, scratch):
 
 if __name__ == "__main__":
     expect.set_options(timeout=1000 * PATIENCE)
-    makers = {maker.__name__: maker for maker in (first_steps, page, piano, history, patch)}
+    makers = {maker.__name__: maker for maker in (first_steps, page, piano, history, features, patch)}
     for name in sys.argv[2:] or makers:
         with tempfile.TemporaryDirectory() as folder:
             makers[name](Path(sys.argv[1]).resolve(), Path(folder))

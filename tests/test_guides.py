@@ -18,7 +18,7 @@ from taught_sounds import hits_of
 from livedetect.core.labels import pitch_of
 
 ROOT = Path(__file__).parents[1]
-GUIDES = [f"docs/{name}.md" for name in ("own-sounds", "piano", "on-stage", "installation")]
+GUIDES = [f"docs/{name}.md" for name in ("own-sounds", "piano", "improvising", "on-stage", "installation")]
 SHOWN = [*ROOT.glob("livedetect/web/page/*"), ROOT / "livedetect/daemon/app/meters.py"]
 
 

@@ -11,7 +11,7 @@ from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.engines import EngineGroup
 from livedetect.features.beat import Beat
 from livedetect.features.chord import NO_CHORD
-from livedetect.features.listener import FeatureReading, Listener
+from livedetect.features.listener import FeatureListener, FeatureReading
 from livedetect.ipc.messages import BeatNow, ChordChange, Features, Message, PhraseChange
 
 
@@ -22,7 +22,7 @@ class FeatureFeed:
         self.is_wanted = False
         self._stream = stream
         self._post = post
-        self._listener: Listener | None = None
+        self._listener: FeatureListener | None = None
         self._latest: FeatureReading | None = None
         self._chord = NO_CHORD
         self._in_phrase = False
@@ -38,7 +38,7 @@ class FeatureFeed:
             self.end()
             return
         rate = engines.main.rate
-        listener = self._listener = self._listener or Listener(rate, setup.settings)
+        listener = self._listener = self._listener or FeatureListener(rate, setup.settings)
         listener.tune(setup.settings)
         origin = listener.time + len(samples) / rate - engines.main.time
         timed = [(engines.main.decided_at(event) + origin, _moved(event, origin)) for event in events]

@@ -22,7 +22,7 @@ from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
 from livedetect.engine.plan import Plan
 from livedetect.evaluation.journal import Journal, JournalFull
-from livedetect.features.listener import Listener
+from livedetect.features.listener import FeatureListener
 from livedetect.features.table import FeatureTable
 from livedetect.files.audio import AudioFile, is_clipped, is_pipe
 from livedetect.spectrum.echo import canceller_for
@@ -100,7 +100,7 @@ class Batch:
             canceller = canceller_for(file.rate, len(file.reference))
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             order = _OnsetOrder()
-            listener = Listener(file.rate, self._settings) if self.features else None
+            listener = FeatureListener(file.rate, self._settings) if self.features else None
             has_clipped = False
             for block, reference in file.blocks_with_reference():
                 if self._cancelled.is_set():

@@ -39,7 +39,7 @@ class FeatureReading(NamedTuple):
     chroma: tuple[float, ...]
 
 
-class Listener:
+class FeatureListener:
     """Reads the features every 10 ms. Only one thread at a time may call it."""
 
     def __init__(self, rate: int, settings: Settings) -> None:
@@ -159,7 +159,7 @@ class Listener:
 
 def load_feature_kernels() -> None:
     """Load or compile all the features' kernels, and read the beat's patterns."""
-    Listener(8000, Settings())
+    FeatureListener(8000, Settings())
     chances = pulse.Pulse()
     chances.move_on()
     chances.hear(0, 0.0)

@@ -11,7 +11,7 @@ from livedetect import Event
 from livedetect.core.labels import frequency, note_name
 from livedetect.core.settings import Settings
 from livedetect.features.beat import Beat
-from livedetect.features.listener import FeatureReading, Listener
+from livedetect.features.listener import FeatureListener, FeatureReading
 
 LOW_RATE = 8000  # where only the events matter
 
@@ -27,7 +27,7 @@ def timed(notes):
 
 
 def hear(samples, notes=(), rate=RATE, **changes):
-    return Listener(rate, Settings(**changes)).hear(np.float32(samples), timed(notes))
+    return FeatureListener(rate, Settings(**changes)).hear(np.float32(samples), timed(notes))
 
 
 def of_notes(seconds, notes):
@@ -174,8 +174,8 @@ def test_blocks_of_any_size_give_the_same_news(sizes):
     rate = 11025
     samples = tone(57, 4, vibrato=1, rate=rate)
     events = timed([*rock(0.5 * np.arange(8)), (0.3, 2, 57), (0.3, 2, 60), (0.3, 2, 64)])
-    whole = Listener(rate, Settings()).hear(samples, events)
-    listener = Listener(rate, Settings())
+    whole = FeatureListener(rate, Settings()).hear(samples, events)
+    listener = FeatureListener(rate, Settings())
     ends = np.cumsum(np.resize(sizes, len(samples)))
     news = []
     for block in np.split(samples, ends[ends < len(samples)]):

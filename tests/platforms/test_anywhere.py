@@ -58,7 +58,7 @@ def test_teaching_on_the_page_a_reload_and_ctrl_c(foreign, page, tmp_path):
         daemon.wait_for_state("listening")
         page.goto(serving(port))
         page.get_by_label("Name of the sound").fill("cloche à vache")
-        page.get_by_role("button", name="Record").click()
+        page.get_by_role("button", name="Record", exact=True).click()
         wait_until(lambda: any(news[2] >= 4 for news in daemon.osc.all("teaching")), lambda: daemon.output)
         page.get_by_role("button", name="Stop").click()
         expect(page.locator(".pad b")).to_have_text("cloche à vache")
