@@ -68,6 +68,10 @@ def main(options: argparse.Namespace) -> None:
         "Snapshots, by program": [f"{snapshot.program}:{snapshot.title}" for snapshot in dictionary.kit.snapshots],
         "MIDI notes": [f"{label}={note}" for label, note in dictionary.midi_notes.items()],
         "MIDI channels": [f"{label}={channel}" for label, channel in dictionary.midi_channels.items()],
+        "Velocity: softest, loudest, curve": [
+            f"{label or '(all)'}={softest:g},{loudest:g},{curve:g}"
+            for label, (softest, loudest, curve) in dictionary.velocity_ranges.items()
+        ],
         "Settings that --set can change": [
             f"{key}={value}" for key, value in settings.items() if key not in LEARNED_KEYS
         ],

@@ -25,13 +25,14 @@ class EngineGroup:
         self.tune()
 
     def follow(self, setup: Setup) -> None:
-        """Take a setup's labels and mutes at once. Its settings wait for `tune`."""
+        """Take a setup's labels, mutes and velocity ranges at once. Its settings wait for `tune`."""
         self._setup = setup
         self._is_tuned = False
         self._routes = []
         for engine in self.all:
             heard = set() if setup.paused else self._labels_of(engine) - setup.muted
             engine.muted = frozenset(engine.labels) - heard
+            engine.velocity_ranges = setup.velocity_ranges
             slots = np.array([setup.labels.index(label) for label in heard], int)
             indices = np.array([engine.labels.index(label) for label in heard], int)
             self._routes.append((slots, indices))
@@ -62,6 +63,11 @@ class EngineGroup:
     def process(self, samples: np.ndarray, updates: int | None = None) -> list[Event]:
         events = self.main.process(samples, updates)
         return events + self._stopgap.process(samples) if self._stopgap else events
+
+    def onset_level(self, label: str) -> float | None:
+        """Return the level of a label's latest onset, in dBFS."""
+        engine = self._stopgap if self._stopgap and label in self._setup.fresh else self.main
+        return engine.onset_levels.get(label)
 
     def activations(self) -> np.ndarray:
         return self._by_slot([engine.activations for engine in self.all])

@@ -245,7 +245,8 @@ class Stream:
         began = arrived - age
         # Wall times come from the system's clock each time, so the sound card's clock cannot make them drift.
         wall = time.time() - time.perf_counter() + began
-        onset = Onset(self.name, self.setup.labels.index(event.label), event, began, wall)
+        level = self._engines.onset_level(event.label) if self._engines else None
+        onset = Onset(self.name, self.setup.labels.index(event.label), event, began, wall, level=level)
         if self.cuttings.clip_seconds:
             onset = onset._replace(clip=self.cuttings.clip_for(onset, age))
         self._open[event.label] = onset

@@ -12,6 +12,7 @@ from livedetect.core.settings import Settings
 from livedetect.decomposition.models import share_templates
 from livedetect.decomposition.templates import NO_LABEL, Templates
 from livedetect.dictionary.kit import Kit
+from livedetect.dictionary.velocity import VelocityRanges
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.table import PLAIN
 from livedetect.tracking.tracker import Basis, Tracker
@@ -40,6 +41,7 @@ class Contents:
     band: float = 0.0
     """How high the examples reached, in Hz, if they were cut off below `settings.highest_hz`."""
     muted: frozenset[str] = frozenset()
+    velocity_ranges: VelocityRanges = field(default_factory=dict)
     kit: Kit = field(default_factory=Kit)
 
     def with_tracker(self, **fields: Any) -> Self:

@@ -14,6 +14,7 @@ from livedetect.dictionary import Dictionary, values
 from livedetect.dictionary.kit import Blob, Kit
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
 from livedetect.dictionary.slots import GAP, slots_of, with_slots
+from livedetect.dictionary.velocity import ALL
 from livedetect.files import tables
 
 
@@ -59,6 +60,7 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
     def by_new_label(by_label: Mapping[str, Any]) -> dict[str, Any]:
         return {renamed[label]: value for label, value in by_label.items() if label in renamed}
 
+    range_for_all = {label: each for label, each in dictionary.velocity_ranges.items() if label == ALL}
     indices = [labels.index(renamed[old]) if old in renamed else NO_LABEL for old in dictionary.labels]
     new_owners = np.array([*indices, NO_LABEL])  # NO_LABEL, which is -1, indexes the last
     return replace(
@@ -66,6 +68,7 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
         labels=labels,
         midi_notes=by_new_label(dictionary.midi_notes),
         midi_channels=by_new_label(dictionary.midi_channels),
+        velocity_ranges=range_for_all | by_new_label(dictionary.velocity_ranges),
         settings=replace(dictionary.settings, label_sensitivity=by_new_label(dictionary.settings.label_sensitivity)),
         muted=frozenset(renamed[label] for label in dictionary.muted if label in renamed),
         kit=relabelled_kit(dictionary.kit, {**names, **dict.fromkeys(dropped, BACKGROUND)}),

@@ -22,6 +22,7 @@ from livedetect.decomposition.templates import Templates
 from livedetect.dictionary.contents import Contents, as_labelled
 from livedetect.dictionary.kit import from_json, member, to_json
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
+from livedetect.dictionary.velocity import ALL, checked_range
 from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.table import tracker_of
 
@@ -60,6 +61,7 @@ def packed(dictionary: Contents, with_parts: bool = True) -> bytes:
         "kit": to_json(kit),
         "midi_notes": {k: v for k, v in dictionary.midi_notes.items() if k in dictionary.labels},
         "midi_channels": {k: v for k, v in dictionary.midi_channels.items() if k in dictionary.labels},
+        "velocity_ranges": {k: v for k, v in dictionary.velocity_ranges.items() if k in (ALL, *dictionary.labels)},
     }
     tracker_header, tracker_arrays = dictionary.tracker.stored()
     header |= tracker_header | {key: value for key, value in optional.items() if value}
@@ -159,6 +161,9 @@ def _unpack(archive: zipfile.ZipFile, holder_of: Callable[[str], Path | bytes]) 
         midi_channels={k: checked_channel(k, v) for k, v in header.get("midi_channels", {}).items() if k in labels},
         band=float(header.get("band", 0)),
         muted=frozenset(header.get("muted", ())) & set(labels),
+        velocity_ranges={
+            k: checked_range(v) for k, v in header.get("velocity_ranges", {}).items() if k in (ALL, *labels)
+        },
         kit=from_json(header.get("kit", {}), holder_of),
     )
     require(0 <= dictionary.band <= dictionary.settings.rate, "its band is out of range")

@@ -1,4 +1,4 @@
-"""Live settings, mutes and MIDI keys as one flat mapping, and back."""
+"""Live settings, mutes, MIDI keys and velocity ranges as one flat mapping, and back."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -10,6 +10,7 @@ from livedetect.core.settings.schema import number, truth
 from livedetect.dictionary import Dictionary
 from livedetect.dictionary.kit import Values
 from livedetect.dictionary.midi_keys import checked_channel, checked_note
+from livedetect.dictionary.velocity import ALL, VelocityRanges, checked_range, range_key
 
 
 class Live(NamedTuple):
@@ -19,6 +20,7 @@ class Live(NamedTuple):
     muted: frozenset[str]
     midi_notes: Mapping[str, int]
     midi_channels: Mapping[str, int]
+    velocity_ranges: VelocityRanges
 
 
 def label_in(key: str) -> str:
@@ -35,6 +37,7 @@ def values_of(live: Any) -> Values:
         "channel": live.midi_channels,
     }
     plain = {key: getattr(live.settings, key) for key in LIVE_KEYS}
+    plain |= {range_key(label): list(chosen) for label, chosen in live.velocity_ranges.items()}
     return plain | {f"{kind}.{label}": value for kind, values in by_label.items() for label, value in values.items()}
 
 
@@ -57,6 +60,7 @@ def parsed(dictionary: Dictionary, labels: Collection[str], values: Values) -> L
         frozenset(label for label, value in by_label("mute").items() if truth("mute", value)),
         {label: checked_note(label, value) for label, value in by_label("note").items()},
         {label: checked_channel(label, value) for label, value in by_label("channel").items()},
+        {label: checked_range(values[range_key(label)]) for label in (ALL, *labels) if range_key(label) in values},
     )
 
 

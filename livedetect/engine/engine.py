@@ -15,10 +15,12 @@ from livedetect.decomposition.measures import hoyer_sparsity, unexplained_share
 from livedetect.decomposition.models import MODEL_KEYS
 from livedetect.decomposition.room import MOST_FRAMES_A_STEP
 from livedetect.dictionary import Dictionary
+from livedetect.dictionary.velocity import ALL, usual_velocity
 from livedetect.engine.gaps import Gaps
 from livedetect.engine.plan import Plan, StreamDecomposition
 from livedetect.engine.remarks import DROPOUTS, band_remark, taught_band, ultrasound_remark
 from livedetect.engine.stages import Stages, fuse, is_fused_already, run_stages
+from livedetect.engine.stroke_level import StrokeMeter
 from livedetect.engine.timbre import BEFORE, LONGEST_SECONDS, OnsetTimbre, timbre_of
 from livedetect.spectrum.bandwidth import Bandwidth
 from livedetect.tracking.changes import ANY_ODDS, CHANGE_FIELDS, ONSET, UNKNOWN
@@ -55,6 +57,9 @@ class Engine:
         self.settings = settings
         self.labels = plan.dictionary.labels
         self.muted = plan.dictionary.muted
+        self.velocity_ranges = plan.dictionary.velocity_ranges
+        self.onset_levels: dict[str, float] = {}
+        """The level of each label's latest onset, in dBFS."""
         self.observer: Callable[[np.ndarray, np.ndarray], None] | None = None
         """Is shown each step's frames and the labels' activations in them."""
         self.unknown: list[Event] = []
@@ -83,6 +88,10 @@ class Engine:
         self._unmeasured: deque[tuple[Event, int, int]] = deque(maxlen=REMEMBERED)  # an onset, its index and its frame
         self._timbre_frames = math.ceil(min(settings.kind.time_to_peak, LONGEST_SECONDS) / self._hop_seconds)
         self._gaps = Gaps(rate, self._hop_seconds * rate, self._levels.frames)
+        self._strokes = None
+        if plan.attack_spectra is not None:
+            longest_step = self._front.input_needed(MOST_FRAMES_A_STEP)
+            self._strokes = StrokeMeter(plan.attack_spectra, settings, rate, longest_step)
         self._bandwidth = Bandwidth(rate, settings.highest_hz)
         self._top = math.inf  # Hz, above which the bands are left out or made up
         self._scales = plan.transform.scales(self._top)
@@ -226,6 +235,8 @@ class Engine:
         heard, count, changed = run(samples[:most], first, updates, stages, fetch, source)
         self._samples += heard
         self._gaps.hear(samples[:heard])
+        if self._strokes:
+            self._strokes.hear(samples[:heard])
         events = [event for change in self._changes[:changed, :ANY_ODDS].tolist() for event in self._report(*change)]
         if count:
             frames = self._frames[:count]
@@ -276,11 +287,24 @@ class Engine:
         emitted = self._time_of(int(frame))
         slope, offset = self.plan.tracker.calibration
         confidence = 0.5 + 0.5 * math.tanh((slope * odds + offset) / 2)
-        # The square root is MIDI's usual law: half the velocity is 12 dB down.
-        event = Event(time, None, name, min(1.0, math.sqrt(activation)), emitted, confidence)
+        velocity = self._velocity(index, when, int(frame), activation) if kind == ONSET else usual_velocity(activation)
+        event = Event(time, None, name, velocity, emitted, confidence)
         if kind == UNKNOWN:
             self.unknown.append(event)
             return []
         self._open[index] = event
         self._unmeasured.append((event, index, int(max(when, 0))))
         return [event]
+
+    def _velocity(self, index: int, when: float, frame: int, activation: float) -> float:
+        """Return the velocity of an onset that was decided in this frame. Only a stroke's level is measured anew."""
+        full_level = float(self._loudness[index])
+        level = activation * full_level
+        if self._strokes:
+            span = round(when * self._hop_seconds * self.rate), self._front.input_needed(frame)
+            level = self._strokes.level(index, *span, self.settings.wait_ms, self._top)
+            level *= 10 ** (self.settings.gain_db / 20)
+        label = self.labels[index]
+        level_db = self.onset_levels[label] = 20 * math.log10(level + 1e-9)
+        chosen = self.velocity_ranges.get(label) or self.velocity_ranges.get(ALL)
+        return chosen.velocity(level_db) if chosen else usual_velocity(level / full_level)

@@ -12,6 +12,7 @@ from livedetect.decomposition.room import Room
 from livedetect.dictionary import Dictionary
 from livedetect.spectrum.front_end import FrontEnd
 from livedetect.spectrum.tuning import STANDARD_HZ
+from livedetect.tracking.attack_spectra import attack_spectra
 
 
 class Plan:
@@ -31,6 +32,16 @@ class Plan:
     def parts(self) -> Any:
         """The tracker's parts are prepared late, since that may run kernels."""
         return self.tracker.prepare(self.basis)
+
+    @cached_property
+    def attack_spectra(self) -> np.ndarray | None:
+        return attack_spectra(self.tracker, self.dictionary.settings, len(self.dictionary.labels))
+
+    @cached_property
+    def full_velocity_db(self) -> dict[str, float]:
+        """The level of each label, in dBFS, that gives velocity 1 unless the user has chosen a range."""
+        levels = np.round(20 * np.log10(self.dictionary.full_velocity), 1)
+        return dict(zip(self.dictionary.labels, levels.tolist(), strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the parts, whose arrays would lose their alignment."""

@@ -16,6 +16,7 @@ class Onset(NamedTuple):
     began: float  # by `time.perf_counter`
     wall: float  # the same moment, as Unix time
     clip: str = ""  # the name of the one that it will be in
+    level: float | None = None  # in dBFS: what its velocity was made of
 
 
 class Offset(NamedTuple):

@@ -14,6 +14,7 @@ WORDS = {
     "room_guard": "room guard",
     "tuning_hz": "tuning",
     "mute": "mutes",
+    "velocity": "velocity",
     "note": "MIDI notes",
     "channel": "MIDI notes",
 }

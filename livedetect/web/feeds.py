@@ -61,7 +61,8 @@ def _facts(message: Any) -> dict[str, Any] | None:
         case Onset(_, slot, event, _, wall):
             delay = round(1000 * (event.emitted - event.onset))
             velocity = round(event.velocity, 2)
-            return {"slot": slot, "label": event.label, "velocity": velocity, "time": wall, "delay": delay}
+            facts = {"slot": slot, "label": event.label, "velocity": velocity, "time": wall, "delay": delay}
+            return facts | {"level": message.level}
         case Offset(_, slot):
             return {"slot": slot}
         case Unknown(_, velocity):

@@ -1,4 +1,4 @@
-"""The set list on the page, in headless Chromium, with two streams."""
+"""The set list and the velocity ranges on the page, in headless Chromium, with two streams."""
 
 import socket
 
@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import soundfile
 from playwright.sync_api import expect
-from rig import Daemon, fetch, free_port, serving
+from rig import Daemon, fetch, free_port, serving, wait_until
 from sounds import RATE, played
 
-from livedetect import learn
+from livedetect import Dictionary, learn
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def press(page, name):
 
 
 @pytest.mark.slow
-def test_the_set_list_is_reordered_and_stepped_through_in_both_streams(page, duo):
+def test_a_set_list_and_a_velocity_range_are_set_up_for_two_streams(page, duo, tmp_path):
     daemon, port = duo
     expect(page.locator("#unsaved")).to_have_text("No changes")
     expect(page.locator("#set-list")).to_be_hidden()
@@ -52,3 +52,29 @@ def test_the_set_list_is_reordered_and_stepped_through_in_both_streams(page, duo
     patch = fetch(port, "/patch.scd")[1]
     assert '"/livedetect/left"' in patch and '"/livedetect/right"' in patch
     assert "right" not in fetch(port, "/patch.scd?stream=left")[1]
+
+    def heard():
+        """The softest and the loudest velocity of the next bar."""
+        daemon.sync()
+        since = len(daemon.osc.heard)
+        wait_until(lambda: len(daemon.osc.all("left/onset", since)) >= 4)
+        velocities = [onset[2] for onset in daemon.osc.all("left/onset", since)]
+        return min(velocities), max(velocities)
+
+    page.get_by_role("button", name="block OSC").click()
+    normal = heard()
+    expect(page.locator("#velocity-latest")).to_contain_text("dB gives")
+    press(page, "Fit to these strokes")
+    expect(page.locator("#unsaved")).to_have_text("Unsaved in left: velocity")
+    softest, loudest = heard()
+    assert softest < 0.2 < normal[0] and normal[1] < 0.9 < loudest
+    page.get_by_role("slider", name="Curve").press("Home")
+    expect(page.locator("#velocity label").last).to_contain_text("0.25")
+    assert heard()[0] == pytest.approx(softest**0.25, abs=0.02)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    press(page, "Save")
+    expect(page.locator("#unsaved")).to_have_text("No changes")
+    assert Dictionary.load(tmp_path / "left.ldict").velocity_ranges["block"].curve == 0.25
+    press(page, "Normal")
+    expect(page.locator("#velocity label").last).to_contain_text("normal")
+    assert heard() == pytest.approx(normal, abs=0.01)

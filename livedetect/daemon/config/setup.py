@@ -12,6 +12,7 @@ from livedetect.dictionary import Dictionary
 from livedetect.dictionary.kit import Values
 from livedetect.dictionary.slots import slots_of
 from livedetect.dictionary.values import parsed, values_of
+from livedetect.dictionary.velocity import VelocityRanges
 from livedetect.engine.plan import Plan
 from livedetect.engine.remarks import longest_wait_ms
 from livedetect.tracking.designs.parts import GuardRules
@@ -38,6 +39,7 @@ class Setup:
     name: str = ""
     midi_notes: Mapping[str, int] = field(default_factory=dict)
     midi_channels: Mapping[str, int] = field(default_factory=dict)
+    velocity_ranges: VelocityRanges = field(default_factory=dict)
 
     def with_values(self, values: Values) -> "Setup":
         """Return the setup with these live values and no others. Those of labels that it lacks are left out."""
@@ -57,6 +59,8 @@ class Setup:
         return {key: getattr(self.settings, key) for key in keys} | {
             "name": self.name,
             "muted": sorted(self.muted),
+            "velocity_ranges": self.velocity_ranges,
+            "full_velocity_db": (self.stopgap.full_velocity_db if self.stopgap else {}) | self.plan.full_velocity_db,
             "paused": self.paused,
             "adapts": self.adapts,
             "is_guarded": self.plan.tracker.guard_rules(self.settings) != GuardRules(),

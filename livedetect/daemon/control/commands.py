@@ -13,6 +13,7 @@ from livedetect.core.settings.schema import number, truth
 from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.control.set_list import STEPS
 from livedetect.dictionary.slots import GAP, known_spelling
+from livedetect.dictionary.velocity import ALL, range_key
 from livedetect.kits import verbs
 
 SETTING_OF_VERB = {
@@ -34,6 +35,7 @@ VERBS = (
     "mute",
     "pause",
     "key",
+    "velocity",
     "review",
     "record",
     "replay",
@@ -77,6 +79,17 @@ def _label(setup: Setup, value: Any) -> str:
     return label
 
 
+def _velocity_changes(setup: Setup, arguments: tuple[Any, ...]) -> dict[str, Any]:
+    """Return the values that `velocity` sets. With no argument, all ranges go."""
+    if not arguments:
+        return {range_key(label): None for label in setup.velocity_ranges}
+    # Max and Pd send the label 808 as a number. A range has two numbers or three.
+    first, *rest = arguments
+    is_named = isinstance(first, str) or len(rest) in (0, 3) or (len(rest) == 2 and as_text(first) in setup.labels)
+    label, numbers = (_label(setup, first), rest) if is_named else (ALL, list(arguments))
+    return {range_key(label): numbers or None}
+
+
 def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
     """Return the setup after a command."""
     match verb, arguments:
@@ -93,6 +106,8 @@ def changed(setup: Setup, verb: str, arguments: tuple[Any, ...]) -> Setup:
             note, channel = (None if value == "auto" else value for value in (*key, "auto", "auto")[:2])
             label = _label(setup, label)
             return setup.changed({f"note.{label}": note, f"channel.{label}": channel})
+        case "velocity", _:
+            return setup.changed(_velocity_changes(setup, arguments))
         case "guard", () | (_,):
             return setup.changed({"room_guard": is_on(verb, arguments)})
         case "pause", () | (_,):

@@ -16,6 +16,7 @@ import { showSetList } from "./set-list.js";
 import { showHits } from "./sound.js";
 import { showTapeDeck } from "./tape-deck.js";
 import { showTeaching } from "./teach.js";
+import { forgetStrokes, hearStroke } from "./velocity.js";
 
 const SILENCE_MS = 3000; // a state comes every second
 const RETRY_MS = 700;
@@ -63,6 +64,7 @@ const follow = {
   hits: (known, news) => (known.hits = news),
   earlier(known, news) {
     known.events = [...known.events.slice(-19), news];
+    hearStroke(news);
     if (news.label) known.card.querySelector(".heard").textContent = news.label;
   },
   unknown: (known, news) => follow.earlier(known, news),
@@ -126,6 +128,7 @@ function hear(news) {
       isNewFeed = false;
       wanted = chosen.name;
       streams.clear();
+      forgetStrokes();
       byId("streams").replaceChildren();
     }
     if (!streams.has(news.stream)) add(news);

@@ -2,6 +2,7 @@
 
 import { command, play, showNotice } from "./daemon.js";
 import { button, byId, colourOf, element, setChildren, setValue } from "./dom.js";
+import { showVelocity } from "./velocity.js";
 
 let label, slot = -1, listed = null;
 
@@ -54,6 +55,7 @@ export function showSoundValues({ values, notes, channels }, key) {
   const sensitivity = new Map(Object.entries(values.label_sensitivity)).get(label) ?? 0.5;
   setValue(byId("own-sensitivity"), sensitivity);
   byId("own-shown").value = sensitivity.toFixed(2);
+  showVelocity(values, label, slot);
   byId("mute").ariaPressed = String(values.muted.includes(label));
   for (const [field, given, used] of [[byId("note"), notes, key[1]], [byId("channel"), channels, key[2]]]) {
     field.placeholder = used ?? "";
