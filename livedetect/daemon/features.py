@@ -39,7 +39,8 @@ class FeatureFeed:
             return
         rate = engines.main.rate
         listener = self._listener = self._listener or FeatureListener(rate, setup.settings)
-        listener.tune(setup.settings)
+        if listener.settings is not setup.settings:
+            listener.tune(setup.settings)
         origin = listener.time + len(samples) / rate - engines.main.time
         timed = [(engines.main.decided_at(event) + origin, _moved(event, origin)) for event in events]
         for news in listener.hear(samples, timed):
@@ -63,7 +64,7 @@ class FeatureFeed:
 
     def send_latest(self, time: float) -> None:
         if self._latest:
-            self._post(Features(self._stream, **self._latest._replace(time=time)._asdict()))
+            self._post(Features(self._stream, time, *self._latest[1:]))
 
     def end(self) -> None:
         """End the phrase and the chord, and bring what a patch has on its faders to rest."""

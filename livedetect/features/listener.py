@@ -64,7 +64,7 @@ class FeatureListener:
     def tune(self, settings: Settings) -> None:
         """Take the input gain and the floor from these settings."""
         self._cleaner.set_gain(10 ** (settings.gain_db / 20))
-        self._floor_db = settings.floor_db
+        self.settings = settings
 
     @property
     def time(self) -> float:
@@ -120,7 +120,7 @@ class FeatureListener:
             self._chord.step(self._notes)
         self._step_beat()
         loudness, centroid, flatness = self._descriptors.hear(samples)
-        pitch, clarity = self._pitch.hear(samples, self._pitches, loudness, self._floor_db)
+        pitch, clarity = self._pitch.hear(samples, self._pitches, loudness, self.settings.floor_db)
         reading = FeatureReading(
             now,
             pitch,

@@ -11,11 +11,12 @@ import numpy as np
 
 from livedetect.core.kernels.buffers import copy, joined
 from livedetect.core.kernels.compiled import kernel
+from livedetect.core.kernels.vectors import LANES, filled, load, store
 from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
 
 RATE = 24000
 STEP = RATE // 100  # samples, about
-SHORTEST_LAG, LONGEST_LAG = 5, 840  # 4,800 Hz, and a little under B0
+SHORTEST_LAG, LONGEST_LAG = 5, 832  # 4,800 Hz, and a little under B0. The lags are whole groups of four vectors
 FEWEST_STEPS, MOST_STEPS = 5, 8  # in the window, which is otherwise two periods long
 SMOOTHING = 0.35  # a low-pass at 1,600 Hz: a bright tone's dips would be too narrow to fall on a sample
 SHALLOWEST = 0.8
@@ -42,21 +43,39 @@ def period_state(rate: int) -> PeriodState:
 
 
 @kernel
+def _products(samples: np.ndarray) -> np.ndarray:
+    """Multiply all but the first LONGEST_LAG samples with those each lag before them, from the longest lag down."""
+    products = np.empty(LONGEST_LAG, np.float32)
+    for start in range(0, LONGEST_LAG, 4 * LANES):
+        first = second = third = fourth = filled(0)
+        for i in range(len(samples) - LONGEST_LAG):
+            new = filled(samples[np.uint64(LONGEST_LAG + i)])
+            old = start + i + 1
+            first = first + new * load(samples, old)
+            second = second + new * load(samples, old + LANES)
+            third = third + new * load(samples, old + 2 * LANES)
+            fourth = fourth + new * load(samples, old + 3 * LANES)
+        store(products, start, first)
+        store(products, start + LANES, second)
+        store(products, start + 2 * LANES, third)
+        store(products, start + 3 * LANES, fourth)
+    return products
+
+
+@kernel
 def _compare(samples: np.ndarray, differences: np.ndarray, energies: np.ndarray) -> None:
     """Compare all but the first LONGEST_LAG samples with those each lag before them."""
-    new = samples[LONGEST_LAG:]
+    products = _products(samples)
     totals = np.zeros(len(samples) + 1)
+    total = 0.0
     for i in range(len(samples)):
-        totals[i + 1] = totals[i] + samples[i] * samples[i]
+        total += samples[i] * samples[i]
+        totals[i + 1] = total
     energy = totals[len(samples)] - totals[LONGEST_LAG]
     for lag in range(LONGEST_LAG):
-        old = samples[LONGEST_LAG - lag :]
-        product = np.float32(0)
-        for i in range(len(new)):
-            product += new[i] * old[i]
         both = energy + totals[len(samples) - lag] - totals[LONGEST_LAG - lag]
         energies[lag] = both
-        differences[lag] = both - 2 * product
+        differences[lag] = both - 2 * products[LONGEST_LAG - 1 - lag]
 
 
 @kernel

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
+from livedetect.core.kernels.vectors import LANES, filled, load, store, total
 
 PATTERNS_FILE = Path(__file__).parents[1] / "bundled" / "beat.npz"
 STEP_SECONDS = 0.1
-PLACES = 96  # in two beats
+PLACES = 96  # in two beats, which is whole vectors
 TEMPI = np.geomspace(56, 208, 88)
 SPEEDS = TEMPI / 60 * PLACES / 2  # places a second
 DRIFT = 0.02  # the chance, in a step, of moving to each neighbouring tempo
@@ -70,25 +71,23 @@ def _move_on(chances: np.ndarray, moved: np.ndarray, shifts: np.ndarray, drift: 
 def _weigh(chances: np.ndarray, likelihoods: np.ndarray, shifts: np.ndarray, pulls: np.ndarray) -> float:
     """Weigh the chances by a stroke that fell `shifts` places ago. Return how likely it was, without the pulls."""
     tempi, patterns, places = chances.shape
-    before = expected = after = 0.0
+    before = expected = after = filled(0)
     for tempo in range(tempi):
         start = places - int(shifts[tempo] + 0.5) % places
-        pull = pulls[tempo]
+        pull = filled(pulls[tempo])
         for pattern in range(patterns):
-            row, weights = chances[tempo, pattern], likelihoods[pattern, start:]
-            prior = posterior = np.float32(0)
-            for place in range(places):
-                prior += row[place]
-                posterior += row[place] * weights[place]
-                row[place] *= weights[place] * pull
-            before += prior
-            expected += posterior
-            after += posterior * pull
-    flat = chances.reshape(-1)
-    scale = np.float32(1 / after)
-    for i in range(len(flat)):
-        flat[i] *= scale
-    return expected / before
+            for place in range(0, places, LANES):
+                at = (tempo * patterns + pattern) * places + place
+                prior = load(chances, at)
+                posterior = prior * load(likelihoods, 2 * places * pattern + start + place)
+                store(chances, at, posterior * pull)
+                before = before + prior
+                expected = expected + posterior
+                after = after + posterior * pull
+    scale = filled(1 / total(after))
+    for at in range(0, chances.size, LANES):
+        store(chances, at, load(chances, at) * scale)
+    return total(expected) / total(before)
 
 
 @kernel
@@ -114,14 +113,14 @@ def _likeliest(chances: np.ndarray, held_tempo: float, held_share: float, loyalt
                 best = loyalty * in_beat[tempo, place % half]
                 best_tempo = tempo
                 best_place = place % half
-    total = tempo_sum = place_sum = 0.0
+    weight = tempo_sum = place_sum = 0.0
     for tempo in range(max(best_tempo - NEAR_TEMPI, 0), min(best_tempo + NEAR_TEMPI + 1, tempi)):
         for place in range(best_place - NEAR_PLACES, best_place + NEAR_PLACES + 1):
             chance = in_beat[tempo, place % half]
-            total += chance
+            weight += chance
             tempo_sum += chance * tempo
             place_sum += chance * place
-    return tempo_sum / total, place_sum / total / half % 1
+    return tempo_sum / weight, place_sum / weight / half % 1
 
 
 class Pulse:

@@ -73,7 +73,7 @@ class TrialMessage(NamedTuple):
 
 
 class Features(NamedTuple):
-    """The latest of `features.listener`'s readings. The defaults are those of silence."""
+    """The latest of `features.listener`'s readings, in its order. The defaults are those of silence."""
 
     stream: str
     time: float = 0.0  # of the stream
@@ -112,6 +112,7 @@ class Captured(NamedTuple):
     time: float  # at which it begins, on the streams' clock
     rate: int
     samples: np.ndarray  # (channels, samples)
+    stream: str = ""  # it is that of all
 
 
 class Status(NamedTuple):
