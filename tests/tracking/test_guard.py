@@ -40,7 +40,7 @@ def uneven(count, start=1, seed=0):
 
 
 def test_doubtful_sounds_at_rest_become_unknown_unless_it_is_off_or_the_sensitivity_is_raised():
-    room = [(time, 0.5, -12) for time in uneven(10)]
+    room = [(time, -0.5, -12) for time in uneven(10)]
     assert judged(OWN, room)[:, [KIND, LABEL]].tolist() == [[UNKNOWN, -1]] * 10
     assert len(passed(OWN, room, is_on=False)) == len(passed(OWN, room, sensitivity=0.9)) == 10
 
@@ -52,19 +52,19 @@ def test_a_clear_stroke_passes_at_any_level_and_lets_ghost_notes_follow_for_a_wh
 
 
 def test_it_follows_a_quieter_microphone_and_hears_the_first_stroke_after_a_long_rest():
-    assert passed(OWN, [(600, 1.5, -20)]) == []
-    assert passed(OWN, [*((time, 4, -20) for time in uneven(4)), (600, 1.5, -20)])[-1] == 600
+    assert passed(OWN, [(600, 0, -20)]) == []
+    assert passed(OWN, [*((time, 4, -20) for time in uneven(4)), (600, 0, -20)])[-1] == 600
 
 
 def test_doubtful_strokes_in_a_pulse_count_as_playing():
-    even = passed(OWN, [(1 + index / 2, 1, -8) for index in range(20)])
-    assert even[-14:] == [1 + index / 2 for index in range(6, 20)]
-    assert len(passed(OWN, [(time, 1, -8) for time in uneven(20)])) <= 1
+    even = passed(OWN, [(1 + index / 2, -0.5, -12) for index in range(20)])
+    assert even == [1 + index / 2 for index in range(4, 20)]
+    assert passed(OWN, [(time, -0.5, -12) for time in uneven(20)]) == []
 
 
 def test_it_lets_go_of_a_room_that_is_never_sure_and_keeps_a_drummer_who_is_in_hindsight():
-    strokes = [(time, 2.0, -12) for time in uneven(40)]
-    assert 0 < len(passed(DRUMS, strokes[:5])) == 5 and len(passed(DRUMS, strokes)) < 20
+    strokes = [(time, 2.5, -12) for time in uneven(40)]
+    assert passed(DRUMS, strokes) == uneven(3)
     assert len(passed(DRUMS, strokes, hindsight=5)) == 40
 
 

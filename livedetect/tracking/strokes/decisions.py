@@ -36,6 +36,7 @@ EARLY = 2.7  # taken off at the onset, and less and less until `patience` ends
 SURE, ALONE = 0.7, 0.3  # the least chance of a stroke that is followed, and the most of any other
 ALIKE = 2.0  # given to the likeliest of labels that cannot be told apart, or none of them would be reported
 SUM_ODDS, ALIKE_SUM_ODDS = -0.6, 5.4  # the most that all labels' summed chances can claim, and more for alike ones
+TWIN_ODDS = 4.0  # what a label's log odds lack for being any of the labels, if another sounds just the same
 AGAIN = 2.0  # taken off soon after the label's last stroke
 # A sound that swells is most often a voice's. Its first moments say little, it fits its templates loosely, and a mouth
 # makes one at a time. So it waits for longer, its comparison counts for more, and two at once need more.
@@ -161,7 +162,8 @@ def _decide(
         if evidence[label] >= ENOUGH and has_waited and 10 ** (level / 20) >= least_level(rules.floor, is_settling):
             # Labels that are alike share a stroke's chance, so their sum says better whether it is any of them.
             summed_odds = min(_log_odds(min(chance_sum, 1.0)), SUM_ODDS + ALIKE_SUM_ODDS * state.alike[label])
-            begin_event(changes, record, label, now, onset, level, rules.loudness[label], odds, max(odds, summed_odds))
+            any_odds = max(odds + TWIN_ODDS * state.alike[label] ** 2, summed_odds)
+            begin_event(changes, record, label, now, onset, level, rules.loudness[label], odds, any_odds)
             evidence[label] = 0
             latest.onset = onset
             latest.label = label
