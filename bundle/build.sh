@@ -9,11 +9,12 @@ cd "$(dirname "$0")/.."
 out=livedetect/bundled
 sized() { python -c "from bundle.training.sounds.library import sized; print(sized($1))"; }
 
-for name in ${@:-piano instruments hits strokes everyday drums office beat}; do
+for name in ${@:-piano instruments hits strokes everyday drums office common beat}; do
     case $name in
     piano | instruments) python -m bundle.notes "$name" "$corpus" "$training" ;;
     beat) python -m bundle.beat "$training" ;;
     drums | hits | strokes | everyday) python -m "bundle.$name" "$corpus" "$training" ;;
+    common) python -m bundle.common ;;
     office)
         python -m livedetect learn "$corpus/office/learn" --preset scene -o "$out/office.ldict" \
             --set tracker=learned --set start_from= --set variation=1.5 \

@@ -1,4 +1,4 @@
-"""Rename, merge or drop a kit's labels, give them MIDI notes, or take its examples out."""
+"""Add, rename, merge or drop a kit's labels, give them MIDI notes, or take its examples out."""
 
 import argparse
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ from livedetect.core.errors import UserError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("dictionary", metavar="KIT", help=DICTIONARY_HELP)
     for flag, value, text in (
+        ("--add", "SOUND", "one more of the sounds that 'common' knows with no examples, such as sneeze"),
         ("--rename", "OLD=NEW", "labels that get the same name are merged"),
         ("--drop", "LABEL", "absorb this sound, and never report it; the other labels keep their indices"),
         ("--note", "LABEL=NOTE", "its MIDI note, such as 48 or C3; 'auto' takes it back"),
@@ -39,13 +40,15 @@ def _pairs(items: list[str], labels: Sequence[str], usage: str) -> Iterator[tupl
 def main(options: argparse.Namespace) -> None:
     from livedetect.core.labels import spell
     from livedetect.dictionary import Dictionary
-    from livedetect.dictionary.editing import relabelled, with_keys, without_examples
+    from livedetect.dictionary.editing import relabelled, with_keys, with_known_sound, without_examples
     from livedetect.dictionary.file import locate
     from livedetect.dictionary.slots import known_spelling, slots_of
     from livedetect.files.atomic import keep_backup
     from livedetect.learning.examples.stored import export
 
     edited = Dictionary.load(options.dictionary)
+    for name in options.add:
+        edited = with_known_sound(edited, known_spelling(spell(name), edited.labels))
     renames = _pairs(options.rename, edited.labels, "--rename takes OLD=NEW, such as sound-1=kick")
     names = {old: spell(new) for old, new in renames}
     if names or options.drop:
@@ -57,7 +60,8 @@ def main(options: argparse.Namespace) -> None:
     )
     if options.export:
         print(f"Wrote {export(edited.kit.loaded().examples, options.export)} recording(s) into {options.export}.")
-        if not (names or options.drop or options.note or options.midi_channel or options.no_examples or options.output):
+        changes = options.add, names, options.drop, options.note, options.midi_channel, options.no_examples
+        if not any(changes) and not options.output:
             return
     if options.no_examples:
         edited = without_examples(edited)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from livedetect.core.settings import Settings
     from livedetect.dictionary import Dictionary
 
-DICTIONARY_HELP = "a .ldict file, or piano, drums, office or instruments"
+DICTIONARY_HELP = "a .ldict file, or piano, drums, office, instruments or common"
 
 
 def add_set(parser: argparse.ArgumentParser) -> None:

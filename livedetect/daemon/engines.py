@@ -21,6 +21,8 @@ class EngineGroup:
         self.main = Engine(setup.plan, rate, replace(setup.settings, label_sensitivity={}))
         self._stopgap = Engine(setup.stopgap, rate) if setup.stopgap else None
         self.all = [engine for engine in (self.main, self._stopgap) if engine]
+        for engine in self.all:
+            engine.may_wait = False
         self.follow(setup)
         self.tune()
 

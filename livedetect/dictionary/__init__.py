@@ -18,7 +18,7 @@ class Dictionary(Contents):
 
     @classmethod
     def load(cls, name_or_path: str | PathLike[str]) -> "Dictionary":
-        """Open a file, or one of the bundled `piano`, `drums`, `office` and `instruments`."""
+        """Open a file, or one of the bundled `piano`, `drums`, `office`, `instruments` and `common`."""
         path = locate(name_or_path)
         contents = read(path)
         if path.parent == BUNDLED_FOLDER:  # it is its own base, which a later release may improve

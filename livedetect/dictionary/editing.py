@@ -77,6 +77,32 @@ def relabelled(dictionary: Dictionary, names: Mapping[str, str], dropped: Collec
     )
 
 
+def with_known_sound(dictionary: Dictionary, label: str) -> Dictionary:
+    """Add a last label, for a sound that the tracker knows by this name."""
+    if label in dictionary.labels:
+        raise UserError(f"The kit has '{label}' already.")
+    added = _with_last_label(dictionary, label)
+    kit = dictionary.kit
+    base = Dictionary.load_base(kit.base)
+    if not base:
+        return added
+    if label not in base.labels:  # learning anew looks for it there
+        base = _with_last_label(base, label)
+    forgotten = tuple(other for other in kit.forgotten if other != label)
+    return replace(added, kit=replace(kit, base=base.as_base(), inherited=(*kit.inherited, label), forgotten=forgotten))
+
+
+def _with_last_label(dictionary: Dictionary, label: str) -> Dictionary:
+    labels = (*dictionary.labels, label)
+    check_labels(labels)
+    tracker = dictionary.tracker.with_known_sound(label)
+    old = dictionary.templates
+    stand_in = old.of(min(dictionary.tracker.untaught, default=0))[0]
+    place = np.count_nonzero(old.owners != NO_LABEL)
+    templates = Templates(np.insert(old.spectra, place, stand_in, 0), np.insert(old.owners, place, len(labels) - 1))
+    return replace(dictionary, labels=labels, templates=templates, tracker=tracker)
+
+
 def _with_owners(templates: Templates, new_owners: np.ndarray, label_count: int) -> Templates:
     """Return the templates in the order of their new labels, with those of no label last."""
     owners = new_owners[templates.owners].astype(np.int64)

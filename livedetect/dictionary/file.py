@@ -27,7 +27,7 @@ from livedetect.spectrum.transform import main_transform
 from livedetect.tracking.table import tracker_of
 
 BUNDLED_FOLDER = Path(__file__).parents[1] / "bundled"
-BUNDLED = ("piano", "drums", "office", "instruments")
+BUNDLED = ("piano", "drums", "office", "instruments", "common")
 FORMAT = "livedetect dictionary"
 VERSION = 3
 _DAMAGE = (

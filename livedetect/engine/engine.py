@@ -69,16 +69,19 @@ class Engine:
         """What is wrong with the input, by the kind of fault. It only grows, and is replaced when it does."""
         self.frames_done = self._samples = self._skipped = 0
         self.is_fused = False
+        self.may_wait = True
+        """A live stream may not wait for a tracker's slow work, whose events then come later instead."""
         self._front = plan.front_end(rate)
         self._decomposition = StreamDecomposition(plan, settings)
         self._tracker = plan.tracker.start(plan.parts, settings, self._decomposition.room.spectrum)
+        self._ear = plan.tracker.ear(self._tracker, plan.parts, settings, rate)
         self._loudness = plan.dictionary.full_velocity
         self._hop_seconds = settings.hop_seconds
         templates, bands = plan.templates.spectra.shape
         scales = plan.loudness / self._loudness
         self._levels = level_state(plan.basis.by_label.matrix, scales, bands, self._hop_seconds)
         self._guard = guard_state(plan.tracker.guard_rules(settings), self._hop_seconds, self._loudness)
-        self._unknown = unknown_state(settings, plan.tracker.longest_wait(settings))
+        self._unknown = unknown_state(settings, plan.tracker.longest_wait(settings), plan.tracker.usual_wait(settings))
         self._frames = np.zeros((MOST_FRAMES_A_STEP, bands), np.float32)
         self._latest = np.zeros(templates, np.float32)
         # A step has fewer frames than this, and a label fewer onsets. One label more is for unknown sounds.
@@ -231,6 +234,8 @@ class Engine:
         if fetch and run is run_stages:
             return 0, []
         last = first + min(self._decomposition.room.frames_to_change, MOST_FRAMES_A_STEP - 2) - 1
+        if self._ear:
+            last = min(last, first + self._ear.frames_to_change(first) - 1)
         most = min(self._bandwidth.samples_to_change, max(1, self._front.input_needed(last) - self._samples))
         heard, count, changed = run(samples[:most], first, updates, stages, fetch, source)
         self._samples += heard
@@ -245,6 +250,8 @@ class Engine:
             self._decomposition.follow_room(frames, bool(self._open))
             if self.observer:
                 self.observer(frames.copy(), self._levels.activations[np.arange(first, first + count) % REMEMBERED])
+        if self._ear:
+            self._ear.hear(samples[:heard], self.frames_done, self.may_wait)
         if self._bandwidth.hear(samples[:heard]) and self._check_input():
             self._gaps.splice(self._samples)
             self.tune(self.settings)

@@ -21,7 +21,7 @@ class Plan:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary = dictionary
-        self.tracker = dictionary.tracker
+        self.tracker = dictionary.tracker.equipped()
         self.loudness = dictionary.loudness
         self.basis = dictionary.basis()
         self.templates = self.basis.templates

@@ -6,6 +6,7 @@ from dataclasses import replace
 from livedetect.core.errors import UserError
 from livedetect.core.labels import BACKGROUND
 from livedetect.core.settings import PER_LABEL
+from livedetect.dictionary import Dictionary
 from livedetect.dictionary.kit import CORRECTION, StoredExample
 from livedetect.ipc.messages import Correction
 from livedetect.kits.keeper import Keeper
@@ -43,20 +44,31 @@ def mark(keeper: Keeper, correction: Correction) -> str:
     words = "a sound to ignore" if label == BACKGROUND else f"an example of {label}"
     title, remark = (f"adding {words}", f"Added {words}.") if label else ("taking a mark back", "Took the mark back.")
     dictionary = keeper.heard.main or keeper.heard.whole
-    if dictionary and not dictionary.tracker.takes_examples:
+    fixed = _fixed_labels(dictionary, version) if dictionary else set()
+    if dictionary and fixed:
         key = EventKey.parse(correction.event)
         heard = excerpt.label if excerpt else key.label if key else ""
         learned = dictionary.settings.label_sensitivity
-        version = _with_sensitivities(version, dict(learned), heard, old.label if old else "", label)
-        if label:
-            title, remark = "a mark", _sensitivity_remark(heard, label)
+        version = _with_sensitivities(version, dict(learned), fixed, heard, old.label if old else "", label)
+        is_example = dictionary.tracker.takes_examples and (heard if label == BACKGROUND else label) not in fixed
+        if label and not is_example:
+            title, remark = "a mark", _sensitivity_remark(heard if heard in fixed else "", label)
     keeper.change(title, version)
     return remark
 
 
-def _with_sensitivities(version: Version, learned: dict[str, float], heard: str, before: str, after: str) -> Version:
-    """Move the sensitivities of a kit that cannot learn from one sound, as a mark changes from `before` to `after`."""
-    steps = dict.fromkeys(version.labels, 0)
+def _fixed_labels(dictionary: Dictionary, version: Version) -> set[str]:
+    """Return the labels that cannot learn from one sound."""
+    if not dictionary.tracker.takes_examples:
+        return set(version.labels)
+    return {dictionary.labels[index] for index in dictionary.tracker.untaught}
+
+
+def _with_sensitivities(
+    version: Version, learned: dict[str, float], fixed: set[str], heard: str, before: str, after: str
+) -> Version:
+    """Move the sensitivities of the `fixed` labels, as a mark changes from `before` to `after`."""
+    steps = dict.fromkeys(sorted(fixed), 0)
     for right, sign in ((before, -1), (after, 1)):
         for label, direction in ((heard, -1), (right, 1)):
             if right and label in steps:

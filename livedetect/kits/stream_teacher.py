@@ -341,6 +341,8 @@ class StreamTeacher:
     def _switch(self, name: str) -> str:
         """Listen with another kit. The one that is left keeps what is unsaved in it."""
         keeper = self._keeper_of(name)
+        if keeper.heard.main:  # it may have to fetch something, which can fail
+            keeper.heard.main.tracker.equipped()
         if keeper.file.has_changed:
             keeper = self._read_again(keeper, opened(keeper.start.place))
         elif keeper is self.keeper:

@@ -33,12 +33,18 @@ def clips_in(folder: Path) -> list[Path]:
 class ClipOutput(Output):
     accepts = (Clip,)
 
-    def __init__(self, folder: Path, megabytes: float) -> None:
+    def __init__(self, folder: Path, megabytes: float, without_talk: bool = False) -> None:
         self.name = f"Saving clips in {folder}"
+        self._without_talk = without_talk
         self._folder = folder
         self._quota = megabytes * 1e6
 
     def open(self) -> None:
+        self._talk_check = None
+        if self._without_talk:
+            from livedetect.engine.talk_check import TalkCheck
+
+            self._talk_check = TalkCheck()
         self._folder.mkdir(parents=True, exist_ok=True)
         self._kept = deque((path, path.stat().st_size) for path in clips_in(self._folder))
         self._used = sum(size for _, size in self._kept)
@@ -46,6 +52,8 @@ class ClipOutput(Output):
     def send(self, clip: Clip) -> None:
         import soundfile
 
+        if self._talk_check and self._talk_check.hears_talk(clip.samples, clip.rate):
+            return
         buffer = io.BytesIO()
         soundfile.write(buffer, clip.samples.clip(-1, 1), clip.rate, "PCM_16", format="WAV")
         data = buffer.getvalue()
@@ -70,12 +78,12 @@ class ClipKeys:
     clips: str = option("", path=True)
     clip_seconds: float = option(2.0, 0.1, 10)
     clip_megabytes: float = option(500.0, 0.01, 1e6)
+    clips_without_talk: bool = option(False)
 
     def make_outputs(self, streams: list[str]) -> dict[Hashable, Output]:
         if not self.clips:
             return {}
         if Path(self.clips).is_file():
             raise UserError(f"'clips' names {self.clips}, which is a file. Name a folder.")
-        return {
-            ("clips", self.clips, self.clip_megabytes): Elsewhere(ClipOutput(Path(self.clips), self.clip_megabytes))
-        }
+        output = ClipOutput(Path(self.clips), self.clip_megabytes, self.clips_without_talk)
+        return {("clips", self.clips, self.clip_megabytes, self.clips_without_talk): Elsewhere(output)}

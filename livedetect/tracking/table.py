@@ -7,6 +7,7 @@ from numba.extending import overload
 
 from livedetect.core.errors import UserError
 from livedetect.core.settings import Settings
+from livedetect.tracking.common.tracker import CommonTracker
 from livedetect.tracking.everyday.tracker import EverydayTracker
 from livedetect.tracking.learned.tracker import LearnedTracker
 from livedetect.tracking.shared.tracker import SharedTracker
@@ -20,8 +21,9 @@ TRACKERS: dict[str, type[Tracker]] = {
     "shared": SharedTracker,
     "strokes": StrokesTracker,
     "everyday": EverydayTracker,
+    "common": CommonTracker,
 }
-MATCHING = ("shared", "strokes", "everyday")
+MATCHING = ("shared", "strokes", "everyday", "common")
 """These compare with the examples themselves."""
 PLAIN = ThresholdTracker()
 """This is the tracker of a dictionary that has only templates."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -30,6 +30,16 @@ class Basis(NamedTuple):
     templates: Templates
     transform: Transform
     by_label: Spans  # sums the templates' activations
+
+
+class Ear(Protocol):
+    """Hears a stream's samples between two steps, in Python, and writes what it finds into the tracker's state."""
+
+    def frames_to_change(self, frames_done: int) -> int:
+        """Say how many frames the next step may have at most, so that the size of the blocks cannot matter."""
+
+    def hear(self, samples: np.ndarray, frames_done: int, may_wait: bool) -> None:
+        """Take the samples of the last step. Unless it `may_wait`, slow work makes its events late, not the caller."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +84,19 @@ class Tracker:
         """Rearrange the labels. `new_owners` has each one's new index, or -1 if it is dropped, and ends with -1."""
         return self
 
+    def with_known_sound(self, name: str) -> Self:
+        """Add a last label, for a sound that it knows with no examples."""
+        raise UserError("Only 'common', and kits that are made from it, know sounds by name. Teach this one examples.")
+
+    def equipped(self) -> Self:
+        """Return it with whatever it needs from outside the kit's file. A UserError says why that cannot be had."""
+        return self
+
+    @property
+    def untaught(self) -> frozenset[int]:
+        """The labels that it knows with no examples, and that a marked sound cannot change."""
+        return frozenset()
+
     @property
     def follows_notes(self) -> bool:
         """It follows the tuning, and rates velocity alike on every key."""
@@ -102,6 +125,10 @@ class Tracker:
         """Give the most frames that it can wait before it decides."""
         return np.inf
 
+    def usual_wait(self, settings: Settings) -> float:
+        """Give the frames that it may need before it decides, however short the wait is set."""
+        return 0.0
+
     def short_transform(self, settings: Settings) -> Transform | None:
         """Make the transform of a second spectrum, if it reads one."""
         return None
@@ -113,6 +140,10 @@ class Tracker:
     def start(self, parts: Any, settings: Settings, room: np.ndarray) -> Any:
         """Make a new stream's state. `room` is the room's spectrum, which the engine keeps up to date."""
         raise NotImplementedError
+
+    def ear(self, state: Any, parts: Any, settings: Settings, rate: int) -> Ear | None:
+        """Make a stream's ear for samples at this rate, if frames are not enough for it."""
+        return None
 
     def tuned(self, state: Any, parts: Any, settings: Settings, before: Settings) -> Any:
         """Apply the live settings that only this tracker has. `step` gets the common ones as `rules`."""

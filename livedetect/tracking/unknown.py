@@ -31,9 +31,10 @@ class UnknownState(NamedTuple):
     spacing: float  # frames between two sounds, at least
     fall: float  # of the reference, as a factor for each frame
     longest_wait: float  # frames that the tracker can wait at most, whatever is set
+    usual_wait: float  # and those that it may need at least
 
 
-def unknown_state(settings: Settings, longest_wait: float) -> UnknownState:
+def unknown_state(settings: Settings, longest_wait: float, usual_wait: float) -> UnknownState:
     past = np.zeros(1, _PAST)
     past["began"] = NO_RISE
     past["claimed"] = LONG_AGO
@@ -45,6 +46,7 @@ def unknown_state(settings: Settings, longest_wait: float) -> UnknownState:
         spacing=max(SPACING_SECONDS / settings.hop_seconds, 2.0 * attack),
         fall=10 ** (-FALL_DB_A_SECOND * settings.hop_seconds / 10),
         longest_wait=float(longest_wait),
+        usual_wait=float(usual_wait),
     )
 
 
@@ -81,7 +83,7 @@ def find_unknown(
     past, powers = state.past[0], state.powers
     changes = changes_after(out, count)
     # This is as long as the tracker may take: its wait, and its patience with a doubtful sound.
-    wait = max(min(rules.wait + rules.patience, state.longest_wait), rules.min_duration) + GRACE
+    wait = max(min(rules.wait + rules.patience, state.longest_wait), rules.min_duration, state.usual_wait) + GRACE
     seen = 0
     for now in range(first, first + len(frames)):
         power = 1e-20

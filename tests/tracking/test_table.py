@@ -52,7 +52,7 @@ def learn_loudest(lesson):
 
 
 def test_a_toy_tracker_is_learned_stored_and_run(tones, cli, tmp_path, monkeypatch):
-    with pytest.raises(UserError, match="one of threshold, learned, shared, strokes, everyday, auto"):
+    with pytest.raises(UserError, match="one of threshold, learned, shared, strokes, everyday, common, auto"):
         learn(tones / "examples", "paper-mirex", tracker="loudest")
     monkeypatch.setitem(TRACKERS, "loudest", Loudest)
     monkeypatch.setitem(sys.modules, "learns_loudest", SimpleNamespace(learn=learn_loudest))

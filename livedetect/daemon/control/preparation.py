@@ -17,6 +17,7 @@ from livedetect.dictionary.file import BUNDLED
 from livedetect.dictionary.kit import Kit, Values
 from livedetect.dictionary.values import as_learned, label_in, respelled
 from livedetect.engine.plan import Plan
+from livedetect.engine.talk_check import TalkCheck
 from livedetect.ipc.messages import KitState, Marks
 from livedetect.kits import journal
 from livedetect.kits.marks import marks_of
@@ -95,6 +96,8 @@ def _check(config: Config, setups: dict[str, Setup]) -> None:
     if config.history and Path(config.history).is_file():
         check_history(Path(config.history))
     targets_of(config.notify)
+    if config.clips and config.clips_without_talk:
+        TalkCheck()
     if config.teach_preset:
         load_preset(config.teach_preset)
     if config.midi_control:

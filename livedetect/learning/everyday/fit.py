@@ -100,7 +100,7 @@ def _remembered(base: Dictionary, label: str, owner: int, cutter: Cutter) -> Tak
     return cutter.takes(examples, np.zeros(BANDS, np.float32), owner)
 
 
-def _tracker(lesson: Lesson, material: Material) -> EverydayTracker:
+def tracker_for(lesson: Lesson, material: Material) -> EverydayTracker:
     """Make a tracker with the takes of the material, and those of the base that still hold."""
     cutter = Cutter(lesson.settings)
     base = lesson.base
@@ -131,15 +131,19 @@ def _try_out(lesson: Lesson, plain: Dictionary) -> None:
         kept, held = hold_back(material, rate, rng)
         scenes = (trial_scene(with_stand_ins(held, kept), rate, rng) for _ in range(2))
         with suppress(UserError):  # the only example of a label that stands out was held back
-            lesson.report.listen(replace(plain, tracker=_tracker(lesson, kept)), scenes)
+            lesson.report.listen(replace(plain, tracker=tracker_for(lesson, kept)), scenes)
         lesson.report.held_back = held.labels
+
+
+def credited(dictionary: Dictionary) -> Dictionary:
+    """Add the shipped tracker's credits to a dictionary's."""
+    return replace(dictionary, credits="\n".join(dict.fromkeys([*dictionary.credits.splitlines(), shipped()[1]])))
 
 
 def learn(lesson: Lesson) -> Dictionary:
     """Make a dictionary with the everyday tracker. A quick lesson gives the same one, but does not try it out."""
-    plain = lesson.templates(lesson.material)
-    plain = replace(plain, credits="\n".join(dict.fromkeys([*plain.credits.splitlines(), shipped()[1]])))
-    dictionary = replace(plain, tracker=_tracker(lesson, lesson.material))
+    plain = credited(lesson.templates(lesson.material))
+    dictionary = replace(plain, tracker=tracker_for(lesson, lesson.material))
     if not lesson.quick and not lesson.material.kept_of(lesson.labels):
         _try_out(lesson, plain)
     return dictionary

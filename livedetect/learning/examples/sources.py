@@ -68,13 +68,13 @@ class SourceFile(NamedTuple):
         return table._replace(files={"": table.events(self.path)})
 
 
-class Survey(NamedTuple):
+class FoundFiles(NamedTuple):
     files: list[SourceFile]
     unused: dict[Path, str]
     """Every other file, and why."""
 
 
-def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> Survey:
+def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> FoundFiles:
     """Find the sources' audio files and label them. `rule` and `columns` are `--labels` and `--columns`."""
     groups: dict[tuple[Path, bool], Folders] = {}  # by their folder, and whether all of that was named
     others: dict[Path, str] = {}
@@ -108,7 +108,7 @@ def survey(sources: Iterable[Path], rule: str = "auto", columns: str = "") -> Su
     for audio in groups.values():
         labels |= labels_of({path: folders for path, folders in audio.items() if path in plain}, rule)
     used = {file.table for file in files}
-    return Survey(
+    return FoundFiles(
         [file._replace(label=labels.get(file.path, file.label)) for file in files],
         {path: reason for path, reason in others.items() if path not in used},
     )

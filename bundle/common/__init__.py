@@ -1,0 +1,1 @@
+"""The built-in kit `common`, which learns nothing, and the scenes on which its rules were chosen."""
