@@ -12,11 +12,22 @@ from sounds import RATE, tone
 
 from livedetect import learn
 from livedetect.cli.main import main
+from livedetect.engine.engine import Engine
 from livedetect.learning.examples import toy_sounds
 
+os.environ["LIVEDETECT_YAMNET"] = "none"  # so that no test can fetch the model
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
 expect.set_options(timeout=1000 * PATIENCE)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Fusing the stages compiles each tracker a second time. Quick tests run them apart, as `detect` does."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not item.get_closest_marker("slow"):
+            patch.setattr(Engine, "fuse", lambda engine: None)
+        return (yield)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -25,7 +25,10 @@ def test_bundled_dictionaries_on_real_recordings(name, pattern, tolerance, least
     assert sum(scores) / len(scores) > least
 
 
-def test_dropouts_add_no_events_to_a_real_fan(corpus):
-    drums, folder = Dictionary.load("drums"), corpus.parent / "cases" / "signals" / "dropouts"
-    whole, broken = (len(detect(drums, *read_audio(folder / f"{name}.flac"))) for name in ("fan", "fan-with-gaps"))
-    assert broken <= whole
+def test_dropouts_add_no_events_to_real_rain(corpus):
+    drums = Dictionary.load("drums")
+    samples, rate = read_audio(corpus / "office/learn/_background/rain.flac")
+    whole = len(detect(drums, samples[: 20 * rate], rate, room_guard=False))
+    for second in range(1, 20):
+        samples[second * rate :][: second * rate // 80] = 0
+    assert len(detect(drums, samples[: 20 * rate], rate, room_guard=False)) <= whole

@@ -97,6 +97,7 @@ def test_info_and_check(cli):
     assert "valid" in cli("run", "drums", "--input", "no such device", "--check")
 
 
+@pytest.mark.slow
 def test_the_demo(cli, tmp_path):
     out = cli("demo", "--keep", tmp_path / "demo")
     _, right, _, total, *_ = out.splitlines()[-2].split()

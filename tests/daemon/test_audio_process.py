@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from rig import Daemon, wait_until
 
 # Says which files the daemon's own process opens, once it is listening.
@@ -18,6 +19,7 @@ sys.exit(main(sys.argv[1:]))
 """
 
 
+@pytest.mark.slow
 def test_no_file_is_read_or_written_there(tones, tmp_path):
     config, kits = tmp_path / "run.yaml", tmp_path / "kits"
     kits.mkdir()

@@ -19,6 +19,8 @@ from livedetect import Dictionary
 from livedetect.files.tables import read_events
 from livedetect.learning.examples.toy_sounds import toy_sound
 
+pytestmark = pytest.mark.slow
+
 
 def playing(tones, *more, **options):
     """A daemon that hears one long A4."""

@@ -55,7 +55,7 @@ def test_a_first_teaching_records_while_the_kernels_are_compiled(monkeypatch):
     compiling.load_kernels(setup, False, list, list)
     stream, sound = Stream("", setup, posted.append), tone(60, 0.2)
     stream.begin(RATE)
-    stream.record("a")
+    stream.record("a", posted.append)
     stream.hear(sound, 0.0)
     assert [type(message) for message in posted] == [Take]
     np.testing.assert_array_equal(posted[0].samples, sound)

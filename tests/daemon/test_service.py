@@ -32,6 +32,7 @@ def service(tones, systemd, folder, **options):
     return Daemon(*arguments, env=systemd.env, cwd=folder, **options)
 
 
+@pytest.mark.slow
 def test_reload_and_systemd_notifications(tones, tmp_path):
     with Systemd(3) as systemd:
         with service(tones, systemd, tmp_path) as daemon:

@@ -60,6 +60,7 @@ def plca_problem():
     return w, 0.5 * w[0, 0, 0] + 0.2 * w[0, 1, 0] + 0.3 * w[1, 1, 2], np.full((2, 3, 3), 1 / 3)
 
 
+@pytest.mark.slow
 def test_live_plca_settles_where_the_paper_does_for_ten_draws_and_only_then():
     """With one frame there is nothing to smooth over. The paper takes a frame's sum as its number of draws."""
     w, frame, moves = plca_problem()

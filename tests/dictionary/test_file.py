@@ -44,11 +44,12 @@ def test_files_of_format_1_still_work(cli):
     assert "toys" in checked and "keys" in checked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2, "3-strokes", "3-everyday", "3-kit"])
 def test_stored_dictionaries_give_the_events_that_they_gave(version):
     samples = toy_scene(5, np.random.default_rng(3))[0]
     found, stored = (
-        detect(Dictionary.load(FIXTURES / f"version-{version}.ldict"), samples),
+        detect(Dictionary.load(FIXTURES / f"version-{version}.ldict"), samples, room_guard=False),  # as it was then
         read_events(FIXTURES / f"version-{version}.tsv"),
     )
     found, stored = (sorted(events, key=lambda event: (event.label, event.onset)) for events in (found, stored))

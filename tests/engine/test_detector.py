@@ -34,6 +34,7 @@ def chords():
     return mix(2, *notes) + 1e-3 * np.random.default_rng(0).standard_normal(2 * RATE, np.float32)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["toys", "tones", "piano", "office"])
 @settings(max_examples=4)
 @given(sizes=st.lists(st.integers(1, 5000), min_size=1, max_size=6).map(lambda sizes: [*sizes, 0, 97]))
@@ -194,9 +195,11 @@ NEEDED_BY = {
     "min_sparsity": {"model": "bounded", "min_sparsity": 0},
 }
 NEEDED_BY |= {key: {"model": "source-filter"} for key in ("ar_order", "ma_order", "pole_radius")}
-ONLY_LEARNED = {"patience_ms": 0, "tuning_hz": 415}
+ONLY_LEARNED = {"patience_ms": 0, "tuning_hz": 415, "room_guard": False}
+NEEDED_BY["room_guard"] = {"gain_db": -30}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", LIVE_KEYS)
 def test_every_live_setting_changes_the_events(key, tones, chords, scene):
     fixed = NEEDED_BY.get(key, {})

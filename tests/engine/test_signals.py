@@ -246,6 +246,7 @@ def test_the_silences_of_an_audiomoth_are_expanded(name, maker, tmp_path):
     assert len(read_audio(tmp_path / "other.wav")[0]) == len(data) // 2
 
 
+@pytest.mark.slow
 def test_warnings_reach_the_terminal_the_page_and_osc(toys, page, tmp_path):
     room = with_gaps(through(noise(40, 0.01), 8000), GAPS)
     soundfile.write(tmp_path / "a.wav", np.stack((room, timecode(40)), axis=1), RATE)
@@ -260,6 +261,7 @@ def test_warnings_reach_the_terminal_the_page_and_osc(toys, page, tmp_path):
     assert not daemon.osc.labels()
 
 
+@pytest.mark.slow
 def test_run_warns_of_a_cut_file(toys, tmp_path):
     soundfile.write(tmp_path / "a.wav", noise(2, 1e-3), RATE)
     (tmp_path / "a.wav").write_bytes((tmp_path / "a.wav").read_bytes()[:RATE])

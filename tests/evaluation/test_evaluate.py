@@ -44,6 +44,7 @@ def test_plot_draws_the_truth_and_the_chosen_stretch(cli, toys, tmp_path):
     assert np.all(np.abs(pictures[0][..., :3] * 255 - (0x00, 0x79, 0x8C)) < 2, axis=2).sum() > 300
 
 
+@pytest.mark.slow
 def test_json_keeps_its_labels_in_an_ascii_locale(tmp_path):
     (tmp_path / "a.tsv").write_text("onset\toffset\tlabel\n1\t2\tcloche fêlée 🔔\n", encoding="utf-8")
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

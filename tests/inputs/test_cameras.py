@@ -149,6 +149,7 @@ def test_a_cameras_own_certificate_is_trusted_as_the_message_says_and_no_other(c
     assert not second.requests and not plain.requests
 
 
+@pytest.mark.slow
 def test_a_camera_that_sends_only_its_picture_is_waited_for(certificate, tones):
     whole = encoded(SOUND, RATE, "mpegts", "aac", video=True)
     packets = [whole[start : start + 188] for start in range(0, len(whole), 188)]

@@ -12,6 +12,8 @@ from sounds import RATE, tone
 
 from livedetect.files.tables import read_events
 
+pytestmark = pytest.mark.slow
+
 PATCH = """#N canvas 0 0 400 300 12;
 #X obj 0 0 netreceive -u -b {port};
 #X obj 0 30 oscparse;
@@ -50,7 +52,6 @@ def test_onsets_reach_pd(spec, jack, needs, toys, tmp_path):
 
 
 @pytest.mark.parametrize("spec", ["jack:player:out_1", "player"], ids=["jack", "portaudio"])
-@pytest.mark.slow
 def test_a_server_that_is_missing_dies_and_returns_with_another_rate(spec, jack, tones):
     with Daemon(tones / "tones.ldict", "--input", spec, env=jack.env) as daemon:
         for rate, period in ((48000, 256), (44100, 512)):
@@ -68,7 +69,6 @@ def test_a_server_that_is_missing_dies_and_returns_with_another_rate(spec, jack,
     assert daemon.osc.check_pairs() >= 2
 
 
-@pytest.mark.slow
 def test_connections_made_by_hand_are_restored_and_a_hung_or_crashed_driver_is_replaced(jack, tones):
     jack.start()
     with Daemon(
@@ -237,7 +237,6 @@ def test_devices_are_listed_and_a_missing_channel_is_a_mistake(jack, tones):
             assert "no channel 5" in daemon.output
 
 
-@pytest.mark.slow
 def test_separated_sounds_come_out_of_their_own_ports(jack, tones, tmp_path, cli):
     arguments = tones / "tones.ldict", "--input", "jack:player:out_1", "--separate", "C4", "a4"
     soundfile.write(tmp_path / "two.wav", tone(60, 20) + tone(69, 20) + 0.5 * tone(64, 20), RATE)

@@ -130,6 +130,7 @@ def test_a_playlist_is_not_followed():
     assert not any("other" in path for path in server.requests)
 
 
+@pytest.mark.slow
 def test_the_daemon_rides_out_a_pause_and_comes_back_after_a_loss(tones, tmp_path):
     with serving("rtsp") as server:
         arguments = "--input", server.address, "--channel", 2, "--log", tmp_path / "log.jsonl"

@@ -245,6 +245,7 @@ class Session:
         assert setup.settings.gain_db == kit.gain and set(rig.state.snapshots.values()) == set(self.snapshots), verb
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))])
 def test_any_order_of_verbs_and_kills_leaves_what_a_simple_model_says(seed, kit, learned, in_tmp_path, monkeypatch):
     for name in ("other", "taken"):

@@ -152,6 +152,7 @@ def test_a_reload_says_that_another_daemon_has_saved_and_undo_takes_that_back(ki
         assert (busy.labels, len(busy.hits("bell")), busy.all(Notice)) == (TOYS, 5, [])
 
 
+@pytest.mark.slow
 def test_a_recall_keeps_the_room_and_later_takes_and_what_it_leaves_out_stays(kit, monkeypatch, cli):
     noise = hits("shaker", 4, 3)
     scene = mix(3, *((0.3 + 0.6 * index, sound) for index, sound in enumerate(hits("shaker", 4, 4))))
@@ -225,6 +226,7 @@ def test_no_refusal_shows_an_inner_name(kit, caplog):
     assert len(said) == 4 and not any("_" in line for line in said), said
 
 
+@pytest.mark.slow
 def test_learning_a_kit_of_notes_again_keeps_their_indices_through_a_crash(tones):
     learn(tones / "examples", "paper-mirex").save("notes.ldict")
     rig = Rig("notes.ldict")

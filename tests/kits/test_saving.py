@@ -27,6 +27,7 @@ def start(**flags):
     return prepared.setups[""], prepared.openings[""].start.notices, prepared.kits[""]
 
 
+@pytest.mark.slow
 def test_a_save_that_is_pending_at_a_stop_is_answered_and_comes_back(tones, tmp_path, cli):
     shutil.copy(tones / "tones.ldict", tmp_path)
     arguments = "tones.ldict", "--input", f"file:{tones / 'held.wav'}", "--set", "gain_db=1"

@@ -74,6 +74,7 @@ def test_an_odd_hit_is_pointed_out_and_can_be_deleted_and_so_are_twins(rig):
     assert [(advice.about, "'drum'" in advice.text) for advice in rig.all(Advice)[1:]] == [("alike", True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("played", "advice"), [(62, []), (62.3, []), (63, ["D#4"]), (74, ["D5"]), (50, ["D3"])])
 def test_a_wrong_note_is_noticed(played, advice, tones):
     with Rig(shutil.copy(tones / "tones.ldict", ".")) as rig:
@@ -91,6 +92,7 @@ def test_takes_made_while_learning_is_postponed_are_counted_and_then_learned_tog
     assert [news.labels for news in rig.to_daemon if isinstance(news, Learned)] == [("bell", "shaker", "drum")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("decay", "wait_ms"), [(np.inf, 85), (0.15, 55)])
 def test_held_notes_get_a_longer_wait(decay, wait_ms):
     with Rig() as rig:
@@ -101,6 +103,7 @@ def test_held_notes_get_a_longer_wait(decay, wait_ms):
     )
 
 
+@pytest.mark.slow
 def test_indices_outlast_saves_restarts_and_edits(rig, cli):
     for label in ("shaker", "drum", "block"):
         rig.take(label, *hits(label, 3))
@@ -113,6 +116,7 @@ def test_indices_outlast_saves_restarts_and_edits(rig, cli):
         assert (again.labels, len(again.hits("egg"))) == (("bell", "egg", "tom", "block"), 3)
 
 
+@pytest.mark.slow
 def test_a_save_during_a_rehearsal_is_written_at_once_and_the_next_start_rehearses(tmp_path):
     with Rig("drums") as rig:
         rig.take("bell", *hits("bell", 3))
@@ -128,6 +132,7 @@ def test_a_save_during_a_rehearsal_is_written_at_once_and_the_next_start_rehears
         assert (version.labels, job_for(version.kit, version.slots).base.settings.tracker) == (rig.labels, "learned")
 
 
+@pytest.mark.slow
 def test_another_preset_learns_the_takes_anew_but_loses_no_label(rig):
     rig.take("drum", *hits("drum", 3))
     rig.tell("teach/preset", "paper-bnd")

@@ -12,6 +12,8 @@ from taught_sounds import EFFORT, THREE, check_pairs_are_heard, hits_of
 
 from livedetect import Dictionary, learn
 
+pytestmark = pytest.mark.slow
+
 HASTY = "-c", "from livedetect.cli import dialogue, main; dialogue.ROOM_SECONDS = 0; exit(main.main())"
 
 
@@ -28,7 +30,6 @@ def order(daemon, verb, *arguments, until):
     return daemon.osc.wait_for("teaching", until, since=since)
 
 
-@pytest.mark.slow
 def test_three_sounds_taught_over_osc_are_heard_in_pairs(jack, player, tmp_path):
     with Daemon("--input", "jack:player:out_1", "--set", EFFORT, env=jack.env, cwd=tmp_path) as daemon:
         daemon.wait_for_state("listening")
@@ -59,7 +60,6 @@ def test_three_sounds_taught_over_osc_are_heard_in_pairs(jack, player, tmp_path)
     assert {status[0] for status in daemon.osc.all("status")} <= {"starting", "listening", "silent", "stopping"}
 
 
-@pytest.mark.slow
 def test_a_label_is_added_to_a_dictionary_and_a_crash_loses_no_take(jack, player, tones, tmp_path):
     soundfile.write(tmp_path / "note.wav", mix(1.2, (0.3, tone(75, 0.6))), RATE)
     shutil.copy(tones / "tones.ldict", tmp_path)
@@ -85,7 +85,6 @@ def test_a_label_is_added_to_a_dictionary_and_a_crash_loses_no_take(jack, player
     assert learn(tmp_path / "takes", "paper-bnd").labels == ("../my note", "808")
 
 
-@pytest.mark.slow
 def test_the_teach_command(jack, player, tmp_path):
     soundfile.write(tmp_path / "loud.wav", np.clip(9 * soundfile.read(hits_of("drum", tmp_path))[0], -1, 1), RATE)
     with Daemon(
@@ -131,7 +130,6 @@ def test_teaching_again_keeps_the_labels_that_have_no_takes(tones, tmp_path):
     assert Dictionary.load(tmp_path / "a.ldict").labels == ("C4", "E4", "A4", "D2")
 
 
-@pytest.mark.slow
 def test_teach_walks_up_the_notes(jack, player, tmp_path):
     arguments = (
         "-o",

@@ -1,6 +1,7 @@
 """The bundled drums: their memory, and adapting them to playing that has no labels."""
 
 import numpy as np
+import pytest
 import soundfile
 from scipy.signal import butter, sosfilt
 from scipy.special import expit
@@ -51,6 +52,7 @@ def test_the_memory_reads_each_stretch_alike_in_blocks_of_any_size():
         np.testing.assert_allclose(cues[row, -design.size :] / MEMORY_STEPS - 1, outputs, atol=0.01)
 
 
+@pytest.mark.slow
 def test_playing_in_noise_adapts_them_and_keeps_a_drum_that_was_not_played(tmp_path):
     rng, drums = np.random.default_rng(1), Dictionary.load("drums")
 

@@ -35,6 +35,7 @@ def scene_score(dictionary, toys):
     return onset_f(read_events(toys / "scene.tsv"), detect(dictionary, soundfile.read(toys / "scene.wav")[0]))
 
 
+@pytest.mark.slow
 def test_learn_reports_and_skips_what_it_cannot_use(cli, tmp_path, toys):
     folder = shutil.copytree(toys / "examples", tmp_path / "mes échantillons")
     (folder / "bell").rename(folder / "cloche fe\u0302le\u0301e")
@@ -75,6 +76,7 @@ def test_learn_reports_and_skips_what_it_cannot_use(cli, tmp_path, toys):
     assert "twin" in out.splitlines()[-1].partition("Record next")[2]
 
 
+@pytest.mark.slow
 def test_one_example_a_label_is_enough(tmp_path, toys):
     for label in toy_sounds.SOUNDS:
         write(tmp_path / f"{label}.wav", hit(label))
@@ -181,12 +183,14 @@ def test_held_notes_get_their_own_wait_whatever_the_presets_name(settings, wait_
     assert learn(tones / "examples", str(preset), quick=True, **settings).settings.wait_ms == wait_ms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [key for key in LEARNED_KEYS if key != "held_wait_ms"])
 def test_every_learning_setting_changes_the_dictionary(key, small):
     (folder, usual), (value, fixed) = small, LEARNING_VALUES[key]
     assert fingerprint(folder, **fixed, **{key: value}) != (fingerprint(folder, **fixed) if fixed else usual)
 
 
+@pytest.mark.slow
 def test_learning_is_repeatable(small):
     assert fingerprint(small[0]) == small[1]
 

@@ -83,6 +83,7 @@ def test_only_notes_that_several_hearings_have_are_believed():
     assert agreed(hearings, votes=3) == [Event(1.01, 3, "C4")]
 
 
+@pytest.mark.slow
 def test_unlabelled_playing_adapts_and_leaves_velocities_alone(cli, tmp_path):
     samples, notes = scale(440, 72, 0.15)
     soundfile.write(tmp_path / "take.wav", samples, RATE)

@@ -80,6 +80,7 @@ def test_two_chirps_come_apart_with_the_convolutive_model_and_not_with_plain_nmf
     assert likeness(w[None], h) < 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ar_order", "ma_order", "beta"), [(2, 0, 0.5), (1, 1, 0.5), (3, 2, 1), (0, 0, 0)])
 def test_source_filter_kernels_follow_algorithm_1(ar_order, ma_order, beta):
     v, rng, angles = random(0, 33, 4).astype(float), np.random.default_rng(0), np.linspace(0, np.pi, 33)
@@ -119,6 +120,7 @@ def test_source_filter_kernels_follow_algorithm_1(ar_order, ma_order, beta):
     np.testing.assert_allclose(found.component(0) + found.component(1), parts()[-1], rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_wah_experiment():
     samples, _ = wah(
         mix(4.6, *((1.5 * i, tone(p, 1.5, rate=11025, partials=30)) for i, p in enumerate((45, 50, 52))), rate=11025),
@@ -185,6 +187,7 @@ def test_equation_18_floors_the_model_at_a_billionth():
     assert w[:, 0, 0] == pytest.approx([1e-12, 1e-9], rel=1e-4, abs=0)
 
 
+@pytest.mark.slow
 def test_decaying_partials_need_one_filtered_atom_a_note():
     """Hennequin's harpsichord: C2, E♭2, and both, whose upper partials die first."""
     time = np.arange(11025) / 11025

@@ -51,6 +51,7 @@ def lasting_broker(folder):
     return Broker(folder, "allow_anonymous true", "persistence true", f"persistence_location {folder}/")
 
 
+@pytest.mark.slow
 def test_events_outlast_a_broker_that_is_killed(tones, tmp_path):
     times = np.arange(60 * RATE) / RATE
     soundfile.write(tmp_path / "pulses.wav", tone(69, 60) * np.clip(8 * np.sin(2 * np.pi * 4 * times), 0, 1), RATE)
@@ -78,6 +79,7 @@ def test_events_outlast_a_broker_that_is_killed(tones, tmp_path):
     assert len(onsets) == daemon.osc.check_pairs()
 
 
+@pytest.mark.slow
 def test_tls_password_retained_status_and_last_will(tones, tmp_path):
     key, certificate, passwords = tmp_path / "key.pem", tmp_path / "ca.pem", tmp_path / "passwords"
     request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
@@ -106,6 +108,7 @@ def test_tls_password_retained_status_and_last_will(tones, tmp_path):
                 wait_until(lambda: dict(heard)["museum/engines/hall/online"] is False)
 
 
+@pytest.mark.slow
 def test_the_buffer_is_bounded_and_drops_events_whole(tmp_path):
     with lasting_broker(tmp_path) as broker:
         with subscribed(broker):
@@ -199,6 +202,7 @@ def kept_by(broker):
     return kept
 
 
+@pytest.mark.slow
 def test_a_backlog_reaches_a_slow_subscriber_whole_and_in_order(tmp_path):
     def slowly(client):
         hear = client.on_message
@@ -256,6 +260,7 @@ def test_any_outages_keep_the_order_and_the_latest_value(steps):
     assert outbox.is_empty and not outbox.event_count
 
 
+@pytest.mark.slow
 def test_nothing_old_overwrites_or_is_overtaken_after_a_reconnect(broker):
     cable = Cable(broker)
     with subscribed(broker) as heard, opened(cable.port) as output:
@@ -274,6 +279,7 @@ def test_nothing_old_overwrites_or_is_overtaken_after_a_reconnect(broker):
     assert [labels for topic, labels in heard if topic.endswith("labels")] == [["new"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("swallowing", [False, True])
 def test_a_stop_leaves_the_node_offline_whatever_is_waiting(swallowing, broker, caplog, monkeypatch):
     monkeypatch.setattr(mqtt_link, "FLUSH_SECONDS", 0.0)
@@ -286,6 +292,7 @@ def test_a_stop_leaves_the_node_offline_whatever_is_waiting(swallowing, broker, 
     assert not swallowing or "4000 buffered messages were not sent" in caplog.text
 
 
+@pytest.mark.slow
 def test_two_with_one_node_are_told_and_stop_evicting_each_other(broker, caplog, monkeypatch):
     monkeypatch.setattr(mqtt, "STATUS_SECONDS", 0)
     status = Status("", "listening", -20, 0, 0, False)
@@ -301,6 +308,7 @@ def test_two_with_one_node_are_told_and_stop_evicting_each_other(broker, caplog,
         wait_until(lambda: first.send(status) or kept_by(broker)["livedetect/n/online"])
 
 
+@pytest.mark.slow
 def test_a_pause_and_failing_outputs_are_published_at_once(broker):
     facts = dict(Status("", "listening", -20, 0, 0, False)._asdict(), paused=False, failing_outputs=[])
     with subscribed(broker) as heard, opened(broker.port) as output:
@@ -335,6 +343,7 @@ def entities(broker, prefix="homeassistant"):
     return {own["name"]: own for topic, own in kept_by(broker).items() if topic.startswith(f"{prefix}/") and own}
 
 
+@pytest.mark.slow
 def test_home_assistant_gets_an_entity_for_each_label_and_for_health(broker):
     labels, health = ("C#4", "C4", "-", "{{ a/+ }}", "犬", "猫"), {"kit Problem", "kit Alarm", "kit State", "kit Level"}
     with (
@@ -356,6 +365,7 @@ def test_home_assistant_gets_an_entity_for_each_label_and_for_health(broker):
         assert re.fullmatch(r"ha/(binary_)?sensor/[\w-]+/[\w-]+/config", topic, re.ASCII)
 
 
+@pytest.mark.slow
 def test_forgotten_labels_disappear_even_if_the_daemon_was_away(broker):
     def sounds():
         return sorted(name for name, own in entities(broker).items() if own.get("device_class") == "sound")

@@ -15,6 +15,8 @@ from livedetect.ipc.messages import Labels, Onset, Status
 from livedetect.outputs import mqtt
 from livedetect.outputs.mqtt import MqttConfig, MqttOutput
 
+pytestmark = pytest.mark.slow
+
 STATUS = Status("", "listening", -20, 0, 0, False)
 
 

@@ -98,6 +98,7 @@ def test_the_decomposition_finds_which_began_when(quick):
     np.testing.assert_allclose(amounts.sum(axis=1), [1, 0, 0, 0.25], atol=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("helps", [True, False])
 def test_a_kits_own_network_is_kept_only_where_it_does_better(helps, cli, toys, tmp_path, monkeypatch):
     """Either the shipped network is made to doubt, or the kit's own to deny everything."""

@@ -33,6 +33,7 @@ def test_steady_noise_is_not_unknown():
     assert unknown_in(Dictionary.load("drums"), noise) == ([], [])
 
 
+@pytest.mark.slow
 def test_the_daemon_sends_unknown_sounds(toys, tmp_path):
     learn(toys / "examples", quick=True).save(tmp_path / "a.ldict")
     soundfile.write(tmp_path / "a.wav", strangers(), RATE)

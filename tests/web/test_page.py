@@ -73,6 +73,7 @@ def test_teaching_by_clicking(page, jack, tmp_path):
         expect(page.locator(".pad b")).to_have_text([THREE[0], "tom", THREE[2]])
 
 
+@pytest.mark.slow
 def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
     hostile = '<img src=x onerror="throw 1">'
     relabelled(Dictionary.load(tones / "tones.ldict"), {"A4": hostile}, []).save(tmp_path / "pads.ldict")
@@ -122,6 +123,7 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         expect(page.get_by_role("button", name="pads")).to_have_attribute("aria-pressed", "true")
 
 
+@pytest.mark.slow
 def test_health_metrics_guards_and_a_crashed_server(tones):
     port = free_port(socket.SOCK_STREAM)
     with Daemon(tones / "tones.ldict", "--input", f"file:{tones / 'held.wav'}", "--web", port) as daemon:
@@ -144,6 +146,7 @@ def test_health_metrics_guards_and_a_crashed_server(tones):
         daemon.osc.wait_for("offset")
 
 
+@pytest.mark.slow
 def test_health_fails_while_there_is_no_input(tones):
     port = free_port(socket.SOCK_STREAM)
     with Daemon(tones / "tones.ldict", "--input", "jack", "--web", port, env={"JACK_DEFAULT_SERVER": "none"}):

@@ -5,12 +5,14 @@ import shutil
 import socket
 from contextlib import closing
 
+import pytest
 from playwright.sync_api import expect, sync_playwright
 from rig import Daemon, free_port, serving, wait_until
 
 TOKEN = "a-long-enough-token"
 
 
+@pytest.mark.slow
 def test_the_page_works_under_another_name_and_serves_ranges(needs, tones, tmp_path):
     def get(path, span=""):
         with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=30)) as connection:

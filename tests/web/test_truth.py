@@ -109,6 +109,7 @@ def test_changes_say_what_they_did_and_outlast_a_killed_teacher(width, theme, pa
         assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
+@pytest.mark.slow
 @SIZES
 def test_a_frozen_or_dead_daemon_leaves_nothing_going_on(width, theme, page, tones):
     port = free_port(socket.SOCK_STREAM)

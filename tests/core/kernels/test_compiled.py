@@ -7,6 +7,8 @@ import pytest
 
 import livedetect
 
+pytestmark = pytest.mark.slow
+
 SECOND_CHANNEL = """
 import numpy as np
 from livedetect.ipc import compiled_ring, ring

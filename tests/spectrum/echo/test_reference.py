@@ -109,6 +109,7 @@ def test_a_take_is_without_the_loudspeakers():
     assert (take - PLAYER[8 * RATE :]).var() < 0.1 * (HEARD - PLAYER).var()
 
 
+@pytest.mark.slow
 def test_osc_and_the_page_say_how_much_is_removed(toys, tmp_path, page):
     sent = np.tile(SENT, 5)
     soundfile.write(tmp_path / "band.wav", np.array([through_room(sent), sent]).T, RATE, "FLOAT")
