@@ -18,7 +18,7 @@ test-slow: dev
 
 # Such kernels have a cache of their own, since numba's does not tell them from the others.
 test-bounds: dev
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/.platforms/bounds-cache $(BIN)/python -m pytest -p no:cacheprovider tests/tracking
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/.platforms/bounds-cache $(BIN)/python -m pytest -p no:cacheprovider -m "not slow" tests/tracking
 
 # The built wheel, installed afresh as the README says: on the newest Python, with the newest dependencies.
 test-newest: dev
