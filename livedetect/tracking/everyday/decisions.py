@@ -6,6 +6,7 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.changes import Changes, close_event, label_records, new_changes, open_event, written
+from livedetect.tracking.everyday.bouts import FIELDS, begin_sound, is_back
 from livedetect.tracking.everyday.cues import EverydayCues, hear, height_of
 from livedetect.tracking.everyday.room import SETTLING
 from livedetect.tracking.everyday.takes import BANDS
@@ -28,6 +29,7 @@ class EverydayState(NamedTuple):
     powers: np.ndarray  # of this step's frames so far
     frames_a_step: int
     labels: np.ndarray
+    pauses: np.ndarray  # for each label, in steps: a sound after so long a one is another event
 
     def step(self, frames: Any, short: Any, activations: Any, first: int, updates: int, rules: Any) -> np.ndarray:
         return follow_sounds(short, first, self, rules)
@@ -39,6 +41,7 @@ def everyday_records(labels: int) -> np.ndarray:
         "last_heard",  # the last frame in which it surely sounded
         "peak",  # of its level, falling
         "height",  # over the room, likewise
+        *FIELDS,
     )
 
 
@@ -88,8 +91,18 @@ def decide(answers: np.ndarray, now: int, state: EverydayState, rules: TrackerSe
         plain_odds = np.float64(answers[label, SOUNDING])
         odds = plain_odds + sensitivity_odds(rules.sensitivity[label])
         odds -= DOUBT * max(FAINT - record.height, 0)  # the network cannot rule out a steady sound that nothing shows
+        activation = record.peak / rules.loudness[label]
         if record.is_open:
-            if odds > DOUBTFUL - LASTING and record.peak >= rules.floor / 10:
+            level = state.cues.levels[label]
+            is_again = is_back(record, level, now, step, state.pauses[label]) and odds > SURE and level >= rules.floor
+            onset = record.first_loud
+            if is_again and onset >= record.last_onset + rules.lockout:  # the label is known, so it need not wait
+                end = max(record.last_loud, record.last_onset + rules.min_duration)
+                close_event(changes, record, label, now, min(end, onset))
+                open_event(changes, record, label, now, onset, activation, plain_odds, plain_odds)
+                record.last_heard = now
+                begin_sound(record, level, now)
+            elif odds > DOUBTFUL - LASTING and record.peak >= rules.floor / 10:
                 record.last_heard = now
             elif now - record.last_heard > GAP * step and now - record.last_onset >= rules.min_duration:
                 record.last_heard = max(record.last_heard, record.last_onset + rules.min_duration)
@@ -100,8 +113,8 @@ def decide(answers: np.ndarray, now: int, state: EverydayState, rules: TrackerSe
             needed = SURE + (DOUBTFUL - SURE) * min(waited / (rules.patience + 1e-9), 1)
             if waited >= 0 and odds > needed and onset >= record.last_onset + rules.lockout:
                 record.last_heard = now
-                activation = record.peak / rules.loudness[label]
                 open_event(changes, record, label, now, onset, activation, plain_odds, plain_odds)
+                begin_sound(record, record.peak, now)
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from livedetect.core.errors import require
 from livedetect.core.settings import Settings
 from livedetect.spectrum.transform import Transform
+from livedetect.tracking.everyday.bouts import parting_pause
 from livedetect.tracking.everyday.cues import INPUTS, facts_of, new_cues
 from livedetect.tracking.everyday.decisions import AGES, EverydayState, everyday_records
 from livedetect.tracking.everyday.matching import Library, library_of, usable_rows
@@ -26,6 +27,7 @@ class EverydayParts(NamedTuple):
     facts: np.ndarray
     network: Layers
     centres: np.ndarray
+    pauses: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +89,9 @@ class EverydayTracker(Tracker):
 
     def prepare(self, basis: Basis) -> EverydayParts:
         library = library_of(self.takes, len(basis.labels))
+        pauses = np.array([parting_pause(self.takes, label) for label in range(len(basis.labels))], float)
         return EverydayParts(
-            library, facts_of(library), ready_layers(self.layers), fine_transform(basis.settings).centres
+            library, facts_of(library), ready_layers(self.layers), fine_transform(basis.settings).centres, pauses
         )
 
     def start(self, parts: EverydayParts, settings: Settings, room: np.ndarray) -> EverydayState:
@@ -100,6 +103,7 @@ class EverydayTracker(Tracker):
             powers=np.zeros(BANDS, np.float32),
             frames_a_step=frames_a_step(settings),
             labels=everyday_records(labels),
+            pauses=parts.pauses,
         )
 
     def extended(self, state: EverydayState, parts: EverydayParts, top: float) -> EverydayState:
