@@ -1,6 +1,6 @@
 """Made-up days in a gallery, and faults in them: python -m benchmarks.alarms [faults] [days].
 
-Set SEED for other galleries. They use no test folder of the corpus.
+Set SEED for other galleries, and PIECES to choose among them. They use no test folder of the corpus.
 """
 
 import os
@@ -18,6 +18,7 @@ RATE = 16000
 SEED = int(os.environ.get("SEED", 100))
 TRAINING = CORPUS.parent / "training"
 PIECES = "piano", "drums", "voices", "rain", "drone", "stereo"
+CHOSEN = {name: PIECES.index(name) for name in os.environ.get("PIECES", " ".join(PIECES)).split()}
 
 
 def _unit(samples):
@@ -92,10 +93,10 @@ FAULTS = {
 
 
 def faults():
-    row("after a minute of learning", "seconds to the alarm: " + ", ".join(PIECES), "to its end", "other alarms")
+    row("after a minute of learning", "seconds to the alarm: " + ", ".join(CHOSEN), "to its end", "other alarms")
     for words, (kind, change) in FAULTS.items():
         delays, ends, others = [], [], []
-        for index, name in enumerate(PIECES):
+        for name, index in CHOSEN.items():
             day = Day(name, SEED + index)
             others += day.run(60)
             raised = day.run(70, **change)
@@ -108,7 +109,7 @@ def faults():
 def days():
     """Each day has 40 minutes, with a night and two restarts, in which nothing is wrong."""
     row("piece", "minutes", "false alarms")
-    for index, name in enumerate(PIECES):
+    for name, index in CHOSEN.items():
         day = Day(name, SEED + 10 + index)
         scenes = [
             {"crowd_db": -25},

@@ -1,5 +1,6 @@
 """A year of ten events a minute: python -m benchmarks.history"""
 
+import json
 import tempfile
 import time
 from datetime import date, timedelta
@@ -12,8 +13,11 @@ from benchmarks import row
 from livedetect.outputs.history.file import ADD_EVENT, ADD_STATE, DAY, opened, prune
 from livedetect.outputs.history.report import lines_of
 from livedetect.outputs.history.summary import summary_of
+from livedetect.web.event_sounds import EventSounds
+from livedetect.web.marking import Marking
 from livedetect.web.past import Past
 from livedetect.web.playback import Playback
+from livedetect.web.records import Records
 
 LABELS, A_DAY = [f"sound-{index}" for index in range(8)], 14400
 
@@ -33,8 +37,14 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         path, now = Path(scratch, "year.db"), time.time()
         fill(path, now)
-        past, day = Past(str(path), "", Playback()), {"day": str(date.today() - timedelta(100))}
+        records = Records(str(path), "", Playback(), {})
+        sounds = EventSounds(records)
+        past, marking = Past(records, sounds), Marking(records, sounds, print)
+        day = {"day": str(date.today() - timedelta(100))}
         month = day | {"span": "month", "order": "doubt"}
+
+        def page(query):
+            return json.dumps([past.days(query), past.listed(query), marking.all_marks("")])
 
         def summary(days):
             with opened(path) as database:
@@ -46,8 +56,10 @@ def main():
 
         row("what", "ms", "MB of memory afterwards")
         for name, question in {
-            "a day on the page": lambda: (past.picture(day), past.events(day)),
-            "30 days on the page, the least sure first": lambda: (past.picture(month), past.events(month)),
+            "a day on the page": lambda: page(day),
+            "30 days on the page": lambda: page(month | {"order": "time"}),
+            "the same, the least sure first": lambda: page(month),
+            "the same, only those 70 % sure or less": lambda: page(month | {"confidence": "0.7"}),
             "report of a month": lambda: summary(30),
             "report of the year": lambda: summary(365),
             "checking the limits": check_limits,

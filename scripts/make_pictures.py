@@ -28,6 +28,7 @@ from app_rig import App, begin_take, end_take, make_kit, press  # noqa: E402
 from rig import PATIENCE, Daemon, Jack, Process, free_port, wait_until  # noqa: E402
 from sounds import RATE, mix, played, tone  # noqa: E402
 from taught_sounds import hits_of  # noqa: E402
+from weeks import write_weeks  # noqa: E402
 
 
 @contextmanager
@@ -103,11 +104,11 @@ def history(corpus, scratch):
         played(*((1 + 3 * i, ("bell", "block")[i % 2], 0.3) for i in range(4)), (30, "bell", 0)),
         RATE,
     )
-    learn(scratch / "examples", "scene").save(scratch / "room.ldict")
+    learn(scratch / "examples", "scene", quick=True).save(scratch / "room.ldict")
+    write_weeks(scratch / "history.db", time.time(), ("bell", "block"), is_awkward=False)
     with watching("room.ldict", "a.wav", scratch, "history: history.db\nclips: clips") as tab:
         tab.wait_for_timeout(15_000)
-        tab.get_by_label("Order").select_option("doubt")
-        tab.wait_for_timeout(2000)
+        tab.locator("#excerpts").evaluate("list => list.style.maxHeight = '11.5rem'")
         tab.get_by_role("region", name="History").screenshot(path=PICTURES / "history.png")
 
 

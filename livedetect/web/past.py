@@ -35,7 +35,6 @@ from livedetect.outputs.history.summary import (
     Stretch,
     Summary,
     extent_of,
-    hour_of,
     midnight,
     streams_in,
     summary_of,
@@ -70,7 +69,8 @@ def _days(query: Query) -> list[date]:
 
 def _span_of(day: date, hour: int) -> tuple[float, float]:
     start = datetime(day.year, day.month, day.day, hour)
-    return start.timestamp(), (start + timedelta(hours=1)).timestamp()
+    until = (start + timedelta(hours=1)).timestamp()
+    return min(start.timestamp(), until), until  # the hour that summer time leaves out is empty
 
 
 def _selection(query: Query) -> Selection:
@@ -133,7 +133,9 @@ class Past:
         with self._records.opened(query.get("stream", "")) as database:
             events = list(events_in(database, selection, BY_DOUBT if is_by_doubt else NEWEST, count + 1, after))
             unknown = [] if is_by_doubt else self._kept_unknown(database, selection)
-            totals = {"total": count_in(database, selection) + len(unknown), "ignored": ignored_in(database, selection)}
+            # With no history, the counts are also of events that cannot be listed.
+            total = count_in(database, selection) if self._records.history else len([*events_in(database, selection)])
+            totals = {"total": total + len(unknown), "ignored": ignored_in(database, selection)}
         if unknown:
             events += [event for event in unknown if not after or (event.time, "") < after[1:]]
             events.sort(key=lambda event: (event.time, event.label), reverse=True)
@@ -206,23 +208,34 @@ def _counts(
     database: sqlite3.Connection, summary: Summary, selection: Selection, days: list[date]
 ) -> dict[Hour, Counter[str]]:
     """Count each hour's labels. The history has done that already, unless single events must be looked at."""
-    counts: defaultdict[Hour, Counter[str]] = defaultdict(Counter)
-    if selection.most_confidence is None and selection.is_marked is None:
+    if selection.most_confidence is not None or selection.is_marked:
+        counts = _counted_one_by_one(database, selection, days)
+    else:
+        counts = defaultdict(Counter)
         for label, hours in summary.events.items():
             for hour, count in hours.items():
                 counts[hour][label] = count
-    else:
-        names = present_names(database, selection.stream or "")
-        for hour in ((day, hour) for day in days for hour in range(24)):
-            since, until = _span_of(*hour)
-            for label, count in labels_in(database, selection._replace(since=since, until=until)).items():
-                counts[hour_of(since)][names.get(label, label)] += count
+        if selection.is_marked is False:
+            for hour, marked in _counted_one_by_one(database, selection._replace(is_marked=True), days).items():
+                counts[hour] -= marked
     if selection.most_confidence is None and not selection.is_marked:
         for hour, count in (+summary.unknown).items():
             counts[hour][UNKNOWN] = count
     if not selection.is_marked:
         for of_hour in counts.values():
             del of_hour[BACKGROUND]
+    return counts
+
+
+def _counted_one_by_one(
+    database: sqlite3.Connection, selection: Selection, days: list[date]
+) -> defaultdict[Hour, Counter[str]]:
+    counts: defaultdict[Hour, Counter[str]] = defaultdict(Counter)
+    names = present_names(database, selection.stream or "")
+    for hour in ((day, hour) for day in days for hour in range(24)):
+        since, until = _span_of(*hour)
+        for label, count in labels_in(database, selection._replace(since=since, until=until)).items():
+            counts[hour][names.get(label, label)] += count
     return counts
 
 

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -122,12 +123,13 @@ def summary_of(
     alarms = "SELECT time, until, kind, text FROM alarms WHERE stream = ? AND time < ? AND until >= ? ORDER BY time"
     summary.alarms = list(map(PastAlarm._make, database.execute(alarms, (stream, until, since))))
     names = present_names(database, stream)
+    hour_at = cache(hour_of)
     for start, end, state in summary.stretches:
         if state == ABSENT:
             continue
         for quarter in range(int(start // QUARTER) * QUARTER, math.ceil(end), QUARTER):
             seconds = min(end, quarter + QUARTER) - max(start, quarter)
-            summary.running[hour_of(quarter), LISTENING if state == LISTENING else DEAF] += seconds
+            summary.running[hour_at(quarter), LISTENING if state == LISTENING else DEAF] += seconds
     # Whole quarters are counted already. Only the events before the first and after the last are read one by one.
     first = min(math.ceil(since / QUARTER) * QUARTER, until)
     last = max(until // QUARTER * QUARTER, first)
@@ -141,7 +143,7 @@ def summary_of(
     for time, name, count, seconds in chain(database.execute(whole, (stream, first, last)), parts):
         label = names.get(name, name)
         if not labels or label in labels:
-            hour = hour_of(time)
+            hour = hour_at(time)
             summary.events[label][hour] += count
             summary.seconds[hour[0], label] += seconds
     unknown = "SELECT min(time), sum(count) FROM unknown WHERE stream = ? AND time > ? AND time < ? GROUP BY time / ?"

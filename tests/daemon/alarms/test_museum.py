@@ -2,14 +2,16 @@
 
 import json
 import socket
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import soundfile
 from galleries import RATE, scene
 from inboxes import web_inbox
+from paho.mqtt.client import CallbackAPIVersion, Client
 from playwright.sync_api import expect
-from rig import Broker, Daemon, Process, fetch, free_port, serving, wait_until
+from rig import Broker, Daemon, fetch, free_port, serving, wait_until
 
 FAULTS = {"off": {"gains": (0,)}, "down": {"gains": (0.25,)}, "unplugged": {"gains": (1,), "is_plugged": False}}
 KINDS = {"off": "loudspeakers", "down": "loudspeakers", "unplugged": "microphone"}
@@ -24,9 +26,23 @@ def write_rooms(path, *parts):
     soundfile.write(path, np.vstack(blocks), RATE, "FLOAT")
 
 
+@contextmanager
+def subscribed(broker):
+    lines, client = [], Client(CallbackAPIVersion.VERSION2)
+    client.on_message = lambda _, __, message: lines.append((message.topic, message.payload.decode()))
+    client.connect("127.0.0.1", broker.port)
+    client.subscribe("livedetect/#")
+    client.loop_start()
+    try:
+        yield lines
+    finally:
+        client.disconnect()
+        client.loop_stop()
+
+
 @pytest.mark.slow
 def test_alarms_reach_every_output(tones, tmp_path, page, needs, cli):
-    needs("mosquitto", "mosquitto_sub")
+    needs("mosquitto")
     write_rooms(tmp_path / "day.wav", (20, False), (27, True), (40, False))
     port = free_port(socket.SOCK_STREAM)
     with Broker(tmp_path) as broker, web_inbox() as hook, web_inbox() as service:
@@ -44,8 +60,7 @@ def test_alarms_reach_every_output(tones, tmp_path, page, needs, cli):
             "heartbeat_seconds": 5,
         }
         (tmp_path / "c.yaml").write_text(json.dumps(config))
-        subscriber = Process("mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-v", "-t", "livedetect/#")
-        with subscriber, Daemon("--config", "c.yaml", cwd=tmp_path) as daemon:
+        with subscribed(broker) as lines, Daemon("--config", "c.yaml", cwd=tmp_path) as daemon:
             page.goto(serving(port))
             daemon.wait_for_state("listening", stream="off/")
             page.get_by_role("button", name="Send a test").click()
@@ -66,9 +81,8 @@ def test_alarms_reach_every_output(tones, tmp_path, page, needs, cli):
     report = cli("report", tmp_path / "h.db")
     for name, kind in KINDS.items():
         assert daemon.osc.all(f"{name}/alarm") == [[kind, texts[name], 1], [kind, texts[name], 0]]
-        lines = [line.split(" ", 1) for line in subscriber.output.splitlines()]
         assert [json.loads(body)["on"] for topic, body in lines if topic.endswith(f"{name}/alarm")] == [True, False]
         assert any(topic.endswith(f"{name}/status") and texts[name] in body for topic, body in lines)
         assert told.count(texts[name]) == 2 and f"{kind}: {texts[name]}" in report
-    assert len(service.received) > 5 and "SECRET" not in daemon.output + subscriber.output
+    assert len(service.received) > 5 and "SECRET" not in daemon.output + str(lines)
     assert len(list(tmp_path.glob("taught/.alarms/normal-*.json"))) == 3

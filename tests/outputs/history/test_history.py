@@ -203,6 +203,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_running", [False, True], ids=["stopped", "running"])
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_history_is_set_aside_and_what_can_be_read_is_saved(damage, is_running, site, caplog):
