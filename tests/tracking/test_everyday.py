@@ -68,11 +68,12 @@ def heard(dictionary, samples, **settings):
     ]
 
 
-def test_a_bout_is_counted_and_a_machine_that_falters_stays_one_event(taught):
+def test_a_bout_is_counted_and_a_machine_that_falters_stays_one_event(taught, tmp_path):
     calls = [(1 + 0.7 * index, bird(index)) for index in range(8)]
     samples = site(14, *calls, *((8 + 1.3 * index, pump(1, index)) for index in range(4)))
     excerpt = samples[RATE // 2 : 2 * RATE]  # it holds two calls
-    for dictionary in (taught, with_examples(taught, [("bird", excerpt)], 0.5)):
+    taught.save(tmp_path / "site.ldict")
+    for dictionary in (Dictionary.load(tmp_path / "site.ldict"), with_examples(taught, [("bird", excerpt)], 0.5)):
         events = detect(dictionary, samples, RATE)
         assert [event.label for event in events] == ["bird"] * 8 + ["pump"]
         assert [event.onset for event in events[:8]] == pytest.approx([start for start, _ in calls], abs=0.1)

@@ -18,7 +18,7 @@ from livedetect.learning.everyday.trial import trial_scene
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.lesson import Lesson
 from livedetect.learning.report import hold_back, with_stand_ins
-from livedetect.tracking.everyday.bouts import first_sound, parting_pause
+from livedetect.tracking.everyday.bouts import first_sound
 from livedetect.tracking.everyday.cues import facts_of
 from livedetect.tracking.everyday.matching import library_of, usable_rows
 from livedetect.tracking.everyday.takes import BACKGROUND, BANDS, Takes
@@ -160,7 +160,7 @@ def with_examples(dictionary: Dictionary, marked: Sequence[tuple[str, np.ndarray
         owner = BACKGROUND if label == BACKGROUND_LABEL else dictionary.labels.index(label)
         new = cutter.takes([Example(label, samples[start:], lead=samples[:start])], dictionary.tracker.room, owner)
         if owner != BACKGROUND:
-            new = first_sound(new, parting_pause(takes, owner))
+            new = first_sound(new, dictionary.tracker.parting_pause(owner))
         if not takes.holds(new):
             takes = Takes.joined([takes, new])
     return dictionary if takes is dictionary.tracker.takes else dictionary.with_tracker(takes=takes)

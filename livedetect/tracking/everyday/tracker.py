@@ -36,6 +36,8 @@ class EverydayTracker(Tracker):
     takes: Takes = field(default_factory=Takes)
     room: np.ndarray = field(default_factory=lambda: np.zeros(BANDS, np.float32))
     """The spectrum of `_background`, or zeros."""
+    counts_bouts: bool = True
+    """Is false in a kit of the first release, which gives the events that it gave until it is learned again."""
     learner = "livedetect.learning.everyday.fit"
     takes_examples = True
     only_for = "events"
@@ -43,10 +45,11 @@ class EverydayTracker(Tracker):
     @classmethod
     def read(cls, header: Mapping[str, Any], array: ReadArray, settings: Settings) -> Self:
         takes = Takes(*(array(f"take_{name}", *form) for name, form in _ARRAYS.items()))
-        return cls(read_layers(header, array), takes, array("room", np.float32, 1))
+        return cls(read_layers(header, array), takes, array("room", np.float32, 1), header.get("counts_bouts") is True)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         header, arrays = stored_layers(self.layers)
+        header = header | {"counts_bouts": self.counts_bouts}
         return header, arrays | {f"take_{name}": array for name, array in vars(self.takes).items()} | {
             "room": self.room
         }
@@ -87,9 +90,12 @@ class EverydayTracker(Tracker):
     def short_transform(self, settings: Settings) -> Transform:
         return fine_transform(settings)
 
+    def parting_pause(self, label: int) -> float:
+        return parting_pause(self.takes, label) if self.counts_bouts else np.inf
+
     def prepare(self, basis: Basis) -> EverydayParts:
         library = library_of(self.takes, len(basis.labels))
-        pauses = np.array([parting_pause(self.takes, label) for label in range(len(basis.labels))], float)
+        pauses = np.array([self.parting_pause(label) for label in range(len(basis.labels))], float)
         return EverydayParts(
             library, facts_of(library), ready_layers(self.layers), fine_transform(basis.settings).centres, pauses
         )
