@@ -12,7 +12,7 @@ def _as_webhook(address: str) -> str:
     parts = urlsplit(address)
     scheme = {"http": "json", "https": "jsons"}.get(parts.scheme)
     query = urlencode([(f"-{key}", value) for key, value in parse_qsl(parts.query, keep_blank_values=True)])
-    return f"{scheme}://{parts.netloc}{parts.path}?{query}" if scheme else ""
+    return f"{scheme}://{parts.netloc}{parts.path}?{query}".removesuffix("?") if scheme else ""
 
 
 class Target:
