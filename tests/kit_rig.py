@@ -40,7 +40,9 @@ class Rig:
         self._flags = {key: str(value) for key, value in flags.items()}
         self.prepared = prepare(None, self._flags)
         status = Status("", "listening", -20, 0, 0, False)
-        supervision = Supervision(list, self._reload, lambda: None, lambda *_: None, lambda _: status, lambda _: None)
+        unused = dict.fromkeys(Supervision._fields, lambda *_: None)
+        used = {"compile": list, "reload": self._reload, "status_of": lambda _: status, "tape_deck": dict}
+        supervision = Supervision(**unused | used)
         self.dispatcher = Dispatcher(self.posted.append, None, supervision)
         self.dispatcher.teacher.child = SimpleNamespace(send=self.to_teacher.append, begin_with=self._begin_with)
         self._begin_with([])

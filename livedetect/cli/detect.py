@@ -96,7 +96,7 @@ def main(options: argparse.Namespace) -> int:
     if options.features:
         _check_features(options)
     dictionary, settings = tuned_dictionary(options)
-    batch = Batch(dictionary, settings, options.channel, options.reference or ())
+    batch = Batch(dictionary, settings, options.channel, options.reference or (), options.bleed or ())
     output = Path(options.output) if options.output else None
     recordings, names = _recordings(options.audio)
     several = len(options.audio) > 1 or recordings != options.audio
@@ -160,7 +160,7 @@ def _resumably(
     from livedetect.evaluation.journal import Journal
 
     learned = sha256(locate(options.dictionary).read_bytes()).hexdigest()
-    how = version("livedetect"), learned, settings, options.channel, options.reference
+    how = version("livedetect"), learned, settings, options.channel, options.reference, *(options.bleed or ())
     journal = Journal(destination.journal, repr(how), paths)
     # Two names for one file are one entry.
     left = list({os.path.abspath(path): path for path in paths if not journal.has(path)}.values())

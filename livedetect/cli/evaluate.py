@@ -65,7 +65,7 @@ def _detected(options: argparse.Namespace) -> list["Pair"]:
             file=sys.stderr,
         )
     names = in_terms_of([event.label for events in truths.values() for event in events], dictionary.labels)
-    batch = Batch(dictionary, settings, options.channel, options.reference or ())
+    batch = Batch(dictionary, settings, options.channel, options.reference or (), options.bleed or ())
     pairs: list[Pair] = []
     with progress_bar(announce=False) as progress:
         for path, truth in truths.items():

@@ -41,9 +41,15 @@ def add_live_settings(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--reference",
-        type=lambda text: tuple(map(counting, map(str.strip, text.split(",")))),
+        type=channel_list,
         metavar="N[,N]",
         help="channels that carry what is sent to the loudspeakers, whose sound is then taken out",
+    )
+    parser.add_argument(
+        "--bleed",
+        type=channel_list,
+        metavar="N[,N]",
+        help="channels that are other players' microphones, whose sounds then set nothing off",
     )
     add_set(parser)
 
@@ -67,6 +73,10 @@ def counting(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 up")
     return int(text)
+
+
+def channel_list(text: str) -> tuple[int, ...]:
+    return tuple(counting(word.strip()) for word in text.split(","))
 
 
 def changes(options: argparse.Namespace) -> dict[str, Any]:

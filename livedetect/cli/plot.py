@@ -35,7 +35,7 @@ def main(options: argparse.Namespace) -> None:
     start = number("--start", options.start, 0, 1e9)
     end = number("--end", options.end, 0, 1e9)
     dictionary, settings = tuned_dictionary(options)
-    batch = Batch(dictionary, settings, options.channel, options.reference or ())
+    batch = Batch(dictionary, settings, options.channel, options.reference or (), options.bleed or ())
     columns = Columns(settings.hop_seconds, start, end)
     found = list(batch.events(options.audio, observer=columns.add, seconds=end + 1))
     table = options.truth or table_beside(options.audio)

@@ -21,6 +21,7 @@ FLAGS = (
     "api",
     "channel",
     "reference",
+    "bleed",
     "osc",
     "control",
     "web",

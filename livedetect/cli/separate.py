@@ -18,9 +18,9 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.evaluation.parts import write_parts
 
     dictionary, settings = tuned_dictionary(options)
+    others = options.reference or (), options.bleed or ()
     with progress_bar(announce=False) as progress:
-        write_parts(
-            dictionary, settings, options.audio, options.channel, options.output, progress, options.reference or ()
-        )
-    whole = "the recording without the loudspeakers" if options.reference else "the recording"
+        write_parts(dictionary, settings, options.audio, options.channel, options.output, progress, *others)
+    removed = [name for name, channels in zip(("the loudspeakers", "the bleed"), others, strict=True) if channels]
+    whole = f"the recording without {' and '.join(removed)}" if removed else "the recording"
     print(f"Wrote {len(dictionary.labels) + 1} files into {options.output}, which add up to {whole}.")

@@ -16,7 +16,8 @@ from livedetect.daemon.tape import Tape
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.messages import Activations, Labels, Message, Offset, Onset, Take, Timbre, Unknown
 from livedetect.ipc.ring import RingReader
-from livedetect.spectrum.echo import Stage, canceller_for
+from livedetect.spectrum.bleed import stage_for
+from livedetect.spectrum.echo import Stage
 
 PACED_EVERY = 8  # blocks, while all is well: timing one costs a good part of it
 PRIMING_SECONDS = 1.0
@@ -32,11 +33,18 @@ class Stream:
     """
 
     def __init__(
-        self, name: str, setup: Setup, post: Callable[[Message], None], reference_rows: Sequence[int] = ()
+        self,
+        name: str,
+        setup: Setup,
+        post: Callable[[Message], None],
+        reference_rows: Sequence[int] = (),
+        bleed_rows: Sequence[int] = (),
     ) -> None:
         self.name = name
         self.setup = setup
         self.reference_rows = list(reference_rows)
+        self.bleed_rows = list(bleed_rows)
+        self._side_rows = [*reference_rows, *bleed_rows]
         self.canceller = Stage()
         self.cuttings = Cuttings(name, post)
         self.features = FeatureFeed(name, post)
@@ -64,7 +72,7 @@ class Stream:
             self.rate = rate
             self._has_input = not self._retired
             self.cuttings.begin(rate)
-            self.canceller = canceller_for(rate, len(self.reference_rows))
+            self.canceller = stage_for(rate, len(self.reference_rows), len(self.bleed_rows))
             self._start_engines()
 
     def _start_engines(self) -> None:
@@ -125,7 +133,7 @@ class Stream:
             if not engines:
                 return False
             engines.tune()
-        is_plain = len(engines.all) == 1 and engines.main.is_fused and not self.reference_rows
+        is_plain = len(engines.all) == 1 and engines.main.is_fused and not self._side_rows
         if not is_plain or self._is_hurried:
             return False
         seconds = min(self._activations_due - self.time, LISTEN_SECONDS) if self.activation_rate else LISTEN_SECONDS
@@ -154,7 +162,7 @@ class Stream:
         share: float = 1.0,
         channels: np.ndarray | None = None,
     ) -> None:
-        """Analyse a block, whose last sample came at the time `arrived`. The reference is among `channels`.
+        """Analyse a block, whose last sample came at the time `arrived`. The reference and the bleed are in `channels`.
 
         `share` is how much of the worker's time this stream may take.
         """
@@ -164,8 +172,8 @@ class Stream:
             self._start_engines()
             self._tape.add(self.time, self.rate, samples[None] if channels is None else channels)
             clean = samples
-            if self.reference_rows and channels is not None:
-                clean = self.canceller.process(samples, channels[self.reference_rows])
+            if self._side_rows and channels is not None:
+                clean = self.canceller.process(samples, channels[self._side_rows])
             self._keep(clean, samples)
             self._analyse(clean, arrived, lateness, share)
             self.cuttings.post_finished()

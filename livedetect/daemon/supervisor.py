@@ -134,7 +134,7 @@ class Daemon:
         previous = self._config
         first = self._watch is None
         if not first:
-            self._compile(prepared.setups.values(), echo=bool(config.references), features=config.features)
+            self._compile(prepared.setups.values(), echo=config.cancels, features=config.features)
         outputs = {**self._fixed_outputs, **config.make_outputs(list(config.streams))}
         outputs |= page_output(config, previous, self.submit)
         children = self._children_for(prepared)
@@ -154,9 +154,7 @@ class Daemon:
         self._configure_streams(prepared)
         self._dispatcher.configure(prepared, self._streams, keeps_settings)
         if first:  # now that `starting` has been sent
-            self._compile(
-                prepared.setups.values(), listening=False, echo=bool(config.references), features=config.features
-            )
+            self._compile(prepared.setups.values(), listening=False, echo=config.cancels, features=config.features)
         self._dispatcher.get_ready()
 
     def _replace_outputs(self) -> None:
@@ -226,13 +224,18 @@ class Daemon:
     def _configure_streams(self, prepared: Prepared) -> None:
         config = prepared.config
         request = Request(
-            config.input, config.channels, config.jack_name, config.period, api=config.api, references=config.references
+            config.input,
+            config.channels,
+            config.jack_name,
+            config.period,
+            api=config.api,
+            references=config.side_channels,
         )
         request = request._replace(rate=config.input_rate, certificate=config.input_certificate)
         self._request = request._replace(loop=config.loop, play=config.play)
         request = self._tape_deck.request_for(self._request)
-        rows_now = [(name, stream.reference_rows) for name, stream in self._streams.items()]
-        rows_wanted = [(name, config.reference_rows(name)) for name in config.streams]
+        rows_now = [(name, stream.reference_rows, stream.bleed_rows) for name, stream in self._streams.items()]
+        rows_wanted = [(name, config.reference_rows(name), config.bleed_rows(name)) for name in config.streams]
         if not self._watch or self._watch.request._replace(connections=[]) != request or rows_now != rows_wanted:
             self._new_streams(prepared, request)
             self._replace_outputs()
@@ -310,7 +313,9 @@ class Daemon:
         }
         setups = {name: taught.get(name, setup) for name, setup in prepared.setups.items()}
         self._streams = {
-            name: Stream(name, setup, self._queues.post, self._config.reference_rows(name))
+            name: Stream(
+                name, setup, self._queues.post, self._config.reference_rows(name), self._config.bleed_rows(name)
+            )
             for name, setup in setups.items()
         }
         self._reporters = {name: Reporter(stream, self._queues.post) for name, stream in self._streams.items()}

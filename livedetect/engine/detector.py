@@ -12,7 +12,8 @@ from livedetect.core.limits import MOST_REFERENCES, check_rate
 from livedetect.core.settings.schema import number
 from livedetect.dictionary import Dictionary
 from livedetect.engine.engine import Engine
-from livedetect.spectrum.echo import canceller_for, load_echo_kernels
+from livedetect.spectrum.bleed import stage_for
+from livedetect.spectrum.echo import load_echo_kernels
 
 
 def _floats(samples: ArrayLike) -> np.ndarray:
@@ -23,19 +24,35 @@ def _floats(samples: ArrayLike) -> np.ndarray:
         return np.require(block, np.float32, ["C", "W"])
 
 
+def _rows(given: ArrayLike | None, frames: int, channels: int, name: str, source: str) -> np.ndarray:
+    """Return the reference or the bleed as (channels, frames)."""
+    samples = _floats(np.zeros((frames, 0)) if given is None else given)
+    samples = samples[:, None] if samples.ndim == 1 else samples
+    if samples.shape != (frames, channels):
+        raise UserError(
+            f"With {name}s={channels}, the {name} must be of shape {frames, channels}, not {samples.shape}. "
+            f"Give it a column for each {source}."
+        )
+    return samples.T
+
+
 class Detector:
     """Detects a dictionary's sounds in one stream. Blocks of any size give the same events.
 
     Keyword arguments change live settings, as in `Detector(drums, 48000, wait_ms=10)`.
     `references` is the number of channels that are sent to loudspeakers, whose sound is taken out of what is heard.
+    `bleeds` is the number of other players' microphones, whose sounds are then not reported.
     Only one thread at a time may call it.
     """
 
-    def __init__(self, dictionary: Dictionary, sample_rate: float, *, references: int = 0, **settings: Any) -> None:
+    def __init__(
+        self, dictionary: Dictionary, sample_rate: float, *, references: int = 0, bleeds: int = 0, **settings: Any
+    ) -> None:
         check_rate(sample_rate)
         self._references = int(number("references", references, 0, MOST_REFERENCES, whole=True))
-        self._canceller = canceller_for(round(sample_rate), self._references)
-        if self._references:
+        self._bleeds = int(number("bleeds", bleeds, 0, MOST_REFERENCES, whole=True))
+        self._canceller = stage_for(round(sample_rate), self._references, self._bleeds)
+        if self._references or self._bleeds:
             load_echo_kernels()
         self._engine = Engine(dictionary, round(sample_rate), dictionary.tuned(settings))
         self._engine.fuse()
@@ -63,10 +80,13 @@ class Detector:
         """The pitch of A4, as set or as followed. None if the dictionary has no pitches."""
         return self._engine.tuning_hz
 
-    def process(self, samples: ArrayLike, reference: ArrayLike | None = None) -> list[Event]:
+    def process(
+        self, samples: ArrayLike, reference: ArrayLike | None = None, bleed: ArrayLike | None = None
+    ) -> list[Event]:
         """Hear the next block of mono samples: floats in -1..1, or int16 or int32 at full scale.
 
-        `reference` is what was sent to the loudspeakers meanwhile, as frames by channels.
+        `reference` is what was sent to the loudspeakers meanwhile, and `bleed` what the other microphones heard. Both
+        are frames by channels.
         Returns the events that started in it, whose `offset` is None, and those that ended, in the order decided.
         """
         block = _floats(samples)
@@ -74,15 +94,10 @@ class Detector:
             block = block[:, 0]
         if block.ndim != 1:
             raise UserError(f"Samples must be mono, not of shape {block.shape}. Choose a channel: samples[:, 0].")
-        if self._references or reference is not None:
-            sent = _floats(np.zeros((len(block), 0)) if reference is None else reference)
-            sent = sent[:, None] if sent.ndim == 1 else sent
-            if sent.shape != (len(block), self._references):
-                raise UserError(
-                    f"With references={self._references}, the reference must be of shape "
-                    f"{len(block), self._references}, not {sent.shape}. Give it a column for each loudspeaker."
-                )
-            block = self._canceller.process(block, sent.T)
+        if self._references or self._bleeds or reference is not None or bleed is not None:
+            sent = _rows(reference, len(block), self._references, "reference", "loudspeaker")
+            others = _rows(bleed, len(block), self._bleeds, "bleed", "microphone")
+            block = self._canceller.process(block, np.vstack((sent, others)))
         events = self._engine.process(block)
         self._log_warnings()
         return self._canceller.without_echoes(events, self._engine.time)

@@ -25,7 +25,7 @@ from livedetect.evaluation.journal import Journal, JournalFull
 from livedetect.features.listener import FeatureListener
 from livedetect.features.table import FeatureTable
 from livedetect.files.audio import AudioFile, is_clipped, is_pipe
-from livedetect.spectrum.echo import canceller_for
+from livedetect.spectrum.bleed import check_bleed, stage_for
 
 LATEST_DECISION = 5.0  # seconds after its onset, beyond the wait, by which any event has been reported
 MOST_HELD = 100_000  # events that may wait behind a long one; past that, order gives way to memory
@@ -62,14 +62,20 @@ class Batch:
     """Detects one dictionary's sounds in any number of files, with a new engine for each."""
 
     def __init__(
-        self, dictionary: Dictionary, settings: Settings, channel: int | None = None, reference: Sequence[int] = ()
+        self,
+        dictionary: Dictionary,
+        settings: Settings,
+        channel: int | None = None,
+        reference: Sequence[int] = (),
+        bleed: Sequence[int] = (),
     ) -> None:
         check_reference(channel, reference)
+        check_bleed(channel, reference, bleed)
         self.plan = Plan(dictionary)
         self.features: FeatureTable | None = None
         """Is given the features of each file that is heard."""
         self._settings = settings
-        self._open = partial(AudioFile, channel=channel, reference=reference)
+        self._open = partial(AudioFile, channel=channel, reference=reference, bleed=bleed)
         self._cancelled = threading.Event()
 
     def sort_out(self, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -97,7 +103,7 @@ class Batch:
         with self._open(path) as file:
             engine = Engine(self.plan, file.rate, self._settings)
             engine.observer = observer
-            canceller = canceller_for(file.rate, len(file.reference))
+            canceller = stage_for(file.rate, len(file.reference), len(file.bleed))
             latest = LATEST_DECISION + (self._settings.wait_ms + self._settings.min_duration_ms) / 1000
             order = _OnsetOrder()
             listener = FeatureListener(file.rate, self._settings) if self.features else None

@@ -17,7 +17,8 @@ from livedetect.files.atomic import make_folder, replacing
 from livedetect.files.audio import AudioFile
 from livedetect.files.mixdown import Mixdown
 from livedetect.files.names import name_for
-from livedetect.spectrum.echo import Stage, canceller_for
+from livedetect.spectrum.bleed import check_bleed, stage_for
+from livedetect.spectrum.echo import Stage
 
 REST = "_rest"
 MOST_WAV_SAMPLES = 900_000_000  # a plain WAV ends at 4 GB
@@ -55,15 +56,17 @@ def write_parts(
     folder: Path,
     progress: Callable[[str, float], None],
     reference: Sequence[int] = (),
+    bleed: Sequence[int] = (),
 ) -> None:
     """Write a recording's part for each label, and the rest. They hold floats, as a part may peak above the whole."""
+    check_bleed(channel, reference, bleed)
     targets = [folder / name for name in file_names(dictionary.labels)]
-    with AudioFile(path, channel, reference=reference) as file, ExitStack() as stack:
+    with AudioFile(path, channel, reference=reference, bleed=bleed) as file, ExitStack() as stack:
         if any(target.exists() and target.samefile(path) for target in targets):
             raise UserError(f"A part would replace {path}. Choose another folder.")
         make_folder(folder)
         engine = Engine(dictionary, file.rate, settings)
-        channels = 1 if channel or reference else file.channels
+        channels = 1 if channel or reference or bleed else file.channels
         form = "WAV" if 0 < file.length * channels < MOST_WAV_SAMPLES else "RF64"
         writers = []
         for target in targets:
@@ -71,7 +74,7 @@ def write_parts(
             writer = soundfile.SoundFile(output, "w", file.rate, channels, "FLOAT", format=form)
             writers.append(stack.enter_context(writer))
         separator = Separator(engine, channels)
-        canceller = canceller_for(file.rate, len(reference))
+        canceller = stage_for(file.rate, len(reference), len(bleed))
         early = separator.delay  # samples that are still to be left out
         for parts in _parts(file, channels, canceller, separator):
             for writer, part in zip(writers, parts, strict=True):

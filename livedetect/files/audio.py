@@ -45,7 +45,8 @@ def is_pipe(path: Path) -> bool:
 class AudioFile:
     """This reads a file block by block, so length costs no memory. `channel` counts from 1; None mixes them.
 
-    The channels of `reference` carry what was sent to the loudspeakers, and are left out of the mix.
+    The channels of `reference` carry what was sent to the loudspeakers, and those of `bleed` are other players'
+    microphones. Both are left out of the mix.
 
     `length` is in samples, and for some formats only a guess. `warn` is told if sound turns out to be missing.
     """
@@ -56,10 +57,12 @@ class AudioFile:
         channel: int | None = None,
         warn: Callable[[str], None] = log.warning,
         reference: Sequence[int] = (),
+        bleed: Sequence[int] = (),
     ) -> None:
         check_reference(channel, reference)
         self.path = path
         self.reference = reference
+        self.bleed = bleed
         self._channel = channel
         self._warn = warn
         self._name = "standard input" if path == STANDARD_INPUT else str(path)
@@ -79,11 +82,14 @@ class AudioFile:
                 ) from None
             try:
                 check_rate(self.rate)
-                last = max([channel or 0, *reference])
+                last = max([channel or 0, *reference, *bleed])
                 if last > self.channels:
                     raise UserError(f"There is no channel {last}. Choose from 1 to {self.channels}.")
-                if len(reference) == self.channels:
-                    raise UserError("Every channel is in --reference. Leave the microphone's out of it.")
+                if len(reference) + len(bleed) == self.channels:
+                    flags = " or ".join(
+                        flag for flag, given in (("--reference", reference), ("--bleed", bleed)) if given
+                    )
+                    raise UserError(f"Every channel is in {flags}. Leave the microphone's out of it.")
             except UserError as error:
                 raise UserError(f"{self._name}: {error}") from None
             self._opened = self._opened.pop_all()
@@ -204,11 +210,12 @@ class AudioFile:
         return (samples for samples, _ in self.blocks_with_reference())
 
     def blocks_with_reference(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield each mono block with its reference, whose shape is (channels, samples)."""
-        mixdown = Mixdown(self.channels, self.rate, lambda text: self._warn(f"{self._name}: {text}"), self.reference)
+        """Yield each mono block with its reference and then the bleed, as (channels, samples)."""
+        others = [*self.reference, *self.bleed]
+        mixdown = Mixdown(self.channels, self.rate, lambda text: self._warn(f"{self._name}: {text}"), others)
         for block in self.raw_blocks():
             samples = np.ascontiguousarray(block[:, self._channel - 1]) if self._channel else mixdown.process(block)
-            yield samples, block.T[[channel - 1 for channel in self.reference]]
+            yield samples, block.T[[channel - 1 for channel in others]]
 
     def close(self) -> None:
         self._opened.close()

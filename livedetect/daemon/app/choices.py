@@ -5,15 +5,15 @@ import sys
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from livedetect.core.errors import UserError
 from livedetect.daemon.app.compilers import BUILT_IN_KITS, OWN_SOUNDS, Compilers
 from livedetect.daemon.app.config_text import read_values, write_values
-from livedetect.daemon.app.home import BUILT_IN, Home
+from livedetect.daemon.app.home import BUILT_IN, SUFFIX, Home
 from livedetect.daemon.app.icon import put_on_desktop
 from livedetect.daemon.app.link import DaemonLink
+from livedetect.daemon.app.players import Players, channels_of, keys_for, kit_of, players_in, with_player
 from livedetect.daemon.app.ports import first_free
 from livedetect.daemon.app.surveyor import Surveyor
 from livedetect.daemon.control.set_list import STEPS
@@ -25,9 +25,13 @@ USUAL_OSC = Address(LOOPBACK, 9000)
 PERFORMANCE = "made-up performance.wav"
 HISTORY = "history.db"
 KITS_WITH_FEATURES = ("piano", "instruments")
+NEW_ADDRESSES = "The OSC addresses have changed, so download your patch anew."
 PRESET_OF_KIND = {"own": "", "place": "scene"}
 ARGUMENTS: dict[str, tuple[type, ...]] = {
     "microphone": (str, int, list),
+    "add_player": (str, int, str),
+    "remove_player": (str, str),
+    "bleed": (bool,),
     "performance": (),
     "look_again": (),
     "open_kit": (str,),
@@ -79,7 +83,9 @@ class Choices:
     def facts(self) -> dict[str, Any]:
         """Return all that the page shows of the choices."""
         values = self._values()
-        kit = Path(str(values.get("dictionary", ""))).stem or str(values.get("kit_name", ""))
+        players = players_in(values)
+        channels = channels_of(players)
+        kit = kit_of(next(iter(players.values())))
         files = self.home.files()
         return self._daemon.condition._asdict() | {
             "is_changing": self._lock.locked(),
@@ -88,7 +94,12 @@ class Choices:
             "home": str(self.home.folder),
             "input": shown(str(values.get("input", ""))),
             "is_made_up": values.get("input") == f"file:{PERFORMANCE}",
-            "channel": str(values.get("channel", "1")),
+            "channel": str(channels[0]),
+            "players": [
+                {"name": name, "channel": channel, "kit": kit_of(player)}
+                for (name, player), channel in zip(players.items(), channels, strict=True)
+            ],
+            "bleed": bool(values.get("bleed")),
             "reference": listed(values.get("reference", "")),
             "kit": kit,
             "is_first_start": not kit and "streams" not in values,
@@ -132,8 +143,10 @@ class Choices:
     def _change(self, changes: Mapping[str, Any], check: Callable[[], None] | None = None) -> None:
         """Put changes to use. If the daemon refuses them, or `check` then raises, all is as it was."""
         path = self.home.config_path
-        if "streams" in self._values() and {"dictionary", "channel"} & set(changes):
-            raise UserError(f"There are several streams, so choose their kits and channels in {path}.")
+        if "streams" in self._values() and "streams" not in changes and {"dictionary", "channel"} & set(changes):
+            raise UserError(
+                'There are several streams. Change them in step 1, under "Another player has a microphone".'
+            )
         before = self._config_bytes()
         write_values(path, changes)
         written = self._config_bytes()
@@ -167,17 +180,54 @@ class Choices:
 
     # The choices.
 
-    def _microphone(self, name: str, channel: int, reference: list[int]) -> str:
+    def _input_for(self, name: str, channels: list[int]) -> str:
+        """Return the config's `input` for hearing these channels of a microphone."""
         survey = self.surveyor.latest
         microphones = {microphone.name: microphone for microphone in survey.microphones} if survey else {}
         if name not in microphones:
             raise UserError(f"There is no microphone '{name}'. Plug it in, and press Look again.")
         microphone = microphones[name]
-        channels = [channel, *reference]
         if not all(type(number) is int and 1 <= number <= microphone.channels for number in channels):
             raise UserError(f"{name} has {microphone.channels} channel(s). Choose among those.")
-        self._change_input({"input": microphone.spec(channels), "channel": channel, "reference": reference or None})
-        return f"Listening to {name}, channel {channel}."
+        return microphone.spec(channels)
+
+    def _microphone(self, name: str, channel: int, reference: list[int]) -> str:
+        values = self._values()
+        channels = channels_of(players_in(values))
+        changes: dict[str, Any] = {"reference": reference or None}
+        if "streams" not in values or channel != channels[0]:
+            channels = [channel]
+            changes["channel"] = channel
+        self._change_input({"input": self._input_for(name, channels + reference)} | changes)
+        return f"Listening to {name}, channel {' and '.join(map(str, channels))}."
+
+    def _change_players(self, microphone: str, players: Players) -> None:
+        """Listen to other players. The daemon starts anew, since a kit may pass from one stream to another."""
+        reference = [int(word) for word in listed(self._values().get("reference", "")) if word.isdecimal()]
+        changes = {"input": self._input_for(microphone, channels_of(players) + reference)} | keys_for(players)
+        with self.surveyor.paused():
+            self._daemon.stop()
+            self._change(changes)
+            self._daemon.check_input()
+
+    def _add_player(self, microphone: str, channel: int, kit: str) -> str:
+        """Add a microphone with a kit, or with none named, with a new one."""
+        name = kit or self.home.free_name(f"Channel {channel}")
+        keys = self.home.config_for(name) if kit else {"kit_name": name, "save_as": name + SUFFIX}
+        self._change_players(microphone, with_player(players_in(self._values()), channel, keys))
+        return f"Channel {channel} is heard as mic{channel}, with the kit {name}. {NEW_ADDRESSES}"
+
+    def _remove_player(self, microphone: str, name: str) -> str:
+        players = players_in(self._values())
+        if players.pop(name, None) is None or not players:
+            raise UserError(f"There is no other microphone '{name}' to remove.")
+        self._change_players(microphone, players)
+        return f"Removed {name}. Its kit is kept. {NEW_ADDRESSES}"
+
+    def _bleed(self, is_kept_out: bool) -> str:
+        with self.surveyor.paused():
+            self._change({"bleed": is_kept_out or None})
+        return "Each microphone now answers only to its own player." if is_kept_out else "Each microphone hears all."
 
     def _performance(self) -> str:
         from livedetect.daemon.app.performance import write_performance

@@ -73,7 +73,9 @@ def _with_entry(text: str, key: str, entry: str) -> str:
 
 
 def _end_of(node: yaml.Node) -> int:
-    """Return where a value ends. An indented list's own mark lies after the comments that follow it."""
+    """Return where a value ends. An indented list's or mapping's own mark lies after the comments that follow it."""
     if isinstance(node, yaml.SequenceNode) and not node.flow_style:
         return _end_of(node.value[-1])
+    if isinstance(node, yaml.MappingNode) and not node.flow_style:
+        return _end_of(node.value[-1][1])
     return node.end_mark.index

@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +24,12 @@ from livedetect.inputs.devices import checked_api
 from livedetect.ipc.addresses import Address
 from livedetect.outputs.mqtt import MqttConfig
 from livedetect.outputs.table import OutputKeys
+from livedetect.spectrum.bleed import check_bleed
 
 MOST_STREAMS, MOST_CHANNELS = 64, 256
 STREAM_NAME = re.compile(r"[A-Za-z0-9_-]{1,40}")
 _BY_LABEL = {"label_sensitivity": PER_LABEL, "label_note": "note.", "label_channel": "channel."}
-_STREAM_KEYS = ("dictionary", "kit_name", "channel", "reference", "hours", "mute", *_BY_LABEL, *LIVE_KEYS)
+_STREAM_KEYS = ("dictionary", "kit_name", "channel", "reference", "bleed", "hours", "mute", *_BY_LABEL, *LIVE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class StreamConfig:
     reference: tuple[int, ...] = ()
     kit_name: str = ""  # of one that starts empty
     hours: Hours | None = None
+    bleed: tuple[int, ...] = ()
+    save_as: str = ""  # the stream's own, which is taken as it is
 
     @property
     def name(self) -> str:
@@ -100,13 +103,28 @@ class Config(OutputKeys):
         return list(dict.fromkeys(channel for stream in self.streams.values() for channel in stream.reference))
 
     @property
+    def side_channels(self) -> list[int]:
+        """The references, and then the other players' microphones that no stream listens to."""
+        known = [stream.channel for stream in self.streams.values()] + self.references
+        others = dict.fromkeys(channel for stream in self.streams.values() for channel in stream.bleed)
+        return self.references + [channel for channel in others if channel not in known]
+
+    @property
     def channels(self) -> list[int]:
-        """The channels that are captured: each stream's microphone, and then the references."""
-        return [stream.channel for stream in self.streams.values()] + self.references
+        """The channels that are captured: each stream's microphone, and then the side channels."""
+        return [stream.channel for stream in self.streams.values()] + self.side_channels
+
+    @property
+    def cancels(self) -> bool:
+        return any(stream.reference or stream.bleed for stream in self.streams.values())
 
     def reference_rows(self, stream: str) -> list[int]:
         """Return where a stream's reference is among `channels`."""
         return [len(self.streams) + self.references.index(channel) for channel in self.streams[stream].reference]
+
+    def bleed_rows(self, stream: str) -> list[int]:
+        """Return where the other players' microphones are among `channels`."""
+        return [self.channels.index(channel) for channel in self.streams[stream].bleed]
 
 
 def load_config(path: Path | None, flags: Mapping[str, Any]) -> Config:
@@ -192,13 +210,10 @@ def _build(values: Mapping[str, Any], flags: Mapping[str, Any]) -> Config:
     for name, section in sections.items():
         check_stream_name(name)
         for key in section:
-            if not _is_for_stream(key):
+            if not _is_for_stream(key) and key != "save_as":
                 hint = key_suggestion(key, _STREAM_KEYS, RESEARCH_KEYS)
                 raise UserError(f"Unknown key '{key}' in the stream '{name}'. {hint}")
-    streams = {
-        name: _stream([{"channel": position} if name else {}, values, section, flags])
-        for position, (name, section) in enumerate((sections or {"": {}}).items(), 1)
-    }
+    streams = _streams(sections, values, flags)
     config = Config(
         **plain,
         separate=separate,
@@ -232,6 +247,45 @@ def _check_addresses(config: Config) -> None:
         raise UserError("'input' must not be empty, and 'jack_name' takes up to 40 letters, digits, - and _.")
 
 
+def _channels(key: str, named: Any) -> tuple[int, ...]:
+    if not isinstance(named, list | tuple):
+        named = filter(str.strip, text(key, named).split(","))
+    return tuple(int(number(key, word, 1, MOST_CHANNELS, whole=True)) for word in named)
+
+
+def _bleed(named: Any, name: str, streams: Mapping[str, StreamConfig]) -> tuple[int, ...]:
+    """Return the channels that a stream's `bleed` means. `true` stands for those of the other streams."""
+    stream = streams[name]
+    word = str(named).strip().lower()
+    if word in ("true", "yes", "on"):
+        if not name:
+            raise UserError("'bleed: true' means the other streams' channels, and there are none. Name a channel.")
+        others = dict.fromkeys(other.channel for other in streams.values())
+        named = [channel for channel in others if channel not in (stream.channel, *stream.reference)]
+    bleed = () if word in ("false", "no", "off") else _channels("bleed", named)
+    check_bleed(stream.channel or 1, stream.reference, bleed)
+    return bleed
+
+
+def _streams(
+    sections: Mapping[str, Any], values: Mapping[str, Any], flags: Mapping[str, Any]
+) -> dict[str, StreamConfig]:
+    """Return each stream's config, from its section, the keys at the top of the file, and the flags."""
+    sections = sections or {"": {}}
+    streams = {
+        name: _stream([{"channel": position} if name else {}, values, section, flags])
+        for position, (name, section) in enumerate(sections.items(), 1)
+    }
+    return {
+        name: replace(
+            streams[name],
+            bleed=_bleed({**values, **section, **flags}.get("bleed", ""), name, streams),
+            save_as=text("save_as", section.get("save_as", "")),
+        )
+        for name, section in sections.items()
+    }
+
+
 def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     """Return a stream's config from layers of keys, of which the later ones win."""
     values: dict[str, Any] = {}
@@ -248,10 +302,8 @@ def _stream(layers: list[Mapping[str, Any]]) -> StreamConfig:
     dictionary = text("dictionary", values.pop("dictionary", ""))
     kit_name = text("kit_name", values.pop("kit_name", ""))
     channel = int(number("channel", values.pop("channel"), 1, MOST_CHANNELS, whole=True)) if "channel" in values else 0
-    named = values.pop("reference", "")
-    if not isinstance(named, list | tuple):
-        named = filter(str.strip, text("reference", named).split(","))
-    reference = tuple(int(number("reference", word, 1, MOST_CHANNELS, whole=True)) for word in named)
+    reference = _channels("reference", values.pop("reference", ""))
+    values.pop("bleed", None)
     check_reference(channel or 1, reference)
     mute = frozenset(spell(label) for label in _list("mute", values.pop("mute", [])))
     hours = parse_hours(values.pop("hours", ""))

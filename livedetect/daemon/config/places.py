@@ -19,12 +19,13 @@ def place_for(config: Config, stream: str, name: str = "") -> Place:
         path = offered.absolute() if offered else None
         return Place(name, path, takes, _kit_beside(takes), in_place=len(config.streams) == 1)
     takes = Path(config.examples, stream).absolute() if config.examples else _taught_folder(configured.name, stream)
-    fallback = Path(config.save_as).absolute() if config.save_as else _kit_beside(takes)
-    if config.save_as and stream:
+    save_as = configured.save_as or config.save_as
+    fallback = Path(save_as).absolute() if save_as else _kit_beside(takes)
+    if save_as and stream and not configured.save_as:
         fallback = fallback.with_stem(f"{fallback.stem}-{stream}")
     is_shared = [other.dictionary for other in config.streams.values()].count(configured.dictionary) > 1
     path = locate(configured.dictionary).absolute() if configured.dictionary else None
-    return Place(configured.name, path, takes, fallback, not (config.save_as or is_shared), config.fresh)
+    return Place(configured.name, path, takes, fallback, not (save_as or is_shared), config.fresh)
 
 
 def normal_file(config: Config, stream: str) -> Path:

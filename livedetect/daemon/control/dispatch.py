@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from livedetect.core.errors import UserError, explanation
 from livedetect.core.labels import BACKGROUND, spell
 from livedetect.core.settings.presets import PLAYING_PRESETS, preset_names
-from livedetect.daemon.config.file import Config
+from livedetect.daemon.config.file import Config, StreamConfig
 from livedetect.daemon.config.places import place_for
 from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.control import commands
@@ -392,11 +392,15 @@ def _no_snapshot(title: str, titles: Mapping[int, str]) -> UserError:
     return UserError(f"There is no snapshot '{title}'. The programs are: {choices}. 'store' makes one.")
 
 
+def _kit_keys(stream: StreamConfig) -> object:
+    return stream.dictionary, stream.name, stream.given, stream.save_as
+
+
 def _streams_with_the_same_kit(before: Config, now: Config) -> set[str]:
     if (before.save_as, before.teach_preset) != (now.save_as, now.teach_preset):
         return set()
-    kits_before = {name: (stream.dictionary, stream.name, stream.given) for name, stream in before.streams.items()}
-    kits_now = {name: (stream.dictionary, stream.name, stream.given) for name, stream in now.streams.items()}
+    kits_before = {name: _kit_keys(stream) for name, stream in before.streams.items()}
+    kits_now = {name: _kit_keys(stream) for name, stream in now.streams.items()}
     return {name for name, kit in kits_now.items() if kits_before.get(name) == kit}
 
 

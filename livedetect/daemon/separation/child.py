@@ -43,7 +43,9 @@ def separators(
     children: dict[Hashable, SeparatorChild] = {}
     for name, labels in chosen_labels(config, setups).items():
         client = "-".join(filter(None, (config.jack_name, name, "parts")))
-        channels = config.streams[name].channel or 1, *config.streams[name].reference
-        ports = Ports(name, client, labels, tuple(f"{config.jack_name}:in_{channel}" for channel in channels))
+        stream = config.streams[name]
+        channels = stream.channel or 1, *stream.reference, *stream.bleed
+        heard_as = tuple(f"{config.jack_name}:in_{channel}" for channel in channels)
+        ports = Ports(name, client, labels, heard_as, len(stream.bleed))
         children[ports] = SeparatorChild(ports, submit)
     return children

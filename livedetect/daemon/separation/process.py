@@ -19,7 +19,8 @@ from livedetect.ipc.helper import Parent
 from livedetect.ipc.messages import Notice
 from livedetect.ipc.ring import LENGTH
 from livedetect.ipc.scheduling import ask_for_real_time, switch_threads_every
-from livedetect.spectrum.echo import canceller_for, load_echo_kernels
+from livedetect.spectrum.bleed import stage_for
+from livedetect.spectrum.echo import load_echo_kernels
 
 CHECK_SECONDS = 0.2
 
@@ -99,7 +100,8 @@ class Parting:
         ask_for_real_time()
         ring = self._ports.ring
         tuned = None
-        canceller = canceller_for(self._ports.rate, len(self._wanted.heard_as) - 1)
+        bleeds = self._wanted.bleeds
+        canceller = stage_for(self._ports.rate, len(self._wanted.heard_as) - 1 - bleeds, bleeds)
         try:
             while ring.wait() is not None:
                 separator, engine, routes = self._route

@@ -16,7 +16,8 @@ class Ports(NamedTuple):
     stream: str
     client: str
     labels: tuple[str, ...]
-    heard_as: tuple[str, ...]  # the daemon's own input ports: the microphone's, then the reference's
+    heard_as: tuple[str, ...]  # the daemon's own input ports: the microphone's, the reference's, and the bleed's
+    bleeds: int = 0  # how many of those are other players' microphones
 
 
 class Listening(NamedTuple):

@@ -37,8 +37,8 @@ def add_receiver(canvas: Canvas, x: int, y: int) -> tuple[int, int]:
     steps = "r livedetect-roll-call", "select 0", "1(", "value livedetect-answered"
     held = canvas.chain(x + 220, y + 220, *steps)[1]
     canvas.connect(claim, held, 1, 1)
-    steps = "listen $1 127.0.0.1(", "netreceive -u -b", "oscparse", "list prepend", "s livedetect-heard"
-    tagged = canvas.chain(x, y + 310, *steps, after=(claim, 0))[3]
+    listening = "listen $1 127.0.0.1(", "netreceive -u -b", "oscparse", "list prepend", "s livedetect-heard"
+    tagged = canvas.chain(x, y + 310, *listening, after=(claim, 0))[3]
     _, wanted, heard = canvas.chain(x + 220, y + 370, "r livedetect-heard", "route 0", "list")
     for box in (asked, free, tagged, wanted):
         canvas.connect(given, box, 1, 1)

@@ -28,8 +28,8 @@ function isChosen([name, , ports], channel, facts) {
   return ports.length ? facts.input.split(",")[0] === `jack:${ports[channel - 1]}` : facts.input === name;
 }
 
-const channelsOf = ([, count]) => Array.from({ length: count }, (_, index) => index + 1);
-const chosenMicrophone = (facts) => app.survey?.microphones.find((microphone) => isChosen(microphone, Number(facts.channel), facts));
+export const channelsOf = ([, count]) => Array.from({ length: count }, (_, index) => index + 1);
+export const chosenMicrophone = (facts) => app.survey?.microphones.find((microphone) => isChosen(microphone, Number(facts.channel), facts));
 
 function channelButton(microphone, channel) {
   const [name] = microphone;
@@ -64,12 +64,12 @@ function referenceBox(name, channel, other, reference) {
 function showReferences(facts) {
   const microphone = chosenMicrophone(facts);
   const channel = Number(facts.channel);
-  const others = microphone ? channelsOf(microphone).filter((other) => other !== channel) : [];
+  const others = microphone ? channelsOf(microphone).filter((other) => !facts.players.some((player) => player.channel === other)) : [];
   byId("loudspeakers").hidden = !others.length;
   byId("references").inert = app.isBusy;
   if (app.isBusy) return void (byId("references").facts = null); // so that a tick that was refused goes again
   const reference = facts.reference.map(Number);
-  setChildren(byId("references"), [microphone, channel, reference], () => others.map((other) => referenceBox(microphone[0], channel, other, reference)));
+  setChildren(byId("references"), [microphone, channel, others, reference], () => others.map((other) => referenceBox(microphone[0], channel, other, reference)));
 }
 
 function help(facts) {
@@ -88,7 +88,8 @@ function showMicrophones(facts, state) {
     const chosen = isChosen(button.microphone, button.channel, facts);
     // A card that the daemon holds may not open a second time, and then the daemon's level serves.
     const level = app.survey.peaks[button.microphone[0]]?.[button.channel - 1] ?? (chosen ? state?.status.level : null);
-    button.ariaPressed = String(chosen);
+    const isOtherPlayer = button.microphone[0] === chosenMicrophone(facts)?.[0] && facts.players.some(({ channel }) => channel === button.channel);
+    button.ariaPressed = String(chosen || isOtherPlayer);
     button.dataset.level = level ?? "";
     button.title = level == null ? "It has no meter, as it is in use or cannot be opened." : "";
     setMeter(button.lastChild, level ?? QUIET_DB);

@@ -6,6 +6,7 @@ import { byId, element, setText } from "./dom.js";
 import "./setup-kits.js";
 import { adviceFor, watchMeters } from "./setup-microphone.js";
 import "./setup-pedal.js";
+import "./setup-players.js";
 import "./setup-send.js";
 import { closeLesson, finishLesson } from "./setup-sounds.js";
 
