@@ -61,6 +61,7 @@ class CommonEar(Ear):
         self._length = math.ceil(WINDOW * rate / RATE) + 1
         self._blocks = [np.zeros(self._length, np.float32)]
         self._lately = np.zeros(CLASSES)
+        self._previous = np.zeros(CLASSES)  # the scores of the window before
         self._next_window = self._period  # the number of frames after which it ends
         self._asked_at = 0
         self._answer: Future[tuple[np.ndarray, np.ndarray]] | None = None
@@ -90,6 +91,7 @@ class CommonEar(Ear):
             record["begins"] = begins
             record["lasts"] = lasts
             record["score"] = score
+        self._previous = scores
         stream = self._state.stream[0]
         stream["has_answer"] = True
         stream["window_end"] = self._asked_at
@@ -98,7 +100,9 @@ class CommonEar(Ear):
     def _rated(self, sound: CommonSound, scores: np.ndarray) -> tuple[float, float, float]:
         """Return the log odds that a sound begins and that it lasts, and its score."""
         score = float(max(scores[index] for index in sound.classes))
-        begins = log_odds(score) - log_odds(sound.threshold)
+        # A brief sound lies in two windows, and may score low in both.
+        before = float(max(self._previous[index] for index in sound.classes)) if sound.is_rival else 0.0
+        begins = log_odds(score + before * (1 - score)) - log_odds(sound.threshold)
         if _is_doubtful(sound, score, self._lately):
             begins -= DOUBT
         return begins, log_odds(score) - log_odds(sound.lasting), score
