@@ -19,7 +19,7 @@ PRIOR = 4 * FADING
 FARTHEST = 0.55  # semitones; a little over a half, so that a tuning on the edge does not flip between two names
 BEYOND = 0.1  # semitones past that, for which the tuning stays at the end of its range
 GLIDE = 0.005  # semitones a look, at most: the whole range takes 9 s
-AGREEING, DISAGREEING = 0.65, 0.4  # the length of the partials' mean on the circle of a semitone, which is 1 at most
+AGREEING, DISAGREEING = 0.4, 0.2  # the length of the partials' mean on the circle of a semitone, which is 1 at most
 HUM_LOOKS = 100  # a partial that has not changed for so long is the room's
 _FIELDS = ("cosine", "sine", "semitones", "frames", "follows", "weight")
 _ESTIMATE = np.dtype([(name, float) for name in _FIELDS], align=True)
