@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from livedetect.core.errors import UserError
+from livedetect.core.settings.schema import truth
 from livedetect.daemon.app.compilers import BUILT_IN_KITS, OWN_SOUNDS, Compilers
 from livedetect.daemon.app.config_text import read_values, write_values
 from livedetect.daemon.app.home import BUILT_IN, SUFFIX, Home
@@ -53,6 +54,13 @@ def listed(value: Any) -> list[str]:
     """Return the items of a config's value that may be one or several."""
     items = value if isinstance(value, list) else str(value).split(",")
     return [str(item).strip() for item in items if item]
+
+
+def _features_in(values: Mapping[str, Any]) -> bool | None:
+    """Return what a config says of the features, or None if it says nothing that is valid."""
+    with suppress(KeyError, UserError):
+        return truth("features", values["features"])
+    return None
 
 
 class Choices:
@@ -111,7 +119,7 @@ class Choices:
             "midi": str(values.get("midi", "")),
             "midi_control": str(values.get("midi_control", "")),
             "pedals": {step: str(values.get(f"midi_{step}", "")) for step in STEPS},
-            "features": bool(values.get("features")),
+            "features": _features_in(values) is True,
             "history": bool(values.get("history")),
         }
 
@@ -250,7 +258,7 @@ class Choices:
     def _keys_for(self, name: str) -> dict[str, Any]:
         """Return a kit's config keys. The features come and go with a kit of notes, unless the user turned them off."""
         keys: dict[str, Any] = {**self.home.config_for(name)}
-        if self._values().get("features") is not False:
+        if _features_in(self._values()) is not False:
             if name in KITS_WITH_FEATURES:
                 keys["features"] = True
             elif self.facts()["kit"] in KITS_WITH_FEATURES:

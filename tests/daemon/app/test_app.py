@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from types import SimpleNamespace
 from urllib.parse import quote
 from urllib.request import urlopen
 
@@ -16,10 +17,13 @@ from rig import Listener, fetch, free_port, wait_until
 from taught_sounds import hits_of
 
 from livedetect import Dictionary, UserError
+from livedetect.daemon.app.choices import Choices
 from livedetect.daemon.app.config_text import read_values, write_values
 from livedetect.daemon.app.home import Home
 from livedetect.daemon.app.icon import launcher
+from livedetect.daemon.app.protocol import Condition
 from livedetect.daemon.config.file import load_config
+from livedetect.ipc.addresses import Address
 from livedetect.web.access import is_this_computer
 
 BY_HAND = """\
@@ -52,6 +56,18 @@ def test_a_file_that_a_choice_would_spoil_is_left_alone(text, tmp_path):
     with pytest.raises(UserError, match=r"livedetect\.yaml"):
         write_values(path, {"input": "b", "channel": 2})
     assert path.read_text() == text
+
+
+def test_a_kit_of_notes_brings_the_features_unless_they_were_turned_off(tmp_path):
+    daemon = SimpleNamespace(reload=lambda keeps_kit: None, condition=Condition("listening"))
+    choices = Choices(Home(tmp_path), daemon, Address("127.0.0.1", 9001))
+    choices.home.config_path.write_text("dictionaries: .\n")
+    steps = [("open_kit", "piano"), ("open_kit", "drums"), ("open_kit", "instruments"), ("features", False)]
+    found = []
+    for choice, argument in (*steps, ("open_kit", "piano"), ("open_kit", "drums"), ("features", True)):
+        choices.make(choice, [argument])
+        found.append(choices.facts()["features"])
+    assert found == [True, False, True, False, False, False, True]
 
 
 def test_a_new_kit_has_its_name_before_it_has_a_file(tmp_path):
