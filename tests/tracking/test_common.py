@@ -199,7 +199,7 @@ def test_the_daemon_hears_as_a_detector_does_and_stays_with_its_kit_if_the_model
     soundfile.write(tmp_path / "long.wav", place(200), RATE)
     with Daemon("office", "--input", f"file:{tmp_path / 'long.wav'}") as daemon:
         daemon.wait_for_state("listening")
-        daemon.tell("load", "common")
+        daemon.tell("dictionary", "common")
         daemon.wait_for_line("as the model YAMNet")
         daemon.sync()
         assert "doorslam" in daemon.osc.all("labels")[-1]
