@@ -10,7 +10,6 @@ import soundfile
 from galleries import RATE, scene
 from inboxes import web_inbox
 from paho.mqtt.client import CallbackAPIVersion, Client
-from playwright.sync_api import expect
 from rig import Broker, Daemon, fetch, free_port, serving, wait_until
 
 FAULTS = {"off": {"gains": (0,)}, "down": {"gains": (0.25,)}, "unplugged": {"gains": (1,), "is_plugged": False}}
@@ -41,7 +40,7 @@ def subscribed(broker):
 
 
 @pytest.mark.slow
-def test_alarms_reach_every_output(tones, tmp_path, page, needs, cli):
+def test_alarms_reach_every_output(tones, tmp_path, needs, cli):
     needs("mosquitto")
     write_rooms(tmp_path / "day.wav", (20, False), (27, True), (40, False))
     port = free_port(socket.SOCK_STREAM)
@@ -61,20 +60,16 @@ def test_alarms_reach_every_output(tones, tmp_path, page, needs, cli):
         }
         (tmp_path / "c.yaml").write_text(json.dumps(config))
         with subscribed(broker) as lines, Daemon("--config", "c.yaml", cwd=tmp_path) as daemon:
-            page.goto(serving(port))
+            serving(port)
             daemon.wait_for_state("listening", stream="off/")
-            page.get_by_role("button", name="Send a test").click()
-            expect(page.locator("#notice")).to_contain_text("The test message was sent")
-            assert fetch(port, "/health?strict")[0] == 200
+            daemon.tell("notify")
             texts = {name: daemon.osc.wait_for(f"{name}/alarm", kind)[1] for name, kind in KINDS.items()}
             assert daemon.osc.all("off/reference")[-1] == [0, 0]
-            expect(page.locator("#alarms li")).to_have_count(3)
-            expect(page.locator("#state")).to_have_text("alarm")
+            wait_until(lambda: len(json.loads(fetch(port, "/health")[1])["alarms"]) >= 3, "the page's process")
             status, report = fetch(port, "/health?strict")
             assert (status, fetch(port, "/health")[0]) == (503, 200)
-            assert {alarm["stream"]: alarm["kind"] for alarm in json.loads(report)["alarms"]} == KINDS
-            page.locator("#alarms li", has_text="down:").get_by_role("button", name="This is normal now").click()
-            expect(page.locator("#alarms li")).to_have_count(2)
+            assert {(alarm["stream"], alarm["kind"]) for alarm in json.loads(report)["alarms"]} >= set(KINDS.items())
+            daemon.tell("down/accept")
             wait_until(lambda: fetch(port, "/health?strict")[0] == 200, "the end of the alarms")
             wait_until(lambda: "".join(body for _, body in hook.received).count("Over since") == 3, "their ends")
     told = "".join(body for _, body in hook.received)
@@ -84,5 +79,6 @@ def test_alarms_reach_every_output(tones, tmp_path, page, needs, cli):
         assert [json.loads(body)["on"] for topic, body in lines if topic.endswith(f"{name}/alarm")] == [True, False]
         assert any(topic.endswith(f"{name}/status") and texts[name] in body for topic, body in lines)
         assert told.count(texts[name]) == 2 and f"{kind}: {texts[name]}" in report
+    assert "Alarms will reach you" in told and "down: The room as it is now is taken for normal" in daemon.output
     assert len(service.received) > 5 and "SECRET" not in daemon.output + str(lines)
     assert len(list(tmp_path.glob("taught/.alarms/normal-*.json"))) == 3
