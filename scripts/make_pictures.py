@@ -108,7 +108,8 @@ def history(corpus, scratch):
     write_weeks(scratch / "history.db", time.time(), ("bell", "block"), is_awkward=False)
     with watching("room.ldict", "a.wav", scratch, "history: history.db\nclips: clips") as tab:
         tab.wait_for_timeout(15_000)
-        tab.locator("#excerpts").evaluate("list => list.style.maxHeight = '11.5rem'")
+        for part in tab.locator("#notice, #list-head, #list-head ~ *").all():
+            part.evaluate("part => part.style.display = 'none'")
         tab.get_by_role("region", name="History").screenshot(path=PICTURES / "history.png")
 
 

@@ -98,7 +98,8 @@ class MicrophoneWatch:
         return bool(is_lively.mean() <= LIVELY_SHARE)
 
     def _is_hiss(self, seconds: int) -> bool:
-        return self._is_steady(seconds) and np.median([each.tilt for each in self._latest][-seconds:]) < FLAT_DB
+        tilts = [each.tilt for each in self._latest][-seconds:]
+        return self._is_steady(seconds) and float(np.median(tilts)) < FLAT_DB
 
     def _depth(self, seconds: int) -> float:
         """Return how many dB the input has lately been under the room's floor, or 0 while that is not known."""
