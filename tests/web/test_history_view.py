@@ -86,6 +86,7 @@ def check_the_filters_and_the_list(page):
 
 
 def check_the_marks(page, daemon, port):
+    daemon.osc.wait_for("onset", "bell")  # a first start compiles
     page.get_by_label("Which sound").select_option("bell")
     with page.expect_response(re.compile("/sounds/")) as sound:
         page.get_by_role("button", name="Hear bell").first.press("Enter")
