@@ -54,6 +54,7 @@ def test_the_osc_page_lists_exactly_what_the_code_sends_and_takes():
     assert set(re.findall(r"^\| `(/livedetect/[\w/]+)", taken, re.MULTILINE)) == COMMANDS
 
 
+@pytest.mark.slow
 def test_every_key_is_documented():
     config, broker = ([field.name for field in fields(kind)] for kind in (Config, MqttConfig))
     for page, keys in (("settings", (*LIVE_KEYS, *LEARNED_KEYS)), ("config", config), ("mqtt", broker)):
@@ -61,6 +62,7 @@ def test_every_key_is_documented():
         assert [key for key in keys if f"`{key}`" not in text] == []
 
 
+@pytest.mark.slow
 def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
@@ -71,6 +73,7 @@ def test_links_in_the_docs_lead_somewhere():
                 assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings], (page, anchor)
 
 
+@pytest.mark.slow
 def test_the_python_example(toys):
     out = subprocess.check_output(
         [sys.executable, ROOT / "examples/detector.py", toys / "toys.ldict", toys / "scene.wav"], text=True

@@ -362,6 +362,7 @@ def test_format_1_opens(cli, tmp_path):
     assert table("b.csv") == table()
 
 
+@pytest.mark.slow
 def test_a_daemon_writes_it_while_it_is_read_and_after_it_was_killed(toys, cli):
     soundfile.write("bar.wav", np.tile(played((0.3, "bell", 0.3), (0.6, "drum", 0.3)), 60), RATE)
     arguments = toys / "toys.ldict", "--input", "file:bar.wav", "--history", "h.db", "--log", "log.jsonl"

@@ -308,6 +308,7 @@ def test_the_command_follows_its_options_and_keeps_an_earlier_patch(cli, tones, 
         assert words in cli("patch", "drums", "-o", path if options else tmp_path / "kit.txt", *options, code=2)
 
 
+@pytest.mark.slow
 def test_the_page_downloads_the_patch_and_labels_get_addresses(page, tones, tmp_path):
     port = free_port(socket.SOCK_STREAM)
     options = "--input", f"file:{tones / 'held.wav'}", "--web", port, "--set", "osc_by_label=true"
@@ -340,6 +341,7 @@ def test_the_examples_are_as_this_code_makes_them():
     assert {name: (ROOT / "examples" / name).read_text("utf-8") for name in made} == made
 
 
+@pytest.mark.slow
 def test_the_pd_abstraction_talks_to_the_daemon_both_ways(needs, tones, tmp_path):
     needs("pd")
     port = free_port()
