@@ -1,6 +1,8 @@
 """The set list and the velocity ranges on the page, in headless Chromium, with two streams."""
 
+import shutil
 import socket
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,20 +11,22 @@ from playwright.sync_api import expect
 from rig import Daemon, fetch, free_port, serving, wait_until
 from sounds import RATE, played
 
-from livedetect import Dictionary, learn
+from livedetect import Dictionary
+
+KIT_FILE = Path(__file__).parents[1] / "fixtures/version-3-strokes.ldict"
 
 
 @pytest.fixture
-def duo(page, toy_examples, tmp_path):
+def duo(page, tmp_path):
     """The left player strikes a block at four levels, again and again."""
-    kit = learn(toy_examples, "drums", quick=True)
     for name in ("left", "right"):
-        kit.save(tmp_path / f"{name}.ldict")
+        shutil.copy(KIT_FILE, tmp_path / f"{name}.ldict")
     bar = played(*((0.1 + 0.3 * step, "block", 0.3 / 2**step) for step in range(4)))[: round(1.2 * RATE)]
-    soundfile.write(tmp_path / "duo.wav", np.tile(np.outer(bar, (1, 0)), (100, 1)), RATE)
+    soundfile.write(tmp_path / "duo.wav", np.tile(np.outer(bar, (1, 0)), (10, 1)), RATE)
     (tmp_path / "duo.yaml").write_text("streams: {left: {dictionary: left.ldict}, right: {dictionary: right.ldict}}")
     port = free_port(socket.SOCK_STREAM)
-    with Daemon("--config", "duo.yaml", "--input", "file:duo.wav", "--web", port, cwd=tmp_path) as daemon:
+    with Daemon("--config", "duo.yaml", "--input", "file:duo.wav", "--loop", "--web", port, cwd=tmp_path) as daemon:
+        daemon.osc.wait_for("left/onset")
         page.goto(serving(port))
         yield daemon, port
 

@@ -346,7 +346,7 @@ class Dispatcher:
     def _snapshot(self, verb: str, title: str, named: str) -> None:
         """Store, recall or erase a snapshot. A title has the same program number in every stream."""
         names = [named] if named else list(self.streams)
-        titles = self._titles(self.streams)
+        titles = self._titles(self.streams) | self.teacher.titles_being_stored
         program = commands.program_for(verb, title, titles)
         if verb == "store":
             taught = [name for name in names if self.streams[name].setup.labels]

@@ -108,6 +108,12 @@ class TeacherLink:
         return any(VERBS[order.verb].holds_commands and given > oldest for order, given in self._orders.values())
 
     @property
+    def titles_being_stored(self) -> dict[int, str]:
+        """The snapshots that a slow teacher has not stored yet, by program number."""
+        stores = [order.arguments for order, _ in self._orders.values() if order.verb == "store"]
+        return {program: title for title, program in stores}
+
+    @property
     def is_saving(self) -> bool:
         return any(not written for _, written in self._saves.values())
 

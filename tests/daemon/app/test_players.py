@@ -1,24 +1,29 @@
 """A second microphone is added on the page, with a JACK client that plays a duo."""
 
+import json
 import os
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 from app_rig import App, press
 from playwright.sync_api import expect
-from rig import Listener, free_port, wait_until
+from rig import Listener, fetch, free_port, wait_until
 from sounds import RATE, played, through_room
 
-from livedetect import Dictionary, learn
+from livedetect import Dictionary
 from livedetect.daemon.app.config_text import read_values
+
+KIT_FILE = Path(__file__).parents[2] / "fixtures/version-3-strokes.ldict"
 
 
 @pytest.mark.slow
-def test_a_second_microphone_gets_its_own_kit_and_one_box_keeps_the_players_apart(page, jack, toy_examples, tmp_path):
+def test_a_second_microphone_gets_its_own_kit_and_one_box_keeps_the_players_apart(page, jack, tmp_path):
     home, osc = tmp_path / "home", Listener()
     home.mkdir()
-    learn(toy_examples, "drums", quick=True).save(home / "Ours.ldict")
+    shutil.copy(KIT_FILE, home / "Ours.ldict")
     ports = f"control: {free_port()}\nosc: {osc.port}\n"
     (home / "livedetect.yaml").write_text(f"dictionaries: .\ndictionary: Ours.ldict\ninput: jack:Duo:out_1\n{ports}")
     theirs = played(*((0.2 + 0.3 * step, "shaker", 0.3) for step in range(8)))
@@ -64,3 +69,19 @@ def test_a_second_microphone_gets_its_own_kit_and_one_box_keeps_the_players_apar
         values = read_values(app.config)
         assert values["input"] == "jack:Duo:out_2" and not {"streams", "bleed"} & set(values)
     osc.close()
+
+
+@pytest.mark.slow
+def test_a_foot_switchs_pedal_is_given_its_step_by_pressing_it(page, jack, tmp_path):
+    jack.start()
+    with App(tmp_path / "home", env=jack.env) as app:
+        page.goto(app.url)
+        press(page, "3 Send")
+        assert app.choose("midi_control", "jack:virtual")[0] == 200
+        expect(page.locator("#pedal-help")).to_have_text("Press one of its pedals.")
+        pressed = json.dumps({"verb": "pedal", "arguments": ["cc 80"]})  # as the MIDI port passes it on
+        wait_until(lambda: fetch(app.port, "/command", pressed, Content_Type="application/json")[0] == 202)
+        for step in ("previous", "next"):
+            press(page, f"Go to the {step} piece")
+            expect(page.locator("#outcome")).to_have_text(f"That pedal now goes to the {step} piece.")
+        assert app.get("/app")["pedals"] == {"next": "cc 80", "previous": ""}

@@ -44,6 +44,17 @@ def test_the_show_steps_on_from_a_piece_that_was_changed_moved_or_erased(tones, 
     rig.drop_teacher()
 
 
+def test_pieces_that_are_stored_while_the_teacher_is_slow_keep_their_own_numbers(tones, in_tmp_path, monkeypatch):
+    monkeypatch.setattr("livedetect.daemon.control.teacher_link.HOLD_SECONDS", -1)
+    Dictionary.load(tones / "tones.ldict").save("kit.ldict")
+    rig = Rig("kit.ldict")
+    for title in "ab":
+        rig.dispatcher.obey(Command("", "store", (title,)))
+    rig.run()
+    assert rig.dispatcher.kit_of("").snapshots == {1: "a", 2: "b"}
+    rig.drop_teacher()
+
+
 def test_a_stream_that_is_stepped_alone_keeps_its_own_place():
     pieces, titles = SetList(), {1: "a", 4: "b", 5: "c"}
     pieces.go_to("left", 1, "a")
