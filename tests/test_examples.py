@@ -42,6 +42,7 @@ def sent_by_the_daemon():
         messages.Progress("", "rehearsing"),
         messages.SnapshotNews("", "stored", "intro", 1),
         messages.Notice("", True),
+        messages.Alarm("", "piece", "", True, 0),
     ]
     assert {type(example) for example in examples} == set(OscOutput.accepts)
     data = [packet for example in examples for packet in packets(example)]
@@ -54,7 +55,6 @@ def test_the_osc_page_lists_exactly_what_the_code_sends_and_takes():
     assert set(re.findall(r"^\| `(/livedetect/[\w/]+)", taken, re.MULTILINE)) == COMMANDS
 
 
-@pytest.mark.slow
 def test_every_key_is_documented():
     config, broker = ([field.name for field in fields(kind)] for kind in (Config, MqttConfig))
     for page, keys in (("settings", (*LIVE_KEYS, *LEARNED_KEYS)), ("config", config), ("mqtt", broker)):
@@ -62,7 +62,6 @@ def test_every_key_is_documented():
         assert [key for key in keys if f"`{key}`" not in text] == []
 
 
-@pytest.mark.slow
 def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):

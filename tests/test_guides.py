@@ -17,8 +17,6 @@ from taught_sounds import hits_of
 
 from livedetect.core.labels import pitch_of
 
-pytestmark = pytest.mark.slow
-
 ROOT = Path(__file__).parents[1]
 GUIDES = [f"docs/{name}.md" for name in ("own-sounds", "piano", "improvising", "on-stage", "installation")]
 SHOWN = [*ROOT.glob("livedetect/web/page/*"), ROOT / "livedetect/daemon/app/meters.py"]
@@ -99,6 +97,7 @@ class Reader:
         daemon.wait_for_line("Saved ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("section", "printed"),
     [
