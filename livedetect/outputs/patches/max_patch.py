@@ -3,6 +3,7 @@
 Messages keep their address until their label is cut off: an object would take a label such as `set` for a command.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -37,7 +38,7 @@ def add_receiver(canvas: Canvas, x: int, y: int, port: int, **more: Any) -> tupl
     Max does not say whether several `udpreceive` on one port all get its messages. So each passes on what it gets,
     for the patches whose own gets nothing. When nothing comes either way, it asks for the port again.
     """
-    chain = partial(canvas.chain, **more)
+    chain: Callable[..., list[int]] = partial(canvas.chain, **more)
     receive, fork = chain(x, y + 90, f"udpreceive {port}", "t l l 0 b")
     tagged = chain(x + 90, y + 150, f"prepend {port}", "send livedetect-heard", after=(fork, 1))[0]
     wanted = chain(x + 280, y + 90, "receive livedetect-heard", f"route {port}")[-1]

@@ -34,8 +34,8 @@ def add_receiver(canvas: Canvas, x: int, y: int) -> tuple[int, int]:
     steps = "value livedetect-answered", "select 0", "f", "t f f b"
     *_, free, claim = canvas.chain(x, y + 190, *steps, after=(ask, 0))
     canvas.chain(x + 90, y + 250, "stop(", after=(claim, 2), into=metro)
-    steps = "r livedetect-roll-call", "select 0", "1(", "value livedetect-answered"
-    held = canvas.chain(x + 220, y + 220, *steps)[1]
+    answer = "r livedetect-roll-call", "select 0", "1(", "value livedetect-answered"
+    held = canvas.chain(x + 220, y + 220, *answer)[1]
     canvas.connect(claim, held, 1, 1)
     listening = "listen $1 127.0.0.1(", "netreceive -u -b", "oscparse", "list prepend", "s livedetect-heard"
     tagged = canvas.chain(x, y + 310, *listening, after=(claim, 0))[3]
