@@ -63,6 +63,18 @@ def needs():
 
 
 @pytest.fixture
+def model(tmp_path, monkeypatch):
+    """The file of a toy model, which the kit `common` runs in place of YAMNet."""
+    from toy_yamnet import toy_yamnet
+
+    path = tmp_path / "served" / "toy.tflite"
+    path.parent.mkdir()
+    path.write_bytes(toy_yamnet())
+    monkeypatch.setenv("LIVEDETECT_YAMNET", str(path))
+    return path
+
+
+@pytest.fixture
 def page(needs):
     needs("chromium")
     with sync_playwright() as playwright:

@@ -16,6 +16,7 @@ from livedetect.ipc.helper import Helper
 from livedetect.ipc.messages import Activations, Take
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("audio_flows", [False, True])
 def test_it_listens_before_the_stages_are_fused_and_compiles_only_while_no_audio_flows(audio_flows, toys, monkeypatch):
     setup, news, runs = setup_for("toys", Plan(Dictionary.load(toys / "toys.ldict")), {}), [], []

@@ -73,8 +73,7 @@ def test_pure_zeros_name_the_privacy_setting(platform, level, named, system, cap
     own = reporter.Reporter(stream, lambda message: None)
     for _ in range(5):
         system.now += 1
-        own.update(
-            SimpleNamespace(hearing=True, warnings=[], description="Mic", request=Request("default", [0])), 0, -85, []
-        )
+        watch = SimpleNamespace(hearing=True, warnings=[], description="Mic", request=Request("default", [0]))
+        own.update(watch, 0, -85, [], SimpleNamespace(alarms=(), in_hours=None))
     assert "The input is silent" in caplog.text
     assert ("Privacy & Security > Microphone" in caplog.text) == named

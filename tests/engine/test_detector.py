@@ -148,7 +148,7 @@ def test_the_click_of_a_gap_is_no_onset():
 
 @pytest.mark.parametrize("name", BUNDLED)
 @pytest.mark.parametrize("noise", ["silence", "hiss", "hum"])
-def test_nothing_is_heard_in_silence_hiss_or_hum(name, noise):
+def test_nothing_is_heard_in_silence_hiss_or_hum(name, noise, model):
     time = np.arange(8 * RATE) / RATE
     samples = {
         "silence": 0 * time,

@@ -23,14 +23,7 @@ from livedetect.outputs.clips import ClipKeys, ClipOutput
 from livedetect.tracking.common import yamnet
 from livedetect.tracking.common.sounds import USUAL, class_names
 
-
-@pytest.fixture(autouse=True)
-def model(tmp_path, monkeypatch):
-    path = tmp_path / "served" / "toy.tflite"
-    path.parent.mkdir()
-    path.write_bytes(toy_yamnet())
-    monkeypatch.setenv("LIVEDETECT_YAMNET", str(path))
-    return path
+pytestmark = pytest.mark.usefixtures("model")
 
 
 def place(seconds, *placed):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 from sounds import RATE, mix, played, tone
+from toy_yamnet import toy_tone
 
 from livedetect import Dictionary
 from livedetect.files.tables import read_events
@@ -23,10 +24,13 @@ KITS = {
     "version-2.ldict": "strokes",
     "version-3-strokes.ldict": "strokes",
     "version-3-everyday.ldict": "strokes",
+    "version-3-common.ldict": "bark",
 }
 
 
 def short_audio(sound):
+    if sound == "bark":
+        return toy_tone("Bark", 1.1)
     if sound == "note":
         return mix(0.5, (0.2, tone(64, 0.25, 0.4)))
     return played((0.2, "drum", 0.3), (0.35, "shaker", 0.3))[: RATE // 2]
@@ -38,7 +42,7 @@ def test_the_kits_cover_every_tracker():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kit", KITS)
-def test_interpreted_kernels_give_the_compiled_events(kit, cli, tmp_path):
+def test_interpreted_kernels_give_the_compiled_events(kit, cli, tmp_path, model):
     soundfile.write(tmp_path / "short.wav", short_audio(KITS[kit]), RATE, "FLOAT")
     arguments = ["detect", FIXTURES / kit, tmp_path / "short.wav", "-o"]
     cli(*arguments, tmp_path / "compiled.tsv")
