@@ -251,9 +251,11 @@ class Jack:
         self._observer.wait_for_line("]\n", answers + 1)
         return json.loads(self._observer.output.splitlines()[-1])
 
-    def tool(self, *command):
+    def tool(self, *command, patience=10):
         with suppress(subprocess.TimeoutExpired):
-            return subprocess.run(command, env=os.environ | self.env, capture_output=True, text=True, timeout=10).stdout
+            return subprocess.run(
+                command, env=os.environ | self.env, capture_output=True, text=True, timeout=patience
+            ).stdout
         return ""
 
     def player(self, name="player", channels=1):

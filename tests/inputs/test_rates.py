@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import soundfile
-from rig import Daemon, wait_until
+from rig import PATIENCE, Daemon, wait_until
 from sounds import RATE, tone
 
 from livedetect import UserError
@@ -55,6 +55,6 @@ def test_a_period_that_grows_and_rates_that_cannot_be_had(jack, tones, tmp_path)
         daemon.popen.send_signal(signal.SIGHUP)
         daemon.wait_for_line("the JACK server has 48000 Hz, not 44100")
         assert daemon.stop() == 0
-    assert "'system' does not run at 96000 Hz" in jack.tool(sys.executable, "-c", OPEN_CARD)
+    assert "'system' does not run at 96000 Hz" in jack.tool(sys.executable, "-c", OPEN_CARD, patience=PATIENCE)
     before, after = map(int, re.findall(r"(\d+) ms late", daemon.output))
     assert abs(after - before - (2 * 2048 / 48 - 20)) <= 1

@@ -95,7 +95,7 @@ def test_unlabelled_playing_adapts_and_leaves_velocities_alone(cli, tmp_path):
     soundfile.write(tmp_path / "take.wav", samples[: 2 * RATE], RATE)
     for more, words in (
         ((), "Add --from"),
-        (("--from", "office"), "dictionary of notes"),
+        (("--from", "office"), "kit of notes"),
         (("--from", "piano"), "a minute"),
     ):
         assert words in cli("learn", tmp_path / "take.wav", "--unlabelled", *more, "-o", tmp_path / "a.ldict", code=2)

@@ -75,7 +75,8 @@ class MicrophoneWatch:
         """Tell whether the microphone is the likelier reason why the loudspeakers are not heard."""
         seconds = JUDGED_SECONDS // 3
         if self.levels.sum() < LEAST_LEARNED:
-            before = min(list(self._under_piece)[: -2 * seconds] or [np.inf])
+            # The latest levels may all be the fault's, since silent loudspeakers take some time to be noticed.
+            before = min(list(self._under_piece)[:-JUDGED_SECONDS], default=np.inf)
             return self._is_hiss(seconds) and self._level(seconds) < before - UNDER_FLOOR_DB / 2
         return self._is_steady(seconds) and self._depth(seconds) > UNDER_FLOOR_DB
 
