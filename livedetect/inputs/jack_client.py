@@ -1,7 +1,7 @@
 """A native JACK client, which keeps its connections when their sources come and go."""
 
+import errno
 import time
-from contextlib import suppress
 from typing import Any
 
 from livedetect.core.errors import Unavailable
@@ -98,11 +98,14 @@ class JackInput:
         if source_name != source.name and port.is_connected_to(source):  # named by an alias
             return True
         if misses is None or pair in self._required:
-            with suppress(self._error):
+            try:
                 self._client.connect(source, port)
-                self._wanted[pair] = 0
-                return True
-            return False
+            except self._error as error:
+                # JACK lists a new connection only from its next cycle, so it may be made a second time.
+                if getattr(error, "code", None) != errno.EEXIST:
+                    return False
+            self._wanted[pair] = 0
+            return True
         self._wanted[pair] = misses + 1
         if misses >= CHECKS_BEFORE_FORGETTING:
             del self._wanted[pair]

@@ -168,6 +168,6 @@ def _changes(keeper: Keeper) -> Values:
 
 def _choice(keeper: Keeper) -> str:
     preset = keeper.heard.preset
-    if preset in PURPOSES and not keeper.now.kit.preset:
+    if preset in PURPOSES and keeper.now.labels and not keeper.now.kit.preset:
         return f"Learned as {PURPOSES[preset]} (the preset '{preset}')."
     return ""

@@ -8,6 +8,7 @@ export const OF_THE_ROOM = ["loudspeakers", "piece", "microphone", "reference"];
 
 function alarmRow({ stream, kind, text, since }) {
   const row = element("li");
+  row.dataset.kind = kind;
   const when = new Date(1000 * since).toLocaleString([], { weekday: "short", hour: "2-digit", minute: "2-digit", hour12: false });
   row.append(element("span", `${stream && `${stream}: `}${text} Since ${when}.`));
   if (OF_THE_ROOM.includes(kind)) {

@@ -5,7 +5,7 @@ import { byId, element, setChildren, setText } from "./dom.js";
 import { isLessonLearned } from "./setup-sounds.js";
 
 const HOW_TO_OPEN = { maxpat: "Open it in Max", pd: "Open it in Pd", scd: "Open it in SuperCollider, select everything and evaluate it" };
-let wantedPatch = null, patchNews = "", commandsBefore = null;
+let wantedPatch = null, patchedKit = null, patchNews = "", commandsBefore = null;
 
 // A patch has a place for each sound and knows the ports, so it waits until the daemon has all of those.
 function downloadWhenReady(facts, state) {
@@ -16,11 +16,14 @@ function downloadWhenReady(facts, state) {
   Object.assign(element("a"), { href, download: "" }).click();
   patchNews = `${state.stream ? "ensemble" : state.values.name}.${wantedPatch} is in your downloads. ${HOW_TO_OPEN[wantedPatch]}. Each sound plays a tone, so wear headphones.`;
   commandsBefore = facts.command_count;
+  patchedKit = facts.kit;
+  byId("program").value = wantedPatch;
   wantedPatch = null;
 }
 
 function showSend(facts, state) {
   downloadWhenReady(facts, state);
+  if (facts.kit !== patchedKit) [patchNews, commandsBefore] = ["", null];
   const hasAnswered = commandsBefore !== null && facts.command_count > commandsBefore;
   const waiting = facts.kit ? "The patch comes as soon as your sounds are learned…" : "First choose your sounds, in step 2.";
   setText(byId("patch-news"), wantedPatch ? waiting : hasAnswered ? "The patch has answered. Play!" : patchNews);
