@@ -185,7 +185,7 @@ def test_the_daemon_hears_as_a_detector_does_and_stays_with_its_kit_if_the_model
     soundfile.write(tmp_path / "place.wav", BARKS_AND_TALK, RATE)
     assert [event.label for event in detect(Dictionary.load("common"), BARKS_AND_TALK)] == ["dog", "talk"]
     assert Detector(Dictionary.load("common"), 8000).process(np.zeros(16000)) == []
-    with Daemon("common", "--input", f"file:{tmp_path / 'place.wav'}", "--mute", "dog") as daemon:
+    with Daemon("common", "--input", f"file:{tmp_path / 'place.wav'}", "--set", "mute=dog") as daemon:
         daemon.osc.wait_for("onset", "talk")
     assert daemon.osc.labels() == ["talk"]
     model.unlink()
