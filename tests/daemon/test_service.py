@@ -8,7 +8,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import soundfile
 from rig import Daemon, Systemd, wait_until
+from sounds import mix, tone
 
 UNITS = [Path(__file__).parents[2] / "systemd" / name for name in ("livedetect.service", "user/livedetect.service")]
 SLOW_COMPILER = """
@@ -28,7 +30,9 @@ sys.exit(main())
 
 def service(tones, systemd, folder, **options):
     (folder / "c.yaml").write_text("sensitivity: 0.5")
-    arguments = tones / "tones.ldict", "--input", f"file:{tones / 'held.wav'}", "--config", "c.yaml"
+    # It must outlast two reloads on a busy computer.
+    soundfile.write(folder / "held.wav", mix(120, (0.25, tone(69, 119, rate=16000)), rate=16000), 16000)
+    arguments = tones / "tones.ldict", "--input", "file:held.wav", "--config", "c.yaml"
     return Daemon(*arguments, env=systemd.env, cwd=folder, **options)
 
 

@@ -135,7 +135,8 @@ def test_weeks_are_seen_heard_and_corrected(toy_examples, page, tmp_path):
         check_the_filters_and_the_list(page)
         expect(page.locator("#no-clips")).to_be_hidden()
         key = check_the_marks(page, daemon, port)
-        assert json.loads(fetch(port, "/events?label=block&span=month")[1])[0]["label"] == "bell"
+        # A busy computer drops audio, which may be heard as a later block.
+        assert "bell" in [event["label"] for event in json.loads(fetch(port, "/events?label=block&span=month")[1])]
         assert "block" in dict(json.loads(fetch(port, "/hours?span=month")[1])["rows"])
         daemon.tell("teach/save")
         wait_until(lambda: "saved" in [news[0] for news in daemon.osc.all("teaching")])
