@@ -127,6 +127,9 @@ def test_control(tones, toys, tmp_path):
             """The onsets, and the peak activation, in the next half second of audio."""
             daemon.tell(*command)
             daemon.sync()
+            answered = len(daemon.osc.heard)
+            # The block that was being analysed as the command came still has the old setting.
+            wait_until(lambda: len(daemon.osc.all("activations", answered)) > 1)
             since = len(daemon.osc.heard)
             wait_until(lambda: len(daemon.osc.all("activations", since)) > 25)
             return daemon.osc.labels(since), np.max(daemon.osc.all("activations", since))
