@@ -33,7 +33,8 @@ def test_teaching_by_clicking(page, jack, tmp_path):
         page.goto(serving(port))
         expect(page.get_by_text("Nothing has been taught yet")).to_be_visible()
         page.get_by_role("button", name="Room").click()
-        page.get_by_role("button", name="Stop").click()
+        expect(page.locator("#background")).to_have_text("Stop")
+        page.locator("#background").click()
         for label in THREE:
             expect(page.locator("#record")).to_have_text("Record")
             page.get_by_role("button", name="Add a sound").click()

@@ -9,10 +9,15 @@ const KINDS = {
   own: { name: "My sounds", roomSeconds: 3, how: "play it about eight times, soft and loud" },
   place: { name: "My place", roomSeconds: 15, how: "make it three or four times, with pauses" },
 };
-const isUnsaved = app.facts.kits.some((kit) => kit.is_new && kit.name === app.facts.kit);
 let naming = null; // the kind of the kit that is being named
-let lesson = isUnsaved ? { kit: app.facts.kit, kind: KINDS.own, hasRoom: false, counts: {} } : null;
+let lesson = null;
 let roomTimer = null;
+
+// A kit that was made but never saved is taken up again.
+export function resumeLesson() {
+  const isUnsaved = app.facts.kits.some((kit) => kit.is_new && kit.name === app.facts.kit);
+  if (isUnsaved) lesson ??= { kit: app.facts.kit, kind: KINDS.own, hasRoom: false, counts: {} };
+}
 
 // The daemon records at once, even while its teacher is too busy to say so.
 const isRecording = () => Boolean(app.state?.values.is_recording);
@@ -125,4 +130,5 @@ byId("other-kind").onclick = () => {
   closeLesson();
   redraw();
 };
+resumeLesson();
 app.views.push(showSounds);

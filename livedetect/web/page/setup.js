@@ -8,7 +8,7 @@ import { adviceFor, watchMeters } from "./setup-microphone.js";
 import "./setup-pedal.js";
 import "./setup-players.js";
 import "./setup-send.js";
-import { closeLesson, finishLesson } from "./setup-sounds.js";
+import { closeLesson, finishLesson, resumeLesson } from "./setup-sounds.js";
 
 const STEPS = ["microphone", "sounds", "send", "kits"];
 const RECENT_SOUNDS = 6;
@@ -101,7 +101,10 @@ following.onset = ({ label }) => (heard = [...heard, label].slice(-RECENT_SOUNDS
 
 for (const tab of byId("steps").children) tab.onclick = () => go(tab.dataset.step);
 byId("next").onclick = () => go({ microphone: "sounds", sounds: "send" }[step] ?? null);
-byId("set-up").onclick = () => go(step ? null : "microphone");
+byId("set-up").onclick = () => {
+  resumeLesson();
+  go(step ? null : "microphone");
+};
 byId("trouble-input").onclick = () => go("microphone");
 byId("performance").onclick = async () => (await choose("performance")) && go(null);
 byId("new-kit").onclick = () => {

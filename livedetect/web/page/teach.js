@@ -4,8 +4,10 @@ import { command } from "./daemon.js";
 import { BACKGROUND, byId, element, setChildren, setText } from "./dom.js";
 
 const CHOOSING_MS = 10000; // from choosing a kind to pressing Use
+// The takes that have a button of their own, by its id and verb. While one is recorded, that button ends it.
+const TAKES = { background: { label: BACKGROUND, name: "Room" }, play: { label: "_playing", name: "Play for a minute" } };
 const KINDS = {
-  "": "any sounds", drums: "hits", scene: "everyday sounds", pitched: "notes", piano: "struck notes, like a piano's",
+  "": "for livedetect to tell", drums: "hits", scene: "everyday sounds", pitched: "notes", piano: "struck notes, like a piano's",
 };
 
 export function words({ state, label, hits, remark }) {
@@ -28,7 +30,12 @@ export function words({ state, label, hits, remark }) {
 export function showTeaching({ teaching, advice, progress, kit }) {
   const isRecording = teaching.state === "recording";
   const record = byId("record");
-  if (isRecording && record.ariaPressed !== "true") record.scrollIntoView({ block: "nearest" });
+  if (isRecording && record.ariaPressed !== "true" && teaching.label !== BACKGROUND) record.scrollIntoView({ block: "nearest" });
+  for (const [id, { label, name }] of Object.entries(TAKES)) {
+    const isItsTake = isRecording && teaching.label === label;
+    byId(id).ariaPressed = String(isItsTake);
+    setText(byId(id), isItsTake ? "Stop" : name);
+  }
   record.ariaPressed = String(isRecording);
   setText(record, isRecording ? "Stop" : "Record");
   setText(byId("teaching"), words(teaching).trim());
@@ -65,4 +72,4 @@ byId("presets").onsubmit = (event) => {
   command("teach/preset", byId("preset").value);
   byId("preset").moved = -Infinity;
 };
-for (const verb of ["background", "play"]) byId(verb).onclick = () => command(`teach/${verb}`);
+for (const id of Object.keys(TAKES)) byId(id).onclick = () => command(`teach/${byId(id).ariaPressed === "true" ? "stop" : id}`);

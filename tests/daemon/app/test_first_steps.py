@@ -106,3 +106,21 @@ def test_with_no_microphone_it_says_what_to_do_and_offers_a_performance(page, tm
         expect(page.locator("#trouble")).to_contain_text("made-up performance")
         press(page, "Quit")
         assert app.popen.wait(PATIENCE) == 0
+
+
+def test_set_up_takes_an_unfinished_kit_up_again_with_one_recorder(page, tmp_path):
+    page.set_default_timeout(1000 * PATIENCE)
+    with App(tmp_path / "home") as app:
+        page.goto(app.url)
+        press(page, "Try it with a made-up performance")
+        expect(page.locator("#record")).to_be_visible()
+        press(page, "Set up")
+        press(page, "2 Sounds")
+        make_kit(page, "Pots")
+        press(page, "Set up")
+        expect(page.locator("#setup")).to_be_hidden()
+        press(page, "Set up")
+        press(page, "2 Sounds")
+        expect(page.get_by_role("button", name="Record the room")).to_be_visible()
+        expect(page.locator("#record")).to_be_hidden()
+        picture(page, "again")
