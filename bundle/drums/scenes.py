@@ -9,19 +9,19 @@ from typing import NamedTuple
 import mido
 import numpy as np
 import soxr
-from scipy.signal import fftconvolve, lfilter
 
 from bundle.drums.beaters import CHANCES, Beater, beater, shelf
 from bundle.drums.modelled import DRUMS, buzz, membrane, ride
 from bundle.drums.rhythm_section import bass, guitar
 from bundle.notes.stage import whistles
+from bundle.training.mixer import Mixer, Venue
 from bundle.training.sounds.distractors import band, distractor, talk
-from bundle.training.sounds.episodes import random_room
 from bundle.training.sounds.library import levelled, peak_level, read, with_treble
+from bundle.training.sounds.nothing import nothing
 from bundle.training.sounds.singer import song
 from bundle.training.sounds.synthetic_hits import RATE
 from livedetect.core.events import Event
-from livedetect.learning.augment.acoustics import dulled, rms, room_noise, squashed
+from livedetect.learning.augment.acoustics import dulled, rms
 from livedetect.learning.augment.synthesis import (
     Rendition,
     decibels,
@@ -33,6 +33,9 @@ from livedetect.learning.augment.synthesis import (
 from livedetect.learning.examples.material import Recording
 
 SECONDS = 8.0
+VENUE = Venue(dulled=0.12, compressed=0.25, squashed=0.25)
+JAZZ_KIT = "virtuosity"  # the only one heard from overhead, so its few drums count as many
+MOST_DRUMS = 14  # a source with more of one kind is not chosen more often
 # Each articulation's label, if it has one; its keys in the performances (Roland's) and in a sound font; its samples.
 ARTICULATIONS = {
     "kick": (
@@ -40,16 +43,16 @@ ARTICULATIONS = {
         (36,),
         (35, 36),
         r"^kick/|kicks?-(?!sdbkit-sub|hardeat)|drums-kick|bd-(ada"
-        r"|klub|sone|zome|tek|haus)|drum-bass|heavy-kick",
+        r"|klub|sone|zome|tek|haus)|drum-bass|heavy-kick|osity/kick",
     ),
     "snare": (
         "snare",
         (38, 40),
         (38, 40),
         r"^snare/|/1\d\w?-(basic|brush|muted)-oh-s[nbm]|/snares?-(?!.*(roll"
-        r"|stick))|snare-hitns|/sn-|drum-snare|garage-city",
+        r"|stick))|snare-hitns|/sn-|drum-snare|garage-city|osity/snare$",
     ),
-    "stick": ("", (37,), (37,), r"/1\d\w?-basic-oh-ss|xstick"),
+    "stick": ("", (37,), (37,), r"/1\d\w?-basic-oh-ss|xstick|sidestick"),
     "shaken": ("", (54,), (54, 69, 70, 82, 83), r"tamb|eggshaker|maracas|fxshake|coinshake"),
     "bell": ("", (56,), (56, 67, 68, 75, 76, 77, 80, 81, 85), r"cowbell|claves|castanets|triangle|logdrum|perc-snap"),
     "hand": ("", (63,), (39, 60, 61, 62, 63, 64), r"conga|bongo(?!.*roll)|darbuka|tabla-(na|te|tas)|world/handclap"),
@@ -57,22 +60,28 @@ ARTICULATIONS = {
         "hihat",
         (42, 22),
         (42,),
-        r"^hihat/(h[ct]_|Hihatclosed)|/closed-|hats-hat|hatclsd|brd-(closed|tight)|cymbal-closed|hat-light",
+        r"^hihat/(h[ct]_|Hihatclosed)|/closed-|hats-hat|hatclsd|brd-(closed|tight)|cymbal-closed|hat-light"
+        r"|osity/hihat-closed",
     ),
-    "pedal": ("hihat", (44,), (44,), r"^hihat/hf_|cymbal-pedal|cymbal-closed|brd-closed"),
-    "open": ("hihat", (46, 26), (46,), r"^hihat/(h[hlo]_|Hihatopen)|/open-|hatopen|brd-open|cymbal-open|paiste"),
+    "pedal": ("hihat", (44,), (44,), r"^hihat/hf_|cymbal-pedal|cymbal-closed|brd-closed|osity/hihat-pedal"),
+    "open": (
+        "hihat",
+        (46, 26),
+        (46,),
+        r"^hihat/(h[hlo]_|Hihatopen)|/open-|hatopen|brd-open|cymbal-open|paiste|osity/hihat-open",
+    ),
     "tom": (
         "tom",
         (48, 50, 45, 47, 43, 58),
         (41, 43, 45, 47, 48, 50),
-        r"^tom/|toms-tom|drum-tom|/tom-0|/tomh|xxproc-\w+tom",
+        r"^tom/|toms-tom|drum-tom|/tom-0|/tomh|xxproc-\w+tom|osity/tom",
     ),
-    "ride": ("cymbal", (51, 59, 53), (51, 53, 59), r"^cymbal/Ride|ride-(brd|ud)|xxproc-ride|cymbal-soft"),
+    "ride": ("cymbal", (51, 59, 53), (51, 53, 59), r"^cymbal/Ride|ride-(brd|ud)|xxproc-ride|cymbal-soft|osity/ride"),
     "crash": (
         "cymbal",
         (49, 55, 57, 52),
         (49, 52, 55, 57),
-        r"^cymbal/(Crash|China)|crash-(brd|ud|pp)|xxproc-crash|cymbal-hard|audiophob/crash",
+        r"^cymbal/(Crash|China)|crash-(brd|ud|pp)|xxproc-crash|cymbal-hard|audiophob/crash|osity/crash",
     ),
 }
 LEVELS = {
@@ -101,7 +110,7 @@ def load_drums(corpus: Path, training: Path, rendered: Path):
     groups = defaultdict(list)
     for path in sorted(corpus.glob("drums/hits/*/*/*.flac")):
         groups[path.parts[-3], f"{path.parent.name}/" + re.sub(r"vl\d+_rr\d+|^\d+-", "", path.stem)].append(path)
-    for source in ("frankensnare", "stargate", "sonicpi", "audiophob", "world"):
+    for source in ("frankensnare", "stargate", "sonicpi", "audiophob", "world", JAZZ_KIT):
         for path in sorted(training.glob(f"hits/{source}/*/*")):
             groups[source, f"{source}/{path.parent.name}"].append(path)
     for path in sorted(path for name in ("kits", "percussion") for path in rendered.glob(f"{name}/*/*/*.flac")):
@@ -155,8 +164,12 @@ def _ornamented(notes, rng):
     """With flams, and ghost notes under the snare's ringing."""
     loud = notes[np.isin(notes[:, 1], (38, 40, 48, 45, 43)) & (notes[:, 2] > 60)]
     added = loud[rng.random(len(loud)) < 0.6].copy()
-    added[:, 0] += rng.uniform(0.07, 0.3) if rng.random() < 0.5 else -rng.uniform(0.018, 0.045, len(added))
-    added[:, 2] *= rng.uniform(0.2, 0.55)
+    if rng.random() < 0.5:
+        added[:, 0] += rng.uniform(0.07, 0.3)
+        added[:, 2] *= rng.uniform(0.1, 0.5)
+    else:
+        added[:, 0] -= rng.uniform(0.018, 0.045, len(added))
+        added[:, 2] *= rng.uniform(0.25, 0.9)
     both = np.concatenate((notes, added))
     return both[np.argsort(both[:, 0])]
 
@@ -184,7 +197,7 @@ def _arranged(notes, held, rng):
     if rng.random() < 0.1:  # a sound check: single strokes
         times = notes[:, 0]
         notes = notes[(np.diff(times, prepend=-1) > 0.03) & (rng.random(len(notes)) < log_uniform(rng, 0.04, 0.3))]
-    return _ornamented(notes, rng) if rng.random() < 0.25 else notes[np.argsort(notes[:, 0])]
+    return _ornamented(notes, rng) if rng.random() < 0.3 else notes[np.argsort(notes[:, 0])]
 
 
 class Drum(NamedTuple):
@@ -206,7 +219,9 @@ def _decay(take):
 def _drum(drums, name, held, rng):
     """One sample, or a blend of two. The snare's wires may buzz along with the other drums."""
     label, sources = ARTICULATIONS[name][0], list(drums[name].values())
-    shares, layers = np.sqrt([min(len(own), 14) for own in sources]), []
+    counts = [MOST_DRUMS if source == JAZZ_KIT else len(own) for source, own in drums[name].items()]
+    shares = np.sqrt(np.minimum(counts, MOST_DRUMS))
+    layers = []
     for gain in [1, decibels(rng.uniform(-9, 0))][: 1 + (rng.random() < 0.3)]:
         own = sources[rng.choice(len(sources), p=shares / shares.sum())]
         layers.append((own[rng.integers(len(own))], gain, rng.normal(0, 2.6 if label in ("tom", "cymbal") else 2)))
@@ -234,7 +249,7 @@ def _drummer(drums, performances, rng, length, as_played):
     held = rng.choice(list(CHANCES), p=list(CHANCES.values()))
     notes = notes if as_played else _arranged(notes, held, rng)
     notes = notes[notes[:, 0] < seconds - 0.06]
-    softer_from, softer_db = rng.uniform(0.2, 0.7) * seconds, rng.uniform(8, 24) * (rng.random() < 0.15)
+    softer_from, softer_db = rng.uniform(0.2, 0.7) * seconds, rng.uniform(10, 26) * (rng.random() < 0.22)
     hats, range_db, last = notes[np.isin(notes[:, 1], (42, 22, 44, 46, 26)), 0], rng.uniform(14, 32), {}
     kit, unevenness, cymbal_db = {}, rng.uniform(0.5, 4), rng.normal(0, 4)
     distances = {"hihat": cymbal_db, "cymbal": cymbal_db, "tom": rng.normal(-2, 4)}  # dB
@@ -278,16 +293,10 @@ def _band(library, readers, rng, length, grid):
     return with_treble(played, rng) if rng.random() < 0.25 else played
 
 
-def _compressed(samples, rng):
-    """As on a record: the attack passes, and what rings on is raised."""
-    power = lfilter([fall := 1 / (log_uniform(rng, 0.01, 0.12) * RATE)], [1, fall - 1], np.square(samples) + 1e-12)
-    return samples * np.maximum(power / (power.mean() * rng.uniform(0.05, 1)), 1) ** -rng.uniform(0.15, 0.38)
-
-
 def make_scene(library, readers, drums, performances, rng, mode="", as_played=False, seconds=SECONDS, backing=None):
     """`backing` takes the place of the made-up band."""
     length = round(seconds * RATE)
-    mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.41, 0.38, 0.04, 0.17])
+    mode = mode or rng.choice(["alone", "band", "over", "instead"], p=[0.39, 0.35, 0.04, 0.22])
     samples, events = (
         _drummer(drums, performances, rng, length, as_played)
         if mode != "instead"
@@ -301,15 +310,14 @@ def make_scene(library, readers, drums, performances, rng, mode="", as_played=Fa
         samples += other * np.float32(rms(samples) * decibels(rng.uniform(-8, 10)) / rms(other))
     elif mode != "alone" or not samples.any():
         level = rms(samples) * decibels(rng.uniform(-15, 0)) if events else 1
-        other, choice = distractor(library, rng, length, grid, [0.38, 0.29, 0.27, 0.06]), rng.random()
-        if choice > 0.85:
-            other = _band(library, readers, rng, length, grid)
-        elif choice < 0.07:
+        choice = rng.random()
+        if choice < 0.04:
             other = soxr.resample(whistles(rng), rng.uniform(0.7, 1.2), 2, "LQ")[:length]
+        elif choice < 0.14:
+            other = _band(library, readers, rng, length, grid)
+        elif choice < 0.55:
+            other = distractor(library, rng, length, grid, [0.38, 0.29, 0.27, 0.06])
+        else:
+            other = nothing(library, rng, length)
         samples += other * np.float32(level / rms(other))
-    samples = fftconvolve(samples, random_room(library, rng))[:length]
-    samples = dulled(samples, rng, RATE, 6000, 14000) if rng.random() < 0.12 else samples
-    samples = _compressed(samples, rng) if rng.random() < 0.25 else samples
-    samples = squashed(samples, rng) if rng.random() < 0.25 else samples
-    samples += room_noise(rng, RATE, length) * np.float32(rms(samples) * decibels(rng.uniform(-65, -25)))
-    return Recording((samples * (decibels(rng.uniform(-42, -20)) / rms(samples))).astype(np.float32), events)
+    return Recording(Mixer(library, VENUE).mix(samples, rng)[0], events)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import oaconvolve
 
-from bundle.everyday import synthetic
 from bundle.everyday.families import STEADY, scene_families
+from bundle.training.mixer import Mixer, Venue
+from bundle.training.sounds import synthetic_everyday as synthetic
 from bundle.training.sounds.distractors import band, talk
-from bundle.training.sounds.episodes import random_room
 from bundle.training.sounds.library import read
 from bundle.training.sounds.synthetic_hits import RATE
 from livedetect.core.events import Event
-from livedetect.learning.augment.acoustics import rms, room_noise
+from livedetect.learning.augment.acoustics import rms
 from livedetect.learning.augment.synthesis import NO_ECHOES, Rendition, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Example, Material
 from livedetect.learning.examples.reading import LEAD_FRAMES
@@ -33,11 +33,11 @@ BRIEF = {
     "tone": 0.4,
 }
 LASTING = {"recording": 3, "machine": 2}
+VENUE = Venue(places=0.7)
 
 
 class Sources(NamedTuple):
     families: dict  # of sources, each a list of takes
-    places: list
     library: tuple
 
 
@@ -76,7 +76,8 @@ def load_sources(library, corpus, held_out=False, made_up=500):
         if index % 4 == 0:
             families["machine"].append([synthetic.LASTING[index // 4 % 6](rng).astype(np.float32)])
     places = [read(path) for path in sorted(office.glob("_background/*"))] * 8
-    return Sources(dict(families), places + [clips[0] for clips in families["steady"]], library)
+    places += [clips[0] for clips in families["steady"]] + library.places * 2
+    return Sources(dict(families), library._replace(places=places))
 
 
 def _pick(items, rng):
@@ -128,13 +129,7 @@ class Source:
 
 def _place(sources, rng, length):
     """Noise, most often with a recording, and now and then with far birds or voices."""
-    bed = room_noise(rng, RATE, length)
-    if rng.random() < 0.7:
-        clip, out = _pick(sources.places, rng), np.zeros(length, np.float32)
-        speed = 2 ** rng.normal(0, 0.25)
-        source = _looped(clip, rng, round(length * speed) + 8)
-        play(out, 0, source, Rendition(speed=speed), random_filters(rng, RATE, 3, 6), NO_ECHOES)
-        bed = bed * np.float32(decibels(rng.uniform(-25, -3))) + out / np.float32(rms(out))
+    bed = Mixer(sources.library, VENUE).noise(rng, length)
     for _ in range(rng.choice([0, 0, 1, 3, 4])):
         source, level = Source(sources, rng, False), rng.uniform(-18, 0)
         for start in rng.integers(length, size=length // RATE // 3):
@@ -166,7 +161,7 @@ def _examples(label, source, rng, count, room, bed, level):
 
 
 def make_site(sources, rng, seconds=36):
-    length, room = seconds * RATE, random_room(sources.library, rng) if rng.random() < 0.5 else None
+    length, room = seconds * RATE, Mixer(sources.library, VENUE).room(rng) if rng.random() < 0.5 else None
     room = None if room is None else (room[:24000] / np.linalg.norm(room[:24000])).astype(np.float32)
     count = rng.choice([1, 2, 3, 4, 5, 8], p=[0.08, 0.1, 0.15, 0.22, 0.35, 0.1])
     taught = [Source(sources, rng, rng.random() < 0.35) for _ in range(count)]

@@ -1,6 +1,6 @@
 """Makes the bundled `piano` or `instruments`: python -m bundle.notes NAME CORPUS TRAINING
 
-`instruments` starts from the tracker of the bundled `piano`.
+`piano` starts from random weights. `instruments` starts from the tracker of `piano`, so build that first.
 """
 
 import re
@@ -13,6 +13,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from bundle.notes.pianist import Pianist, load_performances, load_pianos
+from bundle.notes.players import bass_line, driven, power_chords, under_the_lowest_note, whistled
 from bundle.notes.stage import on_stage
 from bundle.training.sounds import render
 from bundle.training.sounds.guitarist import strumming
@@ -35,6 +36,12 @@ from livedetect.tracking.learned.tracker import LearnedTracker
 
 LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers
 GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
+BASSES = re.compile(r"/bass(-plucked)?$|/3[23]$")
+# The shares of the scenes of `instruments`.
+PLAYING = {
+    "any": 0.14, "recorded": 0.11, "guitar": 0.24, "power chords": 0.04, "bass": 0.04, "song": 0.33,
+    "whistling": 0.03, "nothing": 0.07,
+}  # fmt: skip
 PIANO_CREDITS = (
     "Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson and GiantMIDI-Piano by "
     "ByteDance (CC BY 4.0); Splendid Grand Piano by Akai (public domain); Upright Piano KW and a classical guitar by "
@@ -53,7 +60,7 @@ def piano(corpus, training, library):
     pianist, settings = Pianist(load_pianos(folders), load_performances(training)), load_preset("piano")
 
     def make(rng):
-        return on_stage(pianist.scene(rng) if rng.random() > 0.16 else None, library, rng, talk=0.6)
+        return on_stage(pianist.scene(rng) if rng.random() > 0.18 else None, library, rng, talk=0.6)
 
     return _templates(_material(folders, settings), settings, "piano"), Scenes(make)
 
@@ -68,16 +75,32 @@ def instruments(corpus, training, library):
     def player(chosen):
         return NotePlayer(Material([e for e in material.examples if chosen(e.voice)]), dictionary.labels, settings)
 
-    players = [player(lambda voice: True), player(lambda voice: str(training) in voice), player(GUITARS.search)]
+    anyone = player(lambda voice: True)
+    recorded = player(lambda voice: str(training) in voice)
+    guitarist = player(GUITARS.search)
+    bassist = player(BASSES.search)
+
+    def played(rng):
+        match rng.choice(list(PLAYING), p=list(PLAYING.values())):
+            case "any":
+                return anyone.scene(rng, SECONDS)
+            case "recorded":
+                return recorded.scene(rng, SECONDS)
+            case "guitar":
+                return guitarist.scene(rng, SECONDS, strumming(rng, SECONDS) if rng.random() < 0.6 else None)
+            case "power chords":
+                return driven(guitarist.scene(rng, SECONDS, power_chords(rng)), rng)
+            case "bass":
+                line = bassist.scene(rng, SECONDS, bass_line(rng))
+                return under_the_lowest_note(line, rng) if rng.random() < 0.35 else line
+            case "song":
+                return song(readers, rng)
+            case "whistling":
+                return whistled(rng)
+        return None
 
     def make(rng):
-        choice = rng.choice(5, p=[0.16, 0.13, 0.28, 0.37, 0.06])
-        if choice == 3:
-            return on_stage(song(readers, rng), library, rng, talk=0, dry=0.4)
-        notes = strumming(rng, SECONDS) if choice == 2 and rng.random() < 0.6 else None
-        return on_stage(
-            players[choice].scene(rng, SECONDS, notes) if choice < 3 else None, library, rng, talk=0, dry=0.25
-        )
+        return on_stage(played(rng), library, rng, talk=0, dry=0.3)
 
     return dictionary, Scenes(make)
 
@@ -105,7 +128,7 @@ def main(name, corpus, training):
     prepare, recipe = RECIPES[name]
     dictionary, scenes = prepare(corpus, training, load_library(corpus, training, 0))
     dictionary = replace(dictionary, credits=f"{PIANO_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}")
-    start = Dictionary.load("piano")
+    start = Dictionary.load("piano") if name == "instruments" else None
     made = trained(name, dictionary, scenes, recipe, start)
     leaning(made, [LEANING[name]]).save(BUNDLED_FOLDER / f"{name}.ldict")
 

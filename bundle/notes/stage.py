@@ -2,28 +2,17 @@
 
 import numpy as np
 import soxr
-from scipy.signal import fftconvolve
 
-from bundle.training.sounds import synthetic_hits
+from bundle.training.mixer import Mixer, Venue
 from bundle.training.sounds.distractors import distractor
+from bundle.training.sounds.nothing import busy_place, meeting
 from bundle.training.sounds.singer import RATE, SECONDS
-from livedetect.learning.augment.acoustics import in_room, rms, room_noise
+from livedetect.learning.augment.acoustics import rms
 from livedetect.learning.augment.synthesis import NO_ECHOES, Rendition, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Recording
 
 LENGTH = round(SECONDS * RATE)
-DIRECT = 40  # samples
-
-
-def _measured_room(library, rng):
-    room = soxr.resample(
-        library.rooms[rng.integers(len(library.rooms))], synthetic_hits.RATE * rng.uniform(0.75, 1.4), RATE, "LQ"
-    )
-    room = room[: 2 * RATE] * np.exp(-np.arange(len(room[: 2 * RATE]), dtype=np.float32) * rng.uniform(0, 6) / RATE)
-    room[:DIRECT] = 0
-    room *= decibels(rng.uniform(-14, 9)) / (np.linalg.norm(room) + 1e-9)
-    room[0] = 1
-    return room
+VENUE = Venue(RATE, room_seconds=2.0, wettest_db=10, noise_db=(-62, -18))
 
 
 def whistles(rng):
@@ -54,29 +43,28 @@ def _knocks(library, rng):
 
 
 def no_notes(library, rng, talk):
-    """`talk` is the share of speech."""
+    """Return something that is not played, at an RMS level of 1. `talk` is the share of speech."""
     choice = rng.random()
-    if choice < 0.2:
-        samples = whistles(rng) if choice < 0.1 else _knocks(library, rng)
-    else:
+    if choice < 0.06:
+        samples = whistles(rng)
+    elif choice < 0.12:
+        samples = _knocks(library, rng)
+    elif choice < 0.55:
         chances = [talk, 0.7 * (1 - talk), 0.3 * (1 - talk), 0]
         samples = soxr.resample(distractor(library, rng, 2 * LENGTH, None, chances), 2, 1, "LQ")[:LENGTH]
+    else:
+        make = meeting if rng.random() < talk / 2 else busy_place
+        samples = soxr.resample(make(library, rng, 2 * LENGTH), 2, 1, "LQ")[:LENGTH]
     return samples / np.float32(rms(samples) + 1e-6)
 
 
 def on_stage(scene, library, rng, talk, dry=0.1):
     """With no scene there is only something else, or only the room. `dry` is the share of scenes with little room."""
     scene = scene or Recording(np.zeros(LENGTH, np.float32), [])
-    samples, level = scene.samples, rms(scene.samples) if scene.events else 1.0
-    if rng.random() < (0.15 if scene.events else 0.85):
+    samples = scene.samples
+    level = rms(samples) if scene.events else 1.0
+    if rng.random() < (0.15 if scene.events else 0.88):
         samples = samples + no_notes(library, rng, talk) * np.float32(level * decibels(rng.uniform(-24, -2)))
-    before, choice = rms(samples), rng.random()
-    if choice > 0.55:
-        samples = in_room(fftconvolve(samples, _measured_room(library, rng))[:LENGTH], rng, RATE, 1.0, -20)
-    else:
-        samples = in_room(samples, rng, RATE, 1.0, -15 if choice < dry or not scene.events else 5)
-    touch, level = scene.touch * rms(samples) / before, rms(samples) if samples.any() else 1.0
-    if not samples.any() or rng.random() < 0.9:
-        samples += room_noise(rng, RATE, LENGTH) * np.float32(level * decibels(rng.uniform(-62, -18)))
-    gain = decibels(rng.uniform(-50, -20)) / rms(samples)
-    return Recording((samples * gain).astype(np.float32), scene.events, touch=touch * gain)
+    venue = VENUE._replace(wettest_db=-9) if rng.random() < dry else VENUE
+    samples, gain = Mixer(library, venue).mix(samples, rng)
+    return Recording(samples, scene.events, touch=scene.touch * gain)

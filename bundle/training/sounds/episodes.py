@@ -5,19 +5,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import fftconvolve
 
+from bundle.training.mixer import Mixer, Venue
 from bundle.training.sounds.distractors import distractor
 from bundle.training.sounds.library import peak_level
+from bundle.training.sounds.nothing import nothing
+from bundle.training.sounds.rolls import add_bounces, add_click
 from bundle.training.sounds.synthetic_hits import RATE
-from livedetect.learning.augment.acoustics import random_response, rms, room_noise
 from livedetect.learning.augment.strokes import StruckSound, add_stroke, play_strokes
 from livedetect.learning.augment.synthesis import NO_ECHOES, Rendition, decibels, log_uniform, play, random_filters
 from livedetect.learning.examples.material import Example
 
 SECONDS, EXAMPLE_SAMPLES, LEAD_SAMPLES = 5.0, 5600, 2496
+VENUE = Venue(places=0.2, squashed=0.12)
+ROLL_SHARE = 0.1
+CLICK_SHARE = 0.12
 FAMILY_SHARES = {
     "synthetic": 5, "vocal": 5, "syllables": 1, "frankensnare": 2, "stargate": 3, "world": 2.5,
     "beatbox": 1.2, "muldjord": 1.5, "gogodze": 1.5, "sonicpi": 1.5, "kenney": 1.2, "openclonk": 1.2,
-    "keys": 0.4, "audiophob": 0.2,
+    "keys": 0.4, "virtuosity": 1, "audiophob": 0.2,
 }  # fmt: skip
 
 
@@ -70,17 +75,6 @@ def _sounds(families, rng, count, label=str):
     return sounds
 
 
-def random_room(library, rng):
-    """A microphone's colour, and a synthetic or a measured room, as wet as at any distance."""
-    if rng.random() < 0.55:
-        return random_response(rng, RATE, 1.0, -3.0).astype(np.float32)[:24000]
-    room = library.rooms[rng.integers(len(library.rooms))][:24000]
-    room = np.interp(np.arange(0, len(room), rng.uniform(0.8, 1.3)), np.arange(len(room)), room)
-    room *= decibels(rng.uniform(-18, 6)) / np.linalg.norm(room)
-    room[0] += rng.random() < 0.8
-    return fftconvolve(room, random_response(rng, RATE, 1.0, -60.0)[:1024]).astype(np.float32)
-
-
 def _examples(sound, rng, count, room, noise):
     slots, dynamics = np.zeros((count, LEAD_SAMPLES + EXAMPLE_SAMPLES), np.float32), rng.uniform(1, 6)
     for index, slot in enumerate(slots):
@@ -96,8 +90,10 @@ def make_episode(library, families, rng, seconds=SECONDS):
         round(seconds * RATE),
         rng.choice([1, 2, 3, 4, 5, 6, 7, 10], p=[0.05, 0.12, 0.25, 0.2, 0.2, 0.08, 0.06, 0.04]),
     )
-    sounds, room = _sounds(families, rng, count), random_room(library, rng)
-    noise = room_noise(rng, RATE, length) * np.float32(decibels(rng.uniform(-70, -32)))
+    mixer = Mixer(library, VENUE)
+    sounds = _sounds(families, rng, count)
+    room = mixer.room(rng)
+    noise = mixer.noise(rng, length) * np.float32(decibels(rng.uniform(-70, -32)))
     usual, hiss = (
         rng.choice([1, 2, 3, 4, 5, 6, 8, 10], p=[0.05, 0.05, 0.1, 0.15, 0.25, 0.15, 0.15, 0.1]),
         noise * (rng.random() < 0.8),
@@ -113,16 +109,23 @@ def make_episode(library, families, rng, seconds=SECONDS):
     strangers = _sounds(others or families, rng, 2, lambda index: "") if rng.random() < 0.3 else []
     if strangers and len(examples[0]) > 3:  # a breath or a click in a take, which was taken for an example
         examples[0] += _examples(strangers[-1][0]._replace(level=rng.uniform(-25, -5)), rng, 1, room, hiss)
-    mode = rng.choice(["alone", "over", "instead"], p=[0.56, 0.24, 0.2])
+    mode = rng.choice(["alone", "over", "instead"], p=[0.54, 0.22, 0.24])
     samples, events, grid = play_strokes([own for _, own in sounds], [own for _, own in strangers], rng, RATE, length)
+    if rng.random() < ROLL_SHARE:
+        add_bounces(samples, events, [own for _, own in sounds], rng)
+    if rng.random() < CLICK_SHARE:
+        _, stranger = _sounds(others or families, rng, 1)[0]
+        add_click(samples, events, grid, stranger.takes[0], rng)
     if mode == "over":
         samples += distractor(library, rng, length, grid, [0.4, 0.15, 0.05, 0.4]) * np.float32(
             decibels(rng.uniform(-30, -9))
         )
     elif mode == "instead":
-        other = distractor(library, rng, length, grid, [0.5, 0.25, 0.2, 0.05]) * np.float32(
-            decibels(rng.uniform(-24, -4))
-        )
+        if rng.random() < 0.45:
+            other = nothing(library, rng, length)
+        else:
+            other = distractor(library, rng, length, grid, [0.5, 0.25, 0.2, 0.05])
+        other *= np.float32(decibels(rng.uniform(-24, -4)))
         cut = round(rng.choice([0, 0, rng.uniform(0.5, 2.5)]) * RATE)  # a piece ends, and the talk begins
         fade = np.clip((np.arange(length, dtype=np.float32) - cut) / 3200, 0, 1)
         samples, events = (
@@ -131,10 +134,7 @@ def make_episode(library, families, rng, seconds=SECONDS):
         )
         events = events if cut else []
     if rng.random() < 0.25:  # the stage is not the practice room
-        room = fftconvolve(room[: rng.choice([200, 24000])], random_room(library, rng))[:24000]
+        room = fftconvolve(room[: rng.choice([200, 24000])], mixer.room(rng))[:24000]
         room = room / np.linalg.norm(room)
-    samples = fftconvolve(samples, room)[:length] + noise * np.float32(decibels(rng.normal(0, 4)))
-    if rng.random() < 0.12:
-        samples = np.tanh(samples * np.float32(rng.uniform(1, 3) / np.abs(samples).max()))
-    samples *= np.float32(decibels(rng.uniform(-42, -22)) / rms(samples))
-    return Episode(examples, samples.astype(np.float32), events, mode != "alone")
+    samples, _ = mixer.mix(samples, rng, room, noise * np.float32(decibels(rng.normal(0, 4))))
+    return Episode(examples, samples, events, mode != "alone")

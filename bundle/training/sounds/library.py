@@ -12,19 +12,26 @@ import soundfile
 import soxr
 from scipy.signal import butter, sosfilt
 
+from bundle.training.sounds import synthetic_everyday
 from bundle.training.sounds.synthetic_hits import RATE, synthetic_sound, vocal_sound
 from livedetect.learning.examples.segments import find_sounds
 
 BUILD = Path(__file__).parents[3] / "build"
 SEED = 0
 HELD_OUT = ("world", "beatbox", "mridangam-e", "mridangam-dsh", "gogodze")
+HELD_OUT_PLACES = ("boat-1", "stream-2", "thunderstorm-2", "wind-2")
+MACHINES = 90
+PLACES_CREDITS = (
+    "places by Digifish music, SDLx, Luftrum, Corsica_S and D W (CC BY), and by kvgarlic, ezwa, Lisa Redfern, "
+    "felix.blume and inchadney (public domain or CC0)."
+)
 CREDITS = (
     "The shared tracker: Frankensnare and Gogodze Phu Vol II by Karoryfer Lecolds, FreePats, the Stargate sample pack, "
     "Sonic Pi, Audiophob and Kenney (CC0); MuldjordKit by Lars Muldjord, beatbox by Jeroen Janssens, LibriSpeech by "
     "V. Panayotov, G. Chen, D. Povey and S. Khudanpur, and OpenAIR (CC BY 4.0); mridangam by Akshay Anantapadmanabhan, "
     "ESC-10 by Karol Piczak, and OpenClonk (CC BY 3.0); keys by Thomas Lai (MIT); notes by MTG, Xavier Hosxe "
     "(CC BY 4.0), Greg Sullivan (CC BY 3.0), Ethan Winer, Akai, bigcat instruments and sfzinstruments "
-    "(public domain or CC0)."
+    "(public domain or CC0); Virtuosity Drums by Versilian Studios and Karoryfer Samples (CC0); " + PLACES_CREDITS
 )
 
 
@@ -35,6 +42,9 @@ class Library(NamedTuple):
     notes: list
     rooms: list
     claps: list
+    places: list  # real ones
+    machines: list  # made-up engines, ventilation and wind
+    handling: list  # knocks and scrapes of things on a table
 
 
 def sized(effort, least=1):
@@ -72,6 +82,16 @@ def _kit_sounds(kit):
     return list(groups.values())
 
 
+def load_places(training: Path, held_out: bool):
+    paths = sorted(training.glob("places/*.ogg"))
+    return [read(path) for path in paths if (path.stem in HELD_OUT_PLACES) == held_out]
+
+
+def _machines(rng):
+    kinds = (synthetic_everyday.machine, synthetic_everyday.wind, synthetic_everyday.gusts)
+    return [kinds[index % len(kinds)](rng).astype(np.float32) for index in range(MACHINES)]
+
+
 def load_library(corpus: Path, training: Path, synthetic=1000):
     rng, families = np.random.default_rng(0), defaultdict(list)
     for folder in sorted(training.glob("hits/*/*/")):
@@ -94,6 +114,7 @@ def load_library(corpus: Path, training: Path, synthetic=1000):
     for path in sorted(training.glob("everyday/*/*")):
         everyday[path.parent.name, path.stem.split("-")[1]].append(read(path))
     rooms = [read(path) for path in sorted(training.glob("rooms/*.flac"))]
+    things = sorted((*training.glob("hits/kenney/rpg-*/*"), *training.glob("hits/kenney/casino-*/*")))
     return Library(
         families={name: [[levelled(take) for take in sound] for sound in sounds] for name, sounds in families.items()},
         speech=speech,
@@ -101,4 +122,7 @@ def load_library(corpus: Path, training: Path, synthetic=1000):
         notes=[levelled(note) for note in notes],
         rooms=[room[max(0, np.argmax(np.abs(room) > 0.3 * np.abs(room).max()) - 4) :] for room in rooms],
         claps=[levelled(read(path, 0.12)) for path in sorted(training.glob("hits/*/*clap*/*"))],
+        places=load_places(training, held_out=False),
+        machines=_machines(rng),
+        handling=[levelled(read(path, 0.8)) for path in things],
     )
