@@ -162,14 +162,17 @@ def described(found: Iterable[tuple[KitJournal, Entries]]) -> str:
     return ", ".join(dict.fromkeys(parts))
 
 
-def sounds_in_words(edits: Iterable[Edit]) -> str:
-    """Return the names of the sounds that these edits have changed, as they are after them."""
+def sounds_in_words(edits: Iterable[Edit], is_changed: Callable[[str], bool] = bool) -> str:
+    """Return the names of the sounds that these edits have changed, as they are after them.
+
+    `is_changed` can leave out those that Undo has brought back to where they were.
+    """
     labels: list[str] = []
     for edit in edits:
         labels = [edit.names.get(label, label) for label in labels] + list(edit.names.values())
         labels += [example.label for example in (*edit.gained.examples, *edit.lost.examples)]
         labels += edit.gained.forgotten
-    return ", ".join(dict.fromkeys(map(label_in_words, labels)))
+    return ", ".join(dict.fromkeys(map(label_in_words, filter(is_changed, labels))))
 
 
 def _entries(content: dict[str, Any], holder_of: Callable[[str], Path]) -> Entries:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from livedetect.kits.kit_file import KitFile
 from livedetect.kits.opening import Opened, opened, preset_of
 from livedetect.kits.protocol import Opening
 from livedetect.kits.results import Result, Results, as_dictionary
-from livedetect.kits.unsaved import SOUNDS, unsaved_words
+from livedetect.kits.unsaved import SOUNDS, is_sound_changed, unsaved_words
 from livedetect.kits.versions import Version
 from livedetect.learning.examples.sources import SourceFile
 
@@ -213,8 +214,8 @@ class Keeper:
     def _write_journal(self) -> None:
         entries = self.entries
         words = self.unsaved()
-        sounds = journal.sounds_in_words(entries.edits) if SOUNDS in words else ""
-        entries.has_sounds = bool(sounds)
+        entries.has_sounds = SOUNDS in words and bool(journal.sounds_in_words(entries.edits))
+        sounds = journal.sounds_in_words(entries.edits, cache(partial(is_sound_changed, self.saved, self.now)))
         entries.summary = ", ".join(sounds if sounds and word == SOUNDS else word for word in words if entries.edits)
         entries.file = self.file.path.name
         entries.checksums = self.file.checksums

@@ -33,6 +33,15 @@ def unsaved_words(saved: Version, now: Version, dictionary: Dictionary | None) -
     return list(dict.fromkeys(words))
 
 
+def is_sound_changed(saved: Version, now: Version, label: str) -> bool:
+    """Return whether one sound has come or gone since the Save, or has other examples."""
+
+    def state(version: Version) -> object:
+        return label in version.labels, {example for example in version.kit.examples if example.label == label}
+
+    return state(saved) != state(now)
+
+
 def in_effect(values: Values, version: Version, dictionary: Dictionary | None) -> Values:
     """Return values in a form that can be compared: as numbers, with the defaults, and for the heard labels alone."""
     if not dictionary:

@@ -195,12 +195,11 @@ NEEDED_BY = {
     "min_sparsity": {"model": "bounded", "min_sparsity": 0},
 }
 NEEDED_BY |= {key: {"model": "source-filter"} for key in ("ar_order", "ma_order", "pole_radius")}
-ONLY_LEARNED = {"patience_ms": 0, "tuning_hz": 415, "room_guard": False}
-NEEDED_BY["room_guard"] = {"gain_db": -30}
+ONLY_LEARNED = {"patience_ms": 0, "tuning_hz": 415}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", LIVE_KEYS)
+@pytest.mark.parametrize("key", [key for key in LIVE_KEYS if key != "room_guard"])  # test_guard.py has a room for it
 def test_every_live_setting_changes_the_events(key, tones, chords, scene):
     fixed = NEEDED_BY.get(key, {})
     for name, values in ((tones / "tones.ldict", ONLY_THRESHOLD), ("piano", ONLY_LEARNED)):

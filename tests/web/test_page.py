@@ -117,7 +117,7 @@ def test_watching_controlling_and_reconnecting(page, tones, tmp_path):
         page.get_by_role("button", name="pads").click()
         page.get_by_role("button", name=f"{hostile} OSC").click()
         expect(page.get_by_label(f"Sensitivity of {hostile}")).to_have_value("0.8")
-        assert page.locator("img").count() == 0
+        assert page.locator("img:not([src^='spectrograms/'])").count() == 0
     expect(page.locator("#state")).to_have_text("no daemon")
     with Daemon("--config", tmp_path / "c.yaml"):
         expect(page.locator("#state")).to_have_text("listening")
