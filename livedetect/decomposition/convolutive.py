@@ -1,7 +1,8 @@
 """Convolutive decomposition (Wang, eq. 11) onto fixed patches of several frames, in a sliding window.
 
 The starts H of the last `span` frames are still open to change, and older ones are fixed. Each update takes all lags
-at once (eq. 19, for any β), with the sparsity weight of eq. 21 in the denominator.
+at once (eq. 19, for any β), with the sparsity weight of eq. 21 in the denominator. That is as in SNMF2D, and not by
+ConvNMF-ED's eq. 15 and 16. The patches are k-means centres of the examples' first frames, and not learned by eq. 14.
 """
 
 from typing import NamedTuple, Self

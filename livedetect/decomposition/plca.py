@@ -1,7 +1,12 @@
 """PLCA with a hidden Markov model for each class (Benetos, Lafay, Lagrange and Plumbley), frame by frame.
 
 Equation numbers are that paper's. Where it smooths forwards and backwards and learns the transitions from the whole
-recording, this filters forwards only, with transitions learned from the examples.
+recording, this filters forwards only, with transitions learned from the examples. It differs in these ways too:
+
+- Each frame starts from the one before, and stops before 30 iterations once it has settled.
+- Eq. 6 takes a frame's sum as its number of draws. Here every frame counts as ten, so that the level does not matter.
+- The preset's 250 ERB bands are triangles on an STFT with a window of 46 ms, not a bank of filters in time.
+- Its median looks back over seven frames, which is 161 ms for the paper's 180.
 """
 
 from typing import NamedTuple, Self
