@@ -25,7 +25,7 @@ def data_of(corpus, training):
 
 
 def write_record(name, corpus, training, cpu_seconds):
-    commit = subprocess.check_output(["git", "describe", "--always", "--dirty"], text=True).strip()
+    commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], text=True).strip()
     lines = (
         f"Recipe: bundle/build.sh CORPUS TRAINING {name}, at commit {commit}, with the seed {SEED}.",
         f"Data: {data_of(corpus, training)}",

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from bundle.hits.networks import MatchNetwork, OnsetNetwork
 from bundle.hits.samples import comparison_samples, onset_samples
 from bundle.training.conversion import stored
-from bundle.training.loop import Muon, random_batches, train
+from bundle.training.loop import HALF, Muon, random_batches, train
 from bundle.training.shards import samples
 from bundle.training.sounds.episodes import make_episode
 from bundle.training.sounds.library import BUILD, CREDITS, HELD_OUT, SEED, load_library
@@ -55,7 +55,7 @@ def main():
     train(matcher, Muon(matcher), random_batches(matcher, data, 256), MATCH_STEPS, rate=3e-3)
     if held:
         data = compared(3, 1, comparison_samples, listener, held)
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=HALF):
             print("loss on held-out sources:", matcher.loss(data, torch.arange(len(data[0]))).item())
     layers = {f"layer_{index}": layer for index, layer in enumerate(stored(onsets) + stored(matcher))}
     np.savez_compressed((BUILD if held else BUNDLED_FOLDER) / MATCHING_WEIGHTS, credits=CREDITS, **layers)

@@ -77,8 +77,8 @@ class Muon:
 def _orthogonalised(matrix):
     """Bring a matrix's singular values near to 1, by five steps of Newton and Schulz."""
     x = matrix / (matrix.norm() + 1e-9)
-    # Large ones would take a quarter of the step. Without AVX-512, bfloat16 is slower still.
-    x = x.bfloat16() if x.numel() > 30_000 and torch.backends.cpu.get_cpu_capability() == "AVX512" else x
+    if x.numel() > 30_000:  # at full precision, these would take a quarter of the step
+        x = x.to(PRECISION)
     is_tall = len(matrix) > matrix.shape[1]
     x = x.T if is_tall else x
     for _ in range(5):

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_every_shipped_model_is_rebuilt_and_runs(corpus, toys, tmp_path):
-    for folder in ("bundle", "livedetect", "presets"):
+    for folder in (".git", "bundle", "livedetect", "presets"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     env = os.environ | {"BUNDLE_SIZE": "0.003", "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     subprocess.run([tmp_path / "bundle/build.sh", corpus, corpus.parent / "training"], env=env, check=True)
@@ -21,6 +21,7 @@ def test_every_shipped_model_is_rebuilt_and_runs(corpus, toys, tmp_path):
     built = tmp_path / "livedetect/bundled"
     for shipped in (*BUNDLED_FOLDER.glob("*.ldict"), *BUNDLED_FOLDER.glob("*.npz")):
         assert (built / shipped.name).read_bytes() != shipped.read_bytes(), shipped.name
+        assert "minutes of CPU" in (built / f"{shipped.stem}.txt").read_text()
     for name in BUNDLED:
         new, old = Dictionary.load(built / f"{name}.ldict"), Dictionary.load(name)
         assert (new.labels, new.tracker.design) == (old.labels, old.tracker.design)
