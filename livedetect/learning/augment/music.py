@@ -20,6 +20,8 @@ from livedetect.learning.examples.material import Example, Material, Recording
 from livedetect.learning.examples.pitches import are_held, by_pitch, instruments
 from livedetect.learning.examples.segments import audible_length
 
+INTONATION = 0.14  # semitones by which a bowed, blown or sung note is typically off
+
 
 class _Manner(NamedTuple):
     """How the instrument is tuned and played throughout one scene."""
@@ -150,7 +152,7 @@ class NotePlayer:
             attack = rng.uniform(0.01, 0.06)
         swell_samples = max(rate, rendition.hold / 2) if self._lengthens else rate
         return rendition._replace(
-            speed=rendition.speed * 2 ** (rng.normal(0, 0.08) / 12),
+            speed=rendition.speed * 2 ** (rng.normal(0, INTONATION) / 12),
             attack=min(attack * rate, rendition.hold / 2),
             damping=rng.normal(0, 0.4) / swell_samples,
             vibrato=vibrato * rng.uniform(0.3, 1),
