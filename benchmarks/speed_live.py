@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 import soundfile
 import soxr
-from rig import Daemon, Jack, Process, free_port
+from rig import Daemon, Jack, Process, free_port, wait_until
 from sounds import detect
 
 from benchmarks import CORPUS, row
@@ -49,9 +49,17 @@ def family(daemon):
     return [parent, *parent.children()]
 
 
+def is_compiling(daemon):
+    try:
+        return any("daemon.compiling" in " ".join(process.cmdline()) for process in family(daemon))
+    except psutil.NoSuchProcess:  # a child has just ended
+        return False
+
+
 def while_playing(daemon, player, stream="", beside=(), recording=BEAT):
     """Each process's share of one core, and the frames dropped."""
     daemon.wait_for_state("listening", stream=stream)
+    wait_until(lambda: not is_compiling(daemon), "the end of compiling")
     time.sleep(1.2)
     processes, dropped = [*family(daemon), *beside], daemon.osc.all(f"{stream}status")[-1][3]
     before, started = [sum(process.cpu_times()[:2]) for process in processes], time.monotonic()
