@@ -13,12 +13,10 @@ import psutil
 from sounds import detect
 
 from benchmarks import CORPUS, loudspeakers, overlap, row, run_chosen, sites
-from benchmarks.nearest_example import THRESHOLDS, nearest_example
 from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, heard, touch, with_labels
 from livedetect import Dictionary, learn
 from livedetect.dictionary.file import BUNDLED
 from livedetect.files.audio import read_audio
-from livedetect.files.tables import read_events
 
 KITS = ("Britpop", "Grunge", "Rockabilly", "SpeedMetal")
 
@@ -112,21 +110,6 @@ def untaught():
             row(f"{folder}, {name}", *(f"{count / minutes / len(kits):.1f}" for count in counts))
 
 
-def peer():
-    """It gets the threshold and the wait that are best for the test set."""
-    row("the nearest example", "onset F", "frame F", "delay", "95th percentile")
-    for name in ("beatbox", "hands"):
-        results = []
-        for threshold, frames in product(THRESHOLDS, (4, 6, 8)):
-            pairs = []
-            for folder in sorted(CORPUS.glob(f"{name}/*/")):
-                paths = sorted(folder.glob("test/*.flac"))
-                found = nearest_example(folder / "learn", map(read_audio, paths), threshold, frames)
-                pairs += zip((read_events(path.with_suffix(".tsv")) for path in paths), found, strict=True)
-            results.append(figures(pairs))
-        row(name, *max(results, key=lambda result: float(result[0])))
-
-
 def pitched():
     row("task", "onset F", "frame F", "delay", "95th percentile", "onset F at -20 dB", "learning", "its report")
     task("piano", [("piano", PIANO_TESTS)])
@@ -217,4 +200,4 @@ def full_learning():
 
 
 if __name__ == "__main__":
-    run_chosen([own_sounds, untaught, peer, pitched, tunings, tasks, kit, stage, site, quiet, scaling, full_learning])
+    run_chosen([own_sounds, untaught, pitched, tunings, tasks, kit, stage, site, quiet, scaling, full_learning])
