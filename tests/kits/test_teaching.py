@@ -44,7 +44,8 @@ def test_three_sounds_taught_over_osc_are_heard_in_pairs(jack, player, tmp_path)
         saved = order(daemon, "save", until="saved")[3]
         check_pairs_are_heard(daemon, player, tmp_path)
         assert Dictionary.load(saved).labels == THREE
-        assert "rehearsing" in [stage for stage, _ in daemon.osc.all("progress")]
+        # A stage is told once a second, so a fast computer passes over some.
+        assert {"rehearsing", "training"} & {stage for stage, _ in daemon.osc.all("progress")}
 
         since = len(daemon.osc.heard)
         daemon.tell("teach/forget", THREE[0])

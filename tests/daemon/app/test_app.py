@@ -228,9 +228,10 @@ def test_it_passes_over_taken_ports_runs_once_and_outlasts_its_daemon(tmp_path):
 
             assert f"--control {control_port + 1}" in wait_until(patch)
             children = psutil.Process(app.popen.pid).children(recursive=True)
-            next(child for child in children if "app.listening" in " ".join(child.cmdline())).kill()
-            wait_until(lambda: not patch())
-            wait_until(patch)
+            daemon = next(child for child in children if "app.listening" in " ".join(child.cmdline()))
+            daemon.kill()
+            wait_until(lambda: not daemon.is_running(), "the daemon's end")
+            wait_until(patch)  # which only a new daemon can give
             children = psutil.Process(app.popen.pid).children()
             assert app.choose("quit", **bearer)[0] == 200 and app.popen.wait(30) == 0
             assert not any(child.is_running() for child in children)
