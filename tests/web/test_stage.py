@@ -36,6 +36,22 @@ def press(page, name):
 
 
 @pytest.mark.slow
+def test_the_focus_follows_a_moved_piece_while_the_streams_disagree(page, duo):
+    expect(page.locator("#unsaved")).to_have_text("No changes")
+    focused = page.evaluate("""async () => {
+        const { showSetList } = await import("./set-list.js");
+        const stateOf = (snapshots) => ({ kit: { snapshots } });
+        const show = (...lists) => showSetList({ kit: {}, piece: 1 }, lists.map(stateOf));
+        show({ 1: "A", 2: "B" }, { 1: "A" });
+        document.querySelector("[aria-label='Move B up']").focus();
+        show({ 1: "B", 2: "A" }, { 1: "A" });
+        show({ 1: "B", 2: "A" }, { 1: "B", 2: "A" });
+        return document.activeElement.ariaLabel;
+    }""")
+    assert focused == "Move B up"
+
+
+@pytest.mark.slow
 def test_a_set_list_and_a_velocity_range_are_set_up_for_two_streams(page, duo, tmp_path):
     daemon, port = duo
     expect(page.locator("#unsaved")).to_have_text("No changes")

@@ -20,12 +20,16 @@ function snapshotRow([program, title], before, after, heard) {
   return row;
 }
 
-// The focus goes along with a piece that is moved.
+// The focus goes along with a piece that is moved. Streams report one by one, so the piece can be missing for a moment.
+// The button that has the focus meanwhile only stands in for it.
 function showRows(snapshots, heard) {
   const list = byId("snapshots");
-  const focused = list.contains(document.activeElement) ? document.activeElement.ariaLabel : null;
+  const active = document.activeElement;
+  const focused = list.contains(active) ? (active.standsInFor ?? active.ariaLabel) : null;
   setChildren(list, [snapshots, heard], () => snapshots.map((each, i) => snapshotRow(each, snapshots[i - 1], snapshots[i + 1], heard)));
-  [...list.querySelectorAll("button")].find((each) => each.ariaLabel === focused)?.focus({ preventScroll: true });
+  const found = [...list.querySelectorAll("button")].find((each) => each.ariaLabel === focused);
+  if (found) found.focus({ preventScroll: true });
+  else if (list.contains(document.activeElement)) document.activeElement.standsInFor = focused;
 }
 
 export function showSetList({ kit, piece }, states) {
