@@ -19,7 +19,8 @@ from livedetect.daemon.control import commands
 from livedetect.daemon.control.overview import Overview, dictionary_names
 from livedetect.daemon.control.preparation import Prepared
 from livedetect.daemon.control.refusals import Refusals
-from livedetect.daemon.control.set_list import STEPS, SetList
+from livedetect.daemon.control.set_list import STEPS
+from livedetect.daemon.control.snapshot_commands import SnapshotCommands
 from livedetect.daemon.control.teacher_link import TeacherEnded, TeacherLink
 from livedetect.daemon.control.waits import Waits
 from livedetect.daemon.stream import Stream
@@ -79,7 +80,7 @@ class Dispatcher:
         self._config = Config()
         self._overviews: dict[str, Overview] = {}
         self._held: deque[Command | Correction] = deque()
-        self._set_list = SetList()
+        self._snapshots = SnapshotCommands(self.teacher, self._order)
         self._is_obeying = False
         self._pressed_at = -math.inf
 
@@ -91,6 +92,7 @@ class Dispatcher:
         self.streams = streams
         self.teacher.configure(prepared.openings)
         self._overviews = {name: self._overviews[name] for name in self.teacher.opened}
+        self._snapshots.configure(prepared.config, streams, self._overviews)
         for name, stream in streams.items():
             opening = self.teacher.openings[name]
             setup = prepared.setups[name]
@@ -134,9 +136,8 @@ class Dispatcher:
         for overview in self._overviews.values():
             overview.repeat_marks(self._post)
         if self._config.web:
-            titles = self._titles(self.streams)
             for name, stream in self.streams.items():
-                self._overviews[name].piece = self._set_list.place(name, titles)
+                self._overviews[name].piece = self._snapshots.piece_of(name)
                 self._overviews[name].tape_deck = self._supervision.tape_deck()
                 self._overviews[name].post(stream, self._supervision.status_of(name), self._config, self._post)
 
@@ -245,14 +246,14 @@ class Dispatcher:
             if checked is not None:
                 self._teach(verb.removeprefix("teach/"), checked, names)
         elif verb in commands.SNAPSHOT_VERBS and arguments:
-            self._snapshot(verb, commands.as_name(arguments), named)
+            self._snapshots.obey(verb, commands.as_name(arguments), named)
         elif verb in STEPS and len(arguments) <= 1:
             if commands.is_on(verb, arguments):
-                self._step(verb, named)
+                self._snapshots.step(verb, named)
         elif verb == "pedal" and len(arguments) == 1:
-            self._hear_pedal(commands.as_text(arguments[0]))
+            self._snapshots.hear_pedal(commands.as_text(arguments[0]))
         elif verb == "swap" and len(arguments) == 2:
-            self._swap(*(commands.as_text(argument) for argument in arguments))
+            self._snapshots.swap(*(commands.as_text(argument) for argument in arguments))
         elif verb == "record" and len(arguments) <= 1:
             self._supervision.record(commands.is_on(verb, arguments))
         elif verb == "replay":
@@ -338,58 +339,6 @@ class Dispatcher:
             self._post(MarkAnswer(correction.stream, correction.request, refusal))
             raise UserError(refusal)
         self._order(correction.stream, "correct", correction)
-
-    def _titles(self, names: Iterable[str]) -> dict[int, str]:
-        """Return the titles of these streams' snapshots, by program number."""
-        return {program: title for name in names for program, title in self.kit_of(name).snapshots.items()}
-
-    def _snapshot(self, verb: str, title: str, named: str) -> None:
-        """Store, recall or erase a snapshot. A title has the same program number in every stream."""
-        names = [named] if named else list(self.streams)
-        titles = self._titles(self.streams) | self.teacher.titles_being_stored
-        program = commands.program_for(verb, title, titles)
-        if verb == "store":
-            taught = [name for name in names if self.streams[name].setup.labels]
-            names = taught or names
-        else:
-            names = [name for name in names if program in self.kit_of(name).snapshots]
-        if not names:
-            raise _no_snapshot(title, titles)
-        title = titles.get(program, title)
-        for name in names:
-            self._order(name, "recall" if verb == "program" else verb, title, program)
-        if verb != "erase":
-            self._set_list.go_to(named, program, title)
-
-    def _step(self, verb: str, named: str) -> None:
-        titles = self._titles([named] if named else self.streams)
-        self._snapshot("program", str(self._set_list.step(verb, named, titles)), named)
-
-    def _hear_pedal(self, pedal: str) -> None:
-        """Step with a foot switch. While none is set up, say what was pressed, since few know what theirs sends."""
-        steps = {self._config.midi_next: "next", self._config.midi_previous: "previous"}
-        is_new = any(overview.pedal != pedal for overview in self._overviews.values())
-        for overview in self._overviews.values():
-            overview.pedal = pedal
-        if pedal in steps:
-            self._step(steps[pedal], "")
-        elif is_new and not any(steps):
-            log.info("The foot switch has sent '%s'. To step with it, set midi_next or midi_previous to that.", pedal)
-
-    def _swap(self, *numbers: str) -> None:
-        """Let two snapshots change their places in the set list, in every stream."""
-        titles = self._titles(self.streams)
-        programs = [commands.program_for("program", number, titles) for number in numbers]
-        for program in set(programs) - set(titles):
-            raise _no_snapshot(str(program), titles)
-        for name in self.streams:
-            if any(program in self.kit_of(name).snapshots for program in programs):
-                self._order(name, "swap", *programs)
-
-
-def _no_snapshot(title: str, titles: Mapping[int, str]) -> UserError:
-    choices = ", ".join(f"{number} '{known}'" for number, known in sorted(titles.items())) or "none"
-    return UserError(f"There is no snapshot '{title}'. The programs are: {choices}. 'store' makes one.")
 
 
 def _kit_keys(stream: StreamConfig) -> object:
