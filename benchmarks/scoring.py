@@ -20,10 +20,18 @@ def with_labels(pair, labels):
     return tuple([event for event in side if event.label in labels] for side in pair)
 
 
+def recordings(folders):
+    return [path for folder in folders for path in sorted((CORPUS / folder).glob("*.flac"))]
+
+
+def true_events(path):
+    return read_events(path.with_suffix(".tsv"))
+
+
 def heard(dictionary, folders, gain_db=0, only=None, speed=1, **settings):
     """Pairs of truth and events, and the CPU's milliseconds a second of audio."""
     pairs, cpu, seconds = [], 0.0, 0.0
-    for path in (path for folder in folders for path in sorted((CORPUS / folder).glob("*.flac"))):
+    for path in recordings(folders):
         samples, rate = read_audio(path)
         if not pairs:
             detect(dictionary, samples[:rate], rate, **settings)
@@ -31,7 +39,7 @@ def heard(dictionary, folders, gain_db=0, only=None, speed=1, **settings):
         found = detect(dictionary, samples * 10 ** (gain_db / 20), round(rate * speed), **settings)
         found = [replace(e, onset=e.onset * speed, offset=e.offset * speed) for e in found] if speed != 1 else found
         cpu, seconds = cpu + time.process_time() - started, seconds + len(samples) / rate
-        sides = read_events(path.with_suffix(".tsv")), found
+        sides = true_events(path), found
         pairs.append(with_labels(sides, only) if only else sides)
     return pairs, 1000 * cpu / seconds
 

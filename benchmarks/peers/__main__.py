@@ -11,11 +11,10 @@ from benchmarks import CORPUS, row, run_chosen
 from benchmarks.peers import decompositions
 from benchmarks.peers.nearest_example import THRESHOLDS, nearest_example
 from benchmarks.peers.thresholds import best_onset_f
-from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures
+from benchmarks.scoring import PIANO_TESTS, SCORED_DRUMS, figures, recordings, true_events
 from livedetect import Event
 from livedetect.core.labels import note_name
 from livedetect.files.audio import read_audio
-from livedetect.files.tables import read_events
 
 DRUM_KITS = sorted(CORPUS.glob("drums/hits/*"))
 # Each task's kind of sound, and its cases as the examples and the folders to test on.
@@ -30,14 +29,6 @@ TASKS = {
 FOR_HITS = {"rate": 22050, "window_ms": 46}
 
 
-def recordings(folders):
-    return [path for folder in folders for path in sorted((CORPUS / folder).glob("*.flac"))]
-
-
-def truth_of(path):
-    return read_events(path.with_suffix(".tsv"))
-
-
 def nearest():
     for name in ("beatbox", "hands"):
         scores = []
@@ -46,7 +37,7 @@ def nearest():
             for (examples,), folders in TASKS[name][1]:
                 paths = recordings(folders)
                 found = nearest_example(examples, map(read_audio, paths), threshold, frames)
-                pairs += zip(map(truth_of, paths), found, strict=True)
+                pairs += zip(map(true_events, paths), found, strict=True)
             scores.append(float(figures(pairs)[0]))
         row("the nearest example", name, max(scores))
 
@@ -60,7 +51,9 @@ def _scored(name, make):
         scored = [label for label in labels if label in SCORED_DRUMS or not name.startswith("drums")]
         for path in recordings(folders):
             activations = activate(*read_audio(path))[:, [labels.index(label) for label in scored]]
-            truth = [event for event in truth_of(path) if event.label in SCORED_DRUMS or not name.startswith("drums")]
+            truth = [
+                event for event in true_events(path) if event.label in SCORED_DRUMS or not name.startswith("drums")
+            ]
             heard.append((truth, activations, scored))
     return best_onset_f(heard)
 
@@ -87,7 +80,7 @@ def basic_pitch():
         scores = []
         for trial in json.loads(printed.splitlines()[-1]):
             found = [[Event(start, end, note_name(key)) for start, end, key in notes] for notes in trial]
-            scores.append(float(figures(list(zip(map(truth_of, paths), found, strict=True)), tolerance)[0]))
+            scores.append(float(figures(list(zip(map(true_events, paths), found, strict=True)), tolerance)[0]))
         row("basic-pitch", name, max(scores))
 
 
