@@ -40,7 +40,7 @@ test-windows: dev $(WINDOWS:%=.platforms/windows-%/ready)
 	PLATFORMS="$(WINDOWS:%=windows-%)" PATIENCE=600 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(CHOSEN) tests/platforms/test_anywhere.py tests/platforms/test_windows.py
 
 test-arm: dev .platforms/arm/ready
-	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py -k onsets
+	PLATFORMS=arm PATIENCE=1800 $(BIN)/python -m pytest tests/platforms/test_anywhere.py -k "onsets or callback"
 
 # Every shipped model, built at a small size in a copy of the project. It needs the corpus.
 test-bundle: dev

@@ -19,7 +19,7 @@ from livedetect.daemon.config.setup import Setup
 from livedetect.daemon.engines import EngineGroup
 from livedetect.daemon.recent_audio import RecentAudio
 from livedetect.engine.engine import Engine
-from livedetect.inputs.callbacks import jack_callback, portaudio_callback
+from livedetect.inputs.callbacks import compiled_callback
 from livedetect.ipc.compiled_ring import fetch
 from livedetect.ipc.helper import Helper, Parent
 from livedetect.ipc.scheduling import lower_priority
@@ -128,8 +128,8 @@ def _fill_cache(setup: Setup, parent: Parent) -> None:
         read_levels(stages.levels.labels)
         engine.fit()
         _record_once()
-        jack_callback()
-        portaudio_callback()
+        compiled_callback("jack")
+        compiled_callback("portaudio")
         _run_once(setup, fused=False)
         parent.send(True)
         lower_priority(10)

@@ -14,6 +14,7 @@ import threading
 import time
 
 from livedetect.core.errors import Unavailable, UserError
+from livedetect.inputs.machine_code import load_callbacks
 from livedetect.inputs.protocol import SPEC_VARIABLE, Input, Request
 from livedetect.ipc.jack_library import needs_other_library
 from livedetect.ipc.notices import NoticeHandler
@@ -68,14 +69,12 @@ def _say_alive(ring: RingWriter, stop: threading.Event) -> None:
 
 def _load_callbacks(request: Request) -> None:
     """They may have to be compiled, which the driver's deadline must not count."""
-    from livedetect.inputs import callbacks
-
     if request.kind == "jack":
-        callbacks.jack_callback()
-        return
-    callbacks.portaudio_callback()
-    if shutil.which("pw-dump"):
-        callbacks.pipewire_callback()
+        load_callbacks("jack")
+    elif shutil.which("pw-dump"):
+        load_callbacks("portaudio", "pipewire")
+    else:
+        load_callbacks("portaudio")
 
 
 def _capture(request: Request, ring: RingWriter, stop: threading.Event) -> None:

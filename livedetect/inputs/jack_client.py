@@ -5,7 +5,8 @@ import time
 from typing import Any
 
 from livedetect.core.errors import Unavailable
-from livedetect.inputs.callbacks import WRITER, has_jack_called, jack_callback, jack_context
+from livedetect.inputs.contexts import WRITER, has_jack_called, jack_context
+from livedetect.inputs.machine_code import callback_address
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.jack_library import needs_other_library
 from livedetect.ipc.jack_server import connect, load_jack, set_jack_callback
@@ -18,7 +19,7 @@ FIRST_CYCLE_SECONDS = 2.0
 class JackInput:
     def __init__(self, request: Request) -> None:
         self._jack = load_jack()
-        self._callback = jack_callback()
+        self._callback = callback_address("jack")
         self._error = self._jack.JackError
         self._client = connect(request.jack_name)
         self.name = f"JACK as {self._client.name}"

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from livedetect.core.errors import Unavailable, UserError
-from livedetect.inputs import callbacks
+from livedetect.inputs import contexts
+from livedetect.inputs.machine_code import callback_address
 from livedetect.inputs.pipewire_graph import PipeWireSource, run_tool
 from livedetect.inputs.protocol import Health, Request
 from livedetect.ipc.ring import RingWriter
@@ -105,8 +106,8 @@ class PipeWireInput:
     def _connect(self, request: Request, channels: list[int]) -> None:
         """Add our node to the graph, with a port for each channel that is heard."""
         library = self._library
-        self._context = callbacks.pipewire_context(len(channels))
-        self._events = _FilterEvents(version=0, process=callbacks.pipewire_callback().address)
+        self._context = contexts.pipewire_context(len(channels))
+        self._events = _FilterEvents(version=0, process=callback_address("pipewire"))
         self._filter = library.pw_filter_new_simple(
             library.pw_thread_loop_get_loop(self._loop),
             request.jack_name.encode(),
@@ -121,7 +122,7 @@ class PipeWireInput:
             properties = self._properties({"format.dsp": "32 bit float mono audio", "port.name": f"in_{channel}"})
             ports[channel] = library.pw_filter_add_port(self._filter, _INPUT, _MAP_BUFFERS, 8, properties, None, 0)
         get_buffer = ctypes.cast(library.pw_filter_get_dsp_buffer, c_void_p).value
-        callbacks.set_pipewire_ports(self._context, get_buffer, [ports[channel] for channel in channels])
+        contexts.set_pipewire_ports(self._context, get_buffer, [ports[channel] for channel in channels])
         if library.pw_filter_connect(self._filter, _RT_PROCESS, None, 0) < 0:
             raise Unavailable("PipeWire is not running")
         library.pw_thread_loop_start(self._loop)
@@ -149,11 +150,11 @@ class PipeWireInput:
             time.sleep(0.02)
 
     def _graph_rate(self) -> int:
-        return self._context.item(callbacks.GRAPH_RATE)
+        return self._context.item(contexts.GRAPH_RATE)
 
     def start(self, ring: RingWriter) -> None:
-        self._context[callbacks.OPENED_RATE] = self.rate
-        self._context[callbacks.WRITER] = ring.state.ctypes.data
+        self._context[contexts.OPENED_RATE] = self.rate
+        self._context[contexts.WRITER] = ring.state.ctypes.data
 
     def check(self) -> Health:
         if self._library.pw_filter_get_state(self._filter, None) != _STREAMING:

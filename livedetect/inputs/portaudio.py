@@ -7,7 +7,9 @@ from contextlib import suppress
 from typing import Any
 
 from livedetect.core.errors import Unavailable, UserError
+from livedetect.inputs.contexts import WRITER, portaudio_context
 from livedetect.inputs.devices import WINDOWS_APIS, Device, Route, choose_device, group_devices
+from livedetect.inputs.machine_code import callback_address
 from livedetect.inputs.protocol import Health, Request
 from livedetect.inputs.wasapi import refuses_raw, wasapi_settings
 from livedetect.ipc.ring import RingWriter
@@ -57,9 +59,6 @@ def _channel_counts(route: Route, needed: int) -> list[int]:
 
 class PortAudioInput:
     def __init__(self, request: Request) -> None:
-        from livedetect.inputs import callbacks  # `devices` has no use for numba
-
-        self._callbacks = callbacks
         self._sounddevice = load_sounddevice(request.api)
         self._columns = [max(channel, 1) - 1 for channel in request.channels]
         try:
@@ -123,11 +122,11 @@ class PortAudioInput:
 
     def _running(self, route: Route, channels: int, period: int, extra: Any) -> Any:
         latency = SERVER_LATENCY if route.is_sound_server and not period else "low"
-        self._context = self._callbacks.portaudio_context(channels, self._columns)
+        self._context = portaudio_context(channels, self._columns)
         # Only its private base class takes a callback in C.
         stream = self._sounddevice._StreamBase(
             "input", route.rate, period, route.number, channels, "float32", latency, extra,
-            callback=self._callbacks.portaudio_callback().address,
+            callback=callback_address("portaudio"),
             userdata=self._sounddevice._ffi.cast("void *", self._context.ctypes.data),
         )  # fmt: skip
         try:
@@ -138,7 +137,7 @@ class PortAudioInput:
         return stream
 
     def start(self, ring: RingWriter) -> None:
-        self._context[self._callbacks.WRITER] = ring.state.ctypes.data
+        self._context[WRITER] = ring.state.ctypes.data
 
     def check(self) -> Health:
         if not self._stream.active:

@@ -44,9 +44,9 @@ def jack_addresses(jack: Any, functions: list[str], objects: list[Any]) -> list[
     return [int(jack._ffi.cast("intptr_t", pointer)) for pointer in pointers]
 
 
-def set_jack_callback(jack: Any, client: Any, callback: Any, context: Any) -> None:
-    """Make a compiled function a client's callback. The caller keeps it, and its context, while the client runs."""
-    function = jack._ffi.cast("JackProcessCallback", callback.address)
+def set_jack_callback(jack: Any, client: Any, callback: int, context: Any) -> None:
+    """Make the function at an address a client's callback. The caller keeps it, and its context, while that runs."""
+    function = jack._ffi.cast("JackProcessCallback", callback)
     argument = jack._ffi.cast("void *", context.ctypes.data)
     if jack._lib.jack_set_process_callback(client._ptr, function, argument):
         raise jack.JackError("it took no callback")

@@ -8,11 +8,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from portaudio_callback import call_portaudio_callback
 
 from livedetect import UserError
 from livedetect.core.errors import Unavailable
 from livedetect.inputs import wasapi
-from livedetect.inputs.callbacks import portaudio_callback
 from livedetect.inputs.portaudio import PortAudioInput
 from livedetect.inputs.protocol import Request
 from livedetect.ipc.ring import RingReader, RingWriter, new_memory
@@ -188,7 +188,7 @@ def test_wasapi_opens_as_the_mixer_is_and_delivers_the_one_channel(card):
     (stream,) = running
     with new_memory(1) as memory, open(os.devnull, "w") as pipe:
         source.start(writer := RingWriter(memory, 1, pipe.fileno()))
-        portaudio_callback().ctypes(block.ctypes.data, 0, 2, 0, 0, stream.userdata)
+        call_portaudio_callback(block.ctypes.data, 0, 2, 0, 0, stream.userdata)
         heard = RingReader(memory, 1, 0).take(99).samples[0].tolist()
         del writer
     assert (source.rate, stream.channels, stream.extra.auto_convert, heard) == (48000, 4, True, [2, 6])

@@ -1,12 +1,15 @@
 import ctypes
 import os
+import subprocess
+import sys
 
 import numpy as np
+import portaudio_callback
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from livedetect.inputs.callbacks import WRITER, portaudio_callback, portaudio_context
+from livedetect.inputs.contexts import WRITER, portaudio_context
 from livedetect.ipc import ring
 from livedetect.ipc.compiled_ring import fetch
 
@@ -67,7 +70,7 @@ def test_compiled_ends_pass_one_channel_and_leave_news_and_gaps_to_python(overfl
     with Ends() as (reader, writer):
         context, block, out = portaudio_context(4, [2]), np.arange(12, dtype=np.float32), np.zeros(9, np.float32)
         context[WRITER] = writer.state.ctypes.data
-        portaudio_callback().ctypes(block.ctypes.data, 0, 3, 0, 2 * overflow, context.ctypes.data)
+        portaudio_callback.call_portaudio_callback(block.ctypes.data, 0, 3, 0, 2 * overflow, context.ctypes.data)
         writer.news(problem="none")
         read = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)(fetch().address)
         counts = [read(reader.allow(100, 100), out.ctypes.data, 9) for _ in range(2)]
@@ -77,3 +80,8 @@ def test_compiled_ends_pass_one_channel_and_leave_news_and_gaps_to_python(overfl
             assert (counts, block.lost, block.samples.tolist()) == ([0, 0], 3, [[2, 6, 10]])
         else:
             assert (counts, out[:3].tolist()) == ([3, 0], [2, 6, 10])
+
+
+def test_a_callback_fills_the_ring_in_a_process_without_numba():
+    printed = subprocess.check_output([sys.executable, portaudio_callback.__file__], text=True)
+    assert printed.strip() == f"[] {sum(range(1, 600, 2))} False"

@@ -4,10 +4,11 @@ import signal
 import socket
 
 import numpy as np
+import portaudio_callback
 import pytest
 import soundfile
 from playwright.sync_api import expect
-from rig import PATIENCE, Daemon, fetch, free_port, serving, wait_until
+from rig import PATIENCE, Daemon, Process, fetch, free_port, serving, wait_until
 from sounds import RATE, mix
 
 from livedetect import Dictionary
@@ -98,3 +99,9 @@ def test_learn_and_its_ctrl_c(foreign, tmp_path):
         assert learning.stop(signal.SIGINT) == 1
         assert "interrupted" in learning.output and "Traceback" not in learning.output
     assert not (tmp_path / "b.ldict").exists()
+
+
+def test_a_callback_fills_the_ring_without_numba(foreign):
+    with Process(foreign.python, portaudio_callback.__file__, **foreign.options) as process:
+        assert process.popen.wait(2 * PATIENCE) == 0, process.output
+        process.wait_for_line(f"[] {sum(range(1, 600, 2))} False")

@@ -62,7 +62,7 @@ class PartPorts:
         client.set_shutdown_callback(lambda status, reason: setattr(self, "gone", True))
 
     def start(self) -> None:
-        set_jack_callback(self._jack, self._client, self._callback, self._context)
+        set_jack_callback(self._jack, self._client, self._callback.address, self._context)
         self._client.activate()
 
     def close(self) -> None:
