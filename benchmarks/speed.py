@@ -5,7 +5,7 @@ from benchmarks.speed_files import basic_pitch, labels, paper_pipeline, silence,
 from benchmarks.speed_first import cores, first_run, first_steps, first_teaching
 from benchmarks.speed_kernel import arithmetic, one_frame, templates, vectorised
 from benchmarks.speed_libraries import libraries
-from benchmarks.speed_live import beside_forwarder, latency, load, memory, separation, stages
+from benchmarks.speed_live import beside_forwarder, floor, latency, load, memory, separation, stages
 
 if __name__ == "__main__":
     run_chosen(
@@ -22,6 +22,7 @@ if __name__ == "__main__":
             start_up,
             stages,
             beside_forwarder,
+            floor,
             load,
             latency,
             separation,

@@ -29,7 +29,9 @@ from livedetect.files.audio import read_audio
 BEAT = CORPUS / "drums/own-Grunge/learn/take.flac"
 CAJON = CORPUS / "hands/cajon"
 FORWARDER = Path(__file__).with_name("forwarder.py")
-PERIOD, STREAMS = 128, 16
+DRAINER = Path(__file__).with_name("drainer.py")
+PERIOD, STREAMS = 128, 32
+REST_SECONDS, REST_LEVEL = 30, 0.001
 SO_TIMESTAMPNS = 35
 
 
@@ -61,13 +63,20 @@ def while_playing(daemon, player, stream="", beside=(), recording=BEAT):
     daemon.wait_for_state("listening", stream=stream)
     wait_until(lambda: not is_compiling(daemon), "the end of compiling")
     time.sleep(1.2)
-    processes, dropped = [*family(daemon), *beside], daemon.osc.all(f"{stream}status")[-1][3]
-    before, started = [sum(process.cpu_times()[:2]) for process in processes], time.monotonic()
-    player.play(recording)
-    shares = [
-        (sum(p.cpu_times()[:2]) - b) / (time.monotonic() - started) for p, b in zip(processes, before, strict=True)
-    ]
+    dropped = daemon.osc.all(f"{stream}status")[-1][3]
+    shares = cpu_shares([*family(daemon), *beside], player, recording)
     return shares, daemon.osc.all(f"{stream}status")[-1][3] - dropped
+
+
+def cpu_shares(processes, player, recording):
+    """Each process's share of one core, while a recording is played."""
+
+    def spent():
+        return np.array([sum(process.cpu_times()[:2]) for process in processes])
+
+    before, started = spent(), time.monotonic()
+    player.play(recording)
+    return ((spent() - before) / (time.monotonic() - started)).tolist()
 
 
 @contextmanager
@@ -87,21 +96,40 @@ def beside_forwarder():
     row("live", "CPU of one core: daemon + capture", "the forwarder's", "times that", "frames dropped")
     with stage() as (jack, player, scratch):
         learn(CAJON / "learn").save(scratch / "cajon.ldict")
-        cases = {"drums": ("drums", BEAT), "own hits": (scratch / "cajon.ldict", min(CAJON.glob("test/*.flac")))}
-        for name, (dictionary, recording) in cases.items():
+        hiss = scratch / "rest.wav"
+        soundfile.write(hiss, np.random.default_rng(0).normal(0, REST_LEVEL, REST_SECONDS * 48000), 48000, "FLOAT")
+        cases = {
+            "drums": (["drums"], BEAT),
+            "drums, in a room at rest": (["drums"], hiss),
+            "drums, with no activations": (["drums", "--activation-rate", 0], BEAT),
+            "own hits": ([scratch / "cajon.ldict"], min(CAJON.glob("test/*.flac"))),
+            "own hits, in a room at rest": ([scratch / "cajon.ldict"], hiss),
+            "piano": (["piano"], PIECE),
+        }
+        for name, (arguments, recording) in cases.items():
             with (
-                Daemon(dictionary, "--input", "jack:player:out_1", env=jack.env) as daemon,
+                Daemon(*arguments, "--input", "jack:player:out_1", env=jack.env) as daemon,
                 Process(sys.executable, FORWARDER, free_port(), env=jack.env) as forwarder,
             ):
                 beside = [psutil.Process(forwarder.popen.pid)]
                 (*ours, theirs), dropped = while_playing(daemon, player, beside=beside, recording=recording)
-            row(
-                name,
-                " + ".join(f"{share:.1%}" for share in ours),
-                f"{theirs:.1%}",
-                f"{sum(ours) / theirs:.2f}",
-                dropped,
-            )
+            _compare(name, ours, theirs, dropped)
+
+
+def _compare(name, ours, theirs, dropped):
+    row(name, " + ".join(f"{share:.1%}" for share in ours), f"{theirs:.1%}", f"{sum(ours) / theirs:.2f}", dropped)
+
+
+def floor():
+    """What the two processes cost before they analyse anything."""
+    with (
+        stage() as (jack, player, _),
+        Process(sys.executable, DRAINER, "jack:player:out_1", env=jack.env) as drainer,
+        Process(sys.executable, FORWARDER, free_port(), env=jack.env) as forwarder,
+    ):
+        drainer.wait_for_line("draining")
+        *ours, theirs = cpu_shares([*family(drainer), psutil.Process(forwarder.popen.pid)], player, BEAT)
+    _compare("the capture process, and a reader that only empties the ring", ours, theirs, "")
 
 
 def load():

@@ -15,7 +15,7 @@ from livedetect.core.kernels.buffers import copy
 from livedetect.core.kernels.compiled import call, composition, kernel, unchecked
 from livedetect.core.kernels.interpreted import IS_INTERPRETED
 from livedetect.decomposition.models import decompose
-from livedetect.spectrum.front_end import FrontEndState, next_frames
+from livedetect.spectrum.front_end import FrontEndState, next_frames, samples_to_frame
 from livedetect.tracking.guard import GuardState, guard
 from livedetect.tracking.levels import LevelState, follow_levels
 from livedetect.tracking.rules import TrackerSettings
@@ -41,12 +41,15 @@ def run_stages(samples: np.ndarray, first: int, updates: int, stages: Stages, fe
     """Run contiguous float32 samples through all stages. Return how many samples, frames and changes there were.
 
     With `fetch`, which only the fused call takes, the samples are yet to come. That is the address of a C function,
-    which is given `source`, where to put samples and how many fit, and returns how many it has put. They are analysed
-    as they come, with no interpreter, until something changes, there is no more room, or it returns 0.
+    which is given `source`, where to put samples, how many fit, and how many are worth waking for. It returns how many
+    it has put. They are analysed as they come, with no interpreter, until something changes, there is no more room, or
+    it returns 0.
     """
     heard = done = changed = 0
     while heard < len(samples) and not changed:
-        count = call(fetch, source, samples[heard:].ctypes.data, len(samples) - heard) if fetch else len(samples)
+        count = len(samples) - heard
+        if fetch:
+            count = call(fetch, source, samples[heard:].ctypes.data, count, samples_to_frame(stages.front))
         if not count:
             break
         frames, short = next_frames(samples[heard : heard + count], stages.front)

@@ -35,13 +35,13 @@ _LOWER_HALF = 0xFFFFFFFF
 def _from_jack(length: int, context: int) -> int:
     fields = carray(pointer(context), PORTS, np.int64)
     ports = carray(pointer(context + 8 * PORTS), fields[COUNT], np.int64)
-    now = call(fields[FRAME_TIME], fields[CLIENT], 0, 0) & _LOWER_HALF
+    now = call(fields[FRAME_TIME], fields[CLIENT]) & _LOWER_HALF
     lost = (now - fields[NEXT_TIME]) & _LOWER_HALF if fields[NEXT_TIME] >= 0 else 0
     fields[NEXT_TIME] = now + length
     if not fields[WRITER]:
         return 0
     for index in range(len(ports)):
-        put(fields[WRITER], index, call(fields[GET_BUFFER], ports[index], length, 0), 1, np.int64(length))
+        put(fields[WRITER], index, call(fields[GET_BUFFER], ports[index], length), 1, np.int64(length))
     publish(fields[WRITER], np.int64(length), lost if lost < fields[MOST_LOST] else 0)
     return 0
 
@@ -70,7 +70,7 @@ def _from_pipewire(context: int, position: int) -> None:
         while ports[first] != ports[index]:
             first += 1
         if first == index:
-            buffers[index] = call(fields[GET_DSP_BUFFER], ports[index], length, 0)
+            buffers[index] = call(fields[GET_DSP_BUFFER], ports[index], length)
         else:
             buffers[index] = buffers[first]
         if not buffers[index]:

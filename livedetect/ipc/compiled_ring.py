@@ -42,15 +42,20 @@ def publish(writer: int, count: int, lost: int) -> None:
     header[ring.LAST_BLOCK] = count
     fence()
     header[ring.WRITTEN] += count
-    if header[ring.RUNG] - header[ring.HEARD] < ring.MOST_UNHEARD:
+    fence()
+    is_wanted = lost or header[ring.WRITTEN] >= header[ring.WAKE_AT]
+    if is_wanted and header[ring.RUNG] - header[ring.HEARD] < ring.MOST_UNHEARD:
         header[ring.RUNG] += 1
         call(state[ring.FUNCTION], state[ring.PIPE], writer + 8 * ring.NULL, 1)
 
 
-def _fetch(reader: int, target: int, most: int) -> int:
+def _fetch(reader: int, target: int, most: int, least: int) -> int:
     state = carray(pointer(reader), ring.BYTES, np.int64)
     header = _header(state)
     chunk = carray(pointer(reader + 8 * ring.BYTES), ring.CHUNK, np.uint8)
+    # This comes before WRITTEN is read, so that either the writer sees it and rings, or its block is seen here.
+    header[ring.WAKE_AT] = min(state[ring.POSITION] + min(least, most), state[ring.UNTIL])
+    fence()
     while state[ring.POSITION] < state[ring.UNTIL] and not state[ring.UNREAD]:
         backlog = header[ring.WRITTEN] - state[ring.POSITION]
         fence()
@@ -78,4 +83,4 @@ def _fetch(reader: int, target: int, most: int) -> int:
 @cache
 def fetch() -> Any:
     """Return the C function that feeds `Engine.listen` from a reader. It leaves news, gaps and backlogs to Python."""
-    return c_function(int64(int64, int64, int64), _fetch)
+    return c_function(int64(int64, int64, int64, int64), _fetch)

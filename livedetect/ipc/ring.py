@@ -1,8 +1,8 @@
 """The ring between the capture process and the worker: audio in shared memory, and a pipe to wake the reader.
 
-The pipe carries a null byte for each block, and news as lines of JSON. The writer of audio never waits: it overwrites
-what was not read in time, and stops ringing long before the pipe is full. Each end's state is an array of whole
-numbers, so that compiled code can do its work.
+The pipe carries a null byte for each block that the reader wants to wake for, and news as lines of JSON. The writer of
+audio never waits: it overwrites what was not read in time, and stops ringing long before the pipe is full. Each end's
+state is an array of whole numbers, so that compiled code can do its work.
 """
 
 import ctypes
@@ -23,8 +23,8 @@ LENGTH = 1 << 17  # samples a channel
 MOST_UNHEARD = 256  # rings; a pipe on Windows holds 4,096 bytes
 CHUNK = 512
 HEADER = 8
-# The shared header. Counts are of samples a channel.
-WRITTEN, LOST, GAP_AT, LAST_BLOCK, RUNG, HEARD = range(6)
+# The shared header. Counts are of samples a channel. The reader has no use for audio until WRITTEN reaches WAKE_AT.
+WRITTEN, LOST, GAP_AT, LAST_BLOCK, RUNG, HEARD, WAKE_AT = range(7)
 # The start of each end's own state: where the memory is, the pipe, and C's `write` or `read`.
 MEMORY, PIPE, FUNCTION = range(3)
 # The rest of the writer's: a null byte.
@@ -156,6 +156,7 @@ class RingReader(_End):
     def wait(self) -> list[dict[str, Any]] | None:
         """Sleeps until there is audio or news, and returns the news. None once the writer has gone."""
         unread = self.state.item(UNREAD)
+        self.header[WAKE_AT] = 0
         data = self.state[BYTES:].tobytes()[:unread] if unread else os.read(self._pipe, CHUNK)
         self.state[UNREAD] = 0
         if not data:

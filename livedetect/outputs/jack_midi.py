@@ -28,9 +28,9 @@ _open: set["JackMidi"] = set()
 
 def _send(length: int, context: int) -> int:
     fields = carray(pointer(context), _LENGTH, np.int64)
-    buffer = call(fields[_BUFFER], fields[_PORT], length, 0)
-    call(fields[_CLEAR], buffer, 0, 0)
-    while min(call(fields[_READABLE], fields[_RING], 0, 0), call(fields[_ROOM], buffer, 0, 0)) >= _MESSAGE_BYTES:
+    buffer = call(fields[_BUFFER], fields[_PORT], length)
+    call(fields[_CLEAR], buffer)
+    while min(call(fields[_READABLE], fields[_RING]), call(fields[_ROOM], buffer)) >= _MESSAGE_BYTES:
         place = call(fields[_RESERVE], buffer, 0, _MESSAGE_BYTES)
         if not place:
             break
@@ -40,13 +40,13 @@ def _send(length: int, context: int) -> int:
 
 def _hear(length: int, context: int) -> int:
     fields = carray(pointer(context), _LENGTH, np.int64)
-    buffer = call(fields[_BUFFER], fields[_PORT], length, 0)
-    for index in range(call(fields[_COUNT], buffer, 0, 0) & _LOWER_HALF):
+    buffer = call(fields[_BUFFER], fields[_PORT], length)
+    for index in range(call(fields[_COUNT], buffer) & _LOWER_HALF):
         failed = call(fields[_GET], context + 8 * _EVENT, buffer, index) & _LOWER_HALF
         size = fields[_EVENT_SIZE]
         if failed or not 2 <= size <= _MESSAGE_BYTES:
             continue
-        if call(fields[_WRITABLE], fields[_RING], 0, 0) >= _MESSAGE_BYTES:
+        if call(fields[_WRITABLE], fields[_RING]) >= _MESSAGE_BYTES:
             call(fields[_WRITE], fields[_RING], fields[_EVENT_DATA], size)
             call(fields[_WRITE], fields[_RING], fields[_EVENT_DATA], _MESSAGE_BYTES - size)
     return 0

@@ -7,7 +7,7 @@ import numpy as np
 from livedetect.core.kernels.buffers import copy, joined
 from livedetect.core.kernels.compiled import kernel
 from livedetect.spectrum.cleaner import Cleaner, clean
-from livedetect.spectrum.resampler import Resampler, ResamplerState, resample
+from livedetect.spectrum.resampler import Resampler, ResamplerState, input_missing, resample
 from livedetect.spectrum.transform import Transform, TransformState, in_bands, power_frames
 from livedetect.spectrum.tuning import TuningState, follow_tuning, retune
 
@@ -40,6 +40,12 @@ def next_frames(samples: np.ndarray, state: FrontEndState) -> tuple[np.ndarray, 
     retune(main, ratios)
     retune(short, ratios)
     return in_bands(main, state.main), in_bands(short, state.short)
+
+
+@kernel
+def samples_to_frame(state: FrontEndState) -> int:
+    """Return how many more input samples complete the next frame."""
+    return input_missing(len(state.kept) - state.filled[0], state.resampler)
 
 
 class FrontEnd:

@@ -57,6 +57,15 @@ def resample(samples: np.ndarray, state: ResamplerState) -> np.ndarray:
     return out
 
 
+@kernel
+def input_missing(outputs: int, state: ResamplerState) -> int:
+    """Return how many more samples must go in before this many more come out."""
+    width = state.taps.shape[1]
+    if not width:
+        return outputs
+    return ((outputs - 1) * state.down + state.position[0]) // state.up + width - state.filled[0]
+
+
 class Resampler:
     """Output sample j lies at time j / target, whatever the blocks. It is flat up to 0.43 of the lower rate."""
 

@@ -72,14 +72,28 @@ def test_compiled_ends_pass_one_channel_and_leave_news_and_gaps_to_python(overfl
         context[WRITER] = writer.state.ctypes.data
         portaudio_callback.call_portaudio_callback(block.ctypes.data, 0, 3, 0, 2 * overflow, context.ctypes.data)
         writer.news(problem="none")
-        read = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)(fetch().address)
-        counts = [read(reader.allow(100, 100), out.ctypes.data, 9) for _ in range(2)]
+        read = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 5)(fetch().address)
+        counts = [read(reader.allow(100, 100), out.ctypes.data, 9, 1) for _ in range(2)]
         assert reader.wait() == [{"problem": "none"}]
         if overflow:
             block = reader.take(100)
             assert (counts, block.lost, block.samples.tolist()) == ([0, 0], 3, [[2, 6, 10]])
         else:
             assert (counts, out[:3].tolist()) == ([3, 0], [2, 6, 10])
+
+
+@pytest.mark.parametrize(("least", "allowed", "rings"), [(1, 100, 5), (7, 100, 3), (99, 10, 2)])
+def test_the_reader_is_woken_only_for_audio_that_it_can_use(least, allowed, rings):
+    with Ends() as (reader, writer):
+        context, block, out = portaudio_context(1, [0]), np.ones(3, np.float32), np.zeros(100, np.float32)
+        context[WRITER] = writer.state.ctypes.data
+        writer.news()  # so that the reader, once it has said what it wants, does not wait
+        read = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 5)(fetch().address)
+        assert read(reader.allow(allowed, 100), out.ctypes.data, len(out), least) == 0
+        for _ in range(5):
+            portaudio_callback.call_portaudio_callback(block.ctypes.data, 0, 3, 0, 0, context.ctypes.data)
+        assert os.read(reader.state.item(ring.PIPE), 100) == bytes(rings)
+        assert reader.take(100).samples.size == 15
 
 
 def test_a_callback_fills_the_ring_in_a_process_without_numba():

@@ -8,8 +8,11 @@ from livedetect.core.kernels.vectors import LANES
 from livedetect.core.settings.presets import load_preset
 from livedetect.spectrum.cleaner import Cleaner
 from livedetect.spectrum.fft import power_spectrum, twiddles
+from livedetect.spectrum.front_end import FrontEnd, samples_to_frame
 from livedetect.spectrum.resampler import Resampler
 from livedetect.spectrum.transform import main_transform
+
+PIANO_TRANSFORM = main_transform(load_preset("piano"))
 
 
 @pytest.mark.parametrize("rate", [8000, 44100, 44101, 48000, 192000])
@@ -30,6 +33,16 @@ def test_the_resampler_needs_exactly_the_input_that_it_says(rate, target, output
     resampler = Resampler(rate, target)
     early = len(resampler.process(np.ones(resampler.input_needed(outputs) - 1, np.float32)))
     assert early < outputs <= early + len(resampler.process(np.ones(1, np.float32)))
+
+
+@given(st.sampled_from([8000, 16000, 44100, 44101, 48000]), st.lists(st.integers(0, 700), min_size=1, max_size=5))
+def test_the_front_end_knows_the_very_sample_that_completes_its_next_frame(rate, blocks):
+    front = FrontEnd(rate, 16000, 160, PIANO_TRANSFORM, None)
+    for block in blocks:
+        front.process(np.ones(block))
+        early, _ = front.process(np.ones(samples_to_frame(front.state) - 1))
+        due, _ = front.process(np.ones(1))
+        assert (len(early), len(due)) == (0, 1)
 
 
 @pytest.mark.parametrize("size", [16, 256, 2048, 32768])

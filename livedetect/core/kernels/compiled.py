@@ -13,6 +13,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 
 from livedetect.core.kernels.fingerprint import fingerprint
 from livedetect.core.kernels.interpreted import IS_INTERPRETED, interpreted
@@ -79,14 +80,16 @@ def _cached(decorator: Callable[[Any], Any], function: Callable[..., Any]) -> An
 
 
 @intrinsic
-def call(typing: Any, address: Any, first: Any, second: Any, third: Any) -> Any:
-    """Call a C function of up to three integers or pointers. If it returns an `int`, only the lower half counts."""
+def call(typing: Any, address: Any, *kinds: Any) -> Any:
+    """Call a C function of integers or pointers. If it returns an `int`, only the lower half counts."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_INT64, [_INT64] * 3).as_pointer()
-        return builder.call(builder.inttoptr(arguments[0], kind), arguments[1:])
+        given = zip(cgutils.unpack_tuple(builder, arguments[1]), kinds, strict=True)
+        integers = [context.cast(builder, value, kind, types.int64) for value, kind in given]
+        function = ir.FunctionType(_INT64, [_INT64] * len(integers)).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], function), integers)
 
-    return types.int64(*[types.int64] * 4), generate
+    return types.int64(types.int64, types.StarArgTuple.from_types(kinds)), generate
 
 
 @intrinsic

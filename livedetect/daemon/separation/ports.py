@@ -21,14 +21,14 @@ def _through_jack(length: int, context: int) -> int:
     ports = carray(pointer(context + 8 * (_PORTS + len(inputs))), state[_COUNT], np.int64)
     parts = carray(pointer(state[_PARTS]), (len(ports), LENGTH), np.float32)
     for index in range(len(inputs)):
-        put(state[_WRITER], index, call(state[_GET_BUFFER], inputs[index], length, 0), 1, np.int64(length))
+        put(state[_WRITER], index, call(state[_GET_BUFFER], inputs[index], length), 1, np.int64(length))
     publish(state[_WRITER], np.int64(length), 0)
     state[_SLACK] = max(2 * np.int64(length), state[_LEAST_SLACK])  # the period can change at any time
     start = state[_POSITION] - state[_SLACK]
     ready = start + length <= state[_READY]
     fence()
     for index in range(len(ports)):
-        out = carray(pointer(call(state[_GET_BUFFER], ports[index], length, 0)), length, np.float32)
+        out = carray(pointer(call(state[_GET_BUFFER], ports[index], length)), length, np.float32)
         for i in range(length):
             out[i] = parts[index, (start + i) & (LENGTH - 1)] if ready else 0
     state[_POSITION] += length
