@@ -2,8 +2,8 @@
 
 Their strokes come from sources that `bundle.strokes` leaves out, and from Debian's `hydrogen-drumkits` and `hydrogen-
 data`, from which nothing that we ship is learned. Some strokes are taught, and the others are played as they are, one
-step in six two at once: in the same room, by a microphone moved in a hall, and beside a band. `talk` holds none of
-them.
+step in six two at once: in the same room, by a microphone moved in a hall, beside a band, and to a click. In `rolls`
+they bounce, and `talk` holds none of them.
 """
 
 import argparse
@@ -92,6 +92,24 @@ def write_kit(folder, sounds, library, rng, pairs):
         _write(folder / name, samples, own, rng, table)
     others = [distractors.distractor(library, rng, 5 * RATE, steps, [0.6, 0.25, 0.15, 0]) for _ in range(6)]
     _write(folder / "talk", 0.3 * np.concatenate(others), room, rng, "")
+    write_hard_playing(folder, played, room, rng.spawn(1)[0])
+
+
+def write_hard_playing(folder, sounds, room, rng):
+    """Write strokes to a metronome's beep, and pressed rolls."""
+    samples, table, steps = _played(sounds, rng, 0)
+    seconds = np.arange(round(rng.uniform(0.02, 0.06) * RATE)) / RATE
+    beep = np.sin(2 * np.pi * rng.uniform(700, 2000) * seconds) * np.exp(-3 * seconds / seconds[-1])
+    samples += _placed([(step, beep) for step in steps[::2]], len(samples))
+    _write(folder / "click", samples, room, rng, table)
+    strokes, table = [], ""
+    for start in np.arange(0.5, SECONDS - 1, 0.7):
+        label, gap = rng.integers(len(sounds)), rng.uniform(0.028, 0.045)
+        for bounce in range(rng.integers(3, 7)):
+            onset = start + bounce * gap
+            strokes.append((onset, sounds[label][rng.integers(len(sounds[label]))] * decibels(-2 * bounce)))
+            table += f"{onset:.4f}\t{onset + 0.025:.4f}\ts{label}\n"
+    _write(folder / "rolls", _placed(strokes, SECONDS * RATE), room, rng, table)
 
 
 def main():
