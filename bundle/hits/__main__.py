@@ -22,8 +22,8 @@ from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.matching.listener import MATCHING_WEIGHTS, Listener
 from livedetect.tracking.layers import ready_layers
 
-ONSET_SHARDS, ONSET_STEPS = 6, 6000
-MATCH_SHARDS, MATCH_STEPS = 26, 11000
+ONSET_SHARDS, ONSET_STEPS = 8, 10000
+MATCH_SHARDS, MATCH_STEPS = 26, 18000
 
 
 def main():

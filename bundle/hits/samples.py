@@ -4,6 +4,7 @@ import numpy as np
 
 from bundle.hits.comparisons import comparisons
 from bundle.training.shards import as_bytes
+from bundle.training.sounds.rolls import weights_of_frames
 from livedetect.learning.examples.material import Recording
 from livedetect.tracking.matching.attacks import Attacks
 from livedetect.tracking.matching.comparison import HISTORY
@@ -23,6 +24,7 @@ def onset_samples(listener, episode, rng):
     chances = np.where(ages < AGES, 1, np.where(near | (inputs[:, :24].max(axis=1) > 0.5), 0.3, 0.06))
     kept = rng.random(len(inputs)) < chances
     weights = np.where((ages == AGES) & ~near & episode.cluttered, 0.25, 1) / chances
+    weights *= weights_of_frames(episode.events, listener.settings.hop_seconds, len(inputs), AGES)
     return as_bytes(inputs[kept]), ages[kept], weights[kept].astype(np.float32)
 
 

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from bundle.training.shards import as_bytes
+from bundle.training.sounds.rolls import weights_of_frames
 from livedetect.learning.matching.listener import shipped
 from livedetect.tracking.layers import forward
 from livedetect.tracking.matching.attacks import Attacks
@@ -52,4 +53,6 @@ def stroke_samples(listener, episode, rng):
     ages = table[places[:, 0], places[:, 1]]
     chances = np.where(ages < AGES, 0.7, np.where(inputs[:, ODDS : ODDS + SPAN].max(axis=1) > 0.9, 0.5, 0.15))
     kept = rng.random(len(ages)) < chances
-    return as_bytes(inputs[kept]), ages[kept], (0.5 / chances[kept]).astype(np.float32)
+    of_frames = weights_of_frames(episode.events, listener.settings.hop_seconds, len(table), AGES)
+    weights = 0.5 / chances * np.where(ages < AGES, of_frames[places[:, 0]], 1)
+    return as_bytes(inputs[kept]), ages[kept], weights[kept].astype(np.float32)

@@ -17,8 +17,8 @@ from livedetect.learning.examples.material import Example
 
 SECONDS, EXAMPLE_SAMPLES, LEAD_SAMPLES = 5.0, 5600, 2496
 VENUE = Venue(places=0.2, squashed=0.12)
-ROLL_SHARE = 0.1
-CLICK_SHARE = 0.12
+ROLL_SHARE = 0.2
+CLICK_SHARE = 0.27
 FAMILY_SHARES = {
     "synthetic": 5, "vocal": 5, "syllables": 1, "frankensnare": 2, "stargate": 3, "world": 2.5,
     "beatbox": 1.2, "muldjord": 1.5, "gogodze": 1.5, "sonicpi": 1.5, "kenney": 1.2, "openclonk": 1.2,

@@ -8,14 +8,29 @@ from livedetect.learning.augment.strokes import add_stroke
 from livedetect.learning.augment.synthesis import decibels, log_uniform
 
 CLEAR_SECONDS = 0.025  # a bounce keeps so far from any other stroke
+STICK_SECONDS = 0.008  # what peaks later is no stick's stroke, and does not bounce
+CROWDED_SECONDS = 0.05
+CROWDED_WEIGHT = 3.0
+BEEP_SHARE = 0.7  # of the clicks
+
+
+def weights_of_frames(events, hop_seconds, frames, span):
+    """Return each frame's weight. The `span` frames of a bounce count for more, or it would pay to miss them all."""
+    weights = np.ones(frames, np.float32)
+    latest = {}
+    for event in sorted((event for event in events if event.label), key=lambda event: event.onset):
+        if event.onset - latest.get(event.label, -1) < CROWDED_SECONDS:
+            weights[int(event.onset / hop_seconds) :][:span] = CROWDED_WEIGHT
+        latest[event.label] = event.onset
+    return weights
 
 
 def add_bounces(samples, events, sounds, rng):
     """Let some strokes bounce, as in a pressed roll. The samples and the events are changed in place."""
-    by_label = {sound.label: sound for sound in sounds}
+    by_label = {sound.label: sound for sound in sounds if np.abs(sound.takes[0]).argmax() < STICK_SECONDS * RATE}
     share = rng.uniform(0.3, 0.9)
-    usual_gap = log_uniform(rng, 0.025, 0.07)
-    for event in [event for event in events if event.label and rng.random() < share]:
+    usual_gap = log_uniform(rng, 0.027, 0.055)
+    for event in [event for event in events if event.label in by_label and rng.random() < share]:
         sound = by_label[event.label]
         start = round(event.onset * RATE)
         level = 10 * np.log10(np.mean(np.square(samples[start : start + 512])) + 1e-12)
@@ -41,9 +56,9 @@ def _beep(rng):
 
 def add_click(samples, events, grid, stranger, rng):
     """Add a beep, or a take that was not taught, on the player's beats or between them. Its events have no label."""
-    click = _beep(rng) if rng.random() < 0.5 else stranger
-    click = click * np.float32(decibels(rng.uniform(-16, 1)))
-    beats = grid[:: rng.choice([1, 1, 2])] + rng.choice([0, 0, rng.uniform(0.02, 0.12)])
+    click = _beep(rng) if rng.random() < BEEP_SHARE else stranger
+    click = click * np.float32(decibels(rng.uniform(-14, 3)))
+    beats = grid[:: rng.choice([1, 1, 2])] + rng.choice([0, 0, 0, rng.uniform(0.02, 0.12)])
     looseness = rng.choice([0.002, 0.012])
     for onset in beats + rng.normal(0, looseness, len(beats)):
         start = round(onset * RATE)
