@@ -39,8 +39,8 @@ GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
 BASSES = re.compile(r"/bass(-plucked)?$|/3[23]$")
 # The shares of the scenes of `instruments`.
 PLAYING = {
-    "any": 0.14, "recorded": 0.11, "guitar": 0.24, "power chords": 0.04, "bass": 0.04, "song": 0.33,
-    "whistling": 0.03, "nothing": 0.07,
+    "any": 0.13, "recorded": 0.10, "guitar": 0.22, "power chords": 0.06, "bass": 0.04, "low bass": 0.04,
+    "song": 0.32, "whistling": 0.02, "nothing": 0.07,
 }  # fmt: skip
 PIANO_CREDITS = (
     "Salamander Grand Piano by Alexander Holm (CC BY 3.0); Headroom Piano by Bengt Nilsson and GiantMIDI-Piano by "
@@ -91,8 +91,9 @@ def instruments(corpus, training, library):
             case "power chords":
                 return driven(guitarist.scene(rng, SECONDS, power_chords(rng)), rng)
             case "bass":
-                line = bassist.scene(rng, SECONDS, bass_line(rng))
-                return under_the_lowest_note(line, rng) if rng.random() < 0.35 else line
+                return bassist.scene(rng, SECONDS, bass_line(rng, span=14))
+            case "low bass":
+                return under_the_lowest_note(bassist.scene(rng, SECONDS, bass_line(rng, span=4)), rng)
             case "song":
                 return song(readers, rng)
             case "whistling":
@@ -117,7 +118,7 @@ def _templates(material, settings, design):
 
 
 # What makes its templates and scenes, and how it is trained.
-RECIPES = {"piano": (piano, Recipe(600, 20000, 1.5e-3)), "instruments": (instruments, Recipe(420, 8000, 2e-3))}
+RECIPES = {"piano": (piano, Recipe(600, 20000, 1.5e-3)), "instruments": (instruments, Recipe(520, 14000, 2e-3))}
 
 
 def main(name, corpus, training):

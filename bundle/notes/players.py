@@ -71,13 +71,14 @@ def _riff(rng, keys, shapes):
     return [note for note in notes if note.onset < SECONDS]
 
 
-def bass_line(rng):
-    return _riff(rng, (LOWEST_BASS_KEY, 38), [(0,)])
+def bass_line(rng, span):
+    """Return notes among the lowest `span` keys."""
+    return _riff(rng, (LOWEST_BASS_KEY, LOWEST_BASS_KEY + span), [(0,)])
 
 
 def under_the_lowest_note(scene, rng):
     """Return a bass line played so much slower that its lowest notes have no label, and must give none."""
-    semitones = int(rng.integers(1, 4))
+    semitones = int(rng.choice([1, 1, 2, 3]))
     slower = 2 ** (semitones / 12)
     samples = np.interp(np.arange(LENGTH) / slower, np.arange(LENGTH), scene.samples).astype(np.float32)
     events = [
