@@ -23,6 +23,7 @@ from livedetect.tracking.strokes.cues import INPUTS
 from livedetect.tracking.strokes.decisions import AGES
 
 SHARDS, SECONDS, TRAINING_STEPS, HIDDEN = 18, 7.0, 12000, (128, 64)
+LEANING = -0.2  # log odds that are added to every stroke. The weight of bounces makes the network too eager
 
 
 class StrokeNetwork(nn.Sequential):
@@ -45,6 +46,7 @@ class StrokeNetwork(nn.Sequential):
         first, *others = stored(self)
         first[:-1] *= self.scale.numpy()[:, None]
         first[-1] -= self.mean.numpy() @ first[:-1]
+        others[-1][-1, AGES] -= LEANING
         return first, *others
 
 
