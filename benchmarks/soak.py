@@ -45,7 +45,17 @@ def resources(*processes):
 
 
 def day():
-    """24 hours through a stream and the output stage, as fast as they go."""
+    """24 hours through a stream with its features."""
+    _fast_forward((1, 2, 6, 12, 18, 24))
+
+
+def stage():
+    """Three hours, with a reference and another player's microphone too."""
+    _fast_forward((1, 2, 3), reference_rows=[1], bleed_rows=[2])
+
+
+def _fast_forward(reported_hours, **side_rows):
+    """Play into a stream and the output stage, as fast as they go."""
     samples, queues, listener, errors = loop(), OutputQueues(), Listener(), []
 
     def post(message):
@@ -56,14 +66,16 @@ def day():
     row("hours", "MB", "threads", "open files", "onsets in the last hour", "their median error, ms")
     with tempfile.TemporaryDirectory() as scratch:
         queues.replace({1: OscOutput(Address("127.0.0.1", listener.port)), 2: EventLog(Path(scratch, "log"), 1)})
-        stream = Stream("", setup_for("drums", Plan(Dictionary.load("drums")), {}), post)
+        stream = Stream("", setup_for("drums", Plan(Dictionary.load("drums")), {}), post, **side_rows)
+        stream.features.is_wanted = True
         stream.begin(RATE)
-        for hour in range(1, 25):
+        channels = np.vstack((samples, np.roll(samples, RATE // 3), np.roll(samples, 2 * RATE // 3)))
+        for hour in range(1, max(reported_hours) + 1):
             for _ in range(3600 // LOOP_SECONDS):
-                for block in np.array_split(samples, 20):
-                    stream.hear(block, time.perf_counter())
+                for block in np.array_split(channels, 20, axis=1):
+                    stream.hear(block[0], time.perf_counter(), channels=block)
                 listener.heard.clear()
-            if hour in (1, 2, 6, 12, 18, 24):
+            if hour in reported_hours:
                 row(hour, *resources(psutil.Process()), len(errors), f"{1000 * np.median(errors):.3f}")
             errors.clear()
         queues.replace({})
@@ -82,6 +94,7 @@ def restarts():
                 "jack",
                 "--log",
                 f"{scratch}/log",
+                *("--history", f"{scratch}/history.db", "--features", "--reference", 2, "--bleed", 3),
                 "--set",
                 "activation_rate=5",
                 env=jack.env,
@@ -188,4 +201,4 @@ def long_file():
 
 
 if __name__ == "__main__":
-    run_chosen([day, restarts, kills, long_file])
+    run_chosen([day, stage, restarts, kills, long_file])
