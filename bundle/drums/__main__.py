@@ -25,7 +25,7 @@ from livedetect.tracking.designs import designs_for
 
 RECIPE = Recipe(1320, 64000, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
-LEANING = {"cymbal": 1.2, "hihat": 1.1, "kick": 0.7, "snare": 0.7, "tom": 0.8}
+LEANING = {"cymbal": 1.4, "hihat": 1.6, "kick": 1.0, "snare": 1.5, "tom": 0.3}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
 SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18, "updates": 5, "tolerance": 0.03}
