@@ -13,7 +13,7 @@ from bundle.drums.scenes import SECONDS, load_drums, load_performances, make_sce
 from bundle.training.sounds import render
 from bundle.training.sounds.library import BUILD, CREDITS, SEED, levelled, load_library, read
 from bundle.training.sounds.singer import load_readers
-from bundle.training.tracker_network import Recipe, trained
+from bundle.training.tracker_network import Recipe, averaged, trained
 from livedetect.core.settings.presets import load_preset
 from livedetect.dictionary.file import BUNDLED_FOLDER
 from livedetect.learning.augment.scenes import Scenes
@@ -23,9 +23,10 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
 from livedetect.tracking.designs import designs_for
 
-RECIPE = Recipe(1320, 64000, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
+RECIPE = Recipe(1320, 0, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
+RUNS = (36000, 64000)  # steps. From one seed they stay close enough to be averaged, which does better on unheard kits
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
-LEANING = {"cymbal": 1.4, "hihat": 1.6, "kick": 1.0, "snare": 1.5, "tom": 0.3}
+LEANING = {"cymbal": 1.2, "hihat": 1.7, "kick": 1.0, "snare": 1.6, "tom": 0.3}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
 SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18, "updates": 5, "tolerance": 0.03}
@@ -66,7 +67,8 @@ def main(corpus, training):
     dictionary = dictionary.with_tracker(design=designs_for(settings).by_name["kit"])
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
-    dictionary = trained("drums", replace(dictionary, credits=credits), scenes, RECIPE)
+    dictionary = replace(dictionary, credits=credits)
+    dictionary = averaged([trained("drums", dictionary, scenes, RECIPE._replace(steps=steps)) for steps in RUNS])
     leaning(dictionary, [LEANING[label] for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
 
 

@@ -142,3 +142,13 @@ def trained(name, dictionary, scenes, recipe, start=None):
         network, Muon(network), random_batches(network, [heard.rows], recipe.samples), recipe.steps, recipe.rate, keep
     )
     return made()
+
+
+def averaged(dictionaries):
+    """Return a dictionary whose tracker has the mean of these ones' weights."""
+
+    def mean_of(name):
+        runs = [getattr(dictionary.tracker, name) for dictionary in dictionaries]
+        return tuple(np.mean(layers, axis=0) for layers in zip(*runs, strict=True))
+
+    return dictionaries[-1].with_tracker(layers=mean_of("layers"), memory=mean_of("memory"))
