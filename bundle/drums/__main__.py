@@ -24,9 +24,11 @@ from livedetect.learning.pipeline import learn_from
 from livedetect.tracking.designs import designs_for
 
 RECIPE = Recipe(1320, 0, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
-RUNS = (36000, 64000)  # steps. From one seed they stay close enough to be averaged, which does better on unheard kits
+# The steps of two runs, and their shares in the mean of their weights. From one seed they stay close enough for that,
+# and the mean does better beside a band. With equal shares, it takes rooms for drummers.
+RUNS = {36000: 0.2, 64000: 0.8}
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
-LEANING = {"cymbal": 1.2, "hihat": 1.7, "kick": 1.0, "snare": 1.6, "tom": 0.3}
+LEANING = {"cymbal": 1.2, "hihat": 1.5, "kick": 0.9, "snare": 1.4, "tom": 0.3}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
 SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18, "updates": 5, "tolerance": 0.03}
@@ -68,7 +70,8 @@ def main(corpus, training):
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
     dictionary = replace(dictionary, credits=credits)
-    dictionary = averaged([trained("drums", dictionary, scenes, RECIPE._replace(steps=steps)) for steps in RUNS])
+    runs = [trained("drums", dictionary, scenes, RECIPE._replace(steps=steps)) for steps in RUNS]
+    dictionary = averaged(runs, list(RUNS.values()))
     leaning(dictionary, [LEANING[label] for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
 
 

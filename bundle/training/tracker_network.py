@@ -144,11 +144,11 @@ def trained(name, dictionary, scenes, recipe, start=None):
     return made()
 
 
-def averaged(dictionaries):
-    """Return a dictionary whose tracker has the mean of these ones' weights."""
+def averaged(dictionaries, shares):
+    """Return a dictionary whose tracker has a weighted mean of these ones' weights."""
 
     def mean_of(name):
         runs = [getattr(dictionary.tracker, name) for dictionary in dictionaries]
-        return tuple(np.mean(layers, axis=0) for layers in zip(*runs, strict=True))
+        return tuple(np.average(layers, 0, np.float32(shares)) for layers in zip(*runs, strict=True))
 
     return dictionaries[-1].with_tracker(layers=mean_of("layers"), memory=mean_of("memory"))
