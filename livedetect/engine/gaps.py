@@ -11,7 +11,7 @@ from livedetect.tracking.levels import REMEMBERED
 NEAR_FRAMES = 8  # an onset this near to a gap is the gap's own click,
 GROWTH = 0.6  # unless it adds this share to the power: a click is no louder than the sound that was cut
 
-RECOVERY_SECONDS = 0.3  # so long a tracker remembers the silence, against which any noise looks like a rise
+RECOVERY_SECONDS = 0.5  # so long a tracker remembers the silence, against which any noise looks like a rise
 
 
 class Gaps:

@@ -35,6 +35,8 @@ KEPT = 0.9  # the share of the evidence that lasts until the next frame
 EARLY = 2.7  # taken off at the onset, and less and less until `patience` ends
 SURE, ALONE = 0.7, 0.3  # the least chance of a stroke that is followed, and the most of any other
 ALIKE = 2.0  # given to the likeliest of labels that cannot be told apart, or none of them would be reported
+HARDLY = -2.0  # but no label is reported whose own log odds are under this
+TWINS = 0.5  # two labels whose likenesses have this product are not both reported for one stroke
 SUM_ODDS, ALIKE_SUM_ODDS = -0.6, 5.4  # the most that all labels' summed chances can claim, and more for alike ones
 TWIN_ODDS = 4.0  # what a label's log odds lack for being any of the labels, if another sounds just the same
 AGAIN = 2.0  # taken off soon after the label's last stroke
@@ -121,11 +123,14 @@ def _decide(
     chances = forward(cues, state.network)
     chance_sum = 1e-9
     best_chance = 0.0
+    best_label = 0
     for row, label in enumerate(labels):
         weight = SWELLING_WEIGHT if matcher.labels[label].swells else 0.0
         _to_chances(chances[row], cues[row, BEST_ODDS] * ODDS_UNIT, weight)
         chance_sum += chances[row, AGES]
-        best_chance = max(best_chance, chances[row, AGES])
+        if chances[row, AGES] > best_chance:
+            best_chance = chances[row, AGES]
+            best_label = label
 
     last_age = max(min(rules.wait + rules.patience, LAST_AGE), 1)
     for row, label in enumerate(labels):
@@ -151,15 +156,23 @@ def _decide(
             added = -ENOUGH
         elif since < matcher.rules.soon * caution and not is_flam:
             added -= AGAIN * caution
-        if onset - latest.onset < NEIGHBOURING:
-            if record.swells and matcher.labels[int(latest.label)].swells:
+        is_neighbouring = onset - latest.onset < NEIGHBOURING
+        rival = int(latest.label) if is_neighbouring else best_label
+        if is_neighbouring:
+            if record.swells and matcher.labels[rival].swells:
                 added -= SWELLING_PAIR
-        elif chance >= best_chance:
+        elif label == best_label:
             added += ALIKE * state.alike[label]
         evidence[label] = max(KEPT * evidence[label] + min(added, ENOUGH), 0)
 
         has_waited = age + 1 > min(rules.wait, LAST_AGE)
-        if evidence[label] >= ENOUGH and has_waited and 10 ** (level / 20) >= least_level(rules.floor, is_settling):
+        is_audible = 10 ** (level / 20) >= least_level(rules.floor, is_settling)
+        is_evident = evidence[label] >= ENOUGH and odds > HARDLY
+        if rival != label and state.alike[label] * state.alike[rival] > TWINS:
+            if is_neighbouring and chance > ALONE:  # the stroke is spent, as if this label had been reported for it
+                record.last_onset = latest.onset
+                record.level = matcher.labels[rival].level
+        elif is_evident and has_waited and is_audible:
             # Labels that are alike share a stroke's chance, so their sum says better whether it is any of them.
             summed_odds = min(_log_odds(min(chance_sum, 1.0)), SUM_ODDS + ALIKE_SUM_ODDS * state.alike[label])
             any_odds = max(odds + TWIN_ODDS * state.alike[label] ** 2, summed_odds)
