@@ -172,7 +172,7 @@ def kills():
                 for process in (*parent.children(recursive=True), parent):
                     with suppress(psutil.NoSuchProcess):
                         process.kill()
-            stored = [*Path(scratch).rglob("*.ldict*"), *Path(scratch).rglob("*.json")]
+            stored = [path for ending in ("ldict", "ldict.bak", "json") for path in Path(scratch).rglob(f"*.{ending}")]
             for path in stored:
                 json.loads(path.read_text()) if path.suffix == ".json" else Dictionary.load(path)
             opened += len(stored)

@@ -34,7 +34,7 @@ from livedetect.learning.templates.single_frames import TemplateLearner
 from livedetect.tracking.designs import designs_for
 from livedetect.tracking.learned.tracker import LearnedTracker
 
-LEANING = {"piano": 0.0, "instruments": 0.5}  # the network doubts real singers
+LEANING = {"piano": 0.0, "instruments": 1.0}  # the network doubts real singers
 GUITARS = re.compile(r"guitar|[-/]2[4-7]$")
 BASSES = re.compile(r"/bass(-plucked)?$|/3[23]$")
 # The shares of the scenes of `instruments`.

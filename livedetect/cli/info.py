@@ -48,6 +48,7 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.file import BUNDLED
     from livedetect.dictionary.slots import slots_of
+    from livedetect.learning.relearning import is_outdated
 
     if not options.dictionary:
         presets = preset_names() if options.all else PLAYING_PRESETS
@@ -87,5 +88,5 @@ def main(options: argparse.Namespace) -> None:
     print(*contents_of(dictionary), sep="\n")
     if not options.all:
         print("--all also shows the settings for research.")
-    if dictionary.tracker.is_retired:
+    if is_outdated(dictionary):
         print("Learning it anew would do better: give 'livedetect learn' the same examples again.")

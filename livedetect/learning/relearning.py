@@ -25,8 +25,11 @@ from livedetect.learning.examples.reading import prepare, read_material
 from livedetect.learning.examples.sources import SourceFile
 from livedetect.learning.examples.stored import read_blob
 from livedetect.learning.learned.unlabelled import guessed_material
+from livedetect.learning.matching.listener import shipped
 from livedetect.learning.pipeline import learn_from, learned_labels, settings_for
 from livedetect.learning.report import Progress, Report
+from livedetect.learning.strokes.fit import WEIGHTS
+from livedetect.tracking.strokes.tracker import StrokesTracker
 
 MOST_CORRECTIONS = 24  # of a label, the newest; each costs time at every onset
 
@@ -105,6 +108,15 @@ def corrected(dictionary: Dictionary, kit: Kit) -> Dictionary:
     if not marked:
         return dictionary
     return import_module(dictionary.tracker.learner).with_examples(dictionary, marked, EXCERPT_LEAD)
+
+
+def is_outdated(dictionary: Dictionary) -> bool:
+    """Say whether a kit has a retired tracker, or networks for strokes that came before today's."""
+    tracker = dictionary.tracker
+    if isinstance(tracker, StrokesTracker):
+        todays_layers, _ = shipped(WEIGHTS)
+        return not all(map(np.array_equal, tracker.network, todays_layers))
+    return tracker.is_retired
 
 
 def is_kit(source: Path) -> bool:
