@@ -130,7 +130,7 @@ def _decide(
         chance_sum += chances[row, AGES]
         if chances[row, AGES] > best_chance:
             best_chance = chances[row, AGES]
-            best_label = label
+            best_label = int(label)
 
     last_age = max(min(rules.wait + rules.patience, LAST_AGE), 1)
     for row, label in enumerate(labels):
