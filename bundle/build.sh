@@ -18,7 +18,8 @@ for name in ${@:-piano instruments hits strokes everyday drums office common bea
     common) recorded bundle.common ;;
     office)
         python -m bundle.office "$corpus" "$training"
-        recorded livedetect learn "$corpus/office/learn" build/office --preset scene -o "$out/office.ldict" \
+        recorded livedetect learn "$corpus/office/learn" build/office --preset scene --no-examples \
+            -o "$out/office.ldict" \
             --set tracker=learned --set start_from= --set variation=1.5 \
             --set "rehearsal_minutes=$(sized 340)" --set "training_steps=$(sized 7000)" \
             --credits "DCASE 2016 task 2 by G. Lafay, E. Benetos and M. Lagrange (CC BY 3.0); \
