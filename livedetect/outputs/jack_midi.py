@@ -85,7 +85,7 @@ class JackMidi:
             self._port = (self._client.midi_inports if self._incoming else self._client.midi_outports).register(port)
             names = [f"jack_{name}" for name in _FUNCTIONS]
             self._context[:_GONE] = jack_addresses(self._jack, names, [self._port, self._ring])
-            set_jack_callback(self._jack, self._client, process, self._context)
+            set_jack_callback(self._jack, self._client, process.address, self._context)
             self._client.activate()
         except Exception:
             self.close()
