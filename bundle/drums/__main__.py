@@ -28,7 +28,7 @@ RECIPE = Recipe(1320, 0, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsig
 # and the mean does better beside a band. With equal shares, it takes rooms for drummers.
 RUNS = {36000: 0.2, 64000: 0.8}
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
-LEANING = {"cymbal": 1.2, "hihat": 1.5, "kick": 0.9, "snare": 1.4, "tom": 0.3}
+LEANING = {"cymbal": 1.2, "hihat": 1.5, "kick": 0.9, "snare": 1.4, "tom": 0.8}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
 SETTINGS = {"tracker": "learned", "start_from": "", "variation": 1.4, "seed": SEED}
 SETTINGS |= {"wait_ms": 6, "patience_ms": 54, "lockout_ms": 18, "updates": 5, "tolerance": 0.03}

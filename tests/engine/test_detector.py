@@ -172,7 +172,7 @@ def test_the_bundled_piano_hears_chords(chords):
 
 OTHER_VALUES = {
     "model": "quadratic", "beta": 1.5, "sparsity": 3, "updates": 1, "tolerance": 0.9, "rest_level": 0.1,
-    "over_relax": True, "wait_ms": 120, "sensitivity": 1, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500,
+    "over_relax": True, "wait_ms": 120, "sensitivity": 0, "floor_db": -10, "gain_db": -6, "lockout_ms": 1500,
     "min_duration_ms": 400, "ceiling": 0.05,
 }  # fmt: skip
 ONLY_THRESHOLD = {
