@@ -101,7 +101,7 @@ def beside_forwarder():
         cases = {
             "drums": (["drums"], BEAT),
             "drums, in a room at rest": (["drums"], hiss),
-            "drums, with no activations": (["drums", "--activation-rate", 0], BEAT),
+            "drums, with no activations": (["drums", "--set", "activation_rate=0"], BEAT),
             "own hits": ([scratch / "cajon.ldict"], min(CAJON.glob("test/*.flac"))),
             "own hits, in a room at rest": ([scratch / "cajon.ldict"], hiss),
             "piano": (["piano"], PIECE),
