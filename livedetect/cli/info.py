@@ -48,7 +48,6 @@ def main(options: argparse.Namespace) -> None:
     from livedetect.dictionary import Dictionary
     from livedetect.dictionary.file import BUNDLED
     from livedetect.dictionary.slots import slots_of
-    from livedetect.learning.relearning import is_outdated
 
     if not options.dictionary:
         presets = preset_names() if options.all else PLAYING_PRESETS
@@ -56,6 +55,8 @@ def main(options: argparse.Namespace) -> None:
         if not options.all:
             print("--all also lists the presets for research.")
         return
+    from livedetect.learning.relearning import is_outdated  # only here, as it brings all of learning
+
     dictionary = Dictionary.load(options.dictionary)
     settings = dictionary.settings.as_mapping()
     if not options.all:

@@ -1,4 +1,4 @@
-"""Gives the capture process its compiled callbacks without numba, which would treble its memory.
+"""Gives the capture process its compiled callbacks without numba, which would nearly double its memory.
 
 A short-lived process takes them from numba's cache, or compiles them, and hands over their machine code.
 """
