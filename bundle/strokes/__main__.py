@@ -22,7 +22,7 @@ from livedetect.learning.strokes.fit import WEIGHTS
 from livedetect.tracking.strokes.cues import INPUTS
 from livedetect.tracking.strokes.decisions import AGES
 
-SHARDS, SECONDS, TRAINING_STEPS, HIDDEN = 18, 7.0, 12000, (128, 64)
+SHARDS, SECONDS, TRAINING_STEPS, HIDDEN = 28, 7.0, 18000, (128, 64)
 LEANING = -0.2  # log odds that are added to every stroke. The weight of bounces makes the network too eager
 
 

@@ -148,9 +148,7 @@ class Engine:
             self._decomposition.spectra[:] = np.where(self._scales > 0, plan.templates.spectra, 0)
             self._decomposition.choose_model(self.settings)
         else:
-            self._front.state = self._front.state._replace(
-                main=plan.transform.within(top), short=plan.short.within(top)
-            )
+            self._front.narrow(top)
             self._tracker = plan.tracker.extended(self._tracker, plan.parts, top)
         return True
 

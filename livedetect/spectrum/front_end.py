@@ -57,6 +57,7 @@ class FrontEnd:
         self._resampler = Resampler(input_rate, rate)
         self._hop = hop
         second = main if short is None else short  # the state needs one of this type, even if it is not used
+        self._transforms = main, second
         longest = max(hop, main.length, second.length)
         self.state = FrontEndState(
             cleaner=self.cleaner.state,
@@ -69,6 +70,11 @@ class FrontEnd:
             with_short=short is not None,
             tuning=self.tuning.state,
         )
+
+    def narrow(self, top: float) -> None:
+        """From now on, make up the bands above `top` Hz from those below."""
+        main, short = self._transforms
+        self.state = self.state._replace(main=main.within(top), short=short.within(top))
 
     def input_needed(self, frame: int) -> int:
         """Return how many input samples it takes to complete a frame."""

@@ -50,12 +50,14 @@ class Listener:
         self._transforms = main_transform(settings), short_transform(settings, design.short_window_ms, "erb")
         self._pool = self._transforms[0].pooled(MAIN).matrix
 
-    def rows(self, samples: np.ndarray) -> np.ndarray:
-        """Return the tracker's rows for a recording that follows silence."""
+    def rows(self, samples: np.ndarray, top: float = np.inf) -> np.ndarray:
+        """Return the tracker's rows for a recording that follows silence. Bands above `top` Hz are made up."""
         settings = self.settings
         state = row_state(self._pool)
         step = 128 * settings.hop
         front = FrontEnd(settings.rate, settings.rate, settings.hop, *self._transforms)
+        if top < np.inf:
+            front.narrow(top)
         parts = [make_rows(*front.process(samples[at : at + step]), state) for at in range(0, len(samples), step)]
         return np.concatenate([np.full((HISTORY, WIDTH), SILENT_DB), *parts])
 
