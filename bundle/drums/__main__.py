@@ -23,10 +23,10 @@ from livedetect.learning.learned.fit import leaning
 from livedetect.learning.pipeline import learn_from
 from livedetect.tracking.designs import designs_for
 
-RECIPE = Recipe(1320, 0, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
-# The steps of two runs, and their shares in the mean of their weights. From one seed they stay close enough for that,
+RECIPE = Recipe(1320, 64000, 2e-3, samples=2048, scenes=48, memory_steps=44, hindsight=3.0, colour_db=5.0, dropout=0.1)
+# Two runs, and their shares in the mean of their weights. From one seed they stay close enough for that,
 # and the mean does better beside a band. With equal shares, it takes rooms for drummers.
-RUNS = {36000: 0.2, 64000: 0.8}
+RUNS = {RECIPE._replace(steps=36000): 0.2, RECIPE: 0.8}
 # Log odds that are added to each label's onsets. The network doubts kits that it has not heard.
 LEANING = {"cymbal": 1.2, "hihat": 1.5, "kick": 0.9, "snare": 1.4, "tom": 0.8}
 PERFORMANCES = 0.92  # of the scenes; the others are random beats
@@ -70,7 +70,7 @@ def main(corpus, training):
     scenes = DrumScenes(corpus, training, Scenes(material, dictionary.labels, settings))
     credits = f"{OWN_CREDITS}\n{CREDITS.replace('The shared tracker', 'Also')}"
     dictionary = replace(dictionary, credits=credits)
-    runs = [trained("drums", dictionary, scenes, RECIPE._replace(steps=steps)) for steps in RUNS]
+    runs = [trained("drums", dictionary, scenes, recipe) for recipe in RUNS]
     dictionary = averaged(runs, list(RUNS.values()))
     leaning(dictionary, [LEANING[label] for label in dictionary.labels]).save(BUNDLED_FOLDER / "drums.ldict")
 

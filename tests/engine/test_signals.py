@@ -16,6 +16,7 @@ from scipy.signal import lfilter
 from sounds import RATE, detect, mix, onset_f, sweep, tone
 
 from livedetect import Detector, Dictionary, learn
+from livedetect.engine.engine import Engine
 from livedetect.files.audio import read_audio
 from livedetect.files.tables import read_events
 from livedetect.tracking import tracker
@@ -75,6 +76,18 @@ def test_dropouts_are_named_and_are_no_events(name, room, kit, caplog):
     assert (detect(dictionary, ROOMS[room]), caplog.text) == ([], "")
     assert detect(dictionary, with_gaps(ROOMS[room], GAPS)) == []
     assert caplog.text.count("has dropouts") == 1
+
+
+@pytest.mark.parametrize("rate", [8000, RATE])
+def test_dropouts_are_not_taken_for_a_moved_microphone(rate, kit):
+    engine = Engine(kit, RATE)
+    engine.process(with_gaps(through(ROOMS["hiss"], rate), GAPS))
+    assert not engine.stages.tracker.colour.change.any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_hiss_of_a_telephone_is_no_stroke(seed, kit):
+    assert detect(kit, with_gaps(through(noise(40, 0.01, seed), 8000), GAPS)) == []
 
 
 def test_a_noise_gate_is_not_taken_for_a_bad_connection(kit, caplog):

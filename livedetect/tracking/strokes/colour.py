@@ -9,11 +9,12 @@ import numpy as np
 
 from livedetect.core.kernels.compiled import kernel
 from livedetect.tracking.matching.attacks import Attacks
-from livedetect.tracking.matching.rows import SPECTRA
+from livedetect.tracking.matching.rows import COARSE, RECENT, SPECTRA, USUAL
 
 AGE = 12  # frames of a stroke that are measured
 LEAD = 3  # its rise is measured from so many frames before those
 CLEAR_DB = 10.0  # a band counts if it rises by so much
+OVER_USUAL_DB = 4.0  # and a stroke, if it is anywhere so much louder than the usual sound
 MOST_DB = 12.0  # no difference counts for more
 CHANCE_DB = 2.0  # a few examples are this far off by chance, which is left alone
 KEPT = 0.95  # of a label's strokes, at its next one
@@ -35,8 +36,20 @@ def new_colour(attacks: Attacks) -> Colour:
 
 
 @kernel
+def _stands_out(rows: np.ndarray, row: int) -> bool:
+    """Tell a stroke from the sound that returns after a dropout, which rises as clearly but only to its usual level."""
+    before = row - AGE - LEAD
+    most = -np.inf
+    for i in range(COARSE):
+        most = max(most, rows[row, RECENT + i] - rows[before, USUAL + i])
+    return most > OVER_USUAL_DB
+
+
+@kernel
 def follow_colour(rows: np.ndarray, row: int, label: int, colour: Colour) -> None:
     """Learn from a stroke that is alone, and `AGE` frames old in this row."""
+    if not _stands_out(rows, row):
+        return
     usual, sums, counts, change = colour
     differences = np.empty(SPECTRA)
     is_clear = np.empty(SPECTRA, np.bool_)
