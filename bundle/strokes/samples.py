@@ -5,7 +5,6 @@ import numpy as np
 
 from bundle.training.shards import as_bytes
 from bundle.training.sounds.rolls import weights_of_frames
-from livedetect.learning.augment.synthesis import log_uniform
 from livedetect.learning.matching.listener import shipped
 from livedetect.tracking.layers import forward
 from livedetect.tracking.matching.attacks import Attacks
@@ -17,11 +16,6 @@ from livedetect.tracking.matching.patches import prepare_examples
 from livedetect.tracking.strokes.cues import INPUTS, ODDS, new_cues, next_cues
 from livedetect.tracking.strokes.decisions import AGES
 from livedetect.tracking.strokes.decomposition import SPAN, templates_of
-from livedetect.tracking.strokes.tracker import StrokesTracker
-
-# Some episodes come through a telephone or a camera. Their made-up bands all flutter together, as if at a stroke.
-NARROW_SHARE = 0.15
-NARROW_TOPS_HZ = (3000, 7500)
 
 
 @numba.njit
@@ -37,24 +31,22 @@ def _all_cues(rows, matcher, cues):
     return inputs[:count], places[:count]
 
 
-def all_cues(listener, attacks, samples, top):
-    """Rows of inputs, and the frame and the label of each, through an input that ends at `top` Hz."""
-    if top < np.inf:
-        attacks = StrokesTracker(attacks=attacks).extended_attacks(listener.settings, top)
+def all_cues(listener, attacks, samples):
+    """Rows of inputs, and the frame and the label of each."""
     networks, examples = ready_networks(shipped("hits.npz")[0]), prepare_examples(attacks, listener.ages)
     unused = np.zeros(examples.labels)
     matcher = matcher_state(networks, examples, 0, 0, 0, unused, unused)
-    return _all_cues(listener.rows(samples, top), matcher, new_cues(templates_of(attacks), len(matcher.candidates)))
+    return _all_cues(listener.rows(samples), matcher, new_cues(templates_of(attacks), len(matcher.candidates)))
 
 
 def stroke_samples(listener, episode, rng):
     """Inputs, ages and weights. Of the labels that plainly were not struck, few are kept."""
+    listener = listener.narrowed(episode.top)
     found = [listener.of_examples(examples) for examples in episode.examples]
     parts = [part for label, (own, inner) in enumerate(found) for part in (own.owned_by(label), inner)]
     attacks = Attacks.joined(parts)
     attacks = attacks[np.arange(len(attacks.owners)) < np.sum(attacks.owners >= 0) + 12]
-    top = log_uniform(rng, *NARROW_TOPS_HZ) if rng.random() < NARROW_SHARE else np.inf
-    inputs, places = all_cues(listener, attacks, episode.samples, top)
+    inputs, places = all_cues(listener, attacks, episode.samples)
     table = np.full((len(episode.samples) // listener.settings.hop + SPAN, len(found)), AGES)
     for event in sorted(episode.events, key=lambda event: event.onset):
         if event.label:

@@ -1,8 +1,9 @@
 """Turns examples into attacks: their first frames, cut where a matching tracker would find their onsets."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -49,15 +50,22 @@ class Listener:
         """Samples that must follow an onset."""
         self._transforms = main_transform(settings), short_transform(settings, design.short_window_ms, "erb")
         self._pool = self._transforms[0].pooled(MAIN).matrix
+        self._top = np.inf
 
-    def rows(self, samples: np.ndarray, top: float = np.inf) -> np.ndarray:
-        """Return the tracker's rows for a recording that follows silence. Bands above `top` Hz are made up."""
+    def narrowed(self, top: float) -> Self:
+        """Return a listener that makes up the bands above `top` Hz, as a stream does if its input ends there."""
+        listener = copy(self)
+        listener._top = top
+        return listener
+
+    def rows(self, samples: np.ndarray) -> np.ndarray:
+        """Return the tracker's rows for a recording that follows silence."""
         settings = self.settings
         state = row_state(self._pool)
         step = 128 * settings.hop
         front = FrontEnd(settings.rate, settings.rate, settings.hop, *self._transforms)
-        if top < np.inf:
-            front.narrow(top)
+        if self._top < np.inf:
+            front.narrow(self._top)
         parts = [make_rows(*front.process(samples[at : at + step]), state) for at in range(0, len(samples), step)]
         return np.concatenate([np.full((HISTORY, WIDTH), SILENT_DB), *parts])
 
