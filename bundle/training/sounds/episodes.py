@@ -17,7 +17,7 @@ from livedetect.learning.examples.material import Example
 
 SECONDS, EXAMPLE_SAMPLES, LEAD_SAMPLES = 5.0, 5600, 2496
 VENUE = Venue(places=0.2, squashed=0.12)
-ROLL_SHARE = 0.2
+ROLL_SHARE = 0.3
 CLICK_SHARE = 0.27
 # Some episodes come through a telephone or a camera. Their made-up bands all flutter together, as if at a stroke.
 NARROW_SHARE = 0.15
