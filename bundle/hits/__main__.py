@@ -23,7 +23,7 @@ from livedetect.learning.matching.listener import MATCHING_WEIGHTS, Listener
 from livedetect.tracking.layers import ready_layers
 
 ONSET_SHARDS, ONSET_STEPS = 8, 10000
-MATCH_SHARDS, MATCH_STEPS = 26, 18000
+MATCH_SHARDS, MATCH_STEPS = 30, 24000
 
 
 def main():

@@ -14,7 +14,7 @@ from livedetect.tracking.matching.patches import prepare_examples
 
 def onset_samples(listener, episode, rng):
     """Inputs, age classes and weights of some frames. Among distractors, an onset that is not labelled costs little."""
-    rows = listener.rows(episode.samples)
+    rows = listener.narrowed(episode.top).rows(episode.samples)
     inputs = onset_inputs(rows, HISTORY)
     ages, near = np.full(len(inputs), AGES), np.zeros(len(inputs), bool)
     for frame in sorted(int(event.onset / listener.settings.hop_seconds) for event in episode.events):
@@ -38,6 +38,7 @@ def examples_of(listener, episode):
 
 def comparison_samples(listener, episode, rng):
     """For each comparison: its context and its number of classes. For each class: maps, facts and answer."""
+    listener = listener.narrowed(episode.top)
     labels, scene = list(map(str, range(len(episode.examples)))), Recording(episode.samples, episode.events)
     found = [
         (

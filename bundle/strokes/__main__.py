@@ -9,6 +9,7 @@ from torch import nn
 from torch.nn import functional
 
 from bundle.strokes.samples import stroke_samples
+from bundle.strokes.tones import with_tones
 from bundle.strokes.validation import SOURCES
 from bundle.training.conversion import stored
 from bundle.training.loop import Muon, random_batches, train
@@ -54,9 +55,12 @@ def main():
     options = begin(__doc__)
     library, listener = load_library(options.corpus, options.training), listener_for(load_preset("drums"))
     families = {name: sounds for name, sounds in library.families.items() if name not in SOURCES}
-    data = samples(
-        "strokes", 4, SHARDS, lambda rng: stroke_samples(listener, make_episode(library, families, rng, SECONDS), rng)
-    )
+
+    def rehearsed(rng):
+        episode = with_tones(make_episode(library, families, rng, SECONDS), rng)
+        return stroke_samples(listener, episode, rng)
+
+    data = samples("strokes", 4, SHARDS, rehearsed)
     network = StrokeNetwork(data[0][::50] / STEPS)
     train(network, Muon(network), random_batches(network, data, 2048), TRAINING_STEPS, rate=5e-3)
     layers = {f"layer_{index}": layer for index, layer in enumerate(network.stored())}

@@ -3,10 +3,8 @@
 import numba
 import numpy as np
 
-from bundle.training.mixer import LEVELS_DB
 from bundle.training.shards import as_bytes
 from bundle.training.sounds.rolls import weights_of_frames
-from livedetect.learning.augment.synthesis import decibels, log_uniform
 from livedetect.learning.matching.listener import shipped
 from livedetect.tracking.layers import forward
 from livedetect.tracking.matching.attacks import Attacks
@@ -18,11 +16,6 @@ from livedetect.tracking.matching.patches import prepare_examples
 from livedetect.tracking.strokes.cues import INPUTS, ODDS, new_cues, next_cues
 from livedetect.tracking.strokes.decisions import AGES
 from livedetect.tracking.strokes.decomposition import SPAN, templates_of
-
-# Some episodes come through a telephone or a camera. Their made-up bands all flutter together, as if at a stroke.
-NARROW_SHARE = 0.18
-NARROW_TOPS_HZ = (3000, 7500)
-HISS_SHARE = 0.2  # of those, in which nobody plays
 
 
 @numba.njit
@@ -46,16 +39,9 @@ def all_cues(listener, attacks, samples):
     return _all_cues(listener.rows(samples), matcher, new_cues(templates_of(attacks), len(matcher.candidates)))
 
 
-def _hiss(length, rng):
-    return rng.standard_normal(length, np.float32) * np.float32(decibels(rng.uniform(*LEVELS_DB)))
-
-
 def stroke_samples(listener, episode, rng):
     """Inputs, ages and weights. Of the labels that plainly were not struck, few are kept."""
-    if rng.random() < NARROW_SHARE:
-        listener = listener.narrowed(log_uniform(rng, *NARROW_TOPS_HZ))
-        if rng.random() < HISS_SHARE:
-            episode = episode._replace(samples=_hiss(len(episode.samples), rng), events=[])
+    listener = listener.narrowed(episode.top)
     found = [listener.of_examples(examples) for examples in episode.examples]
     parts = [part for label, (own, inner) in enumerate(found) for part in (own.owned_by(label), inner)]
     attacks = Attacks.joined(parts)

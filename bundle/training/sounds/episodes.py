@@ -17,8 +17,12 @@ from livedetect.learning.examples.material import Example
 
 SECONDS, EXAMPLE_SAMPLES, LEAD_SAMPLES = 5.0, 5600, 2496
 VENUE = Venue(places=0.2, squashed=0.12)
-ROLL_SHARE = 0.2
+ROLL_SHARE = 0.3
 CLICK_SHARE = 0.27
+# Some episodes come through a telephone or a camera. Their made-up bands all flutter together, as if at a stroke.
+NARROW_SHARE = 0.15
+NARROW_TOPS_HZ = (3000, 7500)
+HISS_SHARE = 0.35  # of the narrow episodes in which nobody plays
 FAMILY_SHARES = {
     "synthetic": 5, "vocal": 5, "syllables": 1, "frankensnare": 2, "stargate": 3, "world": 2.5,
     "beatbox": 1.2, "muldjord": 1.5, "gogodze": 1.5, "sonicpi": 1.5, "kenney": 1.2, "openclonk": 1.2,
@@ -31,6 +35,7 @@ class Episode(NamedTuple):
     samples: np.ndarray
     events: list  # labels are indices, as text; a stroke of another sound has none
     cluttered: bool  # it has onsets that the events leave out
+    top: float  # Hz, at which its input ends
 
 
 def _recoloured(takes, rng, semitones, spread_db):
@@ -116,12 +121,15 @@ def make_episode(library, families, rng, seconds=SECONDS):
     if rng.random() < CLICK_SHARE:
         _, stranger = _sounds(others or families, rng, 1)[0]
         add_click(samples, events, grid, stranger.takes[0], rng)
+    is_narrow = rng.random() < NARROW_SHARE
     if mode == "over":
         samples += distractor(library, rng, length, grid, [0.4, 0.15, 0.05, 0.4]) * np.float32(
             decibels(rng.uniform(-30, -9))
         )
     elif mode == "instead":
-        if rng.random() < 0.45:
+        if is_narrow and rng.random() < HISS_SHARE:
+            other = rng.standard_normal(length, np.float32)
+        elif rng.random() < 0.45:
             other = nothing(library, rng, length)
         else:
             other = distractor(library, rng, length, grid, [0.5, 0.25, 0.2, 0.05])
@@ -137,4 +145,5 @@ def make_episode(library, families, rng, seconds=SECONDS):
         room = fftconvolve(room[: rng.choice([200, 24000])], mixer.room(rng))[:24000]
         room = room / np.linalg.norm(room)
     samples, _ = mixer.mix(samples, rng, room, noise * np.float32(decibels(rng.normal(0, 4))))
-    return Episode(examples, samples, events, mode != "alone")
+    top = log_uniform(rng, *NARROW_TOPS_HZ) if is_narrow else np.inf
+    return Episode(examples, samples, events, mode != "alone", top)

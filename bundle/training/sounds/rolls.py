@@ -57,7 +57,7 @@ def _beep(rng):
 def add_click(samples, events, grid, stranger, rng):
     """Add a beep, or a take that was not taught, on the player's beats or between them. Its events have no label."""
     click = _beep(rng) if rng.random() < BEEP_SHARE else stranger
-    click = click * np.float32(decibels(rng.uniform(-14, 3)))
+    click = click * np.float32(decibels(rng.uniform(-14, 7)))
     beats = grid[:: rng.choice([1, 1, 2])] + rng.choice([0, 0, 0, rng.uniform(0.02, 0.12)])
     looseness = rng.choice([0.002, 0.012])
     for onset in beats + rng.normal(0, looseness, len(beats)):
