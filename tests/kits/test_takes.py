@@ -153,12 +153,12 @@ def test_corrections_change_what_is_heard_and_are_added_only_once(toys):
         return [event.label for event in detect(rig.heard_with, scene)]
 
     with Rig("kit.ldict") as rig:
-        assert len(heard("block", 2.5)) < 3 <= len(heard("bell", 1.2))
-        for label, sounds in (("block", higher("block", 2.5, 2, 0)), ("_background", higher("bell", 1.2, 2, 0))):
+        assert len(heard("block", 2.5)) < 3 <= len(heard("bell", 1.1))
+        for label, sounds in (("block", higher("block", 2.5, 2, 0)), ("_background", higher("bell", 1.1, 2, 0))):
             for sound in sounds:
                 excerpt = Excerpt("", "", 0, RATE, mix(Excerpt.SECONDS, (Excerpt.LEAD_SECONDS, sound)))
                 rig.obey(Correction("", label, excerpt))
-        assert (heard("block", 2.5), heard("bell", 1.2), heard("bell", 1)) == (["block"] * 4, [], ["bell"] * 4)
+        assert (heard("block", 2.5), heard("bell", 1.1), heard("bell", 1)) == (["block"] * 4, [], ["bell"] * 4)
         rig.tell("teach/save")
     with Rig("kit.ldict") as rig:
         rig.take("drum", *hits("drum", 1))
