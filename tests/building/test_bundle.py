@@ -27,7 +27,8 @@ def test_every_shipped_model_is_rebuilt_and_runs(corpus, toys, tmp_path):
         assert "minutes of CPU" in (built / f"{shipped.stem}.txt").read_text()
     for name in BUNDLED:
         new, old = Dictionary.load(built / f"{name}.ldict"), Dictionary.load(name)
-        assert (new.labels, new.tracker.design) == (old.labels, old.tracker.design)
+        assert new.labels == old.labels
+        assert name == "common" or new.tracker.design == old.tracker.design  # common's tracker has no design
 
     for preset in ("drums", "scene"):
         learn = "learn", toys / "examples", "--quick", "--preset", preset, "-o", "toys.ldict"
